@@ -1,0 +1,123 @@
+//! The crate's one error type: a cause, and where known a place and a way out.
+
+use std::fmt;
+use std::ops::Range;
+
+/// The result of any fallible call in this crate.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file or an argument is wrong, or a file can't be read or written.
+    Input,
+    /// The problem is past a stated limit of size, memory or time.
+    Limit,
+}
+
+/// A failure, worded for the user who wrote the input.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    /// Bytes of the text being parsed, until `locate` turns them into an excerpt.
+    span: Option<Range<usize>>,
+    excerpt: Option<String>,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, message: String) -> Self {
+        Self(Box::new(Details { kind, message, help: None, span: None, excerpt: None }))
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message.into())
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message.into())
+    }
+
+    /// Whether the input was wrong or too large.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Names the likeliest of `known` for a misspelt `name`, or else lists them.
+    pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let known: Vec<&str> = known.into_iter().collect();
+        let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
+        let length = name.chars().count();
+        match known.iter().min_by_key(|other| distance(other)) {
+            Some(best) if distance(best) <= length.div_ceil(3).min(length.saturating_sub(1)) => {
+                self.help(format!("did you mean `{best}`?"))
+            }
+            Some(_) => self.help(format!("expected one of: {}", known[..known.len().min(24)].join(", "))),
+            None => self,
+        }
+    }
+
+    pub(crate) fn at(mut self, span: Range<usize>) -> Self {
+        self.0.span = Some(span);
+        self
+    }
+
+    /// Moves the span from an embedded text to the text around it.
+    pub(crate) fn map_span(mut self, map: impl FnOnce(Option<Range<usize>>) -> Range<usize>) -> Self {
+        self.0.span = Some(map(self.0.span.take()));
+        self
+    }
+
+    /// Resolves the span against `text`. An error that already has a place keeps it.
+    pub(crate) fn locate(mut self, name: &str, text: &str) -> Self {
+        if self.0.excerpt.is_none() {
+            self.0.excerpt = Some(match self.0.span.take() {
+                Some(span) => excerpt(name, text, span),
+                None => format!("  --> {name}"),
+            });
+        }
+        self
+    }
+}
+
+/// The file, line and column of `span`, then the line with the span underlined.
+fn excerpt(name: &str, text: &str, span: Range<usize>) -> String {
+    const SHOWN_BEFORE: usize = 60;
+    const SHOWN: usize = 140;
+    let start = (0..=span.start.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+    let number = text[..start].matches('\n').count() + 1;
+    let column = text[line_start..start].chars().count();
+    let skipped = column.saturating_sub(SHOWN_BEFORE);
+    let line = text[line_start..].lines().next().unwrap_or("");
+    let shown: String = line.chars().skip(skipped).take(SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let indent = column - skipped;
+    let length = text.get(start..span.end).map_or(1, |part| part.chars().count());
+    let carets = "^".repeat(length.min(shown.chars().count().saturating_sub(indent)).max(1));
+    format!("  --> {name}:{number}:{}\n   | {shown}\n   | {:indent$}{carets}", column + 1, "")
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)?;
+        if let Some(excerpt) = &self.0.excerpt {
+            write!(f, "\n{excerpt}")?;
+        }
+        if let Some(help) = &self.0.help {
+            write!(f, "\n  help: {help}")?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Error {}

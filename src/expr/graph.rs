@@ -1,0 +1,157 @@
+//! Builds expressions as one shared graph: equal terms are one node, and constants are folded.
+
+use super::parse::{Expression, Instruction};
+use super::tape::Constant;
+use super::{Binary, Interval, Node, Tape, Unary};
+use crate::error::{Error, Result};
+use rustc_hash::FxHashMap;
+
+/// A node, and whether it is a condition rather than a number.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub node: usize,
+    pub is_condition: bool,
+}
+
+/// Operands always come before the nodes that use them.
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    nodes: Vec<Node>,
+    /// Whether a node is defined everywhere. Only such a node may be simplified away.
+    total: Vec<bool>,
+    index: FxHashMap<Node, usize>,
+}
+
+impl Graph {
+    pub fn number(&mut self, value: f64) -> Term {
+        let node = self.add(Node::Constant(Constant { value, range: Interval::point(value) }));
+        Term { node, is_condition: false }
+    }
+
+    pub fn variable(&mut self, index: usize) -> Term {
+        Term { node: self.add(Node::Variable(index)), is_condition: false }
+    }
+
+    /// The value of a term that reads no variable.
+    pub fn value(&self, term: Term) -> Option<f64> {
+        self.constant(term.node).map(|constant| constant.value)
+    }
+
+    /// Adds `expression`, with `resolve` giving each name's term.
+    pub fn compile(&mut self, expression: &Expression, resolve: impl Fn(&str) -> Result<Term>) -> Result<Term> {
+        let mut stack: Vec<(Term, std::ops::Range<usize>)> = Vec::new();
+        for (instruction, span) in &expression.code {
+            let mut pop = |needs_condition: bool| {
+                let (term, span) = stack.pop().expect("the parser emits operands first");
+                if needs_condition && !term.is_condition {
+                    let error = Error::input("expected a condition, found a number");
+                    return Err(error.at(span).help("compare it with something, as in `x != 0`"));
+                }
+                Ok(term)
+            };
+            let (node, is_condition) = match *instruction {
+                Instruction::Number(value) => (self.number(value).node, false),
+                Instruction::Truth(value) => (self.number(f64::from(value)).node, true),
+                Instruction::Name(ref name) => {
+                    let term = resolve(name).map_err(|error| error.at(span.clone()))?;
+                    (term.node, term.is_condition)
+                }
+                Instruction::Unary(operator) => {
+                    let logical = operator == Unary::Not;
+                    (self.add(Node::Unary(operator, pop(logical)?.node)), logical)
+                }
+                Instruction::Binary(operator) => {
+                    let logical = operator.gives_condition();
+                    let (b, a) = (pop(logical)?.node, pop(logical)?.node);
+                    (self.add(Node::Binary(operator, a, b)), logical)
+                }
+                Instruction::Compare { operator, swapped } => {
+                    let (b, a) = (pop(false)?.node, pop(false)?.node);
+                    (self.add(if swapped { Node::Binary(operator, b, a) } else { Node::Binary(operator, a, b) }), true)
+                }
+                Instruction::If => {
+                    let (b, a, condition) = (pop(false)?, pop(false)?, pop(true)?);
+                    (self.add(Node::If(condition.node, a.node, b.node)), a.is_condition && b.is_condition)
+                }
+            };
+            stack.push((Term { node, is_condition }, span.clone()));
+        }
+        Ok(stack.pop().expect("an expression has a value").0)
+    }
+
+    /// The nodes that `outputs` depend on, in order of evaluation.
+    pub fn tape(&self, outputs: impl IntoIterator<Item = usize>) -> Tape {
+        let outputs: Vec<usize> = outputs.into_iter().collect();
+        let mut needed = vec![false; self.nodes.len()];
+        outputs.iter().for_each(|&node| needed[node] = true);
+        for index in (0..self.nodes.len()).rev() {
+            if needed[index] {
+                self.nodes[index].operands().for_each(|operand| needed[operand] = true);
+            }
+        }
+        let mut position = vec![0; self.nodes.len()];
+        let mut nodes = Vec::new();
+        for (index, node) in self.nodes.iter().enumerate().filter(|&(index, _)| needed[index]) {
+            position[index] = nodes.len();
+            nodes.push(node.map_operands(|operand| position[operand]));
+        }
+        Tape::new(nodes, outputs.iter().map(|&node| position[node]).collect())
+    }
+
+    pub(super) fn add(&mut self, node: Node) -> usize {
+        if let Some(simpler) = self.simplify(node) {
+            return simpler;
+        }
+        *self.index.entry(node).or_insert_with(|| {
+            let total = match node {
+                Node::Constant(constant) => constant.range.is_defined(),
+                Node::Unary(operator, _) => operator.is_total(),
+                Node::Binary(Binary::Div, _, b) => matches!(self.nodes[b], Node::Constant(c) if !c.range.contains(0.0)),
+                Node::Binary(operator, ..) => operator.is_total(),
+                Node::Variable(_) | Node::If(..) => true,
+            };
+            self.total.push(total && node.operands().all(|operand| self.total[operand]));
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+
+    fn constant(&self, node: usize) -> Option<Constant> {
+        match self.nodes[node] {
+            Node::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    fn is(&self, node: usize, value: f64) -> bool {
+        self.constant(node).is_some_and(|constant| constant.range.as_point() == Some(value))
+    }
+
+    fn simplify(&mut self, node: Node) -> Option<usize> {
+        use Binary::{Add, Div, Mul, Pow, Sub};
+        if node.operands().next().is_some() && node.operands().all(|operand| self.constant(operand).is_some()) {
+            let operand = |operand| self.constant(operand).expect("checked above");
+            let value = node.on_numbers(&[], |a| operand(a).value);
+            let range = node.on_intervals(&[], |a| operand(a).range);
+            return Some(self.add(Node::Constant(Constant { value, range })));
+        }
+        Some(match node {
+            Node::If(condition, a, _) if self.is(condition, 1.0) => a,
+            Node::If(condition, _, b) if self.is(condition, 0.0) => b,
+            Node::Unary(Unary::Powi(1), a) => a,
+            Node::Binary(Add | Sub, a, b) if self.is(b, 0.0) => a,
+            Node::Binary(Add, a, b) if self.is(a, 0.0) => b,
+            Node::Binary(Mul | Div, a, b) if self.is(b, 1.0) => a,
+            Node::Binary(Mul, a, b) if self.is(a, 1.0) => b,
+            Node::Binary(Mul, a, b) if self.is(a, 0.0) && self.total[b] => a,
+            Node::Binary(Mul, a, b) if self.is(b, 0.0) && self.total[a] => b,
+            Node::Binary(Sub, a, b) if a == b && self.total[a] => self.number(0.0).node,
+            Node::Binary(Mul, a, b) if a == b => self.add(Node::Unary(Unary::Powi(2), a)),
+            Node::Binary(Pow, a, b) => {
+                let exponent = self.constant(b)?.range.as_integer()?;
+                self.add(Node::Unary(Unary::Powi(exponent), a))
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! Expressions: parsing, and evaluation on numbers, intervals and gradients.
+//!
+//! Variables are numbered by the caller. A condition is a number, 0 or 1. A value that doesn't
+//! exist (`log(-1)`, `1 / 0`) is NaN as a number and [`Interval::UNDEFINED`] as an interval.
+
+mod elementary;
+mod gradient;
+mod graph;
+mod interval;
+mod operator;
+mod parse;
+mod series;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+pub use gradient::Linearization;
+pub use graph::{Graph, Term};
+pub use interval::Interval;
+pub use operator::{Binary, Unary};
+pub use parse::{Expression, is_reserved};
+pub use series::{MAX_ORDER, Smooth};
+pub use tape::{Node, Tape, VariableSet};

@@ -1,0 +1,200 @@
+//! A compiled list of expressions: nodes in order of evaluation, some of them outputs.
+
+use super::{Binary, Graph, Interval, Unary};
+use std::hash::{Hash, Hasher};
+
+/// A set of variables, one bit each. A tape therefore has at most 64.
+pub type VariableSet = u64;
+
+/// A folded term: its floating-point value, and an enclosure of its real one.
+#[derive(Clone, Copy, Debug)]
+pub struct Constant {
+    pub value: f64,
+    pub range: Interval,
+}
+
+impl Constant {
+    fn bits(self) -> [u64; 3] {
+        [self.value, self.range.lo, self.range.hi].map(f64::to_bits)
+    }
+}
+
+impl PartialEq for Constant {
+    fn eq(&self, other: &Self) -> bool {
+        self.bits() == other.bits()
+    }
+}
+
+impl Eq for Constant {}
+
+impl Hash for Constant {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.bits().hash(state);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Constant(Constant),
+    Variable(usize),
+    Unary(Unary, usize),
+    Binary(Binary, usize, usize),
+    If(usize, usize, usize),
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = usize> {
+        let (operands, count) = match self {
+            Self::Constant(_) | Self::Variable(_) => ([0; 3], 0),
+            Self::Unary(_, a) => ([a, 0, 0], 1),
+            Self::Binary(_, a, b) => ([a, b, 0], 2),
+            Self::If(condition, a, b) => ([condition, a, b], 3),
+        };
+        operands.into_iter().take(count)
+    }
+
+    pub(super) fn map_operands(self, map: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => self,
+            Self::Unary(operator, a) => Self::Unary(operator, map(a)),
+            Self::Binary(operator, a, b) => Self::Binary(operator, map(a), map(b)),
+            Self::If(condition, a, b) => Self::If(map(condition), map(a), map(b)),
+        }
+    }
+
+    pub(super) fn on_numbers(self, variables: &[f64], operand: impl Fn(usize) -> f64) -> f64 {
+        match self {
+            Self::Constant(constant) => constant.value,
+            Self::Variable(index) => variables[index],
+            Self::Unary(operator, a) => operator.on_number(operand(a)),
+            Self::Binary(operator, a, b) => operator.on_numbers(operand(a), operand(b)),
+            Self::If(condition, a, b) => match operand(condition) {
+                1.0 => operand(a),
+                0.0 => operand(b),
+                _ => f64::NAN,
+            },
+        }
+    }
+
+    pub(super) fn on_intervals(self, variables: &[Interval], operand: impl Fn(usize) -> Interval) -> Interval {
+        match self {
+            Self::Constant(constant) => constant.range,
+            Self::Variable(index) => variables[index],
+            Self::Unary(operator, a) => operator.on_interval(operand(a)),
+            Self::Binary(operator, a, b) => operator.on_intervals(operand(a), operand(b)),
+            Self::If(condition, a, b) => match operand(condition) {
+                Interval::ONE => operand(a),
+                Interval::ZERO => operand(b),
+                either => either.with(either, |_, _| operand(a).hull(operand(b))),
+            },
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Tape {
+    nodes: Vec<Node>,
+    reads: Vec<VariableSet>,
+    outputs: Vec<usize>,
+}
+
+impl Tape {
+    pub(super) fn new(nodes: Vec<Node>, outputs: Vec<usize>) -> Self {
+        let mut reads: Vec<VariableSet> = Vec::with_capacity(nodes.len());
+        for node in &nodes {
+            reads.push(match *node {
+                Node::Variable(index) => 1 << index,
+                _ => node.operands().fold(0, |set, operand| set | reads[operand]),
+            });
+        }
+        Self { nodes, reads, outputs }
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// The node of each output.
+    pub fn outputs(&self) -> &[usize] {
+        &self.outputs
+    }
+
+    pub fn node_reads(&self, node: usize) -> VariableSet {
+        self.reads[node]
+    }
+
+    pub fn reads(&self) -> VariableSet {
+        self.outputs.iter().fold(0, |set, &node| set | self.reads[node])
+    }
+
+    /// The tape with the variables from `first` on fixed to `values`, and simplified.
+    pub fn bind(&self, first: usize, values: &[f64]) -> Self {
+        self.rebuild(&self.outputs, |index| index.checked_sub(first).map(|index| values[index]))
+    }
+
+    /// The tape of one output alone.
+    pub fn select(&self, output: usize) -> Self {
+        self.rebuild(&self.outputs[output..=output], |_| None)
+    }
+
+    fn rebuild(&self, outputs: &[usize], fixed: impl Fn(usize) -> Option<f64>) -> Self {
+        let mut graph = Graph::default();
+        let mut position: Vec<usize> = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            let value = if let Node::Variable(index) = node { fixed(index) } else { None };
+            position.push(match value {
+                Some(value) => graph.number(value).node,
+                None => graph.add(node.map_operands(|operand| position[operand])),
+            });
+        }
+        graph.tape(outputs.iter().map(|&node| position[node]))
+    }
+
+    /// The outputs at a point. `scratch` saves an allocation between calls.
+    pub fn on_numbers<'a>(
+        &'a self,
+        variables: &[f64],
+        scratch: &'a mut Vec<f64>,
+    ) -> impl Iterator<Item = f64> + use<'a> {
+        scratch.clear();
+        for node in &self.nodes {
+            scratch.push(node.on_numbers(variables, |operand| scratch[operand]));
+        }
+        self.outputs.iter().map(|&node| scratch[node])
+    }
+
+    /// Enclosures of the outputs over a box. `scratch` is left holding every node's.
+    pub fn on_intervals<'a>(
+        &'a self,
+        variables: &[Interval],
+        scratch: &'a mut Vec<Interval>,
+    ) -> impl Iterator<Item = Interval> + use<'a> {
+        scratch.clear();
+        for node in &self.nodes {
+            scratch.push(node.on_intervals(variables, |operand| scratch[operand]));
+        }
+        self.outputs.iter().map(|&node| scratch[node])
+    }
+
+    /// Whether every output is a constant plus constant multiples of the variables.
+    pub fn is_affine(&self) -> bool {
+        let constant = |node: usize| self.reads[node] == 0;
+        self.nodes.iter().all(|node| match *node {
+            Node::Constant(_) | Node::Variable(_) => true,
+            Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..) => true,
+            Node::Binary(Binary::Mul, a, b) => constant(a) || constant(b),
+            Node::Binary(Binary::Div, _, b) => constant(b),
+            _ => false,
+        })
+    }
+
+    /// Whether the outputs are Lipschitz in `variables` near every point at which they are defined.
+    pub fn is_lipschitz(&self, variables: VariableSet) -> bool {
+        self.nodes.iter().zip(&self.reads).all(|(node, reads)| match node {
+            _ if reads & variables == 0 => true,
+            Node::Unary(operator, _) => operator.is_lipschitz(),
+            Node::Binary(operator, ..) => operator.is_lipschitz(),
+            _ => true,
+        })
+    }
+}

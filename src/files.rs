@@ -1,0 +1,104 @@
+//! Reading text however it was saved, and writing a file whole or not at all.
+
+use crate::error::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+
+const MAX_TEXT_BYTES: u64 = 64 << 20;
+
+pub(crate) fn cannot(verb: &str, path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("cannot {verb} {}: {cause}", path.display()))
+}
+
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|cause| cannot("read", path, cause))?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
+        return Err(Error::limit(format!("{} is past the limit of 64 MiB for a text file", path.display())));
+    }
+    Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// UTF-8 or UTF-16. Any other byte becomes U+FFFD, which no name may contain, so an unknown code
+/// page is harmless in a comment and an error anywhere else.
+fn decode(bytes: &[u8]) -> String {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xFFFD, unit)).collect();
+        String::from_utf16_lossy(&units)
+    };
+    match bytes {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest).into_owned(),
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    }
+}
+
+/// Writes a file through `fill`, so that `path` holds either its old content or all of the new.
+///
+/// Missing folders are made, and a symbolic link is followed. A device or a pipe is written in place.
+pub fn write_file(path: impl AsRef<Path>, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let path = path.as_ref();
+    replace(path, fill).map_err(|cause| match cause.downcast::<Error>() {
+        Ok(error) => error,
+        Err(cause) => cannot("write", path, cause),
+    })
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let write = |file: &File| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        fill(&mut out)?;
+        out.flush()
+    };
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        return write(&File::options().write(true).open(path)?);
+    }
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    fs::create_dir_all(folder)?;
+    // Made as an ordinary file, since a temporary file's own permissions shut everyone else out.
+    let draft = tempfile::Builder::new().prefix(".symsteer-").make_in(folder, |name| File::create_new(name))?;
+    if let Some(found) = existing {
+        draft.as_file().set_permissions(found.permissions())?;
+    }
+    write(draft.as_file())?;
+    draft.as_file().sync_data()?;
+    draft.persist(&path).map(drop).map_err(|failure| failure.error)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("kept");
+        write_file(&path, |out| out.write_all(b"old")).unwrap();
+        let failed = write_file(&path, |out| {
+            out.write_all(&[0; 1 << 20])?;
+            Err(io::Error::other("disk full"))
+        });
+        assert!(failed.unwrap_err().to_string().contains("disk full"));
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn every_unicode_encoding_reads_alike() {
+        let text = "a = \"θ\"";
+        for marked in [text.to_owned(), format!("\u{FEFF}{text}")] {
+            assert_eq!(decode(marked.as_bytes()), text);
+            for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(decode(&marked.encode_utf16().flat_map(bytes).collect::<Vec<_>>()), text);
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! A formula's automaton as users see it: its sizes, and its text in HOA and DOT.
+
+use super::formula::Formula;
+use super::label::condition;
+use super::monitor::{Monitor, Standing};
+use crate::error::Result;
+
+/// The deterministic automaton of a conjunction of safe and co-safe formulas.
+///
+/// ```
+/// let automaton = symsteer::Automaton::new("!wall U dock")?;
+/// assert_eq!(automaton.bad_prefix_states(), 3);
+/// # Ok::<(), symsteer::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    text: String,
+    propositions: Vec<String>,
+    monitor: Monitor,
+    bad_prefix_states: usize,
+}
+
+/// A string literal of HOA or DOT.
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
+}
+
+impl Automaton {
+    /// Translates a formula in Spot's syntax.
+    pub fn new(formula: &str) -> Result<Self> {
+        Formula::parse(formula, &|_| false)
+            .and_then(|parsed| Self::of(formula, &parsed))
+            .map_err(|error| error.locate("formula", formula))
+    }
+
+    pub(crate) fn of(text: &str, formula: &Formula) -> Result<Self> {
+        let monitor = Monitor::smallest(formula)?;
+        let lost: Vec<bool> = monitor.standings().iter().map(|&standing| standing == Standing::Lost).collect();
+        Ok(Self {
+            text: text.trim().to_owned(),
+            propositions: formula.atoms().iter().map(|(name, _)| name.clone()).collect(),
+            bad_prefix_states: monitor.dfa.minimize(&lost)?.1.len(),
+            monitor,
+        })
+    }
+
+    /// The atomic propositions, in order of first appearance.
+    pub fn propositions(&self) -> &[String] {
+        &self.propositions
+    }
+
+    /// The size of the minimal complete DFA for the formula's bad prefixes, its sink included.
+    pub fn bad_prefix_states(&self) -> usize {
+        self.bad_prefix_states
+    }
+
+    /// The size of this automaton. It also tracks goals, so it can exceed the bad prefixes' DFA.
+    pub fn states(&self) -> usize {
+        self.monitor.standings().len()
+    }
+
+    /// The number of edges, counting each pair of states once.
+    pub fn edges(&self) -> usize {
+        (0..self.states()).map(|state| self.monitor.targets(self.monitor.edges(state)).len()).sum()
+    }
+
+    /// Each successor of `state` with its condition, which is `always` if there is none.
+    fn labelled(&self, state: usize, names: &[String], always: &str) -> Result<Vec<(usize, String)>> {
+        let edges = self.monitor.edges(state);
+        let label = |to| Ok((to, condition(&self.monitor.dfa.diagrams, edges, to, names)?.unwrap_or(always.into())));
+        self.monitor.targets(edges).into_iter().map(label).collect()
+    }
+
+    fn accepts(&self, state: usize) -> bool {
+        matches!(self.monitor.standings()[state], Standing::Holding | Standing::Done)
+    }
+
+    /// A complete deterministic Büchi automaton for the formula, in the Hanoi Omega-Automata format.
+    pub fn to_hoa(&self) -> Result<String> {
+        let atoms: String = self.propositions.iter().map(|name| format!(" {}", quoted(name))).collect();
+        let mut text = format!(
+            "HOA: v1\nname: {}\nStates: {}\nStart: 0\nAP: {}{atoms}\nacc-name: Buchi\nAcceptance: 1 Inf(0)\n\
+             properties: trans-labels explicit-labels state-acc complete deterministic weak\n--BODY--\n",
+            quoted(&self.text),
+            self.states(),
+            self.propositions.len(),
+        );
+        let numbers: Vec<String> = (0..self.propositions.len()).map(|atom| atom.to_string()).collect();
+        for state in 0..self.states() {
+            text += &format!("State: {state}{}\n", if self.accepts(state) { " {0}" } else { "" });
+            for (target, label) in self.labelled(state, &numbers, "t")? {
+                text += &format!("[{label}] {target}\n");
+            }
+        }
+        Ok(text + "--END--\n")
+    }
+
+    /// The same automaton for Graphviz. Accepting states have two rings, and the sink is grey.
+    pub fn to_dot(&self) -> Result<String> {
+        let mut text = format!(
+            "digraph automaton {{\n  rankdir=LR;\n  label={};\n  node [shape=circle];\n  \
+             start [shape=point];\n  start -> 0;\n",
+            quoted(&self.text),
+        );
+        for (state, &standing) in self.monitor.standings().iter().enumerate() {
+            if self.accepts(state) {
+                text += &format!("  {state} [shape=doublecircle];\n");
+            } else if standing == Standing::Lost {
+                text += &format!("  {state} [style=filled, fillcolor=lightgrey];\n");
+            }
+            for (target, label) in self.labelled(state, &self.propositions, "true")? {
+                text += &format!("  {state} -> {target} [label={}];\n", quoted(&label));
+            }
+        }
+        Ok(text + "}\n")
+    }
+}

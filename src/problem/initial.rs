@@ -1,0 +1,76 @@
+//! The cells that meet `[initial]`.
+
+use super::axis::Axis;
+use super::document::{Entry, Value};
+use super::model::Model;
+use super::scope::Scope;
+use crate::error::Result;
+
+/// `count` cells of one axis from `first` on, wrapping if the axis does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CellRange {
+    pub first: usize,
+    pub count: usize,
+}
+
+impl CellRange {
+    pub fn whole(axis: &Axis) -> Self {
+        Self { first: 0, count: axis.cells }
+    }
+
+    pub fn contains(self, cell: usize, cells: usize) -> bool {
+        (cell + cells - self.first) % cells < self.count
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Initial {
+    pub cells: Vec<CellRange>,
+    /// The cells in which noise may make such a state appear.
+    pub measured: Vec<CellRange>,
+    /// The middle of the set, where it bounds the axis.
+    pub middle: Vec<Option<f64>>,
+}
+
+impl Initial {
+    pub(super) fn read(entries: &[Entry], model: &Model, scope: &mut Scope) -> Result<Self> {
+        let cells: Vec<CellRange> = model.axes.iter().map(CellRange::whole).collect();
+        let mut initial = Self { measured: cells.clone(), cells, middle: vec![None; model.axes.len()] };
+        for entry in entries {
+            let at = entry.position("state", model.state_names())?;
+            let axis = &model.axes[at];
+            let [low, high] = scope.side(&entry.value)?;
+            let [low, high] =
+                [if low.is_finite() { low } else { axis.lo }, if high.is_finite() { high } else { axis.hi }];
+            initial.cells[at] = meeting(axis, low, high).ok_or_else(|| off_grid(&entry.value, axis))?;
+            let (from, to) = (low - axis.noise, high + axis.noise);
+            let (from, to) = if axis.periodic { (from, to) } else { (from.max(axis.lo), to.min(axis.hi)) };
+            initial.measured[at] = meeting(axis, from, to).unwrap_or(initial.cells[at]);
+            initial.middle[at] = Some(0.5 * low + 0.5 * high);
+        }
+        Ok(initial)
+    }
+}
+
+fn off_grid(value: &Value, axis: &Axis) -> crate::Error {
+    value.error(format!("this is not within the grid, where `{}` is in [{}, {})", axis.name, axis.lo, axis.hi))
+}
+
+/// The cells that meet a value or a range, or `None` if part of it is off the grid.
+fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
+    let below = |x: f64| ((x - axis.lo) / axis.width).floor().clamp(-1e18, 1e18) as i64;
+    let cells = axis.cells as i64;
+    let mut first = axis.line(low).unwrap_or(below(low));
+    let end = axis.line(high).unwrap_or(below(high) + 1).max(first + 1);
+    // A value a rounding error below its grid line is measured in the cell before it.
+    if low == high
+        && axis.line(low).is_some()
+        && axis.cell(low).is_some_and(|cell| cell as i64 != first.rem_euclid(cells))
+    {
+        first -= 1;
+    }
+    let on_grid =
+        if axis.periodic { axis.wrap(low).and(axis.wrap(high)).is_some() } else { first >= 0 && end <= cells };
+    on_grid
+        .then(|| CellRange { first: first.rem_euclid(cells) as usize, count: (end - first).clamp(1, cells) as usize })
+}

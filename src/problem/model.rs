@@ -1,0 +1,255 @@
+//! A plant: a sampled ODE on a grid.
+//!
+//! Expressions number their variables as the states, then the disturbances, then the inputs.
+
+use super::axis::{Axis, Ruler};
+use super::document::{Entry, Value};
+use super::scope::Scope;
+use crate::error::{Error, Result};
+use crate::expr::{Interval, Tape, VariableSet};
+
+pub const MAX_STATES: usize = 12;
+const MAX_OTHER_VARIABLES: usize = 24;
+const MAX_AXIS_CELLS: usize = 1 << 26;
+const MAX_CELLS: usize = 1 << 32;
+const MAX_INPUT_VECTORS: usize = 1 << 16;
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub name: String,
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Disturbance {
+    pub name: String,
+    pub range: Interval,
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub period: f64,
+    pub axes: Vec<Axis>,
+    pub disturbances: Vec<Disturbance>,
+    pub inputs: Vec<Input>,
+    /// One output for each axis.
+    pub dynamics: Tape,
+}
+
+impl Model {
+    pub fn cells(&self) -> usize {
+        self.axes.iter().map(|axis| axis.cells).product()
+    }
+
+    /// The largest distance, along any axis, from a true state to the centre of its measured cell.
+    pub fn epsilon(&self) -> f64 {
+        self.axes.iter().map(|axis| axis.width / 2.0 + axis.noise).fold(0.0, f64::max)
+    }
+
+    pub fn state_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.axes.iter().map(|axis| axis.name.as_str())
+    }
+
+    pub fn input_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.inputs.iter().map(|input| input.name.as_str())
+    }
+
+    pub fn disturbance_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.disturbances.iter().map(|disturbance| disturbance.name.as_str())
+    }
+
+    pub fn state_variables(&self) -> VariableSet {
+        (1 << self.axes.len()) - 1
+    }
+
+    pub fn first_input(&self) -> usize {
+        self.axes.len() + self.disturbances.len()
+    }
+
+    /// The number of input vectors: every combination of the inputs' values.
+    pub fn input_count(&self) -> usize {
+        self.inputs.iter().map(|input| input.values.len()).product()
+    }
+
+    /// The input vector numbered `index`. The last input varies fastest.
+    pub fn input_vector(&self, mut index: usize) -> Vec<f64> {
+        let mut vector = vec![0.0; self.inputs.len()];
+        for (value, input) in vector.iter_mut().zip(&self.inputs).rev() {
+            *value = input.values[index % input.values.len()];
+            index /= input.values.len();
+        }
+        vector
+    }
+
+    /// `tape` with the inputs fixed to the vector numbered `index`.
+    pub fn with_input(&self, tape: &Tape, index: usize) -> Tape {
+        tape.bind(self.first_input(), &self.input_vector(index))
+    }
+
+    pub(super) fn read(root: &Value, scope: &mut Scope, overrides: &[(String, String)]) -> Result<Self> {
+        check_kind(root)?;
+        let sections = ["constants", "state", "input", "disturbance", "definitions", "dynamics"];
+        root.allow_only(&[&["kind", "period", "epsilon"], &sections[..]].concat())?;
+        root.require("kind").map_err(|error| error.help("start the file with `kind = \"ode\"`"))?;
+        scope.declare_constants(root.section("constants")?, overrides)?;
+        let period = scope.positive(root.require("period")?)?;
+        let epsilon = root.get("epsilon").map(|value| scope.positive(value)).transpose()?;
+
+        let state = root.require("state")?;
+        let (states, disturbances, inputs) = (state.entries()?, root.section("disturbance")?, root.section("input")?);
+        if states.is_empty() {
+            return Err(state.error("a plant needs at least one state"));
+        }
+        let limits = [("states", MAX_STATES), ("disturbances", MAX_OTHER_VARIABLES), ("inputs", MAX_OTHER_VARIABLES)];
+        for (entries, (what, limit)) in [states, disturbances, inputs].into_iter().zip(limits) {
+            if let Some(extra) = entries.get(limit) {
+                return Err(extra.value.too_large(format!("the plant is past the limit of {limit} {what}")));
+            }
+        }
+        for (index, entry) in states.iter().chain(disturbances).chain(inputs).enumerate() {
+            let term = scope.graph.variable(index);
+            scope.declare(entry, term)?;
+        }
+
+        let axes: Vec<Axis> = states.iter().map(|entry| read_axis(entry, scope, epsilon)).collect::<Result<_>>()?;
+        check_product(states, axes.iter().map(|axis| axis.cells), MAX_CELLS, "cells")?;
+        let disturbances = disturbances.iter().map(|entry| read_disturbance(entry, scope)).collect::<Result<_>>()?;
+        let input_list: Vec<Input> = inputs.iter().map(|entry| read_input(entry, scope)).collect::<Result<_>>()?;
+        check_product(inputs, input_list.iter().map(|input| input.values.len()), MAX_INPUT_VECTORS, "input vectors")?;
+        scope.declare_definitions(root.section("definitions")?)?;
+        let dynamics = read_dynamics(root.require("dynamics")?, states, scope)?;
+
+        let model = Self { period, axes, disturbances, inputs: input_list, dynamics };
+        for (axis, entry) in states.iter().enumerate().filter(|&(axis, _)| model.axes[axis].periodic) {
+            if let Some(output) = model.breaks_period(axis) {
+                let (name, other) = (&entry.name, &model.axes[output].name);
+                let message = format!("`{name}` is periodic, but the dynamics of `{other}` differ one turn later");
+                return Err(entry
+                    .error(message)
+                    .help("the range must be a period of the dynamics, such as [\"-pi\", \"pi\"]"));
+            }
+        }
+        Ok(model)
+    }
+
+    /// A right-hand side that sampling shows not to repeat along `axis`. Wrapping would change it.
+    fn breaks_period(&self, axis: usize) -> Option<usize> {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut scratch = Vec::new();
+        let (mut scale, mut gap) = ([0.0_f64; MAX_STATES], [0.0_f64; MAX_STATES]);
+        for _ in 0..256 {
+            let ranges = self.axes.iter().map(|axis| Interval::new(axis.lo, axis.hi));
+            let ranges = ranges.chain(self.disturbances.iter().map(|disturbance| disturbance.range));
+            let mut point: Vec<f64> = ranges.map(|range| range.lo + rng.f64() * (range.hi - range.lo)).collect();
+            point.extend(self.input_vector(rng.usize(..self.input_count())));
+            let here: Vec<f64> = self.dynamics.on_numbers(&point, &mut scratch).collect();
+            point[axis] += self.axes[axis].span();
+            for (i, (a, b)) in here.into_iter().zip(self.dynamics.on_numbers(&point, &mut scratch)).enumerate() {
+                scale[i] = scale[i].max(a.abs());
+                gap[i] = gap[i].max(if a.is_nan() == b.is_nan() { (a - b).abs() } else { f64::INFINITY });
+            }
+        }
+        (0..self.axes.len()).find(|&i| gap[i] > 1e-6 * scale[i] + 1e-9 * self.axes[i].width / self.period)
+    }
+}
+
+fn check_kind(root: &Value) -> Result<()> {
+    match root.get("kind") {
+        Some(kind) => match kind.text()? {
+            "ode" => Ok(()),
+            "map" => Err(kind.error("discrete-time plants, `kind = \"map\"`, are not supported")),
+            other => Err(kind.error(format!("unknown kind `{other}`")).suggest(other, ["ode"])),
+        },
+        None if root.get("formula").is_some() => Err(root.error("expected a model, but this is a specification")),
+        None => Ok(()),
+    }
+}
+
+fn check_product(entries: &[Entry], sizes: impl Iterator<Item = usize>, limit: usize, what: &str) -> Result<()> {
+    let total: f64 = sizes.map(|size| size as f64).product();
+    match entries.last() {
+        Some(last) if total > limit as f64 => {
+            Err(last.value.too_large(format!("the plant has {total:.3e} {what}, past the limit of {limit}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<Axis> {
+    let table = &entry.value;
+    table.allow_only(&["range", "cells", "step", "periodic", "noise"])?;
+    let [lo, hi] = scope.range(table.require("range")?)?;
+    if !(1e-100..=1e100).contains(&(hi - lo)) {
+        return Err(table.require("range")?.error("a state's range must have a length from 1e-100 to 1e100"));
+    }
+    let fitting = |step: f64| match ((hi - lo) / step * (1.0 - 1e-12)).ceil().max(1.0) {
+        cells if cells <= MAX_AXIS_CELLS as f64 => Ok(cells as usize),
+        cells => Err(table.too_large(format!("{cells:.3e} is past the limit of {MAX_AXIS_CELLS} cells on an axis"))),
+    };
+    let cells = match (table.get("cells"), table.get("step"), epsilon) {
+        (Some(_), Some(step), _) => return Err(step.error("give `cells` or `step`, not both")),
+        (Some(cells), None, _) => scope.count(cells, MAX_AXIS_CELLS, "cells on an axis")?,
+        (None, Some(step), _) => fitting(scope.positive(step)?)?,
+        (None, None, Some(epsilon)) => fitting(2.0 * epsilon)?,
+        (None, None, None) => {
+            let error = entry.error(format!("`{}` has no cell size", entry.name));
+            return Err(error.help("give it `cells` or `step`, or give the model an `epsilon`"));
+        }
+    };
+    let periodic = table.get("periodic").map_or(Ok(false), Value::flag)?;
+    let noise = table.get("noise").map_or(Ok(0.0), |noise| match scope.number(noise)? {
+        bound if (0.0..=hi - lo).contains(&bound) => Ok(bound),
+        bound => Err(noise.error(format!("noise must be from 0 to the length of the range, not {bound}"))),
+    })?;
+    if (hi - lo) / (cells as f64) < 1e-11 * lo.abs().max(hi.abs()) {
+        return Err(table
+            .error("these cells are too narrow for floating point")
+            .help("measure the state from a nearer origin"));
+    }
+    Ok(Axis::new(entry.name.clone(), [lo, hi], cells, periodic, noise))
+}
+
+fn read_disturbance(entry: &Entry, scope: &mut Scope) -> Result<Disturbance> {
+    entry.value.allow_only(&["range"])?;
+    let [lo, hi] = scope.range(entry.value.require("range")?)?;
+    Ok(Disturbance { name: entry.name.clone(), range: Interval::new(lo, hi) })
+}
+
+fn read_input(entry: &Entry, scope: &mut Scope) -> Result<Input> {
+    let table = &entry.value;
+    table.allow_only(&["values", "range", "count"])?;
+    let values: Vec<f64> = match (table.get("values"), table.get("range"), table.get("count")) {
+        (Some(values), None, None) => values.list()?.iter().map(|value| scope.number(value)).collect::<Result<_>>()?,
+        (None, Some(range), Some(count)) => {
+            let (ends, number) = (scope.range(range)?, scope.count(count, MAX_INPUT_VECTORS, "input vectors")?);
+            if number == 1 && ends[0] < ends[1] {
+                return Err(count.error("one value can't include both ends of the range"));
+            }
+            let ruler = Ruler::new(ends, number - 1);
+            (0..number).map(|k| ruler.point(k)).collect()
+        }
+        _ => return Err(table.error("an input needs either `values`, or `range` and `count`")),
+    };
+    if values.is_empty() || !values.iter().all(|value| value.is_finite()) {
+        return Err(table.error("an input needs at least one value, and finite ones only"));
+    }
+    Ok(Input { name: entry.name.clone(), values })
+}
+
+fn read_dynamics(table: &Value, states: &[Entry], scope: &mut Scope) -> Result<Tape> {
+    let mut outputs = vec![None; states.len()];
+    for entry in table.entries()? {
+        let axis = entry.position("state", states.iter().map(|state| state.name.as_str()))?;
+        let term = scope.term(&entry.value)?;
+        if term.is_condition {
+            return Err(entry.value.error("expected a number, found a condition").help("use `if(condition, a, b)`"));
+        }
+        if scope.graph.value(term).is_some_and(|value| !value.is_finite()) {
+            return Err(entry.value.error("this has no finite value"));
+        }
+        outputs[axis] = Some(term.node);
+    }
+    let missing = |state: &Entry| -> Error { table.error(format!("the state `{}` has no dynamics", state.name)) };
+    let outputs = outputs.iter().zip(states).map(|(node, state)| node.ok_or_else(|| missing(state)));
+    Ok(scope.graph.tape(outputs.collect::<Result<Vec<_>>>()?))
+}

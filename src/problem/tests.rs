@@ -1,0 +1,87 @@
+use super::document::Source;
+use super::*;
+use fastrand::Rng;
+use std::f64::consts::PI;
+
+/// A problem from the texts of its two files, less `kind` and `model`.
+pub fn problem(model: &str, spec: &str) -> Problem {
+    let source = |name: &str, text| Source { name: name.to_owned(), text };
+    let (model, spec) = (source("model", format!("kind = 'ode'\n{model}")), source("spec", spec.to_owned()));
+    Problem::from_sources(Sources { model, spec, constants: Vec::new() }).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn axis(range: [f64; 2], cells: usize, periodic: bool) -> Axis {
+    Axis::new("x".into(), range, cells, periodic, 0.0)
+}
+
+#[test]
+fn cells_are_half_open_at_every_edge() {
+    let mut rng = Rng::with_seed(1);
+    for round in 0..600 {
+        let ends = [rng.f64() * 20.0 - 10.0, rng.f64() * 20.0 + 11.0];
+        let range = ends.map(|end| [end, (end * 100.0).round() / 100.0, end.round()][round % 3]);
+        let axis = axis(range, if round % 2 == 0 { rng.usize(1..300) } else { 64 }, false);
+        for k in 0..=axis.cells {
+            assert_eq!(axis.cell(axis.edge(k)), (k < axis.cells).then_some(k));
+            assert_eq!(axis.cell(axis.edge(k).next_down()), k.checked_sub(1));
+            let stray = (k as f64).mul_add(axis.width, axis.lo) - axis.edge(k);
+            assert!(stray.abs() <= axis.slack * axis.width);
+        }
+    }
+}
+
+#[test]
+fn decimal_edges_are_the_numbers_that_people_type() {
+    let axis = axis([-0.1, 10.1], 51, false);
+    for k in 0..=51 {
+        assert_eq!(axis.edge(k), format!("{}e-1", 2 * k as i32 - 1).parse::<f64>().unwrap());
+    }
+    let model = "period = 1\nstate.x = { range = [0, 1], step = 0.3 }\ninput.u = { range = [0, 0.6], count = 4 }";
+    let model = problem(&format!("{model}\ndynamics.x = 'u'"), "formula = 'true'").model;
+    assert_eq!((model.cells(), &model.inputs[0].values[..]), (4, &[0.0, 0.2, 0.4, 0.6][..]));
+}
+
+#[test]
+fn periodic_values_wrap() {
+    let axis = axis([-PI, PI], 60, true);
+    assert_eq!([0.0, PI, 3.2, -3.2, 0.05 + 2000.0 * PI].map(|x| axis.cell(x)), [30, 0, 0, 59, 30].map(Some));
+    assert_eq!([f64::NAN, f64::INFINITY, 1e300].map(|x| axis.cell(x)), [None; 3]);
+}
+
+#[test]
+fn box_sides_are_closed_off_a_grid_line_and_wrap() {
+    let model =
+        "period = 1\nepsilon = 0.05\nstate.x = { range = [0, 1] }\nstate.a = { range = [0, 4], periodic = true }
+        input.u = { values = [1, 2] }\ndynamics = { x = 0, a = 'u' }";
+    let spec = "formula = 'p & q'\npredicates.p = { x = [0.25, '0.1 * 7'] }\npredicates.q = { a = [-1, 0.55], u = 2 }";
+    let problem = problem(model, spec);
+    let [Atom::Predicate(p), Atom::Predicate(q)] = &problem.atoms[..] else { panic!("two predicates") };
+    assert_eq!(problem.model.cells(), 400);
+    assert_eq!([0.24, 0.25, 0.69, 0.7].map(|x| p.holds(&[x, 0.0, 1.0])), [false, true, true, false].map(Some));
+    assert_eq!([2.9, 3.0, 0.55, 0.56].map(|a| q.holds(&[0.0, a, 2.0])), [false, true, true, false].map(Some));
+    assert_eq!(q.holds(&[0.0, 0.0, 1.0]), Some(false));
+}
+
+#[test]
+fn initial_cells_are_those_that_the_set_meets() {
+    let model = "period = 1\nstate.x = { range = [0, 1], cells = 10, periodic = true }\ndynamics.x = 0";
+    let cases = [("0.3", 3, 1), ("[0.5, 0.7]", 5, 2), ("[0.55, 0.75]", 5, 3), ("[-0.1, 0.1]", 9, 2), ("1", 0, 1)];
+    for (side, first, count) in cases {
+        let problem = problem(model, &format!("formula = 'true'\ninitial.x = {side}"));
+        assert_eq!(problem.initial.unwrap().cells, [CellRange { first, count }], "{side}");
+    }
+}
+
+#[test]
+fn traces_read_as_spreadsheets_save_them() {
+    let signals = ["f".to_owned(), "g".to_owned()];
+    let read = |text: &str| trace::read(&Source { name: "trace".into(), text: text.into() }, &signals);
+    for text in ["f,g\n1,0\n0,1", "My run\n\nt;g;f\n0,0;0,0;1,0\n;;\n0,5;TRUE;False\n", "\"g\"\t f \n0\t1\n1\t0\t\n"] {
+        assert_eq!(read(text).unwrap(), [[true, false], [false, true]], "{text}");
+    }
+    for (text, cause) in [("f,h\n1,0", "no column `g`"), ("f,g\n1,0\n\n2,0", "trace:4:1"), ("f,g\n1,0,0,0", "4 fields")]
+    {
+        let message = read(text).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
