@@ -55,20 +55,16 @@ pub struct Axis {
     pub ruler: Ruler,
     pub width: f64,
     /// A bound, in cells, on the distance from any edge `k` to the real number `lo + k * width`.
+    /// It also covers rounding a real state to a double, and wrapping it.
     pub slack: f64,
 }
 
 impl Axis {
     pub fn new(name: String, [lo, hi]: [f64; 2], cells: usize, periodic: bool, noise: f64) -> Self {
         let width = (hi - lo) / cells as f64;
-        // With few binary digits in these, every operation on the edges is exact.
-        let short = |x: f64| (x * 1024.0).fract() == 0.0 && x.abs() * cells as f64 <= 1e9;
         let ruler = Ruler::new([lo, hi], cells);
-        let exact = [lo, hi, width].into_iter().all(short)
-            && Interval::point(width) * cells as f64 == Interval::point(hi - lo)
-            && (ruler.start.abs() + ruler.step * cells as f64) < 4e15;
         let reach = lo.abs().max(hi.abs()) + if periodic { MAX_TURNS * (hi - lo) / 4.0 } else { 0.0 };
-        let slack = if exact { 0.0 } else { 16.0 * f64::EPSILON * reach / width };
+        let slack = 16.0 * f64::EPSILON * reach / width;
         Self { name, lo, hi, cells, periodic, noise, ruler, width, slack }
     }
 

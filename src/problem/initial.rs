@@ -17,10 +17,6 @@ impl CellRange {
     pub fn whole(axis: &Axis) -> Self {
         Self { first: 0, count: axis.cells }
     }
-
-    pub fn contains(self, cell: usize, cells: usize) -> bool {
-        (cell + cells - self.first) % cells < self.count
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -15,6 +15,6 @@ mod trace;
 pub use axis::{Axis, MAX_TURNS};
 pub use initial::CellRange;
 pub use model::{MAX_STATES, Model};
-pub use predicate::{Predicate, Shape};
+pub use predicate::{Predicate, Shape, Sides};
 pub use scenario::{Perturbation, Scenario, Setup};
 pub use spec::{Atom, Problem, Sources};

@@ -22,14 +22,16 @@ pub struct Predicate {
     pub shape: Shape,
 }
 
-impl Predicate {
+impl Shape {
     pub fn reads(&self) -> VariableSet {
-        match &self.shape {
-            Shape::Boxes(boxes) => boxes.iter().flatten().fold(0, |set, (variable, _)| set | 1 << variable),
-            Shape::Condition(tape) => tape.reads(),
+        match self {
+            Self::Boxes(boxes) => boxes.iter().flatten().fold(0, |set, (variable, _)| set | 1 << variable),
+            Self::Condition(tape) => tape.reads(),
         }
     }
+}
 
+impl Predicate {
     /// Its truth at a point whose periodic states are wrapped; `None` where it is undefined.
     pub fn holds(&self, variables: &[f64]) -> Option<bool> {
         match &self.shape {

@@ -4,10 +4,10 @@ use super::document::{Data, Source, Value};
 use super::spec::Problem;
 use super::trace::{self, Trace};
 use crate::error::{Error, Result};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-const MAX_STEPS: usize = 10_000_000;
+const MAX_STEPS: usize = 1_000_000;
 
 /// How a simulation draws a disturbance or a measurement error from its range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,7 @@ impl FromStr for Perturbation {
 pub struct Setup {
     /// The state at the first sample.
     pub start: Vec<f64>,
-    /// The most periods to simulate. By default: the trace's length, or else enough to meet the goal.
+    /// The most periods to simulate. By default the trace's length or 200, and enough to meet the goal.
     pub steps: Option<usize>,
     /// Seeds everything that is drawn at random.
     pub seed: u64,
@@ -154,12 +154,19 @@ pub struct Scenario {
     pub setup: Setup,
     /// The two states to draw the map over, if the file chooses them.
     pub map: Option<[String; 2]>,
+    /// This file, and its trace.
+    files: Vec<PathBuf>,
 }
 
 impl Scenario {
     /// Reads a scenario file and the files that it names. `constants` is as in [`Problem::load_with`].
     pub fn load(path: impl AsRef<Path>, constants: &[(String, String)]) -> Result<Self> {
         Source::read(path.as_ref())?.with_root(|root| Self::read(root, path.as_ref(), constants))
+    }
+
+    /// Every file that was read.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path).chain(self.problem.files())
     }
 
     fn read(root: &Value, path: &Path, overrides: &[(String, String)]) -> Result<Self> {
@@ -199,8 +206,13 @@ impl Scenario {
             Data::Integer(number) if number >= 0 => Ok(number as u64),
             _ => Err(seed.error("a seed is a whole number, 0 or more")),
         })?;
+        let mut files = vec![path.to_owned()];
         setup.environment = match root.get("environment") {
-            Some(file) if file.text().is_ok() => trace::read(&linked(file)?.0, &problem.signals)?,
+            Some(file) if file.text().is_ok() => {
+                let (source, path) = linked(file)?;
+                files.push(path);
+                trace::read(&source, &problem.signals)?
+            }
             Some(table) => inline_trace(table, &problem.signals)?,
             None => Trace::new(),
         };
@@ -217,7 +229,7 @@ impl Scenario {
             other => setup.disturbance = other.map_or(Ok(setup.disturbance), mode)?,
         }
         let map = root.get("map").map(|names| read_map(names, &problem)).transpose()?;
-        Ok(Self { problem, setup, map })
+        Ok(Self { problem, setup, map, files })
     }
 }
 

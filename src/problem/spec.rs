@@ -97,6 +97,19 @@ impl Problem {
         Ok(Self { sources, scope, model, formula, formula_text, atoms, signals, initial })
     }
 
+    /// The predicates that the formula uses, each with its atom.
+    pub(crate) fn predicates(&self) -> impl Iterator<Item = (usize, &Predicate)> {
+        self.atoms.iter().enumerate().filter_map(|(atom, kind)| match kind {
+            Atom::Predicate(predicate) => Some((atom, predicate)),
+            Atom::Signal(_) => None,
+        })
+    }
+
+    /// The specification's and the model's files, as they were named when read.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.sources.spec, &self.sources.model].into_iter().map(|source| Path::new(&source.name))
+    }
+
     /// The formula, as written.
     pub fn formula(&self) -> &str {
         self.formula_text.trim()

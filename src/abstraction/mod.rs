@@ -1,0 +1,17 @@
+//! The grid as sets of bits, the reachable set of each cell, and the cells of each predicate.
+
+mod labels;
+mod layout;
+mod patch;
+mod reach;
+mod system;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tiling;
+
+pub use labels::{Label, Mask};
+pub use layout::{LANES, Layout, count};
+pub use patch::Patch;
+pub use reach::{Block, Indices, Offsets};
+pub use system::{Abstraction, Geometry};
+pub use tiling::{MAX_TILE_WORDS, TileWords};

@@ -1,0 +1,203 @@
+//! Rigorous enclosures of the states reachable from a cell in one period.
+//!
+//! Affine dynamics are solved exactly (`affine`). Otherwise one Taylor model serves a block of cells
+//! (`flow`), and blocks are halved until it is tight. Where that fails or stays loose, each cell is
+//! enclosed by differential inequalities (`faces`). Every method is sound alone, so results are
+//! intersected, and the choice between them affects only tightness and time.
+
+mod affine;
+mod cover;
+mod evaluate;
+mod faces;
+mod flow;
+mod growth;
+mod offsets;
+mod region;
+mod taylor;
+
+pub use offsets::Offsets;
+pub use region::{Block, Indices, Region};
+
+use crate::expr::{Interval, Tape};
+use crate::problem::{MAX_STATES, Model};
+use affine::AffineFlow;
+use cover::Cover;
+use std::sync::OnceLock;
+use taylor::{Basis, Taylor};
+
+type PerAxis = [f64; MAX_STATES];
+
+/// The error, in cells, that sharing a Taylor model may cost: for large blocks, and at most.
+const TOLERANCE: [f64; 2] = [0.005, 0.12];
+/// The tolerance rises for blocks so small that the grid would need more Taylor models than this.
+const MODELS_AFFORDED: f64 = 1000.0;
+/// With no more reachable sets than this, every loose one gets a second opinion.
+const FEW_SETS: f64 = 5000.0;
+
+/// What the enclosures of all inputs share.
+pub struct Plant<'a> {
+    model: &'a Model,
+    /// The axes that the dynamics read. Variable `v` of a block runs along `read[v]`.
+    read: Vec<usize>,
+    basis: Basis,
+    /// How far, in cells, a true state may lie outside the ideal extent of its measured cell.
+    blur: PerAxis,
+    sets: f64,
+}
+
+impl<'a> Plant<'a> {
+    pub fn new(model: &'a Model, read: Vec<usize>) -> Self {
+        let order = match read.len() {
+            0..=2 => 5,
+            3 | 4 => 4,
+            _ => 3,
+        };
+        let mut blur = [0.0; MAX_STATES];
+        for (blur, axis) in blur.iter_mut().zip(&model.axes) {
+            *blur = (Interval::point(axis.noise) / axis.width).widen(axis.slack).hi;
+        }
+        let sets =
+            read.iter().map(|&axis| model.axes[axis].cells).product::<usize>() as f64 * model.input_count() as f64;
+        Self { model, basis: Basis::new(read.len(), order), read, blur, sets }
+    }
+
+    /// Half the length of a block's true states along `variable`, in cells.
+    fn half_length(&self, block: &Block, variable: usize) -> f64 {
+        (0.5 * block.len(variable) as f64 + self.blur[self.read[variable]]).next_up()
+    }
+
+    /// The centre and the radius of those states: `variable` runs from -1 to 1 across them.
+    fn extent(&self, block: &Block, variable: usize) -> (Interval, Interval) {
+        let axis = &self.model.axes[self.read[variable]];
+        let width = Interval::point(axis.width);
+        (Interval::point(axis.lo) + width * block.middle(variable), width * self.half_length(block, variable))
+    }
+
+    /// The box of `states` and every disturbance.
+    fn variables(&self, states: impl Iterator<Item = Interval>) -> Vec<Interval> {
+        states.chain(self.model.disturbances.iter().map(|disturbance| disturbance.range)).collect()
+    }
+
+    fn tolerance(&self, block: &Block) -> f64 {
+        let models = self.sets / block.cells() as f64;
+        (TOLERANCE[0] * libm::pow(models / MODELS_AFFORDED, 0.75)).clamp(TOLERANCE[0], TOLERANCE[1])
+    }
+}
+
+/// The states after one period, as polynomials in a block's variables. An unread axis has its displacement.
+struct Flow {
+    ends: Vec<Taylor>,
+    /// The distance of the true states from `ends`, in cells.
+    error: PerAxis,
+    /// The range of displacements. It keeps a coordinate that doesn't move in its own cell.
+    drift: Vec<Interval>,
+}
+
+/// The dynamics under one input.
+pub struct Field<'a> {
+    plant: &'a Plant<'a>,
+    tape: Tape,
+    affine: Option<AffineFlow>,
+    rates: OnceLock<Vec<Tape>>,
+}
+
+impl<'a> Field<'a> {
+    pub fn new(plant: &'a Plant<'a>, input: usize) -> Self {
+        let tape = plant.model.with_input(&plant.model.dynamics, input);
+        let field = Self { plant, tape, affine: None, rates: OnceLock::new() };
+        Self { affine: AffineFlow::new(&field), ..field }
+    }
+
+    fn is_disturbed(&self) -> bool {
+        self.tape.reads() & !self.plant.model.state_variables() != 0
+    }
+
+    /// Each right-hand side alone.
+    fn rates(&self) -> &[Tape] {
+        self.rates.get_or_init(|| (0..self.tape.outputs().len()).map(|axis| self.tape.select(axis)).collect())
+    }
+
+    /// Fills `region` with the reachable sets of the cells of `block`.
+    pub fn enclose(&self, block: &Block, region: &mut Region) {
+        region.reset(block, self.plant.model.axes.len());
+        let exact = self.affine.as_ref().map(|affine| Cover::new(self.plant, block, &affine.on_block(self, block)));
+        match exact.filter(Cover::is_finite) {
+            Some(cover) => cover.fill(region),
+            None => self.subdivide(block, region),
+        }
+        self.seal_invariant_faces(block, region);
+    }
+
+    fn subdivide(&self, block: &Block, region: &mut Region) {
+        let tolerance = self.plant.tolerance(block);
+        let attempt = flow::integrate(self, block, tolerance);
+        let cover = attempt.flow.map(|flow| Cover::new(self.plant, block, &flow)).filter(Cover::is_finite);
+        let excess = cover.as_ref().map_or(f64::INFINITY, |cover| attempt.excess + cover.excess);
+        if excess > tolerance {
+            let blame = |&variable: &usize| attempt.blame[variable];
+            let worst = (0..block.rank).map(|variable| blame(&variable)).fold(0.0, f64::max);
+            let culprits =
+                (0..block.rank).filter(|variable| block.len(*variable) > 1 && blame(variable) > 0.05 * worst);
+            let culprit = culprits.max_by(|a, b| blame(a).total_cmp(&blame(b)));
+            if let Some(variable) = culprit.or(block.longest().filter(|_| excess > 2.0 * tolerance)) {
+                return block.halves(variable).iter().for_each(|half| self.subdivide(half, region));
+            }
+        }
+        if let Some(cover) = &cover {
+            cover.fill(region);
+        }
+        if cover
+            .as_ref()
+            .is_none_or(|cover| excess > 2.0 * tolerance || (self.plant.sets <= FEW_SETS && cover.doubt > 0.02))
+        {
+            block.each_cell(|cell| self.tighten(cell, cover.is_some(), region));
+        }
+    }
+
+    /// Encloses one cell by its faces. If it is `enclosed` already, the two results are intersected.
+    fn tighten(&self, cell: &Indices, enclosed: bool, region: &mut Region) {
+        let index = region.index(cell);
+        match faces::offsets(self, cell) {
+            Some(offsets) => {
+                for (axis, offsets) in offsets.into_iter().enumerate() {
+                    region.set(axis, index, if enclosed { offsets.meet(region.get(axis, index)) } else { offsets });
+                }
+            }
+            None if enclosed => {}
+            None => region.bar(index),
+        }
+    }
+
+    /// A population or a level that can fall to zero but not through it would cross by a rounding
+    /// error. Faces see that it doesn't, so cells resting on such a line get them too.
+    fn seal_invariant_faces(&self, block: &Block, region: &mut Region) {
+        let (plant, mut scratch) = (self.plant, Vec::new());
+        for (variable, &i) in plant.read.iter().enumerate() {
+            let axis = &plant.model.axes[i];
+            let zero = axis.cell(0.0).filter(|&cell| cell > 0 && axis.edge(cell) == 0.0);
+            for line in
+                zero.into_iter().chain([0]).filter(|line| (block.first[variable]..block.end[variable]).contains(line))
+            {
+                let mut layer = block.clone();
+                (layer.first[variable], layer.end[variable]) = (line, line + 1);
+                layer.each_cell(|cell| {
+                    let index = region.index(cell);
+                    if region.barred()[index] || region.get(i, index).lo != -1 || axis.noise > 0.0 {
+                        return;
+                    }
+                    let mut face = plant.variables(plant.model.axes.iter().map(|_| Interval::ZERO));
+                    for (&j, &at) in plant.read.iter().zip(cell) {
+                        face[j] = if j == i {
+                            Interval::point(axis.edge(line))
+                        } else {
+                            plant.model.axes[j].true_values(at, at + 1)
+                        };
+                    }
+                    if self.tape.on_intervals(&face, &mut scratch).nth(i).is_some_and(|rate| rate.lo == 0.0) {
+                        self.tighten(cell, true, region);
+                    }
+                });
+            }
+        }
+    }
+}

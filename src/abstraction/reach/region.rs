@@ -1,0 +1,125 @@
+//! Boxes of cells along the axes that the dynamics read, and a table of their reachable sets.
+
+use super::Offsets;
+use crate::problem::MAX_STATES;
+
+pub type Indices = [usize; MAX_STATES];
+
+/// The cells from `first` up to `end`, in each of `rank` coordinates. The others are `0..1`.
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub first: Indices,
+    pub end: Indices,
+    pub rank: usize,
+}
+
+impl Block {
+    pub fn new(ranges: impl IntoIterator<Item = std::ops::Range<usize>>) -> Self {
+        let mut block = Self { first: [0; MAX_STATES], end: [1; MAX_STATES], rank: 0 };
+        for range in ranges {
+            (block.first[block.rank], block.end[block.rank]) = (range.start, range.end);
+            block.rank += 1;
+        }
+        block
+    }
+
+    pub fn len(&self, coordinate: usize) -> usize {
+        self.end[coordinate] - self.first[coordinate]
+    }
+
+    pub fn cells(&self) -> usize {
+        (0..self.rank).map(|coordinate| self.len(coordinate)).product()
+    }
+
+    /// The centre, in cells from the grid's first edge.
+    pub fn middle(&self, coordinate: usize) -> f64 {
+        0.5 * (self.first[coordinate] + self.end[coordinate]) as f64
+    }
+
+    /// The longest coordinate, unless the block is one cell.
+    pub fn longest(&self) -> Option<usize> {
+        (0..self.rank).filter(|&coordinate| self.len(coordinate) > 1).max_by_key(|&coordinate| self.len(coordinate))
+    }
+
+    pub fn halves(&self, coordinate: usize) -> [Self; 2] {
+        let (mut lower, mut upper) = (self.clone(), self.clone());
+        lower.end[coordinate] = self.first[coordinate] + self.len(coordinate) / 2;
+        upper.first[coordinate] = lower.end[coordinate];
+        [lower, upper]
+    }
+
+    /// Visits the first cell of each row along coordinate 0.
+    #[inline(always)]
+    pub fn each_row(&self, mut visit: impl FnMut(&Indices)) {
+        let mut cell = self.first;
+        loop {
+            visit(&cell);
+            let Some(carry) = (1..self.rank).find(|&coordinate| cell[coordinate] + 1 < self.end[coordinate]) else {
+                return;
+            };
+            cell[1..carry].copy_from_slice(&self.first[1..carry]);
+            cell[carry] += 1;
+        }
+    }
+
+    pub fn each_cell(&self, mut visit: impl FnMut(&Indices)) {
+        self.each_row(|row| {
+            let mut cell = *row;
+            for index in self.first[0]..self.end[0] {
+                cell[0] = index;
+                visit(&cell);
+            }
+        });
+    }
+}
+
+/// The offsets of every cell of a block under one input: an array of lows and one of highs per axis.
+#[derive(Debug, Default)]
+pub struct Region {
+    first: Indices,
+    strides: Indices,
+    bounds: Vec<[Vec<i32>; 2]>,
+    barred: Vec<bool>,
+}
+
+impl Region {
+    /// Makes room for `block`. Offsets are stale until written.
+    pub fn reset(&mut self, block: &Block, axes: usize) {
+        self.first = block.first;
+        self.strides = std::array::from_fn(|coordinate| (0..coordinate).map(|lower| block.len(lower)).product());
+        self.bounds.resize_with(axes, Default::default);
+        self.bounds.iter_mut().flatten().for_each(|bounds| bounds.resize(block.cells(), 0));
+        self.barred.clear();
+        self.barred.resize(block.cells(), false);
+    }
+
+    pub fn index(&self, cell: &Indices) -> usize {
+        (0..self.bounds.len()).map(|v| (cell[v] - self.first[v]) * self.strides[v]).sum()
+    }
+
+    pub fn row_mut(&mut self, axis: usize, cell: &Indices, length: usize) -> [&mut [i32]; 2] {
+        let start = self.index(cell);
+        self.bounds[axis].each_mut().map(|bounds| &mut bounds[start..start + length])
+    }
+
+    pub fn bounds(&self, axis: usize) -> &[Vec<i32>; 2] {
+        &self.bounds[axis]
+    }
+
+    pub fn get(&self, axis: usize, index: usize) -> Offsets {
+        Offsets { lo: self.bounds[axis][0][index], hi: self.bounds[axis][1][index] }
+    }
+
+    pub fn set(&mut self, axis: usize, index: usize, offsets: Offsets) {
+        (self.bounds[axis][0][index], self.bounds[axis][1][index]) = (offsets.lo, offsets.hi);
+    }
+
+    /// The cells for which no enclosure was proved.
+    pub fn barred(&self) -> &[bool] {
+        &self.barred
+    }
+
+    pub fn bar(&mut self, index: usize) {
+        self.barred[index] = true;
+    }
+}

@@ -1,0 +1,199 @@
+//! The command line's grammar.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+use symsteer::Perturbation;
+
+const EXAMPLES: &str = "\
+Examples:
+  symsteer run sims/unicycle.toml
+  symsteer synth specs/unicycle.toml -o robot.ctl
+  symsteer sim robot.ctl --from x=0.55,y=0.55,theta=0 --plot robot.svg
+  symsteer export robot.ctl --format c -o robot.h --name robot
+  symsteer ltl 'G(fault -> XXX stop)' --hoa
+
+Exit codes: 0 yes; 1 no controller, or a check failed; 2 bad input; 3 a resource limit.";
+
+/// Synthesizes a controller that is proved to meet a temporal-logic requirement.
+#[derive(Parser)]
+#[command(name = "symsteer", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print only JSON on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Synthesize, simulate, and write the CSV, the plots and the C header
+    Run(Run),
+    /// Solve a specification
+    Synth(Synth),
+    /// Simulate a controller in closed loop with the true ODE
+    Sim(Sim),
+    /// Write a controller as C, CSV or DOT
+    Export(Export),
+    /// Show a formula's automaton
+    Ltl(Ltl),
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// A scenario file
+    pub scenario: PathBuf,
+    /// The folder for the results [default: out/ and the scenario's name]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// The prefix of the names in the C header
+    #[arg(long, default_value = "ctl")]
+    pub name: String,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Synth {
+    /// A specification file
+    pub spec: PathBuf,
+    /// Where to save the controller, if there is one
+    #[arg(short, long, value_name = "FILE.ctl")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Solving {
+    /// The game solver
+    #[arg(long, value_enum, default_value_t = Engine::Auto)]
+    pub engine: Engine,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Replace a constant; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Refuse a problem that needs more, such as 512MiB or 8GiB [default: what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<u64>,
+    /// Give up after this long, such as 30, 500ms or 10min
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Engine {
+    /// The best engine for the problem
+    Auto,
+    /// Sets of bits on the grid
+    Explicit,
+}
+
+#[derive(Args)]
+pub struct Sim {
+    /// A controller file
+    pub controller: PathBuf,
+    /// The start; states left out take the middle of [initial]
+    #[arg(long, value_name = "x=1,y=2")]
+    pub from: Vec<String>,
+    /// The most periods to simulate [default: the trace's length or 200, and enough to meet the goal]
+    #[arg(long, value_name = "N")]
+    pub steps: Option<usize>,
+    /// Seeds the disturbances, the noise, and the signals if there is no trace
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// The environment's signals: a column for each, a row for each sample
+    #[arg(long, value_name = "TRACE.csv")]
+    pub env: Option<PathBuf>,
+    /// How disturbances are drawn: none, random or extreme
+    #[arg(long, value_name = "MODE", default_value = "random")]
+    pub disturbance: Perturbation,
+    /// How measurement errors are drawn: none, random or extreme
+    #[arg(long, value_name = "MODE", default_value = "none")]
+    pub noise: Perturbation,
+    /// Write a row for each sample
+    #[arg(long, value_name = "OUT")]
+    pub csv: Option<PathBuf>,
+    /// Draw the map and the timeline
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// The two states of the map [default: the first two]
+    #[arg(long, value_name = "x,y", requires = "plot", value_parser = pair)]
+    pub map: Option<[String; 2]>,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// A controller file
+    pub controller: PathBuf,
+    /// What to write [default: by the output's extension, or else c]
+    #[arg(long, value_enum)]
+    pub format: Option<Format>,
+    /// Where to write it [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// The prefix of the names in the C header
+    #[arg(long, default_value = "ctl")]
+    pub name: String,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    /// A C99 header
+    C,
+    /// A row for each move
+    Csv,
+    /// The formula's automaton, for Graphviz
+    Dot,
+}
+
+#[derive(Args)]
+pub struct Ltl {
+    /// A conjunction of safe and co-safe formulas, in Spot's syntax
+    pub formula: String,
+    /// Print the automaton in the HOA format
+    #[arg(long)]
+    pub hoa: bool,
+    /// Print the automaton for Graphviz
+    #[arg(long, conflicts_with = "hoa")]
+    pub dot: bool,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+fn pair(text: &str) -> Result<[String; 2], &'static str> {
+    text.split_once(',')
+        .map(|(a, b)| [a, b].map(|name| name.trim().to_owned()))
+        .ok_or("expected two states, such as x,y")
+}
+
+/// A positive number, and its unit in lower case.
+fn quantity(text: &str) -> Option<(f64, String)> {
+    let number = text.trim().trim_end_matches(char::is_alphabetic);
+    let value = number.trim().parse::<f64>().ok().filter(|value| *value > 0.0)?;
+    Some((value, text.trim()[number.len()..].to_lowercase()))
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let bytes = |(value, unit): (f64, String)| {
+        let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
+        let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix)?;
+        let base: f64 = if unit.len() == 2 { 1000.0 } else { 1024.0 };
+        Some((value * base.powi(power as i32)) as u64)
+    };
+    quantity(text).and_then(bytes).ok_or("expected a size, such as 512MiB or 8GiB")
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let seconds = |(value, unit): (f64, String)| {
+        let units = [("", 1.0), ("s", 1.0), ("ms", 1e-3), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
+        Duration::try_from_secs_f64(value * units.iter().find(|known| known.0 == unit)?.1).ok()
+    };
+    quantity(text).and_then(seconds).ok_or("expected a time, such as 30, 500ms or 10min")
+}

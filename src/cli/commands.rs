@@ -1,0 +1,161 @@
+//! What each command does, in terms of the library.
+
+use super::arguments::{self, Solving};
+use super::printing::Printer;
+use super::progress::Progress;
+use super::{Answer, Failure};
+use serde_json::json;
+use std::io::{self, Write};
+use std::path::Path;
+use symsteer::{
+    Automaton, Controller, Figure, Format, Options, Problem, Scenario, Setup, simulate, synthesize, write_file,
+};
+
+fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
+    let (progress, mut options) = (Progress::on_terminal(), Options::default());
+    options.threads = solving.threads;
+    options.max_memory = solving.max_memory;
+    options.timeout = solving.timeout;
+    options.observer = progress.as_ref().map(Progress::observer);
+    let synthesis = synthesize(problem, &options)?;
+    drop(progress);
+    printer.report(&synthesis.report);
+    Ok(synthesis.controller)
+}
+
+fn write(
+    path: &Path,
+    printer: &mut Printer,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    write_file(path, fill)?;
+    printer.wrote(path);
+    Ok(())
+}
+
+/// Refuses, before any work, an output that is a folder, or the same file as an input or another output.
+fn check_outputs(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
+    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    for (at, output) in outputs.iter().enumerate() {
+        let is_device = output.exists() && !output.is_file();
+        let cause = if output.is_dir() {
+            "it is a folder"
+        } else if output.ancestors().skip(1).any(Path::is_file) {
+            "one of its folders is a file"
+        } else if !is_device && inputs.iter().chain(&outputs[..at]).any(|other| resolved(other) == resolved(output)) {
+            "this command already reads or writes it"
+        } else {
+            continue;
+        };
+        return Err(Failure::Usage(format!("cannot write {}: {cause}", output.display())));
+    }
+    Ok(())
+}
+
+fn names(pair: &Option<[String; 2]>) -> Option<[&str; 2]> {
+    pair.as_ref().map(|pair| pair.each_ref().map(String::as_str))
+}
+
+pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
+    let scenario = Scenario::load(&arguments.scenario, &arguments.solving.set)?;
+    let header = Format::C(arguments.name.clone());
+    header.check()?;
+    let by_name = || Path::new("out").join(arguments.scenario.file_stem().unwrap_or_default());
+    let folder = arguments.output.clone().unwrap_or_else(by_name);
+    let paths = ["controller.ctl", "run.csv", "map.svg", "timeline.svg", "controller.h"].map(|name| folder.join(name));
+    check_outputs(&scenario.files().collect::<Vec<_>>(), &paths.each_ref().map(|path| path.as_path()))?;
+    let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else { return Ok(false) };
+    let run = simulate(&controller, &scenario.setup)?;
+    printer.run(&run);
+
+    let figure = Figure::new(&controller, &run, names(&scenario.map))?;
+    let [stored, csv, map, timeline, code] = &paths;
+    controller.save(stored)?;
+    printer.wrote(stored);
+    write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
+    for (path, svg) in [(map, figure.map()?), (timeline, figure.timeline()?)] {
+        write(path, printer, |out| out.write_all(svg.as_bytes()))?;
+    }
+    write(code, printer, |out| controller.export(&header, out))?;
+    Ok(run.succeeded())
+}
+
+pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
+    let problem = Problem::load_with(&arguments.spec, &arguments.solving.set)?;
+    check_outputs(&problem.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
+    let Some(controller) = solve(&problem, &arguments.solving, printer)? else { return Ok(false) };
+    if let Some(path) = &arguments.output {
+        controller.save(path)?;
+        printer.wrote(path);
+    }
+    Ok(true)
+}
+
+pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
+    let inputs: Vec<&Path> = [&*arguments.controller].into_iter().chain(arguments.env.as_deref()).collect();
+    check_outputs(
+        &inputs,
+        &[&arguments.csv, &arguments.plot].into_iter().filter_map(|path| path.as_deref()).collect::<Vec<_>>(),
+    )?;
+    let controller = Controller::load(&arguments.controller)?;
+    let problem = controller.problem();
+    let mut setup = Setup::new(problem.parse_state(&arguments.from.join(","))?);
+    (setup.steps, setup.seed) = (arguments.steps, arguments.seed);
+    (setup.disturbance, setup.noise) = (arguments.disturbance, arguments.noise);
+    if let Some(trace) = &arguments.env {
+        setup.environment = problem.read_trace(trace)?;
+    }
+    let run = simulate(&controller, &setup)?;
+    let figure = Figure::new(&controller, &run, names(&arguments.map))?;
+    printer.run(&run);
+    if let Some(path) = &arguments.csv {
+        write(path, printer, |out| run.write_csv(problem, out))?;
+    }
+    if let Some(path) = &arguments.plot {
+        let svg = figure.both()?;
+        write(path, printer, |out| out.write_all(svg.as_bytes()))?;
+    }
+    Ok(run.succeeded())
+}
+
+pub fn export(arguments: &arguments::Export, printer: &mut Printer) -> Answer {
+    check_outputs(&[&arguments.controller], arguments.output.as_deref().as_slice())?;
+    let extension = arguments.output.as_deref().and_then(Path::extension).and_then(|extension| extension.to_str());
+    let format = match (arguments.format, extension) {
+        (Some(arguments::Format::Csv), _) | (None, Some("csv")) => Format::Csv,
+        (Some(arguments::Format::Dot), _) | (None, Some("dot" | "gv")) => Format::Dot,
+        _ => Format::C(arguments.name.clone()),
+    };
+    let controller = Controller::load(&arguments.controller)?;
+    match &arguments.output {
+        Some(path) => write(path, printer, |out| controller.export(&format, out))?,
+        None if printer.is_json() => return Err(Failure::Usage("with `--json`, `export` needs `-o`".to_owned())),
+        None => printer.stream(|out| controller.export(&format, out)),
+    }
+    Ok(true)
+}
+
+pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
+    let automaton = Automaton::new(&arguments.formula)?;
+    let (states, all_states, edges) = (automaton.bad_prefix_states(), automaton.states(), automaton.edges());
+    let propositions = automaton.propositions();
+    printer.keys(
+        json!({ "states": states, "automaton_states": all_states, "edges": edges, "propositions": propositions }),
+    );
+    let (key, text) = match (arguments.hoa, arguments.dot) {
+        (true, _) => ("hoa", automaton.to_hoa()?),
+        (_, true) => ("dot", automaton.to_dot()?),
+        _ => {
+            printer.line("states", format!("{states} in the minimal DFA for the bad prefixes"));
+            printer.line("automaton", format!("{all_states} states, {edges} edges"));
+            printer.line("reads", propositions.join(", "));
+            return Ok(true);
+        }
+    };
+    if printer.is_json() {
+        printer.keys(json!({ key: text }));
+    } else {
+        printer.stream(|out| out.write_all(text.as_bytes()));
+    }
+    Ok(true)
+}

@@ -1,0 +1,56 @@
+//! Arguments, printing and exit codes.
+
+mod arguments;
+mod commands;
+mod printing;
+mod progress;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use printing::Printer;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use symsteer::ErrorKind;
+
+/// Why a command has no answer.
+enum Failure {
+    Library(symsteer::Error),
+    Usage(String),
+    Output(io::Error),
+}
+
+impl From<symsteer::Error> for Failure {
+    fn from(error: symsteer::Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        error.downcast().map_or_else(Self::Output, Self::Library)
+    }
+}
+
+/// Yes or no.
+type Answer = Result<bool, Failure>;
+
+pub fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let mut printer = Printer::new(json);
+    let answer = match &command {
+        Command::Run(arguments) => commands::run(arguments, &mut printer),
+        Command::Synth(arguments) => commands::synth(arguments, &mut printer),
+        Command::Sim(arguments) => commands::sim(arguments, &mut printer),
+        Command::Export(arguments) => commands::export(arguments, &mut printer),
+        Command::Ltl(arguments) => commands::ltl(arguments, &mut printer),
+    };
+    let (message, code) = match answer.and_then(|yes| Ok(printer.finish().map(|()| yes)?)) {
+        Ok(yes) => return ExitCode::from(u8::from(!yes)),
+        Err(Failure::Library(error)) => (error.to_string(), if error.kind() == ErrorKind::Limit { 3 } else { 2 }),
+        Err(Failure::Usage(message)) => (message, 2),
+        Err(Failure::Output(error)) => (format!("cannot write to standard output: {error}"), 2),
+    };
+    // If even this can't be written, the exit code still tells.
+    let _ = writeln!(io::stderr(), "error: {message}");
+    ExitCode::from(code)
+}

@@ -1,0 +1,122 @@
+//! The variables of the monitor's letters: signals first, then tests of the cell, then of the input.
+
+use crate::abstraction::{Label, Layout, Mask};
+use crate::ltl::Reading;
+use crate::problem::{Atom, Predicate, Problem};
+use rustc_hash::FxHashMap;
+
+/// The cells in which a variable is true, which may depend on the input.
+#[derive(Debug)]
+pub struct Test {
+    masks: Vec<Mask>,
+    /// Empty if there is one mask for all inputs.
+    by_input: Vec<usize>,
+}
+
+impl Test {
+    pub fn mask(&self, input: usize) -> &Mask {
+        &self.masks[self.by_input.get(input).copied().unwrap_or(0)]
+    }
+
+    pub fn reads_input(&self) -> bool {
+        !self.by_input.is_empty()
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Alphabet {
+    /// The signal behind each of the first variables.
+    pub signals: Vec<usize>,
+    /// The variables after those.
+    pub tests: Vec<Test>,
+    /// For each atom of the formula.
+    pub readings: Vec<Reading>,
+    /// Inputs of one class make the same letter in every cell.
+    pub classes: Vec<usize>,
+    /// About predicates that the grid can't see.
+    pub warnings: Vec<String>,
+}
+
+/// Numbers the inputs by `key`, and lists the first input with each number.
+fn group<K: Eq + std::hash::Hash>(inputs: usize, key: impl Fn(usize) -> K) -> (Vec<usize>, Vec<usize>) {
+    let (mut index, mut firsts) = (FxHashMap::default(), Vec::new());
+    let number = |input| {
+        *index.entry(key(input)).or_insert_with(|| {
+            firsts.push(input);
+            firsts.len() - 1
+        })
+    };
+    ((0..inputs).map(number).collect(), firsts)
+}
+
+/// The inputs grouped by the values that `predicate` reads.
+fn cases(problem: &Problem, predicate: &Predicate) -> (Vec<usize>, Vec<usize>) {
+    let model = &problem.model;
+    let read = predicate.shape.reads() >> model.first_input();
+    if read == 0 {
+        return (Vec::new(), vec![0]);
+    }
+    group(model.input_count(), |input| {
+        let values = model.input_vector(input).into_iter().enumerate();
+        values.filter(|(at, _)| read >> at & 1 == 1).map(|(_, value)| value.to_bits()).collect::<Vec<_>>()
+    })
+}
+
+impl Alphabet {
+    /// An upper bound on the bytes that [`new`](Self::new) takes.
+    pub fn bytes(problem: &Problem, layout: &Layout) -> f64 {
+        let bytes = |predicate: &Predicate| {
+            let words = layout.projected(|position| predicate.shape.reads() >> layout.order[position] & 1 == 1).words();
+            cases(problem, predicate).1.len() as f64 * (24 * words + 2 * size_of::<Mask>()) as f64
+        };
+        problem.predicates().map(|(_, predicate)| bytes(predicate)).sum()
+    }
+
+    pub fn new(problem: &Problem, layout: &Layout) -> Self {
+        let model = &problem.model;
+        let mut alphabet = Self { readings: vec![Reading::Known(0); problem.atoms.len()], ..Self::default() };
+        for (atom, kind) in problem.atoms.iter().enumerate() {
+            if let Atom::Signal(signal) = *kind {
+                alphabet.readings[atom] = Reading::Known(alphabet.signals.len());
+                alphabet.signals.push(signal);
+            }
+        }
+        let polarities = problem.formula.polarities();
+        let mut predicates: Vec<_> = problem.predicates().collect();
+        predicates.sort_by_key(|(_, predicate)| predicate.shape.reads() >> model.first_input() != 0);
+        for (atom, predicate) in predicates {
+            let (by_input, firsts) = cases(problem, predicate);
+            let labels: Vec<Label> =
+                firsts.iter().map(|&input| Label::new(model, layout, &predicate.with_input(model, input))).collect();
+            let [negated, plain] = polarities[atom];
+            if labels.iter().all(|label| label.fails.complement().is_empty()) {
+                alphabet.warnings.push(format!("the predicate `{}` holds nowhere on the grid", predicate.name));
+            } else if plain && labels.iter().all(|label| label.holds.is_empty()) {
+                alphabet.warnings.push(format!(
+                    "the predicate `{}` contains no whole cell, so it never counts as true",
+                    predicate.name
+                ));
+            }
+            let variable = alphabet.signals.len() + alphabet.tests.len();
+            let uncertain = plain && negated && labels.iter().any(Label::has_cut_cells);
+            alphabet.readings[atom] = if uncertain { Reading::Uncertain(variable) } else { Reading::Known(variable) };
+            let (holds, fails): (Vec<Mask>, Vec<Mask>) =
+                labels.into_iter().map(|label| (label.holds, label.fails)).unzip();
+            // A predicate that only occurs negated is true, for the monitor, wherever it may be.
+            let variables = match (uncertain, plain) {
+                (true, _) => vec![holds, fails],
+                (false, true) => vec![holds],
+                (false, false) => vec![fails.iter().map(Mask::complement).collect()],
+            };
+            alphabet.tests.extend(variables.into_iter().map(|masks| Test { masks, by_input: by_input.clone() }));
+        }
+        let letter =
+            |input: usize| alphabet.tests.iter().map(|test| test.by_input.get(input).copied()).collect::<Vec<_>>();
+        Self { classes: group(model.input_count(), letter).0, ..alphabet }
+    }
+
+    /// The test behind a variable that is no signal.
+    pub fn test(&self, variable: usize) -> &Test {
+        &self.tests[variable - self.signals.len()]
+    }
+}

@@ -1,0 +1,76 @@
+//! A move for each cell, as planes of bits in the grid's layout.
+//!
+//! A move's code has its outcome, counted from 1, in the low bits and its input above them. Code 0
+//! means no move. Threads write disjoint words, so relaxed loads and stores suffice.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The bits needed for the numbers below `count`.
+pub fn bits_for(count: usize) -> usize {
+    count.next_power_of_two().ilog2() as usize
+}
+
+pub struct Table {
+    outcome_bits: usize,
+    planes: usize,
+    /// The planes of one word are adjacent.
+    words: Vec<AtomicU64>,
+}
+
+impl Table {
+    pub fn planes(outcomes: usize, inputs: usize) -> usize {
+        bits_for(outcomes + 1) + bits_for(inputs)
+    }
+
+    pub fn new(outcomes: usize, inputs: usize, words: usize) -> Self {
+        let planes = Self::planes(outcomes, inputs);
+        let words = std::iter::repeat_with(AtomicU64::default).take(words * planes).collect();
+        Self { outcome_bits: bits_for(outcomes + 1), planes, words }
+    }
+
+    #[inline(always)]
+    fn at(&self, word: usize) -> &[AtomicU64] {
+        &self.words[word * self.planes..][..self.planes]
+    }
+
+    #[inline(always)]
+    pub fn has_move(&self, word: usize) -> u64 {
+        self.at(word)[..self.outcome_bits].iter().fold(0, |any, plane| any | plane.load(Relaxed))
+    }
+
+    /// The cells whose input, if they have a move, is `input`.
+    #[inline(always)]
+    pub fn uses(&self, word: usize, input: usize) -> u64 {
+        let planes = self.at(word)[self.outcome_bits..].iter().enumerate();
+        planes.fold(u64::MAX, |all, (bit, plane)| {
+            all & (plane.load(Relaxed) ^ ((input >> bit & 1) as u64).wrapping_sub(1))
+        })
+    }
+
+    #[inline(always)]
+    pub fn set(&self, word: usize, cells: u64, outcome: usize, input: usize) {
+        self.write(word, cells, (outcome + 1) | input << self.outcome_bits);
+    }
+
+    #[inline(always)]
+    pub fn clear(&self, word: usize, cells: u64) {
+        self.write(word, cells, 0);
+    }
+
+    #[inline(always)]
+    fn write(&self, word: usize, cells: u64, code: usize) {
+        for (bit, plane) in self.at(word).iter().enumerate() {
+            plane.store(plane.load(Relaxed) & !cells | cells & ((code >> bit & 1) as u64).wrapping_neg(), Relaxed);
+        }
+    }
+
+    /// The words, with no move left outside `winning`.
+    pub fn finish(self, winning: &[u64]) -> Vec<u64> {
+        let mut words: Vec<u64> = self.words.into_iter().map(AtomicU64::into_inner).collect();
+        for (planes, winning) in words.chunks_exact_mut(self.planes.max(1)).zip(winning) {
+            planes.iter_mut().for_each(|plane| *plane &= winning);
+        }
+        words
+    }
+}

@@ -1,0 +1,138 @@
+//! The predecessor of a set under a box of offsets, for 64 cells at once.
+//!
+//! A cell's box lies in a set if every row of the box does: AND the rows, then AND the result with
+//! itself shifted by each offset along the lane. With OR instead, it says whether the box meets the set.
+
+use crate::abstraction::{LANES, Layout, Offsets};
+use crate::problem::MAX_STATES;
+
+/// Consecutive cells of one position, wrapping around its end.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Span {
+    pub first: usize,
+    pub count: usize,
+}
+
+impl Span {
+    /// The cells at `offsets` from `cell`, or `None` if one of them is off the grid.
+    #[inline(always)]
+    pub fn exact(layout: &Layout, position: usize, cell: usize, offsets: Offsets) -> Option<Self> {
+        let (cells, first) = (layout.cells[position] as isize, cell as isize + offsets.lo as isize);
+        let count = (offsets.hi - offsets.lo + 1) as usize;
+        if first >= 0 && first + count as isize <= cells {
+            return Some(Self { first: first as usize, count });
+        }
+        layout.periodic[position]
+            .then(|| Self { first: first.rem_euclid(cells) as usize, count: count.min(cells as usize) })
+    }
+
+    /// The groups of `1 << shift` cells that lie at `offsets` from some cell of the group `group`.
+    #[inline(always)]
+    pub fn grouped(layout: &Layout, position: usize, shift: u32, group: usize, offsets: Offsets) -> Option<Self> {
+        let cells = layout.cells[position] as isize;
+        let mut first = (group << shift) as isize + offsets.lo as isize;
+        let mut last = (((group + 1) << shift) as isize).min(cells) - 1 + offsets.hi as isize;
+        if !layout.periodic[position] {
+            (first, last) = (first.max(0), last.min(cells - 1));
+        } else if last - first >= cells - 1 {
+            (first, last) = (0, cells - 1);
+        } else if first < 0 || last >= cells {
+            (first, last) = (first.rem_euclid(cells), last.rem_euclid(cells));
+        }
+        let groups = ((cells - 1) >> shift) + 1;
+        let count = (last >> shift) - (first >> shift) + 1 + if first > last { groups } else { 0 };
+        (first <= last || layout.periodic[position])
+            .then(|| Self { first: (first >> shift) as usize, count: count.min(groups) as usize })
+    }
+}
+
+/// Some rows of a set, to be combined by AND if `ALL`, and otherwise by OR.
+pub struct Rows<'a, const ALL: bool> {
+    pub layout: &'a Layout,
+    pub set: &'a [u64],
+    /// For each position after the lane.
+    pub spans: &'a [Span],
+}
+
+impl<const ALL: bool> Rows<'_, ALL> {
+    /// Of the `wanted` cells, counted from the lane's cell `start`, those for which all (or any) of
+    /// the rows' cells at `offsets` are in the set. Cells off the grid are not in it.
+    #[inline(always)]
+    pub fn select(&self, start: usize, wanted: u64, offsets: Offsets) -> u64 {
+        // By De Morgan, "any" is "not all" of the complement.
+        let flip = if ALL { 0 } else { u64::MAX };
+        let (mut at, mut extra) = (start as isize + offsets.lo as isize, (offsets.hi - offsets.lo) as u32);
+        let mut all = wanted;
+        loop {
+            let near = self.window(at, all) ^ flip;
+            all &= near;
+            if all == 0 || extra == 0 {
+                break;
+            }
+            let length = extra.min(LANES as u32);
+            let far = if all.leading_zeros() >= length { 0 } else { self.window(at + LANES as isize, u64::MAX) ^ flip };
+            let (mut bits, mut covered) = (u128::from(far) << LANES | u128::from(near), 1);
+            while covered <= length {
+                let step = covered.min(length + 1 - covered);
+                bits &= bits >> step;
+                covered += step;
+            }
+            all &= bits as u64;
+            if all == 0 || extra == length {
+                break;
+            }
+            (at, extra) = (at + length as isize, extra - length);
+        }
+        (all ^ flip) & wanted
+    }
+
+    /// The combined rows' 64 cells from `at` on. Once all of `needed` are 0, the others may be too.
+    #[inline(always)]
+    fn window(&self, at: isize, needed: u64) -> u64 {
+        let cells = self.layout.cells[0] as isize;
+        if !self.layout.periodic[0] {
+            return self.straight(at, needed);
+        }
+        let turns = std::iter::successors(Some(at.rem_euclid(cells)), |at| Some(at - cells));
+        turns.take_while(|&at| at > -(LANES as isize)).fold(0, |bits, at| bits | self.straight(at, u64::MAX))
+    }
+
+    #[inline(always)]
+    fn straight(&self, at: isize, needed: u64) -> u64 {
+        let layout = self.layout;
+        let (column, shift) = (at >> LANES.ilog2(), at as u32 % LANES as u32);
+        // A column off the grid reads column 0 and is masked out.
+        let [(low, low_mask), (high, high_mask)] = [column, column + 1].map(|column| {
+            if (column as usize) < layout.columns() { (column as usize * layout.strides[0], u64::MAX) } else { (0, 0) }
+        });
+        let visible = low_mask >> shift | high_mask << 1 << (63 - shift);
+        let mut bits = if ALL { visible } else { 0 };
+        let inner = self.spans.first().copied().unwrap_or(Span { first: 0, count: 1 });
+        let mut steps = [0; MAX_STATES];
+        loop {
+            let mut base = 0;
+            for (outer, span) in self.spans.iter().enumerate().skip(1) {
+                base += wrap(span.first + steps[outer], layout.cells[outer + 1]) * layout.strides[outer + 1];
+            }
+            for step in 0..inner.count {
+                let row = base + wrap(inner.first + step, layout.cells[1]);
+                let word = self.set[low + row] >> shift | self.set[high + row] << 1 << (63 - shift);
+                bits = if ALL { bits & word } else { bits | word };
+            }
+            if ALL && bits & needed == 0 {
+                return 0;
+            }
+            let Some(carry) = (1..self.spans.len()).find(|&outer| steps[outer] + 1 < self.spans[outer].count) else {
+                return bits & visible;
+            };
+            steps[1..carry].fill(0);
+            steps[carry] += 1;
+        }
+    }
+}
+
+/// `index` must be less than two turns.
+#[inline(always)]
+pub fn wrap(index: usize, cells: usize) -> usize {
+    if index >= cells { index - cells } else { index }
+}

@@ -1,0 +1,199 @@
+//! The map: the winning set, the formula's regions and the trajectory, over two states.
+
+use super::projection::{Projection, Rectangle as Sides};
+use super::{Area, BLUE, Drawn, Figure, INK, REGION_COLOURS, WIDTH, font, strokes, tick, turn};
+use crate::abstraction::Label;
+use crate::problem::{Predicate, Shape};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+const ALWAYS_WINNING: RGBColor = RGBColor(198, 222, 241);
+const PARTLY_WINNING: RGBColor = RGBColor(229, 240, 249);
+const OBSTACLE: RGBColor = RGBColor(88, 88, 88);
+
+/// The margins around the plotting area, in pixels.
+const LEFT: u32 = 78;
+const RIGHT: u32 = 202;
+const TOP: u32 = 46;
+const BOTTOM: u32 = 58;
+
+/// Filled rectangles with one entry in the legend.
+struct Layer {
+    name: String,
+    colour: RGBAColor,
+    rectangles: Vec<Sides>,
+}
+
+fn axes(figure: &Figure) -> [Option<usize>; 2] {
+    figure.plane.map_or([None, Some(0)], |plane| plane.map(Some))
+}
+
+fn ranges(figure: &Figure) -> Sides {
+    let all = &figure.controller.problem.model.axes;
+    axes(figure).map(|axis| axis.map_or([0.0, figure.duration()], |axis| [all[axis].lo, all[axis].hi]))
+}
+
+/// Two axes of like length are drawn to one scale, as a floor plan should be.
+pub fn height(figure: &Figure) -> u32 {
+    let [across, up] = ranges(figure).map(|[lo, hi]| hi - lo);
+    let aspect = if figure.plane.is_some() && (0.4..=1.3).contains(&(up / across)) { up / across } else { 0.75 };
+    (f64::from(WIDTH - LEFT - RIGHT) * aspect) as u32 + TOP + BOTTOM
+}
+
+fn winning_layers(figure: &Figure) -> [Layer; 2] {
+    let (model, strategy) = (&figure.controller.problem.model, &figure.controller.strategy);
+    let winning = strategy.winning();
+    let seen = Projection::new(model, &strategy.layout, axes(figure), |at| winning[strategy.layout.word(at)]);
+    let hidden: Vec<&str> = model
+        .state_names()
+        .enumerate()
+        .filter(|(axis, _)| !axes(figure).contains(&Some(*axis)))
+        .map(|found| found.1)
+        .collect();
+    let layer = |name: String, colour: RGBColor, full| Layer {
+        name,
+        colour: colour.to_rgba(),
+        rectangles: seen.rectangles(full),
+    };
+    let [every, some] = match hidden[..] {
+        [] => ["winning".to_owned(), "partly winning".to_owned()],
+        [name] => [format!("winning, any {name}"), format!("winning, some {name}")],
+        _ => ["winning, any other states".to_owned(), "winning, some other states".to_owned()],
+    };
+    [layer(every, ALWAYS_WINNING, true), layer(some, PARTLY_WINNING, false)]
+}
+
+/// Where a predicate holds for some values of the hidden states, and whether those matter to it.
+fn region(figure: &Figure, predicate: &Predicate) -> Option<(Vec<Sides>, bool)> {
+    let (model, layout) = (&figure.controller.problem.model, &figure.controller.strategy.layout);
+    let shown = axes(figure).iter().flatten().fold(0, |set, axis| set | 1 << axis);
+    let reads = predicate.shape.reads();
+    if reads & shown == 0 || reads & !model.state_variables() != 0 {
+        return None;
+    }
+    let rectangles = match &predicate.shape {
+        Shape::Boxes(boxes) => {
+            let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
+            let side = |sides: &crate::problem::Sides, axis| {
+                sides.iter().find(|side| Some(side.0) == axis).map_or(everywhere, |side| side.1)
+            };
+            boxes.iter().map(|sides| axes(figure).map(|axis| side(sides, axis))).collect()
+        }
+        condition => {
+            let holds = Label::new(model, layout, condition).holds;
+            let seen = Projection::new(model, layout, axes(figure), |at| holds.word(at));
+            [seen.rectangles(true), seen.rectangles(false)].concat()
+        }
+    };
+    Some((rectangles, reads & !shown != 0))
+}
+
+fn region_layers(figure: &Figure) -> Vec<Layer> {
+    let problem = &figure.controller.problem;
+    let (polarities, mut colours) = (problem.formula.polarities(), REGION_COLOURS.iter().cycle());
+    let size = |rectangles: &[Sides]| -> f64 {
+        let share =
+            |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
+        let [across, up] = ranges(figure);
+        rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum()
+    };
+    let layer = |(atom, predicate): (usize, &Predicate)| {
+        let (rectangles, is_partial) = region(figure, predicate)?;
+        // What the formula only forbids is grey. What is large, or not there for sure, lets the rest show.
+        let is_obstacle = polarities[atom] == [true, false];
+        let opacity = if is_partial && is_obstacle {
+            0.35
+        } else if !is_obstacle && size(&rectangles) > 0.25 {
+            0.16
+        } else {
+            0.9
+        };
+        let colour = if is_obstacle { OBSTACLE } else { *colours.next()? }.mix(opacity);
+        Some(Layer { name: predicate.name.clone(), colour, rectangles })
+    };
+    problem.predicates().filter_map(layer).collect()
+}
+
+fn shortened(text: &str, length: usize) -> String {
+    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    if words.chars().count() <= length { words } else { words.chars().take(length - 1).chain(['…']).collect() }
+}
+
+pub fn draw(figure: &Figure, area: &Area) -> Drawn {
+    let (problem, [across, up]) = (&figure.controller.problem, ranges(figure));
+    let states = axes(figure).map(|axis| axis.map(|axis| &problem.model.axes[axis]));
+    let title = font(19).pos(Pos::new(HPos::Left, VPos::Center));
+    area.draw_text(&shortened(problem.formula(), 80), &title, (LEFT as i32, TOP as i32 / 2))?;
+    let mut chart = ChartBuilder::on(area)
+        .margin_top(TOP)
+        .margin_right(RIGHT)
+        .x_label_area_size(BOTTOM)
+        .y_label_area_size(LEFT)
+        .build_cartesian_2d(across[0]..across[1], up[0]..up[1])?;
+
+    let layers: Vec<Layer> = winning_layers(figure)
+        .into_iter()
+        .chain(region_layers(figure))
+        .filter(|layer| !layer.rectangles.is_empty())
+        .collect();
+    let clamp = |(x, y): (f64, f64)| (x.clamp(across[0], across[1]), y.clamp(up[0], up[1]));
+    for layer in &layers {
+        let corners = layer.rectangles.iter().map(|[x, y]| [clamp((x[0], y[1])), clamp((x[1], y[0]))]);
+        chart.draw_series(corners.map(|corners| Rectangle::new(corners, layer.colour.filled())))?;
+    }
+    let [x_name, y_name] = states.map(|axis| axis.map_or("time", |axis| &axis.name));
+    chart
+        .configure_mesh()
+        .disable_mesh()
+        .x_labels(8)
+        .y_labels(8)
+        .x_label_formatter(&|&x| tick(x, across))
+        .y_label_formatter(&|&y| tick(y, up))
+        .x_desc(x_name)
+        .y_desc(y_name)
+        .label_style(font(17))
+        .axis_desc_style(font(19))
+        .axis_style(INK)
+        .draw()?;
+    chart.draw_series([Rectangle::new([(across[0], up[1]), (across[1], up[0])], INK)])?;
+
+    let place = |(time, state): &(f64, Vec<f64>)| {
+        let [x, y] = axes(figure).map(|axis| axis.map_or(*time, |axis| state[axis]));
+        clamp((x, y))
+    };
+    let path = &figure.run.path;
+    for stroke in strokes(path.iter().map(place), states.map(|axis| axis.map_or(f64::INFINITY, turn))) {
+        chart.draw_series(LineSeries::new(stroke, BLUE.stroke_width(2)))?;
+    }
+    for (point, is_start) in
+        path.last().map(|end| (end, false)).into_iter().chain(path.first().map(|start| (start, true)))
+    {
+        marker(area, chart.backend_coord(&place(point)), area.get_base_pixel(), is_start)?;
+    }
+    legend(area, &layers)
+}
+
+/// A ring for the start and a dot for the end, at a pixel of the whole picture.
+fn marker(area: &Area, (x, y): (i32, i32), (left, top): (i32, i32), is_start: bool) -> Drawn {
+    area.draw(&Circle::new((x - left, y - top), 5, if is_start { WHITE } else { BLUE }.filled()))?;
+    area.draw(&Circle::new((x - left, y - top), 5, BLUE.stroke_width(2)))
+}
+
+fn legend(area: &Area, layers: &[Layer]) -> Drawn {
+    let (x, rows) = ((WIDTH - RIGHT + 16) as i32, (area.dim_in_pixel().1 - TOP) as usize / 24);
+    let mut places = (0..).map(|row| TOP as i32 + 9 + 24 * row);
+    let mut entry = |name: &str| {
+        let y = places.next().unwrap_or(0);
+        area.draw_text(&shortened(name, 26), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (x + 26, y)).map(|()| y)
+    };
+    let y = entry("trajectory")?;
+    area.draw(&PathElement::new([(x, y), (x + 18, y)], BLUE.stroke_width(2)))?;
+    marker(area, (x + 9, entry("start")?), (0, 0), true)?;
+    marker(area, (x + 9, entry("end")?), (0, 0), false)?;
+    for layer in layers.iter().take(rows - 3) {
+        let y = entry(&layer.name)?;
+        area.draw(&Rectangle::new([(x, y - 7), (x + 18, y + 7)], layer.colour.filled()))?;
+        area.draw(&Rectangle::new([(x, y - 7), (x + 18, y + 7)], INK.mix(0.4)))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! Figures of a run, as SVG. Text is left to the viewer, so no font library is needed.
+
+mod map;
+mod projection;
+mod timeline;
+
+use crate::controller::Controller;
+use crate::error::{Error, Result};
+use crate::sim::Run;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+/// The colours of Okabe and Ito, which stay distinct to colour-blind readers.
+const BLUE: RGBColor = RGBColor(0, 114, 178);
+const VERMILION: RGBColor = RGBColor(213, 94, 0);
+const GREEN: RGBColor = RGBColor(0, 158, 115);
+const REGION_COLOURS: [RGBColor; 5] =
+    [GREEN, RGBColor(230, 159, 0), RGBColor(204, 121, 167), RGBColor(86, 180, 233), RGBColor(240, 228, 66)];
+const INK: RGBColor = RGBColor(34, 34, 34);
+
+const WIDTH: u32 = 760;
+
+fn font(size: u32) -> TextStyle<'static> {
+    ("sans-serif", size).into_font().color(&INK)
+}
+
+/// A tick's number, without the noise in its last digits.
+fn tick(value: f64, range: [f64; 2]) -> String {
+    let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+    match rounded.abs() {
+        size if size < 1e-9 * (range[1] - range[0]) => "0".to_owned(),
+        size if !(1e-4..1e6).contains(&size) => format!("{rounded:e}"),
+        _ => rounded.to_string(),
+    }
+    .replace('-', "−")
+}
+
+/// Cuts a curve where it crosses the seam of a periodic axis, and thins it to what can be seen.
+fn strokes(points: impl ExactSizeIterator<Item = (f64, f64)>, turns: [f64; 2]) -> Vec<Vec<(f64, f64)>> {
+    let (count, mut strokes) = (points.len(), Vec::<Vec<(f64, f64)>>::new());
+    for (_, point) in points.enumerate().filter(|(at, _)| at % count.div_ceil(20_000) == 0 || at + 1 == count) {
+        let is_near =
+            |last: &(f64, f64)| (point.0 - last.0).abs() < turns[0] / 2.0 && (point.1 - last.1).abs() < turns[1] / 2.0;
+        match strokes.last_mut() {
+            Some(stroke) if stroke.last().is_some_and(is_near) => stroke.push(point),
+            _ => strokes.push(vec![point]),
+        }
+    }
+    strokes
+}
+
+fn turn(axis: &crate::problem::Axis) -> f64 {
+    if axis.periodic { axis.span() } else { f64::INFINITY }
+}
+
+/// The pictures of one run of a controller.
+#[derive(Clone, Copy, Debug)]
+pub struct Figure<'a> {
+    controller: &'a Controller,
+    run: &'a Run,
+    /// The axes of the map. A plant with one state has time across instead.
+    plane: Option<[usize; 2]>,
+}
+
+impl<'a> Figure<'a> {
+    /// `run` must be a run of `controller`. The map is over the states `axes`, by default the first two.
+    pub fn new(controller: &'a Controller, run: &'a Run, axes: Option<[&str; 2]>) -> Result<Self> {
+        Ok(Self { controller, run, plane: controller.problem.plane(axes)? })
+    }
+
+    /// The regions, the winning set and the trajectory.
+    pub fn map(&self) -> Result<String> {
+        render(map::height(self), |area| map::draw(self, area))
+    }
+
+    /// The states, inputs and signals over time.
+    pub fn timeline(&self) -> Result<String> {
+        render(timeline::height(self), |area| timeline::draw(self, area))
+    }
+
+    /// The map above the timeline.
+    pub fn both(&self) -> Result<String> {
+        render(map::height(self) + timeline::height(self), |area| {
+            let (upper, lower) = area.split_vertically(map::height(self));
+            map::draw(self, &upper)?;
+            timeline::draw(self, &lower)
+        })
+    }
+
+    fn duration(&self) -> f64 {
+        self.run.path.last().map_or(0.0, |point| point.0).max(self.run.period)
+    }
+}
+
+fn render(height: u32, draw: impl FnOnce(&Area) -> Drawn) -> Result<String> {
+    let mut svg = String::new();
+    let area = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
+    let drawn = area.fill(&WHITE).and_then(|()| draw(&area)).and_then(|()| area.present());
+    drop(area);
+    drawn.map_err(|cause| Error::input(format!("cannot draw the figure: {cause}")))?;
+    // Without this, viewers show hairlines between rectangles that touch. XML forbids control characters.
+    Ok(svg
+        .replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
+        .replace(|c: char| c.is_control() && c != '\n', " "))
+}

@@ -1,0 +1,97 @@
+//! A panel over time for each state, input and signal.
+
+use super::{Area, BLUE, Drawn, Figure, GREEN, INK, VERMILION, font, strokes, tick, turn};
+use crate::sim::Sample;
+use plotters::prelude::*;
+
+const PANEL: u32 = 104;
+const TIME_AXIS: u32 = 52;
+const GRID: RGBColor = RGBColor(228, 228, 228);
+
+struct Panel<'a> {
+    name: &'a str,
+    colour: RGBColor,
+    strokes: Vec<Vec<(f64, f64)>>,
+    /// Values to keep in view besides the curve's.
+    levels: Vec<f64>,
+}
+
+pub fn height(figure: &Figure) -> u32 {
+    let problem = &figure.controller.problem;
+    PANEL * problem.states().chain(problem.inputs()).chain(problem.signals()).count() as u32 + TIME_AXIS
+}
+
+/// A value that is held from each sample to the next.
+fn staircase(figure: &Figure, value: impl Fn(&Sample) -> Option<f64>) -> Vec<Vec<(f64, f64)>> {
+    let mut points: Vec<(f64, f64)> = Vec::new();
+    for (step, sample) in figure.run.samples.iter().enumerate() {
+        let (time, last) = (step as f64 * figure.run.period, points.last().map(|point| point.1));
+        if let Some(value) = value(sample).filter(|&value| last != Some(value)) {
+            points.extend(last.into_iter().chain([value]).map(|level| (time, level)));
+        }
+    }
+    points.extend(points.last().map(|point| (figure.duration(), point.1)));
+    strokes(points.into_iter(), [f64::INFINITY; 2])
+}
+
+fn panels<'a>(figure: &Figure<'a>) -> Vec<Panel<'a>> {
+    let (problem, mut panels) = (&figure.controller.problem, Vec::new());
+    for (at, axis) in problem.model.axes.iter().enumerate() {
+        let strokes =
+            strokes(figure.run.path.iter().map(|(time, state)| (*time, state[at])), [f64::INFINITY, turn(axis)]);
+        let start = figure.run.samples[0].state[at];
+        panels.push(Panel {
+            name: &axis.name,
+            colour: BLUE,
+            strokes,
+            levels: vec![start - axis.width, start + axis.width],
+        });
+    }
+    for (at, input) in problem.model.inputs.iter().enumerate() {
+        let strokes = staircase(figure, |sample| Some(sample.input.as_ref()?[at]));
+        panels.push(Panel { name: &input.name, colour: VERMILION, strokes, levels: input.values.clone() });
+    }
+    for (at, name) in problem.signals().enumerate() {
+        let strokes = staircase(figure, |sample| Some(f64::from(sample.signals[at])));
+        panels.push(Panel { name, colour: GREEN, strokes, levels: vec![0.0, 1.0] });
+    }
+    panels
+}
+
+pub fn draw(figure: &Figure, area: &Area) -> Drawn {
+    let (panels, duration) = (panels(figure), figure.duration());
+    let breaks: Vec<u32> = (1..panels.len() as u32).map(|at| at * PANEL).collect();
+    for (at, (panel, area)) in panels.iter().zip(area.split_by_breakpoints::<u32, u32, _, _>([], breaks)).enumerate() {
+        let values = panel.strokes.iter().flatten().map(|point| point.1).chain(panel.levels.iter().copied());
+        let (lo, hi) = values
+            .map(|value| value.clamp(-1e150, 1e150))
+            .fold((f64::MAX, f64::MIN), |(lo, hi), value| (lo.min(value), hi.max(value)));
+        let margin = if hi - lo > 1e-12 * hi.abs() { 0.12 * (hi - lo) } else { 1.0 + 0.1 * hi.abs() };
+        let (range, is_last) = ([lo - margin, hi + margin], at + 1 == panels.len());
+        let mut chart = ChartBuilder::on(&area)
+            .margin_top(12)
+            .margin_right(24)
+            .x_label_area_size(if is_last { TIME_AXIS } else { 0 })
+            .y_label_area_size(86)
+            .build_cartesian_2d(0.0..duration, range[0]..range[1])?;
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(GRID)
+            .x_labels(10)
+            .y_labels(if panel.colour == GREEN { 2 } else { 4 })
+            .x_label_formatter(&|&time| tick(time, [0.0, duration]))
+            .y_label_formatter(&|&value| tick(value, range))
+            .x_desc("time")
+            .y_desc(panel.name)
+            .label_style(font(16))
+            .axis_desc_style(font(19))
+            .axis_style(INK)
+            .draw()?;
+        chart.draw_series([Rectangle::new([(0.0, range[1]), (duration, range[0])], INK)])?;
+        for stroke in &panel.strokes {
+            chart.draw_series(LineSeries::new(stroke.iter().copied(), panel.colour.stroke_width(2)))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,109 @@
+//! The record of a simulation.
+
+use crate::export::csv_header;
+use crate::problem::Problem;
+use std::fmt;
+use std::io::{self, Write};
+
+/// What happened at one sample.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The true state, with periodic states wrapped.
+    pub state: Vec<f64>,
+    /// The state that the controller was given.
+    pub measured: Vec<f64>,
+    /// The environment's signals.
+    pub signals: Vec<bool>,
+    /// The input in force. It is the last one if the controller set none, and `None` if it never did.
+    pub input: Option<Vec<f64>>,
+    /// The status as the C header gives it: 0 for an input to hold, 1 for done, -1 for outside.
+    pub status: i8,
+}
+
+/// Why a simulation stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The formula is true whatever follows.
+    Done,
+    /// The steps ran out, with no violation.
+    OutOfSteps,
+    /// The controller has no input for the state.
+    Outside,
+    /// The true states violate the formula.
+    Violated,
+    /// The integrator could not follow the ODE.
+    IntegratorFailed,
+}
+
+/// A closed-loop run of the true ODE.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// One for each sample from 0 on; never empty.
+    pub samples: Vec<Sample>,
+    /// Why it ended.
+    pub stop: Stop,
+    /// The sample at which the true states had met every goal, if they did. It is `Some(0)` without goals.
+    pub goals_met_at: Option<usize>,
+    pub(crate) has_goal: bool,
+    pub(crate) period: f64,
+    /// Each time and true state, at the samples and between them.
+    pub(crate) path: Vec<(f64, Vec<f64>)>,
+}
+
+impl Run {
+    /// Whether the controller did its job for as long as the run lasted.
+    pub fn succeeded(&self) -> bool {
+        matches!(self.stop, Stop::Done | Stop::OutOfSteps)
+    }
+
+    /// The time of a sample, without the noise that multiplying leaves in the last digits.
+    fn time(&self, sample: usize) -> f64 {
+        let time = sample as f64 * self.period;
+        format!("{time:.14e}").parse().unwrap_or(time)
+    }
+
+    /// Writes a row for each sample. `problem` must be the one that was simulated.
+    pub fn write_csv(&self, problem: &Problem, out: &mut dyn Write) -> io::Result<()> {
+        let is_noisy = self.samples.iter().any(|sample| sample.measured != sample.state);
+        let measured = problem.states().filter(|_| is_noisy).map(|name| format!("{name}_measured"));
+        let named: Vec<&str> = problem.states().chain(problem.inputs()).chain(problem.signals()).collect();
+        let mut writer = csv::Writer::from_writer(out);
+        writer.write_record(csv_header(["step".into(), "time".into()], &named, measured.chain(["status".into()])))?;
+        for (step, sample) in self.samples.iter().enumerate() {
+            let mut row = vec![step.to_string(), self.time(step).to_string()];
+            row.extend(sample.state.iter().map(f64::to_string));
+            row.extend(
+                (0..problem.model.inputs.len())
+                    .map(|at| sample.input.as_ref().map_or(String::new(), |input| input[at].to_string())),
+            );
+            row.extend(sample.signals.iter().map(|&signal| u8::from(signal).to_string()));
+            row.extend(sample.measured.iter().filter(|_| is_noisy).map(f64::to_string));
+            row.push(sample.status.to_string());
+            writer.write_record(row)?;
+        }
+        writer.flush()
+    }
+}
+
+/// One sentence on when and why the run stopped.
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let last = self.samples.len().saturating_sub(1);
+        write!(f, "stopped at sample {last} (t = {}): ", self.time(last))?;
+        match (self.stop, self.goals_met_at) {
+            (Stop::Done, _) => write!(f, "the formula is satisfied, whatever follows"),
+            (Stop::OutOfSteps, _) if !self.has_goal => write!(f, "the steps ran out, and the formula held throughout"),
+            (Stop::OutOfSteps, Some(at)) => {
+                write!(f, "the steps ran out; the goal was met at sample {at}, and safety held throughout")
+            }
+            (Stop::OutOfSteps, None) => write!(f, "the steps ran out before the goal was met; safety held throughout"),
+            (Stop::Outside, _) if last == 0 => write!(f, "the start is outside the winning set"),
+            (Stop::Outside, _) => write!(f, "the state left the winning set"),
+            (Stop::Violated, _) => write!(f, "the formula is violated"),
+            (Stop::IntegratorFailed, _) => write!(f, "the integrator could not follow the ODE to the next sample"),
+        }
+    }
+}
