@@ -1,8 +1,9 @@
 //! A move for each monitor state, valuation of the signals and cell.
 
 use crate::abstraction::Layout;
-use crate::game::explicit::bits_for;
-use crate::game::{Choice, Outcome};
+use crate::game::explicit::{Solution, bits_for};
+use crate::game::{Arena, Case, Choice, Outcome};
+use crate::ltl::Standing;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Move {
@@ -64,6 +65,22 @@ impl MoveTable {
 }
 
 impl Strategy {
+    pub fn new(layout: Layout, inputs: usize, arena: &Arena, solution: Solution) -> Self {
+        let table = |(case, words): (&Case, Vec<u64>)| MoveTable {
+            outcomes: case.outcomes.clone(),
+            words: if words.iter().all(|&word| word == 0) { Vec::new() } else { words },
+        };
+        Self {
+            layout,
+            inputs,
+            starts_done: arena.standing(0) == Standing::Done,
+            roots: arena.states.iter().map(|&(root, _)| root).collect(),
+            choices: arena.choices.clone(),
+            tables: arena.cases.iter().zip(solution.tables).map(table).collect(),
+            steps: solution.steps,
+        }
+    }
+
     /// The table for a monitor state under `signal`.
     pub fn case(&self, state: usize, signal: impl Fn(usize) -> bool) -> usize {
         let mut node = self.roots[state];

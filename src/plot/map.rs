@@ -1,7 +1,7 @@
 //! The map: the winning set, the formula's regions and the trajectory, over two states.
 
 use super::projection::{Projection, Rectangle as Sides};
-use super::{Area, BLUE, Drawn, Figure, INK, REGION_COLOURS, WIDTH, font, strokes, tick, turn};
+use super::{Area, BLUE, Drawn, Figure, INK, PIXEL, REGION_COLOURS, WIDTH, font, pen, strokes, tick, turn};
 use crate::abstraction::Label;
 use crate::problem::{Predicate, Shape};
 use plotters::prelude::*;
@@ -11,11 +11,11 @@ const ALWAYS_WINNING: RGBColor = RGBColor(198, 222, 241);
 const PARTLY_WINNING: RGBColor = RGBColor(229, 240, 249);
 const OBSTACLE: RGBColor = RGBColor(88, 88, 88);
 
-/// The margins around the plotting area, in pixels.
-const LEFT: u32 = 78;
-const RIGHT: u32 = 202;
-const TOP: u32 = 46;
-const BOTTOM: u32 = 58;
+/// The margins around the plotting area.
+const LEFT: u32 = 78 * PIXEL;
+const RIGHT: u32 = 202 * PIXEL;
+const TOP: u32 = 46 * PIXEL;
+const BOTTOM: u32 = 56 * PIXEL;
 
 /// Filled rectangles with one entry in the legend.
 struct Layer {
@@ -128,7 +128,8 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         .margin_top(TOP)
         .margin_right(RIGHT)
         .x_label_area_size(BOTTOM)
-        .y_label_area_size(LEFT)
+        .margin_left(8 * PIXEL)
+        .y_label_area_size(LEFT - 8 * PIXEL)
         .build_cartesian_2d(across[0]..across[1], up[0]..up[1])?;
 
     let layers: Vec<Layer> = winning_layers(figure)
@@ -153,9 +154,10 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         .y_desc(y_name)
         .label_style(font(17))
         .axis_desc_style(font(19))
-        .axis_style(INK)
+        .axis_style(pen(INK, 1))
+        .set_all_tick_mark_size(4 * PIXEL)
         .draw()?;
-    chart.draw_series([Rectangle::new([(across[0], up[1]), (across[1], up[0])], INK)])?;
+    chart.draw_series([Rectangle::new([(across[0], up[1]), (across[1], up[0])], pen(INK, 1))])?;
 
     let place = |(time, state): &(f64, Vec<f64>)| {
         let [x, y] = axes(figure).map(|axis| axis.map_or(*time, |axis| state[axis]));
@@ -163,7 +165,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     };
     let path = &figure.run.path;
     for stroke in strokes(path.iter().map(place), states.map(|axis| axis.map_or(f64::INFINITY, turn))) {
-        chart.draw_series(LineSeries::new(stroke, BLUE.stroke_width(2)))?;
+        chart.draw_series(LineSeries::new(stroke, pen(BLUE, 2)))?;
     }
     for (point, is_start) in
         path.last().map(|end| (end, false)).into_iter().chain(path.first().map(|start| (start, true)))
@@ -173,27 +175,29 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     legend(area, &layers)
 }
 
-/// A ring for the start and a dot for the end, at a pixel of the whole picture.
+/// A ring for the start and a dot for the end, at a point of the whole picture.
 fn marker(area: &Area, (x, y): (i32, i32), (left, top): (i32, i32), is_start: bool) -> Drawn {
-    area.draw(&Circle::new((x - left, y - top), 5, if is_start { WHITE } else { BLUE }.filled()))?;
-    area.draw(&Circle::new((x - left, y - top), 5, BLUE.stroke_width(2)))
+    area.draw(&Circle::new((x - left, y - top), 5 * PIXEL, if is_start { WHITE } else { BLUE }.filled()))?;
+    area.draw(&Circle::new((x - left, y - top), 5 * PIXEL, pen(BLUE, 2)))
 }
 
 fn legend(area: &Area, layers: &[Layer]) -> Drawn {
-    let (x, rows) = ((WIDTH - RIGHT + 16) as i32, (area.dim_in_pixel().1 - TOP) as usize / 24);
-    let mut places = (0..).map(|row| TOP as i32 + 9 + 24 * row);
+    let (x, rows) = ((WIDTH - RIGHT + 16 * PIXEL) as i32, (area.dim_in_pixel().1 - TOP) / (24 * PIXEL));
+    let pixels = |count: i32| count * PIXEL as i32;
+    let mut places = (0..).map(|row| TOP as i32 + pixels(9 + 24 * row));
     let mut entry = |name: &str| {
         let y = places.next().unwrap_or(0);
-        area.draw_text(&shortened(name, 26), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (x + 26, y)).map(|()| y)
+        area.draw_text(&shortened(name, 26), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (x + pixels(26), y))
+            .map(|()| y)
     };
     let y = entry("trajectory")?;
-    area.draw(&PathElement::new([(x, y), (x + 18, y)], BLUE.stroke_width(2)))?;
-    marker(area, (x + 9, entry("start")?), (0, 0), true)?;
-    marker(area, (x + 9, entry("end")?), (0, 0), false)?;
-    for layer in layers.iter().take(rows - 3) {
+    area.draw(&PathElement::new([(x, y), (x + pixels(18), y)], pen(BLUE, 2)))?;
+    marker(area, (x + pixels(9), entry("start")?), (0, 0), true)?;
+    marker(area, (x + pixels(9), entry("end")?), (0, 0), false)?;
+    for layer in layers.iter().take(rows as usize - 3) {
         let y = entry(&layer.name)?;
-        area.draw(&Rectangle::new([(x, y - 7), (x + 18, y + 7)], layer.colour.filled()))?;
-        area.draw(&Rectangle::new([(x, y - 7), (x + 18, y + 7)], INK.mix(0.4)))?;
+        area.draw(&Rectangle::new([(x, y - pixels(7)), (x + pixels(18), y + pixels(7))], layer.colour.filled()))?;
+        area.draw(&Rectangle::new([(x, y - pixels(7)), (x + pixels(18), y + pixels(7))], pen(INK.mix(0.4), 1)))?;
     }
     Ok(())
 }

@@ -21,10 +21,16 @@ const REGION_COLOURS: [RGBColor; 5] =
     [GREEN, RGBColor(230, 159, 0), RGBColor(204, 121, 167), RGBColor(86, 180, 233), RGBColor(240, 228, 66)];
 const INK: RGBColor = RGBColor(34, 34, 34);
 
-const WIDTH: u32 = 760;
+/// `plotters` rounds to whole units, which would make curves jagged. So a pixel has many units.
+const PIXEL: u32 = 10;
+const WIDTH: u32 = 760 * PIXEL;
 
 fn font(size: u32) -> TextStyle<'static> {
-    ("sans-serif", size).into_font().color(&INK)
+    ("sans-serif", size * PIXEL).into_font().color(&INK)
+}
+
+fn pen(colour: impl Color, pixels: u32) -> ShapeStyle {
+    colour.stroke_width(pixels * PIXEL)
 }
 
 /// A tick's number, without the noise in its last digits.
@@ -101,8 +107,12 @@ fn render(height: u32, draw: impl FnOnce(&Area) -> Drawn) -> Result<String> {
     let drawn = area.fill(&WHITE).and_then(|()| draw(&area)).and_then(|()| area.present());
     drop(area);
     drawn.map_err(|cause| Error::input(format!("cannot draw the figure: {cause}")))?;
-    // Without this, viewers show hairlines between rectangles that touch. XML forbids control characters.
+    let size = |unit: u32| format!("width=\"{}\" height=\"{}\"", WIDTH / unit, height / unit);
     Ok(svg
+        .replacen(&size(1), &size(PIXEL), 1)
+        // Otherwise viewers show hairlines between rectangles that touch, and spikes at sharp turns.
         .replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
+        .replace("<polyline ", "<polyline stroke-linejoin=\"round\" ")
+        // XML forbids these.
         .replace(|c: char| c.is_control() && c != '\n', " "))
 }

@@ -1,11 +1,11 @@
 //! A panel over time for each state, input and signal.
 
-use super::{Area, BLUE, Drawn, Figure, GREEN, INK, VERMILION, font, strokes, tick, turn};
+use super::{Area, BLUE, Drawn, Figure, GREEN, INK, PIXEL, VERMILION, font, pen, strokes, tick, turn};
 use crate::sim::Sample;
 use plotters::prelude::*;
 
-const PANEL: u32 = 104;
-const TIME_AXIS: u32 = 52;
+const PANEL: u32 = 104 * PIXEL;
+const TIME_AXIS: u32 = 52 * PIXEL;
 const GRID: RGBColor = RGBColor(228, 228, 228);
 
 struct Panel<'a> {
@@ -69,15 +69,16 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         let margin = if hi - lo > 1e-12 * hi.abs() { 0.12 * (hi - lo) } else { 1.0 + 0.1 * hi.abs() };
         let (range, is_last) = ([lo - margin, hi + margin], at + 1 == panels.len());
         let mut chart = ChartBuilder::on(&area)
-            .margin_top(12)
-            .margin_right(24)
+            .margin_top(12 * PIXEL)
+            .margin_right(24 * PIXEL)
+            .margin_left(8 * PIXEL)
             .x_label_area_size(if is_last { TIME_AXIS } else { 0 })
-            .y_label_area_size(86)
+            .y_label_area_size(74 * PIXEL)
             .build_cartesian_2d(0.0..duration, range[0]..range[1])?;
         chart
             .configure_mesh()
             .max_light_lines(0)
-            .bold_line_style(GRID)
+            .bold_line_style(pen(GRID, 1))
             .x_labels(10)
             .y_labels(if panel.colour == GREEN { 2 } else { 4 })
             .x_label_formatter(&|&time| tick(time, [0.0, duration]))
@@ -86,11 +87,12 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
             .y_desc(panel.name)
             .label_style(font(16))
             .axis_desc_style(font(19))
-            .axis_style(INK)
+            .axis_style(pen(INK, 1))
+            .set_all_tick_mark_size(4 * PIXEL)
             .draw()?;
-        chart.draw_series([Rectangle::new([(0.0, range[1]), (duration, range[0])], INK)])?;
+        chart.draw_series([Rectangle::new([(0.0, range[1]), (duration, range[0])], pen(INK, 1))])?;
         for stroke in &panel.strokes {
-            chart.draw_series(LineSeries::new(stroke.iter().copied(), panel.colour.stroke_width(2)))?;
+            chart.draw_series(LineSeries::new(stroke.iter().copied(), pen(panel.colour, 2)))?;
         }
     }
     Ok(())

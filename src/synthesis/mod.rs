@@ -3,10 +3,9 @@
 mod memory;
 
 use crate::abstraction::{Abstraction, Geometry, Layout, count};
-use crate::controller::{Controller, MoveTable, Strategy};
+use crate::controller::{Controller, Strategy};
 use crate::error::{Error, Result};
-use crate::game::explicit::{self, Solution};
-use crate::game::{Alphabet, Arena};
+use crate::game::{Alphabet, Arena, explicit};
 use crate::ltl::{Monitor, Standing};
 use crate::problem::Problem;
 use crate::progress::{Observer, Watch};
@@ -122,26 +121,9 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
     };
     let controller = realizable.then(|| Controller {
         problem: problem.clone(),
-        strategy: strategy(layout, abstraction.inputs, arena, solution),
+        strategy: Strategy::new(layout, abstraction.inputs, &arena, solution),
     });
     Ok(Synthesis { report, controller })
-}
-
-fn strategy(layout: Layout, inputs: usize, arena: Arena, solution: Solution) -> Strategy {
-    let starts_done = arena.standing(0) == Standing::Done;
-    let table = |(case, words): (crate::game::Case, Vec<u64>)| MoveTable {
-        outcomes: case.outcomes,
-        words: if words.iter().all(|&word| word == 0) { Vec::new() } else { words },
-    };
-    Strategy {
-        layout,
-        inputs,
-        starts_done,
-        roots: arena.states.iter().map(|&(root, _)| root).collect(),
-        choices: arena.choices,
-        tables: arena.cases.into_iter().zip(solution.tables).map(table).collect(),
-        steps: solution.steps,
-    }
 }
 
 fn warnings(problem: &Problem, arena: &Arena, layout: &Layout, winning: Option<&[u64]>) -> Vec<String> {
