@@ -19,7 +19,6 @@ pub struct Mask {
 }
 
 impl Mask {
-    #[inline]
     pub fn word(&self, coordinates: &Indices) -> u64 {
         self.words[self.layout.word(coordinates)]
     }
@@ -151,7 +150,7 @@ impl Labeller<'_> {
                 }
             }
             Test::Condition(tape) => {
-                if let Some(value) = tape.on_intervals(ranges, &mut self.scratch).next()?.as_point() {
+                if let Some(value) = tape.decide(ranges, &mut self.scratch) {
                     return Some(value == 1.0);
                 }
                 let read: Vec<usize> = (0..ranges.len()).filter(|axis| tape.reads() >> axis & 1 == 1).collect();
@@ -177,7 +176,7 @@ impl Labeller<'_> {
                 point[axis] =
                     Interval::point(if corner >> (bit % 4) & 1 == 0 { ranges[axis].lo } else { ranges[axis].hi });
             }
-            tape.on_intervals(&point, &mut self.scratch).next().and_then(Interval::as_point)
+            tape.decide(&point, &mut self.scratch)
         });
         let first = values.next().flatten();
         first.is_none() || values.any(|value| value != first)

@@ -43,7 +43,7 @@ impl Layout {
         };
         let mut order: Vec<usize> = (0..model.axes.len()).collect();
         let lane = order.iter().copied().rev().max_by_key(cells_per_step).unwrap_or(0);
-        order.sort_by_key(|&axis| (axis != lane, is_read(axis)));
+        order.sort_by_key(|&axis| (axis != lane, is_read(axis), model.axes[axis].periodic));
         Self::new(model, order)
     }
 
@@ -100,8 +100,8 @@ impl Layout {
     #[inline]
     pub fn coordinates(&self, word: usize) -> Indices {
         let (mut coordinates, mut rest) = ([0; MAX_STATES], word);
-        for position in 1..self.rank() {
-            (coordinates[position], rest) = (rest % self.cells[position], rest / self.cells[position]);
+        for (coordinate, cells) in coordinates[1..self.rank()].iter_mut().zip(&self.cells[1..]) {
+            (*coordinate, rest) = (rest % cells, rest / cells);
         }
         coordinates[0] = rest;
         coordinates

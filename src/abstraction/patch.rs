@@ -7,12 +7,15 @@ use super::layout::{LANES, Layout, bit_range};
 use super::reach::{Indices, Offsets, Region};
 use crate::problem::MAX_STATES;
 
+/// Keeps pruning linear in the number of inputs.
+const MAX_COMPARED: usize = 256;
+
 /// A box of offsets, by position.
 pub type Reach = [Offsets; MAX_STATES];
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Row {
-    /// The cells whose set is enclosed, and on the grid as far as the tile's place decides that.
+    /// The cells whose set is enclosed and not known to leave the grid.
     pub usable: u64,
     /// The first cell of each run.
     starts: u64,
@@ -43,17 +46,45 @@ impl Patch {
     }
 }
 
+/// Takes away each input whose box holds that of an earlier one of its class: it could never be
+/// chosen. `patches` has one for each input, and each row must be one run.
+pub fn prune(patches: &mut [Patch], classes: &[usize]) {
+    let (rank, rows) = patches.iter().map(|patch| (patch.hull.len(), patch.rows.len())).max().unwrap_or_default();
+    let mut kept: Vec<(usize, Reach)> = Vec::new();
+    for row in 0..rows {
+        kept.clear();
+        for (patch, &class) in
+            patches.iter_mut().zip(classes).filter(|(patch, _)| patch.rows.get(row).is_some_and(|row| row.usable != 0))
+        {
+            let mut reach = Reach::default();
+            patch.run(&patch.rows[row], 0, &mut reach[..rank]);
+            let holds = |other: &Reach| (0..rank).all(|position| reach[position].covers(other[position]));
+            if kept.iter().rev().take(MAX_COMPARED).any(|other| other.0 == class && holds(&other.1)) {
+                patch.rows[row].usable = 0;
+            } else {
+                kept.push((class, reach));
+            }
+        }
+    }
+    patches
+        .iter_mut()
+        .filter(|patch| patch.rows.iter().all(|row| row.usable == 0))
+        .for_each(|patch| *patch = Patch::default());
+}
+
 /// Collects a patch, a row at a time.
 pub struct PatchBuilder<'a> {
     layout: &'a Layout,
     read: &'a [bool; MAX_STATES],
     rows: Vec<Row>,
+    /// Where each run's box is in the region.
+    runs: Vec<usize>,
     boxes: Vec<Offsets>,
 }
 
 impl<'a> PatchBuilder<'a> {
     pub fn new(layout: &'a Layout, read: &'a [bool; MAX_STATES]) -> Self {
-        Self { layout, read, rows: Vec::new(), boxes: Vec::new() }
+        Self { layout, read, rows: Vec::new(), runs: Vec::new(), boxes: Vec::new() }
     }
 
     /// Adds a row that overhangs the grid.
@@ -67,75 +98,63 @@ impl<'a> PatchBuilder<'a> {
         let layout = self.layout;
         let first_lane = coordinates[0] * LANES;
         let length = if self.read[0] { LANES.min(layout.cells[0] - first_lane) } else { 1 };
-        let (mut changes, mut leaves) = ([false; LANES], [false; LANES]);
+        let mut changes = 1;
+        for quads in &region.quads {
+            let differs = |pair: &[[i32; 4]]| u64::from(pair[0] != pair[1]);
+            changes |= quads[index..index + length].windows(2).rev().fold(0, |bits, pair| (bits | differs(pair)) << 1);
+        }
+        // The offsets that stay on the grid, from this word if the axis is read and from any if not.
+        let mut allowed = [(0, Offsets::ANY); MAX_STATES];
         for (position, &axis) in layout.order.iter().enumerate() {
-            let [lows, highs] = region.bounds(axis).each_ref().map(|bounds| &bounds[index..index + length]);
-            for bounds in [lows, highs] {
-                for ((change, here), before) in changes[1..].iter_mut().zip(&bounds[1..]).zip(bounds) {
-                    *change |= here != before;
-                }
+            let (last, here) = (layout.cells[position] as i32 - 1, coordinates[position] as i32);
+            allowed[position] = match (layout.periodic[position], self.read[position] && position > 0) {
+                (true, _) => (axis, Offsets::ANY),
+                (_, true) => (axis, Offsets { lo: -here, hi: last - here }),
+                _ => (axis, Offsets { lo: -last, hi: last }),
+            };
+        }
+        let mut row = Row { usable: 0, starts: 0, first_run: self.runs.len() as u32 };
+        let mut barred = 0;
+        while changes != 0 {
+            let lane = changes.trailing_zeros() as usize;
+            changes &= changes - 1;
+            let end = length.min(changes.trailing_zeros() as usize);
+            if region.is_barred(index + lane) {
+                barred += end - lane;
+                continue;
             }
-            let (cells, along) = (layout.cells[position] as i32, i32::from(position == 0));
-            if self.read[position] && !layout.periodic[position] {
-                let first = if position == 0 { first_lane } else { coordinates[position] } as i32;
-                for (lane, ((leave, low), high)) in leaves.iter_mut().zip(lows).zip(highs).enumerate() {
-                    let cell = first + along * lane as i32;
-                    *leave |= (cell + low < 0) | (cell + high >= cells);
-                }
-            } else if !layout.periodic[position] {
-                for ((leave, low), high) in leaves.iter_mut().zip(lows).zip(highs) {
-                    *leave |= (*low <= -cells) | (*high >= cells);
-                }
+            let stays = |&(axis, allowed): &(usize, Offsets)| allowed.covers(region.get(axis, index + lane));
+            if allowed[..layout.rank()].iter().all(stays) {
+                row.usable |= if self.read[0] { bit_range(lane, end) } else { u64::MAX };
+                row.starts |= 1 << lane;
+                self.runs.push(index + lane);
             }
         }
-        let mut barred = [false; LANES];
-        barred[..length].copy_from_slice(&region.barred()[index..index + length]);
-        let barred = pack(&barred);
-        let usable = bit_range(0, length) & !(barred | pack(&leaves));
-        let starts = usable & (pack(&changes) | !(usable << 1));
-        let first_run = (self.boxes.len() / layout.rank()) as u32;
-        self.rows.push(Row { usable: if self.read[0] { usable } else { usable.wrapping_neg() }, starts, first_run });
-
-        let first_box = self.boxes.len();
-        self.boxes.resize(first_box + starts.count_ones() as usize * layout.rank(), Offsets::default());
-        for (position, &axis) in layout.order.iter().enumerate() {
-            let mut left = starts;
-            for offsets in self.boxes[first_box..].iter_mut().skip(position).step_by(layout.rank()) {
-                *offsets = region.get(axis, index + left.trailing_zeros() as usize);
-                if layout.periodic[position] {
-                    *offsets = offsets.wrapped(layout.cells[position] as i32);
-                }
-                left &= left - 1;
-            }
-        }
-        barred.count_ones()
+        self.rows.push(row);
+        barred as u32
     }
 
     /// The patch of the rows added since the last one.
     #[inline(always)]
-    pub fn finish(&mut self) -> Patch {
-        let rank = self.layout.rank();
-        let along = |position: usize| self.boxes.iter().skip(position).step_by(rank).copied().reduce(Offsets::hull);
-        let patch = (0..rank).map(along).collect::<Option<Box<[Offsets]>>>().map(|hull| {
-            let inset = |distance: i32| distance.min(u16::MAX.into()) as u16;
-            let mut insets = vec![[0; 2]; self.boxes.len()];
-            for (insets, boxes) in insets.chunks_exact_mut(rank).zip(self.boxes.chunks_exact(rank)) {
-                for ((insets, offsets), hull) in insets.iter_mut().zip(boxes).zip(&hull) {
-                    *insets = [inset(offsets.lo - hull.lo), inset(hull.hi - offsets.hi)];
-                }
+    pub fn finish(&mut self, region: &Region) -> Patch {
+        let (layout, rank) = (self.layout, self.layout.rank());
+        let (mut hull, mut insets) = (Vec::with_capacity(rank), vec![[0; 2]; self.runs.len() * rank]);
+        for (position, &axis) in layout.order.iter().enumerate() {
+            self.boxes.clear();
+            self.boxes.extend(self.runs.iter().map(|&index| region.get(axis, index)));
+            if layout.periodic[position] {
+                self.boxes.iter_mut().for_each(|offsets| *offsets = offsets.wrapped(layout.cells[position] as i32));
             }
-            Patch { rows: self.rows[..].into(), insets: insets.into(), hull }
-        });
+            let Some(all) = self.boxes.iter().copied().reduce(Offsets::hull) else { break };
+            let inset = |distance: i32| distance.min(u16::MAX.into()) as u16;
+            for (insets, offsets) in insets.chunks_exact_mut(rank).zip(&self.boxes) {
+                insets[position] = [inset(offsets.lo - all.lo), inset(all.hi - offsets.hi)];
+            }
+            hull.push(all);
+        }
+        let rows = if hull.is_empty() { Box::default() } else { self.rows[..].into() };
         self.rows.clear();
-        self.boxes.clear();
-        patch.unwrap_or_default()
+        self.runs.clear();
+        Patch { hull: hull.into(), rows, insets: insets.into() }
     }
-}
-
-/// A bit for each flag.
-#[inline(always)]
-fn pack(flags: &[bool; LANES]) -> u64 {
-    // The product gathers the low bit of each byte into the top byte.
-    let gather = |eight: &[bool; 8]| u64::from_le_bytes(eight.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    flags.as_chunks().0.iter().rev().fold(0, |bits, eight| bits << 8 | gather(eight))
 }

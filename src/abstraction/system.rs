@@ -4,7 +4,7 @@
 //! sets are kept as offsets from their cell, and only for the axes that are read.
 
 use super::layout::{LANES, Layout};
-use super::patch::{Patch, PatchBuilder, Reach};
+use super::patch::{Patch, PatchBuilder, Reach, prune};
 use super::reach::{Block, Field, Indices, Offsets, Plant, Region};
 use super::tiling::Tiling;
 use crate::error::Result;
@@ -23,6 +23,8 @@ pub struct Geometry {
     pub tiling: Tiling,
     /// Whether the dynamics read each position.
     pub read: [bool; MAX_STATES],
+    /// Whether the words of a tile all share a box, and only shift it without wrapping.
+    pub has_strips: bool,
     /// Numbers the tiles that have patches of their own.
     profile: Layout,
     /// The row of a patch that serves each word of a tile.
@@ -33,10 +35,12 @@ pub struct Geometry {
 
 impl Geometry {
     pub fn new(model: &Model, layout: Layout) -> Self {
-        let tiling = Tiling::new(&layout);
         let read: [bool; MAX_STATES] = std::array::from_fn(|position| {
             layout.order.get(position).is_some_and(|axis| model.dynamics.reads() >> axis & 1 == 1)
         });
+        let shifts_plainly = |position: usize| !read[position] && !layout.periodic[position];
+        let has_strips = shifts_plainly(0) && shifts_plainly(1) && layout.cells[1] > 4;
+        let tiling = Tiling::new(&layout, has_strips);
         let shadow = |member: &Indices| -> Indices {
             std::array::from_fn(|position| member[position] * usize::from(read[position]))
         };
@@ -50,6 +54,7 @@ impl Geometry {
             layout,
             tiling,
             read,
+            has_strips,
             patch_rows,
             representatives,
         }
@@ -119,7 +124,7 @@ impl Geometry {
                 }
                 barred += u64::from(builder.add_row(&word, region, region.index(&cell)));
             }
-            patches.push((self.profile.word(&tile), builder.finish()));
+            patches.push((self.profile.word(&tile), builder.finish(region)));
         });
         (patches, barred)
     }
@@ -161,6 +166,14 @@ impl Abstraction {
             }
         }
         Ok(Self { geometry, inputs, patches, reach, barred })
+    }
+
+    /// Drops the moves that a solver which prefers earlier inputs would never take. Inputs with the
+    /// same entry in `classes` must differ in nothing but their successors.
+    pub fn prune(&mut self, classes: &[usize]) {
+        if !self.geometry.read[0] {
+            self.patches.par_chunks_mut(self.inputs).for_each(|patches| prune(patches, classes));
+        }
     }
 
     /// The patch for each input, of the tile at `coordinates`.

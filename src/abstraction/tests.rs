@@ -30,14 +30,17 @@ fn true_state(rng: &mut Rng, axis: &Axis, cell: usize) -> f64 {
     extreme(rng, axis.edge(cell), axis.edge(cell + 1).next_down()) + extreme(rng, -axis.noise, axis.noise)
 }
 
-/// The state after one period, under a disturbance that jumps at random times.
-fn flow(rng: &mut Rng, model: &Model, mut x: Vec<f64>, input: usize, steps: usize) -> Vec<f64> {
+/// The state after one period, under disturbances at the ends that the bits of `corner` pick, or else
+/// under ones that jump at random times.
+fn flow(rng: &mut Rng, model: &Model, mut x: Vec<f64>, input: usize, steps: usize, corner: Option<usize>) -> Vec<f64> {
     let (h, mut scratch, jumps) = (model.period / steps as f64, Vec::new(), rng.usize(..4));
     let mut variables = [x.clone(), vec![0.0; model.disturbances.len()], model.input_vector(input)].concat();
     for step in 0..steps {
         if step == 0 || rng.usize(..steps) < jumps {
             for (at, disturbance) in model.disturbances.iter().enumerate() {
-                variables[x.len() + at] = extreme(rng, disturbance.range.lo, disturbance.range.hi);
+                let (lo, hi) = (disturbance.range.lo, disturbance.range.hi);
+                variables[x.len() + at] =
+                    corner.map_or_else(|| extreme(rng, lo, hi), |corner| [lo, hi][corner >> at & 1]);
             }
         }
         let (mut slope, mut sum) = (vec![0.0; x.len()], vec![0.0; x.len()]);
@@ -74,9 +77,15 @@ fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> T
         let input = rng.usize(..model.input_count());
         // For each axis, the range of the measured successors, in cells from the lower edge of `cell`.
         let mut seen = vec![(f64::MAX, f64::MIN); cell.len()];
-        for _ in 0..12 {
-            let start = model.axes.iter().zip(&cell).map(|(axis, &cell)| true_state(rng, axis, cell)).collect();
-            for (i, end) in flow(rng, &model, start, input, steps).into_iter().enumerate() {
+        let corners = (0..1 << (cell.len() + model.disturbances.len())).map(Some);
+        for corner in corners.chain([None; 4]) {
+            let start = |(i, axis): (usize, &Axis)| match corner {
+                Some(corner) => [axis.edge(cell[i]) - axis.noise, axis.edge(cell[i] + 1) + axis.noise][corner >> i & 1],
+                None => true_state(rng, axis, cell[i]),
+            };
+            let start = model.axes.iter().enumerate().map(start).collect();
+            let pushed = corner.map(|corner: usize| corner >> cell.len());
+            for (i, end) in flow(rng, &model, start, input, steps, pushed).into_iter().enumerate() {
                 let axis = &model.axes[i];
                 let (position, noise) = ((end - axis.edge(cell[i])) / axis.width, axis.noise / axis.width);
                 let position = if position.is_finite() { position } else { 1e9 };
@@ -133,13 +142,14 @@ fn assert_tight(text: &str, steps: usize, error: f64, looseness: f64) {
 fn smooth_plants_are_enclosed_tightly() {
     let circle = "['-pi', 'pi'], cells = 48, periodic = true";
     for text in [
+        plant(0.5, &[("x", WIDE, "9 * cos(a)"), ("a", circle, "30 * u")], ""),
         plant(0.3, &[("x", WIDE, "y"), ("y", WIDE, "(1 - x^2) * y - x + u")], ""),
         plant(
             0.4,
             &[("a", circle, "r"), ("r", "[-4, 4], cells = 90, noise = 0.02", "u - 3 * sin(a) - 0.1 * r + w")],
             GUST,
         ),
-        plant(0.5, &[("x", WIDE, "(1 + w) * u * cos(a)"), ("y", WIDE, "u * sin(a)"), ("a", circle, "30 * u")], GUST),
+        plant(0.5, &[("x", WIDE, "(1 + w) * u * cos(a)"), ("y", WIDE, "u * sin(a)"), ("a", circle, "u")], GUST),
         plant(
             0.1,
             &[("x", NARROW, "3 * (y - x)"), ("y", NARROW, "x * (2 - z) - y + u"), ("z", NARROW, "x * y - z")],
@@ -149,7 +159,7 @@ fn smooth_plants_are_enclosed_tightly() {
             0.2,
             &[
                 ("x", "[0.5, 3], cells = 99", "log(x) - sqrt(x) / y + x^y / 9"),
-                ("y", "[1, 2], cells = 40", "atan2(u, x - 9) / 9"),
+                ("y", "[1, 2], cells = 40", "atan2(u + 0.5, x - 9) / 9"),
             ],
             "",
         ),

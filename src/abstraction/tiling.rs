@@ -4,7 +4,7 @@ use super::layout::Layout;
 use super::reach::Indices;
 use crate::problem::MAX_STATES;
 
-pub const MAX_TILE_WORDS: usize = 32;
+pub const MAX_TILE_WORDS: usize = 16;
 
 /// A word for each word of a tile.
 pub type TileWords = [u64; MAX_TILE_WORDS];
@@ -20,10 +20,12 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    pub fn new(layout: &Layout) -> Self {
+    /// With `strips`, a tile runs along position 1 only.
+    pub fn new(layout: &Layout, strips: bool) -> Self {
         let mut shifts = [0; MAX_STATES];
-        let doublings = [0, 0, 3, 4].get(layout.rank()).copied().unwrap_or(MAX_TILE_WORDS.ilog2());
-        for _ in 0..doublings {
+        shifts[1] = if strips { MAX_TILE_WORDS.ilog2() } else { 0 };
+        let doublings = [0, 0, 3].get(layout.rank()).copied().unwrap_or(MAX_TILE_WORDS.ilog2());
+        for _ in shifts[1]..doublings {
             let growing = (1..layout.rank()).filter(|&position| 1 << shifts[position] < layout.cells[position]);
             if let Some(position) = growing.min_by_key(|&position| shifts[position]) {
                 shifts[position] += 1;
@@ -56,13 +58,7 @@ impl Tiling {
     /// The coordinates of a tile's word, unless it overhangs the grid.
     #[inline]
     pub fn member(&self, layout: &Layout, origin: &Indices, member: usize) -> Option<Indices> {
-        let mut coordinates = *origin;
-        for position in 1..layout.rank() {
-            coordinates[position] += self.members[member][position];
-            if coordinates[position] >= layout.cells[position] {
-                return None;
-            }
-        }
-        Some(coordinates)
+        let coordinates: Indices = std::array::from_fn(|position| origin[position] + self.members[member][position]);
+        (1..layout.rank()).all(|position| coordinates[position] < layout.cells[position]).then_some(coordinates)
     }
 }

@@ -24,7 +24,9 @@ fn at_ends(x: Interval, f: fn(f64) -> f64, exact_at: f64) -> Interval {
 /// Whether `x` may hold `phase + k * period` for an integer `k`. Errs towards yes.
 fn may_hold(x: Interval, phase: f64, period: f64) -> bool {
     let margin = 1e-14 * (1.0 + x.magnitude());
-    ((x.lo - phase) / period - margin).ceil() <= (x.hi - phase) / period + margin
+    let (first, last) = ((x.lo - phase) / period - margin, (x.hi - phase) / period + margin);
+    // Truncation is the cheap rounding. An integer in the range is one of these two.
+    last - first >= 1.0 || [first, last].iter().any(|&end| (first..=last).contains(&(end as i64 as f64)))
 }
 
 fn wave(x: Interval, f: fn(f64) -> f64, crest: f64) -> Interval {
@@ -92,7 +94,7 @@ impl Interval {
     pub fn sqrt(self) -> Self {
         // The square root is correctly rounded, so one step outwards suffices.
         let root = |x: f64| match x.sqrt() {
-            r if r.is_finite() && Self::point(r) * r == Self::point(x) => Self::point(r),
+            r if r.is_finite() && Self::point(r).exact_mul(Self::point(r)) == Self::point(x) => Self::point(r),
             r => Self::new(r.next_down(), r.next_up()),
         };
         Self::new(root(self.lo).lo, root(self.hi).hi).provided(self.lo >= 0.0)

@@ -84,7 +84,7 @@ impl Linearization {
             Node::Unary(Unary::Abs, a) if range(a).lo >= 0.0 => Rule::Scaled(a, one),
             Node::Unary(Unary::Abs, a) if range(a).hi <= 0.0 => Rule::Scaled(a, -one),
             Node::Unary(Unary::Abs, a) => Rule::Scaled(a, Interval::symmetric(1.0)),
-            Node::Unary(function, a) => Rule::Scaled(a, Smooth::Function(function).series(range(a), 1)[1]),
+            Node::Unary(function, a) => Rule::Scaled(a, Smooth::Function(function).derivative(range(a))),
             Node::Binary(operator, a, b) => {
                 let (x, y) = (range(a), range(b));
                 match operator {

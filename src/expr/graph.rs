@@ -132,7 +132,7 @@ impl Graph {
         if node.operands().next().is_some() && node.operands().all(|operand| self.constant(operand).is_some()) {
             let operand = |operand| self.constant(operand).expect("checked above");
             let value = node.on_numbers(&[], |a| operand(a).value);
-            let range = node.on_intervals(&[], |a| operand(a).range);
+            let range = node.on_intervals_exactly(&[], |a| operand(a).range);
             return Some(self.add(Node::Constant(Constant { value, range })));
         }
         Some(match node {

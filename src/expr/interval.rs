@@ -1,9 +1,10 @@
 //! Closed intervals of reals, rounded outwards.
 //!
-//! Each operation recovers its rounding error exactly and widens only if there is one, so exact
-//! results stay exact: a zero displacement must not grow into the neighbouring cells.
+//! The operators widen by a relative margin, so zero stays zero and signs are kept: a coordinate
+//! that doesn't move must not grow into the neighbouring cells. `exact` has tighter, slower ones.
 //! Ends may be infinite. NaN ends mean "undefined somewhere", and spread to every result.
 
+use super::exact::UNDERFLOW;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,47 +13,19 @@ pub struct Interval {
     pub hi: f64,
 }
 
-/// Below this magnitude a product's rounding error may itself underflow.
-const UNDERFLOW: f64 = 1e-280;
-
-fn add_down(a: f64, b: f64) -> f64 {
-    let sum = a + b;
-    let b_part = sum - a;
-    let error = (a - (sum - b_part)) + (b - b_part);
-    if error >= 0.0 { sum } else { sum.next_down() }
+/// Past the real number that one operation rounded to `x`. Zero and the sign are kept, so `x` must
+/// not be the result of an underflow.
+#[inline(always)]
+fn outward(lo: f64, hi: f64) -> Interval {
+    Interval::new(lo - lo.abs() * f64::EPSILON, hi + hi.abs() * f64::EPSILON)
 }
 
-/// One step down from a result that underflowed, but not past zero if the true one is positive.
-fn underflow_down(rounded: f64) -> f64 {
-    if rounded.is_sign_positive() { rounded.next_down().max(0.0) } else { rounded.next_down() }
-}
-
-fn mul_down(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 {
-        return 0.0;
-    }
-    let product = a * b;
-    if product.abs() < UNDERFLOW {
-        underflow_down(product)
-    } else if a.mul_add(b, -product) >= 0.0 {
-        product
-    } else {
-        product.next_down()
-    }
-}
-
-/// `b` must be positive.
-fn div_down(a: f64, b: f64) -> f64 {
-    let quotient = a / b;
-    if a == 0.0 {
-        0.0
-    } else if quotient.abs().min(a.abs()) < UNDERFLOW {
-        underflow_down(quotient)
-    } else if (-quotient).mul_add(b, a) >= 0.0 {
-        quotient
-    } else {
-        quotient.next_down()
-    }
+/// The hull of four products or quotients, unless one is undefined, overflows, or may have underflowed.
+#[inline(always)]
+fn corners([a, b, c, d]: [f64; 4]) -> Option<Interval> {
+    let (least, most) = (|x: f64, y: f64| if x < y { x } else { y }, |x: f64, y: f64| if x > y { x } else { y });
+    let (lo, hi) = (least(least(a, b), least(c, d)), most(most(a, b), most(c, d)));
+    (least(lo.abs(), hi.abs()) > UNDERFLOW && ((a + b) + (c + d)).is_finite()).then(|| outward(lo, hi))
 }
 
 impl Interval {
@@ -73,10 +46,12 @@ impl Interval {
         Self::new(-radius, radius)
     }
 
+    #[inline]
     pub fn is_defined(self) -> bool {
         self.lo <= self.hi
     }
 
+    #[inline]
     pub fn is_finite(self) -> bool {
         self.lo.is_finite() && self.hi.is_finite()
     }
@@ -85,6 +60,7 @@ impl Interval {
         (self.lo == self.hi).then_some(self.lo)
     }
 
+    #[inline]
     pub fn contains(self, x: f64) -> bool {
         self.lo <= x && x <= self.hi
     }
@@ -93,53 +69,65 @@ impl Interval {
         self.lo <= other.lo && other.hi <= self.hi
     }
 
+    #[inline]
     pub fn mid(self) -> f64 {
         0.5 * self.lo + 0.5 * self.hi
     }
 
     /// An upper bound on the distance from [`mid`](Self::mid) to any member.
+    #[inline]
     pub fn radius(self) -> f64 {
         (self - Self::point(self.mid())).magnitude()
     }
 
     /// The largest absolute value; NaN if undefined.
+    #[inline]
     pub fn magnitude(self) -> f64 {
         if -self.lo > self.hi || self.lo.is_nan() { -self.lo } else { self.hi }
     }
 
+    #[inline]
     pub fn widen(self, radius: f64) -> Self {
-        self + Self::symmetric(radius)
+        if radius == 0.0 { self } else { self + Self::symmetric(radius) }
     }
 
     /// Combines two defined intervals by `combine`.
+    #[inline]
     pub(super) fn with(self, other: Self, combine: impl FnOnce(Self, Self) -> Self) -> Self {
         if self.is_defined() && other.is_defined() { combine(self, other) } else { Self::UNDEFINED }
     }
 
+    #[inline]
     pub fn hull(self, other: Self) -> Self {
         self.with(other, |a, b| Self::new(a.lo.min(b.lo), a.hi.max(b.hi)))
     }
 
     /// The common part of two enclosures of the same quantity.
+    #[inline]
     pub fn meet(self, other: Self) -> Self {
         self.with(other, |a, b| Self::new(a.lo.max(b.lo), a.hi.min(b.hi)))
     }
 
+    #[inline]
     pub fn abs(self) -> Self {
         self.with(self, |a, _| Self::new(a.lo.max(-a.hi).max(0.0), a.magnitude()))
     }
 
     pub fn powi(self, exponent: i32) -> Self {
+        self.power_with(exponent, Self::mul)
+    }
+
+    pub(super) fn power_with(self, exponent: i32, times: impl Fn(Self, Self) -> Self) -> Self {
         let by_squaring = |mut base: Self| {
-            let (mut result, mut left) = (Self::ONE, exponent.unsigned_abs());
-            while left > 1 {
+            let (mut result, mut left) = (None, exponent.unsigned_abs());
+            while left > 0 {
                 if left & 1 == 1 {
-                    result *= base;
+                    result = Some(result.map_or(base, |result| times(result, base)));
                 }
-                base *= base;
                 left >>= 1;
+                base = if left > 0 { times(base, base) } else { base };
             }
-            if left == 1 { result * base } else { result }
+            result.unwrap_or(Self::ONE)
         };
         let power = if !self.is_defined() {
             Self::UNDEFINED
@@ -150,13 +138,14 @@ impl Interval {
         } else {
             by_squaring(self)
         };
-        if exponent < 0 { Self::ONE / power } else { power }
+        if exponent < 0 { Self::ONE.exact_div(power) } else { power }
     }
 }
 
 impl Neg for Interval {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         Self::new(-self.hi, -self.lo)
     }
@@ -165,14 +154,17 @@ impl Neg for Interval {
 impl Add for Interval {
     type Output = Self;
 
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self::new(add_down(self.lo, other.lo), -add_down(-self.hi, -other.hi))
+        let sum = outward(self.lo + other.lo, self.hi + other.hi);
+        if sum.is_defined() { sum } else { self.exact_add(other) }
     }
 }
 
 impl Sub for Interval {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -181,19 +173,17 @@ impl Sub for Interval {
 impl Mul for Interval {
     type Output = Self;
 
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        let least = |a: Self, b: Self| match (a.lo >= 0.0, a.hi <= 0.0) {
-            (true, _) => mul_down(if b.lo >= 0.0 { a.lo } else { a.hi }, b.lo),
-            (_, true) => mul_down(if b.hi >= 0.0 { a.lo } else { a.hi }, b.hi),
-            _ => mul_down(a.lo, b.hi).min(mul_down(a.hi, b.lo)),
-        };
-        self.with(other, |a, b| Self::new(least(a, b), -least(-a, b)))
+        corners([self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi])
+            .unwrap_or_else(|| self.exact_mul(other))
     }
 }
 
 impl Mul<f64> for Interval {
     type Output = Self;
 
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         self * Self::point(factor)
     }
@@ -202,18 +192,17 @@ impl Mul<f64> for Interval {
 impl Div for Interval {
     type Output = Self;
 
+    #[inline(always)]
     fn div(self, other: Self) -> Self {
-        let least = |a: Self, b: Self| div_down(a.lo, if a.lo >= 0.0 { b.hi } else { b.lo });
-        self.with(other, |a, b| {
-            let (a, b) = if b.hi < 0.0 { (-a, -b) } else { (a, b) };
-            if b.lo > 0.0 { Self::new(least(a, b), -least(-a, b)) } else { Self::UNDEFINED }
-        })
+        let quotient = corners([self.lo / other.lo, self.lo / other.hi, self.hi / other.lo, self.hi / other.hi]);
+        quotient.filter(|_| !other.contains(0.0)).unwrap_or_else(|| self.exact_div(other))
     }
 }
 
 impl Div<f64> for Interval {
     type Output = Self;
 
+    #[inline]
     fn div(self, divisor: f64) -> Self {
         self / Self::point(divisor)
     }

@@ -4,6 +4,7 @@
 //! exist (`log(-1)`, `1 / 0`) is NaN as a number and [`Interval::UNDEFINED`] as an interval.
 
 mod elementary;
+mod exact;
 mod gradient;
 mod graph;
 mod interval;

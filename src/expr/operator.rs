@@ -81,10 +81,11 @@ impl Unary {
         }
     }
 
+    #[inline]
     pub fn on_interval(self, x: Interval) -> Interval {
         match self {
             Self::Neg => -x,
-            Self::Not => Interval::ONE - x,
+            Self::Not => Interval::new(1.0 - x.hi, 1.0 - x.lo),
             Self::Abs => x.abs(),
             Self::Sign | Self::Floor | Self::Ceil => Interval::new(self.on_number(x.lo), self.on_number(x.hi)),
             Self::Sin => x.sin(),
@@ -135,15 +136,16 @@ impl Binary {
         nan_unless(!a.is_nan() && !b.is_nan(), value)
     }
 
+    #[inline(always)]
     pub fn on_intervals(self, a: Interval, b: Interval) -> Interval {
         match self {
             Self::And if a == Interval::ZERO || b == Interval::ZERO => Interval::ZERO,
             Self::Or if a == Interval::ONE || b == Interval::ONE => Interval::ONE,
-            _ if !a.is_defined() || !b.is_defined() => Interval::UNDEFINED,
             Self::Add => a + b,
             Self::Sub => a - b,
             Self::Mul => a * b,
             Self::Div => a / b,
+            _ if !a.is_defined() || !b.is_defined() => Interval::UNDEFINED,
             Self::Pow => a.pow(b),
             Self::Atan2 => a.atan2(b),
             Self::Min | Self::And => Interval::new(a.lo.min(b.lo), a.hi.min(b.hi)),

@@ -17,7 +17,22 @@ pub enum Smooth {
 }
 
 impl Smooth {
-    pub const RECIPROCAL: Self = Self::Function(Unary::Powi(-1));
+    pub fn derivative(self, x: Interval) -> Interval {
+        match self {
+            Self::Function(Unary::Sin) => x.cos(),
+            Self::Function(Unary::Cos) => -x.sin(),
+            Self::Function(Unary::Powi(2)) => x + x,
+            _ => self.series(x, 1)[1],
+        }
+    }
+
+    /// A bound on the size of the coefficient of degree `k`. It is NaN if that doesn't exist somewhere in `x`.
+    pub fn bound(self, x: Interval, k: usize) -> f64 {
+        match self {
+            Self::Function(Unary::Sin | Unary::Cos) => (1.0 / (2..=k).product::<usize>() as f64).next_up(),
+            _ => self.series(x, k)[k].magnitude(),
+        }
+    }
 
     /// The coefficients up to `order`. One that doesn't exist somewhere in `x` is undefined.
     pub fn series(self, x: Interval, order: usize) -> Series {
@@ -71,11 +86,20 @@ fn riccati(value: Interval, sign: f64, order: usize) -> Series {
 }
 
 fn power(x: Interval, exponent: Interval, order: usize) -> Series {
+    let raise = |x: Interval| if exponent == Interval::point(0.5) { x.sqrt() } else { x.pow(exponent) };
+    let lowered = |k: usize| exponent.exact_add(Interval::point(-(k as f64)));
+    if x.lo > 0.0 && x.is_finite() {
+        // Each coefficient is monotone in `x`, and at a point follows from the one before.
+        let at = |x: f64| recurrence(raise(Interval::point(x)), order, |y, k| y[k - 1] * lowered(k - 1) / x / k as f64);
+        let first = at(x.lo);
+        let last = if x.lo == x.hi { first } else { at(x.hi) };
+        return std::array::from_fn(|k| first[k].hull(last[k]));
+    }
     let mut binomial = Interval::ONE;
-    recurrence(x.pow(exponent), order, |_, k| {
-        binomial = binomial * (exponent - Interval::point((k - 1) as f64)) / k as f64;
+    recurrence(raise(x), order, |_, k| {
+        binomial = binomial * lowered(k - 1) / k as f64;
         // A polynomial ends; its negative powers would be undefined at zero.
-        if binomial == Interval::ZERO { binomial } else { binomial * x.pow(exponent - Interval::point(k as f64)) }
+        if binomial == Interval::ZERO { binomial } else { binomial * x.pow(lowered(k)) }
     })
 }
 

@@ -76,7 +76,19 @@ impl Node {
         }
     }
 
-    pub(super) fn on_intervals(self, variables: &[Interval], operand: impl Fn(usize) -> Interval) -> Interval {
+    pub(super) fn on_intervals_exactly(self, variables: &[Interval], operand: impl Fn(usize) -> Interval) -> Interval {
+        match self {
+            Self::Unary(Unary::Powi(exponent), a) => operand(a).power_with(exponent, Interval::exact_mul),
+            Self::Binary(Binary::Add, a, b) => operand(a).exact_add(operand(b)),
+            Self::Binary(Binary::Sub, a, b) => operand(a).exact_add(-operand(b)),
+            Self::Binary(Binary::Mul, a, b) => operand(a).exact_mul(operand(b)),
+            Self::Binary(Binary::Div, a, b) => operand(a).exact_div(operand(b)),
+            _ => self.on_intervals(variables, operand),
+        }
+    }
+
+    #[inline(always)]
+    fn on_intervals(self, variables: &[Interval], operand: impl Fn(usize) -> Interval) -> Interval {
         match self {
             Self::Constant(constant) => constant.range,
             Self::Variable(index) => variables[index],
@@ -129,25 +141,35 @@ impl Tape {
 
     /// The tape with the variables from `first` on fixed to `values`, and simplified.
     pub fn bind(&self, first: usize, values: &[f64]) -> Self {
-        self.rebuild(&self.outputs, |index| index.checked_sub(first).map(|index| values[index]))
-    }
-
-    /// The tape of one output alone.
-    pub fn select(&self, output: usize) -> Self {
-        self.rebuild(&self.outputs[output..=output], |_| None)
-    }
-
-    fn rebuild(&self, outputs: &[usize], fixed: impl Fn(usize) -> Option<f64>) -> Self {
         let mut graph = Graph::default();
         let mut position: Vec<usize> = Vec::with_capacity(self.nodes.len());
         for &node in &self.nodes {
-            let value = if let Node::Variable(index) = node { fixed(index) } else { None };
-            position.push(match value {
-                Some(value) => graph.number(value).node,
-                None => graph.add(node.map_operands(|operand| position[operand])),
+            position.push(match node {
+                Node::Variable(index) if index >= first => graph.number(values[index - first]).node,
+                _ => graph.add(node.map_operands(|operand| position[operand])),
             });
         }
-        graph.tape(outputs.iter().map(|&node| position[node]))
+        graph.tape(self.outputs.iter().map(|&node| position[node]))
+    }
+
+    /// The nodes through which `variable` affects an output, in order.
+    pub fn route(&self, variable: usize, output: usize) -> Vec<usize> {
+        let mut needed = vec![false; self.nodes.len()];
+        needed[self.outputs[output]] = true;
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            needed[index] &= self.reads[index] >> variable & 1 == 1;
+            if needed[index] {
+                node.operands().for_each(|operand| needed[operand] = true);
+            }
+        }
+        (0..needed.len()).filter(|&index| needed[index]).collect()
+    }
+
+    /// Evaluates the nodes of `route` again, taking the others' ranges from `values`.
+    pub fn retrace(&self, route: &[usize], variables: &[Interval], values: &mut [Interval]) {
+        for &index in route {
+            values[index] = self.nodes[index].on_intervals(variables, |operand| values[operand]);
+        }
     }
 
     /// The outputs at a point. `scratch` saves an allocation between calls.
@@ -174,6 +196,15 @@ impl Tape {
             scratch.push(node.on_intervals(variables, |operand| scratch[operand]));
         }
         self.outputs.iter().map(|&node| scratch[node])
+    }
+
+    /// The first output's value throughout a box, if interval arithmetic proves that it has just one.
+    pub fn decide(&self, variables: &[Interval], scratch: &mut Vec<Interval>) -> Option<f64> {
+        scratch.clear();
+        for node in &self.nodes {
+            scratch.push(node.on_intervals_exactly(variables, |operand| scratch[operand]));
+        }
+        scratch[self.outputs[0]].as_point()
     }
 
     /// Whether every output is a constant plus constant multiples of the variables.

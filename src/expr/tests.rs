@@ -114,13 +114,16 @@ fn rounding_is_outward_and_only_when_needed() {
     for _ in 0..20_000 {
         let [a, b] = [0; 2].map(|_| i128::from(rng.i64(-1 << 40..1 << 40) >> rng.u32(..40)));
         let point = |n: i128| Interval::point(n as f64);
-        for (range, exact) in [(point(a) * point(b), a * b), (point(a << 30) + point(b), (a << 30) + b)] {
-            assert!(range.lo as i128 <= exact && exact <= range.hi as i128);
-            assert_eq!(range.lo == range.hi, exact as f64 as i128 == exact);
+        let (x, y, large) = (point(a), point(b), point(a << 30));
+        for (tight, quick, exact) in [(x.exact_mul(y), x * y, a * b), (large.exact_add(y), large + y, (a << 30) + b)] {
+            assert!(tight.lo as i128 <= exact && exact <= tight.hi as i128 && quick.covers(tight));
+            assert_eq!(tight.lo == tight.hi, exact as f64 as i128 == exact);
+            assert_eq!(quick == Interval::ZERO, exact == 0);
         }
         if b > 0 {
-            let quotient = point(a << 70) / point(b) * 4096.0;
+            let quotient = point(a << 82).exact_div(y);
             assert!(quotient.lo.floor() as i128 * b <= a << 82 && a << 82 <= quotient.hi.ceil() as i128 * b);
+            assert!((point(a << 82) / y).covers(quotient));
         }
     }
     assert!((Interval::point(1e-200) * 1e-200).hi > 0.0);

@@ -156,9 +156,11 @@ fn the_engine_equals_the_plain_algorithm_and_its_moves_are_the_first_optimal_one
         let layout = random_layout(&mut rng, &problem.model);
         let alphabet = Alphabet::new(&problem, &layout);
         let arena = Arena::new(Monitor::new(&problem.formula, &alphabet.readings).unwrap(), alphabet).unwrap();
-        let system = abstraction(&problem.model, layout.clone());
+        let mut system = abstraction(&problem.model, layout.clone());
+        let plain = Plain::new(&problem, &system, &arena);
+        system.prune(&arena.alphabet.classes);
         let solution = solve(&system, &arena, &Watch::default()).unwrap();
-        let (winning, plain) = (solution.winning.clone(), Plain::new(&problem, &system, &arena));
+        let winning = solution.winning.clone();
         let (strategy, times) = (Strategy::new(layout.clone(), system.inputs, &arena, solution), plain.times());
 
         assert_eq!(strategy.winning(), winning);

@@ -1,8 +1,9 @@
 //! The map: the winning set, the formula's regions and the trajectory, over two states.
 
 use super::projection::{Projection, Rectangle as Sides};
-use super::{Area, BLUE, Drawn, Figure, INK, PIXEL, REGION_COLOURS, WIDTH, font, pen, strokes, tick, turn};
+use super::{Area, BLUE, Drawn, Figure, INK, PIXEL, REGION_COLOURS, WIDTH, font, frame, pen, strokes, tick, turn};
 use crate::abstraction::Label;
+use crate::expr::VariableSet;
 use crate::problem::{Predicate, Shape};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -17,11 +18,12 @@ const RIGHT: u32 = 202 * PIXEL;
 const TOP: u32 = 46 * PIXEL;
 const BOTTOM: u32 = 56 * PIXEL;
 
-/// Filled rectangles with one entry in the legend.
+/// Rectangles with one entry in the legend.
 struct Layer {
     name: String,
     colour: RGBAColor,
     rectangles: Vec<Sides>,
+    is_filled: bool,
 }
 
 fn axes(figure: &Figure) -> [Option<usize>; 2] {
@@ -54,6 +56,7 @@ fn winning_layers(figure: &Figure) -> [Layer; 2] {
         name,
         colour: colour.to_rgba(),
         rectangles: seen.rectangles(full),
+        is_filled: true,
     };
     let [every, some] = match hidden[..] {
         [] => ["winning".to_owned(), "partly winning".to_owned()],
@@ -63,53 +66,51 @@ fn winning_layers(figure: &Figure) -> [Layer; 2] {
     [layer(every, ALWAYS_WINNING, true), layer(some, PARTLY_WINNING, false)]
 }
 
-/// Where a predicate holds for some values of the hidden states, and whether those matter to it.
-fn region(figure: &Figure, predicate: &Predicate) -> Option<(Vec<Sides>, bool)> {
+/// Where a predicate holds for some values of the hidden states. What the formula only forbids is
+/// grey. Any other region that would hide much of the winning set is only outlined.
+fn region(figure: &Figure, predicate: &Predicate, colour: RGBColor) -> Layer {
     let (model, layout) = (&figure.controller.problem.model, &figure.controller.strategy.layout);
-    let shown = axes(figure).iter().flatten().fold(0, |set, axis| set | 1 << axis);
-    let reads = predicate.shape.reads();
-    if reads & shown == 0 || reads & !model.state_variables() != 0 {
-        return None;
-    }
-    let rectangles = match &predicate.shape {
+    let is_filled = |rectangles: &[Sides]| {
+        let share =
+            |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
+        let [across, up] = ranges(figure);
+        colour == OBSTACLE
+            || rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum::<f64>() <= 0.25
+    };
+    let (is_filled, rectangles) = match &predicate.shape {
         Shape::Boxes(boxes) => {
             let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
             let side = |sides: &crate::problem::Sides, axis| {
                 sides.iter().find(|side| Some(side.0) == axis).map_or(everywhere, |side| side.1)
             };
-            boxes.iter().map(|sides| axes(figure).map(|axis| side(sides, axis))).collect()
+            let rectangles: Vec<Sides> = boxes.iter().map(|sides| axes(figure).map(|axis| side(sides, axis))).collect();
+            (is_filled(&rectangles), rectangles)
         }
         condition => {
             let holds = Label::new(model, layout, condition).holds;
             let seen = Projection::new(model, layout, axes(figure), |at| holds.word(at));
-            [seen.rectangles(true), seen.rectangles(false)].concat()
+            let rectangles = [seen.rectangles(true), seen.rectangles(false)].concat();
+            if is_filled(&rectangles) { (true, rectangles) } else { (false, seen.outline()) }
         }
     };
-    Some((rectangles, reads & !shown != 0))
+    // An obstacle that depends on a hidden state is not always there.
+    let opacity = if colour == OBSTACLE && predicate.shape.reads() & !shown(figure) != 0 { 0.35 } else { 0.9 };
+    Layer { name: predicate.name.clone(), colour: colour.mix(opacity), rectangles, is_filled }
+}
+
+fn shown(figure: &Figure) -> VariableSet {
+    axes(figure).iter().flatten().fold(0, |set, axis| set | 1 << axis)
 }
 
 fn region_layers(figure: &Figure) -> Vec<Layer> {
     let problem = &figure.controller.problem;
     let (polarities, mut colours) = (problem.formula.polarities(), REGION_COLOURS.iter().cycle());
-    let size = |rectangles: &[Sides]| -> f64 {
-        let share =
-            |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
-        let [across, up] = ranges(figure);
-        rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum()
-    };
     let layer = |(atom, predicate): (usize, &Predicate)| {
-        let (rectangles, is_partial) = region(figure, predicate)?;
-        // What the formula only forbids is grey. What is large, or not there for sure, lets the rest show.
-        let is_obstacle = polarities[atom] == [true, false];
-        let opacity = if is_partial && is_obstacle {
-            0.35
-        } else if !is_obstacle && size(&rectangles) > 0.25 {
-            0.16
-        } else {
-            0.9
-        };
-        let colour = if is_obstacle { OBSTACLE } else { *colours.next()? }.mix(opacity);
-        Some(Layer { name: predicate.name.clone(), colour, rectangles })
+        let reads = predicate.shape.reads();
+        if reads & shown(figure) == 0 || reads & !problem.model.state_variables() != 0 {
+            return None;
+        }
+        Some(region(figure, predicate, if polarities[atom] == [true, false] { OBSTACLE } else { *colours.next()? }))
     };
     problem.predicates().filter_map(layer).collect()
 }
@@ -140,7 +141,13 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     let clamp = |(x, y): (f64, f64)| (x.clamp(across[0], across[1]), y.clamp(up[0], up[1]));
     for layer in &layers {
         let corners = layer.rectangles.iter().map(|[x, y]| [clamp((x[0], y[1])), clamp((x[1], y[0]))]);
-        chart.draw_series(corners.map(|corners| Rectangle::new(corners, layer.colour.filled())))?;
+        if layer.is_filled {
+            chart.draw_series(corners.map(|corners| Rectangle::new(corners, layer.colour.filled())))?;
+        } else {
+            chart.draw_series(
+                corners.map(|[a, b]| PathElement::new(frame([[a.0, b.0], [a.1, b.1]]), pen(layer.colour, 2))),
+            )?;
+        }
     }
     let [x_name, y_name] = states.map(|axis| axis.map_or("time", |axis| &axis.name));
     chart
@@ -157,7 +164,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         .axis_style(pen(INK, 1))
         .set_all_tick_mark_size(4 * PIXEL)
         .draw()?;
-    chart.draw_series([Rectangle::new([(across[0], up[1]), (across[1], up[0])], pen(INK, 1))])?;
+    chart.draw_series([PathElement::new(frame([across, up]), pen(INK, 1))])?;
 
     let place = |(time, state): &(f64, Vec<f64>)| {
         let [x, y] = axes(figure).map(|axis| axis.map_or(*time, |axis| state[axis]));
@@ -196,8 +203,14 @@ fn legend(area: &Area, layers: &[Layer]) -> Drawn {
     marker(area, (x + pixels(9), entry("end")?), (0, 0), false)?;
     for layer in layers.iter().take(rows as usize - 3) {
         let y = entry(&layer.name)?;
-        area.draw(&Rectangle::new([(x, y - pixels(7)), (x + pixels(18), y + pixels(7))], layer.colour.filled()))?;
-        area.draw(&Rectangle::new([(x, y - pixels(7)), (x + pixels(18), y + pixels(7))], pen(INK.mix(0.4), 1)))?;
+        let [across, up] = [[x, x + pixels(18)], [y - pixels(7), y + pixels(7)]];
+        if layer.is_filled {
+            area.draw(&Rectangle::new([(across[0], up[0]), (across[1], up[1])], layer.colour.filled()))?;
+        }
+        area.draw(&PathElement::new(
+            frame([across, up]),
+            if layer.is_filled { pen(INK.mix(0.4), 1) } else { pen(layer.colour, 2) },
+        ))?;
     }
     Ok(())
 }

@@ -33,6 +33,11 @@ fn pen(colour: impl Color, pixels: u32) -> ShapeStyle {
     colour.stroke_width(pixels * PIXEL)
 }
 
+/// The outline of a rectangle. `plotters` would draw its own too thin to see.
+fn frame<T: Copy>([[left, right], [bottom, top]]: [[T; 2]; 2]) -> Vec<(T, T)> {
+    vec![(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+}
+
 /// A tick's number, without the noise in its last digits.
 fn tick(value: f64, range: [f64; 2]) -> String {
     let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);

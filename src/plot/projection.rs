@@ -70,10 +70,30 @@ impl<'a> Projection<'a> {
             }
             open = still_open;
         }
+        found.into_iter().map(|sides| self.in_units(sides)).collect()
+    }
+
+    /// The pixels' sides, as flat rectangles, that part those with some cell of the set from those with none.
+    pub fn outline(&self) -> Vec<Rectangle> {
+        let mut found = Vec::new();
+        for (row, pixels) in self.pixels.iter().enumerate() {
+            for (column, pixel) in pixels.iter().enumerate() {
+                if column > 0 && pixels[column - 1][0] != pixel[0] {
+                    found.push(self.in_units([[column; 2], [row, row + 1]]));
+                }
+                if row > 0 && self.pixels[row - 1][column][0] != pixel[0] {
+                    found.push(self.in_units([[column, column + 1], [row; 2]]));
+                }
+            }
+        }
+        found
+    }
+
+    fn in_units(&self, sides: [[usize; 2]; 2]) -> Rectangle {
         let edge = |side: usize, pixel: usize| match self.axes[side].map(|axis| &self.model.axes[axis]) {
             Some(axis) => axis.edge((pixel * self.scale[side]).min(axis.cells)),
             None => [f64::NEG_INFINITY, f64::INFINITY][pixel],
         };
-        found.iter().map(|sides| [0, 1].map(|side| sides[side].map(|pixel| edge(side, pixel)))).collect()
+        [0, 1].map(|side| sides[side].map(|pixel| edge(side, pixel)))
     }
 }

@@ -1,6 +1,6 @@
 //! A panel over time for each state, input and signal.
 
-use super::{Area, BLUE, Drawn, Figure, GREEN, INK, PIXEL, VERMILION, font, pen, strokes, tick, turn};
+use super::{Area, BLUE, Drawn, Figure, GREEN, INK, PIXEL, VERMILION, font, frame, pen, strokes, tick, turn};
 use crate::sim::Sample;
 use plotters::prelude::*;
 
@@ -90,7 +90,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
             .axis_style(pen(INK, 1))
             .set_all_tick_mark_size(4 * PIXEL)
             .draw()?;
-        chart.draw_series([Rectangle::new([(0.0, range[1]), (duration, range[0])], pen(INK, 1))])?;
+        chart.draw_series([PathElement::new(frame([[0.0, duration], range]), pen(INK, 1))])?;
         for stroke in &panel.strokes {
             chart.draw_series(LineSeries::new(stroke.iter().copied(), pen(panel.colour, 2)))?;
         }

@@ -92,7 +92,8 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
     let arena = Monitor::new(&problem.formula, &alphabet.readings).and_then(|monitor| Arena::new(monitor, alphabet));
     let arena = arena.map_err(|error| error.locate(&problem.sources.spec.name, ""))?;
     memory::check(problem, &layout, Some(&arena), options.max_memory)?;
-    let abstraction = Abstraction::new(model, Geometry::new(model, layout.clone()), &watch)?;
+    let mut abstraction = Abstraction::new(model, Geometry::new(model, layout.clone()), &watch)?;
+    abstraction.prune(&arena.alphabet.classes);
     // Entering the pool once spares each round a hand-over between threads.
     let solution = rayon::scope(|_| explicit::solve(&abstraction, &arena, &watch))?;
 

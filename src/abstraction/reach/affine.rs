@@ -3,7 +3,6 @@
 //! Scaling and squaring makes the cost logarithmic in the stiffness, and the disturbance enters as
 //! the integral of `|exp(A t) B|`, which is the smallest box for signals that vary freely.
 
-use super::taylor::{Algebra, Taylor};
 use super::{Block, Field, Flow, PerAxis};
 use crate::expr::{Interval, Linearization};
 use crate::problem::MAX_STATES;
@@ -89,7 +88,7 @@ impl AffineFlow {
         let mut spread = [0.0; MAX_STATES];
         (0..n).for_each(|i| spread[i] = (spreader.total[i] / model.axes[i].width).hi);
 
-        let anywhere = field.plant.variables(model.axes.iter().map(|_| Interval::WHOLE));
+        let anywhere = field.plant.anywhere();
         let drift = field.tape.on_intervals(&anywhere, &mut Vec::new()).map(|speed| speed * model.period).collect();
         let flow = Self { linear: whole.end.clone(), shift: &whole.integral * c, spread, drift };
         let finite = flow.linear.iter().chain(&flow.shift).chain(&spreader.total).all(|entry| entry.is_finite());
@@ -98,10 +97,9 @@ impl AffineFlow {
 
     pub fn on_block(&self, field: &Field, block: &Block) -> Flow {
         let plant = field.plant;
-        let algebra = Algebra { basis: &plant.basis, order: 1, rigorous: true };
-        let mut error = self.spread;
-        let end = |(i, axis): (usize, &crate::problem::Axis)| {
-            let mut terms = vec![Interval::ZERO; plant.basis.len(algebra.order)];
+        let (mut ends, mut error) = (Vec::new(), self.spread);
+        for (i, axis) in plant.model.axes.iter().enumerate() {
+            let mut terms = vec![Interval::ZERO; plant.basis.len()];
             terms[0] = self.shift[i];
             for (variable, &j) in plant.read.iter().enumerate() {
                 let (centre, radius) = plant.extent(block, variable);
@@ -110,9 +108,9 @@ impl AffineFlow {
             }
             let rounding = terms.iter().fold(Interval::ZERO, |sum, term| sum.widen(term.radius()));
             error[i] = (rounding / axis.width).widen(error[i]).hi;
-            Taylor { terms: terms.iter().map(|term| term.mid()).collect(), remainder: 0.0 }
-        };
-        Flow { ends: plant.model.axes.iter().enumerate().map(end).collect(), error, drift: self.drift.clone() }
+            ends.extend(terms.iter().map(|term| term.mid()));
+        }
+        Flow { ends, error, drift: self.drift.clone() }
     }
 }
 

@@ -5,9 +5,12 @@
 //! jump, slide or be arbitrarily stiff. It is first order in time, and ignores rotation.
 
 use super::{Field, Offsets};
-use crate::expr::{Interval, Tape};
+use crate::expr::Interval;
 
-const MAX_STEPS: usize = 256;
+/// The steps of the first attempt. Those of the last are the budget over the number of sets, within bounds.
+const FIRST_STEPS: usize = 4;
+const LAST_STEPS: [usize; 2] = [32, 256];
+const STEP_BUDGET: f64 = 2e5;
 const MAX_HALVINGS: u32 = 12;
 
 /// The offsets of the cells reachable from `cell`, which has an index for each variable.
@@ -27,8 +30,11 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
         (0..axes.len()).map(|i| offsets(i).meet(Offsets::moving(&axes[i], drift[i]))).collect()
     };
     let mut walls = Walls::new(field);
-    let (mut ends, mut drift) = walls.integrate(&start, 8)?;
-    for steps in std::iter::successors(Some(16), |steps| Some(2 * steps)).take_while(|&steps| steps <= MAX_STEPS) {
+    let (mut ends, mut drift) = walls.integrate(&start, FIRST_STEPS)?;
+    let last = ((STEP_BUDGET / plant.sets) as usize).clamp(LAST_STEPS[0], LAST_STEPS[1]);
+    for steps in
+        std::iter::successors(Some(2 * FIRST_STEPS), |steps| Some(2 * steps)).take_while(|&steps| steps <= last)
+    {
         let Some((finer, finer_drift)) = walls.integrate(&start, steps) else { break };
         // The error halves with the step, so this is about where ever finer steps would end.
         let extrapolate =
@@ -46,19 +52,29 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
 
 struct Walls<'a> {
     field: &'a Field<'a>,
-    rates: &'a [Tape],
+    /// For each axis, the nodes through which it affects its own right-hand side.
+    routes: &'a [Vec<usize>],
     /// How far outside a face the field is examined, in cells. A Lipschitz field has unique
     /// solutions, so the face itself suffices; any other could leak through it.
     skin: f64,
     /// The tube that holds the box throughout the step, then the disturbances.
     variables: Vec<Interval>,
-    scratch: Vec<Interval>,
+    /// Each node's range over the tube, and over a face.
+    on_tube: Vec<Interval>,
+    on_face: Vec<Interval>,
 }
 
 impl<'a> Walls<'a> {
     fn new(field: &'a Field<'a>) -> Self {
         let skin = if field.tape.is_lipschitz(field.plant.model.state_variables()) { 0.0 } else { 1e-9 };
-        Self { field, rates: field.rates(), skin, variables: Vec::new(), scratch: Vec::new() }
+        Self {
+            field,
+            routes: field.routes(),
+            skin,
+            variables: field.plant.anywhere(),
+            on_tube: Vec::new(),
+            on_face: Vec::new(),
+        }
     }
 
     fn width(&self, axis: usize) -> f64 {
@@ -68,45 +84,61 @@ impl<'a> Walls<'a> {
     /// The box after one period, and the range of displacements.
     fn integrate(&mut self, start: &[Interval], steps: usize) -> Option<(Vec<Interval>, Vec<Interval>)> {
         let period = self.field.plant.model.period;
-        let (mut now, mut speeds) = (start.to_vec(), None::<Vec<Interval>>);
-        let mut pending = vec![0; steps];
+        let (mut before, mut now, mut next) = (start.to_vec(), start.to_vec(), start.to_vec());
+        let (mut pending, mut speeds) = (vec![0; steps], Vec::<Interval>::new());
         for _ in 0..8 * steps + 64 {
             let Some(halvings) = pending.pop() else {
-                return Some((now, speeds?.into_iter().map(|speed| speed * period).collect()));
+                return Some((now, speeds.into_iter().map(|speed| speed * period).collect()));
             };
             // Dividing by a power of two is exact, so the steps add up to the period.
-            match self.step(&now, period / (steps << halvings) as f64) {
-                Some((next, rates)) => {
-                    now = next;
-                    speeds =
-                        Some(rates.iter().zip(speeds.as_ref().unwrap_or(&rates)).map(|(a, b)| a.hull(*b)).collect());
+            if self.step(&before, &now, &mut next, period / (steps << halvings) as f64).is_some() {
+                for (axis, &node) in self.field.tape.outputs().iter().enumerate() {
+                    match speeds.get_mut(axis) {
+                        Some(speed) => *speed = speed.hull(self.on_tube[node]),
+                        None => speeds.push(self.on_tube[node]),
+                    }
                 }
-                None if halvings < MAX_HALVINGS => pending.extend([halvings + 1; 2]),
-                None => return None,
+                (before, now, next) = (now, next, before);
+            } else if halvings < MAX_HALVINGS {
+                before.clone_from(&now);
+                pending.extend([halvings + 1; 2]);
+            } else {
+                return None;
             }
         }
         None
     }
 
-    /// The box after `time`, and the field's range meanwhile. Grows a tube until the faces stay in it.
-    fn step(&mut self, now: &[Interval], time: f64) -> Option<(Vec<Interval>, Vec<Interval>)> {
-        let plant = self.field.plant;
-        let mut tube: Vec<Interval> = (0..now.len()).map(|i| now[i].widen(2.0 * self.skin * self.width(i))).collect();
-        for _ in 0..6 {
-            self.variables = plant.variables(tube.iter().copied());
-            let mut next = Vec::with_capacity(now.len());
+    /// Finds the box after `time`, growing a tube until the faces stay in it. The first guess is
+    /// that they move as they did since `before`. Leaves the field's range in `on_tube`.
+    fn step(&mut self, before: &[Interval], now: &[Interval], next: &mut [Interval], time: f64) -> Option<()> {
+        let read = &self.field.plant.read;
+        let ahead = |i: usize, from: Interval, to: Interval, by: f64| {
+            now[i].hull(Interval::new(
+                now[i].lo - by * (from.lo - to.lo).max(0.0),
+                now[i].hi + by * (to.hi - from.hi).max(0.0),
+            ))
+        };
+        for &i in read {
+            self.variables[i] = ahead(i, before[i], now[i], 1.15).widen(2.0 * self.skin * self.width(i));
+        }
+        for attempt in 0..6 {
+            let rates = self.field.tape.on_intervals(&self.variables, &mut self.on_tube);
+            let is_bounded = rates.into_iter().all(Interval::is_finite);
             for (axis, &side) in now.iter().enumerate() {
-                next.push(Interval::new(-self.face(axis, -1.0, -side, time)?, self.face(axis, 1.0, side, time)?));
+                self.on_face.clone_from(&self.on_tube);
+                next[axis] = Interval::new(-self.face(axis, -1.0, -side, time)?, self.face(axis, 1.0, side, time)?);
             }
             let swept = |i: usize| now[i].hull(next[i]).widen(self.skin * self.width(i));
-            if plant.read.iter().all(|&i| tube[i].covers(swept(i))) {
-                let rates: Vec<Interval> = self.field.tape.on_intervals(&self.variables, &mut self.scratch).collect();
-                return (rates.iter().chain(&next).all(|range| range.is_finite())).then_some((next, rates));
+            // After a stiff axis has jumped, the first guess is far too wide, which would cost tightness.
+            let is_snug =
+                |i: usize| attempt > 0 || self.variables[i].radius() <= 1.5 * swept(i).radius() + 0.1 * self.width(i);
+            if read.iter().all(|&i| self.variables[i].covers(swept(i)) && is_snug(i)) {
+                return (is_bounded && next.iter().all(|side| side.is_finite())).then_some(());
             }
-            for &i in &plant.read {
-                let (swept, here) = (swept(i), now[i]);
-                let ahead = Interval::new(swept.lo - 0.2 * (here.lo - swept.lo), swept.hi + 0.2 * (swept.hi - here.hi));
-                tube[i] = tube[i].hull(ahead);
+            for &i in read {
+                let needed = ahead(i, now[i], next[i], 1.15).widen(2.0 * self.skin * self.width(i));
+                self.variables[i] = if attempt == 0 { needed } else { needed.hull(self.variables[i]) };
             }
         }
         None
@@ -114,11 +146,13 @@ impl<'a> Walls<'a> {
 
     /// The fastest outward speed on the faces from `inner` to `outer`, counted along `direction`.
     fn speed(&mut self, axis: usize, direction: f64, inner: f64, outer: f64) -> f64 {
-        let faces = Interval::new(inner, outer) + Interval::new(0.0, self.skin * self.width(axis));
-        let tube = std::mem::replace(&mut self.variables[axis], faces * direction);
-        let rate = self.rates[axis].on_intervals(&self.variables, &mut self.scratch).next();
+        let outer = if self.skin > 0.0 { (outer + self.skin * self.width(axis)).next_up() } else { outer };
+        let faces = Interval::new(inner, outer);
+        let tube = std::mem::replace(&mut self.variables[axis], if direction > 0.0 { faces } else { -faces });
+        self.field.tape.retrace(&self.routes[axis], &self.variables, &mut self.on_face);
         self.variables[axis] = tube;
-        rate.map_or(f64::NAN, |rate| (rate * direction).hi)
+        let rate = self.on_face[self.field.tape.outputs()[axis]];
+        if direction > 0.0 { rate.hi } else { -rate.lo }
     }
 
     /// Where the upper end of `side` may stand after `time`, with the axis turned by `direction`.
@@ -129,10 +163,13 @@ impl<'a> Walls<'a> {
         if !first.is_finite() {
             return None;
         }
-        if first == 0.0 || self.rates[axis].reads() >> axis & 1 == 0 {
+        if first == 0.0 {
+            return Some(from);
+        }
+        if self.routes[axis].is_empty() {
             return Some(reach(first));
         }
-        let resolution = 1e-4 * self.width(axis);
+        let resolution = 2e-3 * self.width(axis);
         if first < 0.0 {
             // Standing still is sound. Moving in is too, if no faster than the slowest face passed.
             let target = reach(first);
@@ -141,33 +178,44 @@ impl<'a> Walls<'a> {
             if slowest <= 0.9 * first {
                 return Some(sound);
             }
-            return Some(bisect(sound, target, resolution, |to| reach(self.speed(axis, direction, to, from)) <= to));
+            let lag = |walls: &mut Self, to| reach(walls.speed(axis, direction, to, from)) - to;
+            let ends = [(sound, lag(self, sound).min(0.0)), (target, reach(slowest) - target)];
+            return Some(approach(ends, resolution, |to| lag(self, to)));
         }
         // A face may also jump out at once, to where the field turns back, and stand there.
         let mut guess = reach(1.25 * first);
         for _ in 0..4 {
-            let sound = reach(self.speed(axis, direction, from, guess));
-            let to = if sound <= guess { sound } else { guess };
-            if self.speed(axis, direction, to, to) <= 0.0 {
-                return Some(bisect(to, from, resolution, |at| self.speed(axis, direction, at, at) <= 0.0));
+            let fastest = self.speed(axis, direction, from, guess);
+            let to = if reach(fastest) <= guess { reach(fastest) } else { guess };
+            let there = self.speed(axis, direction, to, to);
+            if there <= 0.0 {
+                return Some(approach([(to, there), (from, first)], resolution, |at| {
+                    self.speed(axis, direction, at, at)
+                }));
             }
-            if sound <= guess {
-                return Some(sound);
+            if reach(fastest) <= guess {
+                return Some(to);
             }
-            guess = from + 1.25 * (sound - from);
+            guess = reach(1.25 * fastest);
         }
         None
     }
 }
 
-/// Moves `sound` towards `wanted`, only ever to points that pass `test`.
-fn bisect(mut sound: f64, mut wanted: f64, resolution: f64, mut test: impl FnMut(f64) -> bool) -> f64 {
-    for _ in 0..60 {
-        if (sound - wanted).abs() <= resolution {
+/// Moves the first of `ends` towards the second, only ever to points where `excess` is not positive.
+/// Each end comes with its excess. Tries the secant first, which is exact for a linear stiff term.
+fn approach(mut ends: [(f64, f64); 2], resolution: f64, mut excess: impl FnMut(f64) -> f64) -> f64 {
+    for round in 0..64 {
+        let [(sound, below), (wanted, above)] = ends;
+        let margin = 0.5 * resolution / (wanted - sound).abs();
+        if margin >= 0.5 {
             break;
         }
-        let middle = 0.5 * sound + 0.5 * wanted;
-        *(if test(middle) { &mut sound } else { &mut wanted }) = middle;
+        let secant = below / (below - above) + if round % 2 == 0 { -0.9 * margin } else { 0.9 * margin };
+        let share = if round < 2 && secant > 0.0 && secant < 1.0 { secant } else { 0.5 };
+        let probe = sound + share * (wanted - sound);
+        let found = excess(probe);
+        ends[if found <= 0.0 { 0 } else { 1 }] = (probe, found);
     }
-    sound
+    ends[0].0
 }

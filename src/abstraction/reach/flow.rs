@@ -1,26 +1,31 @@
 //! One validated Taylor model of the flow from a whole block of cells.
 //!
-//! Each time step first guesses a polynomial path `p` by Picard iteration, then proves how far the
+//! Each time step first expands a polynomial path `p`, then proves how far the
 //! true solutions `x` stay from it. With `e = x - p`,
 //!
 //! ```text
 //! e' = (f(x, w) - f(p, w)) + (f(p, w) - p')
 //! ```
 //!
-//! The second bracket, the defect, is bounded in Taylor arithmetic. The first is bounded by the
+//! The second bracket, the defect, is the remainder of the right-hand sides' slots. The first is bounded by the
 //! Jacobian over a tube around `p`. If the resulting bound on `e` stays strictly inside the tube, no
 //! solution can leave the tube, so the bound holds. Only that check matters for soundness: step
-//! sizes, the guess and the advice on splitting are heuristics.
+//! sizes and the advice on splitting are heuristics.
 
-use super::evaluate::evaluate;
+use super::basis::norm;
+use super::expansion::Expansion;
 use super::growth::Growth;
-use super::taylor::{Algebra, Taylor, norm};
+use super::program::Operation;
+use super::remainder::{Domain, Remainders};
 use super::{Block, Field, Flow, PerAxis};
 use crate::expr::{Interval, Linearization};
 use crate::problem::MAX_STATES;
 
 /// Steps are whole numbers of ticks, so that they add up to the period exactly.
 const TICKS: f64 = (1_u64 << 32) as f64;
+
+/// A block whose size alone would use more of the tolerance leaves room for only short time steps.
+const FORECAST_SHARE: f64 = 0.25;
 
 /// A flow, if one was proved, with advice on whether and where to split the block.
 pub struct Attempt {
@@ -31,227 +36,292 @@ pub struct Attempt {
     pub blame: PerAxis,
 }
 
-pub fn integrate(field: &Field, block: &Block, tolerance: f64) -> Attempt {
-    let algebra = Algebra { basis: &field.plant.basis, order: field.plant.basis.order, rigorous: true };
-    let mut run = Run {
-        field,
-        algebra,
-        tolerance,
-        linear: Linearization::default(),
-        start: vec![algebra.constant(Interval::ZERO); field.plant.model.axes.len()],
-        error: [0.0; MAX_STATES],
-        inherent: [0.0; MAX_STATES],
-        blame: [0.0; MAX_STATES],
-        speeds: Vec::new(),
-    };
-    for (variable, &axis) in field.plant.read.iter().enumerate() {
-        let (centre, radius) = field.plant.extent(block, variable);
-        run.start[axis].terms[0] = centre.mid();
-        run.start[axis].terms[2 + variable] = radius.mid();
-        run.error[axis] = run.in_cells(axis, centre.radius() + radius.radius());
-    }
-    let finished = run.advance(block.cells()).is_some();
-    let (excess, blame) = (run.excess(), run.blame);
-    let drift = run.speeds.iter().map(|&speed| speed * field.plant.model.period).collect();
-    Attempt { flow: finished.then_some(Flow { ends: run.start, error: run.error, drift }), excess, blame }
-}
-
-struct Run<'a> {
+/// Working memory for the blocks of one field. Errors are in cells, and defects in cells per unit of time.
+pub struct Integrator<'a> {
     field: &'a Field<'a>,
-    algebra: Algebra<'a>,
-    tolerance: f64,
+    expansion: Expansion<'a>,
+    remainders: Remainders,
     linear: Linearization,
-    /// The polynomial state at the current time. An unread axis holds its displacement.
-    start: Vec<Taylor>,
-    /// The distance of the true state from `start`, in cells.
+    growth: Growth,
+    /// The growth for the middle of the Jacobian's range.
+    typical_growth: Growth,
+    /// The box that `linear` is over.
+    variables: Vec<Interval>,
+    /// The slots to take as constants in this step.
+    constant: Vec<bool>,
+    /// The first step that the last block took, as a guess for the next.
+    first_ticks: f64,
+    tolerance: f64,
+    /// The polynomial states at the current time. An unread axis holds its displacement.
+    states: Vec<f64>,
+    /// The distance of the true states from those.
     error: PerAxis,
     /// An estimate of `error` for the block's centre alone.
     inherent: PerAxis,
+    /// The radius of one cell's image, but at least a cell. Errors are judged against it.
+    scale: PerAxis,
     blame: PerAxis,
     /// The range of each right-hand side so far.
     speeds: Vec<Interval>,
 }
 
-/// A proved time step. Defects are in cells per unit of time.
-struct Step {
-    path: Vec<Taylor>,
-    defect: PerAxis,
-    error: PerAxis,
-}
+impl<'a> Integrator<'a> {
+    pub fn new(field: &'a Field<'a>) -> Self {
+        let (plant, program) = (field.plant, field.program());
+        let axes = plant.model.axes.len();
+        Self {
+            field,
+            expansion: Expansion::new(&plant.basis, program, plant.model.period),
+            remainders: Remainders::default(),
+            linear: Linearization::default(),
+            growth: Growth::new(axes),
+            typical_growth: Growth::new(axes),
+            variables: plant.anywhere(),
+            constant: vec![false; program.slots.len()],
+            first_ticks: TICKS,
+            tolerance: 0.0,
+            states: vec![0.0; axes * plant.basis.len()],
+            error: [0.0; MAX_STATES],
+            inherent: [0.0; MAX_STATES],
+            scale: [1.0; MAX_STATES],
+            blame: [0.0; MAX_STATES],
+            speeds: Vec::new(),
+        }
+    }
 
-impl Run<'_> {
+    pub fn integrate(&mut self, block: &Block, tolerance: f64) -> Attempt {
+        let plant = self.field.plant;
+        self.tolerance = tolerance;
+        [self.error, self.inherent, self.blame] = [[0.0; MAX_STATES]; 3];
+        self.speeds.clear();
+        self.states.fill(0.0);
+        for (variable, &axis) in plant.read.iter().enumerate() {
+            let ((centre, radius), state) =
+                (plant.extent(block, variable), &mut self.states[axis * plant.basis.len()..]);
+            (state[0], state[2 + variable]) = (centre.mid(), radius.mid());
+            self.error[axis] = self.in_cells(axis, centre.radius() + radius.radius());
+        }
+        let flow = self.advance(block).map(|()| Flow {
+            ends: self.states.clone(),
+            error: self.error,
+            drift: self.speeds.iter().map(|&speed| speed * plant.model.period).collect(),
+        });
+        Attempt { flow, excess: self.excess(), blame: self.blame }
+    }
+
+    fn axes(&self) -> std::ops::Range<usize> {
+        0..self.field.plant.model.axes.len()
+    }
+
     fn in_cells(&self, axis: usize, length: f64) -> f64 {
         length / self.field.plant.model.axes[axis].width * (1.0 + 1e-14)
     }
 
     fn excess(&self) -> f64 {
-        self.error.iter().zip(&self.inherent).map(|(error, inherent)| error - 1.1 * inherent).fold(0.0, f64::max)
+        self.axes().map(|axis| (self.error[axis] - 1.1 * self.inherent[axis]) / self.scale[axis]).fold(0.0, f64::max)
     }
 
-    /// Integrates over one period, within an effort that suits a block of `cells`.
-    fn advance(&mut self, cells: usize) -> Option<()> {
-        let period = self.field.plant.model.period;
-        let budget = (96 + 4 * cells).min(20_000);
-        let (mut left, mut ticks, mut trials) = (TICKS, TICKS, 0);
+    /// Integrates over one period, within an effort that suits the size of `block`.
+    fn advance(&mut self, block: &Block) -> Option<()> {
+        let (period, cells) = (self.field.plant.model.period, block.cells());
+        self.rescale(block);
+        let budget = (64 + 2 * cells).min(20_000);
+        let (mut left, mut ticks, mut trials) = (TICKS, (2.0 * self.first_ticks).min(TICKS), 0);
         while left > 0.0 {
-            let defined = linearize(self.field, &mut self.linear, self.algebra, &self.start, &self.error);
-            let growth = Growth::new(self.field, &self.linear);
-            if !defined || growth.stiffness() * period * left / TICKS > 2.0 * budget as f64 {
-                self.assign_blame(1.0);
-                return None;
+            let time_left = period * left / TICKS;
+            let Some(floor) = self.expand(budget as f64 / time_left) else { return self.give_up() };
+            let (was_rough, gain) = (self.linear.rough != 0, self.gain_at_centre(&floor));
+            // What the block's size costs from here on, if it goes on as it is now.
+            let forecast =
+                |axis| (floor[axis] - 1.1 * gain[axis]) * time_left.min(self.growth.memory(axis)) / self.scale[axis];
+            if cells > 1
+                && !was_rough
+                && !self.expansion.straddles_kink()
+                && self.axes().any(|axis| forecast(axis) > FORECAST_SHARE * self.tolerance)
+            {
+                return self.give_up();
             }
-            let (path, floor) = (self.guess_path(), self.defect_at_start());
-            let was_rough = self.linear.rough != 0;
-            let step = loop {
+            let (share, defect) = loop {
                 trials += 1;
-                if trials > budget || ticks < 1.0 || (trials > 96.max(budget / 4) && left > TICKS * 15.0 / 16.0) {
-                    self.assign_blame(1.0);
-                    return None;
+                if trials > budget || ticks < 1.0 || (trials > 64.max(budget / 4) && left > TICKS * 15.0 / 16.0) {
+                    return self.give_up();
                 }
                 ticks = (left / (left / ticks).ceil()).ceil();
                 let share = ticks / TICKS;
-                let Some(step) = self.prove(&path, share, &growth, &floor) else {
+                let Some(defect) = self.prove(share, &floor) else {
                     ticks /= 3.0;
                     continue;
                 };
                 // Crossing a switch costs about a block's width anyway, so meeting it closely gains little.
                 let meets_switch = self.linear.rough != 0 && !was_rough;
-                let allowed = if meets_switch { 0.1 } else { 0.5 * self.tolerance * share.max(1.0 / 16.0) };
+                let allowed = if meets_switch { 0.1 } else { 0.6 * self.tolerance * share.max(1.0 / 8.0) };
                 let time = period * share;
-                let overshoot = (step.defect.iter().zip(&floor))
-                    .map(|(defect, floor)| time * (defect - floor) / (allowed + 0.1 * time * floor))
-                    .fold(1e-9, f64::max);
-                let change = 0.9 * libm::pow(overshoot, -1.0 / self.algebra.order as f64);
+                let overshoot = |axis: usize| {
+                    time * (defect[axis] - floor[axis]) / (allowed * self.scale[axis] + 0.1 * time * floor[axis])
+                };
+                let overshoot = self.axes().map(overshoot).fold(1e-9, f64::max);
+                let change = 0.9 * libm::pow(overshoot, -1.0 / self.expansion.basis.order as f64);
                 if overshoot <= 1.0 {
-                    self.estimate_inherent(&step, time, &floor);
+                    self.first_ticks = if left == TICKS { ticks } else { self.first_ticks };
                     left -= ticks;
                     ticks *= change.clamp(1.0, 3.0);
-                    self.assign_blame(share);
-                    break step;
+                    break (share, defect);
                 }
                 ticks *= change.clamp(0.125, 0.75);
             };
-            self.accept(step);
-            if self.excess() > 20.0 * self.tolerance + 2.0 {
+            let unavoidable = std::array::from_fn(|axis| gain[axis] + (defect[axis] - floor[axis]).max(0.0));
+            self.accept(share, &defect, &unavoidable)?;
+            self.rescale(block);
+            if cells > 1
+                && self.excess() > 4.0 * self.tolerance + if self.growth.stiffness() * period > 2.0 { 2.0 } else { 0.0 }
+            {
                 return None;
             }
         }
         Some(())
     }
 
-    /// The Taylor polynomial of the flow, with time in periods. Each pass fixes one more degree.
-    fn guess_path(&self) -> Vec<Taylor> {
-        let basis = self.algebra.basis;
-        let mut path = self.start.clone();
-        for order in 0..basis.order {
-            let rates = evaluate(Algebra { basis, order, rigorous: false }, &self.field.tape, &self.linear, &path);
-            for (state, rate) in path.iter_mut().zip(&rates) {
-                for (index, term) in rate.terms.iter().enumerate() {
-                    let power = f64::from(basis.exponents[index][0] + 1);
-                    state.terms[basis.times_time(index)] = self.field.plant.model.period * term / power;
-                }
+    fn rescale(&mut self, block: &Block) {
+        let plant = self.field.plant;
+        for (axis, state) in self.states.chunks_exact(plant.basis.len()).enumerate() {
+            let radius =
+                (0..block.rank).map(|variable| state[2 + variable].abs() * plant.cell_radius(block, variable)).sum();
+            self.scale[axis] = self.in_cells(axis, radius).max(1.0);
+        }
+    }
+
+    fn give_up(&mut self) -> Option<()> {
+        self.assign_blame(1.0);
+        None
+    }
+
+    /// Linearizes over `variables` widened by `margin`, and says whether the field is bounded there.
+    fn linearize(&mut self, margin: &PerAxis) -> bool {
+        let (axes, tape) = (&self.field.plant.model.axes, &self.field.tape);
+        for ((range, axis), margin) in self.variables.iter_mut().zip(axes).zip(margin) {
+            *range = range.widen((margin * axis.width).next_up());
+        }
+        self.linear.update(tape, &self.variables, axes.len());
+        tape.outputs().iter().all(|&node| self.linear.values[node].is_finite())
+    }
+
+    fn defect(&mut self, domain: Domain, linear: Option<&Linearization>) -> PerAxis {
+        self.remainders.finish(&self.expansion, domain, linear.unwrap_or(&self.linear));
+        let mut defect = [0.0; MAX_STATES];
+        for (axis, &output) in self.expansion.program.outputs.iter().enumerate() {
+            defect[axis] = self.in_cells(axis, self.remainders.of(output));
+        }
+        defect
+    }
+
+    /// Expands the path, unless the field is unbounded or contracts faster than `stiffest`. Returns
+    /// the defect that no shorter step would remove, which is due to the block's size and the disturbances.
+    fn expand(&mut self, stiffest: f64) -> Option<PerAxis> {
+        let (length, slots) = (self.expansion.basis.len(), &self.expansion.program.slots);
+        for (range, state) in self.variables.iter_mut().zip(self.states.chunks_exact(length)) {
+            *range = Interval::point(state[0]).widen(norm(&state[1..]));
+        }
+        let is_bounded = self.linearize(&{ self.error });
+        self.growth.update(self.field, &self.linear, |slope| slope);
+        if !is_bounded || self.growth.stiffness() > stiffest {
+            return None;
+        }
+        for (constant, slot) in self.constant.iter_mut().zip(slots) {
+            *constant = slot.node.is_some_and(|node| self.linear.frozen[node]);
+        }
+        loop {
+            self.expansion.expand(&self.states, &self.linear.values, &self.constant);
+            drop(self.remainders.begin(&self.expansion, Domain::Block(0.0)));
+            let floor = self.defect(Domain::Block(0.0), None);
+            // A function that turns sharply within the block is better off as a constant.
+            let is_useless = |&slot: &usize| {
+                let range = slots[slot].node.map_or(Interval::WHOLE, |node| self.linear.values[node]);
+                let is_function = matches!(slots[slot].operation, Operation::Function { .. } | Operation::Quotient(..));
+                is_function
+                    && !self.constant[slot]
+                    && self.remainders.of(slot) > range.hi - range.lo + 1e-9 * range.magnitude()
+            };
+            match (0..slots.len()).find(is_useless) {
+                Some(slot) => self.constant[slot] = true,
+                None => return Some(floor),
             }
         }
-        path
     }
 
-    /// The defect that no shorter step would remove: the block's size and the disturbances.
-    fn defect_at_start(&self) -> PerAxis {
-        let matched = self.algebra.basis.len(self.algebra.order - 1);
-        let mut floor = [0.0; MAX_STATES];
-        for (axis, rate) in evaluate(self.algebra, &self.field.tape, &self.linear, &self.start).iter().enumerate() {
-            floor[axis] = self.in_cells(axis, norm(&rate.terms[matched..]) + rate.remainder);
+    /// The part of `floor` that the disturbances would cause at the block's centre alone.
+    fn gain_at_centre(&mut self, floor: &PerAxis) -> PerAxis {
+        if !self.field.is_disturbed() {
+            return [0.0; MAX_STATES];
         }
-        floor
+        let mut variables = self.variables.clone();
+        variables
+            .iter_mut()
+            .zip(self.remainders.begin(&self.expansion, Domain::Centre))
+            .for_each(|(to, range)| *to = range);
+        let mut linear = Linearization::default();
+        linear.update(&self.field.tape, &variables, 0);
+        let gain = self.defect(Domain::Centre, Some(&linear));
+        std::array::from_fn(|axis| gain[axis].min(floor[axis]))
     }
 
-    /// Tries a step of `share` of the period along `path`. On success `linear` is over its tube.
-    fn prove(&mut self, path: &[Taylor], share: f64, growth: &Growth, floor: &PerAxis) -> Option<Step> {
-        let (algebra, basis) = (self.algebra, self.algebra.basis);
-        let time = Interval::point(self.field.plant.model.period) * share;
-        let mut path = path.to_vec();
-        for state in &mut path {
-            state
-                .terms
-                .iter_mut()
-                .zip(&basis.exponents)
-                .for_each(|(term, powers)| *term *= share.powi(powers[0].into()));
-        }
-        let mut bound = growth.during(time.hi, &self.error, floor)?;
+    /// Tries a step of `share` of the period. On success `linear` and `growth` are over its tube.
+    fn prove(&mut self, share: f64, floor: &PerAxis) -> Option<PerAxis> {
+        let (time, domain) = (self.field.plant.model.period * share, Domain::Block(share));
+        let mut bound = self.growth.guess_during(time, &self.error, floor);
         for _ in 0..3 {
             let margin = bound.map(|bound| 1.25 * bound + 2.0 * self.tolerance);
-            if !linearize(self.field, &mut self.linear, algebra, &path, &margin) {
+            self.variables
+                .iter_mut()
+                .zip(self.remainders.begin(&self.expansion, domain))
+                .for_each(|(to, range)| *to = range);
+            if !self.linearize(&margin) {
                 return None;
             }
-            let mut defect = [0.0; MAX_STATES];
-            for (axis, mut rate) in evaluate(algebra, &self.field.tape, &self.linear, &path).into_iter().enumerate() {
-                let mut slope = algebra.constant(Interval::ZERO);
-                for (index, term) in slope.terms[..basis.len(basis.order - 1)].iter_mut().enumerate() {
-                    *term = path[axis].terms[basis.times_time(index)] * f64::from(basis.exponents[index][0] + 1);
-                }
-                slope.remainder = f64::EPSILON * norm(&slope.terms);
-                algebra.add_scaled(&mut rate, -(Interval::ONE / time), &slope);
-                defect[axis] = self.in_cells(axis, algebra.range(&rate).magnitude());
-            }
-            let growth = Growth::new(self.field, &self.linear);
-            bound = growth.during(time.hi, &self.error, &defect)?;
+            let defect = self.defect(domain, None);
+            self.growth.update(self.field, &self.linear, |slope| slope);
             // The tube need not hold an axis that nothing reads.
+            if self.growth.confines(time, &self.error, &defect, &margin, &self.field.plant.read) {
+                return Some(defect);
+            }
+            bound = self.growth.during(time, &self.error, &defect)?;
             if self.field.plant.read.iter().all(|&axis| bound[axis] < margin[axis]) {
-                return Some(Step { path, defect, error: growth.after(time.hi, &self.error, &defect)? });
+                return Some(defect);
             }
         }
         None
     }
 
-    fn accept(&mut self, step: Step) {
-        for (axis, &node) in self.field.tape.outputs().iter().enumerate() {
-            let mut end = self.algebra.at_end(&step.path[axis]);
-            self.error[axis] = (step.error[axis] + self.in_cells(axis, end.remainder)).next_up();
-            end.remainder = 0.0;
-            self.start[axis] = end;
+    fn accept(&mut self, share: f64, defect: &PerAxis, unavoidable: &PerAxis) -> Option<()> {
+        let (model, outputs) = (self.field.plant.model, self.field.tape.outputs());
+        let time = model.period * share;
+        self.assign_blame(share);
+        self.error = self.growth.after(time, &self.error, defect)?;
+        self.typical_growth.update(self.field, &self.linear, |slope| Interval::point(slope.mid()));
+        self.inherent = self.typical_growth.after(time, &self.inherent, unavoidable).unwrap_or(self.inherent);
+        for (axis, rounding) in self.expansion.advance(&mut self.states, share).enumerate() {
+            self.error[axis] = (self.error[axis] + rounding / model.axes[axis].width).next_up();
+            let speed = self.linear.values[outputs[axis]];
             match self.speeds.get_mut(axis) {
-                Some(speed) => *speed = speed.hull(self.linear.values[node]),
-                None => self.speeds.push(self.linear.values[node]),
+                Some(all) => *all = all.hull(speed),
+                None => self.speeds.push(speed),
             }
         }
-    }
-
-    /// Repeats the step's error estimate for the path of the block's centre.
-    fn estimate_inherent(&mut self, step: &Step, time: f64, floor: &PerAxis) {
-        let mut centre = step.path.clone();
-        for state in &mut centre {
-            let terms = state.terms.iter_mut().zip(&self.algebra.basis.exponents);
-            terms.filter(|(_, powers)| powers[1..].iter().any(|&power| power > 0)).for_each(|(term, _)| *term = 0.0);
-        }
-        let mut linear = Linearization::default();
-        linearize(self.field, &mut linear, self.algebra, &centre, &self.inherent);
-        let mut defect: PerAxis = std::array::from_fn(|axis| (step.defect[axis] - floor[axis]).max(0.0));
-        if self.field.is_disturbed() && linear.rough == 0 {
-            for (axis, rate) in evaluate(self.algebra, &self.field.tape, &linear, &centre).iter().enumerate() {
-                defect[axis] += self.in_cells(axis, rate.remainder).min(floor[axis]);
-            }
-        }
-        self.inherent = Growth::new(self.field, &linear).after(time, &self.inherent, &defect).unwrap_or(self.inherent);
+        Some(())
     }
 
     /// Blames each variable for the spread of the Jacobian along the states that it moves.
     fn assign_blame(&mut self, share: f64) {
         let (plant, outputs) = (self.field.plant, self.field.tape.outputs());
         for &axis in &plant.read {
-            let spread = |(i, &node): (usize, &usize)| self.in_cells(i, self.linear.gradient(node)[axis].radius());
+            let spread = |(i, &node): (usize, &usize)| {
+                let slope = self.linear.gradient(node)[axis];
+                self.in_cells(i, 0.5 * (slope.hi - slope.lo))
+            };
             let rough = self.in_cells(axis, (self.linear.rough >> axis & 1) as f64);
             let weight = share * (plant.model.period * outputs.iter().enumerate().map(spread).sum::<f64>() + rough);
             for variable in 0..plant.read.len() {
-                self.blame[variable] += weight * self.start[axis].terms[2 + variable].abs();
+                self.blame[variable] += weight * self.states[axis * plant.basis.len() + 2 + variable].abs();
             }
         }
     }
-}
-
-/// Linearizes over the tube of `margin` cells around `path`, and says whether the field is bounded there.
-fn linearize(field: &Field, linear: &mut Linearization, algebra: Algebra, path: &[Taylor], margin: &PerAxis) -> bool {
-    let axes = &field.plant.model.axes;
-    let tube = (0..axes.len()).map(|i| algebra.range(&path[i]) + Interval::symmetric(margin[i]) * axes[i].width);
-    linear.update(&field.tape, &field.plant.variables(tube), axes.len());
-    field.tape.outputs().iter().all(|&node| linear.values[node].is_finite())
 }

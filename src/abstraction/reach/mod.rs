@@ -6,14 +6,16 @@
 //! intersected, and the choice between them affects only tightness and time.
 
 mod affine;
+mod basis;
 mod cover;
-mod evaluate;
+mod expansion;
 mod faces;
 mod flow;
 mod growth;
 mod offsets;
+mod program;
 mod region;
-mod taylor;
+mod remainder;
 
 pub use offsets::Offsets;
 pub use region::{Block, Indices, Region};
@@ -21,16 +23,18 @@ pub use region::{Block, Indices, Region};
 use crate::expr::{Interval, Tape};
 use crate::problem::{MAX_STATES, Model};
 use affine::AffineFlow;
+use basis::Basis;
 use cover::Cover;
+use flow::Integrator;
+use program::Program;
 use std::sync::OnceLock;
-use taylor::{Basis, Taylor};
 
 type PerAxis = [f64; MAX_STATES];
 
 /// The error, in cells, that sharing a Taylor model may cost: for large blocks, and at most.
-const TOLERANCE: [f64; 2] = [0.005, 0.12];
-/// The tolerance rises for blocks so small that the grid would need more Taylor models than this.
-const MODELS_AFFORDED: f64 = 1000.0;
+const TOLERANCE: [f64; 2] = [0.01, 0.15];
+/// The tolerance rises for blocks so small that the grid's Taylor models would have more coefficients than this.
+const WORK_AFFORDED: f64 = 1e6;
 /// With no more reachable sets than this, every loose one gets a second opinion.
 const FEW_SETS: f64 = 5000.0;
 
@@ -66,6 +70,11 @@ impl<'a> Plant<'a> {
         (0.5 * block.len(variable) as f64 + self.blur[self.read[variable]]).next_up()
     }
 
+    /// The radius of one cell's true states, in units of `variable`.
+    fn cell_radius(&self, block: &Block, variable: usize) -> f64 {
+        (0.5 + self.blur[self.read[variable]]) / self.half_length(block, variable)
+    }
+
     /// The centre and the radius of those states: `variable` runs from -1 to 1 across them.
     fn extent(&self, block: &Block, variable: usize) -> (Interval, Interval) {
         let axis = &self.model.axes[self.read[variable]];
@@ -78,15 +87,15 @@ impl<'a> Plant<'a> {
         states.chain(self.model.disturbances.iter().map(|disturbance| disturbance.range)).collect()
     }
 
-    fn tolerance(&self, block: &Block) -> f64 {
-        let models = self.sets / block.cells() as f64;
-        (TOLERANCE[0] * libm::pow(models / MODELS_AFFORDED, 0.75)).clamp(TOLERANCE[0], TOLERANCE[1])
+    /// Every state, and every disturbance.
+    fn anywhere(&self) -> Vec<Interval> {
+        self.variables(self.model.axes.iter().map(|_| Interval::WHOLE))
     }
 }
 
 /// The states after one period, as polynomials in a block's variables. An unread axis has its displacement.
 struct Flow {
-    ends: Vec<Taylor>,
+    ends: Vec<f64>,
     /// The distance of the true states from `ends`, in cells.
     error: PerAxis,
     /// The range of displacements. It keeps a coordinate that doesn't move in its own cell.
@@ -98,13 +107,14 @@ pub struct Field<'a> {
     plant: &'a Plant<'a>,
     tape: Tape,
     affine: Option<AffineFlow>,
-    rates: OnceLock<Vec<Tape>>,
+    program: OnceLock<Program>,
+    routes: OnceLock<Vec<Vec<usize>>>,
 }
 
 impl<'a> Field<'a> {
     pub fn new(plant: &'a Plant<'a>, input: usize) -> Self {
         let tape = plant.model.with_input(&plant.model.dynamics, input);
-        let field = Self { plant, tape, affine: None, rates: OnceLock::new() };
+        let field = Self { plant, tape, affine: None, program: OnceLock::new(), routes: OnceLock::new() };
         Self { affine: AffineFlow::new(&field), ..field }
     }
 
@@ -112,27 +122,42 @@ impl<'a> Field<'a> {
         self.tape.reads() & !self.plant.model.state_variables() != 0
     }
 
-    /// Each right-hand side alone.
-    fn rates(&self) -> &[Tape] {
-        self.rates.get_or_init(|| (0..self.tape.outputs().len()).map(|axis| self.tape.select(axis)).collect())
+    fn program(&self) -> &Program {
+        let plant = self.plant;
+        self.program
+            .get_or_init(|| Program::new(&self.tape, &plant.anywhere(), plant.model.axes.len(), plant.basis.order))
+    }
+
+    fn tolerance(&self, block: &Block) -> f64 {
+        let work =
+            self.plant.sets / block.cells() as f64 * (self.program().slots.len() * self.plant.basis.len()) as f64;
+        (TOLERANCE[0] * libm::pow(work / WORK_AFFORDED, 0.75)).clamp(TOLERANCE[0], TOLERANCE[1])
+    }
+
+    fn routes(&self) -> &[Vec<usize>] {
+        self.routes.get_or_init(|| (0..self.tape.outputs().len()).map(|axis| self.tape.route(axis, axis)).collect())
     }
 
     /// Fills `region` with the reachable sets of the cells of `block`.
     pub fn enclose(&self, block: &Block, region: &mut Region) {
         region.reset(block, self.plant.model.axes.len());
-        let exact = self.affine.as_ref().map(|affine| Cover::new(self.plant, block, &affine.on_block(self, block)));
+        let exact =
+            self.affine.as_ref().map(|affine| Cover::new(self.plant, block, &affine.on_block(self, block), 0.0));
         match exact.filter(Cover::is_finite) {
             Some(cover) => cover.fill(region),
-            None => self.subdivide(block, region),
+            None => self.subdivide(&mut Integrator::new(self), block, region),
         }
         self.seal_invariant_faces(block, region);
     }
 
-    fn subdivide(&self, block: &Block, region: &mut Region) {
-        let tolerance = self.plant.tolerance(block);
-        let attempt = flow::integrate(self, block, tolerance);
-        let cover = attempt.flow.map(|flow| Cover::new(self.plant, block, &flow)).filter(Cover::is_finite);
-        let excess = cover.as_ref().map_or(f64::INFINITY, |cover| attempt.excess + cover.excess);
+    fn subdivide(&self, integrator: &mut Integrator, block: &Block, region: &mut Region) {
+        let tolerance = self.tolerance(block);
+        let attempt = integrator.integrate(block, tolerance);
+        let cover =
+            attempt.flow.map(|flow| Cover::new(self.plant, block, &flow, 0.5 * tolerance)).filter(Cover::is_finite);
+        let excess = cover
+            .as_ref()
+            .map_or(f64::INFINITY, |cover| if cover.leaves_grid { 0.0 } else { attempt.excess + cover.excess });
         if excess > tolerance {
             let blame = |&variable: &usize| attempt.blame[variable];
             let worst = (0..block.rank).map(|variable| blame(&variable)).fold(0.0, f64::max);
@@ -140,7 +165,7 @@ impl<'a> Field<'a> {
                 (0..block.rank).filter(|variable| block.len(*variable) > 1 && blame(variable) > 0.05 * worst);
             let culprit = culprits.max_by(|a, b| blame(a).total_cmp(&blame(b)));
             if let Some(variable) = culprit.or(block.longest().filter(|_| excess > 2.0 * tolerance)) {
-                return block.halves(variable).iter().for_each(|half| self.subdivide(half, region));
+                return block.halves(variable).iter().for_each(|half| self.subdivide(integrator, half, region));
             }
         }
         if let Some(cover) = &cover {
@@ -171,29 +196,22 @@ impl<'a> Field<'a> {
     /// A population or a level that can fall to zero but not through it would cross by a rounding
     /// error. Faces see that it doesn't, so cells resting on such a line get them too.
     fn seal_invariant_faces(&self, block: &Block, region: &mut Region) {
-        let (plant, mut scratch) = (self.plant, Vec::new());
-        for (variable, &i) in plant.read.iter().enumerate() {
-            let axis = &plant.model.axes[i];
-            let zero = axis.cell(0.0).filter(|&cell| cell > 0 && axis.edge(cell) == 0.0);
-            for line in
-                zero.into_iter().chain([0]).filter(|line| (block.first[variable]..block.end[variable]).contains(line))
-            {
+        let axes = &self.plant.model.axes;
+        for (variable, &i) in self.plant.read.iter().enumerate().filter(|&(_, &i)| axes[i].noise == 0.0) {
+            let is_invariant = |&line: &usize| {
+                let mut face = self.plant.variables(axes.iter().map(|axis| Interval::new(axis.lo, axis.hi)));
+                face[i] = Interval::point(axes[i].edge(line));
+                self.tape.on_intervals(&face, &mut Vec::new()).nth(i).is_some_and(|rate| rate.lo == 0.0)
+            };
+            let zero = axes[i].cell(0.0).filter(|&cell| cell > 0 && axes[i].edge(cell) == 0.0);
+            let lines =
+                zero.into_iter().chain([0]).filter(|line| (block.first[variable]..block.end[variable]).contains(line));
+            for line in lines.filter(is_invariant) {
                 let mut layer = block.clone();
                 (layer.first[variable], layer.end[variable]) = (line, line + 1);
                 layer.each_cell(|cell| {
                     let index = region.index(cell);
-                    if region.barred()[index] || region.get(i, index).lo != -1 || axis.noise > 0.0 {
-                        return;
-                    }
-                    let mut face = plant.variables(plant.model.axes.iter().map(|_| Interval::ZERO));
-                    for (&j, &at) in plant.read.iter().zip(cell) {
-                        face[j] = if j == i {
-                            Interval::point(axis.edge(line))
-                        } else {
-                            plant.model.axes[j].true_values(at, at + 1)
-                        };
-                    }
-                    if self.tape.on_intervals(&face, &mut scratch).nth(i).is_some_and(|rate| rate.lo == 0.0) {
+                    if !region.is_barred(index) && region.get(i, index).lo == -1 {
                         self.tighten(cell, true, region);
                     }
                 });

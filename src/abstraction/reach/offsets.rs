@@ -46,6 +46,10 @@ impl Offsets {
         Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi) }
     }
 
+    pub fn covers(self, other: Self) -> bool {
+        (self.lo <= other.lo) & (other.hi <= self.hi)
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self { lo: self.lo.min(other.lo), hi: self.hi.max(other.hi) }
     }

@@ -73,53 +73,52 @@ impl Block {
     }
 }
 
-/// The offsets of every cell of a block under one input: an array of lows and one of highs per axis.
+/// The low and the high offset along two neighbouring axes: one vector register.
+pub type Quad = [i32; 4];
+
+/// The offsets of every cell of a block under one input.
 #[derive(Debug, Default)]
 pub struct Region {
     first: Indices,
     strides: Indices,
-    bounds: Vec<[Vec<i32>; 2]>,
-    barred: Vec<bool>,
+    rank: usize,
+    /// An array for each pair of axes. A barred cell has `BARRED` in the first.
+    pub quads: Vec<Vec<Quad>>,
 }
+
+const BARRED: Quad = [i32::MAX; 4];
 
 impl Region {
     /// Makes room for `block`. Offsets are stale until written.
     pub fn reset(&mut self, block: &Block, axes: usize) {
-        self.first = block.first;
+        (self.first, self.rank) = (block.first, block.rank);
         self.strides = std::array::from_fn(|coordinate| (0..coordinate).map(|lower| block.len(lower)).product());
-        self.bounds.resize_with(axes, Default::default);
-        self.bounds.iter_mut().flatten().for_each(|bounds| bounds.resize(block.cells(), 0));
-        self.barred.clear();
-        self.barred.resize(block.cells(), false);
+        self.quads.resize_with(axes.div_ceil(2), Vec::new);
+        self.quads.iter_mut().for_each(|quads| quads.resize(block.cells(), Quad::default()));
     }
 
+    #[inline(always)]
     pub fn index(&self, cell: &Indices) -> usize {
-        (0..self.bounds.len()).map(|v| (cell[v] - self.first[v]) * self.strides[v]).sum()
+        (0..self.rank).map(|v| (cell[v] - self.first[v]) * self.strides[v]).sum()
     }
 
-    pub fn row_mut(&mut self, axis: usize, cell: &Indices, length: usize) -> [&mut [i32]; 2] {
-        let start = self.index(cell);
-        self.bounds[axis].each_mut().map(|bounds| &mut bounds[start..start + length])
-    }
-
-    pub fn bounds(&self, axis: usize) -> &[Vec<i32>; 2] {
-        &self.bounds[axis]
-    }
-
+    #[inline(always)]
     pub fn get(&self, axis: usize, index: usize) -> Offsets {
-        Offsets { lo: self.bounds[axis][0][index], hi: self.bounds[axis][1][index] }
+        let quad = &self.quads[axis / 2][index];
+        Offsets { lo: quad[axis % 2 * 2], hi: quad[axis % 2 * 2 + 1] }
     }
 
     pub fn set(&mut self, axis: usize, index: usize, offsets: Offsets) {
-        (self.bounds[axis][0][index], self.bounds[axis][1][index]) = (offsets.lo, offsets.hi);
+        self.quads[axis / 2][index][axis % 2 * 2..][..2].copy_from_slice(&[offsets.lo, offsets.hi]);
     }
 
-    /// The cells for which no enclosure was proved.
-    pub fn barred(&self) -> &[bool] {
-        &self.barred
+    /// Whether no enclosure was proved for the cell.
+    #[inline(always)]
+    pub fn is_barred(&self, index: usize) -> bool {
+        self.quads[0][index][0] == BARRED[0]
     }
 
     pub fn bar(&mut self, index: usize) {
-        self.barred[index] = true;
+        self.quads[0][index] = BARRED;
     }
 }

@@ -9,6 +9,7 @@
 
 mod frontier;
 mod table;
+mod tile;
 mod visit;
 mod window;
 
@@ -22,7 +23,6 @@ use crate::progress::{Stage, Watch};
 use frontier::Frontier;
 use rayon::prelude::*;
 use table::Table;
-use visit::Visitor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Objective {
@@ -111,7 +111,6 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
 /// What one thread found in one round.
 #[derive(Default)]
 struct Findings {
-    visitor: Visitor,
     /// A state and a tile, with the end of its part of `changes`.
     tiles: Vec<(usize, usize, usize)>,
     changes: Vec<(usize, u64)>,
@@ -162,17 +161,7 @@ impl Solver<'_> {
     }
 
     fn visit(&self, work: &[(usize, usize)], watch: &Watch) -> Result<Vec<Findings>> {
-        let visit = |part: &[(usize, usize)]| {
-            let mut found = Findings::default();
-            for &(state, tile) in part {
-                let before = found.changes.len();
-                found.visitor.visit(self, state, tile, &mut found.changes);
-                if found.changes.len() > before {
-                    found.tiles.push((state, tile, found.changes.len()));
-                }
-            }
-            watch.check().map(|()| found)
-        };
+        let visit = |part: &[(usize, usize)]| watch.check().map(|()| visit::visit_all(self, part));
         let size = work.len().div_ceil(4 * rayon::current_num_threads()).clamp(4, 256);
         if work.len() <= size { Ok(vec![visit(work)?]) } else { work.par_chunks(size).map(visit).collect() }
     }

@@ -3,7 +3,7 @@
 //! A cell's box lies in a set if every row of the box does: AND the rows, then AND the result with
 //! itself shifted by each offset along the lane. With OR instead, it says whether the box meets the set.
 
-use crate::abstraction::{LANES, Layout, Offsets};
+use crate::abstraction::{LANES, Layout, MAX_TILE_WORDS, Offsets, TileWords};
 use crate::problem::MAX_STATES;
 
 /// Consecutive cells of one position, wrapping around its end.
@@ -93,7 +93,12 @@ impl<const ALL: bool> Rows<'_, ALL> {
         if !self.layout.periodic[0] {
             return self.straight(at, needed);
         }
-        let turns = std::iter::successors(Some(at.rem_euclid(cells)), |at| Some(at - cells));
+        self.around(at.rem_euclid(cells))
+    }
+
+    /// The same on a lane that wraps: one straight piece for each turn.
+    fn around(&self, at: isize) -> u64 {
+        let turns = std::iter::successors(Some(at), |at| Some(at - self.layout.cells[0] as isize));
         turns.take_while(|&at| at > -(LANES as isize)).fold(0, |bits, at| bits | self.straight(at, u64::MAX))
     }
 
@@ -102,33 +107,136 @@ impl<const ALL: bool> Rows<'_, ALL> {
         let layout = self.layout;
         let (column, shift) = (at >> LANES.ilog2(), at as u32 % LANES as u32);
         // A column off the grid reads column 0 and is masked out.
-        let [(low, low_mask), (high, high_mask)] = [column, column + 1].map(|column| {
+        let place = |column: isize| {
             if (column as usize) < layout.columns() { (column as usize * layout.strides[0], u64::MAX) } else { (0, 0) }
-        });
+        };
+        let ((low, low_mask), (high, high_mask)) = (place(column), place(column + 1));
         let visible = low_mask >> shift | high_mask << 1 << (63 - shift);
         let mut bits = if ALL { visible } else { 0 };
         let inner = self.spans.first().copied().unwrap_or(Span { first: 0, count: 1 });
-        let mut steps = [0; MAX_STATES];
-        loop {
-            let mut base = 0;
-            for (outer, span) in self.spans.iter().enumerate().skip(1) {
-                base += wrap(span.first + steps[outer], layout.cells[outer + 1]) * layout.strides[outer + 1];
-            }
-            for step in 0..inner.count {
-                let row = base + wrap(inner.first + step, layout.cells[1]);
-                let word = self.set[low + row] >> shift | self.set[high + row] << 1 << (63 - shift);
-                bits = if ALL { bits & word } else { bits | word };
-            }
-            if ALL && bits & needed == 0 {
-                return 0;
-            }
-            let Some(carry) = (1..self.spans.len()).find(|&outer| steps[outer] + 1 < self.spans[outer].count) else {
-                return bits & visible;
-            };
-            steps[1..carry].fill(0);
-            steps[carry] += 1;
-        }
+        each_base(
+            layout,
+            self.spans.get(1..).unwrap_or(&[]),
+            #[inline(always)]
+            |base| {
+                for step in 0..inner.count {
+                    let row = base + wrap(inner.first + step, layout.cells[1]);
+                    let word = self.set[low + row] >> shift | self.set[high + row] << 1 << (63 - shift);
+                    bits = if ALL { bits & word } else { bits | word };
+                }
+                !ALL || bits & needed != 0
+            },
+        );
+        if ALL && bits & needed == 0 { 0 } else { bits & visible }
     }
+}
+
+/// Visits the word offset of each combination of `spans`, for the positions from 2 on, while `visit` says so.
+#[inline(always)]
+fn each_base(layout: &Layout, spans: &[Span], mut visit: impl FnMut(usize) -> bool) {
+    let offset = |outer: usize, step: usize| {
+        wrap(spans[outer].first + step, layout.cells[outer + 2]) * layout.strides[outer + 2]
+    };
+    let mut steps = [0; MAX_STATES];
+    loop {
+        let mut base = 0;
+        for (outer, &step) in steps.iter().enumerate().take(spans.len()).skip(1) {
+            base += offset(outer, step);
+        }
+        for step in 0..spans.first().map_or(1, |span| span.count) {
+            if !visit(base + if spans.is_empty() { 0 } else { offset(0, step) }) {
+                return;
+            }
+        }
+        let mut outer = 1;
+        while outer < spans.len() && steps[outer] + 1 == spans[outer].count {
+            steps[outer] = 0;
+            outer += 1;
+        }
+        if outer >= spans.len() {
+            return;
+        }
+        steps[outer] += 1;
+    }
+}
+
+/// Some rows of a set, for a tile that is one strip of words along position 1, all with one box. Neither the lane nor position 1 may wrap.
+pub struct Strip<'a> {
+    pub layout: &'a Layout,
+    pub set: &'a [u64],
+    /// For each position from 2 on.
+    pub spans: &'a [Span],
+}
+
+impl Strip<'_> {
+    /// Keeps the `wanted` cells, counted from `start`, whose box lies in the set. Does nothing and
+    /// returns false if the box is wider than a word.
+    #[inline(always)]
+    pub fn keep(&self, start: [usize; 2], [along, across]: [Offsets; 2], wanted: &mut TileWords) -> bool {
+        let (first, last) = (start[0] as isize + along.lo as isize, start[0] as isize + along.hi as isize);
+        let (top, bottom) = (start[1] as isize + across.lo as isize, start[1] as isize + across.hi as isize);
+        if last - first >= LANES as isize {
+            return false;
+        }
+        // A word whose box leaves position 1 will read its neighbours' rows instead.
+        let (mut kept, end) = (*wanted, self.layout.cells[1] as isize - bottom);
+        for (word, kept) in (0..).zip(&mut kept) {
+            *kept &= u64::from((word >= -top) & (word < end)).wrapping_neg();
+        }
+        let (mut at, mut column) = (first, first >> LANES.ilog2());
+        let mut low = self.column(column, top, bottom);
+        while at <= last {
+            column += 1;
+            let stop = last.min(column * LANES as isize - 1);
+            let high = if stop % LANES as isize == 0 { [0; MAX_TILE_WORDS] } else { self.column(column, top, bottom) };
+            while at <= stop {
+                let shift = at as u32 % LANES as u32;
+                for word in 0..MAX_TILE_WORDS {
+                    kept[word] &= low[word] >> shift | high[word] << 1 << (63 - shift);
+                }
+                at += 1;
+            }
+            low = high;
+        }
+        *wanted = kept;
+        true
+    }
+
+    /// For each word of the strip, the AND of its box's rows within one column.
+    #[inline(always)]
+    fn column(&self, column: isize, top: isize, bottom: isize) -> TileWords {
+        if column as usize >= self.layout.columns() {
+            return [0; MAX_TILE_WORDS];
+        }
+        let mut bits = [u64::MAX; MAX_TILE_WORDS];
+        each_base(
+            self.layout,
+            self.spans,
+            #[inline(always)]
+            |base| {
+                for row in top..bottom + 1 {
+                    let at = (column as usize * self.layout.strides[0] + base).wrapping_add_signed(row);
+                    let words = self
+                        .set
+                        .get(at..)
+                        .and_then(<[u64]>::first_chunk)
+                        .copied()
+                        .unwrap_or_else(|| overhanging(self.set, at));
+                    for word in 0..MAX_TILE_WORDS {
+                        bits[word] &= words[word];
+                    }
+                }
+                self.spans.len() < 2 || bits.iter().fold(0, |any, bits| any | bits) != 0
+            },
+        );
+        bits
+    }
+}
+
+/// The words from `at` on, where `at` may have wrapped below zero. Those outside the set are empty.
+#[cold]
+fn overhanging(set: &[u64], at: usize) -> TileWords {
+    std::array::from_fn(|word| set.get(at.wrapping_add(word)).copied().unwrap_or(0))
 }
 
 /// `index` must be less than two turns.

@@ -1,0 +1,169 @@
+//! Times the whole `symsteer` process on the shipped problems, and a peer's beside it.
+//!
+//! `cargo bench -- --help` lists the options, and `docs/performance.md` has the results.
+
+use clap::{Parser, ValueEnum};
+use serde_json::Value;
+use std::error::Error;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+use wait4::Wait4;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+#[derive(Parser)]
+struct Arguments {
+    /// The groups to run
+    #[arg(value_enum, default_values = ["standard", "formulas"])]
+    groups: Vec<Group>,
+    /// A command to time beside the four problems that peers know; `{}` stands for the problem's name
+    #[arg(long, value_name = "COMMAND")]
+    peer: Option<String>,
+    /// Run each problem this often, or until a minute is spent on it, and report the median
+    #[arg(long, default_value_t = 7)]
+    runs: usize,
+    /// Passed by Cargo, unless it only tests that this builds
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Group {
+    /// The field's benchmarks, and the robot
+    Standard,
+    /// The automata of the PessoaLTL paper's figure 8
+    Formulas,
+    /// The vehicle and the pendulum on finer grids
+    Scaling,
+    /// The 4-D and 5-D plants
+    Large,
+}
+
+const KNOWN_TO_PEERS: [&str; 4] = ["vehicle", "aircraft", "dcdc", "pendulum"];
+
+/// Each problem's group, specification and constants.
+const PROBLEMS: [(Group, &str, &[&str]); 15] = [
+    (Group::Standard, "vehicle", &[]),
+    (Group::Standard, "aircraft", &[]),
+    (Group::Standard, "dcdc", &[]),
+    (Group::Standard, "pendulum", &[]),
+    (Group::Standard, "aircraft", &["speeds=362", "angles=66", "heights=334"]),
+    (Group::Standard, "unicycle", &[]),
+    (Group::Standard, "faults", &[]),
+    (Group::Scaling, "vehicle", &["refine=2"]),
+    (Group::Scaling, "vehicle", &["refine=4"]),
+    (Group::Scaling, "vehicle", &["refine=9"]),
+    (Group::Scaling, "pendulum", &["refine=1"]),
+    (Group::Scaling, "pendulum", &["refine=3"]),
+    (Group::Scaling, "pendulum", &["refine=10"]),
+    (Group::Large, "cartpole", &[]),
+    (Group::Large, "truck", &[]),
+];
+
+struct Measure {
+    seconds: f64,
+    mebibytes: f64,
+    /// What it printed, if that was JSON.
+    report: Value,
+}
+
+fn measure(command: &mut Command) -> Result<Measure> {
+    let (start, mut text) = (Instant::now(), String::new());
+    let mut child = command.stdout(Stdio::piped()).spawn()?;
+    child.stdout.take().ok_or("no output")?.read_to_string(&mut text)?;
+    let usage = child.wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
+    if !usage.status.success() {
+        return Err(format!("{command:?} failed: {}", usage.status).into());
+    }
+    let mebibytes = usage.rusage.maxrss as f64 / f64::from(1 << 20);
+    Ok(Measure { seconds, mebibytes, report: serde_json::from_str(&text).unwrap_or_default() })
+}
+
+/// The median run of each command. They take turns, so that a drift in the machine's speed hits all alike.
+fn compare(commands: &mut [Command], runs: usize) -> Result<Vec<Measure>> {
+    let (start, mut all): (_, Vec<Vec<Measure>>) = (Instant::now(), commands.iter().map(|_| Vec::new()).collect());
+    while all[0].is_empty() || (all[0].len() < runs && start.elapsed().as_secs() < 60) {
+        for (command, measures) in commands.iter_mut().zip(&mut all) {
+            measures.push(measure(command)?);
+        }
+    }
+    let median = |mut measures: Vec<Measure>| {
+        measures.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        measures.swap_remove(measures.len() / 2)
+    };
+    Ok(all.into_iter().map(median).collect())
+}
+
+fn symsteer(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_symsteer"));
+    command.current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments).arg("--json");
+    command
+}
+
+fn problems(arguments: &Arguments) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    for (row, (_, name, constants)) in
+        PROBLEMS.iter().filter(|problem| arguments.groups.contains(&problem.0)).enumerate()
+    {
+        if row == 0 {
+            println!(
+                "| problem | cells | winning | steps | seconds | MiB | peer: winning | seconds | MiB | speed-up |"
+            );
+            println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+        }
+        let mut own = symsteer(&["synth", &format!("specs/{name}.toml")]);
+        own.args(constants.iter().flat_map(|constant| ["--set", constant])).arg("-o").arg(folder.path().join("c.ctl"));
+        let mut commands = vec![own];
+        if let Some(peer) = arguments.peer.as_ref().filter(|_| constants.is_empty() && KNOWN_TO_PEERS.contains(name)) {
+            let mut command = Command::new("sh");
+            command.args(["-c", &peer.replace("{}", name)]);
+            commands.push(command);
+        }
+        let measures = compare(&mut commands, arguments.runs)?;
+        let figure = |measure: &Measure, key: &str| {
+            measure.report[key].as_u64().map_or(String::new(), |number| number.to_string())
+        };
+        let own = &measures[0];
+        let beside = measures.get(1).map_or(" | | |".to_owned(), |peer| {
+            let (winning, ratio) = (figure(peer, "winning_cells"), peer.seconds / own.seconds);
+            format!("{winning} | {:.2} | {:.0} | {ratio:.0}", peer.seconds, peer.mebibytes)
+        });
+        let [cells, winning, steps] = ["cells", "winning_cells", "worst_case_steps"].map(|key| figure(own, key));
+        let title = [&[*name][..], constants].concat().join(" ");
+        println!("| {title} | {cells} | {winning} | {steps} | {:.3} | {:.0} | {beside} |", own.seconds, own.mebibytes);
+    }
+    Ok(())
+}
+
+/// "`faults` or more of `window` samples fail", spelt out with `X` as the paper does.
+fn failures(window: u32, faults: u32) -> String {
+    let together = |set: u32| {
+        (0..window)
+            .filter(|at| set >> at & 1 == 1)
+            .map(|at| "X".repeat(at as usize) + " f")
+            .collect::<Vec<_>>()
+            .join(" & ")
+    };
+    (0..1_u32 << window).filter(|set| set.count_ones() == faults).map(together).collect::<Vec<_>>().join(" | ")
+}
+
+fn formulas(runs: usize) -> Result<()> {
+    println!("\n| window | faults | states | milliseconds |\n|--:|--:|--:|--:|");
+    for (window, faults) in [(3, 2), (3, 1), (4, 1), (5, 1), (6, 1)] {
+        let formula = format!("G(({}) -> X[{window}] stop)", failures(window, faults));
+        let measure = compare(&mut [symsteer(&["ltl", &formula])], runs)?.remove(0);
+        println!("| {window} | {faults} | {} | {:.1} |", measure.report["states"], measure.seconds * 1e3);
+    }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return Ok(());
+    }
+    let arguments = Arguments::parse();
+    problems(&arguments)?;
+    if arguments.groups.contains(&Group::Formulas) { formulas(arguments.runs) } else { Ok(()) }
+}

@@ -1,0 +1,146 @@
+//! One tile's cells, and their predecessors under one input.
+//!
+//! Functions here take the grid's `rank` as an argument, so that a caller can make it a constant.
+
+use super::frontier::Frontier;
+use super::window::{Rows, Span, Strip};
+use crate::abstraction::{Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, Patch, TileWords};
+use crate::problem::MAX_STATES;
+
+pub struct Tile<'a> {
+    geometry: &'a Geometry,
+    /// Among the tiles, and of the first word among the words.
+    pub coordinates: Indices,
+    origin: Indices,
+    pub len: usize,
+    /// Each word's place in a set, and its cells. A word that overhangs the grid has none.
+    pub words: [usize; MAX_TILE_WORDS],
+    pub cells: TileWords,
+}
+
+impl<'a> Tile<'a> {
+    pub fn new(geometry: &'a Geometry) -> Self {
+        let (len, nowhere) = (geometry.tiling.members.len(), [0; MAX_STATES]);
+        Self {
+            geometry,
+            coordinates: nowhere,
+            origin: nowhere,
+            len,
+            words: [0; MAX_TILE_WORDS],
+            cells: [0; MAX_TILE_WORDS],
+        }
+    }
+
+    #[inline(always)]
+    pub fn move_to(&mut self, rank: usize, tile: usize) {
+        let Geometry { layout, tiling, .. } = self.geometry;
+        self.coordinates = tiling.coarse.coordinates(tile);
+        self.origin = tiling.origin(&self.coordinates);
+        let (first, lanes) = (layout.word(&self.origin), layout.lanes(self.origin[0]));
+        for ((word, cells), member) in self.words.iter_mut().zip(&mut self.cells).zip(&tiling.members) {
+            let (mut is_on_grid, mut offset) = (true, 0);
+            for (position, step) in member.iter().enumerate().take(rank).skip(1) {
+                is_on_grid &= self.origin[position] + step < layout.cells[position];
+                offset += step * layout.strides[position];
+            }
+            (*word, *cells) = if is_on_grid { (first + offset, lanes) } else { (first, 0) };
+        }
+    }
+
+    /// The words of `mask`. Those that overhang the grid are arbitrary.
+    pub fn read(&self, mask: &Mask) -> TileWords {
+        let (layout, mut words) = (&mask.layout, [0; MAX_TILE_WORDS]);
+        let mut places = [layout.word(&self.origin); MAX_TILE_WORDS];
+        // The members count through each position in turn, so each of its bits doubles the list.
+        let mut count = 1;
+        for position in 1..layout.rank() {
+            for bit in 0..self.geometry.tiling.shifts[position] {
+                (0..count)
+                    .for_each(|member| places[count + member] = places[member] + (layout.strides[position] << bit));
+                count *= 2;
+            }
+        }
+        for (word, &place) in words.iter_mut().zip(&places[..count]) {
+            *word = mask.words.get(place).copied().unwrap_or(0);
+        }
+        words
+    }
+
+    /// The lanes from which `patch` may reach a cell of `frontier`.
+    #[inline(always)]
+    pub fn touched(&self, rank: usize, frontier: &Frontier, patch: &Patch) -> u64 {
+        let Geometry { layout, tiling, .. } = self.geometry;
+        if frontier.tiles.is_empty() {
+            return 0;
+        }
+        let (mut spans, hull) = ([Span::default(); MAX_STATES], &patch.hull[..rank]);
+        for position in 1..rank {
+            match Span::grouped(layout, position, tiling.shifts[position], self.coordinates[position], hull[position]) {
+                Some(span) => spans[position] = span,
+                None => return 0,
+            }
+        }
+        let rows = Rows::<false> { layout: &tiling.coarse, set: &frontier.lanes, spans: &spans[1..rank] };
+        rows.select(self.origin[0] * LANES, self.cells[0], hull[0])
+    }
+
+    /// Keeps in `wanted` the cells all of whose successors under `patch` are in `set`.
+    #[inline(always)]
+    pub fn keep_predecessors(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) {
+        if self.geometry.has_strips && self.keep_in_strip(rank, patch, set, wanted) {
+            return;
+        }
+        let mut members = 0_u32;
+        for (member, &cells) in wanted.iter().enumerate() {
+            members |= u32::from(cells != 0) << member;
+        }
+        while members != 0 {
+            let member = members.trailing_zeros() as usize % MAX_TILE_WORDS;
+            members &= members - 1;
+            wanted[member] = self.predecessors_in_word(rank, member, patch, set, wanted[member]);
+        }
+    }
+
+    /// The rows that `reach` covers from a word, from position `from` on; false if one is off the grid.
+    #[inline(always)]
+    fn find_spans(&self, from: usize, member: usize, reach: &[Offsets], spans: &mut [Span; MAX_STATES]) -> bool {
+        let Geometry { layout, tiling, .. } = self.geometry;
+        let member = &tiling.members[member];
+        for position in from..reach.len() {
+            match Span::exact(layout, position, self.origin[position] + member[position], reach[position]) {
+                Some(span) => spans[position] = span,
+                None => return false,
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn predecessors_in_word(&self, rank: usize, member: usize, patch: &Patch, set: &[u64], wanted: u64) -> u64 {
+        let row = &patch.rows[self.geometry.patch_rows[member]];
+        let (mut reach, mut spans) = ([Offsets::default(); MAX_STATES], [Span::default(); MAX_STATES]);
+        let (mut left, mut good) = (wanted & row.usable, 0);
+        while left != 0 {
+            let lane = left.trailing_zeros();
+            let run = left & patch.run(row, lane, &mut reach[..rank]);
+            left ^= run;
+            if self.find_spans(1, member, &reach[..rank], &mut spans) {
+                let rows = Rows::<true> { layout: &self.geometry.layout, set, spans: &spans[1..rank] };
+                good |= rows.select(self.origin[0] * LANES + lane as usize, run >> lane, reach[0]) << lane;
+            }
+        }
+        good
+    }
+
+    /// Does the whole tile at once, unless it returns false. Its one box is the patch's hull.
+    #[inline(always)]
+    fn keep_in_strip(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) -> bool {
+        let (reach, mut spans) = (&patch.hull[..rank], [Span::default(); MAX_STATES]);
+        if !self.find_spans(2, 0, reach, &mut spans) {
+            *wanted = [0; MAX_TILE_WORDS];
+            return true;
+        }
+        let strip = Strip { layout: &self.geometry.layout, set, spans: &spans[2..rank.max(2)] };
+        strip.keep([self.origin[0] * LANES, self.origin[1]], [reach[0], reach[1]], wanted)
+    }
+}

@@ -1,0 +1,8 @@
+//! Tests of the whole product, as a user meets it. They are one program so that they link once.
+
+mod bad_input;
+mod commands;
+mod header;
+mod meaning;
+mod shipped;
+mod support;

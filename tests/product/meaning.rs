@@ -1,0 +1,90 @@
+//! What formulas, predicates and grids mean, on plants small enough to count by hand.
+
+use crate::support::{Folder, LINE, controller};
+use symsteer::Step;
+
+/// The winning cells of the 20 on `model`'s line, and whether the problem is realizable.
+fn solve(model: &str, formula: &str, rest: &str) -> (u64, bool) {
+    let output = Folder::with(model, &format!("model = 'model.toml'\nformula = '{formula}'\n{rest}"))
+        .line("synth spec.toml --json");
+    let report = output.json();
+    assert_eq!(output.code == 0, report["realizable"] == true);
+    (report["winning_cells"].as_u64().unwrap(), output.code == 0)
+}
+
+fn still() -> String {
+    LINE.replace("speed = 0.25", "speed = 0")
+}
+
+#[test]
+fn a_cut_cell_counts_against_a_predicate_and_its_negation() {
+    for p in ["{ x = [0.55, 1.25] }", "'0.55 <= x <= 1.25'"] {
+        let wins = |formula| solve(&still(), formula, &format!("predicates.p = {p}")).0;
+        assert_eq!(["G p", "G !p", "F p", "G p | G !p", "G(p -> X p)", "!p U p"].map(wins), [6, 12, 6, 18, 18, 6]);
+    }
+}
+
+#[test]
+fn a_side_on_a_grid_line_cuts_nothing() {
+    for p in ["{ x = [0.3, 0.7] }", "{ x = ['0.1 * 3', '0.7 + 1e-12'] }", "'2 * x >= 0.6 & x < 0.7'"] {
+        assert_eq!(["G p", "G !p"].map(|formula| solve(&still(), formula, &format!("predicates.p = {p}")).0), [4, 16]);
+    }
+}
+
+#[test]
+fn noise_widens_what_a_cell_may_hold() {
+    let noisy = still().replace("cells = 20", "cells = 20, noise = 0.01");
+    let wins = |formula| solve(&noisy, formula, "predicates.p = { x = [0.3, 0.9] }").0;
+    assert_eq!(["p", "!p"].map(wins), [4, 12]);
+}
+
+#[test]
+fn leaving_the_grid_loses_unless_the_formula_is_settled() {
+    let drifting = LINE.replace("[0, -1, 1]", "[1]");
+    let wins = |formula| solve(&drifting, formula, "predicates.p = { x = [1.5, 2] }\npredicates.q = 'x >= 0'").0;
+    assert_eq!(["F p", "G q", "X q", "F p & G q", "true"].map(wins), [20, 0, 17, 0, 20]);
+}
+
+#[test]
+fn realizable_asks_every_initial_cell_or_else_any_cell() {
+    let verdict = |initial| solve(&still(), "G p", &format!("predicates.p = {{ x = [0.5, 1] }}\n{initial}"));
+    let cases = ["", "initial.x = [0.5, 1]", "initial.x = 0.5", "initial.x = 1", "initial.x = [0.49, 1]", "[initial]"];
+    assert_eq!(cases.map(verdict), [true, true, true, false, false, false].map(|realizable| (5, realizable)));
+}
+
+#[test]
+fn the_controller_sees_this_samples_signals_but_not_the_next() {
+    let wins = |formula| solve(LINE, formula, "environment = ['e']\npredicates.go = 'u != 0'").0;
+    assert_eq!(["G(e <-> go)", "G(X e <-> go)", "G(e <-> X go)", "F e"].map(wins), [20, 0, 20, 0]);
+}
+
+fn steps(formula: &str, states: &[f64]) -> Vec<Step> {
+    let predicates = "predicates = { goal = { x = [1.5, 2] }, back = 'u == -1', safe = 'x < 1.9' }";
+    let folder = Folder::with(LINE, &format!("model = 'model.toml'\nformula = '{formula}'\n{predicates}"));
+    let controller = controller(folder.path("spec.toml"));
+    let mut feedback = controller.feedback();
+    states.iter().map(|&x| feedback.step(&[x], &[])).collect()
+}
+
+#[test]
+fn done_comes_with_an_input_only_if_it_matters() {
+    use Step::{Apply, Done, Outside};
+    assert_eq!(
+        steps("F goal", &[1.3, 2.0, f64::NAN, 1.55, 7.0]),
+        [Apply(vec![1.0]), Outside, Outside, Done(None), Done(None)]
+    );
+    assert_eq!(steps("F(goal & back)", &[1.55, 1.3]), [Done(Some(vec![-1.0])), Done(None)]);
+    assert_eq!(steps("F goal & G safe", &[1.3, 1.55, 1.95]), [Apply(vec![1.0]), Apply(vec![0.0]), Outside]);
+}
+
+#[test]
+fn a_goal_with_a_deadline_is_met_at_once() {
+    assert_eq!(steps("F[0:50] goal", &[0.05]), [Step::Apply(vec![1.0])]);
+}
+
+#[test]
+fn epsilon_sizes_the_axes_that_have_no_size() {
+    let model = LINE.replace("period = 1", "period = 1\nepsilon = 0.03").replace(", cells = 20", "");
+    let report = Folder::with(&model, "model = 'model.toml'\nformula = 'true'").line("synth spec.toml --json").json();
+    assert_eq!((report["cells"].as_u64(), report["epsilon"].as_f64()), (Some(34), Some(1.0 / 34.0)));
+}
