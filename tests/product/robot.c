@@ -23,8 +23,9 @@ static void hold(double *x, const double *u)
 
 int main(void)
 {
-    double x[CTL_STATES], u[CTL_INPUTS] = {0, 0};
+    double x[CTL_STATES];
     while (scanf("%lf %lf %lf", &x[0], &x[1], &x[2]) == 3) {
+        double u[CTL_INPUTS] = {0, 0};
         int status = CTL_OK, k;
         ctl_t c;
         ctl_init(&c);
