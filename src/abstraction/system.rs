@@ -136,6 +136,8 @@ pub struct Abstraction {
     pub inputs: usize,
     /// By tile of the profile, then by input.
     patches: Vec<Patch>,
+    /// The hull of each such tile's boxes, by position.
+    hulls: Vec<Offsets>,
     /// The hull of every box.
     pub reach: Reach,
     /// The pairs of a cell and an input for which no enclosure was proved.
@@ -157,15 +159,18 @@ impl Abstraction {
         let results: Vec<_> = (0..tasks).into_par_iter().map_init(Region::default, enclose).collect::<Result<_>>()?;
 
         let mut patches = vec![Patch::default(); geometry.profile.words() * inputs];
-        let (mut reach, mut barred) = (Reach::default(), 0);
+        let (rank, mut reach, mut barred) = (geometry.layout.rank(), Reach::default(), 0);
+        let mut hulls = vec![Offsets::default(); geometry.profile.words() * rank];
         for (task, (made, count)) in results.into_iter().enumerate() {
             barred += count * (model.cells() / geometry.distinct_cells()) as u64;
             for (tile, patch) in made {
-                reach.iter_mut().zip(&patch.hull).for_each(|(all, &own)| *all = Offsets::hull(*all, own));
+                for hull in [&mut reach[..], &mut hulls[tile * rank..]] {
+                    hull.iter_mut().zip(&patch.hull).for_each(|(all, &own)| *all = all.hull(own));
+                }
                 patches[tile * inputs + task % inputs] = patch;
             }
         }
-        Ok(Self { geometry, inputs, patches, reach, barred })
+        Ok(Self { geometry, inputs, patches, hulls, reach, barred })
     }
 
     /// Drops the moves that a solver which prefers earlier inputs would never take. Inputs with the
@@ -174,6 +179,13 @@ impl Abstraction {
         if !self.geometry.read[0] {
             self.patches.par_chunks_mut(self.inputs).for_each(|patches| prune(patches, classes));
         }
+    }
+
+    /// A box that holds the offsets of every input, for the tile at `coordinates`.
+    #[inline]
+    pub fn hull(&self, coordinates: &Indices) -> &[Offsets] {
+        let rank = self.geometry.layout.rank();
+        &self.hulls[self.geometry.profile.word(coordinates) * rank..][..rank]
     }
 
     /// The patch for each input, of the tile at `coordinates`.

@@ -199,6 +199,7 @@ fn rough_plants_are_enclosed_tightly() {
     for text in [
         plant(0.3, &[("x", WIDE, "y"), ("y", WIDE, "u - y * abs(y) + min(1, max(-1, -3 * x))")], ""),
         plant(0.3, &[("x", NARROW, "y"), ("y", NARROW, "u - x - 0.9 * sign(y)")], ""),
+        plant(0.4, &[("x", "[0, 3], cells = 40, periodic = true, noise = 0.02", "x + 1 + u")], ""),
         plant(0.4, &[("x", WIDE, "if(x < 0.3, 1 + w, -2) + u / 2")], GUST),
         plant(0.5, &[("x", NARROW, "u - sign(x - y) * sqrt(abs(x - y))"), ("y", NARROW, "floor(x) / 3")], ""),
     ] {

@@ -119,7 +119,7 @@ pub struct Sim {
     #[arg(long, value_name = "OUT")]
     pub csv: Option<PathBuf>,
     /// Draw the map and the timeline
-    #[arg(long, value_name = "OUT.svg")]
+    #[arg(long, value_name = "OUT.svg", value_parser = drawing)]
     pub plot: Option<PathBuf>,
     /// The two states of the map [default: the first two]
     #[arg(long, value_name = "x,y", requires = "plot", value_parser = pair)]
@@ -165,6 +165,12 @@ pub struct Ltl {
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+fn drawing(text: &str) -> Result<PathBuf, &'static str> {
+    let is_other =
+        [".png", ".pdf", ".jpg", ".jpeg", ".eps"].iter().any(|extension| text.to_lowercase().ends_with(extension));
+    if is_other { Err("plots are SVG") } else { Ok(text.into()) }
 }
 
 fn pair(text: &str) -> Result<[String; 2], &'static str> {

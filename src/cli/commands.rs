@@ -1,8 +1,8 @@
 //! What each command does, in terms of the library.
 
 use super::arguments::{self, Solving};
-use super::printing::Printer;
-use super::progress::Progress;
+use super::printing::{Printer, warn};
+use super::progress::{during, watched};
 use super::{Answer, Failure};
 use serde_json::json;
 use std::io::{self, Write};
@@ -12,13 +12,12 @@ use symsteer::{
 };
 
 fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
-    let (progress, mut options) = (Progress::on_terminal(), Options::default());
-    options.threads = solving.threads;
-    options.max_memory = solving.max_memory;
-    options.timeout = solving.timeout;
-    options.observer = progress.as_ref().map(Progress::observer);
-    let synthesis = synthesize(problem, &options)?;
-    drop(progress);
+    let mut options = Options::default();
+    (options.threads, options.max_memory, options.timeout) = (solving.threads, solving.max_memory, solving.timeout);
+    let synthesis = watched("preparing", solving.timeout, |observer| {
+        options.observer = observer;
+        synthesize(problem, &options)
+    })?;
     printer.report(&synthesis.report);
     Ok(synthesis.controller)
 }
@@ -28,9 +27,23 @@ fn write(
     printer: &mut Printer,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Failure> {
-    write_file(path, fill)?;
+    during("writing", || write_file(path, fill))?;
     printer.wrote(path);
     Ok(())
+}
+
+fn save(controller: &Controller, path: &Path, printer: &mut Printer) -> Result<(), Failure> {
+    during("writing", || controller.save(path))?;
+    printer.wrote(path);
+    Ok(())
+}
+
+/// The answer when there is no controller. What an earlier run left is kept, but may mislead.
+fn unrealizable(output: Option<&Path>) -> Answer {
+    if let Some(path) = output.filter(|path| path.is_file()) {
+        warn(&format!("{} is from an earlier run, and was left as it was", path.display()));
+    }
+    Ok(false)
 }
 
 /// Refuses, before any work, an output that is a folder, or the same file as an input or another output.
@@ -40,6 +53,8 @@ fn check_outputs(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
         let is_device = output.exists() && !output.is_file();
         let cause = if output.is_dir() {
             "it is a folder"
+        } else if *output == Path::new("-") {
+            "name a file, or /dev/stdout"
         } else if output.ancestors().skip(1).any(Path::is_file) {
             "one of its folders is a file"
         } else if !is_device && inputs.iter().chain(&outputs[..at]).any(|other| resolved(other) == resolved(output)) {
@@ -64,14 +79,15 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let folder = arguments.output.clone().unwrap_or_else(by_name);
     let paths = ["controller.ctl", "run.csv", "map.svg", "timeline.svg", "controller.h"].map(|name| folder.join(name));
     check_outputs(&scenario.files().collect::<Vec<_>>(), &paths.each_ref().map(|path| path.as_path()))?;
-    let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else { return Ok(false) };
-    let run = simulate(&controller, &scenario.setup)?;
+    let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else {
+        return unrealizable(Some(&paths[0]));
+    };
+    let run = during("simulating", || simulate(&controller, &scenario.setup))?;
     printer.run(&run);
 
     let figure = Figure::new(&controller, &run, names(&scenario.map))?;
     let [stored, csv, map, timeline, code] = &paths;
-    controller.save(stored)?;
-    printer.wrote(stored);
+    save(&controller, stored, printer)?;
     write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
     for (path, svg) in [(map, figure.map()?), (timeline, figure.timeline()?)] {
         write(path, printer, |out| out.write_all(svg.as_bytes()))?;
@@ -83,10 +99,11 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
     let problem = Problem::load_with(&arguments.spec, &arguments.solving.set)?;
     check_outputs(&problem.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
-    let Some(controller) = solve(&problem, &arguments.solving, printer)? else { return Ok(false) };
+    let Some(controller) = solve(&problem, &arguments.solving, printer)? else {
+        return unrealizable(arguments.output.as_deref());
+    };
     if let Some(path) = &arguments.output {
-        controller.save(path)?;
-        printer.wrote(path);
+        save(&controller, path, printer)?;
     }
     Ok(true)
 }
@@ -105,7 +122,7 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
     if let Some(trace) = &arguments.env {
         setup.environment = problem.read_trace(trace)?;
     }
-    let run = simulate(&controller, &setup)?;
+    let run = during("simulating", || simulate(&controller, &setup))?;
     let figure = Figure::new(&controller, &run, names(&arguments.map))?;
     printer.run(&run);
     if let Some(path) = &arguments.csv {
@@ -124,7 +141,10 @@ pub fn export(arguments: &arguments::Export, printer: &mut Printer) -> Answer {
     let format = match (arguments.format, extension) {
         (Some(arguments::Format::Csv), _) | (None, Some("csv")) => Format::Csv,
         (Some(arguments::Format::Dot), _) | (None, Some("dot" | "gv")) => Format::Dot,
-        _ => Format::C(arguments.name.clone()),
+        (Some(arguments::Format::C), _) | (None, None | Some("h" | "hpp" | "c")) => Format::C(arguments.name.clone()),
+        (None, Some(other)) => {
+            return Err(Failure::Usage(format!("`.{other}` names no format: give `--format c`, `csv` or `dot`")));
+        }
     };
     let controller = Controller::load(&arguments.controller)?;
     match &arguments.output {
@@ -136,7 +156,7 @@ pub fn export(arguments: &arguments::Export, printer: &mut Printer) -> Answer {
 }
 
 pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
-    let automaton = Automaton::new(&arguments.formula)?;
+    let automaton = during("translating", || Automaton::new(&arguments.formula))?;
     let (states, all_states, edges) = (automaton.bad_prefix_states(), automaton.states(), automaton.edges());
     let propositions = automaton.propositions();
     printer.keys(

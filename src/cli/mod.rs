@@ -12,6 +12,9 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use symsteer::ErrorKind;
 
+const BAD_INPUT: u8 = 2;
+const LIMIT: u8 = 3;
+
 /// Why a command has no answer.
 enum Failure {
     Library(symsteer::Error),
@@ -46,11 +49,17 @@ pub fn main() -> ExitCode {
     };
     let (message, code) = match answer.and_then(|yes| Ok(printer.finish().map(|()| yes)?)) {
         Ok(yes) => return ExitCode::from(u8::from(!yes)),
-        Err(Failure::Library(error)) => (error.to_string(), if error.kind() == ErrorKind::Limit { 3 } else { 2 }),
-        Err(Failure::Usage(message)) => (message, 2),
-        Err(Failure::Output(error)) => (format!("cannot write to standard output: {error}"), 2),
+        Err(Failure::Library(error)) => {
+            (error.to_string(), if error.kind() == ErrorKind::Limit { LIMIT } else { BAD_INPUT })
+        }
+        Err(Failure::Usage(message)) => (message, BAD_INPUT),
+        Err(Failure::Output(error)) => (format!("cannot write to standard output: {error}"), BAD_INPUT),
     };
+    complain(&message);
+    ExitCode::from(code)
+}
+
+fn complain(message: &str) {
     // If even this can't be written, the exit code still tells.
     let _ = writeln!(io::stderr(), "error: {message}");
-    ExitCode::from(code)
 }

@@ -11,6 +11,11 @@ pub struct Printer {
     failure: Option<io::Error>,
 }
 
+pub fn warn(message: &str) {
+    // A warning that can't be shown is no reason to stop.
+    let _ = writeln!(io::stderr(), "warning: {message}");
+}
+
 /// With commas between thousands.
 fn grouped(number: u64) -> String {
     let digits = number.to_string();
@@ -61,9 +66,7 @@ impl Printer {
     }
 
     pub fn report(&mut self, report: &Report) {
-        for warning in &report.warnings {
-            let _ = writeln!(io::stderr(), "warning: {warning}");
-        }
+        report.warnings.iter().for_each(|warning| warn(warning));
         self.keys(json!(report));
         let verdict = match (report.realizable, report.losing_initial_cells, report.initial_cells) {
             (true, ..) => "yes".to_owned(),

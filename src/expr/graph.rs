@@ -5,6 +5,7 @@ use super::tape::Constant;
 use super::{Binary, Interval, Node, Tape, Unary};
 use crate::error::{Error, Result};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// A node, and whether it is a condition rather than a number.
 #[derive(Clone, Copy, Debug)]
@@ -20,9 +21,24 @@ pub struct Graph {
     /// Whether a node is defined everywhere. Only such a node may be simplified away.
     total: Vec<bool>,
     index: FxHashMap<Node, usize>,
+    /// Whether a folded term keeps its rounding error. What the user wrote with constants alone is
+    /// the double that it evaluates to, so that `pi / 6` is the same number wherever it stands.
+    is_rigorous: bool,
 }
 
 impl Graph {
+    pub(super) fn rigorous() -> Self {
+        Self { is_rigorous: true, ..Self::default() }
+    }
+
+    pub(super) fn node(&self, index: usize) -> Node {
+        self.nodes[index]
+    }
+
+    pub(super) fn is_total(&self, node: usize) -> bool {
+        self.total[node]
+    }
+
     pub fn number(&mut self, value: f64) -> Term {
         let node = self.add(Node::Constant(Constant { value, range: Interval::point(value) }));
         Term { node, is_condition: false }
@@ -71,7 +87,7 @@ impl Graph {
                 }
                 Instruction::If => {
                     let (b, a, condition) = (pop(false)?, pop(false)?, pop(true)?);
-                    (self.add(Node::If(condition.node, a.node, b.node)), a.is_condition && b.is_condition)
+                    (self.guarded(condition.node, [a.node, b.node]), a.is_condition && b.is_condition)
                 }
             };
             stack.push((Term { node, is_condition }, span.clone()));
@@ -79,23 +95,25 @@ impl Graph {
         Ok(stack.pop().expect("an expression has a value").0)
     }
 
-    /// The nodes that `outputs` depend on, in order of evaluation.
-    pub fn tape(&self, outputs: impl IntoIterator<Item = usize>) -> Tape {
-        let outputs: Vec<usize> = outputs.into_iter().collect();
-        let mut needed = vec![false; self.nodes.len()];
-        outputs.iter().for_each(|&node| needed[node] = true);
-        for index in (0..self.nodes.len()).rev() {
-            if needed[index] {
-                self.nodes[index].operands().for_each(|operand| needed[operand] = true);
+    /// `roots` and all that they depend on, in order of evaluation.
+    pub(super) fn below(&self, roots: &[usize]) -> Vec<usize> {
+        let (mut found, mut stack) = (BTreeSet::new(), roots.to_vec());
+        while let Some(node) = stack.pop() {
+            if found.insert(node) {
+                stack.extend(self.nodes[node].operands());
             }
         }
-        let mut position = vec![0; self.nodes.len()];
-        let mut nodes = Vec::new();
-        for (index, node) in self.nodes.iter().enumerate().filter(|&(index, _)| needed[index]) {
-            position[index] = nodes.len();
-            nodes.push(node.map_operands(|operand| position[operand]));
-        }
-        Tape::new(nodes, outputs.iter().map(|&node| position[node]).collect())
+        found.into_iter().collect()
+    }
+
+    pub fn tape(&self, outputs: impl IntoIterator<Item = usize>) -> Tape {
+        let outputs: Vec<usize> = outputs.into_iter().collect();
+        let order = self.below(&outputs);
+        let position = |node: usize| order.partition_point(|&other| other < node);
+        Tape::new(
+            order.iter().map(|&node| self.nodes[node].map_operands(position)).collect(),
+            outputs.into_iter().map(position).collect(),
+        )
     }
 
     pub(super) fn add(&mut self, node: Node) -> usize {
@@ -116,7 +134,7 @@ impl Graph {
         })
     }
 
-    fn constant(&self, node: usize) -> Option<Constant> {
+    pub(super) fn constant(&self, node: usize) -> Option<Constant> {
         match self.nodes[node] {
             Node::Constant(constant) => Some(constant),
             _ => None,
@@ -132,12 +150,17 @@ impl Graph {
         if node.operands().next().is_some() && node.operands().all(|operand| self.constant(operand).is_some()) {
             let operand = |operand| self.constant(operand).expect("checked above");
             let value = node.on_numbers(&[], |a| operand(a).value);
-            let range = node.on_intervals_exactly(&[], |a| operand(a).range);
+            let range = if self.is_rigorous {
+                node.on_intervals_exactly(&[], |a| operand(a).range)
+            } else {
+                Interval::point(value)
+            };
             return Some(self.add(Node::Constant(Constant { value, range })));
         }
         Some(match node {
             Node::If(condition, a, _) if self.is(condition, 1.0) => a,
             Node::If(condition, _, b) if self.is(condition, 0.0) => b,
+            Node::If(condition, a, b) if a == b && self.total[condition] => a,
             Node::Unary(Unary::Powi(1), a) => a,
             Node::Binary(Add | Sub, a, b) if self.is(b, 0.0) => a,
             Node::Binary(Add, a, b) if self.is(a, 0.0) => b,

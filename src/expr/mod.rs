@@ -10,6 +10,7 @@ mod graph;
 mod interval;
 mod operator;
 mod parse;
+mod rewrite;
 mod series;
 mod tape;
 #[cfg(test)]

@@ -141,11 +141,28 @@ impl Tape {
 
     /// The tape with the variables from `first` on fixed to `values`, and simplified.
     pub fn bind(&self, first: usize, values: &[f64]) -> Self {
-        let mut graph = Graph::default();
-        let mut position: Vec<usize> = Vec::with_capacity(self.nodes.len());
+        self.rebuild(
+            |graph, index| {
+                if index >= first { graph.number(values[index - first]).node } else { graph.variable(index).node }
+            },
+        )
+    }
+
+    /// The tape with each variable of `floors` raised to its floor.
+    pub fn clamp_below(&self, floors: &[(usize, f64)]) -> Self {
+        self.rebuild(|graph, index| {
+            floors.iter().filter(|floor| floor.0 == index).fold(graph.variable(index).node, |variable, floor| {
+                let floor = graph.number(floor.1).node;
+                graph.add(Node::Binary(Binary::Max, variable, floor))
+            })
+        })
+    }
+
+    fn rebuild(&self, variable: impl Fn(&mut Graph, usize) -> usize) -> Self {
+        let (mut graph, mut position) = (Graph::rigorous(), Vec::<usize>::new());
         for &node in &self.nodes {
             position.push(match node {
-                Node::Variable(index) if index >= first => graph.number(values[index - first]).node,
+                Node::Variable(index) => variable(&mut graph, index),
                 _ => graph.add(node.map_operands(|operand| position[operand])),
             });
         }

@@ -139,6 +139,37 @@ fn a_product_with_zero_keeps_an_undefined_factor() {
 }
 
 #[test]
+fn a_branch_is_evaluated_only_where_it_applies() {
+    let across = [Interval::new(-1.0, 4.0), Interval::new(0.0, 1.0)];
+    for text in ["if(x > 0, sqrt(x), 0)", "if(!(x >= 0) | y > 5, 0, sqrt(x))", "if(y < x, sqrt(x - y), 0)"] {
+        let tape = compile(text).unwrap();
+        assert!(Interval::new(0.0, 2.001).covers(over(&tape, across)), "{text}");
+        assert_eq!([[4.0, 0.0], [-1.0, 0.0]].map(|point| at(&tape, point)), [2.0, 0.0], "{text}");
+    }
+    assert!(!over(&compile("if(x > -0.5, sqrt(x), 0)").unwrap(), across).is_defined());
+}
+
+#[test]
+fn only_a_periodic_form_is_taken_to_repeat() {
+    let cases = [
+        ("y * sin(2 * x - y) / cos(-x)^2 + tan(x / 2)", true),
+        ("y", true),
+        ("sin(x / 2)", false),
+        ("sin(x * y)", false),
+        ("sin(1.0001 * x)", false),
+        ("cos(x) + 1e-30 * x", false),
+        ("if(x < 1, 0, 1)", false),
+    ];
+    for (text, expected) in cases {
+        let mut graph = Graph::default();
+        let [x, y] = [0, 1].map(|index| graph.variable(index));
+        let root =
+            graph.compile(&Expression::parse(text).unwrap(), |name| Ok(if name == "x" { x } else { y })).unwrap();
+        assert_eq!(graph.repeats(&[root.node], x.node, std::f64::consts::TAU), expected, "{text}");
+    }
+}
+
+#[test]
 fn overflow_leaves_an_end_open() {
     let large = [Interval::new(1000.0, 2000.0); 2];
     for (text, truth) in [("log(exp(x))", 1500.0), ("sqrt(exp(x))", 1e300), ("exp(x)^0.001", 7.0)] {

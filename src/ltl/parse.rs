@@ -1,4 +1,4 @@
-//! Spot's spelling and precedence: `->` and `<->`, then `xor`, `|`, `&`, the binary temporal
+//! Spot's spelling and precedence: `->` and `<->`, then `|`, `xor`, `&`, the binary temporal
 //! operators, and the unary ones. The arrows and the temporal operators group from the right.
 
 use super::formula::{FOREVER, Formula, Horizon, Id};
@@ -45,7 +45,7 @@ impl<'a> Reader<'a> {
     }
 
     fn implication(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Id> {
-        let (rest, a) = self.exclusion(depth, input)?;
+        let (rest, a) = self.junction(false, depth, input)?;
         let one_way = symbol(&["->", "-->", "=>", "→", "⟶", "⇒"], rest);
         let Some(after) = one_way.or_else(|| symbol(&["<->", "<-->", "<=>", "↔", "⇔"], rest)) else {
             return Ok((rest, a));
@@ -57,22 +57,22 @@ impl<'a> Reader<'a> {
     }
 
     fn exclusion(&mut self, mut depth: usize, input: &'a str) -> Parsed<'a, Id> {
-        let (mut rest, mut id) = self.junction(false, depth, input)?;
+        let (mut rest, mut id) = self.junction(true, depth, input)?;
         while let Some(after) = keyword("xor", rest).or_else(|| symbol(&["^", "⊕"], rest)) {
             (_, depth) = self.text.deeper(depth, rest)?;
-            let (after, other) = self.junction(false, depth, after)?;
+            let (after, other) = self.junction(true, depth, after)?;
             let differ = self.equivalence(id, !other);
             (rest, id) = self.done(differ, input, after)?;
         }
         Ok((rest, id))
     }
 
-    /// A conjunction if `and`, and otherwise a disjunction of conjunctions.
+    /// A conjunction if `and`, and otherwise a disjunction.
     fn junction(&mut self, and: bool, depth: usize, input: &'a str) -> Parsed<'a, Id> {
         let spellings: &[&str] = if and { &["&&", "&", "/\\", "*", "∧"] } else { &["||", "|", "\\/", "+", "∨"] };
         let (mut parts, mut from) = (Vec::new(), input);
         loop {
-            let (rest, part) = if and { self.temporal(depth, from)? } else { self.junction(true, depth, from)? };
+            let (rest, part) = if and { self.temporal(depth, from)? } else { self.exclusion(depth, from)? };
             parts.push(part);
             let Some(after) = symbol(spellings, rest) else {
                 let id = if and { self.formula.and(parts) } else { self.formula.or(parts) };

@@ -250,7 +250,8 @@ fn spellings_and_precedence_are_spots() {
         ("a -> b -> c", "a -> (b -> c)"),
         ("a -> b <-> c", "a -> (b <-> c)"),
         ("a | b & c U a", "a | (b & (c U a))"),
-        ("a xor b | c", "a xor (b | c)"),
+        ("a | b xor c", "a | (b xor c)"),
+        ("a xor b & c", "a xor (b & c)"),
         ("!a U G b R c", "(!a) U ((G b) R c)"),
         ("F[2..4] a & G[1:] \"b\"", "XX F[0:2] a & X G b"),
     ];

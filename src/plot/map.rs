@@ -2,7 +2,7 @@
 
 use super::projection::{Projection, Rectangle as Sides};
 use super::{Area, BLUE, Drawn, Figure, INK, PIXEL, REGION_COLOURS, WIDTH, font, frame, pen, strokes, tick, turn};
-use crate::abstraction::Label;
+use crate::abstraction::{Label, Mask};
 use crate::expr::VariableSet;
 use crate::problem::{Predicate, Shape};
 use plotters::prelude::*;
@@ -23,7 +23,14 @@ struct Layer {
     name: String,
     colour: RGBAColor,
     rectangles: Vec<Sides>,
-    is_filled: bool,
+    outline: Vec<Sides>,
+}
+
+impl Layer {
+    fn border(&self) -> ShapeStyle {
+        let RGBAColor(red, green, blue, _) = self.colour;
+        if self.outline.is_empty() { pen(INK.mix(0.4), 1) } else { pen(RGBColor(red, green, blue), 2) }
+    }
 }
 
 fn axes(figure: &Figure) -> [Option<usize>; 2] {
@@ -42,9 +49,8 @@ pub fn height(figure: &Figure) -> u32 {
     (f64::from(WIDTH - LEFT - RIGHT) * aspect) as u32 + TOP + BOTTOM
 }
 
-fn winning_layers(figure: &Figure) -> [Layer; 2] {
+fn winning_layers(figure: &Figure, winning: &[u64]) -> [Layer; 2] {
     let (model, strategy) = (&figure.controller.problem.model, &figure.controller.strategy);
-    let winning = strategy.winning();
     let seen = Projection::new(model, &strategy.layout, axes(figure), |at| winning[strategy.layout.word(at)]);
     let hidden: Vec<&str> = model
         .state_names()
@@ -56,7 +62,7 @@ fn winning_layers(figure: &Figure) -> [Layer; 2] {
         name,
         colour: colour.to_rgba(),
         rectangles: seen.rectangles(full),
-        is_filled: true,
+        outline: Vec::new(),
     };
     let [every, some] = match hidden[..] {
         [] => ["winning".to_owned(), "partly winning".to_owned()],
@@ -66,53 +72,61 @@ fn winning_layers(figure: &Figure) -> [Layer; 2] {
     [layer(every, ALWAYS_WINNING, true), layer(some, PARTLY_WINNING, false)]
 }
 
-/// Where a predicate holds for some values of the hidden states. What the formula only forbids is
-/// grey. Any other region that would hide much of the winning set is only outlined.
-fn region(figure: &Figure, predicate: &Predicate, colour: RGBColor) -> Layer {
+/// The rectangles in which a predicate holds for some values of the hidden states, and their outline.
+fn region(figure: &Figure, predicate: &Predicate, holds: &Mask) -> [Vec<Sides>; 2] {
     let (model, layout) = (&figure.controller.problem.model, &figure.controller.strategy.layout);
-    let is_filled = |rectangles: &[Sides]| {
-        let share =
-            |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
-        let [across, up] = ranges(figure);
-        colour == OBSTACLE
-            || rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum::<f64>() <= 0.25
+    let Shape::Boxes(boxes) = &predicate.shape else {
+        let seen = Projection::new(model, layout, axes(figure), |at| holds.word(at));
+        return [[seen.rectangles(true), seen.rectangles(false)].concat(), seen.outline()];
     };
-    let (is_filled, rectangles) = match &predicate.shape {
-        Shape::Boxes(boxes) => {
-            let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
-            let side = |sides: &crate::problem::Sides, axis| {
-                sides.iter().find(|side| Some(side.0) == axis).map_or(everywhere, |side| side.1)
-            };
-            let rectangles: Vec<Sides> = boxes.iter().map(|sides| axes(figure).map(|axis| side(sides, axis))).collect();
-            (is_filled(&rectangles), rectangles)
-        }
-        condition => {
-            let holds = Label::new(model, layout, condition).holds;
-            let seen = Projection::new(model, layout, axes(figure), |at| holds.word(at));
-            let rectangles = [seen.rectangles(true), seen.rectangles(false)].concat();
-            if is_filled(&rectangles) { (true, rectangles) } else { (false, seen.outline()) }
-        }
+    let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
+    let side = |sides: &crate::problem::Sides, axis| {
+        sides.iter().find(|side| Some(side.0) == axis).map_or(everywhere, |side| side.1)
     };
-    // An obstacle that depends on a hidden state is not always there.
-    let opacity = if colour == OBSTACLE && predicate.shape.reads() & !shown(figure) != 0 { 0.35 } else { 0.9 };
-    Layer { name: predicate.name.clone(), colour: colour.mix(opacity), rectangles, is_filled }
+    let rectangles: Vec<Sides> = boxes.iter().map(|sides| axes(figure).map(|axis| side(sides, axis))).collect();
+    [rectangles.clone(), rectangles]
 }
 
 fn shown(figure: &Figure) -> VariableSet {
     axes(figure).iter().flatten().fold(0, |set, axis| set | 1 << axis)
 }
 
-fn region_layers(figure: &Figure) -> Vec<Layer> {
-    let problem = &figure.controller.problem;
+/// The share of the map that `rectangles` cover.
+fn coverage(figure: &Figure, rectangles: &[Sides]) -> f64 {
+    let share = |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
+    let [across, up] = ranges(figure);
+    rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum()
+}
+
+/// An obstacle, which the formula forbids and in which no cell wins, is grey. Other regions are
+/// coloured, the larger ones faintly and further back, so that they hide little.
+fn region_layers(figure: &Figure, winning: &[u64]) -> Vec<Layer> {
+    let (problem, layout) = (&figure.controller.problem, &figure.controller.strategy.layout);
     let (polarities, mut colours) = (problem.formula.polarities(), REGION_COLOURS.iter().cycle());
     let layer = |(atom, predicate): (usize, &Predicate)| {
         let reads = predicate.shape.reads();
         if reads & shown(figure) == 0 || reads & !problem.model.state_variables() != 0 {
             return None;
         }
-        Some(region(figure, predicate, if polarities[atom] == [true, false] { OBSTACLE } else { *colours.next()? }))
+        let holds = Label::new(&problem.model, layout, &predicate.shape).holds;
+        let [rectangles, outline] = region(figure, predicate, &holds);
+        let is_obstacle = polarities[atom] == [true, false]
+            && reads & !shown(figure) == 0
+            && winning
+                .iter()
+                .enumerate()
+                .all(|(word, &cells)| cells == 0 || cells & holds.word(&layout.coordinates(word)) == 0);
+        let (name, size) = (predicate.name.clone(), coverage(figure, &rectangles));
+        if is_obstacle {
+            return Some(Layer { name, colour: OBSTACLE.to_rgba(), rectangles, outline: Vec::new() });
+        }
+        // A region that fills the map shows nothing.
+        let colour = *colours.next().filter(|_| size < 0.999)?;
+        Some(Layer { name, colour: colour.mix(if size > 0.1 { 0.12 } else { 0.75 }), rectangles, outline })
     };
-    problem.predicates().filter_map(layer).collect()
+    let mut layers: Vec<Layer> = problem.predicates().filter_map(layer).collect();
+    layers.sort_by(|a, b| coverage(figure, &b.rectangles).total_cmp(&coverage(figure, &a.rectangles)));
+    layers
 }
 
 fn shortened(text: &str, length: usize) -> String {
@@ -133,21 +147,18 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         .y_label_area_size(LEFT - 8 * PIXEL)
         .build_cartesian_2d(across[0]..across[1], up[0]..up[1])?;
 
-    let layers: Vec<Layer> = winning_layers(figure)
+    let winning = figure.controller.strategy.winning();
+    let layers: Vec<Layer> = winning_layers(figure, &winning)
         .into_iter()
-        .chain(region_layers(figure))
+        .chain(region_layers(figure, &winning))
         .filter(|layer| !layer.rectangles.is_empty())
         .collect();
     let clamp = |(x, y): (f64, f64)| (x.clamp(across[0], across[1]), y.clamp(up[0], up[1]));
     for layer in &layers {
         let corners = layer.rectangles.iter().map(|[x, y]| [clamp((x[0], y[1])), clamp((x[1], y[0]))]);
-        if layer.is_filled {
-            chart.draw_series(corners.map(|corners| Rectangle::new(corners, layer.colour.filled())))?;
-        } else {
-            chart.draw_series(
-                corners.map(|[a, b]| PathElement::new(frame([[a.0, b.0], [a.1, b.1]]), pen(layer.colour, 2))),
-            )?;
-        }
+        chart.draw_series(corners.map(|corners| Rectangle::new(corners, layer.colour.filled())))?;
+        let outlines = layer.outline.iter().map(|&sides| frame(sides).into_iter().map(clamp).collect::<Vec<_>>());
+        chart.draw_series(outlines.map(|points| PathElement::new(points, layer.border())))?;
     }
     let [x_name, y_name] = states.map(|axis| axis.map_or("time", |axis| &axis.name));
     chart
@@ -204,13 +215,8 @@ fn legend(area: &Area, layers: &[Layer]) -> Drawn {
     for layer in layers.iter().take(rows as usize - 3) {
         let y = entry(&layer.name)?;
         let [across, up] = [[x, x + pixels(18)], [y - pixels(7), y + pixels(7)]];
-        if layer.is_filled {
-            area.draw(&Rectangle::new([(across[0], up[0]), (across[1], up[1])], layer.colour.filled()))?;
-        }
-        area.draw(&PathElement::new(
-            frame([across, up]),
-            if layer.is_filled { pen(INK.mix(0.4), 1) } else { pen(layer.colour, 2) },
-        ))?;
+        area.draw(&Rectangle::new([(across[0], up[0]), (across[1], up[1])], layer.colour.filled()))?;
+        area.draw(&PathElement::new(frame([across, up]), layer.border()))?;
     }
     Ok(())
 }

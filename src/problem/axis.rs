@@ -110,6 +110,11 @@ impl Axis {
         Interval::new(self.edge(first), self.edge(end)).widen(self.noise)
     }
 
+    /// A range with each infinite end replaced by the axis's own.
+    pub fn bounded(&self, [low, high]: [f64; 2]) -> [f64; 2] {
+        [if low.is_finite() { low } else { self.lo }, if high.is_finite() { high } else { self.hi }]
+    }
+
     /// The half-open `[low, high)` that a box's side denotes, as one piece or two around the seam.
     pub fn pieces(&self, [low, high]: [f64; 2]) -> Vec<[f64; 2]> {
         let snapped = |x: f64, off_line: f64| match self.line(x).map(usize::try_from) {
@@ -120,7 +125,10 @@ impl Axis {
         if !self.periodic {
             return vec![half_open(low, high)];
         }
-        let tolerance = SNAP * self.width;
+        let ([low, high], tolerance) = (self.bounded([low, high]), SNAP * self.width);
+        if low > high {
+            return Vec::new();
+        }
         if high - low >= self.span() - tolerance {
             return vec![[self.lo, self.hi]];
         }

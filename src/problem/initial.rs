@@ -35,9 +35,7 @@ impl Initial {
         for entry in entries {
             let at = entry.position("state", model.state_names())?;
             let axis = &model.axes[at];
-            let [low, high] = scope.side(&entry.value)?;
-            let [low, high] =
-                [if low.is_finite() { low } else { axis.lo }, if high.is_finite() { high } else { axis.hi }];
+            let [low, high] = axis.bounded(scope.side(&entry.value)?);
             initial.cells[at] = meeting(axis, low, high).ok_or_else(|| off_grid(&entry.value, axis))?;
             let (from, to) = (low - axis.noise, high + axis.noise);
             let (from, to) = if axis.periodic { (from, to) } else { (from.max(axis.lo), to.min(axis.hi)) };
@@ -67,6 +65,6 @@ fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
     }
     let on_grid =
         if axis.periodic { axis.wrap(low).and(axis.wrap(high)).is_some() } else { first >= 0 && end <= cells };
-    on_grid
+    (on_grid && low <= high)
         .then(|| CellRange { first: first.rem_euclid(cells) as usize, count: (end - first).clamp(1, cells) as usize })
 }

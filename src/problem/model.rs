@@ -12,6 +12,7 @@ pub const MAX_STATES: usize = 12;
 const MAX_OTHER_VARIABLES: usize = 24;
 const MAX_AXIS_CELLS: usize = 1 << 26;
 const MAX_CELLS: usize = 1 << 32;
+const MAX_AXES_WRAPPED_BY_TURNS: usize = 2;
 const MAX_INPUT_VECTORS: usize = 1 << 16;
 
 #[derive(Clone, Debug)]
@@ -32,7 +33,7 @@ pub struct Model {
     pub axes: Vec<Axis>,
     pub disturbances: Vec<Disturbance>,
     pub inputs: Vec<Input>,
-    /// One output for each axis.
+    /// One output for each axis. It repeats along the periodic ones.
     pub dynamics: Tape,
 }
 
@@ -117,39 +118,16 @@ impl Model {
         let input_list: Vec<Input> = inputs.iter().map(|entry| read_input(entry, scope)).collect::<Result<_>>()?;
         check_product(inputs, input_list.iter().map(|input| input.values.len()), MAX_INPUT_VECTORS, "input vectors")?;
         scope.declare_definitions(root.section("definitions")?)?;
-        let dynamics = read_dynamics(root.require("dynamics")?, states, scope)?;
-
-        let model = Self { period, axes, disturbances, inputs: input_list, dynamics };
-        for (axis, entry) in states.iter().enumerate().filter(|&(axis, _)| model.axes[axis].periodic) {
-            if let Some(output) = model.breaks_period(axis) {
-                let (name, other) = (&entry.name, &model.axes[output].name);
-                let message = format!("`{name}` is periodic, but the dynamics of `{other}` differ one turn later");
-                return Err(entry
-                    .error(message)
-                    .help("the range must be a period of the dynamics, such as [\"-pi\", \"pi\"]"));
+        let mut rates = read_dynamics(root.require("dynamics")?, states, scope)?;
+        let mut wrapped = 0;
+        for (index, axis) in axes.iter().enumerate().filter(|(_, axis)| axis.periodic) {
+            let variable = scope.graph.variable(index).node;
+            if !scope.graph.repeats(&rates, variable, axis.span()) {
+                rates = scope.graph.wrapped(&rates, variable, [axis.lo, axis.hi], wrapped < MAX_AXES_WRAPPED_BY_TURNS);
+                wrapped += 1;
             }
         }
-        Ok(model)
-    }
-
-    /// A right-hand side that sampling shows not to repeat along `axis`. Wrapping would change it.
-    fn breaks_period(&self, axis: usize) -> Option<usize> {
-        let mut rng = fastrand::Rng::with_seed(0);
-        let mut scratch = Vec::new();
-        let (mut scale, mut gap) = ([0.0_f64; MAX_STATES], [0.0_f64; MAX_STATES]);
-        for _ in 0..256 {
-            let ranges = self.axes.iter().map(|axis| Interval::new(axis.lo, axis.hi));
-            let ranges = ranges.chain(self.disturbances.iter().map(|disturbance| disturbance.range));
-            let mut point: Vec<f64> = ranges.map(|range| range.lo + rng.f64() * (range.hi - range.lo)).collect();
-            point.extend(self.input_vector(rng.usize(..self.input_count())));
-            let here: Vec<f64> = self.dynamics.on_numbers(&point, &mut scratch).collect();
-            point[axis] += self.axes[axis].span();
-            for (i, (a, b)) in here.into_iter().zip(self.dynamics.on_numbers(&point, &mut scratch)).enumerate() {
-                scale[i] = scale[i].max(a.abs());
-                gap[i] = gap[i].max(if a.is_nan() == b.is_nan() { (a - b).abs() } else { f64::INFINITY });
-            }
-        }
-        (0..self.axes.len()).find(|&i| gap[i] > 1e-6 * scale[i] + 1e-9 * self.axes[i].width / self.period)
+        Ok(Self { period, axes, disturbances, inputs: input_list, dynamics: scope.graph.tape(rates) })
     }
 }
 
@@ -199,7 +177,7 @@ fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<A
     let periodic = table.get("periodic").map_or(Ok(false), Value::flag)?;
     let noise = table.get("noise").map_or(Ok(0.0), |noise| match scope.number(noise)? {
         bound if (0.0..=hi - lo).contains(&bound) => Ok(bound),
-        bound => Err(noise.error(format!("noise must be from 0 to the length of the range, not {bound}"))),
+        bound => Err(noise.error(format!("noise must be from 0 to the length of the range, not {bound:?}"))),
     })?;
     if (hi - lo) / (cells as f64) < 1e-11 * lo.abs().max(hi.abs()) {
         return Err(table
@@ -236,7 +214,7 @@ fn read_input(entry: &Entry, scope: &mut Scope) -> Result<Input> {
     Ok(Input { name: entry.name.clone(), values })
 }
 
-fn read_dynamics(table: &Value, states: &[Entry], scope: &mut Scope) -> Result<Tape> {
+fn read_dynamics(table: &Value, states: &[Entry], scope: &mut Scope) -> Result<Vec<usize>> {
     let mut outputs = vec![None; states.len()];
     for entry in table.entries()? {
         let axis = entry.position("state", states.iter().map(|state| state.name.as_str()))?;
@@ -251,5 +229,5 @@ fn read_dynamics(table: &Value, states: &[Entry], scope: &mut Scope) -> Result<T
     }
     let missing = |state: &Entry| -> Error { table.error(format!("the state `{}` has no dynamics", state.name)) };
     let outputs = outputs.iter().zip(states).map(|(node, state)| node.ok_or_else(|| missing(state)));
-    Ok(scope.graph.tape(outputs.collect::<Result<Vec<_>>>()?))
+    outputs.collect()
 }

@@ -113,9 +113,12 @@ impl Problem {
     }
 
     fn complete_state(&self, given: &[Option<f64>]) -> Result<Vec<f64>> {
+        let help = "give it in `--from` or the scenario's `start`, or bound it in the specification's [initial]";
         let value = |(axis, name): (usize, &str)| {
             let fallback = self.initial.as_ref().and_then(|initial| initial.middle[axis]);
-            given[axis].or(fallback).ok_or_else(|| Error::input(format!("the start has no value for `{name}`")))
+            given[axis]
+                .or(fallback)
+                .ok_or_else(|| Error::input(format!("the start has no value for `{name}`")).help(help))
         };
         self.states().enumerate().map(value).collect()
     }
@@ -204,7 +207,10 @@ impl Scenario {
         setup.steps = root.get("steps").map(|steps| scope.count(steps, MAX_STEPS, "steps")).transpose()?;
         setup.seed = root.get("seed").map_or(Ok(0), |seed| match seed.data {
             Data::Integer(number) if number >= 0 => Ok(number as u64),
-            _ => Err(seed.error("a seed is a whole number, 0 or more")),
+            _ => Some(scope.number(seed)?)
+                .filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number))
+                .map(|number| number as u64)
+                .ok_or_else(|| seed.error("a seed is a whole number, 0 or more")),
         })?;
         let mut files = vec![path.to_owned()];
         setup.environment = match root.get("environment") {

@@ -37,6 +37,7 @@ pub struct Problem {
     pub(crate) model: Model,
     pub(crate) formula: Formula,
     pub(crate) formula_text: String,
+    formula_span: std::ops::Range<usize>,
     /// One for each of the formula's atoms.
     pub(crate) atoms: Vec<Atom>,
     pub(crate) signals: Vec<String>,
@@ -94,7 +95,17 @@ impl Problem {
         let (formula, atoms) = read_formula(&formula_text, &declared).map_err(|error| text.embed(error))?;
         let initial =
             root.get("initial").map(|table| Initial::read(table.entries()?, &model, &mut scope)).transpose()?;
-        Ok(Self { sources, scope, model, formula, formula_text, atoms, signals, initial })
+        Ok(Self {
+            sources,
+            scope,
+            model,
+            formula,
+            formula_text,
+            formula_span: text.span.clone(),
+            atoms,
+            signals,
+            initial,
+        })
     }
 
     /// The predicates that the formula uses, each with its atom.
@@ -103,6 +114,11 @@ impl Problem {
             Atom::Predicate(predicate) => Some((atom, predicate)),
             Atom::Signal(_) => None,
         })
+    }
+
+    /// Places an error at the formula.
+    pub(crate) fn blame_formula(&self, error: Error) -> Error {
+        error.at(self.formula_span.clone()).locate(&self.sources.spec.name, &self.sources.spec.text)
     }
 
     /// The specification's and the model's files, as they were named when read.
@@ -186,9 +202,12 @@ fn read_formula(text: &str, declared: &[(&str, Atom)]) -> Result<(Formula, Vec<A
     let find = |name: &str| declared.iter().find(|(known, _)| *known == name).map(|(_, atom)| atom);
     let mut formula = Formula::parse(text, &|name| find(name).is_some())?;
     let atoms = formula.atoms().iter().map(|(name, span)| {
-        let unknown = || Error::input(format!("`{name}` is neither a predicate nor an environment signal"));
+        // As in Spot, an undeclared `Goal` was read as `G oal`, but the mistake may be in the whole word.
+        let start = text[..span.start].trim_end_matches(['F', 'G', 'X']).len();
+        let word = if start < span.start { &text[start..span.end] } else { name };
+        let unknown = || Error::input(format!("`{word}` is neither a predicate nor an environment signal"));
         let known = declared.iter().map(|(known, _)| *known);
-        find(name).cloned().ok_or_else(|| unknown().at(span.clone()).suggest(name, known))
+        find(name).cloned().ok_or_else(|| unknown().at(start..span.end).suggest(word, known))
     });
     let atoms = atoms.collect::<Result<_>>()?;
     formula.check_fragment()?;

@@ -36,8 +36,9 @@ fn parse(text: &str, signals: &[String]) -> Result<Trace> {
     if signals.is_empty() {
         return Err(Error::input("a trace was given, but the specification has no `environment` signals"));
     }
-    let named =
-        |row: &csv::StringRecord| signals.iter().filter(|signal| row.iter().any(|name| name == *signal)).count();
+    let named = |row: &csv::StringRecord| {
+        signals.iter().filter(|signal| row.iter().any(|name| name.eq_ignore_ascii_case(signal))).count()
+    };
     let candidates = [b',', b';', b'\t'].into_iter().flat_map(|delimiter| {
         rows(text, delimiter).take(20).enumerate().map(move |(at, (start, row))| (delimiter, at, start, row))
     });
@@ -47,12 +48,11 @@ fn parse(text: &str, signals: &[String]) -> Result<Trace> {
     };
     let column = |signal: &String| match (0..header.len()).filter(|&at| header[at] == *signal).collect::<Vec<_>>()[..] {
         [at] => Ok(at),
-        [] => Err(Error::input(format!("the trace's header has no column `{signal}`"))),
+        [] => Err(Error::input(format!("the trace's header has no column `{signal}`"))
+            .help(format!("it must name each signal exactly: {}", signals.join(", ")))),
         _ => Err(Error::input(format!("the trace's header has `{signal}` twice"))),
     };
-    let help = format!("the header must name every signal: {}", signals.join(", "));
-    let columns =
-        signals.iter().map(column).collect::<Result<Vec<_>>>().map_err(|error| error.at(line(start)).help(help))?;
+    let columns = signals.iter().map(column).collect::<Result<Vec<_>>>().map_err(|error| error.at(line(start)))?;
 
     let sample = |(start, row): (usize, csv::StringRecord)| {
         let wrong = |message: String| Error::input(message).at(line(start));

@@ -2,6 +2,7 @@
 
 mod plant;
 mod run;
+mod stiff;
 
 pub use run::{Run, Sample, Stop};
 

@@ -90,7 +90,7 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
     memory::check(problem, &layout, None, options.max_memory)?;
     let alphabet = Alphabet::new(problem, &layout);
     let arena = Monitor::new(&problem.formula, &alphabet.readings).and_then(|monitor| Arena::new(monitor, alphabet));
-    let arena = arena.map_err(|error| error.locate(&problem.sources.spec.name, ""))?;
+    let arena = arena.map_err(|error| problem.blame_formula(error))?;
     memory::check(problem, &layout, Some(&arena), options.max_memory)?;
     let mut abstraction = Abstraction::new(model, Geometry::new(model, layout.clone()), &watch)?;
     abstraction.prune(&arena.alphabet.classes);

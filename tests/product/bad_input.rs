@@ -38,8 +38,6 @@ fn mistakes_in_a_model() {
     for (right, wrong, parts) in cases {
         synth(&LINE.replace(right, wrong), REACH).exits(2).complains(parts);
     }
-    let unwrappable = LINE.replace("20", "20, periodic = true").replace("* u", "* u - x");
-    synth(&unwrappable, REACH).exits(2).complains(&["model.toml:8:1", "one turn later"]);
 }
 
 #[test]
@@ -48,6 +46,8 @@ fn mistakes_in_a_specification() {
         ("model.toml", "missing.toml", &["spec.toml:1:9", "cannot read missing.toml"]),
         ("formula", "formulas", &["spec.toml:2:1", "did you mean `formula`"]),
         ("F goal", "F gaol", &["spec.toml:2:14", "did you mean `goal`"]),
+        ("F goal", "F Goal", &["spec.toml:2:14", "`Goal` is neither", "did you mean `goal`"]),
+        ("2] }", "2] }\n[initial]\nx = [-inf, -1]", &["spec.toml:7:5", "not within the grid"]),
         ("F goal", "F goal & G F goal", &["spec.toml:2:21", "neither safe nor co-safe"]),
         ("F goal\"", "F goal\"\nassume = \"true\"", &["spec.toml:3:", "not supported"]),
         ("F goal\"", "F goal\"\nbetween_samples = true", &["spec.toml:3:", "not supported"]),
@@ -91,6 +91,8 @@ fn mistakes_in_arguments() {
         ("synth spec.toml --threads 0", "--threads"),
         ("synth spec.toml -o model.toml", "already reads or writes"),
         ("synth spec.toml -o .", "is a folder"),
+        ("export c.ctl -o c.fmu", "names no format"),
+        ("sim c.ctl --from x=1 --plot c.png", "plots are SVG"),
         ("sim c.ctl", "no value for `x`"),
         ("sim c.ctl --from x=1,x=2", "twice"),
         ("sim c.ctl --from x=1,y=2", "unknown state `y`"),
@@ -116,7 +118,7 @@ fn limits_are_stated() {
     synth(&LINE.replace("0.25", &"[".repeat(5000)), REACH).exits(3).complains(&["model.toml:5:", "limit"]);
     synth(LINE, &REACH.replace("F goal", "G(goal -> X[40] goal | X[41] !goal)"))
         .exits(3)
-        .complains(&["spec.toml", "limit"]);
+        .complains(&["spec.toml:2:", "limit"]);
     Folder::new()
         .run(&["synth", &shipped("specs/pendulum.toml"), "--timeout", "1e-9"])
         .exits(3)

@@ -26,6 +26,7 @@ fn no_controller_exits_with_1_and_leaves_the_old_file() {
     let output = folder.line("synth spec.toml -o c.ctl --set speed=0.05").exits(1);
     assert!(output.stdout.contains("not on this grid"));
     assert_eq!(folder.read("c.ctl"), "old");
+    output.complains(&["c.ctl is from an earlier run"]);
 }
 
 #[test]
@@ -59,7 +60,12 @@ fn the_seed_decides_the_disturbances_and_the_noise() {
 
 #[test]
 fn the_simulator_follows_stiff_and_sliding_plants() {
-    for (rate, end) in [("-1e5 * (x - 1.25)", 1.25), ("-3 * sign(x - 1.25)", 1.25), ("-x^2", 0.3 / 1.3)] {
+    for (rate, end) in [
+        ("-1e9 * (x^3 - 1.25^3)", 1.25),
+        ("-1e6 * (x - 1.25)", 1.25),
+        ("-3 * sign(x - 1.25)", 1.25),
+        ("-x^2", 0.3 / 1.3),
+    ] {
         let folder = Folder::with(
             &LINE.replace("speed * u", rate),
             "model = 'model.toml'\nformula = 'G p'\npredicates.p = 'x < 1.9'",

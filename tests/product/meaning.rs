@@ -88,3 +88,54 @@ fn epsilon_sizes_the_axes_that_have_no_size() {
     let report = Folder::with(&model, "model = 'model.toml'\nformula = 'true'").line("synth spec.toml --json").json();
     assert_eq!((report["cells"].as_u64(), report["epsilon"].as_f64()), (Some(34), Some(1.0 / 34.0)));
 }
+
+#[test]
+fn a_constant_expression_is_the_same_number_wherever_it_stands() {
+    let model = LINE.replace("[0, -1, 1]", "['pi / 6']").replace("speed * u", "if(u == pi / 6, 0, 100)");
+    assert_eq!(solve(&model, "G p", "predicates.p = 'u == pi / 6 & abs(u) <= pi * (1 / 6)'").0, 20);
+}
+
+fn ring(rate: &str) -> String {
+    LINE.replace("cells = 20", "cells = 20, periodic = true").replace("speed * u", rate)
+}
+
+#[test]
+fn an_infinite_side_on_a_periodic_axis_is_the_axiss_own_end() {
+    let wins = |side| solve(&ring("0"), "G p", &format!("predicates.p = {{ x = {side} }}")).0;
+    assert_eq!(["[1.5, inf]", "[-inf, 0.3]", "[-inf, inf]", "[3, inf]"].map(wins), [5, 3, 20, 0]);
+}
+
+#[test]
+fn dynamics_see_a_periodic_state_wrapped() {
+    // From the last cell, a bump too narrow for sampling to find holds the state until the period is over.
+    let (model, start) = (ring("0.55 - if(0.2 < x < 0.2005, 0.5499, 0)"), "initial.x = 1.95\npredicates.p = { x = ");
+    assert!(!solve(&model, "X p", &format!("{start}[0.4, 0.6] }}")).1);
+    let folder = Folder::with(
+        &ring("if(x < 1, 0.5, 0.2)"),
+        &format!("model = 'model.toml'\nformula = 'X p'\n{start}[0, 0.7] }}"),
+    );
+    folder.line("synth spec.toml -o c.ctl").exits(0);
+    let end = folder.line("sim c.ctl --json").exits(0).json()["final_state"][0].as_f64().unwrap();
+    assert!((end - 0.375).abs() < 1e-6, "{end}");
+}
+
+#[test]
+fn a_level_that_sinks_to_zero_stays_on_the_grid() {
+    let rates = [
+        "-80 * x",
+        "-x / (0.01 + x)",
+        "-3 * tanh(10 * x)",
+        "-sqrt(x)",
+        "if(x > 0, -sqrt(x), 0)",
+        "x^2.5 / (1 + x^2.5) - x",
+    ];
+    for rate in rates {
+        let folder = Folder::with(
+            &LINE.replace("speed * u", rate),
+            "model = 'model.toml'\nformula = 'G p'\npredicates.p = 'x < 5'",
+        );
+        let report = folder.line("synth spec.toml -o c.ctl --json").json();
+        assert_eq!([&report["winning_cells"], &report["barred_pairs"]], [20, 0], "{rate}");
+        folder.line("sim c.ctl --from x=1.7 --steps 60").exits(0);
+    }
+}

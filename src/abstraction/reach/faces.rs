@@ -4,6 +4,7 @@
 //! can carry a solution, so none ever crosses it. This needs only interval evaluation: the field may
 //! jump, slide or be arbitrarily stiff. It is first order in time, and ignores rotation.
 
+use super::floors::SKIN;
 use super::{Field, Offsets};
 use crate::expr::Interval;
 
@@ -66,7 +67,7 @@ struct Walls<'a> {
 
 impl<'a> Walls<'a> {
     fn new(field: &'a Field<'a>) -> Self {
-        let skin = if field.tape.is_lipschitz(field.plant.model.state_variables()) { 0.0 } else { 1e-9 };
+        let skin = if field.tape.is_lipschitz(field.plant.model.state_variables()) { 0.0 } else { SKIN };
         Self {
             field,
             routes: field.routes(),

@@ -10,6 +10,7 @@ mod basis;
 mod cover;
 mod expansion;
 mod faces;
+mod floors;
 mod flow;
 mod growth;
 mod offsets;
@@ -25,6 +26,7 @@ use crate::problem::{MAX_STATES, Model};
 use affine::AffineFlow;
 use basis::Basis;
 use cover::Cover;
+use floors::{Floor, with_floors};
 use flow::Integrator;
 use program::Program;
 use std::sync::OnceLock;
@@ -106,6 +108,7 @@ struct Flow {
 pub struct Field<'a> {
     plant: &'a Plant<'a>,
     tape: Tape,
+    floors: Vec<Floor>,
     affine: Option<AffineFlow>,
     program: OnceLock<Program>,
     routes: OnceLock<Vec<Vec<usize>>>,
@@ -113,8 +116,8 @@ pub struct Field<'a> {
 
 impl<'a> Field<'a> {
     pub fn new(plant: &'a Plant<'a>, input: usize) -> Self {
-        let tape = plant.model.with_input(&plant.model.dynamics, input);
-        let field = Self { plant, tape, affine: None, program: OnceLock::new(), routes: OnceLock::new() };
+        let (tape, floors) = with_floors(plant.model, plant.model.with_input(&plant.model.dynamics, input));
+        let field = Self { plant, tape, floors, affine: None, program: OnceLock::new(), routes: OnceLock::new() };
         Self { affine: AffineFlow::new(&field), ..field }
     }
 
@@ -147,7 +150,7 @@ impl<'a> Field<'a> {
             Some(cover) => cover.fill(region),
             None => self.subdivide(&mut Integrator::new(self), block, region),
         }
-        self.seal_invariant_faces(block, region);
+        self.floors.iter().for_each(|floor| floor.apply(&self.plant.read, block, region));
     }
 
     fn subdivide(&self, integrator: &mut Integrator, block: &Block, region: &mut Region) {
@@ -190,32 +193,6 @@ impl<'a> Field<'a> {
             }
             None if enclosed => {}
             None => region.bar(index),
-        }
-    }
-
-    /// A population or a level that can fall to zero but not through it would cross by a rounding
-    /// error. Faces see that it doesn't, so cells resting on such a line get them too.
-    fn seal_invariant_faces(&self, block: &Block, region: &mut Region) {
-        let axes = &self.plant.model.axes;
-        for (variable, &i) in self.plant.read.iter().enumerate().filter(|&(_, &i)| axes[i].noise == 0.0) {
-            let is_invariant = |&line: &usize| {
-                let mut face = self.plant.variables(axes.iter().map(|axis| Interval::new(axis.lo, axis.hi)));
-                face[i] = Interval::point(axes[i].edge(line));
-                self.tape.on_intervals(&face, &mut Vec::new()).nth(i).is_some_and(|rate| rate.lo == 0.0)
-            };
-            let zero = axes[i].cell(0.0).filter(|&cell| cell > 0 && axes[i].edge(cell) == 0.0);
-            let lines =
-                zero.into_iter().chain([0]).filter(|line| (block.first[variable]..block.end[variable]).contains(line));
-            for line in lines.filter(is_invariant) {
-                let mut layer = block.clone();
-                (layer.first[variable], layer.end[variable]) = (line, line + 1);
-                layer.each_cell(|cell| {
-                    let index = region.index(cell);
-                    if !region.is_barred(index) && region.get(i, index).lo == -1 {
-                        self.tighten(cell, true, region);
-                    }
-                });
-            }
         }
     }
 }

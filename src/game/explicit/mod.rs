@@ -15,7 +15,7 @@ mod window;
 
 pub use table::bits_for;
 
-use super::{Arena, Outcome};
+use super::Arena;
 use crate::abstraction::{Abstraction, Geometry};
 use crate::error::Result;
 use crate::ltl::Standing;
@@ -44,6 +44,8 @@ struct Solver<'a> {
     arena: &'a Arena,
     /// The first input of each class.
     class_leaders: Vec<usize>,
+    /// The open states that each state can lead to.
+    targets: Vec<Vec<usize>>,
     objective: Objective,
     is_first_round: bool,
     /// Empty for a state that is `Done` or `Lost`.
@@ -76,6 +78,16 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
             leaders.extend((classes[input] == leaders.len()).then_some(input));
             leaders
         }),
+        targets: (0..arena.states.len())
+            .map(|state| {
+                arena
+                    .monitor
+                    .targets(arena.monitor.edges(state))
+                    .into_iter()
+                    .filter(|&target| is_open(arena.standing(target)))
+                    .collect()
+            })
+            .collect(),
         objective: Objective::Safety,
         is_first_round: true,
         winning: Vec::new(),
@@ -127,13 +139,7 @@ impl Solver<'_> {
         let (mut work, mut sources) = (Vec::new(), vec![Vec::new(); arena.states.len()]);
         for state in (0..arena.states.len()).filter(|&state| arena.standing(state) == standing) {
             work.extend((0..tiles).map(|tile| (state, tile)));
-            for outcome in arena.cases[arena.states[state].1.clone()].iter().flat_map(|case| &case.outcomes) {
-                if let Outcome::Next(target) = *outcome
-                    && sources[target].last() != Some(&state)
-                {
-                    sources[target].push(state);
-                }
-            }
+            self.targets[state].iter().for_each(|&target| sources[target].push(state));
         }
         (self.objective, self.is_first_round) = (objective, true);
         let mut changed: Vec<usize> = (0..arena.states.len()).collect();

@@ -32,18 +32,29 @@ impl<'a> Tile<'a> {
     }
 
     #[inline(always)]
-    pub fn move_to(&mut self, rank: usize, tile: usize) {
+    pub fn move_to(&mut self, tile: usize) {
+        self.coordinates = self.geometry.tiling.coarse.coordinates(tile);
+        self.origin = self.geometry.tiling.origin(&self.coordinates);
+    }
+
+    /// Brings `words` and `cells` up to date.
+    #[inline(always)]
+    pub fn find_words(&mut self, rank: usize) {
         let Geometry { layout, tiling, .. } = self.geometry;
-        self.coordinates = tiling.coarse.coordinates(tile);
-        self.origin = tiling.origin(&self.coordinates);
         let (first, lanes) = (layout.word(&self.origin), layout.lanes(self.origin[0]));
-        for ((word, cells), member) in self.words.iter_mut().zip(&mut self.cells).zip(&tiling.members) {
-            let (mut is_on_grid, mut offset) = (true, 0);
-            for (position, step) in member.iter().enumerate().take(rank).skip(1) {
-                is_on_grid &= self.origin[position] + step < layout.cells[position];
-                offset += step * layout.strides[position];
+        (self.words[0], self.cells[0]) = (first, lanes);
+        // The members count through each position in turn, so each of its bits doubles the list.
+        let mut count = 1;
+        for position in 1..rank {
+            let room = layout.cells[position] - self.origin[position];
+            for bit in 0..tiling.shifts[position] {
+                for member in count..2 * count {
+                    let is_on_grid = tiling.members[member][position] < room && self.cells[member - count] != 0;
+                    let word = self.words[member - count] + (layout.strides[position] << bit);
+                    (self.words[member], self.cells[member]) = if is_on_grid { (word, lanes) } else { (first, 0) };
+                }
+                count *= 2;
             }
-            (*word, *cells) = if is_on_grid { (first + offset, lanes) } else { (first, 0) };
         }
     }
 
@@ -51,7 +62,6 @@ impl<'a> Tile<'a> {
     pub fn read(&self, mask: &Mask) -> TileWords {
         let (layout, mut words) = (&mask.layout, [0; MAX_TILE_WORDS]);
         let mut places = [layout.word(&self.origin); MAX_TILE_WORDS];
-        // The members count through each position in turn, so each of its bits doubles the list.
         let mut count = 1;
         for position in 1..layout.rank() {
             for bit in 0..self.geometry.tiling.shifts[position] {
@@ -66,14 +76,14 @@ impl<'a> Tile<'a> {
         words
     }
 
-    /// The lanes from which `patch` may reach a cell of `frontier`.
+    /// The lanes from which the offsets `hull` may reach a cell of `frontier`.
     #[inline(always)]
-    pub fn touched(&self, rank: usize, frontier: &Frontier, patch: &Patch) -> u64 {
+    pub fn touched(&self, rank: usize, frontier: &Frontier, hull: &[Offsets]) -> u64 {
         let Geometry { layout, tiling, .. } = self.geometry;
         if frontier.tiles.is_empty() {
             return 0;
         }
-        let (mut spans, hull) = ([Span::default(); MAX_STATES], &patch.hull[..rank]);
+        let (mut spans, hull) = ([Span::default(); MAX_STATES], &hull[..rank]);
         for position in 1..rank {
             match Span::grouped(layout, position, tiling.shifts[position], self.coordinates[position], hull[position]) {
                 Some(span) => spans[position] = span,
@@ -81,14 +91,14 @@ impl<'a> Tile<'a> {
             }
         }
         let rows = Rows::<false> { layout: &tiling.coarse, set: &frontier.lanes, spans: &spans[1..rank] };
-        rows.select(self.origin[0] * LANES, self.cells[0], hull[0])
+        rows.select(self.origin[0] * LANES, layout.lanes(self.origin[0]), hull[0])
     }
 
     /// Keeps in `wanted` the cells all of whose successors under `patch` are in `set`.
     #[inline(always)]
     pub fn keep_predecessors(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) {
-        if self.geometry.has_strips && self.keep_in_strip(rank, patch, set, wanted) {
-            return;
+        if self.geometry.has_strips {
+            return self.keep_in_strip(rank, patch, set, wanted);
         }
         let mut members = 0_u32;
         for (member, &cells) in wanted.iter().enumerate() {
@@ -132,15 +142,15 @@ impl<'a> Tile<'a> {
         good
     }
 
-    /// Does the whole tile at once, unless it returns false. Its one box is the patch's hull.
+    /// Does the whole tile at once. Its one box is the patch's hull.
     #[inline(always)]
-    fn keep_in_strip(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) -> bool {
+    fn keep_in_strip(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) {
         let (reach, mut spans) = (&patch.hull[..rank], [Span::default(); MAX_STATES]);
         if !self.find_spans(2, 0, reach, &mut spans) {
             *wanted = [0; MAX_TILE_WORDS];
-            return true;
+            return;
         }
         let strip = Strip { layout: &self.geometry.layout, set, spans: &spans[2..rank.max(2)] };
-        strip.keep([self.origin[0] * LANES, self.origin[1]], [reach[0], reach[1]], wanted)
+        strip.keep([self.origin[0] * LANES, self.origin[1]], [reach[0], reach[1]], wanted);
     }
 }

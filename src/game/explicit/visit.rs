@@ -51,9 +51,17 @@ impl Visitor<'_> {
     #[inline(always)]
     fn visit(&mut self, rank: usize, state: usize, tile: usize, changes: &mut Vec<(usize, u64)>) {
         let solver = self.solver;
-        self.tile.move_to(rank, tile);
+        self.tile.move_to(tile);
         let (winning, cases) = (&solver.winning[state], solver.arena.states[state].1.clone());
         let mut has_changed = solver.is_first_round;
+        let hull = solver.abstraction.hull(&self.tile.coordinates);
+        let near = solver.targets[state]
+            .iter()
+            .fold(0, |near, &target| near | self.tile.touched(rank, &solver.frontiers[target], hull));
+        if near == 0 && !solver.is_first_round {
+            return;
+        }
+        self.tile.find_words(rank);
         for case in cases.clone() {
             let mut open = self.tile.cells;
             for (open, &word) in open.iter_mut().zip(&self.tile.words[..self.tile.len]) {
@@ -66,7 +74,7 @@ impl Visitor<'_> {
                 if solver.is_first_round {
                     self.finish_where_possible(case, &mut open);
                 }
-                has_changed |= self.find_moves(rank, case, &open);
+                has_changed |= self.find_moves(rank, case, &open, near);
             }
         }
         for (&word, &cells) in
@@ -137,11 +145,14 @@ impl Visitor<'_> {
     /// Gives cells of `open` the first input that leads into the winning region. Says whether a cell
     /// gained or lost its move.
     ///
-    /// Under reachability they have no move yet, and only an input whose box meets the last change
+    /// Only the lanes `near` can reach the last change. A strip is as quick to solve as to narrow that
+    /// down for each input.
+    ///
+    /// Under reachability the cells have no move yet, and only an input whose box meets the last change
     /// can have become good. Under safety they have one, which only the last change can have
     /// spoilt; the inputs before it were spoilt earlier, so the search resumes after it.
     #[inline(always)]
-    fn find_moves(&mut self, rank: usize, case: usize, open: &TileWords) -> bool {
+    fn find_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
         let solver = self.solver;
         let (arena, table, is_safety) = (solver.arena, &solver.tables[case], solver.objective == Objective::Safety);
         let mut seeking = if is_safety && !solver.is_first_round { [0; MAX_TILE_WORDS] } else { *open };
@@ -155,7 +166,11 @@ impl Visitor<'_> {
                 self.split(arena.cases[case].edges, Some(input), open);
             }
             for (target, cells) in self.parts.iter().filter(|part| arena.standing(part.0) != Standing::Done) {
-                let touched = self.tile.touched(rank, &solver.frontiers[*target], patch);
+                let touched = match solver.abstraction.geometry.has_strips {
+                    true if solver.frontiers[*target].tiles.is_empty() => 0,
+                    true => near,
+                    false => self.tile.touched(rank, &solver.frontiers[*target], &patch.hull),
+                };
                 if touched == 0 && !is_safety {
                     continue;
                 }

@@ -140,15 +140,17 @@ fn each_base(layout: &Layout, spans: &[Span], mut visit: impl FnMut(usize) -> bo
     let mut steps = [0; MAX_STATES];
     loop {
         let mut base = 0;
-        for (outer, &step) in steps.iter().enumerate().take(spans.len()).skip(1) {
-            base += offset(outer, step);
+        let mut outer = 1;
+        while outer < spans.len() {
+            base += offset(outer, steps[outer]);
+            outer += 1;
         }
         for step in 0..spans.first().map_or(1, |span| span.count) {
             if !visit(base + if spans.is_empty() { 0 } else { offset(0, step) }) {
                 return;
             }
         }
-        let mut outer = 1;
+        outer = 1;
         while outer < spans.len() && steps[outer] + 1 == spans[outer].count {
             steps[outer] = 0;
             outer += 1;
@@ -168,75 +170,84 @@ pub struct Strip<'a> {
     pub spans: &'a [Span],
 }
 
-impl Strip<'_> {
-    /// Keeps the `wanted` cells, counted from `start`, whose box lies in the set. Does nothing and
-    /// returns false if the box is wider than a word.
-    #[inline(always)]
-    pub fn keep(&self, start: [usize; 2], [along, across]: [Offsets; 2], wanted: &mut TileWords) -> bool {
-        let (first, last) = (start[0] as isize + along.lo as isize, start[0] as isize + along.hi as isize);
-        let (top, bottom) = (start[1] as isize + across.lo as isize, start[1] as isize + across.hi as isize);
-        if last - first >= LANES as isize {
-            return false;
-        }
-        // A word whose box leaves position 1 will read its neighbours' rows instead.
-        let (mut kept, end) = (*wanted, self.layout.cells[1] as isize - bottom);
-        for (word, kept) in (0..).zip(&mut kept) {
-            *kept &= u64::from((word >= -top) & (word < end)).wrapping_neg();
-        }
-        let (mut at, mut column) = (first, first >> LANES.ilog2());
-        let mut low = self.column(column, top, bottom);
-        while at <= last {
-            column += 1;
-            let stop = last.min(column * LANES as isize - 1);
-            let high = if stop % LANES as isize == 0 { [0; MAX_TILE_WORDS] } else { self.column(column, top, bottom) };
-            while at <= stop {
-                let shift = at as u32 % LANES as u32;
-                for word in 0..MAX_TILE_WORDS {
-                    kept[word] &= low[word] >> shift | high[word] << 1 << (63 - shift);
-                }
-                at += 1;
-            }
-            low = high;
-        }
-        *wanted = kept;
-        true
-    }
+/// `bits` moved down by `by`, or up if that is negative.
+#[inline(always)]
+fn shifted(bits: u64, by: isize) -> u64 {
+    if by.unsigned_abs() >= LANES { 0 } else { bits >> by.max(0) << (-by).max(0) }
+}
 
-    /// For each word of the strip, the AND of its box's rows within one column.
-    #[inline(always)]
-    fn column(&self, column: isize, top: isize, bottom: isize) -> TileWords {
-        if column as usize >= self.layout.columns() {
-            return [0; MAX_TILE_WORDS];
-        }
-        let mut bits = [u64::MAX; MAX_TILE_WORDS];
-        each_base(
-            self.layout,
-            self.spans,
-            #[inline(always)]
-            |base| {
-                for row in top..bottom + 1 {
-                    let at = (column as usize * self.layout.strides[0] + base).wrapping_add_signed(row);
-                    let words = self
-                        .set
-                        .get(at..)
-                        .and_then(<[u64]>::first_chunk)
-                        .copied()
-                        .unwrap_or_else(|| overhanging(self.set, at));
-                    for word in 0..MAX_TILE_WORDS {
-                        bits[word] &= words[word];
-                    }
-                }
-                self.spans.len() < 2 || bits.iter().fold(0, |any, bits| any | bits) != 0
-            },
-        );
-        bits
+#[inline(always)]
+fn union(words: &TileWords) -> u64 {
+    words.iter().fold(0, |any, bits| any | bits)
+}
+
+/// Drops from `kept` the cells that are `by` lanes before a gap in `bits`.
+#[inline(always)]
+fn strike(kept: &mut TileWords, bits: &TileWords, by: isize) {
+    if (0..LANES as isize).contains(&by) {
+        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits >> by));
+    } else if by.unsigned_abs() < LANES {
+        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits << -by));
     }
 }
 
-/// The words from `at` on, where `at` may have wrapped below zero. Those outside the set are empty.
+impl Strip<'_> {
+    /// Keeps the `wanted` cells, counted from `start`, whose box lies in the set.
+    #[inline(always)]
+    pub fn keep(&self, start: [usize; 2], [along, across]: [Offsets; 2], wanted: &mut TileWords) {
+        let (first, last) = (start[0] as isize + along.lo as isize, start[0] as isize + along.hi as isize);
+        let (top, bottom) = (start[1] as isize + across.lo as isize, start[1] as isize + across.hi as isize);
+        let (mut kept, end) = (*wanted, self.layout.cells[1] as isize - bottom);
+        if top < 0 || end < MAX_TILE_WORDS as isize {
+            // These words would read their neighbours' rows.
+            (0..)
+                .zip(&mut kept)
+                .for_each(|(word, kept)| *kept &= u64::from((word >= -top) & (word < end)).wrapping_neg());
+        }
+        // Each column strikes out cells by itself. The middle one holds most of the box, so it goes first.
+        let [low, middle, high] =
+            [first, (first + last + LANES as isize - 1) >> 1, last + LANES as isize - 1].map(|at| at >> LANES.ilog2());
+        for step in 0..=high - low {
+            let column = if middle + step > high { high - step } else { middle + step };
+            let (near, far) = (first - column * LANES as isize, last - column * LANES as isize);
+            let reaching = shifted(u64::MAX, near.max(0)) & shifted(u64::MAX, far.min(0));
+            if union(&kept) & reaching == 0 {
+                continue;
+            }
+            if column as usize >= self.layout.columns() {
+                kept.iter_mut().for_each(|kept| *kept &= !reaching);
+                continue;
+            }
+            let mut bits = [u64::MAX; MAX_TILE_WORDS];
+            each_base(
+                self.layout,
+                self.spans,
+                #[inline(always)]
+                |base| {
+                    for row in top..bottom + 1 {
+                        let at = (column as usize * self.layout.strides[0] + base).wrapping_add_signed(row);
+                        match self.set.get(at..).and_then(<[u64]>::first_chunk::<MAX_TILE_WORDS>) {
+                            Some(words) => bits.iter_mut().zip(words).for_each(|(bits, word)| *bits &= word),
+                            None => bits = overhanging(bits, self.set, at),
+                        }
+                    }
+                    strike(&mut kept, &bits, near);
+                    strike(&mut kept, &bits, far);
+                    union(&kept) != 0
+                },
+            );
+            for by in near.max(-(LANES as isize)) + 1..far.min(LANES as isize) {
+                strike(&mut kept, &bits, by);
+            }
+        }
+        *wanted = kept;
+    }
+}
+
+/// ANDs `bits` with the words from `at` on, where `at` may have wrapped below zero. Those outside the set are empty.
 #[cold]
-fn overhanging(set: &[u64], at: usize) -> TileWords {
-    std::array::from_fn(|word| set.get(at.wrapping_add(word)).copied().unwrap_or(0))
+fn overhanging(bits: TileWords, set: &[u64], at: usize) -> TileWords {
+    std::array::from_fn(|word| bits[word] & set.get(at.wrapping_add(word)).copied().unwrap_or(0))
 }
 
 /// `index` must be less than two turns.

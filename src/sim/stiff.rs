@@ -1,0 +1,62 @@
+//! An integrator for plants too stiff for `ode_solvers`, whose methods are all explicit.
+//!
+//! It extrapolates the linearly implicit Euler method, with the Jacobian from differences.
+
+use nalgebra::{DMatrix, DVector};
+
+type Vector = DVector<f64>;
+
+/// The order: a step is made in 1, 2, and so on up to this many parts.
+const PARTS: usize = 6;
+
+/// The solution of `y' = rate(y)` from zero after `time`, or `None` if `steps` don't meet `tolerance`.
+pub fn integrate(
+    rate: impl Fn(&Vector) -> Vector,
+    size: usize,
+    time: f64,
+    tolerance: f64,
+    steps: u32,
+) -> Option<Vector> {
+    let (mut y, mut left, mut step) = (Vector::zeros(size), time, time);
+    for _ in 0..steps {
+        step = step.min(left);
+        let (next, error) = extrapolate(&rate, &y, step).unwrap_or((y.clone(), f64::INFINITY));
+        if error <= tolerance {
+            (y, left) = (next, left - step);
+        }
+        if left <= 0.0 {
+            return Some(y);
+        }
+        step *= (0.8 * (tolerance / error).powf(1.0 / PARTS as f64)).clamp(0.1, 5.0);
+    }
+    None
+}
+
+/// One step, with an estimate of its error.
+fn extrapolate(rate: &impl Fn(&Vector) -> Vector, y: &Vector, step: f64) -> Option<(Vector, f64)> {
+    const NUDGE: f64 = 1e-5;
+    let (size, here) = (y.len(), rate(y));
+    let column = |j: usize| (rate(&y.map_with_location(|i, _, y| if i == j { y + NUDGE } else { y })) - &here) / NUDGE;
+    let jacobian = DMatrix::from_columns(&(0..size).map(column).collect::<Vec<_>>());
+    let (mut table, mut error) = (Vec::<Vector>::new(), 0.0);
+    for parts in 1..=PARTS {
+        let (h, mut value) = (step / parts as f64, y.clone());
+        let solver = (DMatrix::identity(size, size) - &jacobian * h).lu();
+        for _ in 0..parts {
+            value += solver.solve(&(rate(&value) * h))?;
+        }
+        // Neville's scheme: each entry of the last row cancels one more power of `h`.
+        for (order, earlier) in (1..).zip(&mut table) {
+            let correction = (&value - &*earlier) * ((parts - order) as f64 / order as f64);
+            error = correction.norm();
+            *earlier = value.clone();
+            value += correction;
+        }
+        table.push(value);
+    }
+    // A jump in the field looks like enormous stiffness, and the step would seem exact by not moving.
+    let slope = |y: &Vector| (rate(&y.add_scalar(NUDGE)) - rate(&y.add_scalar(-NUDGE))).norm();
+    let is_smooth =
+        |y: &Vector| (rate(&y.add_scalar(8.0 * NUDGE)) - rate(&y.add_scalar(-8.0 * NUDGE))).norm() >= 4.0 * slope(y);
+    table.pop().filter(|end| error.is_finite() && is_smooth(y) && is_smooth(end)).map(|end| (end, error))
+}
