@@ -13,10 +13,11 @@ const MAX_COMPARED: usize = 256;
 /// A box of offsets, by position.
 pub type Reach = [Offsets; MAX_STATES];
 
+/// The runs of a word along a lane that the dynamics read.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Row {
+struct Row {
     /// The cells whose set is enclosed and not known to leave the grid.
-    pub usable: u64,
+    usable: u64,
     /// The first cell of each run.
     starts: u64,
     first_run: u32,
@@ -26,50 +27,70 @@ pub struct Row {
 pub struct Patch {
     /// Empty if no cell is usable.
     pub hull: Box<[Offsets]>,
-    pub rows: Box<[Row]>,
-    /// Saturating, which can only enlarge a box.
-    insets: Box<[[u16; 2]]>,
+    /// Empty if the lane is not read. Then row `k` is run `k`, and `usable_rows` has a bit for it.
+    rows: Box<[Row]>,
+    usable_rows: u32,
+    /// The low byte of each inset, then the high bytes if any is needed. An inset saturates at 16
+    /// bits, which can only enlarge a box.
+    insets: Box<[[u8; 2]]>,
+    high_bytes: u32,
 }
 
 impl Patch {
+    #[inline(always)]
+    pub fn usable(&self, row: usize) -> u64 {
+        self.rows.get(row).map_or(u64::from(self.usable_rows >> row & 1).wrapping_neg(), |row| row.usable)
+    }
+
     /// The box of the usable cell `lane` of `row`, and the cells from there on that share it.
     #[inline(always)]
-    pub fn run(&self, row: &Row, lane: u32, reach: &mut [Offsets]) -> u64 {
+    pub fn run(&self, row: usize, lane: u32, reach: &mut [Offsets]) -> u64 {
         let through = u64::MAX >> (63 - lane);
-        let run = row.first_run as usize + (row.starts & through).count_ones() as usize - 1;
-        let insets = &self.insets[run * reach.len()..][..reach.len()];
-        for ((offsets, hull), [lo, hi]) in reach.iter_mut().zip(&self.hull).zip(insets) {
+        let (run, later) = match self.rows.get(row) {
+            Some(row) => {
+                (row.first_run as usize + (row.starts & through).count_ones() as usize - 1, row.starts & !through)
+            }
+            None => (row, 0),
+        };
+        let (rank, first) = (reach.len(), run * reach.len());
+        for ((offsets, hull), [lo, hi]) in
+            reach.iter_mut().zip(&self.hull[..rank]).zip(&self.insets[first..first + rank])
+        {
             *offsets = Offsets { lo: hull.lo + i32::from(*lo), hi: hull.hi - i32::from(*hi) };
         }
-        let later = row.starts & !through;
+        if self.high_bytes != 0 {
+            for (offsets, [lo, hi]) in reach.iter_mut().zip(&self.insets[self.high_bytes as usize + first..]) {
+                *offsets = Offsets { lo: offsets.lo + (i32::from(*lo) << 8), hi: offsets.hi - (i32::from(*hi) << 8) };
+            }
+        }
         later.wrapping_sub(1) & !later
+    }
+
+    /// A patch's bytes, with what the allocator adds. High bytes are rare enough to leave out.
+    pub fn bytes(rank: usize, rows: usize, runs: usize) -> usize {
+        2 * size_of::<Self>() + 64 + rank * size_of::<Offsets>() + rows * size_of::<Row>() + runs * rank * 2
     }
 }
 
 /// Takes away each input whose box holds that of an earlier one of its class: it could never be
-/// chosen. `patches` has one for each input, and each row must be one run.
+/// chosen. `patches` has one for each input, and the lane must not be read.
 pub fn prune(patches: &mut [Patch], classes: &[usize]) {
-    let (rank, rows) = patches.iter().map(|patch| (patch.hull.len(), patch.rows.len())).max().unwrap_or_default();
     let mut kept: Vec<(usize, Reach)> = Vec::new();
-    for row in 0..rows {
+    let rows = patches.iter().fold(0, |all, patch| all | patch.usable_rows);
+    for row in (0..u32::BITS as usize).filter(|row| rows >> row & 1 == 1) {
         kept.clear();
-        for (patch, &class) in
-            patches.iter_mut().zip(classes).filter(|(patch, _)| patch.rows.get(row).is_some_and(|row| row.usable != 0))
-        {
-            let mut reach = Reach::default();
-            patch.run(&patch.rows[row], 0, &mut reach[..rank]);
+        for (patch, &class) in patches.iter_mut().zip(classes).filter(|(patch, _)| patch.usable(row) != 0) {
+            let (rank, mut reach) = (patch.hull.len(), Reach::default());
+            patch.run(row, 0, &mut reach[..rank]);
             let holds = |other: &Reach| (0..rank).all(|position| reach[position].covers(other[position]));
             if kept.iter().rev().take(MAX_COMPARED).any(|other| other.0 == class && holds(&other.1)) {
-                patch.rows[row].usable = 0;
+                patch.usable_rows &= !(1 << row);
             } else {
                 kept.push((class, reach));
             }
         }
     }
-    patches
-        .iter_mut()
-        .filter(|patch| patch.rows.iter().all(|row| row.usable == 0))
-        .for_each(|patch| *patch = Patch::default());
+    patches.iter_mut().filter(|patch| patch.usable_rows == 0).for_each(|patch| *patch = Patch::default());
 }
 
 /// Collects a patch, a row at a time.
@@ -137,24 +158,42 @@ impl<'a> PatchBuilder<'a> {
     /// The patch of the rows added since the last one.
     #[inline(always)]
     pub fn finish(&mut self, region: &Region) -> Patch {
-        let (layout, rank) = (self.layout, self.layout.rank());
-        let (mut hull, mut insets) = (Vec::with_capacity(rank), vec![[0; 2]; self.runs.len() * rank]);
+        let patch = if self.runs.is_empty() { Patch::default() } else { self.pack(region) };
+        self.rows.clear();
+        self.runs.clear();
+        patch
+    }
+
+    #[inline(always)]
+    fn pack(&mut self, region: &Region) -> Patch {
+        let (layout, rank, mut patch) = (self.layout, self.layout.rank(), Patch::default());
+        if self.read[0] {
+            patch.rows = self.rows[..].into();
+        } else {
+            // An unusable row borrows another's box, so that rows and runs correspond.
+            patch.usable_rows = self.rows.iter().rev().fold(0, |bits, row| bits << 1 | u32::from(row.usable != 0));
+            self.runs =
+                self.rows.iter().map(|row| self.runs[(row.first_run as usize).min(self.runs.len() - 1)]).collect();
+        }
+        let (count, mut hull) = (self.runs.len() * rank, Vec::with_capacity(rank));
+        let mut insets = vec![[0; 2]; count];
         for (position, &axis) in layout.order.iter().enumerate() {
             self.boxes.clear();
             self.boxes.extend(self.runs.iter().map(|&index| region.get(axis, index)));
             if layout.periodic[position] {
                 self.boxes.iter_mut().for_each(|offsets| *offsets = offsets.wrapped(layout.cells[position] as i32));
             }
-            let Some(all) = self.boxes.iter().copied().reduce(Offsets::hull) else { break };
-            let inset = |distance: i32| distance.min(u16::MAX.into()) as u16;
-            for (insets, offsets) in insets.chunks_exact_mut(rank).zip(&self.boxes) {
-                insets[position] = [inset(offsets.lo - all.lo), inset(all.hi - offsets.hi)];
+            let all = self.boxes.iter().copied().fold(self.boxes[0], Offsets::hull);
+            let is_wide = all.hi - all.lo > u8::MAX.into();
+            insets.resize(insets.len().max(if is_wide { 2 * count } else { 0 }), [0; 2]);
+            for (byte, insets) in insets.chunks_exact_mut(count).enumerate().take(1 + usize::from(is_wide)) {
+                let inset = |distance: i32| (distance.min(u16::MAX.into()) >> (8 * byte)) as u8;
+                for (insets, offsets) in insets.chunks_exact_mut(rank).zip(&self.boxes) {
+                    insets[position] = [inset(offsets.lo - all.lo), inset(all.hi - offsets.hi)];
+                }
             }
             hull.push(all);
         }
-        let rows = if hull.is_empty() { Box::default() } else { self.rows[..].into() };
-        self.rows.clear();
-        self.runs.clear();
-        Patch { hull: hull.into(), rows, insets: insets.into() }
+        Patch { hull: hull.into(), high_bytes: (insets.len() - count) as u32, insets: insets.into(), ..patch }
     }
 }

@@ -69,11 +69,11 @@ impl Geometry {
         self.read_positions().iter().map(|&position| self.layout.cells[position]).product()
     }
 
-    /// An upper bound on the bytes of the abstraction.
+    /// The bytes of the abstraction if no two cells of a word share a box.
     pub fn bytes(&self, inputs: usize) -> f64 {
-        let rank = self.layout.rank();
-        let patch = 2 * size_of::<Patch>() + 64 + 8 * rank + 24 * self.representatives.len();
-        (self.profile.words() as f64 * patch as f64 + self.distinct_cells() as f64 * 4.0 * rank as f64) * inputs as f64
+        let (rank, words) = (self.layout.rank(), self.representatives.len());
+        let (rows, runs) = if self.read[0] { (words, words * LANES.min(self.layout.cells[0])) } else { (0, words) };
+        self.profile.words() as f64 * (Patch::bytes(rank, rows, runs) * inputs + rank * size_of::<Offsets>()) as f64
     }
 
     /// The cells of a tile along `position`.
@@ -205,7 +205,7 @@ impl Abstraction {
         let member =
             (0..patch_rows.len()).position(|member| tiling.member(layout, &origin, member) == Some(coordinates))?;
         let patch = &self.patches(&tile)[input];
-        let row = patch.rows.get(patch_rows[member]).filter(|row| row.usable >> lane & 1 == 1)?;
+        let row = Some(patch_rows[member]).filter(|&row| patch.usable(row) >> lane & 1 == 1)?;
         let mut reach = vec![Offsets::default(); layout.rank()];
         patch.run(row, lane as u32, &mut reach);
         (0..layout.rank()).map(|axis| Some(reach[layout.order.iter().position(|&other| other == axis)?])).collect()

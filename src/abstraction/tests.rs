@@ -183,6 +183,16 @@ fn affine_plants_are_enclosed_tightly_however_fast_they_turn() {
 }
 
 #[test]
+fn boxes_that_differ_widely_within_a_tile_stay_tight() {
+    assert_tight(
+        &plant(1.0, &[("x", "[-2, 2], cells = 3000", "9 * y + u"), ("y", "[-0.1, 0.1], cells = 20", "0")], ""),
+        200,
+        1e-5,
+        0.1,
+    );
+}
+
+#[test]
 fn stiff_plants_are_enclosed_tightly() {
     assert_tight(&plant(0.5, &[("x", WIDE, "y"), ("y", WIDE, "-4000 * (y - u + x) + w")], GUST), 2000, 1e-4, 0.2);
     assert_tight(

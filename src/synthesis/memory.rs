@@ -16,7 +16,7 @@ fn free_memory() -> Option<u64> {
     Some(system.available_memory().min(container.unwrap_or(u64::MAX))).filter(|&free| free > 0)
 }
 
-/// An upper bound on the peak. Without the arena it leaves out the solver.
+/// The peak, erring high. Without the arena it leaves out the solver.
 fn estimate(problem: &Problem, layout: &Layout, arena: Option<&Arena>) -> f64 {
     let (geometry, inputs) = (Geometry::new(&problem.model, layout.clone()), problem.model.input_count());
     let solver = arena.map_or(0.0, |arena| explicit::bytes(&geometry, inputs, arena));

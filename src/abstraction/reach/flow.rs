@@ -34,6 +34,8 @@ pub struct Attempt {
     pub excess: f64,
     /// Each variable's share in that.
     pub blame: PerAxis,
+    /// Whether the field jumps, or is infinitely steep, somewhere along the way.
+    pub is_rough: bool,
 }
 
 /// Working memory for the blocks of one field. Errors are in cells, and defects in cells per unit of time.
@@ -61,6 +63,7 @@ pub struct Integrator<'a> {
     /// The radius of one cell's image, but at least a cell. Errors are judged against it.
     scale: PerAxis,
     blame: PerAxis,
+    is_rough: bool,
     /// The range of each right-hand side so far.
     speeds: Vec<Interval>,
 }
@@ -85,13 +88,14 @@ impl<'a> Integrator<'a> {
             inherent: [0.0; MAX_STATES],
             scale: [1.0; MAX_STATES],
             blame: [0.0; MAX_STATES],
+            is_rough: false,
             speeds: Vec::new(),
         }
     }
 
     pub fn integrate(&mut self, block: &Block, tolerance: f64) -> Attempt {
         let plant = self.field.plant;
-        self.tolerance = tolerance;
+        (self.tolerance, self.is_rough) = (tolerance, false);
         [self.error, self.inherent, self.blame] = [[0.0; MAX_STATES]; 3];
         self.speeds.clear();
         self.states.fill(0.0);
@@ -106,7 +110,7 @@ impl<'a> Integrator<'a> {
             error: self.error,
             drift: self.speeds.iter().map(|&speed| speed * plant.model.period).collect(),
         });
-        Attempt { flow, excess: self.excess(), blame: self.blame }
+        Attempt { flow, excess: self.excess(), blame: self.blame, is_rough: self.is_rough }
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
@@ -312,6 +316,7 @@ impl<'a> Integrator<'a> {
     /// Blames each variable for the spread of the Jacobian along the states that it moves.
     fn assign_blame(&mut self, share: f64) {
         let (plant, outputs) = (self.field.plant, self.field.tape.outputs());
+        self.is_rough |= self.linear.rough != 0;
         for &axis in &plant.read {
             let spread = |(i, &node): (usize, &usize)| {
                 let slope = self.linear.gradient(node)[axis];

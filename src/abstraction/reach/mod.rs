@@ -37,6 +37,8 @@ type PerAxis = [f64; MAX_STATES];
 const TOLERANCE: [f64; 2] = [0.01, 0.15];
 /// The tolerance rises for blocks so small that the grid's Taylor models would have more coefficients than this.
 const WORK_AFFORDED: f64 = 1e6;
+/// Across a jump, a block this small is quicker to enclose by its cells' faces than to halve further.
+const ROUGH_BLOCK: usize = 32;
 /// With no more reachable sets than this, every loose one gets a second opinion.
 const FEW_SETS: f64 = 5000.0;
 
@@ -161,7 +163,8 @@ impl<'a> Field<'a> {
         let excess = cover
             .as_ref()
             .map_or(f64::INFINITY, |cover| if cover.leaves_grid { 0.0 } else { attempt.excess + cover.excess });
-        if excess > tolerance {
+        let is_hopeless = attempt.is_rough && block.cells() <= ROUGH_BLOCK && self.plant.sets > FEW_SETS;
+        if excess > tolerance && !is_hopeless {
             let blame = |&variable: &usize| attempt.blame[variable];
             let worst = (0..block.rank).map(|variable| blame(&variable)).fold(0.0, f64::max);
             let culprits =

@@ -7,6 +7,9 @@ use super::window::{Rows, Span, Strip};
 use crate::abstraction::{Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, Patch, TileWords};
 use crate::problem::MAX_STATES;
 
+/// Searching more tiles than this for a change costs more than assuming that there is one.
+const MAX_ROWS_SEARCHED: usize = 32;
+
 pub struct Tile<'a> {
     geometry: &'a Geometry,
     /// Among the tiles, and of the first word among the words.
@@ -76,7 +79,7 @@ impl<'a> Tile<'a> {
         words
     }
 
-    /// The lanes from which the offsets `hull` may reach a cell of `frontier`.
+    /// At least the lanes from which the offsets `hull` reach a cell of `frontier`.
     #[inline(always)]
     pub fn touched(&self, rank: usize, frontier: &Frontier, hull: &[Offsets]) -> u64 {
         let Geometry { layout, tiling, .. } = self.geometry;
@@ -89,6 +92,9 @@ impl<'a> Tile<'a> {
                 Some(span) => spans[position] = span,
                 None => return 0,
             }
+        }
+        if spans[1..rank].iter().fold(1, |rows, span| span.count.saturating_mul(rows)) > MAX_ROWS_SEARCHED {
+            return u64::MAX;
         }
         let rows = Rows::<false> { layout: &tiling.coarse, set: &frontier.lanes, spans: &spans[1..rank] };
         rows.select(self.origin[0] * LANES, layout.lanes(self.origin[0]), hull[0])
@@ -127,9 +133,9 @@ impl<'a> Tile<'a> {
 
     #[inline(always)]
     fn predecessors_in_word(&self, rank: usize, member: usize, patch: &Patch, set: &[u64], wanted: u64) -> u64 {
-        let row = &patch.rows[self.geometry.patch_rows[member]];
+        let row = self.geometry.patch_rows[member];
         let (mut reach, mut spans) = ([Offsets::default(); MAX_STATES], [Span::default(); MAX_STATES]);
-        let (mut left, mut good) = (wanted & row.usable, 0);
+        let (mut left, mut good) = (wanted & patch.usable(row), 0);
         while left != 0 {
             let lane = left.trailing_zeros();
             let run = left & patch.run(row, lane, &mut reach[..rank]);
