@@ -63,14 +63,30 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().unwrap_or(&path);
     fs::create_dir_all(folder)?;
-    // Made as an ordinary file, since a temporary file's own permissions shut everyone else out.
-    let draft = tempfile::Builder::new().prefix(".symsteer-").make_in(folder, |name| File::create_new(name))?;
-    if let Some(found) = existing {
-        draft.as_file().set_permissions(found.permissions())?;
+    let complete = |file: &File| {
+        existing.map_or(Ok(()), |found| file.set_permissions(found.permissions()))?;
+        write(file)?;
+        file.sync_data()
+    };
+    let mut draft = tempfile::Builder::new();
+    draft.prefix(".symsteer-");
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+        use std::os::fd::AsRawFd;
+        // A file with no name until it is complete leaves nothing behind, however the process ends.
+        let nameless = open(folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from_raw_mode(0o666));
+        if let (Ok(file), true) = (nameless.map(File::from), Path::new("/proc/self/fd").is_dir()) {
+            complete(&file)?;
+            let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
+            let named = draft.make_in(folder, |name| Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?))?;
+            return named.persist(&path).map_err(|failure| failure.error);
+        }
     }
-    write(draft.as_file())?;
-    draft.as_file().sync_data()?;
-    draft.persist(&path).map(drop).map_err(|failure| failure.error)
+    // Made as an ordinary file, since a temporary file's own permissions shut everyone else out.
+    let named = draft.make_in(folder, |name| File::create_new(name))?;
+    complete(named.as_file())?;
+    named.persist(&path).map(drop).map_err(|failure| failure.error)
 }
 
 #[cfg(test)]
@@ -84,6 +100,9 @@ mod tests {
         write_file(&path, |out| out.write_all(b"old")).unwrap();
         let failed = write_file(&path, |out| {
             out.write_all(&[0; 1 << 20])?;
+            // This is what a process killed here would leave.
+            assert_eq!(fs::read(&path)?, b"old");
+            assert!(!cfg!(target_os = "linux") || fs::read_dir(folder.path())?.count() == 1);
             Err(io::Error::other("disk full"))
         });
         assert!(failed.unwrap_err().to_string().contains("disk full"));

@@ -38,12 +38,11 @@ fn save(controller: &Controller, path: &Path, printer: &mut Printer) -> Result<(
     Ok(())
 }
 
-/// The answer when there is no controller. What an earlier run left is kept, but may mislead.
-fn unrealizable(output: Option<&Path>) -> Answer {
-    if let Some(path) = output.filter(|path| path.is_file()) {
+/// An output that this run won't write is kept, but may mislead.
+fn warn_if_stale(path: &Path) {
+    if path.is_file() {
         warn(&format!("{} is from an earlier run, and was left as it was", path.display()));
     }
-    Ok(false)
 }
 
 /// Refuses, before any work, an output that is a folder, or the same file as an input or another output.
@@ -80,7 +79,8 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let paths = ["controller.ctl", "run.csv", "map.svg", "timeline.svg", "controller.h"].map(|name| folder.join(name));
     check_outputs(&scenario.files().collect::<Vec<_>>(), &paths.each_ref().map(|path| path.as_path()))?;
     let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else {
-        return unrealizable(Some(&paths[0]));
+        paths.iter().for_each(|path| warn_if_stale(path));
+        return Ok(false);
     };
     let run = during("simulating", || simulate(&controller, &scenario.setup))?;
     printer.run(&run);
@@ -92,7 +92,11 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     for (path, svg) in [(map, figure.map()?), (timeline, figure.timeline()?)] {
         write(path, printer, |out| out.write_all(svg.as_bytes()))?;
     }
-    write(code, printer, |out| controller.export(&header, out))?;
+    if scenario.header {
+        write(code, printer, |out| controller.export(&header, out))?;
+    } else {
+        warn_if_stale(code);
+    }
     Ok(run.succeeded())
 }
 
@@ -100,7 +104,8 @@ pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
     let problem = Problem::load_with(&arguments.spec, &arguments.solving.set)?;
     check_outputs(&problem.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
     let Some(controller) = solve(&problem, &arguments.solving, printer)? else {
-        return unrealizable(arguments.output.as_deref());
+        arguments.output.iter().for_each(|path| warn_if_stale(path));
+        return Ok(false);
     };
     if let Some(path) = &arguments.output {
         save(&controller, path, printer)?;

@@ -1,6 +1,6 @@
 //! The C header: the monitor and a packed lookup table, around the code of `header.h.in`.
 
-use super::{each_cell, past_limit};
+use super::each_cell;
 use crate::controller::{Controller, Move};
 use crate::error::{Error, Result};
 use crate::game::explicit::bits_for;
@@ -11,8 +11,8 @@ use std::io::{self, Write};
 
 const TEMPLATE: &str = include_str!("header.h.in");
 
-/// Keeps every bit's position within 32 bits.
-const MAX_TABLE_BYTES: usize = 1 << 28;
+/// About what a C compiler can digest. It also keeps every bit's position within 32 bits.
+const MAX_TABLE_BYTES: usize = 64 << 20;
 
 pub fn check_name(name: &str) -> Result<()> {
     let is_identifier = name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -68,7 +68,10 @@ impl Packed {
                 (packed.codes.len(), packed.moves.len() - 1, FxHashMap::default());
             let fits = |bits: usize| match first_byte + (model.cells() * bits).div_ceil(8) {
                 bytes if bytes <= MAX_TABLE_BYTES => Ok(bytes),
-                _ => Err(past_limit("the header's table is past the limit of 256 MiB".to_owned())),
+                _ => Err(io::Error::other(
+                    Error::limit("the C header's table is past the limit of 64 MiB")
+                        .help("a scenario can leave the header out with `header = false`"),
+                )),
             };
             if table.words.is_empty() {
                 packed.tables.push([0; 3]);

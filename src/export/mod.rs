@@ -3,9 +3,8 @@
 mod c;
 mod table;
 
-use crate::abstraction::Block;
 use crate::controller::Controller;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::ltl::Automaton;
 use crate::problem::Model;
 use std::io::{self, Write};
@@ -30,7 +29,7 @@ impl Format {
 }
 
 impl Controller {
-    /// Writes the controller in `format`. A refusal is an [`Error`] inside the `io::Error`, and comes
+    /// Writes the controller in `format`. A refusal is an [`Error`](crate::Error) inside the `io::Error`, and comes
     /// before any output.
     pub fn export(&self, format: &Format, out: &mut dyn Write) -> io::Result<()> {
         format.check().map_err(io::Error::other)?;
@@ -46,19 +45,17 @@ impl Controller {
     }
 }
 
-fn past_limit(message: String) -> io::Error {
-    io::Error::other(Error::limit(message))
-}
-
 /// Visits every cell, with the first axis varying fastest, until `visit` fails.
 fn each_cell(model: &Model, mut visit: impl FnMut(&[usize]) -> io::Result<()>) -> io::Result<()> {
-    let mut result = Ok(());
-    Block::new(model.axes.iter().map(|axis| 0..axis.cells)).each_cell(|cell| {
-        if result.is_ok() {
-            result = visit(cell);
-        }
-    });
-    result
+    let mut cell = vec![0; model.axes.len()];
+    loop {
+        visit(&cell)?;
+        let Some(carry) = cell.iter().zip(&model.axes).position(|(index, axis)| index + 1 < axis.cells) else {
+            return Ok(());
+        };
+        cell[..carry].fill(0);
+        cell[carry] += 1;
+    }
 }
 
 /// The user's names between columns of our own, which give way where they clash.

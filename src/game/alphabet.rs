@@ -33,6 +33,8 @@ pub struct Alphabet {
     pub readings: Vec<Reading>,
     /// Inputs of one class make the same letter in every cell.
     pub classes: Vec<usize>,
+    /// The first input of each class.
+    pub leaders: Vec<usize>,
     /// About predicates that the grid can't see.
     pub warnings: Vec<String>,
 }
@@ -112,7 +114,8 @@ impl Alphabet {
         }
         let letter =
             |input: usize| alphabet.tests.iter().map(|test| test.by_input.get(input).copied()).collect::<Vec<_>>();
-        Self { classes: group(model.input_count(), letter).0, ..alphabet }
+        let (classes, leaders) = group(model.input_count(), letter);
+        Self { classes, leaders, ..alphabet }
     }
 
     /// The test behind a variable that is no signal.

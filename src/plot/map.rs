@@ -65,9 +65,8 @@ fn winning_layers(figure: &Figure, winning: &[u64]) -> [Layer; 2] {
         outline: Vec::new(),
     };
     let [every, some] = match hidden[..] {
-        [] => ["winning".to_owned(), "partly winning".to_owned()],
         [name] => [format!("winning, any {name}"), format!("winning, some {name}")],
-        _ => ["winning, any other states".to_owned(), "winning, some other states".to_owned()],
+        _ => ["winning".to_owned(), "partly winning".to_owned()],
     };
     [layer(every, ALWAYS_WINNING, true), layer(some, PARTLY_WINNING, false)]
 }
@@ -205,7 +204,7 @@ fn legend(area: &Area, layers: &[Layer]) -> Drawn {
     let mut places = (0..).map(|row| TOP as i32 + pixels(9 + 24 * row));
     let mut entry = |name: &str| {
         let y = places.next().unwrap_or(0);
-        area.draw_text(&shortened(name, 26), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (x + pixels(26), y))
+        area.draw_text(&shortened(name, 23), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (x + pixels(26), y))
             .map(|()| y)
     };
     let y = entry("trajectory")?;

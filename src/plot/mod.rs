@@ -13,12 +13,12 @@ use plotters::prelude::*;
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
-/// The colours of Okabe and Ito, which stay distinct to colour-blind readers.
+/// After the colours of Okabe and Ito, which stay distinct to colour-blind readers.
 const BLUE: RGBColor = RGBColor(0, 114, 178);
 const VERMILION: RGBColor = RGBColor(213, 94, 0);
 const GREEN: RGBColor = RGBColor(0, 158, 115);
 const REGION_COLOURS: [RGBColor; 5] =
-    [GREEN, RGBColor(230, 159, 0), RGBColor(204, 121, 167), RGBColor(86, 180, 233), RGBColor(240, 228, 66)];
+    [GREEN, RGBColor(230, 159, 0), RGBColor(204, 121, 167), VERMILION, RGBColor(200, 188, 36)];
 const INK: RGBColor = RGBColor(34, 34, 34);
 
 /// `plotters` rounds to whole units, which would make curves jagged. So a pixel has many units.

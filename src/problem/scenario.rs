@@ -157,6 +157,8 @@ pub struct Scenario {
     pub setup: Setup,
     /// The two states to draw the map over, if the file chooses them.
     pub map: Option<[String; 2]>,
+    /// Whether to export the C header.
+    pub header: bool,
     /// This file, and its trace.
     files: Vec<PathBuf>,
 }
@@ -178,7 +180,18 @@ impl Scenario {
                 .error("expected a scenario, which has a `spec`")
                 .help("`symsteer synth` takes a specification"));
         }
-        root.allow_only(&["spec", "set", "start", "steps", "seed", "environment", "disturbance", "noise", "map"])?;
+        root.allow_only(&[
+            "spec",
+            "set",
+            "start",
+            "steps",
+            "seed",
+            "environment",
+            "disturbance",
+            "noise",
+            "map",
+            "header",
+        ])?;
         let linked = |value: &Value| {
             let path = path.with_file_name("").join(value.text()?);
             Ok((Source::read(&path).map_err(|error| error.at(value.span.clone()))?, path))
@@ -235,7 +248,8 @@ impl Scenario {
             other => setup.disturbance = other.map_or(Ok(setup.disturbance), mode)?,
         }
         let map = root.get("map").map(|names| read_map(names, &problem)).transpose()?;
-        Ok(Self { problem, setup, map, files })
+        let header = root.get("header").map_or(Ok(true), Value::flag)?;
+        Ok(Self { problem, setup, map, header, files })
     }
 }
 

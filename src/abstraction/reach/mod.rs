@@ -14,17 +14,18 @@ mod floors;
 mod flow;
 mod growth;
 mod offsets;
+mod plant;
 mod program;
 mod region;
 mod remainder;
 
 pub use offsets::Offsets;
+pub use plant::Plant;
 pub use region::{Block, Indices, Region};
 
 use crate::expr::{Interval, Tape};
-use crate::problem::{MAX_STATES, Model};
+use crate::problem::MAX_STATES;
 use affine::AffineFlow;
-use basis::Basis;
 use cover::Cover;
 use floors::{Floor, with_floors};
 use flow::Integrator;
@@ -41,61 +42,6 @@ const WORK_AFFORDED: f64 = 1e6;
 const ROUGH_BLOCK: usize = 32;
 /// With no more reachable sets than this, every loose one gets a second opinion.
 const FEW_SETS: f64 = 5000.0;
-
-/// What the enclosures of all inputs share.
-pub struct Plant<'a> {
-    model: &'a Model,
-    /// The axes that the dynamics read. Variable `v` of a block runs along `read[v]`.
-    read: Vec<usize>,
-    basis: Basis,
-    /// How far, in cells, a true state may lie outside the ideal extent of its measured cell.
-    blur: PerAxis,
-    sets: f64,
-}
-
-impl<'a> Plant<'a> {
-    pub fn new(model: &'a Model, read: Vec<usize>) -> Self {
-        let order = match read.len() {
-            0..=2 => 5,
-            3 | 4 => 4,
-            _ => 3,
-        };
-        let mut blur = [0.0; MAX_STATES];
-        for (blur, axis) in blur.iter_mut().zip(&model.axes) {
-            *blur = (Interval::point(axis.noise) / axis.width).widen(axis.slack).hi;
-        }
-        let sets =
-            read.iter().map(|&axis| model.axes[axis].cells).product::<usize>() as f64 * model.input_count() as f64;
-        Self { model, basis: Basis::new(read.len(), order), read, blur, sets }
-    }
-
-    /// Half the length of a block's true states along `variable`, in cells.
-    fn half_length(&self, block: &Block, variable: usize) -> f64 {
-        (0.5 * block.len(variable) as f64 + self.blur[self.read[variable]]).next_up()
-    }
-
-    /// The radius of one cell's true states, in units of `variable`.
-    fn cell_radius(&self, block: &Block, variable: usize) -> f64 {
-        (0.5 + self.blur[self.read[variable]]) / self.half_length(block, variable)
-    }
-
-    /// The centre and the radius of those states: `variable` runs from -1 to 1 across them.
-    fn extent(&self, block: &Block, variable: usize) -> (Interval, Interval) {
-        let axis = &self.model.axes[self.read[variable]];
-        let width = Interval::point(axis.width);
-        (Interval::point(axis.lo) + width * block.middle(variable), width * self.half_length(block, variable))
-    }
-
-    /// The box of `states` and every disturbance.
-    fn variables(&self, states: impl Iterator<Item = Interval>) -> Vec<Interval> {
-        states.chain(self.model.disturbances.iter().map(|disturbance| disturbance.range)).collect()
-    }
-
-    /// Every state, and every disturbance.
-    fn anywhere(&self) -> Vec<Interval> {
-        self.variables(self.model.axes.iter().map(|_| Interval::WHOLE))
-    }
-}
 
 /// The states after one period, as polynomials in a block's variables. An unread axis has its displacement.
 struct Flow {
@@ -163,24 +109,18 @@ impl<'a> Field<'a> {
         let excess = cover
             .as_ref()
             .map_or(f64::INFINITY, |cover| if cover.leaves_grid { 0.0 } else { attempt.excess + cover.excess });
-        let is_hopeless = attempt.is_rough && block.cells() <= ROUGH_BLOCK && self.plant.sets > FEW_SETS;
-        if excess > tolerance && !is_hopeless {
-            let blame = |&variable: &usize| attempt.blame[variable];
-            let worst = (0..block.rank).map(|variable| blame(&variable)).fold(0.0, f64::max);
-            let culprits =
-                (0..block.rank).filter(|variable| block.len(*variable) > 1 && blame(variable) > 0.05 * worst);
-            let culprit = culprits.max_by(|a, b| blame(a).total_cmp(&blame(b)));
-            if let Some(variable) = culprit.or(block.longest().filter(|_| excess > 2.0 * tolerance)) {
+        let is_small_problem = self.plant.sets <= FEW_SETS;
+        if excess > tolerance && (is_small_problem || !attempt.is_rough || block.cells() > ROUGH_BLOCK) {
+            let fallback = block.longest().filter(|_| excess > 2.0 * tolerance);
+            if let Some(variable) = culprit(block, &attempt.blame).or(fallback) {
                 return block.halves(variable).iter().for_each(|half| self.subdivide(integrator, half, region));
             }
         }
         if let Some(cover) = &cover {
             cover.fill(region);
         }
-        if cover
-            .as_ref()
-            .is_none_or(|cover| excess > 2.0 * tolerance || (self.plant.sets <= FEW_SETS && cover.doubt > 0.02))
-        {
+        let is_loose = |cover: &Cover| excess > 2.0 * tolerance || (is_small_problem && cover.doubt > 0.02);
+        if cover.as_ref().is_none_or(is_loose) {
             block.each_cell(|cell| self.tighten(cell, cover.is_some(), region));
         }
     }
@@ -198,4 +138,11 @@ impl<'a> Field<'a> {
             None => region.bar(index),
         }
     }
+}
+
+/// The variable most to blame among those that can still be halved, unless it is hardly to blame at all.
+fn culprit(block: &Block, blame: &PerAxis) -> Option<usize> {
+    let worst = blame.iter().copied().fold(0.0, f64::max);
+    let suspects = (0..block.rank).filter(|&variable| block.len(variable) > 1 && blame[variable] > 0.05 * worst);
+    suspects.max_by(|&a, &b| blame[a].total_cmp(&blame[b]))
 }

@@ -42,8 +42,6 @@ pub struct Solution {
 struct Solver<'a> {
     abstraction: &'a Abstraction,
     arena: &'a Arena,
-    /// The first input of each class.
-    class_leaders: Vec<usize>,
     /// The open states that each state can lead to.
     targets: Vec<Vec<usize>>,
     objective: Objective,
@@ -70,24 +68,14 @@ pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
 
 pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<Solution> {
     let Geometry { layout, tiling, .. } = &abstraction.geometry;
-    let classes = &arena.alphabet.classes;
+    let open_targets = |state: usize| {
+        let targets = arena.monitor.targets(arena.monitor.edges(state));
+        targets.into_iter().filter(|&target| is_open(arena.standing(target))).collect()
+    };
     let mut solver = Solver {
         abstraction,
         arena,
-        class_leaders: (0..classes.len()).fold(Vec::new(), |mut leaders, input| {
-            leaders.extend((classes[input] == leaders.len()).then_some(input));
-            leaders
-        }),
-        targets: (0..arena.states.len())
-            .map(|state| {
-                arena
-                    .monitor
-                    .targets(arena.monitor.edges(state))
-                    .into_iter()
-                    .filter(|&target| is_open(arena.standing(target)))
-                    .collect()
-            })
-            .collect(),
+        targets: (0..arena.states.len()).map(open_targets).collect(),
         objective: Objective::Safety,
         is_first_round: true,
         winning: Vec::new(),

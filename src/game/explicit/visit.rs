@@ -115,12 +115,12 @@ impl Visitor<'_> {
 
     /// Takes out of `open` the cells in which a move settles the formula. Such a move needs no enclosure.
     fn finish_where_possible(&mut self, case: usize, open: &mut TileWords) {
-        let Solver { arena, tables, class_leaders, .. } = self.solver;
+        let Solver { arena, tables, .. } = self.solver;
         let position = |outcome| arena.cases[case].outcomes.iter().position(|&other| other == outcome);
         let free = position(Outcome::Done).map(|outcome| (None, outcome));
         let with_input = position(Outcome::DoneWithInput)
             .into_iter()
-            .flat_map(|outcome| class_leaders.iter().map(move |&input| (Some(input), outcome)));
+            .flat_map(|outcome| arena.alphabet.leaders.iter().map(move |&input| (Some(input), outcome)));
         for (input, outcome) in free.into_iter().chain(with_input) {
             self.parts.clear();
             self.split(arena.cases[case].edges, input, open);
