@@ -1,5 +1,6 @@
 //! The grid as sets of bits, the reachable set of each cell, and the cells of each predicate.
 
+mod geometry;
 mod labels;
 mod layout;
 mod patch;
@@ -9,9 +10,10 @@ mod system;
 pub(crate) mod tests;
 mod tiling;
 
+pub use geometry::Geometry;
 pub use labels::{Label, Mask};
-pub use layout::{LANES, Layout, count};
+pub use layout::{LANES, Layout, bit_range, count};
 pub use patch::Patch;
 pub use reach::{Block, Indices, Offsets};
-pub use system::{Abstraction, Geometry};
+pub use system::Abstraction;
 pub use tiling::{MAX_TILE_WORDS, TileWords};

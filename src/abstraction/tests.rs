@@ -185,7 +185,7 @@ fn affine_plants_are_enclosed_tightly_however_fast_they_turn() {
 #[test]
 fn boxes_that_differ_widely_within_a_tile_stay_tight() {
     assert_tight(
-        &plant(1.0, &[("x", "[-2, 2], cells = 3000", "9 * y + u"), ("y", "[-0.1, 0.1], cells = 20", "0")], ""),
+        &plant(1.0, &[("x", "[-2, 2], cells = 3000", "9.137 * y + u"), ("y", "[-0.1, 0.1], cells = 20", "0")], ""),
         200,
         1e-5,
         0.1,

@@ -4,6 +4,9 @@ use super::{Binary, Graph, Node, Unary};
 use rustc_hash::FxHashMap;
 use std::f64::consts::{PI, TAU};
 
+/// A branch is copied to be guarded, so nested ones would otherwise double at each level.
+const MAX_GUARDED_NODES: usize = 64;
+
 impl Graph {
     /// `roots`, with each node of `replacements` replaced wherever they use it.
     pub fn substitute(&mut self, roots: &[usize], replacements: &[(usize, usize)]) -> Vec<usize> {
@@ -21,7 +24,7 @@ impl Graph {
     /// throughout. So one that could be undefined is first confined to where it applies.
     pub(super) fn guarded(&mut self, condition: usize, branches: [usize; 2]) -> usize {
         let [a, b] = [(branches[0], true), (branches[1], false)].map(|(branch, holds)| {
-            if self.is_total(branch) {
+            if self.is_total(branch) || self.below(&[branch]).len() > MAX_GUARDED_NODES {
                 return branch;
             }
             let replacements = self.clamps(condition, holds);

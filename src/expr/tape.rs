@@ -141,30 +141,42 @@ impl Tape {
 
     /// The tape with the variables from `first` on fixed to `values`, and simplified.
     pub fn bind(&self, first: usize, values: &[f64]) -> Self {
-        self.rebuild(
-            |graph, index| {
-                if index >= first { graph.number(values[index - first]).node } else { graph.variable(index).node }
-            },
-        )
-    }
-
-    /// The tape with each variable of `floors` raised to its floor.
-    pub fn clamp_below(&self, floors: &[(usize, f64)]) -> Self {
-        self.rebuild(|graph, index| {
-            floors.iter().filter(|floor| floor.0 == index).fold(graph.variable(index).node, |variable, floor| {
-                let floor = graph.number(floor.1).node;
-                graph.add(Node::Binary(Binary::Max, variable, floor))
-            })
+        self.rebuild(|graph, _, node| match node {
+            Node::Variable(index) if index >= first => graph.number(values[index - first]).node,
+            _ => graph.add(node),
         })
     }
 
-    fn rebuild(&self, variable: impl Fn(&mut Graph, usize) -> usize) -> Self {
+    /// The tape with the arguments of roots and powers raised to zero, where that changes nothing
+    /// within the box `domain`. Both tapes agree wherever this one is defined. Also gives the
+    /// variables that those arguments read.
+    pub fn continued(&self, domain: &[Interval]) -> (Self, VariableSet) {
+        let (mut ranges, mut anywhere, mut reads) = (Vec::new(), Vec::new(), 0);
+        drop(self.on_intervals(&vec![Interval::WHOLE; domain.len()], &mut anywhere));
+        drop(self.on_intervals(domain, &mut ranges));
+        let tape = self.rebuild(|graph, original, node| {
+            let argument = match original {
+                Node::Unary(Unary::Sqrt, a) => Some(a),
+                Node::Binary(Binary::Pow, a, b) if ranges[b].as_point().is_some() => Some(a),
+                _ => None,
+            };
+            let is_needed = |&a: &usize| ranges[a].lo >= 0.0 && !Interval::new(0.0, f64::INFINITY).covers(anywhere[a]);
+            let (Some(argument), Some(copy)) = (argument.filter(is_needed), node.operands().next()) else {
+                return graph.add(node);
+            };
+            reads |= self.reads[argument];
+            let zero = graph.number(0.0).node;
+            let raised = graph.add(Node::Binary(Binary::Max, copy, zero));
+            graph.add(node.map_operands(|operand| if operand == copy { raised } else { operand }))
+        });
+        (tape, reads)
+    }
+
+    /// Copies the tape through `add`, which gets each node before and after its operands are renumbered.
+    fn rebuild(&self, mut add: impl FnMut(&mut Graph, Node, Node) -> usize) -> Self {
         let (mut graph, mut position) = (Graph::rigorous(), Vec::<usize>::new());
         for &node in &self.nodes {
-            position.push(match node {
-                Node::Variable(index) => variable(&mut graph, index),
-                _ => graph.add(node.map_operands(|operand| position[operand])),
-            });
+            position.push(add(&mut graph, node, node.map_operands(|operand| position[operand])));
         }
         graph.tape(self.outputs.iter().map(|&node| position[node]))
     }
@@ -222,6 +234,20 @@ impl Tape {
             scratch.push(node.on_intervals_exactly(variables, |operand| scratch[operand]));
         }
         scratch[self.outputs[0]].as_point()
+    }
+
+    /// Whether a comparison, a sign or a rounding may change its value within a box.
+    pub fn may_jump(&self, variables: &[Interval]) -> bool {
+        let jumps = |node: &Node| match node {
+            Node::Unary(operator, _) => matches!(operator, Unary::Sign | Unary::Floor | Unary::Ceil),
+            Node::Binary(operator, ..) => operator.gives_condition(),
+            _ => false,
+        };
+        let mut ranges = Vec::new();
+        if self.nodes.iter().any(jumps) {
+            drop(self.on_intervals(variables, &mut ranges));
+        }
+        self.nodes.iter().zip(ranges).any(|(node, range)| jumps(node) && range.as_point().is_none())
     }
 
     /// Whether every output is a constant plus constant multiples of the variables.

@@ -1,6 +1,7 @@
 //! An integrator for plants too stiff for `ode_solvers`, whose methods are all explicit.
 //!
-//! It extrapolates the linearly implicit Euler method, with the Jacobian from differences.
+//! It extrapolates the linearly implicit Euler method, with the Jacobian from differences. The field
+//! must not jump: a jump looks like enormous stiffness, and fools the estimate of the error.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -54,9 +55,5 @@ fn extrapolate(rate: &impl Fn(&Vector) -> Vector, y: &Vector, step: f64) -> Opti
         }
         table.push(value);
     }
-    // A jump in the field looks like enormous stiffness, and the step would seem exact by not moving.
-    let slope = |y: &Vector| (rate(&y.add_scalar(NUDGE)) - rate(&y.add_scalar(-NUDGE))).norm();
-    let is_smooth =
-        |y: &Vector| (rate(&y.add_scalar(8.0 * NUDGE)) - rate(&y.add_scalar(-8.0 * NUDGE))).norm() >= 4.0 * slope(y);
-    table.pop().filter(|end| error.is_finite() && is_smooth(y) && is_smooth(end)).map(|end| (end, error))
+    table.pop().filter(|_| error.is_finite()).map(|end| (end, error))
 }

@@ -3,11 +3,13 @@
 use crate::abstraction::{Geometry, Layout};
 use crate::error::{Error, Result};
 use crate::game::{Alphabet, Arena, explicit};
-use crate::problem::Problem;
+use crate::problem::{Axis, Problem};
 
 /// The program itself, and each thread's working memory.
 const FIXED_BYTES: f64 = 8e6;
 const THREAD_BYTES: f64 = 2e6;
+/// What building the monitor leaves taken, for each of its states and cases.
+const CASE_BYTES: f64 = 600.0;
 
 fn free_memory() -> Option<u64> {
     let mut system = sysinfo::System::new();
@@ -19,9 +21,20 @@ fn free_memory() -> Option<u64> {
 /// The peak, erring high. Without the arena it leaves out the solver.
 fn estimate(problem: &Problem, layout: &Layout, arena: Option<&Arena>) -> f64 {
     let (geometry, inputs) = (Geometry::new(&problem.model, layout.clone()), problem.model.input_count());
-    let solver = arena.map_or(0.0, |arena| explicit::bytes(&geometry, inputs, arena));
+    let solver = arena.map_or(0.0, |arena| {
+        explicit::bytes(&geometry, inputs, arena) + CASE_BYTES * (arena.states.len() + arena.cases.len()) as f64
+    });
     let fixed = FIXED_BYTES + THREAD_BYTES * rayon::current_num_threads() as f64;
     fixed + geometry.bytes(inputs) + Alphabet::bytes(problem, layout) + solver
+}
+
+/// The arena on a grid of one cell, which cuts every predicate: no finer grid needs a larger monitor.
+fn coarsest_arena(problem: &Problem) -> Result<Arena> {
+    let mut problem = problem.clone();
+    for axis in &mut problem.model.axes {
+        *axis = Axis::new(axis.name.clone(), [axis.lo, axis.hi], 1, axis.periodic, axis.noise);
+    }
+    super::arena(&problem, &Layout::best(&problem.model))
 }
 
 fn size(bytes: f64) -> String {
@@ -37,12 +50,13 @@ pub fn check(problem: &Problem, layout: &Layout, arena: Option<&Arena>, limit: O
     let Some(limit) = limit.or_else(free_memory).map(|limit| limit as f64).filter(|&limit| needed > limit) else {
         return Ok(());
     };
+    let stand_in = if arena.is_none() { Some(coarsest_arena(problem)?) } else { None };
+    let arena = arena.or(stand_in.as_ref());
+    let needed = estimate(problem, layout, arena);
     let error = Error::limit(format!("this needs up to {} of memory, past the limit of {}", size(needed), size(limit)));
     let coarser = (1..400)
         .map(|step| layout.resized(layout.cells.map(|cells| (cells as f64 * 0.95_f64.powi(step)).ceil() as usize)));
-    // Room for the solver is left by halving the limit while its size is unknown.
-    let room = if arena.is_some() { limit } else { limit / 2.0 };
-    let Some(fitting) = coarser.into_iter().find(|layout| estimate(problem, layout, arena) <= room) else {
+    let Some(fitting) = coarser.into_iter().find(|layout| estimate(problem, layout, arena) <= limit) else {
         return Err(error.help("no grid fits in so little: allow more memory"));
     };
     let mut cells: Vec<(usize, usize)> = fitting.order.iter().copied().zip(fitting.cells).collect();

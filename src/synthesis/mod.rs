@@ -88,9 +88,7 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
     let (start, watch) = (Instant::now(), Watch::new(options.observer.clone(), options.timeout));
     let (model, layout) = (&problem.model, Layout::best(&problem.model));
     memory::check(problem, &layout, None, options.max_memory)?;
-    let alphabet = Alphabet::new(problem, &layout);
-    let arena = Monitor::new(&problem.formula, &alphabet.readings).and_then(|monitor| Arena::new(monitor, alphabet));
-    let arena = arena.map_err(|error| problem.blame_formula(error))?;
+    let arena = arena(problem, &layout)?;
     memory::check(problem, &layout, Some(&arena), options.max_memory)?;
     let mut abstraction = Abstraction::new(model, Geometry::new(model, layout.clone()), &watch)?;
     abstraction.prune(&arena.alphabet.classes);
@@ -125,6 +123,12 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
         strategy: Strategy::new(layout, abstraction.inputs, &arena, solution),
     });
     Ok(Synthesis { report, controller })
+}
+
+fn arena(problem: &Problem, layout: &Layout) -> Result<Arena> {
+    let alphabet = Alphabet::new(problem, layout);
+    let arena = Monitor::new(&problem.formula, &alphabet.readings).and_then(|monitor| Arena::new(monitor, alphabet));
+    arena.map_err(|error| problem.blame_formula(error))
 }
 
 fn warnings(problem: &Problem, arena: &Arena, layout: &Layout, winning: Option<&[u64]>) -> Vec<String> {

@@ -130,16 +130,15 @@ fn a_problem_past_the_memory_limit_names_a_grid_that_fits() {
     let model = |[x, y]: [&str; 2]| {
         LINE.replace("cells = 20", &format!("cells = {x} }}\ny = {{ range = [0, 1], cells = {y}")) + "y = 0"
     };
-    let refusal = Folder::with(&model(["40000", "40000"]), REACH)
-        .line("synth spec.toml --threads 2 --max-memory 24MiB")
-        .exits(3)
-        .stderr;
-    let cells = refusal
-        .trim_end()
-        .split_once("would fit: x = ")
-        .and_then(|(_, grid)| grid.split_once(", y = "))
-        .expect(&refusal);
-    Folder::with(&model(cells.into()), REACH).line("synth spec.toml --threads 2 --max-memory 24MiB").exits(0);
+    for (formula, cells) in [("F goal", "40000"), ("F[0:200] goal", "4000"), ("F[0:200] goal", "40000")] {
+        let spec = REACH.replace("F goal", formula);
+        let synth = |cells: [&str; 2]| {
+            Folder::with(&model(cells), &spec).line("synth spec.toml --threads 2 --max-memory 24MiB")
+        };
+        let refusal = synth([cells; 2]).exits(3).stderr;
+        let fitting = refusal.trim_end().split_once("would fit: x = ").and_then(|(_, grid)| grid.split_once(", y = "));
+        synth(fitting.expect(&refusal).into()).exits(0);
+    }
 }
 
 #[test]

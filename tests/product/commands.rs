@@ -59,21 +59,23 @@ fn the_seed_decides_the_disturbances_and_the_noise() {
 }
 
 #[test]
-fn the_simulator_follows_stiff_and_sliding_plants() {
-    for (rate, end) in [
-        ("-1e9 * (x^3 - 1.25^3)", 1.25),
-        ("-1e6 * (x - 1.25)", 1.25),
-        ("-3 * sign(x - 1.25)", 1.25),
-        ("-x^2", 0.3 / 1.3),
-    ] {
-        let folder = Folder::with(
-            &LINE.replace("speed * u", rate),
-            "model = 'model.toml'\nformula = 'G p'\npredicates.p = 'x < 1.9'",
-        );
+fn the_simulator_follows_stiff_sliding_and_draining_plants() {
+    let cases = [
+        (["-1e9 * (x^3 - 1.25^3)", "0"], [1.25, 0.0]),
+        (["-1e6 * (x - 1.25)", "x"], [1.25, 1.25]),
+        (["-x^2", "-1"], [0.3 / 1.3, 3.0]),
+        (["0.1 - 3 * sign(x - 1.25)", "-1e-5"], [1.25, 4.0 - 1e-5]),
+        (["0.5 - 2 * sign(x - 0.2 - y)", "0.2"], [0.4, 0.2]),
+        (["if(1.03 < x < 1.04, -1, 1)", "0"], [1.03, 0.0]),
+        (["-2 * sqrt(x)", "-1 + 0.5 * (1 < y < 3.5)"], [0.0, 3.25]),
+    ];
+    for (rates, expected) in cases {
+        let model = LINE.replace("cells = 20", "cells = 20 }\ny = { range = [0, 4], cells = 40, periodic = true");
+        let model = format!("{}y = '{}'", model.replace("speed * u", rates[0]), rates[1]);
+        let folder = Folder::with(&model, "model = 'model.toml'\nformula = 'X p'\npredicates.p = 'x < 1.9'");
         folder.line("synth spec.toml -o c.ctl").exits(0);
-        let state =
-            folder.line("sim c.ctl --from x=0.3 --steps 1 --json").exits(0).json()["final_state"][0].as_f64().unwrap();
-        assert!((state - end).abs() < 1e-3, "{rate}: {state}");
+        let end = folder.line("sim c.ctl --from x=0.3,y=0 --json").exits(0).json()["final_state"].clone();
+        assert!((0..2).all(|i| (end[i].as_f64().unwrap() - expected[i]).abs() < 2e-4), "{rates:?}: {end}");
     }
 }
 

@@ -139,3 +139,19 @@ fn a_level_that_sinks_to_zero_stays_on_the_grid() {
         folder.line("sim c.ctl --from x=1.7 --steps 60").exits(0);
     }
 }
+
+#[test]
+fn a_field_that_may_leak_through_the_grids_edge_is_not_taken_to_stop_there() {
+    let others = "cells = 20 }\ny = { range = [-2.1, 2.1], cells = 21 }\nz = { range = [-10, 10], cells = 4";
+    for rate in ["if(x == 0, 0, -1)", "-sqrt(abs(x))"] {
+        let model = LINE.replace("cells = 20", others).replace("speed * u", rate) + "y = 0\nz = '-z * sqrt(x + y^2)'";
+        assert_eq!(solve(&model, "G p", "predicates.p = 'z < 20'").0, 0, "{rate}");
+    }
+}
+
+#[test]
+fn nested_guards_do_not_multiply() {
+    let levels: String = (1..40).map(|k| format!("d{k} = 'if(x > {k}, 0.9 * d{0}, d{0})'\n", k - 1)).collect();
+    let model = format!("{}[definitions]\nd0 = '1 / (1 + x^2)'\n{levels}", LINE.replace("speed * u", "u * d39"));
+    assert_eq!(solve(&model, "G p", "predicates.p = 'x < 5'").0, 20);
+}

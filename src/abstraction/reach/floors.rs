@@ -23,16 +23,22 @@ fn candidate((index, axis): (usize, &Axis)) -> Option<Line> {
     (axis.noise == 0.0 && !axis.periodic).then_some((index, zero.unwrap_or(0)))
 }
 
-/// Whether the field never points down through `line`, wherever the other states are above `lines`.
+/// Every state above `lines`, and every disturbance.
+fn above(model: &Model, lines: &[Line]) -> Vec<Interval> {
+    let mut variables = vec![Interval::WHOLE; model.axes.len()];
+    lines.iter().for_each(|&(axis, cell)| variables[axis].lo = model.axes[axis].edge(cell));
+    variables.extend(model.disturbances.iter().map(|disturbance| disturbance.range));
+    variables
+}
+
+/// Whether the field never points down through `line`, wherever the states are above `lines`, which include it.
 fn holds(model: &Model, tape: &Tape, (axis, _): Line, lines: &[Line]) -> bool {
     let skin = if tape.is_lipschitz(model.state_variables()) { 0.0 } else { SKIN };
-    let mut variables = vec![Interval::WHOLE; model.axes.len()];
-    for &(other, cell) in lines {
-        let edge = model.axes[other].edge(cell);
-        let lo = Interval::point(edge).widen(skin * model.axes[other].width).lo;
-        variables[other] = Interval::new(lo, if other == axis { edge } else { f64::INFINITY });
-    }
-    variables.extend(model.disturbances.iter().map(|disturbance| disturbance.range));
+    let mut variables = above(model, lines);
+    variables[axis].hi = variables[axis].lo;
+    lines
+        .iter()
+        .for_each(|&(other, _)| variables[other].lo = variables[other].widen(skin * model.axes[other].width).lo);
     tape.on_intervals(&variables, &mut Vec::new()).nth(axis).is_some_and(|rate| rate.lo >= 0.0)
 }
 
@@ -49,30 +55,16 @@ fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
 
 /// The floors of a field, and the tape to enclose it by.
 ///
-/// Where the field is undefined just below the grid, as `sqrt(level)` is, it is continued by its
-/// value on the edge. If no solution then falls through the edge, both fields have the same solutions.
+/// A field that is undefined just below the grid, as `sqrt(level)` is, is continued there. That keeps
+/// every solution, and adds none if those of the continued field don't fall through the edge.
 pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
-    let ends_at_edge = |&(axis, cell): &Line| {
-        let defined_below = |by: f64| {
-            let states = model
-                .axes
-                .iter()
-                .enumerate()
-                .map(|(i, own)| if i == axis { own.lo - by * own.width } else { own.centre(own.cells / 2) });
-            let point: Vec<f64> =
-                states.chain(model.disturbances.iter().map(|disturbance| disturbance.range.mid())).collect();
-            tape.on_numbers(&point, &mut Vec::new()).all(f64::is_finite)
-        };
-        cell == 0 && defined_below(0.0) && !defined_below(1e-3)
-    };
-    let edges: Vec<Line> = model.axes.iter().enumerate().filter_map(candidate).filter(ends_at_edge).collect();
-    if !edges.is_empty() {
-        let continued =
-            tape.clamp_below(&edges.iter().map(|&(axis, _)| (axis, model.axes[axis].lo)).collect::<Vec<_>>());
+    let edges: Vec<Line> = model.axes.iter().enumerate().filter_map(candidate).filter(|line| line.1 == 0).collect();
+    let (continued, reads) = tape.continued(&above(model, &edges));
+    if reads != 0 {
         let floors = find(model, &continued);
         let holds_everywhere =
             |line: &Line| floors.iter().any(|Floor(lines)| lines[0] == *line && lines.iter().all(|line| line.1 == 0));
-        if edges.iter().all(holds_everywhere) {
+        if edges.iter().filter(|line| reads >> line.0 & 1 == 1).all(holds_everywhere) {
             return (continued, floors);
         }
     }

@@ -8,6 +8,7 @@
 //! its worst-case time to the goal, and no result depends on the number of threads.
 
 mod frontier;
+mod strip;
 mod table;
 mod tile;
 mod visit;

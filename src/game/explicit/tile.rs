@@ -3,7 +3,8 @@
 //! Functions here take the grid's `rank` as an argument, so that a caller can make it a constant.
 
 use super::frontier::Frontier;
-use super::window::{Rows, Span, Strip};
+use super::strip::Strip;
+use super::window::{Rows, Span};
 use crate::abstraction::{Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, Patch, TileWords};
 use crate::problem::MAX_STATES;
 

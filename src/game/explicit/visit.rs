@@ -1,5 +1,6 @@
 //! One application of the controllable predecessor, to one tile in one monitor state.
 
+use super::strip::union;
 use super::tile::Tile;
 use super::{Findings, Objective, Solver};
 use crate::abstraction::{MAX_TILE_WORDS, TileWords};
@@ -36,7 +37,7 @@ struct Visitor<'a> {
 
 #[inline(always)]
 fn any(words: &TileWords) -> bool {
-    words.iter().fold(0, |any, word| any | word) != 0
+    union(words) != 0
 }
 
 #[inline(always)]
@@ -55,9 +56,10 @@ impl Visitor<'_> {
         let (winning, cases) = (&solver.winning[state], solver.arena.states[state].1.clone());
         let mut has_changed = solver.is_first_round;
         let hull = solver.abstraction.hull(&self.tile.coordinates);
-        let near = solver.targets[state]
-            .iter()
-            .fold(0, |near, &target| near | self.tile.touched(rank, &solver.frontiers[target], hull));
+        let mut near = 0;
+        for &target in &solver.targets[state] {
+            near |= self.tile.touched(rank, &solver.frontiers[target], hull);
+        }
         if near == 0 && !solver.is_first_round {
             return;
         }

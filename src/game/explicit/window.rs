@@ -3,7 +3,7 @@
 //! A cell's box lies in a set if every row of the box does: AND the rows, then AND the result with
 //! itself shifted by each offset along the lane. With OR instead, it says whether the box meets the set.
 
-use crate::abstraction::{LANES, Layout, MAX_TILE_WORDS, Offsets, TileWords};
+use crate::abstraction::{LANES, Layout, Offsets};
 use crate::problem::MAX_STATES;
 
 /// Consecutive cells of one position, wrapping around its end.
@@ -133,7 +133,7 @@ impl<const ALL: bool> Rows<'_, ALL> {
 
 /// Visits the word offset of each combination of `spans`, for the positions from 2 on, while `visit` says so.
 #[inline(always)]
-fn each_base(layout: &Layout, spans: &[Span], mut visit: impl FnMut(usize) -> bool) {
+pub fn each_base(layout: &Layout, spans: &[Span], mut visit: impl FnMut(usize) -> bool) {
     let offset = |outer: usize, step: usize| {
         wrap(spans[outer].first + step, layout.cells[outer + 2]) * layout.strides[outer + 2]
     };
@@ -160,94 +160,6 @@ fn each_base(layout: &Layout, spans: &[Span], mut visit: impl FnMut(usize) -> bo
         }
         steps[outer] += 1;
     }
-}
-
-/// Some rows of a set, for a tile that is one strip of words along position 1, all with one box. Neither the lane nor position 1 may wrap.
-pub struct Strip<'a> {
-    pub layout: &'a Layout,
-    pub set: &'a [u64],
-    /// For each position from 2 on.
-    pub spans: &'a [Span],
-}
-
-/// `bits` moved down by `by`, or up if that is negative.
-#[inline(always)]
-fn shifted(bits: u64, by: isize) -> u64 {
-    if by.unsigned_abs() >= LANES { 0 } else { bits >> by.max(0) << (-by).max(0) }
-}
-
-#[inline(always)]
-fn union(words: &TileWords) -> u64 {
-    words.iter().fold(0, |any, bits| any | bits)
-}
-
-/// Drops from `kept` the cells that are `by` lanes before a gap in `bits`.
-#[inline(always)]
-fn strike(kept: &mut TileWords, bits: &TileWords, by: isize) {
-    if (0..LANES as isize).contains(&by) {
-        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits >> by));
-    } else if by.unsigned_abs() < LANES {
-        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits << -by));
-    }
-}
-
-impl Strip<'_> {
-    /// Keeps the `wanted` cells, counted from `start`, whose box lies in the set.
-    #[inline(always)]
-    pub fn keep(&self, start: [usize; 2], [along, across]: [Offsets; 2], wanted: &mut TileWords) {
-        let (first, last) = (start[0] as isize + along.lo as isize, start[0] as isize + along.hi as isize);
-        let (top, bottom) = (start[1] as isize + across.lo as isize, start[1] as isize + across.hi as isize);
-        let (mut kept, end) = (*wanted, self.layout.cells[1] as isize - bottom);
-        if top < 0 || end < MAX_TILE_WORDS as isize {
-            // These words would read their neighbours' rows.
-            (0..)
-                .zip(&mut kept)
-                .for_each(|(word, kept)| *kept &= u64::from((word >= -top) & (word < end)).wrapping_neg());
-        }
-        // Each column strikes out cells by itself. The middle one holds most of the box, so it goes first.
-        let [low, middle, high] =
-            [first, (first + last + LANES as isize - 1) >> 1, last + LANES as isize - 1].map(|at| at >> LANES.ilog2());
-        for step in 0..=high - low {
-            let column = if middle + step > high { high - step } else { middle + step };
-            let (near, far) = (first - column * LANES as isize, last - column * LANES as isize);
-            let reaching = shifted(u64::MAX, near.max(0)) & shifted(u64::MAX, far.min(0));
-            if union(&kept) & reaching == 0 {
-                continue;
-            }
-            if column as usize >= self.layout.columns() {
-                kept.iter_mut().for_each(|kept| *kept &= !reaching);
-                continue;
-            }
-            let mut bits = [u64::MAX; MAX_TILE_WORDS];
-            each_base(
-                self.layout,
-                self.spans,
-                #[inline(always)]
-                |base| {
-                    for row in top..bottom + 1 {
-                        let at = (column as usize * self.layout.strides[0] + base).wrapping_add_signed(row);
-                        match self.set.get(at..).and_then(<[u64]>::first_chunk::<MAX_TILE_WORDS>) {
-                            Some(words) => bits.iter_mut().zip(words).for_each(|(bits, word)| *bits &= word),
-                            None => bits = overhanging(bits, self.set, at),
-                        }
-                    }
-                    strike(&mut kept, &bits, near);
-                    strike(&mut kept, &bits, far);
-                    union(&kept) != 0
-                },
-            );
-            for by in near.max(-(LANES as isize)) + 1..far.min(LANES as isize) {
-                strike(&mut kept, &bits, by);
-            }
-        }
-        *wanted = kept;
-    }
-}
-
-/// ANDs `bits` with the words from `at` on, where `at` may have wrapped below zero. Those outside the set are empty.
-#[cold]
-fn overhanging(bits: TileWords, set: &[u64], at: usize) -> TileWords {
-    std::array::from_fn(|word| bits[word] & set.get(at.wrapping_add(word)).copied().unwrap_or(0))
 }
 
 /// `index` must be less than two turns.
