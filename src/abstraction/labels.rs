@@ -98,6 +98,11 @@ fn meets(sides: &Sides, ranges: &[Interval]) -> bool {
     sides.iter().all(|&(axis, [low, high])| low < high && low <= ranges[axis].hi && ranges[axis].lo < high)
 }
 
+/// An end of `side` that lies inside its axis's range, with that axis.
+fn crossing(&(axis, ends): &(usize, [f64; 2]), ranges: &[Interval]) -> Option<(usize, f64)> {
+    ends.into_iter().find(|&end| ranges[axis].lo < end && end <= ranges[axis].hi).map(|end| (axis, end))
+}
+
 impl Labeller<'_> {
     fn label(&mut self, block: &Block, test: &Test) {
         let layout = &self.label.holds.layout;
@@ -113,11 +118,23 @@ impl Labeller<'_> {
             }
             other => other.clone(),
         };
-        let longest = block.longest();
+        let split = match (&test, &parts[..]) {
+            // Along an axis that no side crosses, the block's cells are all alike.
+            (Test::Boxes(boxes), [ranges]) => {
+                (0..block.rank).filter(|&position| block.len(position) > 1).find(|&position| {
+                    boxes
+                        .iter()
+                        .copied()
+                        .flatten()
+                        .any(|side| side.0 == layout.order[position] && crossing(side, ranges).is_some())
+                })
+            }
+            _ => block.longest(),
+        };
         let mut verdicts =
-            parts.iter().map(|part| self.decide(&test, part, &mut if longest.is_some() { 1 } else { MAX_PIECES }));
+            parts.iter().map(|part| self.decide(&test, part, &mut if split.is_some() { 1 } else { MAX_PIECES }));
         let verdict = verdicts.next().flatten().filter(|&first| verdicts.all(|other| other == Some(first)));
-        match (verdict, longest) {
+        match (verdict, split) {
             (Some(verdict), _) => {
                 let Mask { layout, words } = if verdict { &mut self.label.holds } else { &mut self.label.fails };
                 layout
@@ -133,14 +150,7 @@ impl Labeller<'_> {
         *budget = budget.checked_sub(1)?;
         let (axis, at) = match test {
             Test::Boxes(boxes) => {
-                let inner_side = |sides: &Sides| {
-                    let inside = |&(axis, ends): &(usize, [f64; 2])| {
-                        ends.into_iter()
-                            .find(|&end| ranges[axis].lo < end && end <= ranges[axis].hi)
-                            .map(|end| (axis, end))
-                    };
-                    sides.iter().find_map(inside)
-                };
+                let inner_side = |sides: &Sides| sides.iter().find_map(|side| crossing(side, ranges));
                 let cuts: Vec<_> =
                     boxes.iter().filter(|sides| meets(sides, ranges)).map(|sides| inner_side(sides)).collect();
                 match cuts.first() {

@@ -27,6 +27,27 @@ const TICKS: f64 = (1_u64 << 32) as f64;
 /// A block whose size alone would use more of the tolerance leaves room for only short time steps.
 const FORECAST_SHARE: f64 = 0.25;
 
+/// The ticks left of the period and in the next step, and the steps tried so far.
+struct Clock {
+    left: f64,
+    step: f64,
+    trials: usize,
+    budget: usize,
+}
+
+impl Clock {
+    /// Evens the step out over what is left, and gives its share of the period; `None` if progress is too slow.
+    fn next_trial(&mut self) -> Option<f64> {
+        self.trials += 1;
+        let has_stalled = self.trials > 64.max(self.budget / 4) && self.left > TICKS * 15.0 / 16.0;
+        if self.trials > self.budget || self.step < 1.0 || has_stalled {
+            return None;
+        }
+        self.step = (self.left / (self.left / self.step).ceil()).ceil();
+        Some(self.step / TICKS)
+    }
+}
+
 /// A flow, if one was proved, with advice on whether and where to split the block.
 pub struct Attempt {
     pub flow: Option<Flow>,
@@ -127,62 +148,65 @@ impl<'a> Integrator<'a> {
 
     /// Integrates over one period, within an effort that suits the size of `block`.
     fn advance(&mut self, block: &Block) -> Option<()> {
-        let (period, cells) = (self.field.plant.model.period, block.cells());
+        let (period, can_split) = (self.field.plant.model.period, block.cells() > 1);
+        let budget = (64 + 2 * block.cells()).min(20_000);
+        let mut clock = Clock { left: TICKS, step: (2.0 * self.first_ticks).min(TICKS), trials: 0, budget };
         self.rescale(block);
-        let budget = (64 + 2 * cells).min(20_000);
-        let (mut left, mut ticks, mut trials) = (TICKS, (2.0 * self.first_ticks).min(TICKS), 0);
-        while left > 0.0 {
-            let time_left = period * left / TICKS;
+        while clock.left > 0.0 {
+            let time_left = period * clock.left / TICKS;
             let Some(floor) = self.expand(budget as f64 / time_left) else { return self.give_up() };
-            let (was_rough, gain) = (self.linear.rough != 0, self.gain_at_centre(&floor));
-            // What the block's size costs from here on, if it goes on as it is now.
-            let forecast =
-                |axis| (floor[axis] - 1.1 * gain[axis]) * time_left.min(self.growth.memory(axis)) / self.scale[axis];
-            if cells > 1
-                && !was_rough
-                && !self.expansion.straddles_kink()
-                && self.axes().any(|axis| forecast(axis) > FORECAST_SHARE * self.tolerance)
-            {
+            let gain = self.gain_at_centre(&floor);
+            if can_split && self.forecast(&floor, &gain, time_left) > FORECAST_SHARE * self.tolerance {
                 return self.give_up();
             }
-            let (share, defect) = loop {
-                trials += 1;
-                if trials > budget || ticks < 1.0 || (trials > 64.max(budget / 4) && left > TICKS * 15.0 / 16.0) {
-                    return self.give_up();
-                }
-                ticks = (left / (left / ticks).ceil()).ceil();
-                let share = ticks / TICKS;
-                let Some(defect) = self.prove(share, &floor) else {
-                    ticks /= 3.0;
-                    continue;
-                };
-                // Crossing a switch costs about a block's width anyway, so meeting it closely gains little.
-                let meets_switch = self.linear.rough != 0 && !was_rough;
-                let allowed = if meets_switch { 0.1 } else { 0.6 * self.tolerance * share.max(1.0 / 8.0) };
-                let time = period * share;
-                let overshoot = |axis: usize| {
-                    time * (defect[axis] - floor[axis]) / (allowed * self.scale[axis] + 0.1 * time * floor[axis])
-                };
-                let overshoot = self.axes().map(overshoot).fold(1e-9, f64::max);
-                let change = 0.9 * libm::pow(overshoot, -1.0 / self.expansion.basis.order as f64);
-                if overshoot <= 1.0 {
-                    self.first_ticks = if left == TICKS { ticks } else { self.first_ticks };
-                    left -= ticks;
-                    ticks *= change.clamp(1.0, 3.0);
-                    break (share, defect);
-                }
-                ticks *= change.clamp(0.125, 0.75);
-            };
+            let Some((share, defect)) = self.find_step(&mut clock, &floor) else { return self.give_up() };
             let unavoidable = std::array::from_fn(|axis| gain[axis] + (defect[axis] - floor[axis]).max(0.0));
             self.accept(share, &defect, &unavoidable)?;
             self.rescale(block);
-            if cells > 1
-                && self.excess() > 4.0 * self.tolerance + if self.growth.stiffness() * period > 2.0 { 2.0 } else { 0.0 }
-            {
+            // A stiff field may yet contract the error away.
+            let allowance = if self.growth.stiffness() * period > 2.0 { 2.0 } else { 0.0 };
+            if can_split && self.excess() > 4.0 * self.tolerance + allowance {
                 return None;
             }
         }
         Some(())
+    }
+
+    /// What the block's size will cost if the defect stays at `floor`. A kink or a jump is soon passed.
+    fn forecast(&self, floor: &PerAxis, gain: &PerAxis, time_left: f64) -> f64 {
+        if self.linear.rough != 0 || self.expansion.straddles_kink() {
+            return 0.0;
+        }
+        let cost = |axis| (floor[axis] - 1.1 * gain[axis]) * time_left.min(self.growth.memory(axis)) / self.scale[axis];
+        self.axes().map(cost).fold(0.0, f64::max)
+    }
+
+    /// Shortens the step until it is proved and accurate. Returns its share of the period, and its defect.
+    fn find_step(&mut self, clock: &mut Clock, floor: &PerAxis) -> Option<(f64, PerAxis)> {
+        let was_rough = self.linear.rough != 0;
+        loop {
+            let share = clock.next_trial()?;
+            let Some(defect) = self.prove(share, floor) else {
+                clock.step /= 3.0;
+                continue;
+            };
+            // Crossing a switch costs about a block's width anyway, so meeting it closely gains little.
+            let meets_switch = self.linear.rough != 0 && !was_rough;
+            let allowed = if meets_switch { 0.1 } else { 0.6 * self.tolerance * share.max(1.0 / 8.0) };
+            let time = self.field.plant.model.period * share;
+            let overshoot = |axis: usize| {
+                time * (defect[axis] - floor[axis]) / (allowed * self.scale[axis] + 0.1 * time * floor[axis])
+            };
+            let overshoot = self.axes().map(overshoot).fold(1e-9, f64::max);
+            let change = 0.9 * libm::pow(overshoot, -1.0 / self.expansion.basis.order as f64);
+            if overshoot <= 1.0 {
+                self.first_ticks = if clock.left == TICKS { clock.step } else { self.first_ticks };
+                clock.left -= clock.step;
+                clock.step *= change.clamp(1.0, 3.0);
+                return Some((share, defect));
+            }
+            clock.step *= change.clamp(0.125, 0.75);
+        }
     }
 
     fn rescale(&mut self, block: &Block) {

@@ -35,9 +35,9 @@ use std::sync::OnceLock;
 type PerAxis = [f64; MAX_STATES];
 
 /// The error, in cells, that sharing a Taylor model may cost: for large blocks, and at most.
-const TOLERANCE: [f64; 2] = [0.01, 0.15];
+const TOLERANCE: [f64; 2] = [0.002, 0.15];
 /// The tolerance rises for blocks so small that the grid's Taylor models would have more coefficients than this.
-const WORK_AFFORDED: f64 = 1e6;
+const WORK_AFFORDED: f64 = 1.2e5;
 /// Across a jump, a block this small is quicker to enclose by its cells' faces than to halve further.
 const ROUGH_BLOCK: usize = 32;
 /// With no more reachable sets than this, every loose one gets a second opinion.

@@ -26,11 +26,22 @@ fn lanes(from: isize, to: isize) -> u64 {
     bit_range(from.clamp(0, WIDTH) as usize, to.clamp(0, WIDTH) as usize)
 }
 
+/// All ones in the words before `end`, and zeros in the rest.
+#[inline(always)]
+fn words_below(end: isize) -> &'static [u64] {
+    static RAMP: [TileWords; 2] = [[u64::MAX; MAX_TILE_WORDS], [0; MAX_TILE_WORDS]];
+    &RAMP.as_flattened()[MAX_TILE_WORDS - end.clamp(0, MAX_TILE_WORDS as isize) as usize..][..MAX_TILE_WORDS]
+}
+
 /// Drops from `kept` the cells that are `by` lanes before a gap in `bits`. `by` must be within a word.
 #[inline(always)]
 fn strike(kept: &mut TileWords, bits: &TileWords, by: isize) {
-    let (down, up) = (by.max(0) as u32 % LANES as u32, (-by).max(0) as u32 % LANES as u32);
-    kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits >> down << up));
+    let distance = by.unsigned_abs() % LANES;
+    if by >= 0 {
+        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits >> distance));
+    } else {
+        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits << distance));
+    }
 }
 
 impl Strip<'_> {
@@ -40,11 +51,11 @@ impl Strip<'_> {
         let (first, last) = (start[0] as isize + along.lo as isize, start[0] as isize + along.hi as isize);
         let (top, bottom) = (start[1] as isize + across.lo as isize, start[1] as isize + across.hi as isize);
         // A box that leaves position 1 would read its neighbours' rows, so it is dropped first.
-        let (on_grid, end) =
-            (lanes(-first, self.layout.cells[0] as isize - last), self.layout.cells[1] as isize - bottom);
+        let on_grid = lanes(-first, self.layout.cells[0] as isize - last);
+        let (too_low, low_enough) = (words_below(-top), words_below(self.layout.cells[1] as isize - bottom));
         let mut kept = *wanted;
-        for (word, kept) in (0..).zip(&mut kept) {
-            *kept &= on_grid & u64::from((word >= -top) & (word < end)).wrapping_neg();
+        for ((kept, too_low), low_enough) in kept.iter_mut().zip(too_low).zip(low_enough) {
+            *kept &= on_grid & !too_low & low_enough;
         }
         // Each column strikes out cells by itself. The middle one holds most of the box, so it goes first.
         let column_of = |lane: isize| (lane >> LANES.ilog2()).clamp(0, self.layout.columns() as isize - 1);

@@ -3,6 +3,7 @@
 //! A move's code has its outcome, counted from 1, in the low bits and its input above them. Code 0
 //! means no move. Threads write disjoint words, so relaxed loads and stores suffice.
 
+use crate::abstraction::{MAX_TILE_WORDS, TileWords};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -39,13 +40,16 @@ impl Table {
         self.at(word)[..self.outcome_bits].iter().fold(0, |any, plane| any | plane.load(Relaxed))
     }
 
-    /// The cells whose input, if they have a move, is `input`.
+    /// For each bit of the inputs' numbers, the cells of `words` in which it is set.
     #[inline(always)]
-    pub fn uses(&self, word: usize, input: usize) -> u64 {
-        let planes = self.at(word)[self.outcome_bits..].iter().enumerate();
-        planes.fold(u64::MAX, |all, (bit, plane)| {
-            all & (plane.load(Relaxed) ^ ((input >> bit & 1) as u64).wrapping_sub(1))
-        })
+    pub fn input_planes(&self, words: &[usize]) -> Vec<TileWords> {
+        let mut planes = vec![[0; MAX_TILE_WORDS]; self.planes - self.outcome_bits];
+        for (member, &word) in words.iter().enumerate() {
+            for (plane, bits) in planes.iter_mut().zip(&self.at(word)[self.outcome_bits..]) {
+                plane[member] = bits.load(Relaxed);
+            }
+        }
+        planes
     }
 
     #[inline(always)]

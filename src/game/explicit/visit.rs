@@ -3,7 +3,7 @@
 use super::strip::union;
 use super::tile::Tile;
 use super::{Findings, Objective, Solver};
-use crate::abstraction::{MAX_TILE_WORDS, TileWords};
+use crate::abstraction::{MAX_TILE_WORDS, Patch, TileWords};
 use crate::game::Outcome;
 use crate::ltl::{Branch, Diagram, Standing};
 use multiversion::multiversion;
@@ -56,6 +56,7 @@ impl Visitor<'_> {
         let (winning, cases) = (&solver.winning[state], solver.arena.states[state].1.clone());
         let mut has_changed = solver.is_first_round;
         let hull = solver.abstraction.hull(&self.tile.coordinates);
+        // The lanes from which some input may reach the last change.
         let mut near = 0;
         for &target in &solver.targets[state] {
             near |= self.tile.touched(rank, &solver.frontiers[target], hull);
@@ -76,7 +77,10 @@ impl Visitor<'_> {
                 if solver.is_first_round {
                     self.finish_where_possible(case, &mut open);
                 }
-                has_changed |= self.find_moves(rank, case, &open, near);
+                has_changed |= match solver.objective {
+                    Objective::Safety => self.keep_moves(rank, case, &open, near),
+                    Objective::Reachability => self.gain_moves(rank, case, &open, near),
+                };
             }
         }
         for (&word, &cells) in
@@ -144,66 +148,99 @@ impl Visitor<'_> {
             .for_each(|(&word, &cells)| visit(word, cells));
     }
 
-    /// Gives cells of `open` the first input that leads into the winning region. Says whether a cell
-    /// gained or lost its move.
-    ///
-    /// Only the lanes `near` can reach the last change. A strip is as quick to solve as to narrow that
-    /// down for each input.
-    ///
-    /// Under reachability the cells have no move yet, and only an input whose box meets the last change
-    /// can have become good. Under safety they have one, which only the last change can have
-    /// spoilt; the inputs before it were spoilt earlier, so the search resumes after it.
+    /// Brings `parts` up to date for `input`, unless they are for its class already.
     #[inline(always)]
-    fn find_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
-        let solver = self.solver;
-        let (arena, table, is_safety) = (solver.arena, &solver.tables[case], solver.objective == Objective::Safety);
-        let mut seeking = if is_safety && !solver.is_first_round { [0; MAX_TILE_WORDS] } else { *open };
-        let (mut class, mut has_gained) = (None, false);
+    fn split_for(&mut self, case: usize, input: usize, class: &mut Option<usize>, open: &TileWords) {
+        let arena = self.solver.arena;
+        if class.replace(arena.alphabet.classes[input]) != Some(arena.alphabet.classes[input]) {
+            self.parts.clear();
+            self.split(arena.cases[case].edges, Some(input), open);
+            self.parts.retain(|part| arena.standing(part.0) != Standing::Done);
+        }
+    }
+
+    /// Those of the lanes `near` from which `patch` may reach the last change in `target`. A strip is
+    /// as quick to solve as to narrow them down.
+    #[inline(always)]
+    fn touched(&self, rank: usize, target: usize, patch: &Patch, near: u64) -> u64 {
+        let frontier = &self.solver.frontiers[target];
+        if self.solver.abstraction.geometry.has_strips && !frontier.tiles.is_empty() {
+            return near;
+        }
+        self.tile.touched(rank, frontier, &patch.hull)
+    }
+
+    /// Gives `cells` the move that takes `input` to `target`.
+    #[inline(always)]
+    fn record(&self, case: usize, cells: &TileWords, target: usize, input: usize) {
+        let outcomes = &self.solver.arena.cases[case].outcomes;
+        let outcome = outcomes.iter().take_while(|&&other| other != Outcome::Next(target)).count();
+        self.each_word(cells, |word, cells| self.solver.tables[case].set(word, cells, outcome, input));
+    }
+
+    /// Gives cells of `open`, which have no move, the first input that leads into the winning region.
+    /// Only one whose box meets the last change can have become good. Says whether any cell got one.
+    #[inline(always)]
+    fn gain_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
+        let (solver, mut class) = (self.solver, None);
+        let open = zip(open, open, |open, _| open & near);
+        let mut seeking = open;
         for (input, patch) in solver.abstraction.patches(&self.tile.coordinates).iter().enumerate() {
             if patch.hull.is_empty() {
                 continue;
             }
-            if class.replace(arena.alphabet.classes[input]) != Some(arena.alphabet.classes[input]) {
-                self.parts.clear();
-                self.split(arena.cases[case].edges, Some(input), open);
-            }
-            for (target, cells) in self.parts.iter().filter(|part| arena.standing(part.0) != Standing::Done) {
-                let touched = match solver.abstraction.geometry.has_strips {
-                    true if solver.frontiers[*target].tiles.is_empty() => 0,
-                    true => near,
-                    false => self.tile.touched(rank, &solver.frontiers[*target], &patch.hull),
-                };
-                if touched == 0 && !is_safety {
-                    continue;
-                }
-                let mut good =
-                    zip(cells, &seeking, |cells, seeking| cells & seeking & if is_safety { u64::MAX } else { touched });
-                let mut spoilt = [0; MAX_TILE_WORDS];
-                if is_safety && touched != 0 {
-                    for (at, &word) in self.tile.words.iter().enumerate().take(self.tile.len) {
-                        spoilt[at] = cells[at] & touched & table.uses(word, input) & !seeking[at];
-                    }
-                    good = zip(&good, &spoilt, |a, b| a | b);
-                }
+            self.split_for(case, input, &mut class, &open);
+            for (target, cells) in &self.parts {
+                let touched = self.touched(rank, *target, patch, near);
+                let mut good = zip(cells, &seeking, |cells, seeking| cells & seeking & touched);
                 if !any(&good) {
                     continue;
                 }
                 self.tile.keep_predecessors(rank, patch, &solver.winning[*target], &mut good);
-                if is_safety {
-                    seeking = zip(&seeking, &zip(&spoilt, &good, |spoilt, good| spoilt & !good), |a, b| a | b);
-                }
-                let gained = zip(&good, &seeking, |a, b| a & b);
-                if any(&gained) {
-                    let outcome =
-                        arena.cases[case].outcomes.iter().take_while(|&&other| other != Outcome::Next(*target)).count();
-                    self.each_word(&gained, |word, cells| table.set(word, cells, outcome, input));
-                    (seeking, has_gained) = (zip(&seeking, &gained, |a, b| a ^ b), true);
+                if any(&good) {
+                    self.record(case, &good, *target, input);
+                    seeking = zip(&seeking, &good, |a, b| a ^ b);
                 }
             }
         }
-        if is_safety {
-            self.each_word(&seeking, |word, cells| table.clear(word, cells));
+        seeking != open
+    }
+
+    /// Keeps each cell of `open` on the first input that stays in the winning region, and says whether
+    /// any has none left. Only the last change can have spoilt a move. The inputs before it were
+    /// spoilt earlier, so the search resumes after it.
+    #[inline(always)]
+    fn keep_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
+        let (solver, mut class) = (self.solver, None);
+        let mut seeking = if solver.is_first_round { *open } else { [0; MAX_TILE_WORDS] };
+        let table = &solver.tables[case];
+        let planes = table.input_planes(&self.tile.words[..self.tile.len]);
+        for (input, patch) in solver.abstraction.patches(&self.tile.coordinates).iter().enumerate() {
+            if patch.hull.is_empty() {
+                continue;
+            }
+            let mut uses = [u64::MAX; MAX_TILE_WORDS];
+            for (bit, plane) in planes.iter().enumerate() {
+                uses = zip(&uses, plane, |uses, plane| uses & (plane ^ ((input >> bit & 1) as u64).wrapping_sub(1)));
+            }
+            if !any(&zip(open, &zip(&uses, &seeking, |uses, seeking| uses & near | seeking), |a, b| a & b)) {
+                continue;
+            }
+            self.split_for(case, input, &mut class, open);
+            for (target, cells) in &self.parts {
+                let touched = self.touched(rank, *target, patch, near);
+                let doubtful =
+                    zip(cells, &zip(&uses, &seeking, |uses, seeking| uses & touched | seeking), |a, b| a & b);
+                if !any(&doubtful) {
+                    continue;
+                }
+                let mut good = doubtful;
+                self.tile.keep_predecessors(rank, patch, &solver.winning[*target], &mut good);
+                self.record(case, &zip(&good, &seeking, |a, b| a & b), *target, input);
+                seeking = zip(&zip(&seeking, &doubtful, |a, b| a | b), &good, |a, b| a & !b);
+            }
         }
-        if is_safety { any(&seeking) } else { has_gained }
+        self.each_word(&seeking, |word, cells| table.clear(word, cells));
+        any(&seeking)
     }
 }
