@@ -9,6 +9,9 @@ use crate::problem::{MAX_STATES, Model};
 /// About how many sets one task encloses. It also bounds the blocks that share a Taylor model.
 const REGION_CELLS: usize = 1 << 14;
 
+/// Keeps the cores busy on a small grid. It is fixed, because the blocks affect the result.
+const FEWEST_TASKS: usize = 16;
+
 /// How a grid is laid out, tiled and shared. It costs nothing to make.
 #[derive(Clone, Debug)]
 pub struct Geometry {
@@ -75,11 +78,12 @@ impl Geometry {
     }
 
     /// Cuts the read axes into blocks of whole tiles.
-    pub(super) fn regions(&self) -> Vec<Block> {
+    pub(super) fn regions(&self, inputs: usize) -> Vec<Block> {
         let positions = self.read_positions();
         let cells = |variable: usize| self.layout.cells[positions[variable]];
+        let size = REGION_CELLS.min(self.distinct_cells() * inputs / FEWEST_TASKS);
         let mut sides: Vec<usize> = positions.iter().map(|&position| self.tile_cells(position)).collect();
-        while (0..sides.len()).map(|variable| sides[variable].min(cells(variable))).product::<usize>() < REGION_CELLS {
+        while (0..sides.len()).map(|variable| sides[variable].min(cells(variable))).product::<usize>() < size {
             match (0..sides.len())
                 .filter(|&variable| sides[variable] < cells(variable))
                 .min_by_key(|&variable| sides[variable])

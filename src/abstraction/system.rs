@@ -32,7 +32,8 @@ pub struct Abstraction {
 impl Abstraction {
     pub fn new(model: &Model, geometry: Geometry, watch: &Watch) -> Result<Self> {
         let read_axes = geometry.read_positions().iter().map(|&position| geometry.layout.order[position]).collect();
-        let (plant, inputs, regions) = (Plant::new(model, read_axes), model.input_count(), geometry.regions());
+        let (plant, inputs, regions) =
+            (Plant::new(model, read_axes), model.input_count(), geometry.regions(model.input_count()));
         let (rank, tiles, done) = (geometry.layout.rank(), geometry.profile.words(), AtomicU64::new(0));
         let (mut patches, mut hulls) = (vec![Patch::default(); tiles * inputs], vec![Offsets::default(); tiles * rank]);
         let (mut reach, mut barred) = (Reach::default(), 0);

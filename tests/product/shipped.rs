@@ -89,6 +89,25 @@ fn the_goal_scenarios_finish() {
 }
 
 #[test]
+fn the_cart_pole_swings_up_on_a_coarser_grid() {
+    let report =
+        Folder::new().run(&["run", &shipped("sims/cartpole.toml"), "--set", "refine=0.5", "--json"]).exits(0).json();
+    assert_eq!(report["stop"], "done");
+    assert!(report["final_state"][2].as_f64().unwrap().abs() <= 0.2, "{report}");
+}
+
+#[test]
+fn the_truck_loads_and_is_planned_within_2_gib() {
+    let scenario = symsteer::Scenario::load(shipped("sims/truck.toml"), &[]).unwrap();
+    assert_eq!(scenario.problem.states().count(), 5);
+    let plan = |memory| {
+        Folder::new().run(&["synth", &shipped("specs/truck.toml"), "--max-memory", memory, "--timeout", "1e-9"])
+    };
+    plan("1GiB").exits(3).complains(&["would fit"]);
+    plan("2GiB").exits(3).complains(&["time limit"]);
+}
+
+#[test]
 fn the_robot_stops_and_slows_as_the_fault_formulas_demand() {
     for (name, must_slow) in [("faults_stop", false), ("faults", true)] {
         let run = scenario(name);
