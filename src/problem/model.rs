@@ -160,7 +160,9 @@ fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<A
     if !(1e-100..=1e100).contains(&(hi - lo)) {
         return Err(table.require("range")?.error("a state's range must have a length from 1e-100 to 1e100"));
     }
-    let fitting = |step: f64| match ((hi - lo) / step * (1.0 - 1e-12)).ceil().max(1.0) {
+    // A step that divides the range but for the rounding of its ends is not shortened.
+    let length = (hi - lo) * (1.0 - 1e-12) - 2.0 * f64::EPSILON * lo.abs().max(hi.abs());
+    let fitting = |step: f64| match (length / step).ceil().max(1.0) {
         cells if cells <= MAX_AXIS_CELLS as f64 => Ok(cells as usize),
         cells => Err(table.too_large(format!("{cells:.3e} is past the limit of {MAX_AXIS_CELLS} cells on an axis"))),
     };

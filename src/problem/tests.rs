@@ -42,6 +42,18 @@ fn decimal_edges_are_the_numbers_that_people_type() {
 }
 
 #[test]
+fn a_step_that_divides_a_range_far_from_zero_is_kept() {
+    for start in (0..40).map(|k| 101_325.0 + f64::from(k) / 10.0) {
+        let state = format!("state.p = {{ range = [{start:.1}, {:.1}], step = 0.1 }}", start + 0.3);
+        assert_eq!(
+            problem(&format!("period = 1\n{state}\ndynamics.p = 0"), "formula = 'true'").model.cells(),
+            3,
+            "{state}"
+        );
+    }
+}
+
+#[test]
 fn periodic_values_wrap() {
     let axis = axis([-PI, PI], 60, true);
     assert_eq!([0.0, PI, 3.2, -3.2, 0.05 + 2000.0 * PI].map(|x| axis.cell(x)), [30, 0, 0, 59, 30].map(Some));
