@@ -1,7 +1,7 @@
 //! A move for each monitor state, valuation of the signals and cell.
 
 use crate::abstraction::Layout;
-use crate::game::explicit::{Solution, bits_for};
+use crate::game::explicit::{Solution, code_bits, outcome_bits};
 use crate::game::{Arena, Case, Choice, Outcome};
 use crate::ltl::Standing;
 
@@ -36,11 +36,11 @@ pub struct Strategy {
 
 impl MoveTable {
     fn outcome_bits(&self) -> usize {
-        bits_for(self.outcomes.len() + 1)
+        outcome_bits(self.outcomes.len())
     }
 
     pub fn planes(&self, inputs: usize) -> usize {
-        self.outcome_bits() + bits_for(inputs)
+        code_bits(self.outcomes.len(), inputs)
     }
 
     fn word(&self, word: usize, inputs: usize) -> &[u64] {

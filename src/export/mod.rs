@@ -3,6 +3,7 @@
 mod c;
 mod table;
 
+use crate::abstraction::Block;
 use crate::controller::Controller;
 use crate::error::Result;
 use crate::ltl::Automaton;
@@ -47,14 +48,13 @@ impl Controller {
 
 /// Visits every cell, with the first axis varying fastest, until `visit` fails.
 fn each_cell(model: &Model, mut visit: impl FnMut(&[usize]) -> io::Result<()>) -> io::Result<()> {
-    let mut cell = vec![0; model.axes.len()];
+    let grid = Block::new(model.axes.iter().map(|axis| 0..axis.cells));
+    let mut cell = grid.first;
     loop {
-        visit(&cell)?;
-        let Some(carry) = cell.iter().zip(&model.axes).position(|(index, axis)| index + 1 < axis.cells) else {
+        visit(&cell[..grid.rank])?;
+        if grid.advance(&mut cell, 0).is_none() {
             return Ok(());
-        };
-        cell[..carry].fill(0);
-        cell[carry] += 1;
+        }
     }
 }
 

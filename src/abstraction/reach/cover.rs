@@ -196,9 +196,7 @@ fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usiz
             5 => row::<6>(job, &partial[0], points, &mut sums, out),
             _ => row::<MAX_ORDER>(job, &partial[0], points, &mut sums, out),
         }
-        let Some(carry) = (1..rank).find(|&v| cell[v] + 1 < block.end[v]) else { return };
-        cell[1..carry].copy_from_slice(&block.first[1..carry]);
-        cell[carry] += 1;
+        let Some(carry) = block.advance(&mut cell, 1) else { return };
         changed = carry;
     }
 }

@@ -48,17 +48,25 @@ impl Block {
         [lower, upper]
     }
 
+    /// Moves `cell` to the next one in the coordinates from `fastest` on. Returns the highest that
+    /// changed, or `None` after the last cell.
+    #[inline(always)]
+    pub fn advance(&self, cell: &mut Indices, fastest: usize) -> Option<usize> {
+        let carry = (fastest..self.rank).find(|&coordinate| cell[coordinate] + 1 < self.end[coordinate])?;
+        cell[fastest..carry].copy_from_slice(&self.first[fastest..carry]);
+        cell[carry] += 1;
+        Some(carry)
+    }
+
     /// Visits the first cell of each row along coordinate 0.
     #[inline(always)]
     pub fn each_row(&self, mut visit: impl FnMut(&Indices)) {
         let mut cell = self.first;
         loop {
             visit(&cell);
-            let Some(carry) = (1..self.rank).find(|&coordinate| cell[coordinate] + 1 < self.end[coordinate]) else {
+            if self.advance(&mut cell, 1).is_none() {
                 return;
-            };
-            cell[1..carry].copy_from_slice(&self.first[1..carry]);
-            cell[carry] += 1;
+            }
         }
     }
 

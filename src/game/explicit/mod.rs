@@ -14,7 +14,7 @@ mod tile;
 mod visit;
 mod window;
 
-pub use table::bits_for;
+pub use table::{bits_for, code_bits, outcome_bits};
 
 use super::Arena;
 use crate::abstraction::{Abstraction, Geometry};
@@ -60,7 +60,7 @@ fn is_open(standing: Standing) -> bool {
 /// An upper bound on the bytes that [`solve`] takes.
 pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
     let (words, tiles) = (geometry.layout.words() as f64, geometry.tiling.tiles() as f64);
-    let planes = |case: usize| Table::planes(arena.cases[case].outcomes.len(), inputs) as f64;
+    let planes = |case: usize| code_bits(arena.cases[case].outcomes.len(), inputs) as f64;
     // Besides its region and tables, a state may have a change pending in every word and tile.
     let of_state =
         |state: usize| words * 8.0 * (3.0 + arena.states[state].1.clone().map(planes).sum::<f64>()) + tiles * 56.0;

@@ -12,6 +12,16 @@ pub fn bits_for(count: usize) -> usize {
     count.next_power_of_two().ilog2() as usize
 }
 
+/// The low bits of a code, which hold one of `outcomes` or none.
+pub fn outcome_bits(outcomes: usize) -> usize {
+    bits_for(outcomes + 1)
+}
+
+/// All the bits of a code.
+pub fn code_bits(outcomes: usize, inputs: usize) -> usize {
+    outcome_bits(outcomes) + bits_for(inputs)
+}
+
 pub struct Table {
     outcome_bits: usize,
     planes: usize,
@@ -20,14 +30,10 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn planes(outcomes: usize, inputs: usize) -> usize {
-        bits_for(outcomes + 1) + bits_for(inputs)
-    }
-
     pub fn new(outcomes: usize, inputs: usize, words: usize) -> Self {
-        let planes = Self::planes(outcomes, inputs);
+        let planes = code_bits(outcomes, inputs);
         let words = std::iter::repeat_with(AtomicU64::default).take(words * planes).collect();
-        Self { outcome_bits: bits_for(outcomes + 1), planes, words }
+        Self { outcome_bits: outcome_bits(outcomes), planes, words }
     }
 
     #[inline(always)]

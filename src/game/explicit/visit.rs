@@ -83,9 +83,10 @@ impl Visitor<'_> {
                 };
             }
         }
-        for (&word, &cells) in
-            self.tile.words.iter().zip(&self.tile.cells).take(if has_changed { self.tile.len } else { 0 })
-        {
+        if !has_changed {
+            return;
+        }
+        for (&word, &cells) in self.tile.words.iter().zip(&self.tile.cells).take(self.tile.len) {
             let moves = cases.clone().fold(cells, |all, case| all & solver.tables[case].has_move(word));
             let change = match solver.objective {
                 Objective::Safety => cells & winning[word] & !moves,
