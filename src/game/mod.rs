@@ -7,8 +7,10 @@
 mod alphabet;
 mod arena;
 pub mod explicit;
+pub mod fixpoint;
 #[cfg(test)]
 mod tests;
+pub mod tree;
 
 pub use alphabet::Alphabet;
 pub use arena::{Arena, Case, Choice, Outcome};

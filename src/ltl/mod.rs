@@ -3,6 +3,7 @@
 //! `parse` builds a `formula`, `split` parts it into a safe and a co-safe half, `fine` turns each
 //! into a `dfa`, and `monitor` joins the two. Edges are `diagram`s, so no step visits every letter.
 
+mod acceptance;
 mod automaton;
 mod dfa;
 mod diagram;
@@ -15,6 +16,7 @@ mod split;
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub use acceptance::{Acceptance, Colours, MAX_COLOURS};
 pub use automaton::Automaton;
 pub use diagram::{Branch, Diagram};
 pub use fine::Reading;

@@ -1,0 +1,181 @@
+//! Every objective's fixpoint and strategy, written once over sets with a predecessor operator.
+//!
+//! Moves have colours, and the fixpoints nest as the condition's Zielonka tree does: a greatest one
+//! for each winning node, a least one for each losing node (Hausmann, Lehaut and Piterman 2024).
+//! That gives `νX. π(X)` for safety, `μX. π(X)` for reachability, `νμ` for Büchi, `μν` for co-Büchi,
+//! `νμν` for GR(1), and a branch for each order of the pairs for Rabin.
+
+use super::tree::Node;
+use crate::error::Result;
+use crate::ltl::Colours;
+
+/// Where some moves must lead. In a list of targets, each has fewer colours than the one before, and
+/// a move answers to the last that has all of its colours. The first has every colour of the game.
+#[derive(Clone, Debug)]
+pub struct Target<S> {
+    pub colours: Colours,
+    pub states: S,
+    /// The controller's memory after such a move.
+    pub memory: usize,
+}
+
+/// The index of the target that a move with `colours` answers to.
+pub fn answers_to<S>(targets: &[Target<S>], colours: Colours) -> usize {
+    targets.iter().rposition(|target| colours & !target.colours == 0).unwrap_or(0)
+}
+
+/// Sets of states. They are cloned often, so a clone should share its contents.
+pub trait Sets {
+    type Set: Clone;
+
+    fn union(&self, a: &Self::Set, b: &Self::Set) -> Result<Self::Set>;
+    fn intersection(&self, a: &Self::Set, b: &Self::Set) -> Result<Self::Set>;
+    fn is_subset(&self, a: &Self::Set, b: &Self::Set) -> Result<bool>;
+}
+
+pub trait Predecessor: Sets {
+    /// The states from which the controller can force a move into its target, or win outright. States
+    /// outside `bounds.upper` or inside `bounds.lower` may be answered either way.
+    fn controllable_predecessor(&self, targets: &[Target<Self::Set>], bounds: &Bounds<Self::Set>) -> Result<Self::Set>;
+}
+
+/// The states that count as won already, and those that may be.
+#[derive(Clone, Debug)]
+pub struct Bounds<S> {
+    pub lower: S,
+    pub upper: S,
+}
+
+/// A game that can solve one fixpoint. Any [`Predecessor`] can; an engine may know a faster way.
+pub trait Game: Sets {
+    /// Moves for some of the states.
+    type Moves: Clone + Default;
+
+    /// The greatest or least set within `bounds` that is its own predecessor, when it stands in the
+    /// last target. Its states beyond `bounds.lower` get moves; in a least one, moves that near the goal.
+    fn innermost(
+        &self,
+        targets: &[Target<Self::Set>],
+        is_greatest: bool,
+        bounds: &Bounds<Self::Set>,
+    ) -> Result<(Self::Set, Self::Moves)>;
+
+    /// Adds the moves of `later` for the states that have none.
+    fn extend(&self, moves: &mut Self::Moves, later: Self::Moves);
+}
+
+/// In a list of layers, a state takes any move that meets the targets of the first layer that has it.
+#[derive(Clone, Debug)]
+pub struct Layer<S> {
+    pub states: S,
+    pub targets: Vec<Target<S>>,
+}
+
+impl<P: Predecessor> Game for P {
+    type Moves = Vec<Layer<P::Set>>;
+
+    fn innermost(
+        &self,
+        targets: &[Target<P::Set>],
+        is_greatest: bool,
+        bounds: &Bounds<P::Set>,
+    ) -> Result<(P::Set, Self::Moves)> {
+        let (mut targets, mut bounds, mut layers) = (targets.to_vec(), bounds.clone(), Vec::new());
+        let last = targets.len() - 1;
+        loop {
+            let current = if is_greatest { &bounds.upper } else { &bounds.lower };
+            targets[last].states = current.clone();
+            let found = self.intersection(&self.controllable_predecessor(&targets, &bounds)?, &bounds.upper)?;
+            let states = self.union(&found, &bounds.lower)?;
+            if is_greatest && self.is_subset(current, &states)? {
+                return Ok((states.clone(), vec![Layer { states, targets }]));
+            } else if is_greatest {
+                bounds.upper = states;
+            } else if self.is_subset(&states, current)? {
+                return Ok((bounds.lower, layers));
+            } else {
+                layers.push(Layer { states: states.clone(), targets: targets.clone() });
+                bounds.lower = states;
+            }
+        }
+    }
+
+    fn extend(&self, moves: &mut Self::Moves, later: Self::Moves) {
+        moves.extend(later);
+    }
+}
+
+/// The winning region, and the moves for each value of the memory. A run may start with any value.
+pub type Solved<G> = (<G as Sets>::Set, Vec<<G as Game>::Moves>);
+
+/// Solves `game` for the condition whose tree is `root`. States in `bounds.lower` get no moves.
+pub fn solve<G: Game>(game: &G, root: &Node, bounds: Bounds<G::Set>) -> Result<Solved<G>> {
+    Solver { game, targets: Vec::new() }.node(root, 0, bounds)
+}
+
+struct Solver<'a, G: Game> {
+    game: &'a G,
+    /// One for each ancestor of the node being solved.
+    targets: Vec<Target<G::Set>>,
+}
+
+impl<G: Game> Solver<'_, G> {
+    /// The node's values of memory start at `first`.
+    fn node(&mut self, node: &Node, first: usize, bounds: Bounds<G::Set>) -> Result<Solved<G>> {
+        self.targets.push(Target { colours: node.colours, states: bounds.lower.clone(), memory: first });
+        let solved = match (node.children.is_empty(), node.wins) {
+            (true, _) => self.game.innermost(&self.targets, node.wins, &bounds).map(|(set, moves)| (set, vec![moves])),
+            (false, true) => self.greatest(node, first, bounds),
+            (false, false) => self.least(node, first, bounds),
+        };
+        self.targets.pop();
+        solved
+    }
+
+    /// The controller must win each child's game, and passes to the next on a colour that the child
+    /// lacks. If it passes on for ever, no child has all the recurring colours, so they win.
+    fn greatest(&mut self, node: &Node, first: usize, mut bounds: Bounds<G::Set>) -> Result<Solved<G>> {
+        let (depth, count) = (self.targets.len() - 1, node.children.len());
+        let (mut moves, mut unchanged, mut offset) = (vec![Vec::new(); count], 0, 0);
+        for (at, child) in node.children.iter().enumerate().cycle() {
+            let next = (offset + child.memory) % node.memory;
+            self.targets[depth] = Target { colours: node.colours, states: bounds.upper.clone(), memory: first + next };
+            moves[at].clear();
+            let states;
+            (states, moves[at]) = self.node(child, first + offset, bounds.clone())?;
+            unchanged = if self.game.is_subset(&bounds.upper, &states)? { unchanged + 1 } else { 0 };
+            (bounds.upper, offset) = (states, next);
+            if unchanged == count {
+                break;
+            }
+        }
+        Ok((bounds.upper, moves.into_iter().flatten().collect()))
+    }
+
+    /// The region grows by pieces. In each the controller wins one child's game, and a colour that the
+    /// child lacks leads to an earlier piece, which happens only finitely often. Forcing the way to an
+    /// earlier piece is preferred, and then the first children.
+    fn least(&mut self, node: &Node, first: usize, mut bounds: Bounds<G::Set>) -> Result<Solved<G>> {
+        let (depth, mut moves) = (self.targets.len() - 1, vec![G::Moves::default(); node.memory]);
+        'grow: loop {
+            let (states, forced) = self.game.innermost(&self.targets, false, &bounds)?;
+            self.adopt(&mut moves, vec![forced]);
+            (self.targets[depth].states, bounds.lower) = (states.clone(), states);
+            for child in &node.children {
+                let (states, found) = self.node(child, first, bounds.clone())?;
+                if !self.game.is_subset(&states, &bounds.lower)? {
+                    self.adopt(&mut moves, found);
+                    bounds.lower = states;
+                    continue 'grow;
+                }
+            }
+            return Ok((bounds.lower, moves));
+        }
+    }
+
+    /// Values of memory that a piece has no use for behave as its first.
+    fn adopt(&self, moves: &mut [G::Moves], piece: Vec<G::Moves>) {
+        moves[piece.len()..].iter_mut().for_each(|moves| self.game.extend(moves, piece[0].clone()));
+        moves.iter_mut().zip(piece).for_each(|(moves, later)| self.game.extend(moves, later));
+    }
+}
