@@ -19,6 +19,8 @@
 #![warn(missing_docs)]
 
 mod abstraction;
+mod bdd;
+mod container;
 mod controller;
 mod error;
 mod export;
@@ -42,4 +44,4 @@ pub use plot::Figure;
 pub use problem::{Perturbation, Problem, Scenario, Setup};
 pub use progress::{Observer, Stage};
 pub use sim::{Run, Sample, Stop, simulate};
-pub use synthesis::{Options, Report, Synthesis, synthesize};
+pub use synthesis::{Engine, Options, Report, Sizes, Synthesis, synthesize};

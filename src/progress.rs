@@ -1,9 +1,17 @@
-//! Reporting on long work, and stopping it in time.
+//! Reporting on long work, and keeping it within time and memory.
 
 use crate::error::{Error, Result};
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+/// The bytes that the machine has free, or no limit if it doesn't say.
+pub fn free_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    Some(system.available_memory().min(container.unwrap_or(u64::MAX))).filter(|&free| free > 0).unwrap_or(u64::MAX)
+}
 
 /// A phase of synthesis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +23,8 @@ pub enum Stage {
     Safety,
     /// Solving the reachability game, counted in rounds.
     Reachability,
+    /// Solving nested fixpoints, for goals that recur or persist, counted in rounds.
+    Liveness,
 }
 
 type Report = dyn Fn(Stage, u64, Option<u64>) + Send + Sync;

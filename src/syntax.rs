@@ -49,6 +49,14 @@ pub fn identifier(input: &str) -> Parsed<'_, &str> {
     consumed((first, take_while(|c: char| c.is_alphanumeric() || c == '_')), input)
 }
 
+/// The rest of `input` after the whole word `word`.
+pub fn keyword<'a>(word: &str, input: &'a str) -> Option<&'a str> {
+    identifier(input.trim_start()).ok().filter(|&(_, found)| found == word).map(|(rest, _)| rest)
+}
+
+/// A name, and its place in the text.
+pub type Name<'a> = (&'a str, Range<usize>);
+
 pub fn is_identifier(name: &str) -> bool {
     matches!(identifier(name), Ok(("", _)))
 }
@@ -81,6 +89,27 @@ impl<'a> Text<'a> {
             Some(rest) => Ok((rest, ())),
             None => fail(self.expected(&format!("`{spelling}`"), input)),
         }
+    }
+
+    pub fn name(self, what: &str, input: &'a str) -> Parsed<'a, Name<'a>> {
+        match identifier(input.trim_start()) {
+            Ok((rest, name)) => Ok((rest, (name, self.span(input, rest)))),
+            Err(_) => fail(self.expected(what, input)),
+        }
+    }
+
+    /// `index in family`.
+    pub fn membership(self, input: &'a str) -> Parsed<'a, (&'a str, Name<'a>)> {
+        let (rest, (index, _)) = self.name("a name for the index", input)?;
+        let Some(rest) = keyword("in", rest) else { return fail(self.expected("`in` and a family", rest)) };
+        let (rest, family) = self.name("a family", rest)?;
+        Ok((rest, (index, family)))
+    }
+
+    /// The head of a quantifier: `(index in family:`.
+    pub fn binder(self, input: &'a str) -> Parsed<'a, (&'a str, Name<'a>)> {
+        let (rest, found) = self.membership(self.require("(", input)?.0)?;
+        Ok((self.require(":", rest)?.0, found))
     }
 
     /// One level deeper than `depth`, or the error for passing the limit.

@@ -23,7 +23,6 @@ impl Mask {
         self.words[self.layout.word(coordinates)]
     }
 
-    #[cfg(test)]
     pub fn contains(&self, cell: &[usize]) -> bool {
         let (word, lane) = self.layout.locate(cell);
         self.words[word] >> lane & 1 == 1

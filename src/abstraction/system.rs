@@ -4,8 +4,9 @@
 //! sets are kept as offsets from their cell, and only for the axes that are read.
 
 use super::geometry::Geometry;
+use super::layout::LANES;
 use super::patch::{Patch, Reach, prune};
-use super::reach::{Field, Indices, Offsets, Plant, Region};
+use super::reach::{Block, Field, Indices, Map, Offsets, Plant, Region};
 use crate::error::Result;
 use crate::problem::Model;
 use crate::progress::{Stage, Watch};
@@ -29,6 +30,18 @@ pub struct Abstraction {
     pub barred: u64,
 }
 
+/// Fills a region with the reachable sets of a block's cells, under one input.
+type Encloser<'a> = Box<dyn Fn(&Block, &mut Region) + Send + Sync + 'a>;
+
+fn encloser<'a>(model: &Model, plant: &'a Plant<'a>, input: usize) -> Encloser<'a> {
+    if let Some(tape) = &model.map {
+        let map = Map::new(plant, model.with_input(tape, input));
+        return Box::new(move |block, region| map.enclose(block, region));
+    }
+    let field = Field::new(plant, input);
+    Box::new(move |block, region| field.enclose(block, region))
+}
+
 impl Abstraction {
     pub fn new(model: &Model, geometry: Geometry, watch: &Watch) -> Result<Self> {
         let read_axes = geometry.read_positions().iter().map(|&position| geometry.layout.order[position]).collect();
@@ -39,10 +52,10 @@ impl Abstraction {
         let (mut reach, mut barred) = (Reach::default(), 0);
         for first in (0..inputs).step_by(FIELDS_AT_ONCE) {
             let batch = first..inputs.min(first + FIELDS_AT_ONCE);
-            let fields: Vec<Field> = batch.into_par_iter().map(|input| Field::new(&plant, input)).collect();
+            let fields: Vec<Encloser> = batch.into_par_iter().map(|input| encloser(model, &plant, input)).collect();
             let enclose = |region: &mut Region, task: usize| {
                 let block = &regions[task / fields.len()];
-                fields[task % fields.len()].enclose(block, region);
+                fields[task % fields.len()](block, region);
                 watch.report(
                     Stage::Abstraction,
                     done.fetch_add(1, Ordering::Relaxed) + 1,
@@ -87,19 +100,19 @@ impl Abstraction {
     }
 
     /// The box of one cell, by axis of the model; `None` if barred or sure to leave the grid.
-    #[cfg(test)]
-    pub fn offsets(&self, cell: &[usize], input: usize) -> Option<Vec<Offsets>> {
+    pub fn offsets(&self, cell: &[usize], input: usize) -> Option<Reach> {
         let Geometry { layout, tiling, patch_rows, .. } = &self.geometry;
-        let (word, lane) = layout.locate(cell);
-        let coordinates = layout.coordinates(word);
-        let tile = std::array::from_fn(|position| coordinates[position] >> tiling.shifts[position]);
-        let origin = tiling.origin(&tile);
-        let member =
-            (0..patch_rows.len()).position(|member| tiling.member(layout, &origin, member) == Some(coordinates))?;
+        let (mut tile, mut member, lane) = (Indices::default(), 0, cell[layout.order[0]] % LANES);
+        tile[0] = cell[layout.order[0]] / LANES;
+        for position in (1..layout.rank()).rev() {
+            let (index, shift) = (cell[layout.order[position]], tiling.shifts[position]);
+            (tile[position], member) = (index >> shift, (member << shift) | (index % (1 << shift)));
+        }
         let patch = &self.patches(&tile)[input];
         let row = Some(patch_rows[member]).filter(|&row| patch.usable(row) >> lane & 1 == 1)?;
-        let mut reach = vec![Offsets::default(); layout.rank()];
-        patch.run(row, lane as u32, &mut reach);
-        (0..layout.rank()).map(|axis| Some(reach[layout.order.iter().position(|&other| other == axis)?])).collect()
+        let (mut by_position, mut by_axis) = (Reach::default(), Reach::default());
+        patch.run(row, lane as u32, &mut by_position[..layout.rank()]);
+        layout.order.iter().zip(by_position).for_each(|(&axis, offsets)| by_axis[axis] = offsets);
+        Some(by_axis)
     }
 }

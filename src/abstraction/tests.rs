@@ -1,13 +1,13 @@
 //! Enclosures and labels against the true ODE, integrated here by plain Runge-Kutta steps.
 
 use super::*;
-use crate::problem::tests::problem;
+use crate::problem::tests::{problem, read};
 use crate::problem::{Axis, Model};
 use crate::progress::Watch;
 use fastrand::Rng;
 
 fn model(text: &str) -> Model {
-    problem(text, "formula = 'true'").model
+    problem(text, "formula = 'true'").grid().model
 }
 
 pub fn abstraction(model: &Model, layout: Layout) -> Abstraction {
@@ -255,8 +255,7 @@ fn a_coordinate_that_does_not_move_keeps_its_cell() {
         [("x", WIDE, "u * cos(a) / (3 + y)"), ("y", "[0, 1], cells = 10", "u * log(y + 1)"), ("a", circle, "u * w")];
     let model = model(&plant(0.3, &states, GUST));
     let system = abstraction(&model, Layout::best(&model));
-    Block::new([0..70, 0..10, 0..48])
-        .each_cell(|cell| assert_eq!(system.offsets(cell, 1), Some(vec![Offsets::default(); 3])));
+    Block::new([0..70, 0..10, 0..48]).each_cell(|cell| assert_eq!(system.offsets(cell, 1), Some(Default::default())));
 }
 
 #[test]
@@ -296,7 +295,7 @@ fn labels_hold_at_every_point_and_cut_few_cells() {
         "'sqrt(x) < 1'",
     ];
     for shape in shapes {
-        let problem = problem(&plant(1.0, &axes, ""), &format!("formula = 'p'\npredicates.p = {shape}"));
+        let problem = problem(&plant(1.0, &axes, ""), &format!("formula = 'p'\npredicates.p = {shape}")).grid();
         let (model, (_, predicate)) = (&problem.model, problem.predicates().next().unwrap());
         let label = Label::new(model, &random_layout(&mut rng, model), &predicate.shape);
         let mut needlessly_cut = 0;
@@ -320,8 +319,68 @@ fn labels_hold_at_every_point_and_cut_few_cells() {
 #[test]
 fn boxes_that_meet_inside_a_cell_do_not_cut_it() {
     let plant = plant(1.0, &[("x", "[0, 1], cells = 10", "0")], "");
-    let problem = problem(&plant, "formula = 'p'\npredicates.p = [{ x = [0.2, 0.45] }, { x = [0.45, 0.7] }]");
+    let problem = problem(&plant, "formula = 'p'\npredicates.p = [{ x = [0.2, 0.45] }, { x = [0.45, 0.7] }]").grid();
     let label =
         Label::new(&problem.model, &Layout::best(&problem.model), &problem.predicates().next().unwrap().1.shape);
     assert_eq!((label.holds.words[0], label.has_cut_cells()), (0b111_1100, false));
+}
+
+#[test]
+fn maps_are_enclosed_tightly() {
+    type Next = fn(f64, f64, f64, f64) -> [f64; 2];
+    let ring = "[0, 4], cells = 16, periodic = true";
+    let maps: [(&str, &str, &str, Next); 6] = [
+        (WIDE, "x + 0.1 * y", "y + 0.3 * u + w", |x, y, u, w| [x + 0.1 * y, y + 0.3 * u + w]),
+        (WIDE, "x * (1 - x / 2) - x^2 * 0.1", "0.5 * y - 0.2 * y + sin(x) * u", |x, y, u, _| {
+            [x * (1.0 - x / 2.0) - x * x * 0.1, 0.5 * y - 0.2 * y + x.sin() * u]
+        }),
+        (WIDE, "min(1.5, max(-1, u + x))", "if(x > y, y - 0.3, 1 + w)", |x, y, u, w| {
+            [(u + x).clamp(-1.0, 1.5), if x > y { y - 0.3 } else { 1.0 + w }]
+        }),
+        ("[-2, 2], cells = 40, noise = 0.03", "u", "x * y", |x, y, u, _| [u, x * y]),
+        (ring, "x + 1.3 * u + y", "0.1 * x", |x, y, u, _| [x + 1.3 * u + y, 0.1 * x]),
+        (&format!("{ring}, noise = 0.1"), "0.5 * x + 3", "y", |x, y, _, _| [0.5 * x + 3.0, y]),
+    ];
+    let mut rng = Rng::with_seed(1);
+    for (axis, x, y, next) in maps {
+        let text = plant(1.0, &[("x", axis, x), ("y", NARROW, y)], GUST);
+        let model = read("map", &text, "formula = 'true'", None).unwrap().grid().model;
+        let (system, mut enclosed, mut spare) = (abstraction(&model, random_layout(&mut rng, &model)), 0, 0);
+        for _ in 0..1500 {
+            let (cell, input) = ([0, 1].map(|at| rng.usize(..model.axes[at].cells)), rng.usize(..3));
+            let Some(reach) = system.offsets(&cell, input) else { continue };
+            let mut seen = [Vec::new(), Vec::new()];
+            for _ in 0..60 {
+                let [x, y] = [0, 1].map(|at| {
+                    Some(true_state(&mut rng, &model.axes[at], cell[at]))
+                        .map(|x| model.axes[at].wrap(x).unwrap_or(x))
+                        .unwrap()
+                });
+                for (at, end) in
+                    next(x, y, model.input_vector(input)[0], extreme(&mut rng, -0.1, 0.2)).into_iter().enumerate()
+                {
+                    let (axis, first) = (&model.axes[at], cell[at] as i32 + reach[at].lo);
+                    let Some(to) = axis.cell(end + extreme(&mut rng, -axis.noise, axis.noise)) else {
+                        assert!(first < 0 || cell[at] as i32 + reach[at].hi >= axis.cells as i32, "{text}\n{cell:?}");
+                        continue;
+                    };
+                    let step = if axis.periodic {
+                        (to as i32 - first).rem_euclid(axis.cells as i32)
+                    } else {
+                        to as i32 - first
+                    };
+                    assert!((0..=reach[at].hi - reach[at].lo).contains(&step), "{text}\n{cell:?} {input}: {end}");
+                    seen[at].push(step);
+                }
+            }
+            enclosed += 1;
+            spare += (0..2)
+                .map(|at| {
+                    reach[at].hi - reach[at].lo - seen[at].iter().max().unwrap_or(&0)
+                        + seen[at].iter().min().unwrap_or(&0)
+                })
+                .sum::<i32>();
+        }
+        assert!(enclosed > 500 && spare < enclosed, "{text}\n{spare} spare cells in {enclosed} boxes");
+    }
 }

@@ -33,9 +33,9 @@ pub enum Command {
     Run(Run),
     /// Solve a specification
     Synth(Synth),
-    /// Simulate a controller in closed loop with the true ODE
+    /// Simulate a controller in closed loop with the true plant
     Sim(Sim),
-    /// Write a controller as C, CSV or DOT
+    /// Write a controller as C, CSV, DOT or guards
     Export(Export),
     /// Show a formula's automaton
     Ltl(Ltl),
@@ -91,6 +91,8 @@ pub enum Engine {
     Auto,
     /// Sets of bits on the grid
     Explicit,
+    /// Binary decision diagrams
+    Bdd,
 }
 
 #[derive(Args)]
@@ -106,7 +108,7 @@ pub struct Sim {
     /// Seeds the disturbances, the noise, and the signals if there is no trace
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
-    /// The environment's signals: a column for each, a row for each sample
+    /// The environment's signals or variables: a column for each, a row for each sample
     #[arg(long, value_name = "TRACE.csv")]
     pub env: Option<PathBuf>,
     /// How disturbances are drawn: none, random or extreme
@@ -149,11 +151,13 @@ pub enum Format {
     Csv,
     /// The formula's automaton, for Graphviz
     Dot,
+    /// A discrete game's strategy, as conditions
+    Guards,
 }
 
 #[derive(Args)]
 pub struct Ltl {
-    /// A conjunction of safe and co-safe formulas, in Spot's syntax
+    /// A formula in Spot's syntax
     pub formula: String,
     /// Print the automaton in the HOA format
     #[arg(long)]

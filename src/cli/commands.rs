@@ -8,11 +8,16 @@ use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
 use symsteer::{
-    Automaton, Controller, Figure, Format, Options, Problem, Scenario, Setup, simulate, synthesize, write_file,
+    Automaton, Controller, Engine, Figure, Format, Options, Problem, Scenario, Setup, simulate, synthesize, write_file,
 };
 
 fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
     let mut options = Options::default();
+    options.engine = match solving.engine {
+        arguments::Engine::Auto => Engine::Auto,
+        arguments::Engine::Explicit => Engine::Explicit,
+        arguments::Engine::Bdd => Engine::Bdd,
+    };
     (options.threads, options.max_memory, options.timeout) = (solving.threads, solving.max_memory, solving.timeout);
     let synthesis = watched("preparing", solving.timeout, |observer| {
         options.observer = observer;
@@ -89,8 +94,11 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let [stored, csv, map, timeline, code] = &paths;
     save(&controller, stored, printer)?;
     write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
-    for (path, svg) in [(map, figure.map()?), (timeline, figure.timeline()?)] {
-        write(path, printer, |out| out.write_all(svg.as_bytes()))?;
+    for (path, svg) in [(map, figure.map()?), (timeline, Some(figure.timeline()?))] {
+        match svg {
+            Some(svg) => write(path, printer, |out| out.write_all(svg.as_bytes()))?,
+            None => warn_if_stale(path),
+        }
     }
     if scenario.header {
         write(code, printer, |out| controller.export(&header, out))?;
@@ -146,9 +154,12 @@ pub fn export(arguments: &arguments::Export, printer: &mut Printer) -> Answer {
     let format = match (arguments.format, extension) {
         (Some(arguments::Format::Csv), _) | (None, Some("csv")) => Format::Csv,
         (Some(arguments::Format::Dot), _) | (None, Some("dot" | "gv")) => Format::Dot,
+        (Some(arguments::Format::Guards), _) | (None, Some("txt")) => Format::Guards,
         (Some(arguments::Format::C), _) | (None, None | Some("h" | "hpp" | "c")) => Format::C(arguments.name.clone()),
         (None, Some(other)) => {
-            return Err(Failure::Usage(format!("`.{other}` names no format: give `--format c`, `csv` or `dot`")));
+            return Err(Failure::Usage(format!(
+                "`.{other}` names no format: give `--format c`, `csv`, `dot` or `guards`"
+            )));
         }
     };
     let controller = Controller::load(&arguments.controller)?;

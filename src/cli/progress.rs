@@ -22,6 +22,7 @@ fn observer(bar: ProgressBar) -> Observer {
             bar.set_style(style(match stage {
                 Stage::Abstraction => "{spinner} enclosing reachable sets [{bar:32}] {percent}% {elapsed}",
                 Stage::Safety => "{spinner} solving for safety, round {pos} {elapsed}",
+                Stage::Liveness => "{spinner} solving for liveness, round {pos} {elapsed}",
                 _ => "{spinner} solving for the goal, round {pos} {elapsed}",
             }));
             bar.set_length(total.unwrap_or(u64::MAX));

@@ -1,6 +1,6 @@
 //! The refinement of the strategy to the plant: measure, find the cell, apply the input, wait.
 
-use super::Controller;
+use super::{Controller, GridController, Kind};
 use crate::game::Outcome;
 use crate::problem::MAX_STATES;
 
@@ -11,7 +11,7 @@ pub enum Step {
     Apply(Vec<f64>),
     /// The formula is true whatever follows, provided that the input, if there is one, is applied.
     Done(Option<Vec<f64>>),
-    /// The state is not winning, off the grid or not finite. The loop is unchanged.
+    /// The state is not winning, off the grid or not finite, or the assumption is false. The loop is unchanged.
     Outside,
 }
 
@@ -19,13 +19,17 @@ pub enum Step {
 #[derive(Clone, Debug)]
 pub struct Feedback<'a> {
     controller: &'a Controller,
-    /// The monitor's state, or `None` once the formula is settled.
+    /// The controller's own state, or `None` once the formula is settled.
     memory: Option<usize>,
 }
 
 impl<'a> Feedback<'a> {
     pub(super) fn new(controller: &'a Controller) -> Self {
-        Self { controller, memory: (!controller.strategy.starts_done).then_some(0) }
+        let starts_done = match &controller.kind {
+            Kind::Grid(grid) => grid.strategy.starts_done,
+            Kind::Discrete(game) => game.policy.starts_done,
+        };
+        Self { controller, memory: (!starts_done).then_some(0) }
     }
 
     /// Chooses the input for a measured state and the environment's signals. Periodic states may be unwrapped.
@@ -34,28 +38,34 @@ impl<'a> Feedback<'a> {
     ///
     /// If `state` or `signals` has another length than the problem gives it.
     pub fn step(&mut self, state: &[f64], signals: &[bool]) -> Step {
-        let Controller { problem, strategy } = self.controller;
-        assert_eq!(
-            (state.len(), signals.len()),
-            (problem.model.axes.len(), problem.signals.len()),
-            "lengths of state and signals"
-        );
-        let Some(memory) = self.memory else { return Step::Done(None) };
-        let mut cell = [0; MAX_STATES];
-        for ((index, axis), &x) in cell.iter_mut().zip(&problem.model.axes).zip(state) {
-            let Some(found) = axis.cell(x) else { return Step::Outside };
-            *index = found;
-        }
-        let Some(chosen) = strategy.find(strategy.case(memory, |signal| signals[signal]), &cell) else {
-            return Step::Outside;
+        let lengths = match &self.controller.kind {
+            Kind::Grid(grid) => (grid.problem.model.axes.len(), grid.problem.signals.len()),
+            Kind::Discrete(game) => (game.problem.rules.variables.len(), 0),
         };
-        let input = problem.model.input_vector(chosen.input);
+        assert_eq!((state.len(), signals.len()), lengths, "lengths of state and signals");
+        let Some(memory) = self.memory else { return Step::Done(None) };
+        let chosen = match &self.controller.kind {
+            Kind::Grid(grid) => grid.decide(memory, state, signals),
+            Kind::Discrete(game) => game.decide(memory, state),
+        };
         let step;
-        (self.memory, step) = match chosen.outcome {
-            Outcome::Next(next) => (Some(next), Step::Apply(input)),
-            Outcome::DoneWithInput => (None, Step::Done(Some(input))),
-            Outcome::Done => (None, Step::Done(None)),
+        (self.memory, step) = match chosen {
+            Some((Outcome::Next(next), input)) => (Some(next), Step::Apply(input)),
+            Some((Outcome::DoneWithInput, input)) => (None, Step::Done(Some(input))),
+            Some((Outcome::Done, _)) => (None, Step::Done(None)),
+            Some((Outcome::Excused, _)) | None => return Step::Outside,
         };
         step
+    }
+}
+
+impl GridController {
+    fn decide(&self, memory: usize, state: &[f64], signals: &[bool]) -> Option<(Outcome, Vec<f64>)> {
+        let (Self { problem, strategy }, mut cell) = (self, [0; MAX_STATES]);
+        for ((index, axis), &x) in cell.iter_mut().zip(&problem.model.axes).zip(state) {
+            *index = axis.cell(x)?;
+        }
+        let chosen = strategy.find(strategy.case(memory, |signal| signals[signal]), &cell)?;
+        Some((chosen.outcome, problem.model.input_vector(chosen.input)))
     }
 }

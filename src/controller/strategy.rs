@@ -1,8 +1,7 @@
-//! A move for each monitor state, valuation of the signals and cell.
+//! A move for each state of the controller, valuation of the signals and cell.
 
 use crate::abstraction::Layout;
-use crate::game::explicit::{Solution, code_bits, outcome_bits};
-use crate::game::{Arena, Case, Choice, Outcome};
+use crate::game::{Arena, Case, Choice, Outcome, Solution, code_bits, outcome_bits};
 use crate::ltl::Standing;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,13 +23,13 @@ pub struct MoveTable {
 pub struct Strategy {
     pub layout: Layout,
     pub inputs: usize,
-    /// Whether the formula is true before any letter. Otherwise runs start in monitor state 0.
+    /// Whether the formula is true before any letter. Otherwise runs start in state 0.
     pub starts_done: bool,
-    /// Each monitor state's node in `choices`.
+    /// Each state's node in `choices`. A state is a mode of the monitor and a turn.
     pub roots: Vec<usize>,
     pub choices: Vec<Choice>,
     pub tables: Vec<MoveTable>,
-    /// If there is a goal: the last sample at which a run may meet it.
+    /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.
     pub steps: Option<usize>,
 }
 
@@ -66,22 +65,33 @@ impl MoveTable {
 
 impl Strategy {
     pub fn new(layout: Layout, inputs: usize, arena: &Arena, solution: Solution) -> Self {
-        let table = |(case, words): (&Case, Vec<u64>)| MoveTable {
-            outcomes: case.outcomes.clone(),
-            words: if words.iter().all(|&word| word == 0) { Vec::new() } else { words },
+        let table = |(case, words): (&Case, Vec<u64>)| MoveTable { outcomes: case.outcomes.clone(), words };
+        // Each turn has its own copy of the arena's choices and cases.
+        let (turns, nodes) = (0..arena.objective.turns, arena.choices.len());
+        let copy = |turn: usize| {
+            arena.choices.iter().map(move |choice| match *choice {
+                Choice::Case(case) => Choice::Case(turn * arena.cases.len() + case),
+                Choice::Signal { signal, next } => {
+                    Choice::Signal { signal, next: next.map(|node| turn * nodes + node) }
+                }
+            })
         };
         Self {
             layout,
             inputs,
-            starts_done: arena.standing(0) == Standing::Done,
-            roots: arena.states.iter().map(|&(root, _)| root).collect(),
-            choices: arena.choices.clone(),
-            tables: arena.cases.iter().zip(solution.tables).map(table).collect(),
+            starts_done: matches!(arena.objective.standing(0), Standing::Done | Standing::Excused),
+            roots: arena
+                .modes
+                .iter()
+                .flat_map(|(root, _)| turns.clone().map(move |turn| turn * nodes + root))
+                .collect(),
+            choices: turns.flat_map(copy).collect(),
+            tables: arena.cases.iter().cycle().zip(solution.tables).map(table).collect(),
             steps: solution.steps,
         }
     }
 
-    /// The table for a monitor state under `signal`.
+    /// The table for a state under `signal`.
     pub fn case(&self, state: usize, signal: impl Fn(usize) -> bool) -> usize {
         let mut node = self.roots[state];
         loop {
@@ -92,13 +102,14 @@ impl Strategy {
         }
     }
 
-    /// The move of a cell, given by its index along each axis.
+    /// The move of a cell, given by its index along each axis. There is none once the assumption is false.
     pub fn find(&self, case: usize, cell: &[usize]) -> Option<Move> {
         let ((word, lane), table) = (self.layout.locate(cell), &self.tables[case]);
         let code =
             table.word(word, self.inputs).iter().rev().fold(0, |code, plane| code << 1 | (plane >> lane & 1) as usize);
         let outcome = (code % (1 << table.outcome_bits())).checked_sub(1)?;
-        Some(Move { outcome: table.outcomes[outcome], input: code >> table.outcome_bits() })
+        let chosen = Move { outcome: table.outcomes[outcome], input: code >> table.outcome_bits() };
+        (chosen.outcome != Outcome::Excused).then_some(chosen)
     }
 
     /// The cells from which a run may start.

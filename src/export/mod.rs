@@ -1,11 +1,13 @@
 //! A controller in other programs' formats.
 
 mod c;
+mod game;
 mod table;
+mod text;
 
 use crate::abstraction::Block;
-use crate::controller::Controller;
-use crate::error::Result;
+use crate::controller::{Controller, Kind};
+use crate::error::{Error, Result};
 use crate::ltl::Automaton;
 use crate::problem::Model;
 use std::io::{self, Write};
@@ -20,25 +22,32 @@ pub enum Format {
     Csv,
     /// The formula's automaton, for Graphviz.
     Dot,
+    /// For a discrete game: the states that lose and the moves that are allowed, as conditions.
+    Guards,
 }
 
 impl Format {
     /// Fails if no controller could be exported so, as when a name is not valid C.
     pub fn check(&self) -> Result<()> {
-        if let Self::C(name) = self { c::check_name(name) } else { Ok(()) }
+        if let Self::C(name) = self { text::check_name(name) } else { Ok(()) }
     }
 }
 
 impl Controller {
-    /// Writes the controller in `format`. A refusal is an [`Error`](crate::Error) inside the `io::Error`, and comes
+    /// Writes the controller in `format`. A refusal is an [`Error`] inside the `io::Error`, and comes
     /// before any output.
     pub fn export(&self, format: &Format, out: &mut dyn Write) -> io::Result<()> {
         format.check().map_err(io::Error::other)?;
-        match format {
-            Format::C(name) => c::write(self, name, out),
-            Format::Csv => table::write(self, out),
-            Format::Dot => {
-                let dot = Automaton::of(self.problem.formula(), &self.problem.formula)
+        let problem = self.problem();
+        match (format, &self.kind) {
+            (Format::C(name), Kind::Grid(grid)) => c::write(grid, problem, name, out),
+            (Format::C(name), Kind::Discrete(game)) => game::header(game, problem, name, out),
+            (Format::Csv, Kind::Grid(grid)) => table::write(grid, problem, out),
+            (Format::Csv, Kind::Discrete(game)) => game::table(game, problem, out),
+            (Format::Guards, Kind::Grid(_)) => Err(io::Error::other(Error::input("only a discrete game has guards"))),
+            (Format::Guards, Kind::Discrete(game)) => game::guards(game, out),
+            (Format::Dot, _) => {
+                let dot = Automaton::of(problem.formula(), &problem.spec().requirement)
                     .and_then(|automaton| automaton.to_dot());
                 out.write_all(dot.map_err(io::Error::other)?.as_bytes())
             }

@@ -1,13 +1,14 @@
 //! The strategy as CSV: a row for each monitor state, case of the signals and cell that has a move.
 
 use super::{csv_header, each_cell};
-use crate::controller::Controller;
+use crate::controller::GridController;
 use crate::game::{Choice, Outcome};
+use crate::problem::Problem;
 use std::io::{self, Write};
 
-pub fn write(controller: &Controller, out: &mut dyn Write) -> io::Result<()> {
-    let Controller { problem, strategy } = controller;
-    let names: Vec<&str> = problem.states().chain(problem.signals()).chain(problem.inputs()).collect();
+pub fn write(controller: &GridController, named: &Problem, out: &mut dyn Write) -> io::Result<()> {
+    let GridController { problem, strategy } = controller;
+    let names: Vec<&str> = named.states().chain(named.signals()).chain(named.inputs()).collect();
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(csv_header([], &names, ["monitor".into(), "next_monitor".into()]))?;
     let model = &problem.model;

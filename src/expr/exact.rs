@@ -49,7 +49,7 @@ fn div_down(a: f64, b: f64) -> f64 {
 
 impl Interval {
     #[cold]
-    pub(super) fn exact_add(self, other: Self) -> Self {
+    pub fn exact_add(self, other: Self) -> Self {
         self.with(other, |a, b| Self::new(add_down(a.lo, b.lo), -add_down(-a.hi, -b.hi)))
     }
 
@@ -62,7 +62,7 @@ impl Interval {
         self.with(other, |a, b| Self::new(least(a, b), -least(-a, b)))
     }
 
-    pub(super) fn exact_div(self, other: Self) -> Self {
+    pub fn exact_div(self, other: Self) -> Self {
         let least = |a: Self, b: Self| div_down(a.lo, if a.lo >= 0.0 { b.hi } else { b.lo });
         self.with(other, |a, b| {
             let (a, b) = if b.hi < 0.0 { (-a, -b) } else { (a, b) };

@@ -23,7 +23,7 @@ pub struct Graph {
     index: FxHashMap<Node, usize>,
     /// Whether a folded term keeps its rounding error. What the user wrote with constants alone is
     /// the double that it evaluates to, so that `pi / 6` is the same number wherever it stands.
-    is_rigorous: bool,
+    pub(super) is_rigorous: bool,
 }
 
 impl Graph {

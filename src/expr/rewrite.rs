@@ -61,6 +61,40 @@ impl Graph {
         pairs
     }
 
+    /// `root` less the variable numbered `index`, which cancels where `root` adds something to it. Then
+    /// `x + u` moves by exactly `u`, whatever `x` is.
+    pub fn displacement(&mut self, root: usize, index: usize) -> usize {
+        let (variable, zero) = (self.variable(index).node, self.number(0.0).node);
+        let mut cancelled = FxHashMap::from_iter([(variable, zero)]);
+        for node in self.below(&[root]) {
+            let has = |operand: usize| cancelled.contains_key(&operand);
+            let rest = match self.node(node) {
+                Node::Binary(operator @ (Binary::Add | Binary::Sub), a, b) if has(a) => {
+                    Node::Binary(operator, cancelled[&a], b)
+                }
+                Node::Binary(Binary::Add, a, b) if has(b) => Node::Binary(Binary::Add, a, cancelled[&b]),
+                original @ (Node::Binary(Binary::Min | Binary::Max, a, b) | Node::If(_, a, b)) if has(a) || has(b) => {
+                    let [a, b] = [a, b].map(|side| {
+                        cancelled
+                            .get(&side)
+                            .copied()
+                            .unwrap_or_else(|| self.add(Node::Binary(Binary::Sub, side, variable)))
+                    });
+                    match original {
+                        Node::Binary(operator, ..) => Node::Binary(operator, a, b),
+                        _ => Node::If(original.operands().next().expect("an `if` has a condition"), a, b),
+                    }
+                }
+                _ => continue,
+            };
+            // Constants that meet only here keep their rounding error.
+            let was_rigorous = std::mem::replace(&mut self.is_rigorous, true);
+            cancelled.insert(node, self.add(rest));
+            self.is_rigorous = was_rigorous;
+        }
+        cancelled.get(&root).copied().unwrap_or_else(|| self.add(Node::Binary(Binary::Sub, root, variable)))
+    }
+
     /// Whether the form of `roots` proves that they don't change when `variable` grows by `period`.
     pub fn repeats(&self, roots: &[usize], variable: usize, period: f64) -> bool {
         // What each node grows by, or NaN if that is not one number.

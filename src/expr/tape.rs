@@ -227,13 +227,22 @@ impl Tape {
         self.outputs.iter().map(|&node| scratch[node])
     }
 
-    /// The first output's value throughout a box, if interval arithmetic proves that it has just one.
-    pub fn decide(&self, variables: &[Interval], scratch: &mut Vec<Interval>) -> Option<f64> {
+    /// Like [`on_intervals`](Self::on_intervals), but slower, and a result that wasn't rounded isn't widened.
+    pub fn on_intervals_exactly<'a>(
+        &'a self,
+        variables: &[Interval],
+        scratch: &'a mut Vec<Interval>,
+    ) -> impl Iterator<Item = Interval> + use<'a> {
         scratch.clear();
         for node in &self.nodes {
             scratch.push(node.on_intervals_exactly(variables, |operand| scratch[operand]));
         }
-        scratch[self.outputs[0]].as_point()
+        self.outputs.iter().map(|&node| scratch[node])
+    }
+
+    /// The first output's value throughout a box, if interval arithmetic proves that it has just one.
+    pub fn decide(&self, variables: &[Interval], scratch: &mut Vec<Interval>) -> Option<f64> {
+        self.on_intervals_exactly(variables, scratch).next()?.as_point()
     }
 
     /// Whether a comparison, a sign or a rounding may change its value within a box.

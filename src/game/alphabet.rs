@@ -2,7 +2,7 @@
 
 use crate::abstraction::{Label, Layout, Mask};
 use crate::ltl::Reading;
-use crate::problem::{Atom, Predicate, Problem};
+use crate::problem::{Atom, GridProblem, Predicate};
 use rustc_hash::FxHashMap;
 
 /// The cells in which a variable is true, which may depend on the input.
@@ -14,8 +14,17 @@ pub struct Test {
 }
 
 impl Test {
+    pub fn masks(&self) -> &[Mask] {
+        &self.masks
+    }
+
+    /// The position of an input's mask.
+    pub fn case(&self, input: usize) -> usize {
+        self.by_input.get(input).copied().unwrap_or(0)
+    }
+
     pub fn mask(&self, input: usize) -> &Mask {
-        &self.masks[self.by_input.get(input).copied().unwrap_or(0)]
+        &self.masks[self.case(input)]
     }
 
     pub fn reads_input(&self) -> bool {
@@ -52,7 +61,7 @@ fn group<K: Eq + std::hash::Hash>(inputs: usize, key: impl Fn(usize) -> K) -> (V
 }
 
 /// The inputs grouped by the values that `predicate` reads.
-fn cases(problem: &Problem, predicate: &Predicate) -> (Vec<usize>, Vec<usize>) {
+fn cases(problem: &GridProblem, predicate: &Predicate) -> (Vec<usize>, Vec<usize>) {
     let model = &problem.model;
     let read = predicate.shape.reads() >> model.first_input();
     if read == 0 {
@@ -66,7 +75,7 @@ fn cases(problem: &Problem, predicate: &Predicate) -> (Vec<usize>, Vec<usize>) {
 
 impl Alphabet {
     /// An upper bound on the bytes that [`new`](Self::new) takes.
-    pub fn bytes(problem: &Problem, layout: &Layout) -> f64 {
+    pub fn bytes(problem: &GridProblem, layout: &Layout) -> f64 {
         let bytes = |predicate: &Predicate| {
             let words = layout.projected(|position| predicate.shape.reads() >> layout.order[position] & 1 == 1).words();
             cases(problem, predicate).1.len() as f64 * (24 * words + 2 * size_of::<Mask>()) as f64
@@ -74,7 +83,7 @@ impl Alphabet {
         problem.predicates().map(|(_, predicate)| bytes(predicate)).sum()
     }
 
-    pub fn new(problem: &Problem, layout: &Layout) -> Self {
+    pub fn new(problem: &GridProblem, layout: &Layout) -> Self {
         let model = &problem.model;
         let mut alphabet = Self { readings: vec![Reading::Known(0); problem.atoms.len()], ..Self::default() };
         for (atom, kind) in problem.atoms.iter().enumerate() {
@@ -83,7 +92,7 @@ impl Alphabet {
                 alphabet.signals.push(signal);
             }
         }
-        let polarities = problem.formula.polarities();
+        let polarities = problem.spec.requirement.polarities();
         let mut predicates: Vec<_> = problem.predicates().collect();
         predicates.sort_by_key(|(_, predicate)| predicate.shape.reads() >> model.first_input() != 0);
         for (atom, predicate) in predicates {

@@ -1,14 +1,15 @@
 //! The monitor, cut at the point where the environment has moved and the controller has not.
 
-use super::Alphabet;
+use super::{Alphabet, Objective};
 use crate::error::{Error, Result};
-use crate::ltl::{Branch, Diagram, Monitor, Standing};
-use rustc_hash::FxHashMap;
+use crate::ltl::{Branch, Diagram, Requirement, Standing};
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 const MAX_CASES: usize = 1 << 17;
 
-/// A node of the decision diagram that takes a monitor state and the signals to a case.
+/// A node of the decision diagram that takes a mode and the signals to a case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Choice {
@@ -28,10 +29,13 @@ pub enum Outcome {
     Done,
     /// The same, provided that the move's input is applied.
     DoneWithInput,
+    /// The assumption is false whatever the input, so there is no move to make.
+    Excused,
+    /// The controller's next state: its mode, times the number of turns, plus its turn.
     Next(usize),
 }
 
-/// The valuations of the signals under which a monitor state behaves alike.
+/// The valuations of the signals under which a mode behaves alike.
 #[derive(Clone, Debug)]
 pub struct Case {
     /// The successor, as a function of the cell and the input.
@@ -41,39 +45,36 @@ pub struct Case {
 
 #[derive(Debug)]
 pub struct Arena {
-    pub monitor: Monitor,
-    pub alphabet: Alphabet,
+    pub objective: Objective,
+    pub alphabet: Arc<Alphabet>,
     pub choices: Vec<Choice>,
-    /// Each monitor state's node in `choices`, and its range of `cases`.
-    pub states: Vec<(usize, std::ops::Range<usize>)>,
+    /// Each mode's node in `choices`, and its range of `cases`.
+    pub modes: Vec<(usize, std::ops::Range<usize>)>,
     pub cases: Vec<Case>,
 }
 
 impl Arena {
-    pub fn new(monitor: Monitor, alphabet: Alphabet) -> Result<Self> {
-        let mut arena = Self { monitor, alphabet, choices: Vec::new(), states: Vec::new(), cases: Vec::new() };
-        for state in 0..arena.monitor.standings().len() {
+    pub fn new(requirement: &Requirement, alphabet: Arc<Alphabet>) -> Result<Self> {
+        let objective = Objective::new(requirement.monitor(&alphabet.readings)?)?;
+        let mut arena = Self { objective, alphabet, choices: Vec::new(), modes: Vec::new(), cases: Vec::new() };
+        for mode in 0..arena.objective.modes.len() {
             let first = arena.cases.len();
-            let root = arena.choose(arena.monitor.edges(state), &mut FxHashMap::default())?;
-            arena.states.push((root, first..arena.cases.len()));
+            let root = arena.choose(arena.objective.modes[mode].1, &mut FxHashMap::default())?;
+            arena.modes.push((root, first..arena.cases.len()));
         }
         Ok(arena)
-    }
-
-    pub fn standing(&self, state: usize) -> Standing {
-        self.monitor.standings()[state]
     }
 
     fn choose(&mut self, edges: Diagram, known: &mut FxHashMap<Diagram, usize>) -> Result<usize> {
         if let Some(&node) = known.get(&edges) {
             return Ok(node);
         }
-        let choice = match self.monitor.branch(edges) {
+        let choice = match self.objective.monitor.branch(edges) {
             Branch::Test(variable, [low, high]) if variable < self.alphabet.signals.len() => {
                 let next = [self.choose(low, known)?, self.choose(high, known)?];
                 Choice::Signal { signal: self.alphabet.signals[variable], next }
             }
-            _ if self.cases.len() == MAX_CASES => {
+            _ if self.cases.len() * self.objective.turns >= MAX_CASES => {
                 return Err(Error::limit(format!(
                     "monitor states and signals combine in over {MAX_CASES} ways, the limit"
                 )));
@@ -90,12 +91,17 @@ impl Arena {
 
     fn outcomes(&self, edges: Diagram) -> Vec<Outcome> {
         let inputs_matter = self.alphabet.tests.iter().any(|test| test.reads_input());
-        let outcomes = |target| match self.standing(target) {
-            Standing::Lost => vec![],
-            Standing::Done if inputs_matter => vec![Outcome::Done, Outcome::DoneWithInput],
-            Standing::Done => vec![Outcome::Done],
-            Standing::Pending | Standing::Holding => vec![Outcome::Next(target)],
-        };
-        self.monitor.targets(edges).into_iter().flat_map(outcomes).collect()
+        let Objective { monitor, mode_of, turns, .. } = &self.objective;
+        let (mut outcomes, mut seen) = (Vec::new(), FxHashSet::default());
+        for target in monitor.targets(edges) {
+            let own = match monitor.standings()[target] {
+                Standing::Lost => vec![],
+                Standing::Done => [Outcome::Done, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec(),
+                Standing::Excused => [Outcome::Excused, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec(),
+                _ => (0..*turns).map(|turn| Outcome::Next(mode_of[target] * turns + turn)).collect(),
+            };
+            outcomes.extend(own.into_iter().filter(|&outcome| seen.insert(outcome)));
+        }
+        outcomes
     }
 }

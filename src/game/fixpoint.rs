@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::ltl::Colours;
 
 /// Where some moves must lead. In a list of targets, each has fewer colours than the one before, and
-/// a move answers to the last that has all of its colours. The first has every colour of the game.
+/// a move answers to the last that has all of its colours. Colours that the first lacks don't count.
 #[derive(Clone, Debug)]
 pub struct Target<S> {
     pub colours: Colours,
@@ -21,7 +21,7 @@ pub struct Target<S> {
 
 /// The index of the target that a move with `colours` answers to.
 pub fn answers_to<S>(targets: &[Target<S>], colours: Colours) -> usize {
-    targets.iter().rposition(|target| colours & !target.colours == 0).unwrap_or(0)
+    targets.iter().rposition(|target| colours & targets[0].colours & !target.colours == 0).unwrap_or(0)
 }
 
 /// Sets of states. They are cloned often, so a clone should share its contents.
@@ -159,12 +159,12 @@ impl<G: Game> Solver<'_, G> {
         let (depth, mut moves) = (self.targets.len() - 1, vec![G::Moves::default(); node.memory]);
         'grow: loop {
             let (states, forced) = self.game.innermost(&self.targets, false, &bounds)?;
-            self.adopt(&mut moves, vec![forced]);
+            adopt(self.game, &mut moves, vec![forced]);
             (self.targets[depth].states, bounds.lower) = (states.clone(), states);
             for child in &node.children {
                 let (states, found) = self.node(child, first, bounds.clone())?;
                 if !self.game.is_subset(&states, &bounds.lower)? {
-                    self.adopt(&mut moves, found);
+                    adopt(self.game, &mut moves, found);
                     bounds.lower = states;
                     continue 'grow;
                 }
@@ -172,10 +172,10 @@ impl<G: Game> Solver<'_, G> {
             return Ok((bounds.lower, moves));
         }
     }
+}
 
-    /// Values of memory that a piece has no use for behave as its first.
-    fn adopt(&self, moves: &mut [G::Moves], piece: Vec<G::Moves>) {
-        moves[piece.len()..].iter_mut().for_each(|moves| self.game.extend(moves, piece[0].clone()));
-        moves.iter_mut().zip(piece).for_each(|(moves, later)| self.game.extend(moves, later));
-    }
+/// Adds the moves of a later `piece` of the winning region. Values of memory that it has no use for behave as its first.
+pub fn adopt<G: Game>(game: &G, moves: &mut [G::Moves], piece: Vec<G::Moves>) {
+    moves[piece.len()..].iter_mut().for_each(|moves| game.extend(moves, piece[0].clone()));
+    moves.iter_mut().zip(piece).for_each(|(moves, later)| game.extend(moves, later));
 }

@@ -1,16 +1,21 @@
-//! The game on the product of the abstraction and the monitor, and the engines that solve it.
+//! The game on the product of a plant and a monitor, and the engines that solve it.
 //!
-//! A position is a monitor state and a cell. The environment sets its signals, the controller picks
-//! an input, the monitor reads the letter that those make with the cell, and the environment picks
-//! any successor cell. The controller wins if the monitor reaches `Holding` or `Done`, and never `Lost`.
+//! A position is a mode of the monitor and a state of the plant. The environment sets its signals, the
+//! controller picks an input, the monitor reads the letter that those make with the state, and the
+//! environment picks any successor. The controller wins if the monitor accepts.
 
 mod alphabet;
 mod arena;
 pub mod explicit;
 pub mod fixpoint;
+mod objective;
+mod solution;
+pub mod symbolic;
 #[cfg(test)]
 mod tests;
 pub mod tree;
 
 pub use alphabet::Alphabet;
 pub use arena::{Arena, Case, Choice, Outcome};
+pub use objective::Objective;
+pub use solution::{Solution, code_bits, outcome_bits};

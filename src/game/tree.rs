@@ -2,10 +2,8 @@
 //!
 //! A node is a set of colours. Its children are its largest subsets with the opposite verdict.
 
-use crate::error::{Error, Result};
-use crate::ltl::{Acceptance, Colours};
-
-const MAX_WORK: usize = 1 << 20;
+use crate::error::Result;
+use crate::ltl::{Acceptance, Colours, MAX_COLOUR_SETS};
 
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -22,20 +20,18 @@ impl Node {
     /// The tree for a game whose moves have at most `colours`.
     pub fn root(acceptance: &Acceptance, colours: Colours) -> Result<Self> {
         let opposite = [acceptance.clone(), acceptance.negated()];
-        Self::new(&opposite, colours, &mut { MAX_WORK }).ok_or_else(|| {
-            Error::limit("the winning condition alternates in too many ways").help("use fewer pairs or liveness parts")
-        })
+        Self::new(&opposite, colours, &mut { MAX_COLOUR_SETS })
     }
 
     /// `opposite` has the condition for the children of a losing node, then of a winning one.
-    fn new(opposite: &[Acceptance; 2], colours: Colours, budget: &mut usize) -> Option<Self> {
+    fn new(opposite: &[Acceptance; 2], colours: Colours, budget: &mut usize) -> Result<Self> {
         let wins = opposite[0].accepts(colours);
         let subsets = opposite[usize::from(wins)].largest_accepted(colours, budget)?;
         let children: Vec<Self> =
-            subsets.into_iter().map(|subset| Self::new(opposite, subset, budget)).collect::<Option<_>>()?;
+            subsets.into_iter().map(|subset| Self::new(opposite, subset, budget)).collect::<Result<_>>()?;
         let memories = children.iter().map(|child| child.memory);
         let memory = if wins { memories.sum() } else { memories.max().unwrap_or(0) };
-        Some(Self { colours, wins, children, memory: memory.max(1) })
+        Ok(Self { colours, wins, children, memory: memory.max(1) })
     }
 
     /// The nodes on the longest branch.

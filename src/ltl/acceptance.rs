@@ -2,10 +2,23 @@
 //!
 //! These are Emerson–Lei conditions. Büchi, co-Büchi, Rabin, parity and GR(1) are special cases.
 
+use crate::error::{Error, Result};
+use std::fmt;
+
 /// A set of colours, a bit for each.
 pub type Colours = u64;
 
 pub const MAX_COLOURS: usize = Colours::BITS as usize;
+
+/// How many sets of colours one analysis of a condition may visit.
+pub const MAX_COLOUR_SETS: usize = 1 << 20;
+
+pub(super) fn check_colours(count: usize) -> Result<()> {
+    if count > MAX_COLOURS {
+        return Err(Error::limit(format!("the winning condition is past the limit of {MAX_COLOURS} acceptance sets")));
+    }
+    Ok(())
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Acceptance {
@@ -41,6 +54,39 @@ impl Acceptance {
         }
     }
 
+    /// One more than its highest colour.
+    pub fn width(&self) -> usize {
+        MAX_COLOURS - self.colours().leading_zeros() as usize
+    }
+
+    /// The same condition, with every colour raised by `by`.
+    pub fn shifted(&self, by: usize) -> Self {
+        match self {
+            Self::Inf(colour) => Self::Inf(colour + by),
+            Self::Fin(colour) => Self::Fin(colour + by),
+            Self::All(parts) => Self::All(parts.iter().map(|part| part.shifted(by)).collect()),
+            Self::Any(parts) => Self::Any(parts.iter().map(|part| part.shifted(by)).collect()),
+        }
+    }
+
+    /// The condition that is left for runs in which `always` recur, and nothing but `possible` can.
+    pub fn given(&self, always: Colours, possible: Colours) -> Self {
+        let (parts, absorbing, join): (_, _, fn(Vec<Self>) -> Self) = match self {
+            Self::All(parts) => (parts, Self::NEVER, Self::All),
+            Self::Any(parts) => (parts, Self::ALWAYS, Self::Any),
+            _ if self.accepts(always) != self.accepts(possible) => return self.clone(),
+            _ => return if self.accepts(always) { Self::ALWAYS } else { Self::NEVER },
+        };
+        let neutral = join(Vec::new());
+        let mut parts: Vec<Self> =
+            parts.iter().map(|part| part.given(always, possible)).filter(|part| *part != neutral).collect();
+        match parts.len() {
+            _ if parts.contains(&absorbing) => absorbing,
+            1 => parts.remove(0),
+            _ => join(parts),
+        }
+    }
+
     pub fn negated(&self) -> Self {
         match self {
             Self::Inf(colour) => Self::Fin(*colour),
@@ -50,9 +96,8 @@ impl Acceptance {
         }
     }
 
-    /// The largest subsets of `colours` that it accepts, or `None` if the search visits over `budget` sets.
-    pub fn largest_accepted(&self, colours: Colours, budget: &mut usize) -> Option<Vec<Colours>> {
-        *budget = budget.checked_sub(1)?;
+    /// The largest subsets of `colours` that it accepts. Each set visited is taken from `budget`.
+    pub fn largest_accepted(&self, colours: Colours, budget: &mut usize) -> Result<Vec<Colours>> {
         let mut found = Vec::new();
         match self {
             _ if self.accepts(colours) => found.push(colours),
@@ -65,16 +110,38 @@ impl Acceptance {
             }
             // An accepted subset satisfies the part that fails, so it lies in one of that part's largest.
             Self::All(parts) => {
-                for subset in parts.iter().find(|part| !part.accepts(colours))?.largest_accepted(colours, budget)? {
-                    found.extend(self.largest_accepted(subset, budget)?);
+                for part in parts.iter().filter(|part| !part.accepts(colours)).take(1) {
+                    for subset in part.largest_accepted(colours, budget)? {
+                        found.extend(self.largest_accepted(subset, budget)?);
+                    }
                 }
             }
         }
+        *budget = budget.checked_sub(1 + found.len() * found.len() / 64).ok_or_else(|| {
+            Error::limit("the winning condition alternates in too many ways").help("use fewer pairs or liveness parts")
+        })?;
         let is_covered = |at: usize| {
             let covers = |(other, &set): (usize, &Colours)| found[at] & !set == 0 && (set != found[at] || other < at);
             found.iter().enumerate().any(covers)
         };
-        *budget = budget.checked_sub(found.len())?;
-        Some((0..found.len()).filter(|&at| !is_covered(at)).map(|at| found[at]).collect())
+        Ok((0..found.len()).filter(|&at| !is_covered(at)).map(|at| found[at]).collect())
+    }
+}
+
+/// As the HOA format writes it.
+impl fmt::Display for Acceptance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (parts, empty, operator) = match self {
+            Self::Inf(colour) => return write!(f, "Inf({colour})"),
+            Self::Fin(colour) => return write!(f, "Fin({colour})"),
+            Self::All(parts) => (parts, "t", " & "),
+            Self::Any(parts) => (parts, "f", " | "),
+        };
+        let operand = |part: &Self| match part {
+            Self::Inf(_) | Self::Fin(_) => part.to_string(),
+            _ => format!("({part})"),
+        };
+        let parts: Vec<String> = parts.iter().map(operand).collect();
+        if parts.is_empty() { f.write_str(empty) } else { f.write_str(&parts.join(operator)) }
     }
 }

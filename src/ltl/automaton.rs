@@ -1,11 +1,13 @@
 //! A formula's automaton as users see it: its sizes, and its text in HOA and DOT.
 
+use super::acceptance::Acceptance;
 use super::formula::Formula;
 use super::label::condition;
 use super::monitor::{Monitor, Standing};
+use super::requirement::Requirement;
 use crate::error::Result;
 
-/// The deterministic automaton of a conjunction of safe and co-safe formulas.
+/// The deterministic automaton of a formula.
 ///
 /// ```
 /// let automaton = symsteer::Automaton::new("!wall U dock")?;
@@ -29,16 +31,16 @@ impl Automaton {
     /// Translates a formula in Spot's syntax.
     pub fn new(formula: &str) -> Result<Self> {
         Formula::parse(formula, &|_| false)
-            .and_then(|parsed| Self::of(formula, &parsed))
+            .and_then(|parsed| Self::of(formula, &parsed.into()))
             .map_err(|error| error.locate("formula", formula))
     }
 
-    pub(crate) fn of(text: &str, formula: &Formula) -> Result<Self> {
-        let monitor = Monitor::smallest(formula)?;
+    pub(crate) fn of(text: &str, requirement: &Requirement) -> Result<Self> {
+        let monitor = requirement.smallest_monitor()?;
         let lost: Vec<bool> = monitor.standings().iter().map(|&standing| standing == Standing::Lost).collect();
         Ok(Self {
             text: text.trim().to_owned(),
-            propositions: formula.atoms().iter().map(|(name, _)| name.clone()).collect(),
+            propositions: requirement.atoms().iter().map(|(name, _)| name.clone()).collect(),
             bad_prefix_states: monitor.dfa.minimize(&lost)?.1.len(),
             monitor,
         })
@@ -71,23 +73,33 @@ impl Automaton {
         self.monitor.targets(edges).into_iter().map(label).collect()
     }
 
-    fn accepts(&self, state: usize) -> bool {
-        matches!(self.monitor.standings()[state], Standing::Holding | Standing::Done)
+    fn is_buchi(&self) -> bool {
+        *self.monitor.acceptance() == Acceptance::Inf(0)
     }
 
-    /// A complete deterministic Büchi automaton for the formula, in the Hanoi Omega-Automata format.
+    /// The acceptance sets of `state` in braces, after a space, or nothing.
+    fn sets(&self, state: usize) -> String {
+        let sets = (0..self.monitor.acceptance().width()).filter(|set| self.monitor.colours()[state] >> set & 1 == 1);
+        let sets: Vec<String> = sets.map(|set| set.to_string()).collect();
+        if sets.is_empty() { String::new() } else { format!(" {{{}}}", sets.join(" ")) }
+    }
+
+    /// A complete deterministic automaton for the formula, in the Hanoi Omega-Automata format.
     pub fn to_hoa(&self) -> Result<String> {
         let atoms: String = self.propositions.iter().map(|name| format!(" {}", quoted(name))).collect();
         let mut text = format!(
-            "HOA: v1\nname: {}\nStates: {}\nStart: 0\nAP: {}{atoms}\nacc-name: Buchi\nAcceptance: 1 Inf(0)\n\
-             properties: trans-labels explicit-labels state-acc complete deterministic weak\n--BODY--\n",
+            "HOA: v1\nname: {}\nStates: {}\nStart: 0\nAP: {}{atoms}\n{}Acceptance: {} {}\n\
+             properties: trans-labels explicit-labels state-acc complete deterministic\n--BODY--\n",
             quoted(&self.text),
             self.states(),
             self.propositions.len(),
+            if self.is_buchi() { "acc-name: Buchi\n" } else { "" },
+            self.monitor.acceptance().width(),
+            self.monitor.acceptance(),
         );
         let numbers: Vec<String> = (0..self.propositions.len()).map(|atom| atom.to_string()).collect();
         for state in 0..self.states() {
-            text += &format!("State: {state}{}\n", if self.accepts(state) { " {0}" } else { "" });
+            text += &format!("State: {state}{}\n", self.sets(state));
             for (target, label) in self.labelled(state, &numbers, "t")? {
                 text += &format!("[{label}] {target}\n");
             }
@@ -95,19 +107,22 @@ impl Automaton {
         Ok(text + "--END--\n")
     }
 
-    /// The same automaton for Graphviz. Accepting states have two rings, and the sink is grey.
+    /// The same automaton for Graphviz. States show their acceptance sets, or for a Büchi automaton
+    /// have two rings. The rejecting sink is grey.
     pub fn to_dot(&self) -> Result<String> {
+        let condition = if self.is_buchi() { String::new() } else { format!(", by {}", self.monitor.acceptance()) };
         let mut text = format!(
             "digraph automaton {{\n  rankdir=LR;\n  label={};\n  node [shape=circle];\n  \
              start [shape=point];\n  start -> 0;\n",
-            quoted(&self.text),
+            quoted(&format!("{}{condition}", self.text)),
         );
         for (state, &standing) in self.monitor.standings().iter().enumerate() {
-            if self.accepts(state) {
-                text += &format!("  {state} [shape=doublecircle];\n");
-            } else if standing == Standing::Lost {
-                text += &format!("  {state} [style=filled, fillcolor=lightgrey];\n");
-            }
+            text += &match self.sets(state) {
+                _ if standing == Standing::Lost => format!("  {state} [style=filled, fillcolor=lightgrey];\n"),
+                sets if sets.is_empty() => sets,
+                _ if self.is_buchi() => format!("  {state} [shape=doublecircle];\n"),
+                sets => format!("  {state} [label=\"{state}{sets}\"];\n"),
+            };
             for (target, label) in self.labelled(state, &self.propositions, "true")? {
                 text += &format!("  {state} -> {target} [label={}];\n", quoted(&label));
             }

@@ -46,40 +46,93 @@ pub(super) struct Dfa {
     pub next: Vec<Diagram>,
 }
 
-impl Dfa {
-    fn predecessors(&self) -> Vec<Vec<usize>> {
-        let mut predecessors = vec![Vec::new(); self.next.len()];
-        for (state, &edges) in self.next.iter().enumerate() {
-            self.diagrams.leaves(edges).into_iter().for_each(|target| predecessors[target].push(state));
+/// The graph of an automaton. States with the same edges form a group, which keeps it small when
+/// many states differ only in their colours.
+#[derive(Debug, Default)]
+pub(super) struct Graph {
+    /// Each group's states, and their successors.
+    pub groups: Vec<[Vec<usize>; 2]>,
+    /// For each state, the groups that lead to it.
+    sources: Vec<Vec<usize>>,
+}
+
+impl Graph {
+    pub fn new(states: usize, groups: Vec<[Vec<usize>; 2]>) -> Self {
+        let mut sources = vec![Vec::new(); states];
+        for (group, [_, targets]) in groups.iter().enumerate() {
+            targets.iter().for_each(|&target| sources[target].push(group));
         }
-        predecessors
+        Self { groups, sources }
     }
 
     /// The states from which some word leads to a `target`.
     pub fn can_reach(&self, target: impl Fn(usize) -> bool) -> Vec<bool> {
-        self.attractor(target, vec![1; self.next.len()])
+        self.attractor(target, vec![1; self.groups.len()])
     }
 
     /// The states from which every infinite word leads to a `target`.
     pub fn must_reach(&self, target: impl Fn(usize) -> bool) -> Vec<bool> {
-        self.attractor(target, self.next.iter().map(|&edges| self.diagrams.leaves(edges).len()).collect())
+        self.attractor(target, self.groups.iter().map(|[_, targets]| targets.len()).collect())
     }
 
-    /// The targets, and every state with `needed` of its successors in the result.
+    /// The targets, and the states of every group with `needed` of its successors in the result.
     fn attractor(&self, target: impl Fn(usize) -> bool, mut needed: Vec<usize>) -> Vec<bool> {
-        let predecessors = self.predecessors();
-        let mut inside: Vec<bool> = (0..self.next.len()).map(target).collect();
-        let mut stack: Vec<usize> = (0..self.next.len()).filter(|&state| inside[state]).collect();
+        let mut inside: Vec<bool> = (0..self.sources.len()).map(target).collect();
+        let mut stack: Vec<usize> = (0..inside.len()).filter(|&state| inside[state]).collect();
         while let Some(state) = stack.pop() {
-            for &source in &predecessors[state] {
-                if !inside[source] {
-                    needed[source] -= 1;
-                    inside[source] = needed[source] == 0;
-                    stack.extend(inside[source].then_some(source));
+            for &group in &self.sources[state] {
+                if needed[group] == 1 {
+                    let members = self.groups[group][0].iter();
+                    stack.extend(members.filter(|&&member| !std::mem::replace(&mut inside[member], true)));
                 }
+                needed[group] = needed[group].saturating_sub(1);
             }
         }
         inside
+    }
+}
+
+impl Dfa {
+    /// The automaton whose states are the values that `step` reaches from `first`, and those values.
+    /// `step` sees a letter through the functions of `work` that `reads` lists for the state.
+    pub fn explore<S: Clone + Eq + Hash>(
+        first: S,
+        work: &mut Diagrams,
+        reads: impl Fn(&S) -> Vec<Diagram>,
+        mut step: impl FnMut(&S, &[usize]) -> S,
+    ) -> Result<(Self, Vec<S>)> {
+        let (mut states, mut dfa) = (Numbering::starting_with(first), Self::default());
+        while let Some(state) = states.items.get(dfa.next.len()).cloned() {
+            let (mut tuples, mut joint) = (Numbering::starting_with(Vec::new()), Diagram::leaf(0));
+            for part in reads(&state) {
+                joint = work.combine((joint, part), &mut Memo::default(), &mut |tuple, value| {
+                    tuples.check_size()?;
+                    Ok(tuples.number([&tuples.items[tuple][..], &[value]].concat()))
+                })?;
+            }
+            let mut successor = |tuple: usize| states.number(step(&state, &tuples.items[tuple]));
+            dfa.next.push(dfa.diagrams.import(work, joint, &mut Memo::default(), &mut successor)?);
+            states.check_size()?;
+        }
+        Ok((dfa, states.items))
+    }
+
+    /// A copy of each state's edges in `work`.
+    pub fn copy_into(&self, work: &mut Diagrams) -> Result<Vec<Diagram>> {
+        let mut memo = Memo::default();
+        self.next.iter().map(|&edges| work.import(&self.diagrams, edges, &mut memo, &mut |to| to)).collect()
+    }
+
+    pub fn graph(&self) -> Graph {
+        let (mut index, mut groups) = (FxHashMap::default(), Vec::new());
+        for (state, &edges) in self.next.iter().enumerate() {
+            let group = *index.entry(edges).or_insert_with(|| {
+                groups.push([Vec::new(), self.diagrams.leaves(edges)]);
+                groups.len() - 1
+            });
+            groups[group][0].push(state);
+        }
+        Graph::new(self.next.len(), groups)
     }
 
     /// The smallest automaton that gives every word the same colour, with its states' colours.
@@ -90,7 +143,7 @@ impl Dfa {
         let mut class: Vec<usize> = colours.iter().map(|&colour| palette.number(colour)).collect();
         let mut sizes = vec![0; palette.items.len()];
         class.iter().for_each(|&class| sizes[class] += 1);
-        let predecessors = self.predecessors();
+        let graph = self.graph();
         let mut suspects: Vec<usize> = (0..self.next.len()).collect();
         while !suspects.is_empty() {
             let (mut signatures, mut memo) = (Diagrams::default(), Memo::default());
@@ -99,6 +152,7 @@ impl Dfa {
                 let signature = signatures.import(&self.diagrams, self.next[state], &mut memo, &mut |to| class[to])?;
                 classes.entry(class[state]).or_default().entry(signature).or_default().push(state);
             }
+            let mut sources: Vec<usize> = Vec::new();
             for (old, groups) in classes {
                 // A suspect leads to a new class and the others don't, so it leaves them, if any.
                 let mut groups: Vec<Vec<usize>> = groups.into_values().collect();
@@ -109,14 +163,15 @@ impl Dfa {
                 for group in groups {
                     for &state in &group {
                         class[state] = sizes.len();
-                        suspects.extend(&predecessors[state]);
+                        sources.extend(&graph.sources[state]);
                     }
                     sizes[old] -= group.len();
                     sizes.push(group.len());
                 }
             }
-            suspects.sort_unstable();
-            suspects.dedup();
+            sources.sort_unstable();
+            sources.dedup();
+            suspects.extend(sources.into_iter().flat_map(|group| &graph.groups[group][0]));
         }
         let mut member = vec![0; sizes.len()];
         class.iter().enumerate().for_each(|(state, &class)| member[class] = state);

@@ -92,6 +92,27 @@ impl Diagrams {
         Ok(result)
     }
 
+    /// The function that `diagram` is where `variable` has `value`. `memo` must serve these two only.
+    pub fn restrict(
+        &mut self,
+        diagram: Diagram,
+        (variable, value): (usize, bool),
+        memo: &mut Memo<Diagram>,
+    ) -> Result<Diagram> {
+        match self.branch(diagram) {
+            Branch::Test(top, sides) if top == variable => Ok(sides[usize::from(value)]),
+            Branch::Test(..) if memo.contains_key(&diagram) => Ok(memo[&diagram]),
+            Branch::Test(top, [low, high]) if top < variable => {
+                let sides =
+                    [self.restrict(low, (variable, value), memo)?, self.restrict(high, (variable, value), memo)?];
+                let result = self.test(top, sides)?;
+                memo.insert(diagram, result);
+                Ok(result)
+            }
+            _ => Ok(diagram),
+        }
+    }
+
     /// A copy of a function of `source`, with its leaves renamed.
     pub fn import(
         &mut self,

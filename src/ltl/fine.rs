@@ -66,7 +66,7 @@ pub(super) fn good_prefixes(
         order.check_size()?;
     }
     // The fine automaton may accept late. A state that can't avoid acceptance accepts already.
-    dfa.minimize(&dfa.must_reach(|state| order.items[state] == accepting))
+    dfa.minimize(&dfa.graph().must_reach(|state| order.items[state] == accepting))
 }
 
 /// The fine automaton's states, and sets of them. Both are kept free of redundant members.

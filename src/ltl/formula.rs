@@ -94,11 +94,11 @@ impl Formula {
         &self.atoms
     }
 
-    /// For each atom, whether the normal form has it negated, and whether it has it plain.
-    pub fn polarities(&self) -> Vec<[bool; 2]> {
+    /// For each atom, whether the normal forms of `roots` have it negated, and whether they have it plain.
+    pub(super) fn polarities(&self, roots: &[Id]) -> Vec<[bool; 2]> {
         let mut found = vec![[false; 2]; self.atoms.len()];
         let mut seen = vec![false; self.untils.len()];
-        let mut stack = vec![self.root];
+        let mut stack = roots.to_vec();
         while let Some(id) = stack.pop() {
             if !std::mem::replace(&mut seen[id.0 as usize], true) {
                 match self.view(id) {
@@ -137,6 +137,10 @@ impl Formula {
 
     pub(super) fn span(&self, id: Id) -> Option<Range<usize>> {
         self.spans.get(&id.node()).cloned()
+    }
+
+    pub(super) fn forget_spans(&mut self) {
+        self.spans.clear();
     }
 
     /// Records where `id` was written, unless it was written before.

@@ -1,25 +1,37 @@
-//! The minimal deterministic monitor of a conjunction of safe and co-safe parts.
+//! The deterministic monitor of a requirement: a complete automaton with colours on its states.
 //!
-//! A word satisfies the formula exactly if its run is, from some letter on, `Holding` or `Done`.
+//! A word satisfies the requirement exactly if the colours that recur in its run are accepted.
 
+use super::acceptance::{Acceptance, Colours, MAX_COLOUR_SETS, check_colours};
 use super::dfa::{Dfa, Numbering};
 use super::diagram::{Branch, Diagram, Diagrams, Memo};
 use super::fine::{Reading, good_prefixes};
 use super::formula::{Formula, Id};
+use super::plan::Plan;
+use super::recurrence::always;
 use super::split::Halves;
 use crate::error::Result;
 
-/// What the letters so far say about the formula. A run only ever moves down this list.
+/// What the letters so far say about the formula. A run only ever moves down this list, and stays
+/// in any of the last three.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Standing {
     /// A goal is still to be met.
     Pending,
-    /// Every goal is met, and safety must go on holding.
+    /// Every goal is met, and the rest of the formula must go on holding.
     Holding,
     /// True whatever follows.
     Done,
+    /// The assumption is false whatever follows, so nothing more is owed.
+    Excused,
     /// False whatever follows.
     Lost,
+}
+
+impl Standing {
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Pending | Self::Holding)
+    }
 }
 
 /// State 0 is initial.
@@ -27,60 +39,164 @@ pub enum Standing {
 pub struct Monitor {
     pub(super) dfa: Dfa,
     standings: Vec<Standing>,
+    colours: Vec<Colours>,
+    acceptance: Acceptance,
+}
+
+/// A state of a product: one of each factor, or a sink.
+type Pair = std::result::Result<(usize, usize), Standing>;
+
+/// The product of two automata. `settle` may turn a pair of states into a sink.
+fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(Dfa, Vec<Pair>)> {
+    let mut work = Diagrams::default();
+    let (a, b) = (a.copy_into(&mut work)?, b.copy_into(&mut work)?);
+    let (mut pairs, mut memo, mut next) = (Numbering::starting_with(settle(0, 0)), Memo::default(), Vec::new());
+    while let Some(&pair) = pairs.items.get(next.len()) {
+        next.push(match pair {
+            Ok((i, j)) => work.combine((a[i], b[j]), &mut memo, &mut |i, j| Ok(pairs.number(settle(i, j))))?,
+            Err(_) => Diagram::leaf(next.len()),
+        });
+        pairs.check_size()?;
+    }
+    Ok((Dfa { diagrams: work, next }, pairs.items))
 }
 
 impl Monitor {
-    /// The monitor over letters in which variable `i` is atom `i`.
-    pub fn exact(formula: &Formula) -> Result<Self> {
-        Self::new(formula, &known(formula))
+    pub(super) fn new(formula: &Formula, plan: &Plan, readings: &[Reading]) -> Result<Self> {
+        let recurring = |body: Id, negated: bool| {
+            let (dfa, accepting) = always(formula, body, readings, negated)?;
+            let acceptance = if negated { Acceptance::Fin(0) } else { Acceptance::Inf(0) };
+            Self::without_goals(&dfa, accepting.into_iter().map(Colours::from).collect(), acceptance)
+        };
+        let (parts, join): (_, fn(&Self, &Self) -> Result<Self>) = match plan {
+            Plan::Halves(halves) => return Self::of_halves(formula, *halves, readings),
+            Plan::Recurrence(body) => return recurring(*body, false),
+            Plan::Persistence(body) => return recurring(!*body, true),
+            Plan::All(parts) => (parts, Self::and),
+            Plan::Any(parts) => (parts, Self::or),
+        };
+        let monitors = parts.iter().map(|part| Self::new(formula, part, readings));
+        monitors.reduce(|a, b| join(&a?, &b?)).expect("a combination has parts")
     }
 
-    pub fn new(formula: &Formula, readings: &[Reading]) -> Result<Self> {
-        let mut formula = formula.clone();
-        let halves = formula.split(formula.root)?;
-        Self::join(&formula, halves, readings)
-    }
-
-    /// Like [`exact`](Self::exact), but a safe formula's deadlines are not goals, which can save states.
-    pub(super) fn smallest(formula: &Formula) -> Result<Self> {
-        if formula.is_safe(formula.root) {
-            return Self::join(formula, Halves { safe: formula.root, goal: Id::TRUE }, &known(formula));
-        }
-        Self::exact(formula)
-    }
-
-    fn join(formula: &Formula, halves: Halves, readings: &[Reading]) -> Result<Self> {
+    /// The minimal monitor of a safe formula and a goal. Its one colour says that the goal is met.
+    fn of_halves(formula: &Formula, halves: Halves, readings: &[Reading]) -> Result<Self> {
         let (safety, violated) = good_prefixes(formula, !halves.safe, readings, true)?;
         let (goal, met) = good_prefixes(formula, halves.goal, readings, false)?;
-
-        let mut work = Diagrams::default();
-        let mut import = |dfa: &Dfa| -> Result<Vec<Diagram>> {
-            let mut memo = Memo::default();
-            dfa.next.iter().map(|&edges| work.import(&dfa.diagrams, edges, &mut memo, &mut |to| to)).collect()
+        let (dfa, pairs) = product(&safety, &goal, |s, g| if violated[s] { Err(Standing::Lost) } else { Ok((s, g)) })?;
+        let at_risk = safety.graph().can_reach(|state| violated[state]);
+        let hopeful = dfa.graph().can_reach(|state| pairs[state].is_ok_and(|(_, g)| met[g]));
+        let standing = |(pair, hopeful): (&Pair, bool)| match *pair {
+            Ok((_, g)) if hopeful && !met[g] => (Standing::Pending, 0),
+            Ok((s, _)) if hopeful => (if at_risk[s] { Standing::Holding } else { Standing::Done }, 1),
+            _ => (Standing::Lost, 0),
         };
-        let (safety_edges, goal_edges) = (import(&safety)?, import(&goal)?);
-        let (mut pairs, mut memo, mut next) = (Numbering::starting_with((0, 0)), Memo::default(), Vec::new());
-        while let Some(&(s, g)) = pairs.items.get(next.len()) {
-            let mut pair = |s: usize, g| Ok(pairs.number((s, if violated[s] { 0 } else { g })));
-            next.push(work.combine((safety_edges[s], goal_edges[g]), &mut memo, &mut pair)?);
-            pairs.check_size()?;
+        Self::minimal(&dfa, pairs.iter().zip(hopeful).map(standing).collect(), Acceptance::Inf(0))
+    }
+
+    pub(super) fn without_goals(dfa: &Dfa, colours: Vec<Colours>, acceptance: Acceptance) -> Result<Self> {
+        Self::settled(dfa, colours.into_iter().map(|colours| (Standing::Holding, colours)).collect(), acceptance)
+    }
+
+    /// Finds the states that are `Done` or `Lost`.
+    fn settled(dfa: &Dfa, mut labels: Vec<(Standing, Colours)>, acceptance: Acceptance) -> Result<Self> {
+        let (graph, colours): (_, Vec<Colours>) = (dfa.graph(), labels.iter().map(|label| label.1).collect());
+        for (standing, other) in [(Standing::Lost, acceptance.clone()), (Standing::Done, acceptance.negated())] {
+            let cyclic = graph.on_accepted_cycle(&colours, &other)?;
+            let can_differ = graph.can_reach(|state| cyclic[state]);
+            labels.iter_mut().zip(can_differ).filter(|found| !found.1).for_each(|(label, _)| label.0 = standing);
         }
-        let (product, pairs) = (Dfa { diagrams: work, next }, pairs.items);
+        Self::minimal(dfa, labels, acceptance)
+    }
 
-        let at_risk = safety.can_reach(|state| violated[state]);
-        let hopeful = product.can_reach(|state| !violated[pairs[state].0] && met[pairs[state].1]);
-        let standing = |(&(s, g), hopeful): (&(usize, usize), bool)| match (hopeful, met[g], at_risk[s]) {
-            (false, ..) => Standing::Lost,
-            (_, false, _) => Standing::Pending,
-            (_, _, true) => Standing::Holding,
-            _ => Standing::Done,
+    /// Gives each sink colours that say its verdict, and merges the states that behave alike.
+    fn minimal(dfa: &Dfa, mut labels: Vec<(Standing, Colours)>, mut acceptance: Acceptance) -> Result<Self> {
+        let example = |acceptance: &Acceptance| {
+            let found = acceptance.largest_accepted(acceptance.colours(), &mut { MAX_COLOUR_SETS });
+            found.map(|sets| sets.first().copied())
         };
-        let (dfa, standings) = product.minimize(&pairs.iter().zip(hopeful).map(standing).collect::<Vec<_>>())?;
-        Ok(Self { dfa, standings })
+        let has = |standing| labels.iter().any(|label| label.0 == standing);
+        let mut rejected = example(&acceptance.negated())?;
+        if rejected.is_none() && has(Standing::Lost) {
+            let spare = acceptance.width();
+            check_colours(spare + 1)?;
+            (acceptance, rejected) = (Acceptance::All(vec![acceptance, Acceptance::Fin(spare)]), Some(1 << spare));
+        }
+        let accepted = example(&acceptance)?;
+        for (standing, colours) in labels.iter_mut().filter(|label| !label.0.is_open()) {
+            *colours = if *standing == Standing::Lost { rejected } else { accepted }.unwrap_or(0);
+        }
+        let (dfa, labels) = dfa.minimize(&labels)?;
+        let (standings, colours) = labels.into_iter().unzip();
+        Ok(Self { dfa, standings, colours, acceptance })
+    }
+
+    /// The product with `other`, whose colours come after these. `settle` gives a pair its standing.
+    fn beside(
+        &self,
+        other: &Self,
+        settle: impl Fn(Standing, Standing) -> Standing,
+    ) -> Result<(Dfa, Vec<(Standing, Colours)>, Vec<Acceptance>)> {
+        let shift = self.acceptance.width();
+        check_colours(shift + other.acceptance.width().max(1))?;
+        let standing = |i: usize, j: usize| settle(self.standings[i], other.standings[j]);
+        let pair = |i, j| if standing(i, j).is_open() { Ok((i, j)) } else { Err(standing(i, j)) };
+        let (dfa, pairs) = product(&self.dfa, &other.dfa, pair)?;
+        let joint = |(i, j): (usize, usize)| (standing(i, j), self.colours[i] | other.colours[j] << shift);
+        // A sink takes the colours of some pair that settles so.
+        let with = |monitor: &Self, standing| monitor.standings.iter().position(|&own| own == standing).unwrap_or(0);
+        let label = |pair: Pair| match pair {
+            Ok(pair) => joint(pair),
+            Err(sink) => (sink, joint((with(self, sink), with(other, sink))).1),
+        };
+        Ok((
+            dfa,
+            pairs.into_iter().map(label).collect(),
+            vec![self.acceptance.clone(), other.acceptance.shifted(shift)],
+        ))
+    }
+
+    pub(super) fn and(&self, other: &Self) -> Result<Self> {
+        let (dfa, labels, parts) = self.beside(other, |a, b| match (a, b) {
+            (Standing::Lost, _) | (_, Standing::Lost) => Standing::Lost,
+            (Standing::Pending, _) | (_, Standing::Pending) => Standing::Pending,
+            _ => Standing::Holding,
+        })?;
+        Self::settled(&dfa, labels, Acceptance::All(parts))
+    }
+
+    fn or(&self, other: &Self) -> Result<Self> {
+        let settle = |a, b| if [a, b].contains(&Standing::Done) { Standing::Done } else { Standing::Holding };
+        let (dfa, labels, parts) = self.beside(other, settle)?;
+        Self::settled(&dfa, labels, Acceptance::Any(parts))
+    }
+
+    /// This monitor, or else `excuse`. A violation that comes before the excuse is certain still loses,
+    /// so a controller can't give up safety now for an assumption that fails later.
+    pub(super) fn unless(&self, excuse: &Self) -> Result<Self> {
+        let settle =
+            |own, other| if own != Standing::Done && other == Standing::Done { Standing::Excused } else { own };
+        let (dfa, labels, parts) = self.beside(excuse, settle)?;
+        Self::minimal(&dfa, labels, Acceptance::Any(parts))
     }
 
     pub fn standings(&self) -> &[Standing] {
         &self.standings
+    }
+
+    pub fn colours(&self) -> &[Colours] {
+        &self.colours
+    }
+
+    pub fn acceptance(&self) -> &Acceptance {
+        &self.acceptance
+    }
+
+    /// The condition on runs that stay in states of one `standing`.
+    pub fn acceptance_while(&self, standing: Standing) -> Acceptance {
+        let colours = self.standings.iter().zip(&self.colours).filter(|state| *state.0 == standing);
+        let (always, possible) = colours.fold((Colours::MAX, 0), |(all, any), (_, own)| (all & own, any | own));
+        self.acceptance.given(always & possible, possible)
     }
 
     /// The function from letters to the successors of `state`.
@@ -100,8 +216,4 @@ impl Monitor {
     pub fn step(&self, state: usize, letter: impl Fn(usize) -> bool) -> usize {
         self.dfa.diagrams.evaluate(self.edges(state), letter)
     }
-}
-
-fn known(formula: &Formula) -> Vec<Reading> {
-    (0..formula.atoms.len()).map(Reading::Known).collect()
 }

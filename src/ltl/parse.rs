@@ -3,34 +3,61 @@
 
 use super::formula::{FOREVER, Formula, Horizon, Id};
 use crate::error::{Error, Result};
-use crate::syntax::{Parsed, Text, fail, identifier, symbol};
+use crate::syntax::{Parsed, Text, fail, identifier, keyword, symbol};
 use nom::Parser;
 use nom::bytes::complete::is_not;
 use nom::character::complete::{char, digit1};
 use nom::sequence::delimited;
+use std::ops::Range;
 
 const MAX_ATOMS: usize = 256;
 const MAX_DELAY: u32 = 1_000_000;
+const MAX_COPIES: usize = 1 << 16;
+
+/// A name for the numbers from 1 to `size`.
+#[derive(Clone, Debug)]
+pub struct Family {
+    pub name: String,
+    pub size: usize,
+}
 
 impl Formula {
     /// Parses `text`. As in Spot, `Fa` is `F a`, unless `declared` says that `Fa` is a name.
     pub fn parse(text: &str, declared: &dyn Fn(&str) -> bool) -> Result<Self> {
-        let mut reader = Reader { text: Text(text), formula: Self::new(), declared };
-        let parsed = reader.implication(0, text);
-        reader.formula.root = reader.text.finish(parsed)?;
-        Ok(reader.formula)
+        let mut formula = Self::new();
+        formula.root = formula.read(text, declared, &[])?;
+        Ok(formula)
     }
-}
 
-/// The rest of `input` after the whole word `word`.
-fn keyword<'a>(word: &str, input: &'a str) -> Option<&'a str> {
-    identifier(input.trim_start()).ok().filter(|&(_, found)| found == word).map(|(rest, _)| rest)
+    /// Adds the formula `text`, which may quantify over `families`. Places in earlier texts are forgotten.
+    pub(super) fn read(&mut self, text: &str, declared: &dyn Fn(&str) -> bool, families: &[Family]) -> Result<Id> {
+        self.forget_spans();
+        let mut reader = Reader { text: Text(text), formula: self, declared, families, bound: Vec::new(), copies: 0 };
+        let parsed = reader.implication(0, text);
+        reader.text.finish(parsed)
+    }
+
+    /// The number of the atom `name`, which is added if it is new.
+    pub(super) fn name_atom(&mut self, name: &str, span: Range<usize>) -> Result<usize> {
+        let index = self.atoms.iter().position(|(known, _)| known == name).unwrap_or(self.atoms.len());
+        if index == MAX_ATOMS {
+            return Err(Error::limit(format!("the formula is past the limit of {MAX_ATOMS} propositions")).at(span));
+        }
+        if index == self.atoms.len() {
+            self.atoms.push((name.to_owned(), span));
+        }
+        Ok(index)
+    }
 }
 
 struct Reader<'a> {
     text: Text<'a>,
-    formula: Formula,
+    formula: &'a mut Formula,
     declared: &'a dyn Fn(&str) -> bool,
+    families: &'a [Family],
+    /// The indices of the quantifiers around this point, with their values.
+    bound: Vec<(&'a str, usize)>,
+    copies: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -185,24 +212,66 @@ impl<'a> Reader<'a> {
         }
         let quoted: Parsed<'a, &str> = delimited(char('"'), is_not("\""), char('"')).parse(input);
         let (rest, name) = match (quoted, identifier(input)) {
-            (Ok(found), _) => found,
+            (Ok((rest, name)), _) => (rest, name.to_owned()),
+            (_, Ok((rest, word @ ("forall" | "exists")))) if symbol(&["("], rest).is_some() => {
+                return self.quantified(word == "forall", depth, rest);
+            }
             (_, Ok((rest, word))) if word.eq_ignore_ascii_case("true") => return Ok((rest, Id::TRUE)),
             (_, Ok((rest, word))) if word.eq_ignore_ascii_case("false") => return Ok((rest, Id::FALSE)),
-            (_, Ok((rest, word))) if !matches!(word, "U" | "W" | "R" | "V" | "M" | "xor") => (rest, word),
+            (_, Ok((rest, word))) if !matches!(word, "U" | "W" | "R" | "V" | "M" | "xor") => self.member(word, rest)?,
             _ => return fail(self.text.expected("a proposition, a unary operator or `(`", input)),
         };
         if symbol(&["<->", "<-->", "<=>", "=>"], rest).is_none() && symbol(&["<", ">", "=", "!="], rest).is_some() {
             let help = "a formula is made of names: define the condition under [predicates]";
             return fail(self.text.expected("a logical operator", rest).help(help));
         }
-        let (atoms, span) = (&mut self.formula.atoms, self.text.span(input, rest));
-        let index = atoms.iter().position(|(known, _)| known == name).unwrap_or(atoms.len());
-        if index == MAX_ATOMS {
-            return fail(Error::limit(format!("the formula is past the limit of {MAX_ATOMS} propositions")).at(span));
+        match self.formula.name_atom(&name, self.text.span(input, rest)) {
+            Ok(index) => Ok((rest, self.formula.atom(index))),
+            Err(error) => fail(error),
         }
-        if index == atoms.len() {
-            atoms.push((name.to_owned(), span));
+    }
+
+    /// `(i in family: formula)`. The formula is read once for each member.
+    fn quantified(&mut self, is_universal: bool, depth: usize, input: &'a str) -> Parsed<'a, Id> {
+        let (body, (index, (name, span))) = self.text.binder(input)?;
+        let Some(family) = self.families.iter().find(|family| family.name == name) else {
+            let known = self.families.iter().map(|family| family.name.as_str());
+            return fail(Error::input(format!("unknown family `{name}`")).suggest(name, known).at(span));
+        };
+        self.copies += family.size;
+        if self.copies > MAX_COPIES {
+            return fail(Error::limit(format!("the quantifiers are past the limit of {MAX_COPIES} copies")).at(span));
         }
-        Ok((rest, self.formula.atom(index)))
+        let (mut parts, mut rest) = (Vec::new(), body);
+        for value in 1..=family.size {
+            self.bound.push((index, value));
+            let (after, part) = self.implication(depth, body)?;
+            self.bound.pop();
+            parts.push(part);
+            rest = after;
+        }
+        let id = if is_universal { self.formula.and(parts) } else { self.formula.or(parts) };
+        Ok((self.text.require(")", rest)?.0, id))
+    }
+
+    /// `name` with the values of the indices that follow it, as in `served[2]`.
+    fn member(&self, name: &str, input: &'a str) -> Parsed<'a, String> {
+        let Some(mut rest) = input.strip_prefix('[').filter(|_| !self.families.is_empty()) else {
+            return Ok((input, name.to_owned()));
+        };
+        let mut indices = Vec::new();
+        loop {
+            let bound = self.bound.iter().rev().find_map(|&(index, value)| Some((keyword(index, rest)?, value)));
+            let (after, value) = match (bound, self.delay(rest)?) {
+                (Some(found), _) => found,
+                (_, (after, Some(number))) => (after, number as usize),
+                _ => return fail(self.text.expected("a number, or the index of a quantifier", rest)),
+            };
+            indices.push(value.to_string());
+            match symbol(&[","], after) {
+                Some(more) => rest = more,
+                None => return Ok((self.text.require("]", after)?.0, format!("{name}[{}]", indices.join(",")))),
+            }
+        }
     }
 }

@@ -1,10 +1,12 @@
 //! The map: the winning set, the formula's regions and the trajectory, over two states.
 
 use super::projection::{Projection, Rectangle as Sides};
-use super::{Area, BLUE, Drawn, Figure, INK, PIXEL, REGION_COLOURS, WIDTH, font, frame, pen, strokes, tick, turn};
+use super::{Area, BLUE, Drawn, INK, PIXEL, REGION_COLOURS, WIDTH, font, frame, pen, strokes, tick, turn};
 use crate::abstraction::{Label, Mask};
+use crate::controller::GridController;
 use crate::expr::VariableSet;
 use crate::problem::{Predicate, Shape};
+use crate::sim::Run;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -17,6 +19,13 @@ const LEFT: u32 = 78 * PIXEL;
 const RIGHT: u32 = 202 * PIXEL;
 const TOP: u32 = 46 * PIXEL;
 const BOTTOM: u32 = 56 * PIXEL;
+
+pub struct Map<'a> {
+    pub controller: &'a GridController,
+    pub run: &'a Run,
+    /// Its axes. A plant with one state has time across instead.
+    pub plane: Option<[usize; 2]>,
+}
 
 /// Rectangles with one entry in the legend.
 struct Layer {
@@ -33,29 +42,29 @@ impl Layer {
     }
 }
 
-fn axes(figure: &Figure) -> [Option<usize>; 2] {
-    figure.plane.map_or([None, Some(0)], |plane| plane.map(Some))
+fn axes(map: &Map) -> [Option<usize>; 2] {
+    map.plane.map_or([None, Some(0)], |plane| plane.map(Some))
 }
 
-fn ranges(figure: &Figure) -> Sides {
-    let all = &figure.controller.problem.model.axes;
-    axes(figure).map(|axis| axis.map_or([0.0, figure.duration()], |axis| [all[axis].lo, all[axis].hi]))
+fn ranges(map: &Map) -> Sides {
+    let all = &map.controller.problem.model.axes;
+    axes(map).map(|axis| axis.map_or([0.0, map.run.duration()], |axis| [all[axis].lo, all[axis].hi]))
 }
 
 /// Two axes of like length are drawn to one scale, as a floor plan should be.
-pub fn height(figure: &Figure) -> u32 {
-    let [across, up] = ranges(figure).map(|[lo, hi]| hi - lo);
-    let aspect = if figure.plane.is_some() && (0.4..=1.3).contains(&(up / across)) { up / across } else { 0.75 };
+pub fn height(map: &Map) -> u32 {
+    let [across, up] = ranges(map).map(|[lo, hi]| hi - lo);
+    let aspect = if map.plane.is_some() && (0.4..=1.3).contains(&(up / across)) { up / across } else { 0.75 };
     (f64::from(WIDTH - LEFT - RIGHT) * aspect) as u32 + TOP + BOTTOM
 }
 
-fn winning_layers(figure: &Figure, winning: &[u64]) -> [Layer; 2] {
-    let (model, strategy) = (&figure.controller.problem.model, &figure.controller.strategy);
-    let seen = Projection::new(model, &strategy.layout, axes(figure), |at| winning[strategy.layout.word(at)]);
+fn winning_layers(map: &Map, winning: &[u64]) -> [Layer; 2] {
+    let (model, strategy) = (&map.controller.problem.model, &map.controller.strategy);
+    let seen = Projection::new(model, &strategy.layout, axes(map), |at| winning[strategy.layout.word(at)]);
     let hidden: Vec<&str> = model
         .state_names()
         .enumerate()
-        .filter(|(axis, _)| !axes(figure).contains(&Some(*axis)))
+        .filter(|(axis, _)| !axes(map).contains(&Some(*axis)))
         .map(|found| found.1)
         .collect();
     let layer = |name: String, colour: RGBColor, full| Layer {
@@ -72,50 +81,50 @@ fn winning_layers(figure: &Figure, winning: &[u64]) -> [Layer; 2] {
 }
 
 /// The rectangles in which a predicate holds for some values of the hidden states, and their outline.
-fn region(figure: &Figure, predicate: &Predicate, holds: &Mask) -> [Vec<Sides>; 2] {
-    let (model, layout) = (&figure.controller.problem.model, &figure.controller.strategy.layout);
+fn region(map: &Map, predicate: &Predicate, holds: &Mask) -> [Vec<Sides>; 2] {
+    let (model, layout) = (&map.controller.problem.model, &map.controller.strategy.layout);
     let Shape::Boxes(boxes) = &predicate.shape else {
-        let seen = Projection::new(model, layout, axes(figure), |at| holds.word(at));
+        let seen = Projection::new(model, layout, axes(map), |at| holds.word(at));
         return [[seen.rectangles(true), seen.rectangles(false)].concat(), seen.outline()];
     };
     let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
     let side = |sides: &crate::problem::Sides, axis| {
         sides.iter().find(|side| Some(side.0) == axis).map_or(everywhere, |side| side.1)
     };
-    let rectangles: Vec<Sides> = boxes.iter().map(|sides| axes(figure).map(|axis| side(sides, axis))).collect();
+    let rectangles: Vec<Sides> = boxes.iter().map(|sides| axes(map).map(|axis| side(sides, axis))).collect();
     [rectangles.clone(), rectangles]
 }
 
-fn shown(figure: &Figure) -> VariableSet {
-    axes(figure).iter().flatten().fold(0, |set, axis| set | 1 << axis)
+fn shown(map: &Map) -> VariableSet {
+    axes(map).iter().flatten().fold(0, |set, axis| set | 1 << axis)
 }
 
 /// The share of the map that `rectangles` cover.
-fn coverage(figure: &Figure, rectangles: &[Sides]) -> f64 {
+fn coverage(map: &Map, rectangles: &[Sides]) -> f64 {
     let share = |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
-    let [across, up] = ranges(figure);
+    let [across, up] = ranges(map);
     rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum()
 }
 
 /// An obstacle, which the formula forbids and in which no cell wins, is grey. Other regions are
 /// coloured, the larger ones faintly and further back, so that they hide little.
-fn region_layers(figure: &Figure, winning: &[u64]) -> Vec<Layer> {
-    let (problem, layout) = (&figure.controller.problem, &figure.controller.strategy.layout);
-    let (polarities, mut colours) = (problem.formula.polarities(), REGION_COLOURS.iter().cycle());
+fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
+    let (problem, layout) = (&map.controller.problem, &map.controller.strategy.layout);
+    let (polarities, mut colours) = (problem.spec.requirement.polarities(), REGION_COLOURS.iter().cycle());
     let layer = |(atom, predicate): (usize, &Predicate)| {
         let reads = predicate.shape.reads();
-        if reads & shown(figure) == 0 || reads & !problem.model.state_variables() != 0 {
+        if reads & shown(map) == 0 || reads & !problem.model.state_variables() != 0 {
             return None;
         }
         let holds = Label::new(&problem.model, layout, &predicate.shape).holds;
-        let [rectangles, outline] = region(figure, predicate, &holds);
+        let [rectangles, outline] = region(map, predicate, &holds);
         let is_obstacle = polarities[atom] == [true, false]
-            && reads & !shown(figure) == 0
+            && reads & !shown(map) == 0
             && winning
                 .iter()
                 .enumerate()
                 .all(|(word, &cells)| cells == 0 || cells & holds.word(&layout.coordinates(word)) == 0);
-        let (name, size) = (predicate.name.clone(), coverage(figure, &rectangles));
+        let (name, size) = (predicate.name.clone(), coverage(map, &rectangles));
         if is_obstacle {
             return Some(Layer { name, colour: OBSTACLE.to_rgba(), rectangles, outline: Vec::new() });
         }
@@ -124,7 +133,7 @@ fn region_layers(figure: &Figure, winning: &[u64]) -> Vec<Layer> {
         Some(Layer { name, colour: colour.mix(if size > 0.1 { 0.12 } else { 0.75 }), rectangles, outline })
     };
     let mut layers: Vec<Layer> = problem.predicates().filter_map(layer).collect();
-    layers.sort_by(|a, b| coverage(figure, &b.rectangles).total_cmp(&coverage(figure, &a.rectangles)));
+    layers.sort_by(|a, b| coverage(map, &b.rectangles).total_cmp(&coverage(map, &a.rectangles)));
     layers
 }
 
@@ -133,11 +142,11 @@ fn shortened(text: &str, length: usize) -> String {
     if words.chars().count() <= length { words } else { words.chars().take(length - 1).chain(['…']).collect() }
 }
 
-pub fn draw(figure: &Figure, area: &Area) -> Drawn {
-    let (problem, [across, up]) = (&figure.controller.problem, ranges(figure));
-    let states = axes(figure).map(|axis| axis.map(|axis| &problem.model.axes[axis]));
+pub fn draw(map: &Map, area: &Area) -> Drawn {
+    let (problem, [across, up]) = (&map.controller.problem, ranges(map));
+    let states = axes(map).map(|axis| axis.map(|axis| &problem.model.axes[axis]));
     let title = font(19).pos(Pos::new(HPos::Left, VPos::Center));
-    area.draw_text(&shortened(problem.formula(), 80), &title, (LEFT as i32, TOP as i32 / 2))?;
+    area.draw_text(&shortened(&problem.spec.description, 80), &title, (LEFT as i32, TOP as i32 / 2))?;
     let mut chart = ChartBuilder::on(area)
         .margin_top(TOP)
         .margin_right(RIGHT)
@@ -146,10 +155,10 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         .y_label_area_size(LEFT - 8 * PIXEL)
         .build_cartesian_2d(across[0]..across[1], up[0]..up[1])?;
 
-    let winning = figure.controller.strategy.winning();
-    let layers: Vec<Layer> = winning_layers(figure, &winning)
+    let winning = map.controller.strategy.winning();
+    let layers: Vec<Layer> = winning_layers(map, &winning)
         .into_iter()
-        .chain(region_layers(figure, &winning))
+        .chain(region_layers(map, &winning))
         .filter(|layer| !layer.rectangles.is_empty())
         .collect();
     let clamp = |(x, y): (f64, f64)| (x.clamp(across[0], across[1]), y.clamp(up[0], up[1]));
@@ -177,10 +186,10 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     chart.draw_series([PathElement::new(frame([across, up]), pen(INK, 1))])?;
 
     let place = |(time, state): &(f64, Vec<f64>)| {
-        let [x, y] = axes(figure).map(|axis| axis.map_or(*time, |axis| state[axis]));
+        let [x, y] = axes(map).map(|axis| axis.map_or(*time, |axis| state[axis]));
         clamp((x, y))
     };
-    let path = &figure.run.path;
+    let path = &map.run.path;
     for stroke in strokes(path.iter().map(place), states.map(|axis| axis.map_or(f64::INFINITY, turn))) {
         chart.draw_series(LineSeries::new(stroke, pen(BLUE, 2)))?;
     }

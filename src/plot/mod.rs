@@ -4,9 +4,10 @@ mod map;
 mod projection;
 mod timeline;
 
-use crate::controller::Controller;
+use crate::controller::{Controller, Kind};
 use crate::error::{Error, Result};
 use crate::sim::Run;
+use map::Map;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
@@ -72,19 +73,23 @@ fn turn(axis: &crate::problem::Axis) -> f64 {
 pub struct Figure<'a> {
     controller: &'a Controller,
     run: &'a Run,
-    /// The axes of the map. A plant with one state has time across instead.
     plane: Option<[usize; 2]>,
 }
 
 impl<'a> Figure<'a> {
     /// `run` must be a run of `controller`. The map is over the states `axes`, by default the first two.
     pub fn new(controller: &'a Controller, run: &'a Run, axes: Option<[&str; 2]>) -> Result<Self> {
-        Ok(Self { controller, run, plane: controller.problem.plane(axes)? })
+        Ok(Self { controller, run, plane: controller.problem().plane(axes)? })
     }
 
-    /// The regions, the winning set and the trajectory.
-    pub fn map(&self) -> Result<String> {
-        render(map::height(self), |area| map::draw(self, area))
+    fn chart(&self) -> Option<Map<'a>> {
+        let Kind::Grid(controller) = &self.controller.kind else { return None };
+        Some(Map { controller, run: self.run, plane: self.plane })
+    }
+
+    /// The regions, the winning set and the trajectory. A discrete game has no map.
+    pub fn map(&self) -> Result<Option<String>> {
+        self.chart().map(|map| render(map::height(&map), |area| map::draw(&map, area))).transpose()
     }
 
     /// The states, inputs and signals over time.
@@ -92,17 +97,14 @@ impl<'a> Figure<'a> {
         render(timeline::height(self), |area| timeline::draw(self, area))
     }
 
-    /// The map above the timeline.
+    /// The map, if there is one, above the timeline.
     pub fn both(&self) -> Result<String> {
-        render(map::height(self) + timeline::height(self), |area| {
-            let (upper, lower) = area.split_vertically(map::height(self));
-            map::draw(self, &upper)?;
+        let Some(map) = self.chart() else { return self.timeline() };
+        render(map::height(&map) + timeline::height(self), |area| {
+            let (upper, lower) = area.split_vertically(map::height(&map));
+            map::draw(&map, &upper)?;
             timeline::draw(self, &lower)
         })
-    }
-
-    fn duration(&self) -> f64 {
-        self.run.path.last().map_or(0.0, |point| point.0).max(self.run.period)
     }
 }
 

@@ -1,6 +1,8 @@
 //! A panel over time for each state, input and signal.
 
 use super::{Area, BLUE, Drawn, Figure, GREEN, INK, PIXEL, VERMILION, font, frame, pen, strokes, tick, turn};
+use crate::controller::Kind;
+use crate::problem::discrete::Variable;
 use crate::sim::Sample;
 use plotters::prelude::*;
 
@@ -14,11 +16,14 @@ struct Panel<'a> {
     strokes: Vec<Vec<(f64, f64)>>,
     /// Values to keep in view besides the curve's.
     levels: Vec<f64>,
+    /// For a quantity that takes whole values: the names of those from 0 on, if they have any.
+    names: Option<&'a [String]>,
 }
 
 pub fn height(figure: &Figure) -> u32 {
-    let problem = &figure.controller.problem;
-    PANEL * problem.states().chain(problem.inputs()).chain(problem.signals()).count() as u32 + TIME_AXIS
+    let problem = figure.controller.problem();
+    let inputs = if matches!(figure.controller.kind, Kind::Grid(_)) { problem.inputs().len() } else { 0 };
+    PANEL * (problem.states().len() + inputs + problem.signals().len()) as u32 + TIME_AXIS
 }
 
 /// A value that is held from each sample to the next.
@@ -30,12 +35,26 @@ fn staircase(figure: &Figure, value: impl Fn(&Sample) -> Option<f64>) -> Vec<Vec
             points.extend(last.into_iter().chain([value]).map(|level| (time, level)));
         }
     }
-    points.extend(points.last().map(|point| (figure.duration(), point.1)));
+    points.extend(points.last().map(|point| (figure.run.duration(), point.1)));
     strokes(points.into_iter(), [f64::INFINITY; 2])
 }
 
 fn panels<'a>(figure: &Figure<'a>) -> Vec<Panel<'a>> {
-    let (problem, mut panels) = (&figure.controller.problem, Vec::new());
+    let (problem, mut panels) = match &figure.controller.kind {
+        Kind::Grid(grid) => (&grid.problem, Vec::new()),
+        Kind::Discrete(game) => {
+            let panel = |(at, variable): (usize, &'a Variable)| Panel {
+                name: &variable.name,
+                colour: if variable.is_controlled { VERMILION } else { BLUE },
+                strokes: staircase(figure, |sample| Some(sample.state[at])),
+                levels: [0, variable.size - 1].map(|code| variable.value(code))
+                    [..if variable.size <= 16 { 2 } else { 0 }]
+                    .to_vec(),
+                names: Some(&variable.symbols),
+            };
+            return game.problem.rules.variables.iter().enumerate().map(panel).collect();
+        }
+    };
     for (at, axis) in problem.model.axes.iter().enumerate() {
         let strokes =
             strokes(figure.run.path.iter().map(|(time, state)| (*time, state[at])), [f64::INFINITY, turn(axis)]);
@@ -45,21 +64,22 @@ fn panels<'a>(figure: &Figure<'a>) -> Vec<Panel<'a>> {
             colour: BLUE,
             strokes,
             levels: vec![start - axis.width, start + axis.width],
+            names: None,
         });
     }
     for (at, input) in problem.model.inputs.iter().enumerate() {
         let strokes = staircase(figure, |sample| Some(sample.input.as_ref()?[at]));
-        panels.push(Panel { name: &input.name, colour: VERMILION, strokes, levels: input.values.clone() });
+        panels.push(Panel { name: &input.name, colour: VERMILION, strokes, levels: input.values.clone(), names: None });
     }
-    for (at, name) in problem.signals().enumerate() {
+    for (at, name) in problem.signals.iter().enumerate() {
         let strokes = staircase(figure, |sample| Some(f64::from(sample.signals[at])));
-        panels.push(Panel { name, colour: GREEN, strokes, levels: vec![0.0, 1.0] });
+        panels.push(Panel { name, colour: GREEN, strokes, levels: vec![0.0, 1.0], names: Some(&[]) });
     }
     panels
 }
 
 pub fn draw(figure: &Figure, area: &Area) -> Drawn {
-    let (panels, duration) = (panels(figure), figure.duration());
+    let (panels, duration) = (panels(figure), figure.run.duration());
     let breaks: Vec<u32> = (1..panels.len() as u32).map(|at| at * PANEL).collect();
     for (at, (panel, area)) in panels.iter().zip(area.split_by_breakpoints::<u32, u32, _, _>([], breaks)).enumerate() {
         let values = panel.strokes.iter().flatten().map(|point| point.1).chain(panel.levels.iter().copied());
@@ -80,9 +100,15 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
             .max_light_lines(0)
             .bold_line_style(pen(GRID, 1))
             .x_labels(10)
-            .y_labels(if panel.colour == GREEN { 2 } else { 4 })
+            .y_labels(if panel.names.is_some() && hi - lo < 4.0 { (hi - lo) as usize + 1 } else { 4 })
             .x_label_formatter(&|&time| tick(time, [0.0, duration]))
-            .y_label_formatter(&|&value| tick(value, range))
+            .y_label_formatter(&|&value| match panel.names {
+                Some(_) if value.fract() != 0.0 => String::new(),
+                Some(names @ [_, ..]) => {
+                    names.get(value as usize).filter(|_| value >= 0.0).cloned().unwrap_or_default()
+                }
+                _ => tick(value, range),
+            })
             .x_desc("time")
             .y_desc(panel.name)
             .label_style(font(16))

@@ -76,6 +76,12 @@ impl Axis {
         self.ruler.point(k)
     }
 
+    /// Whether every cell is exactly as wide as every other, as with whole or half numbers for edges.
+    pub fn is_even(&self) -> bool {
+        let width = |k| Interval::point(self.edge(k + 1)).exact_add(Interval::point(-self.edge(k)));
+        (0..self.cells).all(|k| width(k).as_point() == Some(self.width))
+    }
+
     pub fn centre(&self, cell: usize) -> f64 {
         0.5 * (self.edge(cell) + self.edge(cell + 1))
     }

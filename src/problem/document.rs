@@ -145,6 +145,22 @@ impl Value {
         })
     }
 
+    /// The file that this string names, relative to the file at `path`.
+    pub fn linked(&self, path: &Path) -> Result<Source> {
+        Source::read(&path.with_file_name("").join(self.text()?)).map_err(|error| error.at(self.span.clone()))
+    }
+
+    /// A number, a Boolean or a string, as the text of an expression.
+    pub fn expression(&self) -> Result<String> {
+        match &self.data {
+            Data::Integer(number) => Ok(number.to_string()),
+            Data::Float(number) if !number.is_finite() => Err(self.error("this must be a finite number")),
+            Data::Float(number) => Ok(number.to_string()),
+            Data::Flag(flag) => Ok(flag.to_string()),
+            _ => self.text().map(str::to_owned),
+        }
+    }
+
     pub fn flag(&self) -> Result<bool> {
         match self.data {
             Data::Flag(flag) => Ok(flag),

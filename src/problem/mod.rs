@@ -1,20 +1,28 @@
 //! Models, specifications and scenarios, from files to checked types.
 
+mod any;
 mod axis;
+pub mod discrete;
 mod document;
+mod grid;
 mod initial;
 mod model;
 mod predicate;
 mod scenario;
 mod scope;
+mod setup;
 mod spec;
 #[cfg(test)]
 pub(crate) mod tests;
 mod trace;
 
+pub use any::{Kind, Problem};
 pub use axis::{Axis, MAX_TURNS};
-pub use initial::CellRange;
+pub use discrete::DiscreteProblem;
+pub use grid::{Atom, GridProblem};
+pub use initial::{CellRange, Initial};
 pub use model::{MAX_STATES, Model};
 pub use predicate::{Predicate, Shape, Sides};
-pub use scenario::{Perturbation, Scenario, Setup};
-pub use spec::{Atom, Problem, Sources};
+pub use scenario::Scenario;
+pub use setup::{Perturbation, Setup};
+pub use spec::Sources;

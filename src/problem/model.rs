@@ -1,4 +1,4 @@
-//! A plant: a sampled ODE on a grid.
+//! A plant: a sampled ODE or a map, on a grid.
 //!
 //! Expressions number their variables as the states, then the disturbances, then the inputs.
 
@@ -33,8 +33,10 @@ pub struct Model {
     pub axes: Vec<Axis>,
     pub disturbances: Vec<Disturbance>,
     pub inputs: Vec<Input>,
-    /// One output for each axis. It repeats along the periodic ones.
+    /// Each axis's derivative, or for a map its displacement. It repeats along the periodic axes.
     pub dynamics: Tape,
+    /// For a map: each axis's displacement, and then each one's next value.
+    pub map: Option<Tape>,
 }
 
 impl Model {
@@ -88,12 +90,13 @@ impl Model {
     }
 
     pub(super) fn read(root: &Value, scope: &mut Scope, overrides: &[(String, String)]) -> Result<Self> {
-        check_kind(root)?;
         let sections = ["constants", "state", "input", "disturbance", "definitions", "dynamics"];
         root.allow_only(&[&["kind", "period", "epsilon"], &sections[..]].concat())?;
-        root.require("kind").map_err(|error| error.help("start the file with `kind = \"ode\"`"))?;
+        let kind = root.require("kind").map_err(|error| error.help("start the file with `kind = \"ode\"`"))?;
+        let is_map = kind.text()? == "map";
         scope.declare_constants(root.section("constants")?, overrides)?;
-        let period = scope.positive(root.require("period")?)?;
+        let period =
+            if is_map && root.get("period").is_none() { 1.0 } else { scope.positive(root.require("period")?)? };
         let epsilon = root.get("epsilon").map(|value| scope.positive(value)).transpose()?;
 
         let state = root.require("state")?;
@@ -119,27 +122,27 @@ impl Model {
         check_product(inputs, input_list.iter().map(|input| input.values.len()), MAX_INPUT_VECTORS, "input vectors")?;
         scope.declare_definitions(root.section("definitions")?)?;
         let mut rates = read_dynamics(root.require("dynamics")?, states, scope)?;
+        if is_map {
+            let displacement = |(axis, &next): (usize, &usize)| scope.graph.displacement(next, axis);
+            rates = [rates.iter().enumerate().map(displacement).collect(), rates.clone()].concat();
+        }
         let mut wrapped = 0;
         for (index, axis) in axes.iter().enumerate().filter(|(_, axis)| axis.periodic) {
             let variable = scope.graph.variable(index).node;
-            if !scope.graph.repeats(&rates, variable, axis.span()) {
+            if !scope.graph.repeats(&rates[..axes.len()], variable, axis.span()) {
                 rates = scope.graph.wrapped(&rates, variable, [axis.lo, axis.hi], wrapped < MAX_AXES_WRAPPED_BY_TURNS);
                 wrapped += 1;
             }
         }
-        Ok(Self { period, axes, disturbances, inputs: input_list, dynamics: scope.graph.tape(rates) })
-    }
-}
-
-fn check_kind(root: &Value) -> Result<()> {
-    match root.get("kind") {
-        Some(kind) => match kind.text()? {
-            "ode" => Ok(()),
-            "map" => Err(kind.error("discrete-time plants, `kind = \"map\"`, are not supported")),
-            other => Err(kind.error(format!("unknown kind `{other}`")).suggest(other, ["ode"])),
-        },
-        None if root.get("formula").is_some() => Err(root.error("expected a model, but this is a specification")),
-        None => Ok(()),
+        let dynamics = scope.graph.tape(rates[..axes.len()].iter().copied());
+        Ok(Self {
+            period,
+            axes,
+            disturbances,
+            inputs: input_list,
+            dynamics,
+            map: is_map.then(|| scope.graph.tape(rates)),
+        })
     }
 }
 

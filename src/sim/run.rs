@@ -33,11 +33,13 @@ pub enum Stop {
     Outside,
     /// The true states violate the formula.
     Violated,
-    /// The integrator could not follow the ODE.
+    /// The integrator could not follow the ODE, or a map has no value.
     IntegratorFailed,
+    /// The assumption is false whatever follows, so the controller owes nothing more.
+    AssumptionBroken,
 }
 
-/// A closed-loop run of the true ODE.
+/// A closed-loop run of the true plant.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Run {
@@ -48,8 +50,10 @@ pub struct Run {
     /// The sample at which the true states had met every goal, if they did. It is `Some(0)` without goals.
     pub goals_met_at: Option<usize>,
     pub(crate) has_goal: bool,
+    /// Whether the formula asks for something that no finite run can show.
+    pub(crate) is_endless: bool,
     pub(crate) period: f64,
-    /// Each time and true state, at the samples and between them.
+    /// Each time and true state, at the samples and between them. A discrete game has only the first.
     pub(crate) path: Vec<(f64, Vec<f64>)>,
 }
 
@@ -57,6 +61,11 @@ impl Run {
     /// Whether the controller did its job for as long as the run lasted.
     pub fn succeeded(&self) -> bool {
         matches!(self.stop, Stop::Done | Stop::OutOfSteps)
+    }
+
+    /// The time that a plot spans.
+    pub(crate) fn duration(&self) -> f64 {
+        self.samples.len().saturating_sub(1).max(1) as f64 * self.period
     }
 
     /// The time of a sample, without the noise that multiplying leaves in the last digits.
@@ -74,11 +83,9 @@ impl Run {
         writer.write_record(csv_header(["step".into(), "time".into()], &named, measured.chain(["status".into()])))?;
         for (step, sample) in self.samples.iter().enumerate() {
             let mut row = vec![step.to_string(), self.time(step).to_string()];
-            row.extend(sample.state.iter().map(f64::to_string));
-            row.extend(
-                (0..problem.model.inputs.len())
-                    .map(|at| sample.input.as_ref().map_or(String::new(), |input| input[at].to_string())),
-            );
+            let values = sample.state.iter().chain(sample.input.iter().flatten());
+            row.extend(values.enumerate().map(|(at, &value)| problem.label(at, value)));
+            row.resize(2 + named.len() - sample.signals.len(), String::new());
             row.extend(sample.signals.iter().map(|&signal| u8::from(signal).to_string()));
             row.extend(sample.measured.iter().filter(|_| is_noisy).map(f64::to_string));
             row.push(sample.status.to_string());
@@ -95,6 +102,9 @@ impl fmt::Display for Run {
         write!(f, "stopped at sample {last} (t = {}): ", self.time(last))?;
         match (self.stop, self.goals_met_at) {
             (Stop::Done, _) => write!(f, "the formula is satisfied, whatever follows"),
+            (Stop::OutOfSteps, _) if !self.has_goal && self.is_endless => {
+                write!(f, "the steps ran out with no violation; what must recur or persist shows only in the limit")
+            }
             (Stop::OutOfSteps, _) if !self.has_goal => write!(f, "the steps ran out, and the formula held throughout"),
             (Stop::OutOfSteps, Some(at)) => {
                 write!(f, "the steps ran out; the goal was met at sample {at}, and safety held throughout")
@@ -102,6 +112,7 @@ impl fmt::Display for Run {
             (Stop::OutOfSteps, None) => write!(f, "the steps ran out before the goal was met; safety held throughout"),
             (Stop::Outside, _) if last == 0 => write!(f, "the start is outside the winning set"),
             (Stop::Outside, _) => write!(f, "the state left the winning set"),
+            (Stop::AssumptionBroken, _) => write!(f, "the assumption is violated, so nothing more is guaranteed"),
             (Stop::Violated, _) => write!(f, "the formula is violated"),
             (Stop::IntegratorFailed, _) => write!(f, "the integrator could not follow the ODE to the next sample"),
         }

@@ -1,9 +1,11 @@
 //! Memory is estimated before it is taken.
 
+use super::Options;
 use crate::abstraction::{Geometry, Layout};
 use crate::error::{Error, Result};
 use crate::game::{Alphabet, Arena, explicit};
-use crate::problem::{Axis, Problem};
+use crate::problem::{Axis, GridProblem};
+use crate::progress::free_memory;
 
 /// The program itself, and each thread's working memory.
 const FIXED_BYTES: f64 = 8e6;
@@ -11,30 +13,29 @@ const THREAD_BYTES: f64 = 2e6;
 /// What building the monitor leaves taken, for each of its states and cases.
 const CASE_BYTES: f64 = 600.0;
 
-fn free_memory() -> Option<u64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    Some(system.available_memory().min(container.unwrap_or(u64::MAX))).filter(|&free| free > 0)
+/// The bytes that a synthesis may take.
+pub fn limit(options: &Options) -> u64 {
+    options.max_memory.unwrap_or_else(free_memory)
 }
 
 /// The peak, erring high. Without the arena it leaves out the solver.
-fn estimate(problem: &Problem, layout: &Layout, arena: Option<&Arena>) -> f64 {
+fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f64 {
     let (geometry, inputs) = (Geometry::new(&problem.model, layout.clone()), problem.model.input_count());
     let solver = arena.map_or(0.0, |arena| {
-        explicit::bytes(&geometry, inputs, arena) + CASE_BYTES * (arena.states.len() + arena.cases.len()) as f64
+        explicit::bytes(&geometry, inputs, arena) + CASE_BYTES * (arena.modes.len() + arena.cases.len()) as f64
     });
     let fixed = FIXED_BYTES + THREAD_BYTES * rayon::current_num_threads() as f64;
     fixed + geometry.bytes(inputs) + Alphabet::bytes(problem, layout) + solver
 }
 
 /// The arena on a grid of one cell, which cuts every predicate: no finer grid needs a larger monitor.
-fn coarsest_arena(problem: &Problem) -> Result<Arena> {
+fn coarsest_arena(problem: &GridProblem) -> Result<Arena> {
     let mut problem = problem.clone();
     for axis in &mut problem.model.axes {
         *axis = Axis::new(axis.name.clone(), [axis.lo, axis.hi], 1, axis.periodic, axis.noise);
     }
-    super::arena(&problem, &Layout::best(&problem.model))
+    let alphabet = Alphabet::new(&problem, &Layout::best(&problem.model));
+    Arena::new(&problem.spec.requirement, alphabet.into()).map_err(|error| problem.spec.blame(error))
 }
 
 fn size(bytes: f64) -> String {
@@ -44,12 +45,12 @@ fn size(bytes: f64) -> String {
     }
 }
 
-/// Fails if the estimate is past `limit`, which is by default what the machine has free.
-pub fn check(problem: &Problem, layout: &Layout, arena: Option<&Arena>, limit: Option<u64>) -> Result<()> {
-    let needed = estimate(problem, layout, arena);
-    let Some(limit) = limit.or_else(free_memory).map(|limit| limit as f64).filter(|&limit| needed > limit) else {
-        return Ok(());
-    };
+/// Fails if the estimate is past `limit`, and otherwise gives what is left.
+pub fn check(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>, limit: u64) -> Result<u64> {
+    let (needed, limit) = (estimate(problem, layout, arena), limit as f64);
+    if needed <= limit {
+        return Ok((limit - needed) as u64);
+    }
     let stand_in = if arena.is_none() { Some(coarsest_arena(problem)?) } else { None };
     let arena = arena.or(stand_in.as_ref());
     let needed = estimate(problem, layout, arena);

@@ -1,24 +1,44 @@
-//! From a problem to a controller: label, build the monitor, abstract, solve.
+//! From a problem to a controller.
 
+mod assumption;
+mod discrete;
+mod grid;
 mod memory;
+mod report;
 
-use crate::abstraction::{Abstraction, Geometry, Layout, count};
-use crate::controller::{Controller, Strategy};
+pub use report::{Report, Sizes};
+
+use crate::bdd::LIBRARY;
+use crate::controller::Controller;
 use crate::error::{Error, Result};
-use crate::game::{Alphabet, Arena, explicit};
-use crate::ltl::{Monitor, Standing};
-use crate::problem::Problem;
+use crate::game::Objective;
+use crate::ltl::Standing;
+use crate::problem::{Kind, Problem};
 use crate::progress::{Observer, Watch};
-use serde::Serialize;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 const MAX_THREADS: usize = 256;
 
-/// How to run a synthesis. No option changes the controller.
+/// How sets of states are represented. Both ways find the same winning set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// `Explicit` on a grid, where it is far faster, and `Bdd` for a discrete game.
+    #[default]
+    Auto,
+    /// A bit for each cell of a grid.
+    Explicit,
+    /// Binary decision diagrams.
+    Bdd,
+}
+
+/// How to run a synthesis. Only the engine can change the controller.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
+    /// The game solver.
+    pub engine: Engine,
     /// By default, one for each core.
     pub threads: Option<NonZeroUsize>,
     /// In bytes. By default, what the machine has free.
@@ -29,51 +49,17 @@ pub struct Options {
     pub observer: Option<Observer>,
 }
 
-/// The figures of a synthesis. They are the keys of `symsteer synth --json`.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Report {
-    /// Whether every cell that meets `[initial]` wins or, without `[initial]`, some cell does.
-    pub realizable: bool,
-    /// The engine that solved the game.
-    pub engine: &'static str,
-    /// The time taken.
-    pub seconds: f64,
-    /// The cells of the grid.
-    pub cells: u64,
-    /// The cells from which a run may start.
-    pub winning_cells: u64,
-    /// The cells that meet `[initial]`, if there is one.
-    pub initial_cells: Option<u64>,
-    /// Those of them that don't win.
-    pub losing_initial_cells: Option<u64>,
-    /// The input vectors.
-    pub inputs: u64,
-    /// The precision of the alternating simulation, in the maximum norm.
-    pub epsilon: f64,
-    /// The reachable sets computed. Cells share them along axes that the dynamics don't read.
-    pub reachable_sets: u64,
-    /// The pairs of a cell and an input that are barred because no enclosure was proved.
-    pub barred_pairs: u64,
-    /// The states of the formula's monitor.
-    pub monitor_states: u64,
-    /// If the formula has a goal: the last sample at which a run from a winning cell may meet it.
-    pub worst_case_steps: Option<u64>,
-    /// Things that the user should know, none of which weakens the guarantee.
-    pub warnings: Vec<String>,
-}
-
 /// The result of [`synthesize`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Synthesis {
     /// The figures.
     pub report: Report,
-    /// The controller, if the problem is realizable on its grid.
+    /// The controller, if the problem is realizable.
     pub controller: Option<Controller>,
 }
 
-/// Finds a controller for `problem`, or finds that its grid has none.
+/// Finds a controller for `problem`, or finds that there is none: on a grid, none on that grid.
 pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
     let Some(threads) = options.threads else { return run(problem, options) };
     if threads.get() > MAX_THREADS {
@@ -84,66 +70,43 @@ pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
         .install(|| run(problem, options))
 }
 
+/// What the pipeline of one kind of plant finds.
+struct Found {
+    controller: Option<Controller>,
+    uses_bdd: bool,
+    sizes: Sizes,
+    objective: Objective,
+    steps: Option<usize>,
+    /// Whether some start wins only by falsifying the assumption.
+    is_vacuous: bool,
+    warnings: Vec<String>,
+}
+
 fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
     let (start, watch) = (Instant::now(), Watch::new(options.observer.clone(), options.timeout));
-    let (model, layout) = (&problem.model, Layout::best(&problem.model));
-    memory::check(problem, &layout, None, options.max_memory)?;
-    let arena = arena(problem, &layout)?;
-    memory::check(problem, &layout, Some(&arena), options.max_memory)?;
-    let mut abstraction = Abstraction::new(model, Geometry::new(model, layout.clone()), &watch)?;
-    abstraction.prune(&arena.alphabet.classes);
-    // Entering the pool once spares each round a hand-over between threads.
-    let solution = rayon::scope(|_| explicit::solve(&abstraction, &arena, &watch))?;
-
-    let winning_cells = count(&solution.winning);
-    let losing_initial_cells =
-        problem.initial.as_ref().map(|initial| layout.missing(&solution.winning, &initial.cells));
-    let realizable = losing_initial_cells.map_or(winning_cells > 0, |losing| losing == 0);
-    let report = Report {
-        realizable,
-        engine: "explicit",
-        cells: model.cells() as u64,
-        winning_cells,
-        initial_cells: problem
-            .initial
-            .as_ref()
-            .map(|initial| initial.cells.iter().map(|range| range.count as u64).product()),
-        losing_initial_cells,
-        inputs: abstraction.inputs as u64,
-        epsilon: model.epsilon(),
-        reachable_sets: (abstraction.geometry.distinct_cells() * abstraction.inputs) as u64,
-        barred_pairs: abstraction.barred,
-        monitor_states: arena.states.len() as u64,
-        worst_case_steps: solution.steps.map(|steps| steps as u64),
-        warnings: warnings(problem, &arena, &layout, realizable.then_some(&solution.winning)),
-        seconds: start.elapsed().as_secs_f64(),
+    let Found { controller, uses_bdd, sizes, objective, steps, is_vacuous, mut warnings } = match &problem.0 {
+        Kind::Grid(grid) => grid::synthesize(grid, options, &watch)?,
+        Kind::Discrete(game) => discrete::synthesize(game, options, &watch)?,
     };
-    let controller = realizable.then(|| Controller {
-        problem: problem.clone(),
-        strategy: Strategy::new(layout, abstraction.inputs, &arena, solution),
-    });
+    let remark = match objective.standing(0) {
+        Standing::Lost => Some("the formula is false whatever happens"),
+        Standing::Done => Some("the formula is true whatever happens"),
+        Standing::Excused => Some("the assumption is false whatever happens, so nothing is guaranteed"),
+        _ => is_vacuous.then_some(
+            "the controller can falsify the assumption by itself, and from some starts it wins only by relying on \
+             that: such a run may never meet the formula",
+        ),
+    };
+    warnings.extend(remark.map(str::to_owned));
+    let report = Report {
+        realizable: controller.is_some(),
+        engine: if uses_bdd { "bdd" } else { "explicit" },
+        bdd_library: uses_bdd.then_some(LIBRARY),
+        seconds: start.elapsed().as_secs_f64(),
+        sizes,
+        monitor_states: objective.modes.len() as u64,
+        worst_case_steps: steps.map(|steps| steps as u64),
+        warnings,
+    };
     Ok(Synthesis { report, controller })
-}
-
-fn arena(problem: &Problem, layout: &Layout) -> Result<Arena> {
-    let alphabet = Alphabet::new(problem, layout);
-    let arena = Monitor::new(&problem.formula, &alphabet.readings).and_then(|monitor| Arena::new(monitor, alphabet));
-    arena.map_err(|error| problem.blame_formula(error))
-}
-
-fn warnings(problem: &Problem, arena: &Arena, layout: &Layout, winning: Option<&[u64]>) -> Vec<String> {
-    let mut warnings: Vec<String> = arena.alphabet.warnings.clone();
-    match arena.standing(0) {
-        Standing::Lost => warnings.push("the formula is false whatever happens".to_owned()),
-        Standing::Done => warnings.push("the formula is true whatever happens".to_owned()),
-        Standing::Pending | Standing::Holding => {}
-    }
-    if let (Some(initial), Some(winning)) = (&problem.initial, winning)
-        && layout.missing(winning, &initial.measured) > 0
-    {
-        warnings.push(
-            "noise can make an initial state appear in a losing cell, where the controller refuses to start".to_owned(),
-        );
-    }
-    warnings
 }

@@ -70,17 +70,26 @@ fn the_header_drives_the_robot_as_the_simulator_does() {
 
 /// Checks the header against the library on random samples, however the compiler treats arithmetic.
 fn assert_same_steps(controller: &Controller, axes: &[(f64, f64, u32)]) {
+    assert_same_choices(controller, |rng| {
+        let mut state: Vec<f64> = axes.iter().map(|&axis| coordinate(rng, axis)).collect();
+        let (at, turns) = (rng.usize(..axes.len()), f64::from(rng.i32(-9..9) << rng.u32(..24)));
+        if rng.u8(..4) == 0 {
+            state[at] += turns * (axes[at].1 - axes[at].0);
+        }
+        state
+    });
+}
+
+/// The same on the states that `draw` gives, a few of them spoilt.
+pub fn assert_same_choices(controller: &Controller, draw: impl Fn(&mut Rng) -> Vec<f64>) {
     let (folder, mut rng, mut feedback) = (Folder::new(), Rng::with_seed(2), controller.feedback());
     export(&folder, controller, "ctl", "controller.h");
     export(&folder, controller, "other", "other.h");
     let (mut input, mut expected) = (String::new(), Vec::new());
     for _ in 0..6000 {
-        let mut state: Vec<f64> = axes.iter().map(|&axis| coordinate(&mut rng, axis)).collect();
-        let (at, turns) = (rng.usize(..axes.len()), f64::from(rng.i32(-9..9) << rng.u32(..24)));
-        match rng.u8(..16) {
-            0 => state[at] = rng.choice([f64::NAN, f64::INFINITY, -1e300, 1e18]).unwrap(),
-            1..5 => state[at] += turns * (axes[at].1 - axes[at].0),
-            _ => {}
+        let mut state = draw(&mut rng);
+        if rng.u8(..16) == 0 {
+            *rng.choice(&mut state).unwrap() = rng.choice([f64::NAN, f64::INFINITY, -1e300, 1e18, 0.5, -1.0]).unwrap();
         }
         let (signals, afresh): (Vec<bool>, _) =
             (controller.problem().signals().map(|_| rng.bool()).collect(), rng.u8(..6) == 0);
@@ -119,6 +128,13 @@ fn the_header_and_the_library_choose_alike_at_every_edge() {
         &controller(shipped("specs/vehicle.toml")),
         &[(-0.1, 10.1, 51), (-0.1, 10.1, 51), (-3.5, 3.5, 35)],
     );
+}
+
+#[test]
+fn the_header_keeps_turns_and_assumptions_as_the_library_does() {
+    assert_same_steps(&controller(shipped("specs/dispatch.toml")), &FLOOR);
+    let spec = "model = 'model.toml'\nenvironment = ['f']\nassume = 'G(f -> X !f)'\nformula = 'GF a & GF !a'\npredicates.a = 'x > 1'";
+    assert_same_steps(&controller(Folder::with(LINE, spec).path("spec.toml")), &[(0.0, 2.0, 20)]);
 }
 
 #[test]

@@ -2,7 +2,10 @@
 
 mod bad_input;
 mod commands;
+mod discrete;
 mod header;
+mod liveness;
 mod meaning;
 mod shipped;
+mod spot;
 mod support;

@@ -67,7 +67,7 @@ fn the_controller_is_the_same_on_any_number_of_threads() {
 }
 
 /// Runs a scenario, checks that it leaves every file, and returns its CSV.
-fn scenario(name: &str) -> HashMap<String, Vec<f64>> {
+pub fn scenario(name: &str) -> HashMap<String, Vec<f64>> {
     let folder = Folder::new();
     folder.run(&["run", &shipped(&format!("sims/{name}.toml"))]).exits(0);
     let file = |file: &str| format!("out/{name}/{file}");

@@ -3,7 +3,8 @@
 //! Affine dynamics are solved exactly (`affine`). Otherwise one Taylor model serves a block of cells
 //! (`flow`), and blocks are halved until it is tight. Where that fails or stays loose, each cell is
 //! enclosed by differential inequalities (`faces`). Every method is sound alone, so results are
-//! intersected, and the choice between them affects only tightness and time.
+//! intersected, and the choice between them affects only tightness and time. A discrete-time plant
+//! needs no integration (`map`).
 
 mod affine;
 mod basis;
@@ -13,12 +14,14 @@ mod faces;
 mod floors;
 mod flow;
 mod growth;
+mod map;
 mod offsets;
 mod plant;
 mod program;
 mod region;
 mod remainder;
 
+pub use map::Map;
 pub use offsets::Offsets;
 pub use plant::Plant;
 pub use region::{Block, Indices, Region};

@@ -30,6 +30,13 @@ impl Offsets {
         )
     }
 
+    /// The same for an axis that [is even](Axis::is_even) and has no noise, where a whole number of cells
+    /// moves a cell onto another.
+    pub fn shifting(axis: &Axis, displacement: Interval) -> Self {
+        let travel = displacement.exact_div(Interval::point(axis.width));
+        Self::saturating(travel.lo.floor(), travel.hi.ceil())
+    }
+
     /// Where the states `end`, reached from the cell `home`, are measured.
     pub fn landing(axis: &Axis, home: usize, end: Interval) -> Self {
         let measured = end.widen(axis.noise);

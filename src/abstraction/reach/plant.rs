@@ -14,6 +14,8 @@ pub struct Plant<'a> {
     /// How far, in cells, a true state may lie outside the ideal extent of its measured cell.
     pub(super) blur: PerAxis,
     pub(super) sets: f64,
+    /// For a map, whether each axis is even and has no noise.
+    pub(super) is_exact: Vec<bool>,
 }
 
 impl<'a> Plant<'a> {
@@ -29,7 +31,9 @@ impl<'a> Plant<'a> {
         }
         let sets =
             read.iter().map(|&axis| model.axes[axis].cells).product::<usize>() as f64 * model.input_count() as f64;
-        Self { model, basis: Basis::new(read.len(), order), read, blur, sets }
+        let is_exact =
+            model.axes.iter().map(|axis| model.map.is_some() && axis.noise == 0.0 && axis.is_even()).collect();
+        Self { model, basis: Basis::new(read.len(), order), read, blur, sets, is_exact }
     }
 
     /// Half the length of a block's true states along `variable`, in cells.

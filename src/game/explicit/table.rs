@@ -1,26 +1,11 @@
-//! A move for each cell, as planes of bits in the grid's layout.
+//! A table of moves, as [`Solution`](crate::game::Solution) has them, while it is being filled.
 //!
-//! A move's code has its outcome, counted from 1, in the low bits and its input above them. Code 0
-//! means no move. Threads write disjoint words, so relaxed loads and stores suffice.
+//! Threads write disjoint words, so relaxed loads and stores suffice.
 
 use crate::abstraction::{MAX_TILE_WORDS, TileWords};
+use crate::game::{code_bits, outcome_bits};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-
-/// The bits needed for the numbers below `count`.
-pub fn bits_for(count: usize) -> usize {
-    count.next_power_of_two().ilog2() as usize
-}
-
-/// The low bits of a code, which hold one of `outcomes` or none.
-pub fn outcome_bits(outcomes: usize) -> usize {
-    bits_for(outcomes + 1)
-}
-
-/// All the bits of a code.
-pub fn code_bits(outcomes: usize, inputs: usize) -> usize {
-    outcome_bits(outcomes) + bits_for(inputs)
-}
 
 pub struct Table {
     outcome_bits: usize,
@@ -75,12 +60,12 @@ impl Table {
         }
     }
 
-    /// The words, with no move left outside `winning`.
+    /// The words, with no move left outside `winning`; none at all if no move is left.
     pub fn finish(self, winning: &[u64]) -> Vec<u64> {
         let mut words: Vec<u64> = self.words.into_iter().map(AtomicU64::into_inner).collect();
         for (planes, winning) in words.chunks_exact_mut(self.planes.max(1)).zip(winning) {
             planes.iter_mut().for_each(|plane| *plane &= winning);
         }
-        words
+        if words.iter().all(|&word| word == 0) { Vec::new() } else { words }
     }
 }

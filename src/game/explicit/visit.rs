@@ -1,28 +1,29 @@
-//! One application of the controllable predecessor, to one tile in one monitor state.
+//! One application of the controllable predecessor, to one tile in one mode.
 
+use super::frontier::Frontier;
+use super::rounds::{Findings, Link, Solver};
 use super::strip::union;
 use super::tile::Tile;
-use super::{Findings, Objective, Solver};
 use crate::abstraction::{MAX_TILE_WORDS, Patch, TileWords};
 use crate::game::Outcome;
 use crate::ltl::{Branch, Diagram, Standing};
 use multiversion::multiversion;
 
-/// Visits each state and tile of `work`. The common ranks get code of their own.
+/// Visits each mode and tile of `work`. The common ranks get code of their own.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
 pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
     let mut visitor = Visitor { solver, tile: Tile::new(&solver.abstraction.geometry), parts: Vec::new() };
     let mut found = Findings::default();
-    for &(state, tile) in work {
+    for &(mode, tile) in work {
         let before = found.changes.len();
         match solver.abstraction.geometry.layout.rank() {
-            2 => visitor.visit(2, state, tile, &mut found.changes),
-            3 => visitor.visit(3, state, tile, &mut found.changes),
-            4 => visitor.visit(4, state, tile, &mut found.changes),
-            rank => visitor.visit(rank, state, tile, &mut found.changes),
+            2 => visitor.visit(2, mode, tile, &mut found.changes),
+            3 => visitor.visit(3, mode, tile, &mut found.changes),
+            4 => visitor.visit(4, mode, tile, &mut found.changes),
+            rank => visitor.visit(rank, mode, tile, &mut found.changes),
         }
         if found.changes.len() > before {
-            found.tiles.push((state, tile, found.changes.len()));
+            found.tiles.push((mode, tile, found.changes.len()));
         }
     }
     found
@@ -31,8 +32,8 @@ pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
 struct Visitor<'a> {
     solver: &'a Solver<'a>,
     tile: Tile<'a>,
-    /// The cells of the tile by the monitor state that they lead to, under one class of inputs.
-    parts: Vec<(usize, TileWords)>,
+    /// The cells of the tile by what the monitor asks of them, under one class of inputs.
+    parts: Vec<(Link, TileWords)>,
 }
 
 #[inline(always)]
@@ -50,48 +51,46 @@ fn zip(a: &TileWords, b: &TileWords, combine: impl Fn(u64, u64) -> u64) -> TileW
 impl Visitor<'_> {
     /// Updates the tile's moves, and lists the words of the winning region that change, and how.
     #[inline(always)]
-    fn visit(&mut self, rank: usize, state: usize, tile: usize, changes: &mut Vec<(usize, u64)>) {
+    fn visit(&mut self, rank: usize, mode: usize, tile: usize, changes: &mut Vec<(usize, u64)>) {
         let solver = self.solver;
         self.tile.move_to(tile);
-        let (winning, cases) = (&solver.winning[state], solver.arena.states[state].1.clone());
+        let (winning, cases) = (&solver.winning[mode], solver.arena.modes[mode].1.clone());
         let mut has_changed = solver.is_first_round;
         let hull = solver.abstraction.hull(&self.tile.coordinates);
         // The lanes from which some input may reach the last change.
-        let mut near = 0;
-        for &target in &solver.targets[state] {
-            near |= self.tile.touched(rank, &solver.frontiers[target], hull);
+        let mut near = if solver.is_first_round { u64::MAX } else { 0 };
+        for &successor in &solver.successors[mode] {
+            near |= self.tile.touched(rank, &solver.frontiers[successor], hull);
         }
-        if near == 0 && !solver.is_first_round {
+        if near == 0 {
             return;
         }
         self.tile.find_words(rank);
+        let mut undecided = self.tile.cells;
+        for (cells, &word) in undecided.iter_mut().zip(&self.tile.words[..self.tile.len]) {
+            *cells &= solver.bounds.upper[mode].word(word) & !solver.bounds.lower[mode].word(word);
+        }
         for case in cases.clone() {
-            let mut open = self.tile.cells;
+            let mut open = undecided;
             for (open, &word) in open.iter_mut().zip(&self.tile.words[..self.tile.len]) {
-                *open &= match solver.objective {
-                    Objective::Safety => winning[word],
-                    Objective::Reachability => !solver.tables[case].has_move(word),
-                };
+                *open &= if solver.is_greatest { winning[word] } else { !solver.tables[case].has_move(word) };
             }
             if any(&open) {
                 if solver.is_first_round {
                     self.finish_where_possible(case, &mut open);
                 }
-                has_changed |= match solver.objective {
-                    Objective::Safety => self.keep_moves(rank, case, &open, near),
-                    Objective::Reachability => self.gain_moves(rank, case, &open, near),
+                has_changed |= match solver.is_greatest {
+                    true => self.keep_moves(rank, case, &open, near),
+                    false => self.gain_moves(rank, case, &open, near),
                 };
             }
         }
         if !has_changed {
             return;
         }
-        for (&word, &cells) in self.tile.words.iter().zip(&self.tile.cells).take(self.tile.len) {
+        for (&word, &cells) in self.tile.words.iter().zip(&undecided).take(self.tile.len) {
             let moves = cases.clone().fold(cells, |all, case| all & solver.tables[case].has_move(word));
-            let change = match solver.objective {
-                Objective::Safety => cells & winning[word] & !moves,
-                Objective::Reachability => moves & !winning[word],
-            };
+            let change = if solver.is_greatest { cells & winning[word] & !moves } else { moves & !winning[word] };
             if change != 0 {
                 changes.push((word, change));
             }
@@ -100,12 +99,12 @@ impl Visitor<'_> {
 
     /// Sorts `cells` into `parts`. Without an input, cells whose letter depends on it are left out.
     fn split(&mut self, edges: Diagram, input: Option<usize>, cells: &TileWords) {
-        let arena = self.solver.arena;
-        match arena.monitor.branch(edges) {
-            Branch::Leaf(target) if arena.standing(target) == Standing::Lost => {}
-            Branch::Leaf(target) => match self.parts.iter_mut().find(|part| part.0 == target) {
+        let Solver { arena, links, .. } = self.solver;
+        match arena.objective.monitor.branch(edges) {
+            Branch::Leaf(entered) if links[entered] == Link::Settled(Standing::Lost) => {}
+            Branch::Leaf(entered) => match self.parts.iter_mut().find(|part| part.0 == links[entered]) {
                 Some((_, part)) => *part = zip(part, cells, |a, b| a | b),
-                None => self.parts.push((target, *cells)),
+                None => self.parts.push((links[entered], *cells)),
             },
             Branch::Test(variable, _) if input.is_none() && arena.alphabet.test(variable).reads_input() => {}
             Branch::Test(variable, sides) => {
@@ -122,17 +121,19 @@ impl Visitor<'_> {
 
     /// Takes out of `open` the cells in which a move settles the formula. Such a move needs no enclosure.
     fn finish_where_possible(&mut self, case: usize, open: &mut TileWords) {
-        let Solver { arena, tables, .. } = self.solver;
-        let position = |outcome| arena.cases[case].outcomes.iter().position(|&other| other == outcome);
-        let free = position(Outcome::Done).map(|outcome| (None, outcome));
-        let with_input = position(Outcome::DoneWithInput)
-            .into_iter()
-            .flat_map(|outcome| arena.alphabet.leaders.iter().map(move |&input| (Some(input), outcome)));
-        for (input, outcome) in free.into_iter().chain(with_input) {
+        let arena = self.solver.arena;
+        let has = |outcome| arena.cases[case].outcomes.contains(&outcome);
+        let free = [(Standing::Done, Outcome::Done), (Standing::Excused, Outcome::Excused)];
+        let sinks = free.into_iter().filter(|sink| has(sink.1));
+        let leaders = arena.alphabet.leaders.iter().filter(|_| has(Outcome::DoneWithInput));
+        let with_input = sinks
+            .clone()
+            .flat_map(|sink| leaders.clone().map(move |&input| (Some(input), (sink.0, Outcome::DoneWithInput))));
+        for (input, (sink, outcome)) in sinks.clone().map(|sink| (None, sink)).chain(with_input) {
             self.parts.clear();
             self.split(arena.cases[case].edges, input, open);
-            for (_, cells) in self.parts.iter().filter(|part| arena.standing(part.0) == Standing::Done) {
-                self.each_word(cells, |word, cells| tables[case].set(word, cells, outcome, input.unwrap_or(0)));
+            for (_, cells) in self.parts.iter().filter(|part| part.0 == Link::Settled(sink)) {
+                self.record(case, cells, outcome, input.unwrap_or(0));
                 *open = zip(open, cells, |open, cells| open & !cells);
             }
         }
@@ -156,26 +157,27 @@ impl Visitor<'_> {
         if class.replace(arena.alphabet.classes[input]) != Some(arena.alphabet.classes[input]) {
             self.parts.clear();
             self.split(arena.cases[case].edges, Some(input), open);
-            self.parts.retain(|part| arena.standing(part.0) != Standing::Done);
         }
     }
 
-    /// Those of the lanes `near` from which `patch` may reach the last change in `target`. A strip is
-    /// as quick to solve as to narrow them down.
+    /// Those of the lanes `near` from which `patch` may reach the last `change`. A strip is as quick to
+    /// solve as to narrow them down.
     #[inline(always)]
-    fn touched(&self, rank: usize, target: usize, patch: &Patch, near: u64) -> u64 {
-        let frontier = &self.solver.frontiers[target];
-        if self.solver.abstraction.geometry.has_strips && !frontier.tiles.is_empty() {
-            return near;
+    fn touched(&self, rank: usize, change: Option<&Frontier>, patch: &Patch, near: u64) -> u64 {
+        let Solver { abstraction, is_first_round, .. } = self.solver;
+        match change {
+            _ if *is_first_round => near,
+            Some(frontier) if abstraction.geometry.has_strips && !frontier.tiles.is_empty() => near,
+            Some(frontier) => self.tile.touched(rank, frontier, &patch.hull),
+            None => 0,
         }
-        self.tile.touched(rank, frontier, &patch.hull)
     }
 
-    /// Gives `cells` the move that takes `input` to `target`.
+    /// Gives `cells` the move with `outcome` and `input`.
     #[inline(always)]
-    fn record(&self, case: usize, cells: &TileWords, target: usize, input: usize) {
+    fn record(&self, case: usize, cells: &TileWords, outcome: Outcome, input: usize) {
         let outcomes = &self.solver.arena.cases[case].outcomes;
-        let outcome = outcomes.iter().take_while(|&&other| other != Outcome::Next(target)).count();
+        let outcome = outcomes.iter().take_while(|&&other| other != outcome).count();
         self.each_word(cells, |word, cells| self.solver.tables[case].set(word, cells, outcome, input));
     }
 
@@ -191,15 +193,17 @@ impl Visitor<'_> {
                 continue;
             }
             self.split_for(case, input, &mut class, &open);
-            for (target, cells) in &self.parts {
-                let touched = self.touched(rank, *target, patch, near);
+            for (link, cells) in &self.parts {
+                let Link::Open(successor, target) = *link else { continue };
+                let (region @ [_, ..], change) = solver.destination(successor, target) else { continue };
+                let touched = self.touched(rank, change, patch, near);
                 let mut good = zip(cells, &seeking, |cells, seeking| cells & seeking & touched);
                 if !any(&good) {
                     continue;
                 }
-                self.tile.keep_predecessors(rank, patch, &solver.winning[*target], &mut good);
+                self.tile.keep_predecessors(rank, patch, region, &mut good);
                 if any(&good) {
-                    self.record(case, &good, *target, input);
+                    self.record(case, &good, solver.outcome(successor, target), input);
                     seeking = zip(&seeking, &good, |a, b| a ^ b);
                 }
             }
@@ -228,16 +232,18 @@ impl Visitor<'_> {
                 continue;
             }
             self.split_for(case, input, &mut class, open);
-            for (target, cells) in &self.parts {
-                let touched = self.touched(rank, *target, patch, near);
+            for (link, cells) in &self.parts {
+                let Link::Open(successor, target) = *link else { continue };
+                let (region @ [_, ..], change) = solver.destination(successor, target) else { continue };
+                let touched = self.touched(rank, change, patch, near);
                 let doubtful =
                     zip(cells, &zip(&uses, &seeking, |uses, seeking| uses & touched | seeking), |a, b| a & b);
                 if !any(&doubtful) {
                     continue;
                 }
                 let mut good = doubtful;
-                self.tile.keep_predecessors(rank, patch, &solver.winning[*target], &mut good);
-                self.record(case, &zip(&good, &seeking, |a, b| a & b), *target, input);
+                self.tile.keep_predecessors(rank, patch, region, &mut good);
+                self.record(case, &zip(&good, &seeking, |a, b| a & b), solver.outcome(successor, target), input);
                 seeking = zip(&zip(&seeking, &doubtful, |a, b| a | b), &good, |a, b| a & !b);
             }
         }

@@ -1,19 +1,18 @@
-//! The bit-parallel engine against the textbook algorithm, cell by cell, on random problems.
+//! Both engines against the textbook algorithm, cell by cell, on random problems.
 
-use super::explicit::solve;
-use super::*;
 use crate::abstraction::tests::{abstraction, random_layout};
 use crate::abstraction::{Abstraction, Block};
 use crate::controller::Strategy;
+use crate::game::{Alphabet, Arena, Objective, Outcome, Solution, explicit, symbolic};
 use crate::ltl::tests::Tree;
-use crate::ltl::{Formula, Monitor, Standing};
-use crate::problem::Problem;
+use crate::ltl::{Acceptance, Formula, Requirement, Standing};
 use crate::problem::tests::problem;
+use crate::problem::{GridProblem, Problem};
 use crate::progress::Watch;
 use crate::{Options, Perturbation, Setup, simulate, synthesize};
 use fastrand::Rng;
 
-const SIGNALS: usize = 2;
+pub const SIGNALS: usize = 2;
 const NEVER: usize = usize::MAX;
 
 fn random_model(rng: &mut Rng) -> (String, usize) {
@@ -42,37 +41,50 @@ fn random_model(rng: &mut Rng) -> (String, usize) {
     (text, long)
 }
 
+/// With safety and goals only.
 fn random_problem(rng: &mut Rng) -> Problem {
-    let (model, long) = random_model(rng);
-    let (axis, atoms) = (["x", "y", "z", "t"][long], ["p", "q", "e", "r", "f"]);
+    let atoms = ["p", "q", "e", "r", "f"];
     let formula = loop {
         let parts = ["true", "true", "F p", "F q & G !p", "G(e -> X r)", "!q U p", "F(p & F q)"];
         let text = format!("{} & {}", Tree::random(rng, 3, atoms.len()).text(&atoms), rng.choice(parts).unwrap());
         let text =
             if rng.bool() { text } else { format!("{} & {}", rng.choice(parts).unwrap(), rng.choice(parts).unwrap()) };
-        if Monitor::exact(&Formula::parse(&text, &|_| false).unwrap())
-            .is_ok_and(|monitor| monitor.standings().len() < 12)
-        {
+        let objective =
+            Requirement::from(Formula::parse(&text, &|_| false).unwrap()).exact_monitor().and_then(Objective::new);
+        let is_plain = |objective: Objective| {
+            let has_goal = objective.standing(0) == Standing::Pending;
+            let is_safety = objective.monitor.acceptance_while(Standing::Holding) == Acceptance::ALWAYS;
+            is_safety && objective.has_deadline() == has_goal
+        };
+        if objective.is_ok_and(|objective| objective.modes.len() < 12 && is_plain(objective)) {
             break text;
         }
     };
+    let (model, spec) = random_texts(rng, &format!("formula = '{formula}'"));
+    problem(&model, &spec)
+}
+
+/// A model, and a specification that starts with `demand`, over `p`, `q`, `r` and the signals `e` and `f`.
+pub fn random_texts(rng: &mut Rng, demand: &str) -> (String, String) {
+    let (model, long) = random_model(rng);
+    let axis = ["x", "y", "z", "t"][long];
     let [p, q] = [0; 2].map(|_| rng.f64() * 0.7);
     let r = rng.choice(["u == 0".to_owned(), format!("u * ({axis} - 0.5) <= 0"), "x < 0.8".to_owned()]).unwrap();
     let predicates =
         format!("p = {{ {axis} = [{p}, {}] }}\nq = {{ {axis} = [{q}, {}] }}\nr = '{r}'", p + 0.3, q + 0.25);
-    problem(&model, &format!("formula = '{formula}'\nenvironment = ['f', 'e']\n[predicates]\n{predicates}"))
+    (model, format!("{demand}\nenvironment = ['f', 'e']\n[predicates]\n{predicates}"))
 }
 
 /// The game with every transition and every letter spelt out.
-struct Plain<'a> {
-    arena: &'a Arena,
-    cells: Vec<Vec<usize>>,
+pub struct Plain<'a> {
+    pub arena: &'a Arena,
+    pub cells: Vec<Vec<usize>>,
     /// By cell and input; `None` if the pair is barred or may leave the grid.
-    successors: Vec<Vec<Option<Vec<usize>>>>,
+    pub successors: Vec<Vec<Option<Vec<usize>>>>,
 }
 
 impl<'a> Plain<'a> {
-    fn new(problem: &Problem, system: &Abstraction, arena: &'a Arena) -> Self {
+    fn new(problem: &GridProblem, system: &Abstraction, arena: &'a Arena) -> Self {
         let (axes, mut cells) = (&problem.model.axes, Vec::new());
         Block::new(axes.iter().map(|axis| 0..axis.cells)).each_cell(|cell| cells.push(cell[..axes.len()].to_vec()));
         let successors = |cell: &[usize], input| {
@@ -92,18 +104,24 @@ impl<'a> Plain<'a> {
         Self { arena, cells, successors }
     }
 
-    fn next(&self, state: usize, signals: usize, cell: usize, input: usize) -> usize {
+    /// The state of the monitor that a move from `mode` enters.
+    pub fn entered(&self, mode: usize, signals: usize, cell: usize, input: usize) -> usize {
         let alphabet = &self.arena.alphabet;
-        self.arena.monitor.step(state, |variable| match alphabet.signals.get(variable) {
+        let state = self.arena.objective.mode_of.iter().position(|&own| own == mode).unwrap();
+        self.arena.objective.monitor.step(state, |variable| match alphabet.signals.get(variable) {
             Some(signal) => signals >> signal & 1 == 1,
             None => alphabet.test(variable).mask(input).contains(&self.cells[cell]),
         })
     }
 
+    fn next(&self, mode: usize, signals: usize, cell: usize, input: usize) -> usize {
+        self.arena.objective.mode_of[self.entered(mode, signals, cell, input)]
+    }
+
     /// The worst value among a move's successors.
     fn worst(&self, values: &[Vec<usize>], state: usize, signals: usize, cell: usize, input: usize) -> usize {
         let next = self.next(state, signals, cell, input);
-        match (self.arena.standing(next), &self.successors[cell][input]) {
+        match (self.arena.objective.standing(next), &self.successors[cell][input]) {
             (Standing::Done, _) => 0,
             (Standing::Lost, _) | (_, None) => NEVER,
             (_, Some(cells)) => cells.iter().map(|&to| values[next][to]).max().unwrap(),
@@ -121,7 +139,7 @@ impl<'a> Plain<'a> {
             for state in 0..values.len() {
                 for cell in 0..self.cells.len() {
                     let worst = (0..1 << SIGNALS).map(|signals| self.best(values, state, signals, cell)).max().unwrap();
-                    values[state][cell] = update(self.arena.standing(state), values[state][cell], worst);
+                    values[state][cell] = update(self.arena.objective.standing(state), values[state][cell], worst);
                 }
             }
             if values == before {
@@ -132,10 +150,10 @@ impl<'a> Plain<'a> {
 
     /// The paper's two steps: safety everywhere, then the time to the goal among the safe positions.
     fn times(&self) -> Vec<Vec<usize>> {
-        let mut values = vec![vec![0; self.cells.len()]; self.arena.states.len()];
+        let mut values = vec![vec![0; self.cells.len()]; self.arena.modes.len()];
         self.iterate(&mut values, |_, old, worst| old.max(worst));
         for (state, values) in values.iter_mut().enumerate() {
-            if self.arena.standing(state) == Standing::Pending {
+            if self.arena.objective.standing(state) == Standing::Pending {
                 values.fill(NEVER);
             }
         }
@@ -147,52 +165,67 @@ impl<'a> Plain<'a> {
     }
 }
 
-#[test]
-fn the_engine_equals_the_plain_algorithm_and_its_moves_are_the_first_optimal_ones() {
-    let (mut rng, mut partly_winning) = (Rng::with_seed(1), 0);
-    for _ in 0..160 {
-        let problem = random_problem(&mut rng);
-        let context = format!("{}\n{}", problem.sources.model.text, problem.sources.spec.text);
-        let layout = random_layout(&mut rng, &problem.model);
-        let alphabet = Alphabet::new(&problem, &layout);
-        let arena = Arena::new(Monitor::new(&problem.formula, &alphabet.readings).unwrap(), alphabet).unwrap();
-        let mut system = abstraction(&problem.model, layout.clone());
-        let plain = Plain::new(&problem, &system, &arena);
-        system.prune(&arena.alphabet.classes);
-        let solution = solve(&system, &arena, &Watch::default()).unwrap();
-        let winning = solution.winning.clone();
-        let (strategy, times) = (Strategy::new(layout.clone(), system.inputs, &arena, solution), plain.times());
+/// Gives `check` the plain game, and each engine's solution with its strategy.
+pub fn on_both_engines(rng: &mut Rng, problem: &GridProblem, check: impl FnOnce(&Plain, [(Vec<u64>, Strategy); 2])) {
+    let layout = random_layout(rng, &problem.model);
+    let arena = Arena::new(&problem.spec.requirement, Alphabet::new(problem, &layout).into()).unwrap();
+    let mut system = abstraction(&problem.model, layout.clone());
+    let (plain, watch) = (Plain::new(problem, &system, &arena), Watch::default());
+    system.prune(&arena.alphabet.classes);
+    let solutions = [
+        explicit::solve(&system, &arena, &watch),
+        symbolic::grid::solve(&problem.model, &system, &arena, 1 << 30, &watch),
+    ];
+    let strategy =
+        |solution: Solution| (solution.winning.clone(), Strategy::new(layout.clone(), system.inputs, &arena, solution));
+    check(&plain, solutions.map(|solution| strategy(solution.unwrap())));
+}
 
-        assert_eq!(strategy.winning(), winning);
-        let longest = times[0].iter().filter(|&&time| time != NEVER).max();
-        assert_eq!(strategy.steps, longest.and_then(|time| time.checked_sub(1)), "{context}");
-        partly_winning += usize::from(longest.is_some() && times[0].contains(&NEVER));
-        for (cell, indices) in plain.cells.iter().enumerate() {
-            let (word, lane) = layout.locate(indices);
-            assert_eq!(winning[word] >> lane & 1 == 1, times[0][cell] != NEVER, "{context}\n{indices:?}");
-            let states = (0..times.len()).filter(|&state| arena.standing(state) != Standing::Done);
-            for (state, signals) in states.flat_map(|state| (0..1 << SIGNALS).map(move |signals| (state, signals))) {
-                let chosen = strategy.find(strategy.case(state, |signal| signals >> signal & 1 == 1), indices);
-                assert_eq!(chosen.is_some(), times[state][cell] != NEVER, "{context}\n{indices:?} {state}");
-                let Some(chosen) = chosen else { continue };
-                let next = |input| plain.next(state, signals, cell, input);
-                let is_best = |&input: &usize| {
-                    plain.worst(&times, state, signals, cell, input) == plain.best(&times, state, signals, cell)
-                };
-                let finishing: Vec<usize> =
-                    (0..system.inputs).filter(|&input| arena.standing(next(input)) == Standing::Done).collect();
-                match chosen.outcome {
-                    Outcome::Done => assert_eq!(finishing.len(), system.inputs),
-                    Outcome::DoneWithInput => assert_eq!(finishing.first(), Some(&chosen.input)),
-                    Outcome::Next(to) => {
-                        assert_eq!((to, finishing.len()), (next(chosen.input), 0), "{context}");
-                        assert_eq!((0..system.inputs).find(is_best), Some(chosen.input), "{context}");
-                    }
+#[test]
+fn the_engines_equal_the_plain_algorithm_and_their_moves_are_the_first_optimal_ones() {
+    let (mut rng, mut partly_winning) = (Rng::with_seed(1), 0);
+    for _ in 0..200 {
+        let problem = random_problem(&mut rng);
+        let context = format!("{}\n{}", problem.spec().sources.model.text, problem.spec().sources.spec.text);
+        on_both_engines(&mut rng, &problem.grid(), |plain, solutions| {
+            let times = plain.times();
+            partly_winning += usize::from(times[0].iter().any(|&time| time != NEVER) && times[0].contains(&NEVER));
+            solutions.iter().for_each(|(winning, strategy)| assert_optimal(plain, &times, winning, strategy, &context));
+        });
+    }
+    assert!(partly_winning > 50, "{partly_winning}");
+}
+
+fn assert_optimal(plain: &Plain, times: &[Vec<usize>], winning: &[u64], strategy: &Strategy, context: &str) {
+    let (arena, layout) = (plain.arena, &strategy.layout);
+    assert_eq!(strategy.winning(), winning);
+    let longest = times[0].iter().filter(|&&time| time != NEVER).max();
+    assert_eq!(strategy.steps, longest.and_then(|time| time.checked_sub(1)), "{context}");
+    for (cell, indices) in plain.cells.iter().enumerate() {
+        let (word, lane) = layout.locate(indices);
+        assert_eq!(winning[word] >> lane & 1 == 1, times[0][cell] != NEVER, "{context}\n{indices:?}");
+        let states = (0..times.len()).filter(|&state| arena.objective.standing(state) != Standing::Done);
+        for (state, signals) in states.flat_map(|state| (0..1 << SIGNALS).map(move |signals| (state, signals))) {
+            let chosen = strategy.find(strategy.case(state, |signal| signals >> signal & 1 == 1), indices);
+            assert_eq!(chosen.is_some(), times[state][cell] != NEVER, "{context}\n{indices:?} {state}");
+            let Some(chosen) = chosen else { continue };
+            let next = |input| plain.next(state, signals, cell, input);
+            let is_best = |&input: &usize| {
+                plain.worst(times, state, signals, cell, input) == plain.best(times, state, signals, cell)
+            };
+            let finishing: Vec<usize> =
+                (0..strategy.inputs).filter(|&input| arena.objective.standing(next(input)) == Standing::Done).collect();
+            match chosen.outcome {
+                Outcome::Done => assert_eq!(finishing.len(), strategy.inputs),
+                Outcome::DoneWithInput => assert_eq!(finishing.first(), Some(&chosen.input)),
+                Outcome::Excused => panic!("there is no assumption"),
+                Outcome::Next(to) => {
+                    assert_eq!((to, finishing.len()), (next(chosen.input), 0), "{context}");
+                    assert_eq!((0..strategy.inputs).find(is_best), Some(chosen.input), "{context}");
                 }
             }
         }
     }
-    assert!(partly_winning > 50, "{partly_winning}");
 }
 
 #[test]
@@ -202,13 +235,14 @@ fn random_controllers_meet_their_formulas_on_the_true_ode() {
         let problem = random_problem(&mut rng);
         let Some(controller) = synthesize(&problem, &Options::default()).unwrap().controller else { continue };
         for seed in 0..12 {
-            let start = problem
+            let grid = problem.grid();
+            let start = grid
                 .model
                 .axes
                 .iter()
                 .map(|axis| if rng.bool() { rng.f64() } else { axis.edge(rng.usize(..axis.cells)) });
             let mut setup = Setup::new(start.collect());
-            let steps = controller.strategy.steps.unwrap_or(0);
+            let steps = controller.steps().unwrap_or(0);
             (setup.seed, setup.disturbance, setup.steps) = (seed, Perturbation::Extreme, Some(steps + 10));
             let run = simulate(&controller, &setup).unwrap();
             if run.samples[0].status >= 0 {
@@ -216,8 +250,8 @@ fn random_controllers_meet_their_formulas_on_the_true_ode() {
                 assert!(
                     run.succeeded() && in_time,
                     "{}\n{}\n{run}",
-                    problem.sources.model.text,
-                    problem.sources.spec.text
+                    problem.spec().sources.model.text,
+                    problem.spec().sources.spec.text
                 );
                 runs += 1;
             }

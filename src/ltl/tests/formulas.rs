@@ -1,97 +1,9 @@
 //! The automata against the semantics of LTL, evaluated directly on lasso words.
 
-use super::*;
+use super::{Lasso, Tree, accepts};
 use crate::error::ErrorKind;
+use crate::ltl::{Automaton, Family, Formula, Monitor, Reading, Requirement, Standing};
 use fastrand::Rng;
-
-/// A formula as a plain tree, which shares nothing with the parser or the normal form.
-#[derive(Clone, Debug)]
-pub enum Tree {
-    Atom(usize),
-    Not(Box<Tree>),
-    /// `X`, `F` or `G`, over the samples from the first number to the second, if any.
-    Window(char, usize, Option<usize>, Box<Tree>),
-    Binary(&'static str, Box<Tree>, Box<Tree>),
-}
-
-/// Letters as bit masks. After the last, the word goes on at `loops_to`.
-struct Lasso {
-    letters: Vec<usize>,
-    loops_to: usize,
-}
-
-impl Lasso {
-    fn random(rng: &mut Rng) -> Self {
-        // Biased letters keep invariants true for long enough to matter.
-        let usual = rng.usize(..8);
-        let letters: Vec<usize> =
-            (0..rng.usize(1..8)).map(|_| if rng.bool() { usual } else { rng.usize(..8) }).collect();
-        Self { loops_to: rng.usize(..letters.len()), letters }
-    }
-
-    fn from(&self, at: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(at), |&at| Some(if at + 1 == self.letters.len() { self.loops_to } else { at + 1 }))
-    }
-}
-
-impl Tree {
-    pub fn random(rng: &mut Rng, depth: u32, atoms: usize) -> Self {
-        if depth == 0 {
-            return Self::Atom(rng.usize(..atoms));
-        }
-        let [a, b] = [depth - 1, rng.u32(..depth)].map(|depth| Box::new(Self::random(rng, depth, atoms)));
-        let first = rng.usize(..3);
-        match rng.u32(..12) {
-            0 | 1 => Self::Not(a),
-            2 => Self::Window('X', first, Some(first), a),
-            3 => Self::Window(rng.choice(['F', 'G']).unwrap(), first, Some(first + rng.usize(..3)), a),
-            4 | 5 => Self::Window(rng.choice(['F', 'G']).unwrap(), first / 2, None, a),
-            _ => Self::Binary(rng.choice(["&", "&", "|", "->", "<->", "xor", "U", "W", "R", "M"]).unwrap(), b, a),
-        }
-    }
-
-    pub fn text(&self, names: &[&str]) -> String {
-        match self {
-            Self::Atom(atom) => names[*atom].to_owned(),
-            Self::Not(a) => format!("!{}", a.text(names)),
-            Self::Window('X', first, _, a) => format!("X[{first}] {}", a.text(names)),
-            Self::Window(operator, 0, None, a) => format!("{operator} {}", a.text(names)),
-            Self::Window(operator, first, None, a) => format!("{operator}[{first}:] {}", a.text(names)),
-            Self::Window(operator, first, Some(last), a) => format!("{operator}[{first}:{last}] {}", a.text(names)),
-            Self::Binary(operator, a, b) => format!("({} {operator} {})", a.text(names), b.text(names)),
-        }
-    }
-
-    /// The truth of the formula at each position.
-    fn truth(&self, word: &Lasso) -> Vec<bool> {
-        let (length, positions) = (word.letters.len(), 0..word.letters.len());
-        match self {
-            Self::Atom(atom) => word.letters.iter().map(|letter| letter >> atom & 1 == 1).collect(),
-            Self::Not(a) => a.truth(word).iter().map(|holds| !holds).collect(),
-            Self::Window(operator, first, last, a) => {
-                let a = a.truth(word);
-                let window = |at| word.from(at).skip(*first).take(last.map_or(length, |last| last - first + 1));
-                let holds = |at| if *operator == 'G' { window(at).all(|k| a[k]) } else { window(at).any(|k| a[k]) };
-                positions.map(holds).collect()
-            }
-            Self::Binary(operator, a, b) => {
-                let (a, b) = (a.truth(word), b.truth(word));
-                let settled =
-                    |at, by: &dyn Fn(usize) -> bool| word.from(at).take(length).find(|&k| by(k)).map(|k| b[k]);
-                let holds = |at: usize| match *operator {
-                    "&" => a[at] && b[at],
-                    "|" => a[at] || b[at],
-                    "->" => !a[at] || b[at],
-                    "<->" => a[at] == b[at],
-                    "xor" => a[at] != b[at],
-                    "U" | "W" => settled(at, &|k| b[k] || !a[k]).unwrap_or(*operator == "W"),
-                    _ => settled(at, &|k| a[k] || !b[k]).unwrap_or(*operator == "R"),
-                };
-                positions.map(holds).collect()
-            }
-        }
-    }
-}
 
 const NAMES: [&str; 3] = ["a", "b", "c"];
 
@@ -104,18 +16,11 @@ fn bits(formula: &Formula) -> Vec<usize> {
     formula.atoms().iter().map(|(name, _)| NAMES.iter().position(|known| known == name).unwrap()).collect()
 }
 
-/// Runs until the monitor must have entered its loop.
-fn accepts(monitor: &Monitor, word: &Lasso, variable: impl Fn(usize, usize) -> bool) -> bool {
-    let run = word.from(0).take(word.letters.len() * (monitor.standings().len() + 1));
-    let last = run.fold(0, |state, at| monitor.step(state, |index| variable(at, index)));
-    matches!(monitor.standings()[last], Standing::Holding | Standing::Done)
-}
-
 fn random_monitors(seed: u64) -> impl Iterator<Item = (Tree, Formula, Monitor)> {
     let mut rng = Rng::with_seed(seed);
     std::iter::repeat_with(move || Tree::random(&mut rng, 4, 3)).filter_map(|tree| {
         let formula = parse(&tree.text(&NAMES));
-        let monitor = Monitor::exact(&formula).ok()?;
+        let monitor = Requirement::from(formula.clone()).exact_monitor().ok()?;
         Some((tree, formula, monitor))
     })
 }
@@ -124,7 +29,7 @@ fn random_monitors(seed: u64) -> impl Iterator<Item = (Tree, Formula, Monitor)> 
 fn monitors_agree_with_the_semantics_on_lassos() {
     let mut rng = Rng::with_seed(1);
     for (tree, formula, monitor) in random_monitors(2).take(3000) {
-        let (bits, smallest) = (bits(&formula), Monitor::smallest(&formula).unwrap());
+        let (bits, smallest) = (bits(&formula), Requirement::from(formula.clone()).smallest_monitor().unwrap());
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
             for monitor in [&monitor, &smallest] {
@@ -136,13 +41,68 @@ fn monitors_agree_with_the_semantics_on_lassos() {
 }
 
 #[test]
+fn every_combination_of_liveness_parts_agrees_with_the_semantics() {
+    let mut rng = Rng::with_seed(7);
+    let window = |operator, inner| Tree::Window(operator, 0, None, Box::new(inner));
+    let join = |operator, a, b| Tree::Binary(operator, Box::new(a), Box::new(b));
+    for _ in 0..400 {
+        let part = |rng: &mut Rng| {
+            let [a, b] = [0; 2].map(|_| match rng.u8(..3) {
+                0 => Tree::Atom(rng.usize(..3)),
+                1 => Tree::Not(Tree::Atom(rng.usize(..3)).into()),
+                _ => join(
+                    "&",
+                    Tree::Atom(rng.usize(..3)),
+                    Tree::Window('X', 1, Some(1), Tree::Atom(rng.usize(..3)).into()),
+                ),
+            });
+            match rng.u8(..8) {
+                0 => window('G', window('F', a)),
+                1 => window('F', window('G', a)),
+                2 => window('G', join("->", a, window('F', b))),
+                3 => join("U", a, window('G', b)),
+                4 => window('G', join("->", a, window('G', window('F', b)))),
+                5 => Tree::Window('X', 2, Some(2), window('F', join("&", a, window('G', b))).into()),
+                6 => window('G', a),
+                _ => join("U", a, b),
+            }
+        };
+        let tree = (0..rng.u8(..3)).fold(part(&mut rng), |tree, _| {
+            join(rng.choice(["&", "&", "|", "->", "<->"]).unwrap(), tree, part(&mut rng))
+        });
+        let (text, formula) = (tree.text(&NAMES), parse(&tree.text(&NAMES)));
+        let (bits, monitor) = (
+            bits(&formula),
+            Requirement::from(formula).exact_monitor().unwrap_or_else(|error| panic!("{text}: {error}")),
+        );
+        for _ in 0..40 {
+            let word = Lasso::random(&mut rng);
+            let accepted = accepts(&monitor, &word, |at, atom| word.letters[at] >> bits[atom] & 1 == 1);
+            assert_eq!(accepted, tree.truth(&word)[0], "{text} on {:?} from {}", word.letters, word.loops_to);
+        }
+    }
+}
+
+#[test]
+fn quantifiers_spell_out_their_members() {
+    let mut formula = Formula::new();
+    let families = [Family { name: "p".into(), size: 2 }];
+    let texts = [
+        "forall(i in p: G F exists(j in p: a[i, j] & b[1]))",
+        "GF(a[1,1] & b[1] | a[1,2] & b[1]) & GF(a[2,1] & b[1] | a[2,2] & b[1])",
+    ];
+    let [short, long] = texts.map(|text| formula.read(text, &|_| false, &families).unwrap());
+    assert_eq!((short, formula.atoms().len()), (long, 5));
+}
+
+#[test]
 fn hiding_an_atom_never_makes_a_false_word_accepted() {
     let mut rng = Rng::with_seed(3);
     let mut accepted = 0;
     for (tree, formula, _) in random_monitors(4).take(1500) {
         let bits = bits(&formula);
         let readings: Vec<Reading> = (0..bits.len()).map(|atom| Reading::Uncertain(2 * atom)).collect();
-        let monitor = Monitor::new(&formula, &readings).unwrap();
+        let monitor = Requirement::from(formula).monitor(&readings).unwrap();
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
             let mask = if rng.bool() { rng.usize(..8) } else { 0 };
@@ -166,7 +126,8 @@ fn monitors_are_minimal_and_decide_as_early_as_possible() {
         let states = 0..standings.len();
         let step = |state, letter: usize| monitor.step(state, |atom| letter >> atom & 1 == 1);
         // Moore's algorithm, over every letter.
-        let mut class: Vec<usize> = standings.iter().map(|&standing| standing as usize).collect();
+        let label = |state: usize| standings[state] as usize + 8 * monitor.colours()[state] as usize;
+        let mut class: Vec<usize> = states.clone().map(label).collect();
         for _ in states.clone() {
             let rows: Vec<Vec<usize>> = states
                 .clone()
@@ -186,7 +147,7 @@ fn monitors_are_minimal_and_decide_as_early_as_possible() {
 #[test]
 fn printed_edges_are_the_monitors() {
     for (tree, formula, _) in random_monitors(6).take(300) {
-        let monitor = Monitor::smallest(&formula).unwrap();
+        let monitor = Requirement::from(formula.clone()).smallest_monitor().unwrap();
         let hoa = Automaton::new(&tree.text(&NAMES)).unwrap().to_hoa().unwrap();
         for (state, edges) in hoa.split("State: ").skip(1).enumerate() {
             for letter in 0..8 {
@@ -266,9 +227,9 @@ fn spellings_and_precedence_are_spots() {
 
 #[test]
 fn refusals_point_at_the_cause() {
-    let message = Automaton::new("G a & G(b -> F c) & F d").unwrap_err().to_string();
-    assert!(message.contains("formula:1:7") && message.contains("|       ^^^^^^^^^^^\n"), "{message}");
-    for text in ["G a | F b", "F G a", "a U", "a b", "F[3:1] a", "x > 1", ""] {
+    let message = Automaton::new("G a & G(b U G c) & F d").unwrap_err().to_string();
+    assert!(message.contains("formula:1:7") && message.contains("|       ^^^^^^^^^^\n"), "{message}");
+    for text in ["a U G F b U c", "F(a & G(b -> F c))", "forall(i in p: a)", "a U", "a b", "F[3:1] a", "x > 1", ""] {
         assert_eq!(Automaton::new(text).unwrap_err().kind(), ErrorKind::Input, "{text}");
     }
     for text in ["G(a -> X[40] b)".into(), "X[99999999999] a".into(), "(".repeat(9999), "a U ".repeat(9999)] {

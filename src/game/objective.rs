@@ -1,0 +1,84 @@
+//! What a monitor asks of a game: its modes, and the condition to meet in each stage.
+//!
+//! A *mode* is what a controller must remember of the monitor. States that differ only in their
+//! colours share one, so colours act on the moves that enter them. Mode 0 is initial.
+
+use super::fixpoint::{self, Bounds, Game, Solved};
+use super::tree::Node;
+use crate::error::Result;
+use crate::ltl::{Diagram, Monitor, Standing};
+use crate::progress::Stage;
+use rustc_hash::FxHashMap;
+
+#[derive(Debug)]
+pub struct Objective {
+    pub monitor: Monitor,
+    /// Each mode's standing and edges.
+    pub modes: Vec<(Standing, Diagram)>,
+    /// The mode of each state of the monitor.
+    pub mode_of: Vec<usize>,
+    /// The open standings that occur, the later first, each with the condition on runs that stay in it.
+    stages: Vec<(Standing, Node)>,
+    /// The values of the strategy's own memory, which says whose turn it is among recurring goals.
+    pub turns: usize,
+}
+
+impl Objective {
+    pub fn new(monitor: Monitor) -> Result<Self> {
+        let (mut index, mut modes, mut stages) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let mode = |(state, &standing): (usize, &Standing)| {
+            *index.entry((standing, monitor.edges(state))).or_insert_with_key(|&mode| {
+                modes.push(mode);
+                modes.len() - 1
+            })
+        };
+        let mode_of = monitor.standings().iter().enumerate().map(mode).collect();
+        for standing in
+            [Standing::Holding, Standing::Pending].into_iter().filter(|own| monitor.standings().contains(own))
+        {
+            let acceptance = monitor.acceptance_while(standing);
+            stages.push((standing, Node::root(&acceptance, acceptance.colours())?));
+        }
+        let turns = stages.iter().map(|(_, tree)| tree.memory).max().unwrap_or(1);
+        Ok(Self { monitor, modes, mode_of, stages, turns })
+    }
+
+    pub fn standing(&self, mode: usize) -> Standing {
+        self.modes[mode].0
+    }
+
+    /// How deeply fixpoints nest: 1 for safety and reachability.
+    pub fn nesting(&self) -> usize {
+        self.stages.iter().map(|(_, tree)| tree.height()).max().unwrap_or(1)
+    }
+
+    /// Whether runs start with a goal that they must meet in bounded time. Its fixpoint is the last one solved.
+    pub fn has_deadline(&self) -> bool {
+        matches!(self.stages.last(), Some((Standing::Pending, tree)) if !tree.wins && tree.children.is_empty())
+    }
+
+    /// What to call the work on one fixpoint.
+    pub fn stage(&self, is_greatest: bool) -> Stage {
+        match is_greatest {
+            _ if self.nesting() > 1 => Stage::Liveness,
+            true => Stage::Safety,
+            false => Stage::Reachability,
+        }
+    }
+
+    /// Solves the stages in turn. `positions` gives all positions of the modes that its argument accepts.
+    pub fn solve<G: Game>(
+        &self,
+        game: &G,
+        positions: impl Fn(&dyn Fn(Standing) -> bool) -> Result<G::Set>,
+    ) -> Result<Solved<G>> {
+        let (mut won, mut moves) = (positions(&|_| false)?, vec![G::Moves::default(); self.turns]);
+        for (standing, tree) in &self.stages {
+            let upper = game.union(&won, &positions(&|other| other == *standing)?)?;
+            let found;
+            (won, found) = fixpoint::solve(game, tree, Bounds { lower: won, upper })?;
+            fixpoint::adopt(game, &mut moves, found);
+        }
+        Ok((won, moves))
+    }
+}

@@ -1,0 +1,167 @@
+//! A discrete game, solved without enumerating its states. Its predecessor operator is
+//! `∃X'. T_X ∧ ∀Y'. (T_Y → P')`, where a move that leaves the environment no answer is barred.
+
+use super::field::{Field, Order, cube, least};
+use super::product::{self, Memory, Plant, Solved};
+use super::rules;
+use crate::bdd::{Bdd, Frozen, Manager, Root};
+use crate::error::Result;
+use crate::game::Objective;
+use crate::ltl::Standing;
+use crate::problem::DiscreteProblem;
+use crate::progress::Watch;
+use serde::{Deserialize, Serialize};
+
+/// Parts of the environment's formula are joined while their diagram stays this small.
+const CLUSTER_NODES: usize = 5000;
+
+/// A strategy as functions of the memory and the state. What they are outside their stated domain is arbitrary.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Policy {
+    /// One for each variable of the game, then the monitor's mode, then the turn.
+    pub fields: Vec<Field>,
+    pub diagrams: Frozen,
+    /// Whether the formula is true before any letter. Otherwise runs start with mode and turn 0.
+    pub starts_done: bool,
+    /// The states from which a run may start.
+    pub winning: Root,
+    /// Where the formula becomes true whatever the move.
+    pub done: Root,
+    /// Where there is a move to make.
+    pub moving: Root,
+    /// Where that move makes the formula true whatever follows.
+    pub finishing: Root,
+    /// For each field, the bits of its next value in that move. The environment's have none.
+    pub next: Vec<Vec<Root>>,
+    /// With the controller's next values: all the moves that the strategy allows, and the legal ones that it doesn't.
+    pub allowed: Root,
+    pub forbidden: Root,
+    /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.
+    pub steps: Option<usize>,
+}
+
+impl Policy {
+    /// How many variables its diagrams may test.
+    pub fn variables(&self) -> usize {
+        2 * self.fields.iter().map(|field| field.now.len()).sum::<usize>()
+    }
+}
+
+/// A solved game. Counts are exact up to 2^53.
+pub struct Solution {
+    plant: Plant,
+    memory: Memory,
+    solved: Solved,
+    pub winning_states: f64,
+    /// The initial states, if any are given, and those of them that lose.
+    pub initial_states: Option<[f64; 2]>,
+    /// A state in which the environment has no answer to some legal move, as a code for each variable.
+    pub stuck: Option<Vec<u64>>,
+}
+
+/// The diagrams may take about `bytes`.
+pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &Watch) -> Result<Solution> {
+    let mut order = Order::default();
+    let (memory, state) = (Memory::new(objective, &mut order), rules::fields(game, &mut order));
+    let manager = Manager::new(order.variables, bytes, 1 << (order.variables / 4).min(30))?;
+    let primed =
+        |by_controller| game.rules.owned(by_controller).map(|(index, _)| state[index].primed()).collect::<Vec<_>>();
+    let (inputs, answers) = (primed(true), primed(false));
+    let valid = |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(&manager)));
+
+    let wires: Vec<_> = game.atoms.iter().copied().chain([game.rules.controller]).chain(game.initial).collect();
+    let mut letters = rules::conditions(game, &manager, &state, &wires)?;
+    let (others, states) = (letters.split_off(game.atoms.len()), valid(&state)?);
+    let legal = others[0].and(&valid(&inputs)?)?;
+    let parts = schedule(&manager, rules::environment(game, &manager, &state)?, &answers)?;
+    let answered =
+        parts.iter().try_fold(manager.constant(true), |rest, [part, last_read]| part.and_exists(&rest, last_read))?;
+    let stuck = states.and(&legal)?.without(&answered)?.path(|_| false);
+    let stuck = stuck.map(|path| state.iter().map(|field| field.read(|bit| path.contains(&(bit, true)))).collect());
+
+    let plant =
+        Plant { usable: legal.and(&answered)?, manager, state, signals: Vec::new(), inputs, legal, parts, letters };
+    let solved = product::solve(&plant, &memory, objective, watch)?;
+    let count = |set: &Bdd| set.count(plant.state.iter().map(|field| field.now.len()).sum());
+    let initial = others.get(1).map(|initial| initial.and(&states)).transpose()?;
+    let initial_states =
+        initial.map(|all| all.without(&solved.winning).map(|losing| [count(&all), count(&losing)])).transpose()?;
+    Ok(Solution { winning_states: count(&solved.winning), initial_states, stuck, plant, memory, solved })
+}
+
+/// Joins small `conjuncts`, and gives each of the results the variables of `answers` that no later one reads.
+fn schedule(manager: &Manager, conjuncts: Vec<Bdd>, answers: &[Field]) -> Result<Vec<[Bdd; 2]>> {
+    let mut clusters = vec![manager.constant(true)];
+    for conjunct in conjuncts {
+        let last = clusters.last_mut().expect("there is a first cluster");
+        match last.and(&conjunct)? {
+            joined if joined.nodes() <= CLUSTER_NODES.max(last.nodes() + conjunct.nodes()) => *last = joined,
+            _ => clusters.push(conjunct),
+        }
+    }
+    let read: Vec<_> = clusters.iter().map(Bdd::support).collect();
+    let last_reader = |bit: &usize| read.iter().rposition(|read| read.contains(bit)).unwrap_or(0);
+    let own = |at: usize| {
+        manager.cube(answers.iter().flat_map(|field| &field.now).filter(|bit| last_reader(bit) == at).copied())
+    };
+    clusters.into_iter().enumerate().map(|(at, cluster)| Ok([cluster, own(at)?])).collect()
+}
+
+impl Solution {
+    pub fn steps(&self) -> Option<usize> {
+        self.solved.steps
+    }
+
+    /// Among the allowed moves, the policy gives each variable in turn its first value that it can.
+    pub fn policy(&self, game: &DiscreteProblem, objective: &Objective) -> Result<Policy> {
+        let (Plant { manager, inputs, legal, .. }, Memory { mode, turn }) = (&self.plant, &self.memory);
+        let fields: Vec<Field> = self.plant.state.iter().chain([mode, turn]).cloned().collect();
+        let next_memory = cube(manager, [&mode.primed(), &turn.primed()])?;
+        let choices = cube(manager, inputs)?.and(&next_memory)?;
+        let each_turn = self.solved.moves.iter().enumerate().map(|(at, moves)| turn.is(manager, at)?.and(moves));
+        let moves = manager.any(each_turn)?;
+        let entering = |wanted: fn(Standing) -> bool| {
+            manager.any(
+                (0..objective.modes.len())
+                    .filter(|&at| wanted(objective.standing(at)))
+                    .map(|at| mode.primed().is(manager, at)),
+            )
+        };
+        let (chosen, moving, allowed) =
+            (least(&moves, inputs, &choices)?, moves.exists(&choices)?, moves.exists(&next_memory)?);
+        let when = |condition: &Bdd| chosen.and_exists(condition, &choices)?.simplified(&moving);
+        let mut functions = vec![
+            self.solved.winning.clone(),
+            self.solved.settled.and_exists(&entering(|standing| standing == Standing::Done)?, &choices)?,
+            when(&entering(|standing| !standing.is_open())?)?,
+            moving.and(legal)?.without(&allowed)?,
+            allowed,
+            moving.clone(),
+        ];
+        let is_chosen = |at: usize| game.rules.variables.get(at).is_none_or(|variable| variable.is_controlled);
+        let bits = |(at, field): (usize, &Field)| if is_chosen(at) { field.next() } else { Vec::new() };
+        let bits: Vec<Vec<usize>> = fields.iter().enumerate().map(bits).collect();
+        for &bit in bits.iter().flatten() {
+            functions.push(when(&manager.variable(bit)?)?);
+        }
+        let mut diagrams = Frozen::default();
+        let mut roots = diagrams.add(&functions).into_iter();
+        let [winning, done, finishing, forbidden, allowed, moving] =
+            [0; 6].map(|_| roots.next().expect("listed above"));
+        let next = bits.iter().map(|bits| roots.by_ref().take(bits.len()).collect()).collect();
+        let starts_done = matches!(objective.standing(0), Standing::Done | Standing::Excused);
+        Ok(Policy {
+            fields,
+            diagrams,
+            starts_done,
+            winning,
+            done,
+            moving,
+            finishing,
+            next,
+            allowed,
+            forbidden,
+            steps: self.solved.steps,
+        })
+    }
+}

@@ -1,0 +1,13 @@
+//! The symbolic engine: plant, monitor and environment as binary decision diagrams.
+//!
+//! `grid` and `discrete` each encode a plant as a `product::Plant`, and read a controller off the solution.
+
+pub mod discrete;
+mod field;
+pub mod grid;
+pub mod guards;
+mod product;
+mod relation;
+pub mod rules;
+
+pub use field::Field;

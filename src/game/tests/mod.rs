@@ -1,0 +1,5 @@
+//! The engines against plain algorithms and brute force, on random problems.
+
+mod discrete;
+mod grid;
+mod liveness;

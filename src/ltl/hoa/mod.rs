@@ -1,0 +1,298 @@
+//! Reads a deterministic automaton in the Hanoi Omega-Automata format, version 1.
+//!
+//! Colours on edges move to the states that they enter, and a missing edge leads to a rejecting sink.
+
+mod tokens;
+
+use super::acceptance::{Acceptance, Colours, check_colours};
+use super::dfa::{Dfa, Numbering};
+use super::diagram::{Diagram, Diagrams, Memo};
+use super::formula::Formula;
+use super::monitor::Monitor;
+use crate::error::{Error, Result};
+use crate::syntax::MAX_NESTING;
+use rustc_hash::FxHashMap;
+use tokens::{Token, Tokens};
+
+const NO: Diagram = Diagram::leaf(0);
+const YES: Diagram = Diagram::leaf(1);
+const DETERMINIZE: &str = "Spot makes a deterministic automaton with `ltl2tgba -D -P` or `autfilt -D -P`";
+
+struct Reader<'a> {
+    tokens: Tokens<'a>,
+    states: usize,
+    start: Option<usize>,
+    atoms: usize,
+    aliases: FxHashMap<&'a str, Diagram>,
+    /// How many acceptance sets the header declares.
+    sets: usize,
+    /// The set behind each colour, and whether the colour is its complement.
+    palette: Vec<(usize, bool)>,
+    diagrams: Diagrams,
+    /// For conjunction, disjunction and negation.
+    memos: [Memo<(Diagram, Diagram)>; 3],
+    /// Where an edge leads, and with which colours. `None`, the first, is the sink.
+    arrivals: Numbering<Option<(usize, Colours)>>,
+}
+
+/// The automaton in `text`. Its propositions become the atoms of `formula`, which must have none.
+pub(super) fn read(text: &str, formula: &mut Formula) -> Result<Monitor> {
+    let mut reader = Reader {
+        tokens: Tokens::new(text)?,
+        states: usize::MAX,
+        start: None,
+        atoms: 0,
+        aliases: FxHashMap::default(),
+        sets: 0,
+        palette: Vec::new(),
+        diagrams: Diagrams::default(),
+        memos: Default::default(),
+        arrivals: Numbering::starting_with(None),
+    };
+    let acceptance = reader.header(formula)?;
+    let edges = reader.body()?;
+    let first = reader.arrivals.number(reader.start.map(|state| (state, 0)));
+    let arrivals = reader.arrivals.items;
+    let reads = |&at: &usize| vec![arrivals[at].and_then(|(state, _)| edges.get(&state).copied()).unwrap_or(NO)];
+    let (dfa, states) = Dfa::explore(first, &mut reader.diagrams, reads, |_, next| next[0])?;
+    let sink = reader.palette.len();
+    let colours = states.iter().map(|&at| arrivals[at].map_or(1 << sink, |arrival| arrival.1)).collect();
+    let acceptance =
+        if states.contains(&0) { Acceptance::All(vec![acceptance, Acceptance::Fin(sink)]) } else { acceptance };
+    Monitor::without_goals(&dfa, colours, acceptance)
+}
+
+impl Reader<'_> {
+    fn header(&mut self, formula: &mut Formula) -> Result<Acceptance> {
+        if self.tokens.token != Token::Header("HOA") {
+            return Err(self.tokens.expected("`HOA: v1`"));
+        }
+        let (mut acceptance, mut seen) = (None, Vec::new());
+        while let Token::Header(name) = self.tokens.token {
+            let here = self.tokens.span.clone();
+            let wrong = |message: String| Error::input(message).at(here.clone());
+            if name == "Start" && self.start.is_some() {
+                return Err(wrong("the automaton is not deterministic: it has several starts".into()).help(DETERMINIZE));
+            }
+            if ["HOA", "States", "AP", "Acceptance"].contains(&name) && seen.contains(&name) {
+                return Err(wrong(format!("`{name}:` is given twice")));
+            }
+            seen.push(name);
+            self.tokens.advance()?;
+            match name {
+                "HOA" if self.tokens.skip("v1")? || self.tokens.skip("v1.1")? => {}
+                "HOA" => return Err(self.tokens.expected("the version `v1`")),
+                "States" => self.states = self.tokens.number("", usize::MAX)?,
+                "Start" => self.start = Some(self.state()?),
+                "AP" => self.propositions(formula)?,
+                "Alias" => self.alias()?,
+                "Acceptance" => {
+                    self.sets = self.tokens.number("", usize::MAX)?;
+                    acceptance = Some(self.condition(false, 0)?);
+                }
+                // By the format's rule, only a header with a capital can change the meaning.
+                _ if name.starts_with(char::is_uppercase) => return Err(wrong(format!("`{name}:` is not supported"))),
+                _ => {
+                    while !matches!(self.tokens.token, Token::Header(_) | Token::Word("--BODY--") | Token::End) {
+                        self.tokens.advance()?;
+                    }
+                }
+            }
+        }
+        if self.start.is_some_and(|start| start >= self.states) {
+            return Err(self.tokens.error("the start is not among the states that the header declares"));
+        }
+        let acceptance = acceptance.ok_or_else(|| self.tokens.expected("`Acceptance:`"))?;
+        self.tokens.require("--BODY--").map(|()| acceptance)
+    }
+
+    fn propositions(&mut self, formula: &mut Formula) -> Result<()> {
+        for index in 0..self.tokens.number("", usize::MAX)? {
+            let Token::Text(name) = &self.tokens.token else { return Err(self.tokens.expected("a name in quotes")) };
+            if formula.name_atom(name, self.tokens.span.clone())? != index {
+                return Err(self.tokens.error(format!("`{name}` is listed twice")));
+            }
+            self.atoms += 1;
+            self.tokens.advance()?;
+        }
+        Ok(())
+    }
+
+    fn alias(&mut self) -> Result<()> {
+        let name = match self.tokens.token {
+            Token::Word(name) if name.starts_with('@') && !self.aliases.contains_key(name) => name,
+            _ => return Err(self.tokens.expected("a new alias, such as `@a`")),
+        };
+        self.tokens.advance()?;
+        let label = self.label(false, 0)?;
+        self.aliases.insert(name, label);
+        Ok(())
+    }
+
+    fn state(&mut self) -> Result<usize> {
+        let state = self.tokens.number("state", self.states)?;
+        if self.tokens.token == Token::Word("&") {
+            return Err(self.tokens.error("the automaton is not deterministic: it is alternating").help(DETERMINIZE));
+        }
+        Ok(state)
+    }
+
+    fn deeper(&self, depth: usize) -> Result<usize> {
+        let error = || Error::limit(format!("the nesting is deeper than the limit of {MAX_NESTING} levels"));
+        Some(depth + 1).filter(|_| depth < MAX_NESTING).ok_or_else(|| error().at(self.tokens.span.clone()))
+    }
+
+    /// An acceptance condition: a conjunction if `and`, and otherwise a disjunction.
+    fn condition(&mut self, and: bool, depth: usize) -> Result<Acceptance> {
+        let mut parts = Vec::new();
+        while parts.is_empty() || self.tokens.skip(if and { "&" } else { "|" })? {
+            parts.push(if and { self.simple_condition(depth)? } else { self.condition(true, depth)? });
+        }
+        Ok(if parts.len() == 1 {
+            parts.remove(0)
+        } else if and {
+            Acceptance::All(parts)
+        } else {
+            Acceptance::Any(parts)
+        })
+    }
+
+    fn simple_condition(&mut self, depth: usize) -> Result<Acceptance> {
+        let Token::Word(word @ ("t" | "f" | "(" | "Inf" | "Fin")) = self.tokens.token else {
+            return Err(self.tokens.expected("`Inf`, `Fin`, `t` or `f`"));
+        };
+        self.tokens.advance()?;
+        let condition = match word {
+            "t" => return Ok(Acceptance::ALWAYS),
+            "f" => return Ok(Acceptance::NEVER),
+            "(" => self.condition(false, self.deeper(depth)?)?,
+            _ => {
+                self.tokens.require("(")?;
+                let is_complement = self.tokens.skip("!")?;
+                let set = (self.tokens.number("acceptance set", self.sets)?, is_complement);
+                let colour = self.palette.iter().position(|&known| known == set).unwrap_or(self.palette.len());
+                self.palette.extend((colour == self.palette.len()).then_some(set));
+                check_colours(self.palette.len() + 1)?;
+                if word == "Inf" { Acceptance::Inf(colour) } else { Acceptance::Fin(colour) }
+            }
+        };
+        self.tokens.require(")").map(|()| condition)
+    }
+
+    /// A condition on letters: a conjunction if `and`, and otherwise a disjunction.
+    fn label(&mut self, and: bool, depth: usize) -> Result<Diagram> {
+        let mut all = if and { YES } else { NO };
+        loop {
+            let part = if and { self.literal(depth)? } else { self.label(true, depth)? };
+            let memo = &mut self.memos[usize::from(!and)];
+            all = self.diagrams.combine((all, part), memo, &mut |a, b| Ok(if and { a & b } else { a | b }))?;
+            if !self.tokens.skip(if and { "&" } else { "|" })? {
+                return Ok(all);
+            }
+        }
+    }
+
+    fn literal(&mut self, depth: usize) -> Result<Diagram> {
+        let Token::Word(word) = self.tokens.token else {
+            let atom = self.tokens.number("proposition", self.atoms)?;
+            return self.diagrams.test(atom, [NO, YES]);
+        };
+        let known = self.aliases.get(word).copied().or((word == "t").then_some(YES)).or((word == "f").then_some(NO));
+        if known.is_none() && !["!", "("].contains(&word) {
+            return Err(self.tokens.expected("a proposition's number or a known alias"));
+        }
+        self.tokens.advance()?;
+        match known {
+            Some(label) => Ok(label),
+            None if word == "!" => {
+                let inner = self.literal(self.deeper(depth)?)?;
+                self.diagrams.combine((inner, YES), &mut self.memos[2], &mut |a, b| Ok(a ^ b))
+            }
+            None => {
+                let inner = self.label(false, self.deeper(depth)?)?;
+                self.tokens.require(")").map(|()| inner)
+            }
+        }
+    }
+
+    fn optional_label(&mut self) -> Result<Option<Diagram>> {
+        if !self.tokens.skip("[")? {
+            return Ok(None);
+        }
+        let label = self.label(false, 0)?;
+        self.tokens.require("]").map(|()| Some(label))
+    }
+
+    fn optional_sets(&mut self) -> Result<Vec<usize>> {
+        let mut sets = Vec::new();
+        if self.tokens.skip("{")? {
+            while !self.tokens.skip("}")? {
+                sets.push(self.tokens.number("acceptance set", self.sets)?);
+            }
+        }
+        Ok(sets)
+    }
+
+    /// Each state's function from letters to arrivals.
+    fn body(&mut self) -> Result<FxHashMap<usize, Diagram>> {
+        let mut all = FxHashMap::default();
+        while self.tokens.token == Token::Header("State") {
+            self.tokens.advance()?;
+            let label = self.optional_label()?;
+            let (place, state) = (self.tokens.span.clone(), self.state()?);
+            if matches!(self.tokens.token, Token::Text(_)) {
+                self.tokens.advance()?;
+            }
+            let sets = self.optional_sets()?;
+            if all.insert(state, self.edges(state, label, &sets)?).is_some() {
+                return Err(Error::input(format!("state {state} is defined twice")).at(place));
+            }
+        }
+        self.tokens.require("--END--")?;
+        if self.tokens.token != Token::End {
+            return Err(self.tokens.error("the file must hold one automaton, and nothing after it"));
+        }
+        Ok(all)
+    }
+
+    fn edges(&mut self, state: usize, state_label: Option<Diagram>, state_sets: &[usize]) -> Result<Diagram> {
+        let (mut edges, mut count, mut implicit) = (NO, 0_usize, 0_usize);
+        while matches!(self.tokens.token, Token::Word("[") | Token::Number(_)) {
+            let place = self.tokens.span.clone();
+            let label = match (self.optional_label()?, state_label) {
+                (Some(_), Some(_)) => {
+                    return Err(Error::input("a state with a label can't have labels on its edges").at(place));
+                }
+                (Some(label), _) | (_, Some(label)) => label,
+                // Edges without labels are listed in the order of the letters.
+                (None, None) => {
+                    implicit += 1;
+                    let is_set = |atom: usize| count.checked_shr(atom as u32).is_some_and(|rest| rest & 1 == 1);
+                    let literal =
+                        |rest, atom| self.diagrams.test(atom, if is_set(atom) { [NO, rest] } else { [rest, NO] });
+                    (0..self.atoms).rev().try_fold(YES, literal)?
+                }
+            };
+            let (target, sets) = (self.state()?, [state_sets, &self.optional_sets()?].concat());
+            let has = |&(set, is_complement): &(usize, bool)| Colours::from(sets.contains(&set) != is_complement);
+            let arrival =
+                self.arrivals.number(Some((target, self.palette.iter().rfold(0, |all, set| all << 1 | has(set)))));
+            edges = self.diagrams.combine((edges, label), &mut Memo::default(), &mut |old, applies| match old {
+                _ if applies == 0 => Ok(old),
+                _ if old == 0 || old == arrival => Ok(arrival),
+                _ => {
+                    let message =
+                        format!("the automaton is not deterministic: two edges of state {state} share a letter");
+                    Err(Error::input(message).at(place.clone()).help(DETERMINIZE))
+                }
+            })?;
+            count += 1;
+        }
+        if implicit > 0 && (implicit != count || !count.is_power_of_two() || count.ilog2() as usize != self.atoms) {
+            return Err(self
+                .tokens
+                .error(format!("state {state} needs a label on each edge, or an edge for each letter")));
+        }
+        Ok(edges)
+    }
+}

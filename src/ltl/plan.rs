@@ -1,0 +1,115 @@
+//! Rewrites a formula as a Boolean combination of parts that each have a deterministic automaton.
+
+use super::formula::{FOREVER, Formula, Id, View};
+use super::split::Halves;
+use crate::error::{Error, Result};
+
+/// `<->` doubles its operands, so a short text can have very many parts.
+const MAX_PARTS: usize = 4096;
+
+#[derive(Clone, Debug)]
+pub(super) enum Plan {
+    /// A safe formula and a co-safe one.
+    Halves(Halves),
+    /// `G` of a co-safe formula, as in `G F p` and `G(p -> F q)`.
+    Recurrence(Id),
+    /// `F` of a safe formula, as in `F G p`.
+    Persistence(Id),
+    All(Vec<Plan>),
+    Any(Vec<Plan>),
+}
+
+impl Formula {
+    /// Fails, pointing at the subformula, if `id` is no such combination.
+    pub(super) fn plan(&mut self, id: Id) -> Result<Plan> {
+        self.plan_within(id, id, &mut { MAX_PARTS })
+    }
+
+    /// `blamed` is the nearest formula around `id` that the user wrote.
+    fn plan_within(&mut self, id: Id, blamed: Id, budget: &mut usize) -> Result<Plan> {
+        let too_many = || Error::limit(format!("the formula is past the limit of {MAX_PARTS} parts"));
+        *budget = budget.checked_sub(1).ok_or_else(too_many)?;
+        if let Some(halves) = self.split(id) {
+            return Ok(Plan::Halves(halves));
+        }
+        let blamed = if self.span(id).is_some() { id } else { blamed };
+        let (parts, join): (Vec<Id>, fn(Vec<Plan>) -> Plan) = match self.view(id) {
+            View::And(parts) => {
+                let (simple, others): (Vec<Id>, _) = parts.into_iter().partition(|&part| self.split(part).is_some());
+                (Some(self.and(simple)).filter(|&all| all != Id::TRUE).into_iter().chain(others).collect(), Plan::All)
+            }
+            View::Or(parts) => {
+                let (goals, others): (Vec<Id>, _) = parts.into_iter().partition(|&part| self.is_co_safe(part));
+                (Some(self.or(goals)).filter(|&any| any != Id::FALSE).into_iter().chain(others).collect(), Plan::Any)
+            }
+            View::Release(FOREVER, Id::FALSE, body) if self.is_co_safe(body) => return Ok(Plan::Recurrence(body)),
+            View::Until(FOREVER, Id::TRUE, body) if self.is_safe(body) => return Ok(Plan::Persistence(body)),
+            _ => {
+                let simpler = self.simpler(id).or_else(|| Some(!self.simpler(!id)?)).filter(|&other| other != id);
+                return self.plan_within(simpler.ok_or_else(|| self.outside(blamed))?, blamed, budget);
+            }
+        };
+        parts.into_iter().map(|part| self.plan_within(part, blamed, budget)).collect::<Result<_>>().map(join)
+    }
+
+    fn always(&mut self, id: Id) -> Id {
+        self.release(FOREVER, Id::FALSE, id)
+    }
+
+    /// Whether no finite prefix matters to `id`, as with `G F p` and `F G p`.
+    fn is_about_the_limit(&self, id: Id) -> bool {
+        match self.view(id) {
+            View::Release(FOREVER, Id::FALSE, a) => matches!(self.view(a), View::Until(FOREVER, Id::TRUE, _)),
+            View::Until(FOREVER, Id::TRUE, a) => matches!(self.view(a), View::Release(FOREVER, Id::FALSE, _)),
+            _ => false,
+        }
+    }
+
+    /// An equivalent formula with its outer operator moved inwards. The duals follow by negation.
+    fn simpler(&mut self, id: Id) -> Option<Id> {
+        match self.view(id) {
+            View::Next(_, a) | View::Release(_, _, a) if self.is_about_the_limit(a) => Some(a),
+            View::Next(count, a) => match self.view(a) {
+                View::And(parts) => {
+                    let parts: Vec<Id> = parts.into_iter().map(|part| self.next(count, part)).collect();
+                    Some(self.and(parts))
+                }
+                View::Release(FOREVER, a, b) => {
+                    let (a, b) = (self.next(count, a), self.next(count, b));
+                    Some(self.release(FOREVER, a, b))
+                }
+                _ => None,
+            },
+            View::Release(FOREVER, Id::FALSE, body) => {
+                let (parts, limits) = match (self.view(body), self.split(body)) {
+                    (_, Some(Halves { safe, goal })) => (vec![safe, goal], Vec::new()),
+                    (View::And(parts), _) => (parts, Vec::new()),
+                    (View::Or(parts), _) => {
+                        let (limits, rest): (_, Vec<Id>) =
+                            parts.into_iter().partition(|&part| self.is_about_the_limit(part));
+                        (vec![self.or(rest)], limits)
+                    }
+                    _ => return None,
+                };
+                let parts: Vec<Id> = parts.into_iter().map(|part| self.always(part)).collect();
+                let all = self.and(parts);
+                Some(self.or(limits.into_iter().chain([all])))
+            }
+            // `a R b` is `G b | (a M b)`.
+            View::Release(FOREVER, a, b) if self.is_co_safe(a) && self.is_co_safe(b) => {
+                let both = self.and([a, b]);
+                let parts = [self.always(b), self.until(FOREVER, b, both)];
+                Some(self.or(parts))
+            }
+            _ => None,
+        }
+    }
+
+    fn outside(&self, id: Id) -> Error {
+        let error = Error::input("this subformula nests unbounded safety and unbounded goals too deeply").help(
+            "combine safe and co-safe parts, `G` of a co-safe part and `F` of a safe part with `&` and `|`; or \
+             translate the formula with Spot (`ltl2tgba -D -P`), and give the result as `automaton = \"FILE.hoa\"`",
+        );
+        self.span(id).into_iter().fold(error, Error::at)
+    }
+}

@@ -1,0 +1,60 @@
+//! From a discrete game to a controller.
+
+use super::report::{Sizes, Tally};
+use super::{Engine, Found, Options, assumption, memory};
+use crate::controller::Controller;
+use crate::error::{Error, Result};
+use crate::game::Objective;
+use crate::game::symbolic::discrete;
+use crate::game::symbolic::guards::{Guards, Lines};
+use crate::ltl::Requirement;
+use crate::problem::DiscreteProblem;
+use crate::progress::Watch;
+use std::sync::Arc;
+
+/// A report has no longer list of conditions than this.
+const MAX_LINES: usize = 40;
+
+pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch) -> Result<Found> {
+    if options.engine == Engine::Explicit {
+        return Err(
+            Error::input("the explicit engine needs a grid").help("a discrete game is solved by `--engine bdd`")
+        );
+    }
+    let bytes = memory::limit(options);
+    let solve = |requirement: &Requirement| {
+        let objective = requirement.exact_monitor().and_then(Objective::new).map_err(|error| game.spec.blame(error))?;
+        let solution = discrete::solve(game, &objective, bytes, watch)?;
+        Ok((Tally { winning: solution.winning_states, initial: solution.initial_states }, (objective, solution)))
+    };
+    let (tally, (objective, solution), is_vacuous) = assumption::solve(&game.spec.requirement, solve)?;
+    if tally.initial.is_some_and(|[all, _]| all == 0.0) {
+        return Err(Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, ""));
+    }
+
+    let stuck = solution.stuck.iter().map(|codes| {
+        let values = game.rules.variables.iter().zip(codes);
+        let values: Vec<String> =
+            values.map(|(own, &code)| format!("{}={}", own.name, own.label(own.value(code)))).collect();
+        format!("the environment has no answer to some moves, which are therefore barred, as at {}", values.join(","))
+    });
+    let (warnings, steps) = (stuck.collect(), solution.steps());
+    let policy = tally.is_realizable().then(|| solution.policy(game, &objective)).transpose()?;
+    drop(solution);
+    let (mut losing_if, mut guards) = (None, None);
+    if let Some(policy) = &policy {
+        let (all, complete) =
+            (Guards::new(game, policy, bytes)?, |found: Lines| found.is_complete.then_some(found.lines));
+        (losing_if, guards) = (complete(all.losing(MAX_LINES)?), complete(all.moves(MAX_LINES)?));
+    }
+    let sizes = Sizes::Discrete {
+        states: game.states(),
+        winning_states: tally.winning,
+        initial_states: tally.initial.map(|[all, _]| all),
+        losing_initial_states: tally.initial.map(|[_, losing]| losing),
+        losing_if,
+        guards,
+    };
+    let controller = policy.map(|policy| Controller::of_game(game.clone(), policy));
+    Ok(Found { controller, uses_bdd: true, sizes, objective, steps, is_vacuous, warnings })
+}
