@@ -6,6 +6,7 @@ use clap::{Parser, ValueEnum};
 use serde_json::Value;
 use std::error::Error;
 use std::io::Read;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 use wait4::Wait4;
@@ -20,6 +21,9 @@ struct Arguments {
     /// A command to time beside the four problems that peers know; `{}` stands for the problem's name
     #[arg(long, value_name = "COMMAND")]
     peer: Option<String>,
+    /// Another build of symsteer to time in `engines`, such as one with the other BDD library
+    #[arg(long, value_name = "PROGRAM")]
+    other: Option<PathBuf>,
     /// Run each problem this often, or until a minute is spent on it, and report the median
     #[arg(long, default_value_t = 7)]
     runs: usize,
@@ -38,12 +42,14 @@ enum Group {
     Scaling,
     /// The 4-D and 5-D plants
     Large,
+    /// The BDD engine beside the explicit one, and the scheduler family
+    Engines,
 }
 
 const KNOWN_TO_PEERS: [&str; 4] = ["vehicle", "aircraft", "dcdc", "pendulum"];
 
 /// Each problem's group, specification and constants.
-const PROBLEMS: [(Group, &str, &[&str]); 15] = [
+const PROBLEMS: [(Group, &str, &[&str]); 18] = [
     (Group::Standard, "vehicle", &[]),
     (Group::Standard, "aircraft", &[]),
     (Group::Standard, "dcdc", &[]),
@@ -51,6 +57,9 @@ const PROBLEMS: [(Group, &str, &[&str]); 15] = [
     (Group::Standard, "aircraft", &["speeds=362", "angles=66", "heights=334"]),
     (Group::Standard, "unicycle", &[]),
     (Group::Standard, "faults", &[]),
+    (Group::Standard, "patrol", &[]),
+    (Group::Standard, "dispatch", &[]),
+    (Group::Standard, "faults_fair", &[]),
     (Group::Scaling, "vehicle", &["refine=2"]),
     (Group::Scaling, "vehicle", &["refine=4"]),
     (Group::Scaling, "vehicle", &["refine=9"]),
@@ -97,9 +106,40 @@ fn compare(commands: &mut [Command], runs: usize) -> Result<Vec<Measure>> {
 }
 
 fn symsteer(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_symsteer"));
+    build(env!("CARGO_BIN_EXE_symsteer").into(), arguments)
+}
+
+fn build(program: PathBuf, arguments: &[&str]) -> Command {
+    let mut command = Command::new(program);
     command.current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments).arg("--json");
     command
+}
+
+fn peer(arguments: &Arguments, name: &str) -> Option<Command> {
+    let mut command = Command::new("sh");
+    command.args(["-c", &arguments.peer.as_ref()?.replace("{}", name)]);
+    KNOWN_TO_PEERS.contains(&name).then_some(command)
+}
+
+fn engines(arguments: &Arguments) -> Result<()> {
+    println!("\n| problem | solver | winning | seconds | MiB |\n|---|---|--:|--:|--:|");
+    let grids = ["vehicle", "dcdc", "unicycle", "patrol"].map(|name| (name, None));
+    let games = [("scheduler_discrete", Some("n=8")), ("scheduler_discrete", Some("n=9")), ("arbiter", Some("n=6"))];
+    for (name, constant) in grids.into_iter().chain(games) {
+        let spec = format!("specs/{name}.toml");
+        let line: Vec<&str> =
+            ["synth", &spec].into_iter().chain(constant.into_iter().flat_map(|set| ["--set", set])).collect();
+        let with_bdd = [&line[..], &["--engine", "bdd"]].concat();
+        let mut commands = vec![symsteer(&with_bdd)];
+        commands.extend(arguments.other.clone().map(|other| build(other, &with_bdd)));
+        commands.extend(constant.is_none().then(|| symsteer(&line)).into_iter().chain(peer(arguments, name)));
+        for Measure { seconds, mebibytes, report } in compare(&mut commands, arguments.runs)? {
+            let solver = report["bdd_library"].as_str().or(report["engine"].as_str()).unwrap_or("peer");
+            let winning = report.get("winning_cells").unwrap_or(&report["winning_states"]);
+            println!("| {name} {} | {solver} | {winning} | {seconds:.2} | {mebibytes:.0} |", constant.unwrap_or(""));
+        }
+    }
+    Ok(())
 }
 
 fn problems(arguments: &Arguments) -> Result<()> {
@@ -116,11 +156,7 @@ fn problems(arguments: &Arguments) -> Result<()> {
         let mut own = symsteer(&["synth", &format!("specs/{name}.toml")]);
         own.args(constants.iter().flat_map(|constant| ["--set", constant])).arg("-o").arg(folder.path().join("c.ctl"));
         let mut commands = vec![own];
-        if let Some(peer) = arguments.peer.as_ref().filter(|_| constants.is_empty() && KNOWN_TO_PEERS.contains(name)) {
-            let mut command = Command::new("sh");
-            command.args(["-c", &peer.replace("{}", name)]);
-            commands.push(command);
-        }
+        commands.extend(peer(arguments, name).filter(|_| constants.is_empty()));
         let measures = compare(&mut commands, arguments.runs)?;
         let figure = |measure: &Measure, key: &str| {
             measure.report[key].as_u64().map_or(String::new(), |number| number.to_string())
@@ -165,5 +201,8 @@ fn main() -> Result<()> {
     }
     let arguments = Arguments::parse();
     problems(&arguments)?;
+    if arguments.groups.contains(&Group::Engines) {
+        engines(&arguments)?;
+    }
     if arguments.groups.contains(&Group::Formulas) { formulas(arguments.runs) } else { Ok(()) }
 }

@@ -8,7 +8,7 @@
 use cudd_sys::cudd::{
     CUDD_UNIQUE_SLOTS, Cudd_CheckZeroRef, Cudd_DagSize, Cudd_E, Cudd_Init, Cudd_IsComplement, Cudd_IsConstant,
     Cudd_IterDerefBdd, Cudd_NodeReadIndex, Cudd_Not, Cudd_OutOfMemSilent, Cudd_Quit, Cudd_ReadOne, Cudd_Ref,
-    Cudd_RegisterOutOfMemoryCallback, Cudd_SetLooseUpTo, Cudd_SetMaxCacheHard, Cudd_SetMaxMemory, Cudd_T, Cudd_bddAnd,
+    Cudd_RegisterOutOfMemoryCallback, Cudd_SetMaxCacheHard, Cudd_SetMaxMemory, Cudd_T, Cudd_bddAnd,
     Cudd_bddAndAbstract, Cudd_bddIte, Cudd_bddIthVar, Cudd_bddPermute,
 };
 use cudd_sys::{DdManager, DdNode};
@@ -18,6 +18,9 @@ use std::rc::Rc;
 use std::sync::Mutex;
 
 pub const NAME: &str = "CUDD";
+
+/// `Cudd_Init` fills a table in proportion to the memory that it is told of, so it is told of little.
+const FIRST_BYTES: usize = 1 << 24;
 
 /// `Cudd_Init` swaps a global handler out and back in.
 static STARTING: Mutex<()> = Mutex::new(());
@@ -47,14 +50,14 @@ impl Manager {
         let _alone = STARTING.lock();
         // SAFETY: any sizes are allowed, and the manager is used only if it was made.
         unsafe {
-            let raw = Cudd_Init(count, 0, CUDD_UNIQUE_SLOTS, cache, bytes);
+            let raw =
+                Cudd_Init(count, 0, (cache / 32).clamp(CUDD_UNIQUE_SLOTS, 1 << 12), cache, bytes.min(FIRST_BYTES));
             if raw.is_null() {
                 return None;
             }
             Cudd_RegisterOutOfMemoryCallback(raw, Some(stay_silent));
             Cudd_SetMaxMemory(raw, bytes);
-            Cudd_SetMaxCacheHard(raw, cache.max(1 << 22).min((bytes / 256).try_into().unwrap_or(u32::MAX)));
-            Cudd_SetLooseUpTo(raw, cache);
+            Cudd_SetMaxCacheHard(raw, cache);
             Some(Rc::new(Self { raw, variables }))
         }
     }

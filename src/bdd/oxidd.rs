@@ -17,6 +17,7 @@ pub const NAME: &str = "OxiDD";
 const NODE_BYTES: u64 = 32;
 /// OxiDD reserves address space for all its nodes at once.
 const MAX_NODES: u64 = 1 << 28;
+const FIRST_COLLECTION: usize = 1 << 19;
 
 pub struct Manager {
     inner: BCDDManagerRef,
@@ -55,7 +56,7 @@ impl Manager {
             manager.add_vars(variables);
             BCDDFunction::t(manager)
         });
-        Some(Rc::new(Self { inner, one, collect_at: Cell::new(4 * cache) }))
+        Some(Rc::new(Self { inner, one, collect_at: Cell::new(FIRST_COLLECTION.max(2 * cache)) }))
     }
 
     fn collect(&self) {

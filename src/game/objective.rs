@@ -17,6 +17,8 @@ pub struct Objective {
     pub modes: Vec<(Standing, Diagram)>,
     /// The mode of each state of the monitor.
     pub mode_of: Vec<usize>,
+    /// For each mode, the states of the monitor that it can enter.
+    pub entered: Vec<Vec<usize>>,
     /// The open standings that occur, the later first, each with the condition on runs that stay in it.
     stages: Vec<(Standing, Node)>,
     /// The values of the strategy's own memory, which says whose turn it is among recurring goals.
@@ -40,7 +42,8 @@ impl Objective {
             stages.push((standing, Node::root(&acceptance, acceptance.colours())?));
         }
         let turns = stages.iter().map(|(_, tree)| tree.memory).max().unwrap_or(1);
-        Ok(Self { monitor, modes, mode_of, stages, turns })
+        let entered = modes.iter().map(|mode| monitor.targets(mode.1)).collect();
+        Ok(Self { monitor, modes, mode_of, entered, stages, turns })
     }
 
     pub fn standing(&self, mode: usize) -> Standing {

@@ -145,11 +145,9 @@ fn a_closed_pipe_ends_the_output_quietly() {
 
 #[test]
 fn the_manuals_example_files_run() {
-    let manual = std::fs::read_to_string(shipped("docs/formats.md")).unwrap();
-    let examples: Vec<&str> = manual.split("```toml\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     let folder = Folder::new();
-    for (name, text) in ["robot.toml", "docking.toml", "scenario.toml"].iter().zip(&examples) {
-        folder.write(name, text);
-    }
+    folder.write_examples("docs/formats.md");
+    folder.write_examples("docs/discrete.md");
+    folder.line("synth service.toml").exits(0);
     assert_eq!(folder.line("run scenario.toml --json").exits(0).json()["stop"], "done");
 }

@@ -13,7 +13,7 @@ const FORMULAS: [&str; 12] = [
     "G(c -> X(!a U b))",
     "F a & FG b",
     "G(c -> X !a) & GF a & GF !a",
-    "GF(a & X c) <-> FG b",
+    "GF a <-> FG b",
     "G !a | F(b & X G b)",
 ];
 

@@ -86,6 +86,14 @@ impl Folder {
         std::fs::write(self.path(name), content).unwrap();
     }
 
+    /// Writes each TOML example of a page of the manual that starts with its name in a comment.
+    pub fn write_examples(&self, page: &str) {
+        for example in std::fs::read_to_string(shipped(page)).unwrap().split("```toml\n# ").skip(1) {
+            let (name, rest) = example.split_once('\n').unwrap();
+            self.write(name, rest.split("```").next().unwrap());
+        }
+    }
+
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }

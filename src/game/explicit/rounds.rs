@@ -73,12 +73,12 @@ impl<'a> Solver<'a> {
         };
         let winning: Vec<Vec<u64>> = bounds.lower.iter().zip(&bounds.upper).map(start).collect();
         let (mut successors, mut frontiers, mut tables) = (Vec::new(), Vec::new(), Vec::new());
-        for ((own, (_, edges)), (_, cases)) in winning.iter().zip(&objective.modes).zip(&arena.modes) {
+        for ((own, entered), (_, cases)) in winning.iter().zip(&objective.entered).zip(&arena.modes) {
             let solved = |state: usize| match links[state] {
                 Link::Open(mode, target) if target + 1 == targets.len() && !winning[mode].is_empty() => Some(mode),
                 _ => None,
             };
-            let mut modes: Vec<usize> = monitor.targets(*edges).into_iter().filter_map(solved).collect();
+            let mut modes: Vec<usize> = entered.iter().copied().filter_map(solved).collect();
             modes.sort_unstable();
             modes.dedup();
             successors.push(modes);

@@ -30,7 +30,7 @@ pub fn solve(model: &Model, abstraction: &Abstraction, arena: &Arena, bytes: u64
     let range = order.field((abstraction.geometry.distinct_cells() * abstraction.inputs).min(1 << 32));
     let fields = Fields { input, axes: axes.into_iter().map(|axis| axis.1).collect(), range };
 
-    let manager = Manager::new(order.variables, bytes, model.cells().saturating_mul(abstraction.inputs))?;
+    let manager = Manager::new(order.variables, bytes, model.cells())?;
     let (usable, parts) = fields.relation(&manager, model, abstraction, watch)?;
     let mut letters: Vec<Bdd> = signals.iter().map(|signal| signal.is(&manager, 1)).collect::<Result<_>>()?;
     for test in &alphabet.tests {
