@@ -57,8 +57,11 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         out.flush()
     };
     let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|found| !found.is_file()) {
-        return write(&File::options().write(true).open(path)?);
+    // A name for an open descriptor may lead to an ordinary file, which others are writing too.
+    let is_descriptor =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name));
+    if is_descriptor || existing.as_ref().is_some_and(|found| !found.is_file()) {
+        return write(&File::options().append(true).open(path)?);
     }
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().unwrap_or(&path);

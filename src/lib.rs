@@ -34,6 +34,7 @@ mod progress;
 mod sim;
 mod syntax;
 mod synthesis;
+mod verify;
 
 pub use controller::{Controller, Feedback, Step};
 pub use error::{Error, ErrorKind, Result};
@@ -45,3 +46,4 @@ pub use problem::{Perturbation, Problem, Scenario, Setup};
 pub use progress::{Observer, Stage};
 pub use sim::{Run, Sample, Stop, simulate};
 pub use synthesis::{Engine, Options, Report, Sizes, Synthesis, synthesize};
+pub use verify::{Verdict, verify};

@@ -79,7 +79,7 @@ impl Strategy {
         Self {
             layout,
             inputs,
-            starts_done: matches!(arena.objective.standing(0), Standing::Done | Standing::Excused),
+            starts_done: arena.objective.standing(0) == Standing::Done,
             roots: arena
                 .modes
                 .iter()
@@ -110,6 +110,18 @@ impl Strategy {
         let outcome = (code % (1 << table.outcome_bits())).checked_sub(1)?;
         let chosen = Move { outcome: table.outcomes[outcome], input: code >> table.outcome_bits() };
         (chosen.outcome != Outcome::Excused).then_some(chosen)
+    }
+
+    /// Changes the move of a cell, in a table that has some.
+    #[cfg(test)]
+    pub fn replace(&mut self, case: usize, cell: &[usize], chosen: Option<Move>) {
+        let ((word, lane), table) = (self.layout.locate(cell), &mut self.tables[case]);
+        let outcome = |chosen: Move| table.outcomes.iter().position(|&own| own == chosen.outcome).unwrap() + 1;
+        let code = chosen.map_or(0, |chosen| outcome(chosen) | chosen.input << table.outcome_bits());
+        let planes = table.planes(self.inputs);
+        for (bit, plane) in table.words[word * planes..][..planes].iter_mut().enumerate() {
+            *plane = *plane & !(1 << lane) | ((code >> bit & 1) as u64) << lane;
+        }
     }
 
     /// The cells from which a run may start.

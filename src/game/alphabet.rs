@@ -1,8 +1,11 @@
 //! The variables of the monitor's letters: signals first, then tests of the cell, then of the input.
 
-use crate::abstraction::{Label, Layout, Mask};
+use crate::abstraction::{Label, Layout, Mask, Paths};
+use crate::error::Result;
 use crate::ltl::Reading;
 use crate::problem::{Atom, GridProblem, Predicate};
+use crate::progress::Watch;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// The cells in which a variable is true, which may depend on the input.
@@ -80,10 +83,13 @@ impl Alphabet {
             let words = layout.projected(|position| predicate.shape.reads() >> layout.order[position] & 1 == 1).words();
             cases(problem, predicate).1.len() as f64 * (24 * words + 2 * size_of::<Mask>()) as f64
         };
-        problem.predicates().map(|(_, predicate)| bytes(predicate)).sum()
+        let paths = problem.atoms.iter().filter(|atom| matches!(atom, Atom::Throughout(..))).count()
+            * problem.model.input_count();
+        problem.predicates().map(|(_, predicate)| bytes(predicate)).sum::<f64>()
+            + paths as f64 * 8.0 * layout.words() as f64
     }
 
-    pub fn new(problem: &GridProblem, layout: &Layout) -> Self {
+    pub fn new(problem: &GridProblem, layout: &Layout, watch: &Watch) -> Result<Self> {
         let model = &problem.model;
         let mut alphabet = Self { readings: vec![Reading::Known(0); problem.atoms.len()], ..Self::default() };
         for (atom, kind) in problem.atoms.iter().enumerate() {
@@ -121,10 +127,22 @@ impl Alphabet {
             };
             alphabet.tests.extend(variables.into_iter().map(|masks| Test { masks, by_input: by_input.clone() }));
         }
+        for (atom, kind) in problem.atoms.iter().enumerate() {
+            let Atom::Throughout(predicate, positive) = kind else { continue };
+            let ((by_input, firsts), paths) = (cases(problem, predicate), Paths::new(model, layout));
+            let label = |&input: &usize| Label::new(model, layout, &predicate.with_input(model, input));
+            let sets: Vec<Mask> =
+                firsts.iter().map(label).map(|label| if *positive { label.holds } else { label.fails }).collect();
+            let staying =
+                |input: usize| paths.staying_in(&sets[by_input.get(input).copied().unwrap_or(0)], input, watch);
+            let masks = (0..model.input_count()).into_par_iter().map(staying).collect::<Result<_>>()?;
+            alphabet.readings[atom] = Reading::Known(alphabet.signals.len() + alphabet.tests.len());
+            alphabet.tests.push(Test { masks, by_input: (0..model.input_count()).collect() });
+        }
         let letter =
             |input: usize| alphabet.tests.iter().map(|test| test.by_input.get(input).copied()).collect::<Vec<_>>();
         let (classes, leaders) = group(model.input_count(), letter);
-        Self { classes, leaders, ..alphabet }
+        Ok(Self { classes, leaders, ..alphabet })
     }
 
     /// The test behind a variable that is no signal.

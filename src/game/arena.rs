@@ -97,7 +97,9 @@ impl Arena {
             let own = match monitor.standings()[target] {
                 Standing::Lost => vec![],
                 Standing::Done => [Outcome::Done, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec(),
-                Standing::Excused => [Outcome::Excused, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec(),
+                Standing::Excused => {
+                    [Outcome::Excused, Outcome::Next(mode_of[target] * turns)][..=usize::from(inputs_matter)].to_vec()
+                }
                 _ => (0..*turns).map(|turn| Outcome::Next(mode_of[target] * turns + turn)).collect(),
             };
             outcomes.extend(own.into_iter().filter(|&outcome| seen.insert(outcome)));

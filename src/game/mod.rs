@@ -12,7 +12,7 @@ mod objective;
 mod solution;
 pub mod symbolic;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 pub mod tree;
 
 pub use alphabet::Alphabet;

@@ -57,7 +57,10 @@ impl Objective {
 
     /// Whether runs start with a goal that they must meet in bounded time. Its fixpoint is the last one solved.
     pub fn has_deadline(&self) -> bool {
-        matches!(self.stages.last(), Some((Standing::Pending, tree)) if !tree.wins && tree.children.is_empty())
+        let is_reachability = |(standing, tree): &(Standing, Node)| {
+            *standing == Standing::Pending && !tree.wins && tree.children.is_empty()
+        };
+        self.stages.last().is_some_and(is_reachability) && !self.has_excuse()
     }
 
     /// What to call the work on one fixpoint.
@@ -69,19 +72,30 @@ impl Objective {
         }
     }
 
+    /// Whether an assumption can be found false, which makes for a second game.
+    pub fn has_excuse(&self) -> bool {
+        self.modes.iter().any(|mode| mode.0 == Standing::Excused)
+    }
+
     /// Solves the stages in turn. `positions` gives all positions of the modes that its argument accepts.
+    ///
+    /// In the first of `games`, a false assumption excuses the controller only if the environment chose it.
+    /// In the second it always does. Also gives the first one's region, in which the moves are that game's.
     pub fn solve<G: Game>(
         &self,
-        game: &G,
+        games: [&G; 2],
         positions: impl Fn(&dyn Fn(Standing) -> bool) -> Result<G::Set>,
-    ) -> Result<Solved<G>> {
-        let (mut won, mut moves) = (positions(&|_| false)?, vec![G::Moves::default(); self.turns]);
-        for (standing, tree) in &self.stages {
-            let upper = game.union(&won, &positions(&|other| other == *standing)?)?;
-            let found;
-            (won, found) = fixpoint::solve(game, tree, Bounds { lower: won, upper })?;
-            fixpoint::adopt(game, &mut moves, found);
+    ) -> Result<(Solved<G>, G::Set)> {
+        let (mut won, mut moves, mut honest) = (positions(&|_| false)?, vec![G::Moves::default(); self.turns], None);
+        for &game in &games[..=usize::from(self.has_excuse())] {
+            for (standing, tree) in &self.stages {
+                let upper = game.union(&won, &positions(&|other| other == *standing)?)?;
+                let found;
+                (won, found) = fixpoint::solve(game, tree, Bounds { lower: won, upper })?;
+                fixpoint::adopt(game, &mut moves, found);
+            }
+            honest.get_or_insert(won.clone());
         }
-        Ok((won, moves))
+        Ok(((won, moves), honest.expect("there is a first game")))
     }
 }

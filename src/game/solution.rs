@@ -8,6 +8,8 @@ use crate::bdd::bits_for;
 pub struct Solution {
     /// The cells from which a run may start.
     pub winning: Vec<u64>,
+    /// Those of them that need no assumption to be false, unless the environment makes it so; `None` if all.
+    pub honest: Option<Vec<u64>>,
     /// For each turn, a table for each case of the arena. It is empty if no cell has a move.
     pub tables: Vec<Vec<u64>>,
     /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.

@@ -13,6 +13,11 @@ pub const MAX_COLOURS: usize = Colours::BITS as usize;
 /// How many sets of colours one analysis of a condition may visit.
 pub const MAX_COLOUR_SETS: usize = 1 << 20;
 
+const MAX_TERMS: usize = 4096;
+
+/// One way to meet a condition: these colours stop, and those recur.
+pub type Term = (Colours, Colours);
+
 pub(super) fn check_colours(count: usize) -> Result<()> {
     if count > MAX_COLOURS {
         return Err(Error::limit(format!("the winning condition is past the limit of {MAX_COLOURS} acceptance sets")));
@@ -93,6 +98,24 @@ impl Acceptance {
             Self::Fin(colour) => Self::Inf(*colour),
             Self::All(parts) => Self::Any(parts.iter().map(Self::negated).collect()),
             Self::Any(parts) => Self::All(parts.iter().map(Self::negated).collect()),
+        }
+    }
+
+    /// The ways to meet it: its disjunctive normal form.
+    pub fn terms(&self) -> Result<Vec<Term>> {
+        let bounded = |terms: Vec<Term>| match terms.len() {
+            0..=MAX_TERMS => Ok(terms),
+            _ => Err(Error::limit(format!("a run can be rejected in over {MAX_TERMS} ways, the limit"))),
+        };
+        match self {
+            Self::Fin(colour) => Ok(vec![(1 << colour, 0)]),
+            Self::Inf(colour) => Ok(vec![(0, 1 << colour)]),
+            Self::Any(parts) => bounded(parts.iter().map(Self::terms).collect::<Result<Vec<_>>>()?.concat()),
+            Self::All(parts) => parts.iter().try_fold(vec![(0, 0)], |all: Vec<Term>, part| {
+                let own = part.terms()?;
+                let both = all.iter().flat_map(|a| own.iter().map(|b| (a.0 | b.0, a.1 | b.1)));
+                bounded(both.filter(|(stop, recur)| stop & recur == 0).take(MAX_TERMS + 1).collect())
+            }),
         }
     }
 

@@ -31,9 +31,9 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
     pub fn check_size(&self) -> Result<()> {
         if self.items.len() > MAX_STATES {
             let error = Error::limit(format!("the formula's automaton is past the limit of {MAX_STATES} states"));
-            return Err(
-                error.help("each sample that the formula must remember can double the states: shorten the delays")
-            );
+            return Err(error.help(
+                "each sample that the formula must remember, and each part that must recur, can double the states",
+            ));
         }
         Ok(())
     }
@@ -99,7 +99,7 @@ impl Dfa {
         first: S,
         work: &mut Diagrams,
         reads: impl Fn(&S) -> Vec<Diagram>,
-        mut step: impl FnMut(&S, &[usize]) -> S,
+        mut step: impl FnMut(&S, &[usize]) -> Result<S>,
     ) -> Result<(Self, Vec<S>)> {
         let (mut states, mut dfa) = (Numbering::starting_with(first), Self::default());
         while let Some(state) = states.items.get(dfa.next.len()).cloned() {
@@ -110,8 +110,11 @@ impl Dfa {
                     Ok(tuples.number([&tuples.items[tuple][..], &[value]].concat()))
                 })?;
             }
-            let mut successor = |tuple: usize| states.number(step(&state, &tuples.items[tuple]));
-            dfa.next.push(dfa.diagrams.import(work, joint, &mut Memo::default(), &mut successor)?);
+            let mut successors = vec![0; tuples.items.len()];
+            for tuple in work.leaves(joint) {
+                successors[tuple] = states.number(step(&state, &tuples.items[tuple])?);
+            }
+            dfa.next.push(dfa.diagrams.import(work, joint, &mut Memo::default(), &mut |tuple| successors[tuple])?);
             states.check_size()?;
         }
         Ok((dfa, states.items))

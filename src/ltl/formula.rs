@@ -57,11 +57,12 @@ impl View {
     }
 }
 
-/// Which kinds of until occur in a subformula's normal form.
+/// Which kinds of temporal operator occur in a subformula's normal form.
 #[derive(Clone, Copy, Debug, Default)]
 struct Untils {
     any: bool,
     unbounded: bool,
+    temporal: bool,
 }
 
 /// A parsed formula of linear temporal logic.
@@ -130,6 +131,10 @@ impl Formula {
         self.is_safe(!id)
     }
 
+    pub(super) fn is_propositional(&self, id: Id) -> bool {
+        !self.untils[id.0 as usize].temporal
+    }
+
     /// Whether it asks for something to happen, even by a deadline.
     pub(super) fn has_goal(&self, id: Id) -> bool {
         self.untils[id.0 as usize].any
@@ -157,11 +162,16 @@ impl Formula {
         self.index.insert(view, id);
         for view in [self.view(id), self.view(!id)] {
             let own = match view {
-                View::Until(horizon, ..) => Untils { any: true, unbounded: horizon == FOREVER },
+                View::Until(horizon, ..) => Untils { any: true, unbounded: horizon == FOREVER, temporal: true },
+                View::Next(..) | View::Release(..) => Untils { temporal: true, ..Untils::default() },
                 _ => Untils::default(),
             };
             let inner = view.operands().into_iter().map(|operand| self.untils[operand.0 as usize]);
-            let all = inner.fold(own, |a, b| Untils { any: a.any | b.any, unbounded: a.unbounded | b.unbounded });
+            let all = inner.fold(own, |a, b| Untils {
+                any: a.any | b.any,
+                unbounded: a.unbounded | b.unbounded,
+                temporal: a.temporal | b.temporal,
+            });
             self.untils.push(all);
         }
         id

@@ -22,6 +22,7 @@ mod safra;
 mod split;
 #[cfg(test)]
 pub(crate) mod tests;
+mod throughout;
 mod uncertain;
 
 pub use acceptance::{Acceptance, Colours, MAX_COLOUR_SETS};
@@ -33,3 +34,4 @@ pub use formula::Formula;
 pub use monitor::{Monitor, Standing};
 pub use parse::Family;
 pub use requirement::Requirement;
+pub use throughout::Literal;

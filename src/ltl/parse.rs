@@ -12,6 +12,7 @@ use std::ops::Range;
 
 const MAX_ATOMS: usize = 256;
 const MAX_DELAY: u32 = 1_000_000;
+const COMPUTED: &str = "compute an index under [predicates], as in `\"after[i in p]\" = \"ok[i % n + 1]\"`";
 const MAX_COPIES: usize = 1 << 16;
 
 /// A name for the numbers from 1 to `size`.
@@ -265,12 +266,17 @@ impl<'a> Reader<'a> {
             let (after, value) = match (bound, self.delay(rest)?) {
                 (Some(found), _) => found,
                 (_, (after, Some(number))) => (after, number as usize),
-                _ => return fail(self.text.expected("a number, or the index of a quantifier", rest)),
+                _ => return fail(self.text.expected("a number, or the index of a quantifier", rest).help(COMPUTED)),
             };
             indices.push(value.to_string());
             match symbol(&[","], after) {
                 Some(more) => rest = more,
-                None => return Ok((self.text.require("]", after)?.0, format!("{name}[{}]", indices.join(",")))),
+                None => {
+                    let Some(rest) = symbol(&["]"], after) else {
+                        return fail(self.text.expected("`]`", after).help(COMPUTED));
+                    };
+                    return Ok((rest, format!("{name}[{}]", indices.join(","))));
+                }
             }
         }
     }

@@ -23,16 +23,16 @@ pub(super) fn always(formula: &Formula, body: Id, readings: &[Reading], negated:
     let reads = |copies: &Copies| started(copies).concat().into_iter().map(|state| dfa.next[state]).collect();
     let step = |copies: &Copies, successors: &[usize]| {
         if let Some(&doomed) = successors.iter().find(|&&state| !hopeful[state]) {
-            return [vec![doomed], Vec::new()];
+            return Ok([vec![doomed], Vec::new()]);
         }
         let (batch, later) = successors.split_at(started(copies)[0].len());
-        [(batch, &[][..]), (later, batch)].map(|(states, served)| {
+        Ok([(batch, &[][..]), (later, batch)].map(|(states, served)| {
             let mut open: Vec<usize> =
                 states.iter().copied().filter(|state| !met[*state] && !served.contains(state)).collect();
             open.sort_unstable();
             open.dedup();
             open
-        })
+        }))
     };
     let (automaton, states) = Dfa::explore(Copies::default(), &mut dfa.diagrams, reads, step)?;
     Ok((automaton, states.iter().map(|[batch, _]| batch.is_empty()).collect()))

@@ -6,6 +6,7 @@ use super::monitor::Monitor;
 use super::parse::Family;
 use super::plan::Plan;
 use super::split::Halves;
+use super::throughout::Literal;
 use super::{hoa, uncertain};
 use crate::error::Result;
 use std::ops::Range;
@@ -59,6 +60,12 @@ impl Requirement {
         Ok(())
     }
 
+    /// Makes the formula's invariants hold between the samples too, where their atoms can change, which `varies`
+    /// says. Returns the literal that each new atom claims for the whole of the coming period.
+    pub fn hold_throughout(&mut self, varies: &dyn Fn(usize) -> bool) -> Result<Vec<Literal>> {
+        self.formula.hold_throughout(varies)
+    }
+
     /// Each atom's name and its place in the text that first had it. An atom is known by its position here.
     pub fn atoms(&self) -> &[(String, Range<usize>)] {
         self.formula.atoms()
@@ -74,9 +81,9 @@ impl Requirement {
         found
     }
 
-    /// The number of conjuncts in the assumption.
-    pub fn assumptions(&self) -> usize {
-        self.assumed.len()
+    /// The numbers of the assumption's conjuncts: the safe ones, and the others.
+    pub fn assumptions(&self) -> [Vec<usize>; 2] {
+        (0..self.assumed.len()).partition(|&part| self.formula.is_safe(self.assumed[part])).into()
     }
 
     /// The requirement under only those conjuncts of the assumption.

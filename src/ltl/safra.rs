@@ -4,40 +4,17 @@
 //! Safra's construction, with Piterman's names by age (2007), makes that a parity automaton, whose
 //! complement is the answer.
 
-use super::acceptance::{Acceptance, Colours, check_colours};
+use super::acceptance::{Acceptance, Colours, Term, check_colours};
 use super::dfa::Dfa;
 use super::diagram::{Diagram, Diagrams};
 use super::monitor::Monitor;
 use crate::error::{Error, Result};
 use std::collections::BTreeSet;
 
-const MAX_TERMS: usize = 256;
+/// The size of all the trees that are made.
+const MAX_GUESSES: usize = 1 << 23;
 const ALIGN: &str =
     "cut cells make the automaton's state uncertain: put the predicates' sides on grid lines, or give a `formula`";
-
-/// One way to meet a condition: these colours stop, and those recur.
-type Term = (Colours, Colours);
-
-fn terms(acceptance: &Acceptance) -> Result<Vec<Term>> {
-    let found = match acceptance {
-        Acceptance::Fin(colour) => vec![(1 << colour, 0)],
-        Acceptance::Inf(colour) => vec![(0, 1 << colour)],
-        Acceptance::Any(parts) => parts.iter().map(terms).collect::<Result<Vec<_>>>()?.concat(),
-        Acceptance::All(parts) => parts.iter().try_fold(vec![(0, 0)], |all: Vec<Term>, part| {
-            let own = terms(part)?;
-            bounded(all.iter().flat_map(|a| own.iter().map(|b| (a.0 | b.0, a.1 | b.1))).collect())
-        })?,
-    };
-    bounded(found)
-}
-
-fn bounded(terms: Vec<Term>) -> Result<Vec<Term>> {
-    if terms.len() > MAX_TERMS {
-        return Err(Error::limit(format!("a run can be rejected in over {MAX_TERMS} ways, the limit for cut cells"))
-            .help(ALIGN));
-    }
-    Ok(terms)
-}
 
 /// A state of the guessing automaton. Once it has settled on a term, it has the colours that the
 /// term still awaits, lowest first. The step that sees the last of them accepts.
@@ -113,7 +90,7 @@ pub(super) fn every_run_accepted(
     for [members, _] in &graph.groups {
         members.iter().for_each(|&state| guesser.leaders[state] = members[0]);
     }
-    for (stop, recur) in terms(&automaton.acceptance().negated())? {
+    for (stop, recur) in automaton.acceptance().negated().terms().map_err(|error| error.help(ALIGN))? {
         let each = |set: Colours| (0..Colours::BITS as usize).filter(move |colour| set >> colour & 1 == 1);
         let term = Acceptance::All(each(stop).map(Acceptance::Fin).chain(each(recur).map(Acceptance::Inf)).collect());
         guesser.terms.push(((stop, recur), graph.on_accepted_cycle(colours, &term)?));
@@ -121,9 +98,16 @@ pub(super) fn every_run_accepted(
     // The root never empties, since the run that has not settled yet goes on.
     let present = |tree: &Tree| tree[0].1.iter().filter(|guess| guess.1.is_none()).map(|guess| guess.0).collect();
     let reads = |(tree, _): &(Tree, _)| Vec::into_iter(present(tree)).map(|state| edges[state]).collect();
+    let mut size = 0;
     let step = |(tree, _): &(Tree, _), chosen: &[usize]| {
         let states: Vec<usize> = present(tree);
-        guesser.step(tree, |state| &sets[chosen[states.partition_point(|&other| other < state)]])
+        size += tree.iter().map(|node| 4 + node.1.len()).sum::<usize>();
+        if size > MAX_GUESSES {
+            return Err(Error::limit(format!(
+                "tracking all the automaton's runs is past the limit of {MAX_GUESSES} steps"
+            )));
+        }
+        Ok(guesser.step(tree, |state| &sets[chosen[states.partition_point(|&other| other < state)]]))
     };
     let (dfa, states) = Dfa::explore((vec![(0, BTreeSet::from([(0, None)]))], None), diagrams, reads, step)
         .map_err(|error| error.help(ALIGN))?;

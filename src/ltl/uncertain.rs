@@ -12,14 +12,10 @@ use super::monitor::Monitor;
 use super::safra;
 use crate::error::Result;
 
-/// Testing an atom takes a product of the automaton with itself. Past this, atoms count as two-sided.
-const MAX_TESTED_STATES: usize = 300;
-
 /// For each of `atoms`, whether its being false can turn a rejected word into an accepted one, and
-/// whether its being true can.
+/// whether its being true can. Where that is too costly to tell, it may.
 pub(super) fn polarities(automaton: &Monitor, atoms: usize) -> Vec<[bool; 2]> {
-    let is_small =
-        automaton.standings().len() <= MAX_TESTED_STATES && automaton.acceptance().width() <= MAX_COLOURS / 2;
+    let is_small = automaton.acceptance().width() <= MAX_COLOURS / 2;
     let may_help = |atom, value| !is_small || can_help(automaton, atom, value).unwrap_or(true);
     (0..atoms).map(|atom| [false, true].map(|value| may_help(atom, value))).collect()
 }
@@ -41,6 +37,7 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
             targets.extend(diagrams.leaves(joint));
         }
         groups.push([vec![groups.len()], targets]);
+        pairs.check_size()?;
     }
     let (acceptance, own) = (automaton.acceptance(), automaton.colours());
     let colours: Vec<_> = pairs.items.iter().map(|&(a, b)| own[a] | own[b] << acceptance.width()).collect();
@@ -108,7 +105,7 @@ pub(super) fn reread(automaton: &Monitor, readings: &[Reading]) -> Result<Monito
     if sets.iter().any(|set| set.len() > 1) {
         return safra::every_run_accepted(automaton, &mut diagrams, &edges, &sets);
     }
-    let (dfa, states) = Dfa::explore(0, &mut diagrams, |&state| vec![edges[state]], |_, set| sets[set[0]][0])?;
+    let (dfa, states) = Dfa::explore(0, &mut diagrams, |&state| vec![edges[state]], |_, set| Ok(sets[set[0]][0]))?;
     let colours = states.into_iter().map(|state| automaton.colours()[state]).collect();
     Monitor::without_goals(&dfa, colours, automaton.acceptance().clone())
 }

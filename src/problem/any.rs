@@ -121,6 +121,18 @@ impl Problem {
         variables.nth(at).map_or(value.to_string(), |variable| variable.label(value))
     }
 
+    /// A state as `--from` takes it, and perhaps an input.
+    pub(crate) fn describe(&self, state: &[f64], input: Option<&[f64]>) -> String {
+        let round = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
+        let each = self.states().chain(self.inputs()).zip(state.iter().chain(input.into_iter().flatten())).enumerate();
+        let all: Vec<String> =
+            each.map(|(at, (name, &value))| format!("{name}={}", self.label(at, round(value)))).collect();
+        match all.split_at(state.len()) {
+            (state, []) => state.join(","),
+            (state, input) => format!("{} with {}", state.join(","), input.join(",")),
+        }
+    }
+
     /// A state from text such as `x=1,theta=pi/2`. A state left out takes the middle of `[initial]`. In a
     /// discrete game it is NaN, which leaves it to the simulation, and a family's name sets all its members.
     pub fn parse_state(&self, text: &str) -> Result<Vec<f64>> {

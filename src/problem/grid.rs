@@ -5,8 +5,9 @@ use super::initial::Initial;
 use super::model::Model;
 use super::predicate::Predicate;
 use super::scope::Scope;
-use super::spec::{Sources, Spec};
+use super::spec::{NO_TIME_BETWEEN, Sources, Spec, between_samples};
 use crate::error::Result;
+use crate::ltl::Literal;
 
 const MAX_SIGNALS: usize = 64;
 
@@ -16,6 +17,8 @@ pub enum Atom {
     /// A position in the list of environment signals.
     Signal(usize),
     Predicate(Predicate),
+    /// That the predicate has this value throughout the coming period.
+    Throughout(Predicate, bool),
 }
 
 #[derive(Clone, Debug)]
@@ -27,6 +30,8 @@ pub struct GridProblem {
     pub atoms: Vec<Atom>,
     pub signals: Vec<String>,
     pub initial: Option<Initial>,
+    /// The literals of invariants that hold only at the samples, though they can change between them.
+    pub unguarded: Vec<Literal>,
 }
 
 impl GridProblem {
@@ -49,17 +54,35 @@ impl GridProblem {
             declared.push(Atom::Predicate(Predicate::read(entry, &model, &mut scope)?));
         }
         let find = |name: &str| names.iter().position(|known| known == name).map(|at| Ok(declared[at].clone()));
-        let (spec, atoms) = Spec::read(root, sources, &names, "a predicate nor an environment signal", &[], find)?;
+        let (mut spec, mut atoms) =
+            Spec::read(root, sources, &names, "a predicate nor an environment signal", &[], find)?;
         let initial =
             root.get("initial").map(|table| Initial::read(table.entries()?, &model, &mut scope)).transpose()?;
-        Ok(Self { spec, scope, model, atoms, signals, initial })
+        let varies = |atom: usize| matches!(&atoms[atom], Atom::Predicate(own) if model.map.is_none() && own.shape.reads() & model.state_variables() != 0);
+        let mut unguarded = Vec::new();
+        match between_samples(root)? {
+            Some(flag) if model.map.is_some() => return Err(flag.error(NO_TIME_BETWEEN)),
+            Some(flag) if root.get("formula").is_none() => {
+                return Err(flag
+                    .error("an automaton has no invariants to keep between the samples")
+                    .help("give them as a `formula` beside it"));
+            }
+            Some(_) => {
+                for (atom, positive) in spec.requirement.hold_throughout(&varies)? {
+                    let Atom::Predicate(predicate) = atoms[atom].clone() else { unreachable!("only predicates vary") };
+                    atoms.push(Atom::Throughout(predicate, positive));
+                }
+            }
+            None => unguarded = spec.requirement.clone().hold_throughout(&varies).unwrap_or_default(),
+        }
+        Ok(Self { spec, scope, model, atoms, signals, initial, unguarded })
     }
 
     /// The predicates that the formula uses, each with its atom.
     pub fn predicates(&self) -> impl Iterator<Item = (usize, &Predicate)> {
         self.atoms.iter().enumerate().filter_map(|(atom, kind)| match kind {
             Atom::Predicate(predicate) => Some((atom, predicate)),
-            Atom::Signal(_) => None,
+            _ => None,
         })
     }
 }

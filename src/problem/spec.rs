@@ -38,14 +38,15 @@ fn check_keys(root: &Value) -> Result<()> {
             return Err(root.error(format!("expected a specification, but this is a {what}")));
         }
     }
-    root.allow_only(&KEYS)?;
-    match root.get("between_samples") {
-        Some(flag) if flag.flag()? => {
-            Err(flag.error("`between_samples = true` is not supported: the formula holds at the samples only"))
-        }
-        _ => Ok(()),
-    }
+    root.allow_only(&KEYS)
 }
+
+/// The flag `between_samples`, if it is true.
+pub(super) fn between_samples(root: &Value) -> Result<Option<&Value>> {
+    root.get("between_samples").map_or(Ok(None), |flag| Ok(flag.flag()?.then_some(flag)))
+}
+
+pub(super) const NO_TIME_BETWEEN: &str = "a discrete-time plant has nothing between its samples";
 
 #[derive(Clone, Debug)]
 pub struct Spec {

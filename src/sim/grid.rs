@@ -60,6 +60,7 @@ impl World for Plant<'_> {
     }
 
     /// An undefined predicate reads as false. Its cell is cut, so the controller wins with either value.
+    /// What must hold throughout a period is read at its start.
     fn letter(&self, sample: &Sample) -> Vec<bool> {
         let model = &self.problem.model;
         let input = sample.input.clone().unwrap_or_else(|| model.input_vector(0));
@@ -67,6 +68,7 @@ impl World for Plant<'_> {
         let holds = |atom: &Atom| match atom {
             Atom::Signal(signal) => sample.signals[*signal],
             Atom::Predicate(predicate) => predicate.holds(&variables) == Some(true),
+            Atom::Throughout(predicate, positive) => (predicate.holds(&variables) == Some(true)) == *positive,
         };
         self.problem.atoms.iter().map(holds).collect()
     }

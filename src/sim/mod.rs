@@ -15,6 +15,8 @@ use crate::problem::Setup;
 use fastrand::Rng;
 
 const DEFAULT_STEPS: usize = 200;
+/// How long a run goes on by default for a goal that no bound is known for.
+const PATIENCE: usize = 10_000;
 /// How often a random environment draws again to keep to the assumption.
 const ATTEMPTS: usize = 1000;
 
@@ -54,7 +56,7 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
         period: controller.problem().period(),
         path: Vec::new(),
     };
-    for step in 0..=steps {
+    for step in 0.. {
         for attempt in 1.. {
             let bias = if attempt == 1 { 0.5 } else { rng.f64() };
             let ((mut sample, is_random), mut tried) = (world.draw(step, bias, &mut rng)?, feedback.clone());
@@ -88,10 +90,12 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
             (1, _) => Stop::Violated,
             _ => Stop::OutOfSteps,
         };
-        if run.stop == Stop::OutOfSteps && step < steps {
-            run.stop = world.advance(&mut run, &mut rng)?.unwrap_or(Stop::OutOfSteps);
+        let is_waiting = setup.steps.is_none() && standing == Standing::Pending && step < PATIENCE;
+        if run.stop != Stop::OutOfSteps || (step >= steps && !is_waiting) {
+            break;
         }
-        if run.stop != Stop::OutOfSteps {
+        if let Some(stop) = world.advance(&mut run, &mut rng)? {
+            run.stop = stop;
             break;
         }
     }

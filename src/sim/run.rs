@@ -114,7 +114,7 @@ impl fmt::Display for Run {
             (Stop::Outside, _) => write!(f, "the state left the winning set"),
             (Stop::AssumptionBroken, _) => write!(f, "the assumption is violated, so nothing more is guaranteed"),
             (Stop::Violated, _) => write!(f, "the formula is violated"),
-            (Stop::IntegratorFailed, _) => write!(f, "the integrator could not follow the ODE to the next sample"),
+            (Stop::IntegratorFailed, _) => write!(f, "the plant could not be followed to the next sample"),
         }
     }
 }

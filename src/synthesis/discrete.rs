@@ -1,7 +1,7 @@
 //! From a discrete game to a controller.
 
 use super::report::{Sizes, Tally};
-use super::{Engine, Found, Options, assumption, memory};
+use super::{Engine, Found, Options, assumption};
 use crate::controller::Controller;
 use crate::error::{Error, Result};
 use crate::game::Objective;
@@ -21,13 +21,20 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
             Error::input("the explicit engine needs a grid").help("a discrete game is solved by `--engine bdd`")
         );
     }
-    let bytes = memory::limit(options);
+    let bytes = options.memory();
     let solve = |requirement: &Requirement| {
         let objective = requirement.exact_monitor().and_then(Objective::new).map_err(|error| game.spec.blame(error))?;
         let solution = discrete::solve(game, &objective, bytes, watch)?;
-        Ok((Tally { winning: solution.winning_states, initial: solution.initial_states }, (objective, solution)))
+        Ok((
+            Tally {
+                winning: solution.winning_states,
+                initial: solution.initial_states,
+                is_vacuous: solution.is_vacuous,
+            },
+            (objective, solution),
+        ))
     };
-    let (tally, (objective, solution), is_vacuous) = assumption::solve(&game.spec.requirement, solve)?;
+    let (tally, (objective, solution)) = assumption::solve(&game.spec.requirement, solve)?;
     if tally.initial.is_some_and(|[all, _]| all == 0.0) {
         return Err(Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, ""));
     }
@@ -56,5 +63,5 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         guards,
     };
     let controller = policy.map(|policy| Controller::of_game(game.clone(), policy));
-    Ok(Found { controller, uses_bdd: true, sizes, objective, steps, is_vacuous, warnings })
+    Ok(Found { controller, uses_bdd: true, sizes, objective, steps, is_vacuous: tally.is_vacuous, warnings })
 }

@@ -1,7 +1,7 @@
 //! From a plant on a grid to a controller: label, build the monitor, abstract, solve.
 
 use super::report::{Sizes, Tally};
-use super::{Engine, Found, Options, assumption, memory};
+use super::{Engine, Found, Options, assumption, jumps, memory};
 use crate::abstraction::{Abstraction, Geometry, Layout, count};
 use crate::controller::{Controller, Strategy};
 use crate::error::Result;
@@ -13,9 +13,9 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, watch: &Watch) -> Result<Found> {
-    let (model, layout, limit) = (&problem.model, Layout::best(&problem.model), memory::limit(options));
+    let (model, layout, limit) = (&problem.model, Layout::best(&problem.model), options.memory());
     memory::check(problem, &layout, None, limit)?;
-    let (alphabet, abstraction) = (Arc::new(Alphabet::new(problem, &layout)), OnceCell::new());
+    let (alphabet, abstraction) = (Arc::new(Alphabet::new(problem, &layout, watch)?), OnceCell::new());
     let uses_bdd = options.engine == Engine::Bdd;
     let solve = |requirement: &Requirement| {
         let arena = Arena::new(requirement, alphabet.clone()).map_err(|error| problem.spec.blame(error))?;
@@ -35,9 +35,13 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, watch: &Watch) 
             let all = initial.cells.iter().map(|range| range.count as f64).product();
             [all, layout.missing(&solution.winning, &initial.cells) as f64]
         });
-        Ok((Tally { winning: count(&solution.winning) as f64, initial }, (arena, solution)))
+        let is_vacuous = solution.honest.as_ref().is_some_and(|honest| match &problem.initial {
+            Some(initial) => layout.missing(honest, &initial.cells) > 0,
+            None => *honest != solution.winning,
+        });
+        Ok((Tally { winning: count(&solution.winning) as f64, initial, is_vacuous }, (arena, solution)))
     };
-    let (tally, (arena, solution), is_vacuous) = assumption::solve(&problem.spec.requirement, solve)?;
+    let (tally, (arena, solution)) = assumption::solve(&problem.spec.requirement, solve)?;
 
     let (abstraction, mut warnings) = (abstraction.get().expect("made by solving"), alphabet.warnings.clone());
     let is_hidden = |initial: &crate::problem::Initial| layout.missing(&solution.winning, &initial.measured) > 0;
@@ -46,6 +50,7 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, watch: &Watch) 
             "noise can make an initial state appear in a losing cell, where the controller refuses to start".to_owned(),
         );
     }
+    warnings.extend(tally.is_realizable().then(|| jumps::warnings(problem, abstraction)).into_iter().flatten());
     let sizes = Sizes::Grid {
         cells: model.cells() as u64,
         winning_cells: tally.winning as u64,
@@ -60,5 +65,5 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, watch: &Watch) 
     let strategy = || Strategy::new(layout.clone(), abstraction.inputs, &arena, solution);
     let controller =
         tally.is_realizable().then(strategy).map(|strategy| Controller::of_grid(problem.clone(), strategy));
-    Ok(Found { controller, uses_bdd, sizes, objective: arena.objective, steps, is_vacuous, warnings })
+    Ok(Found { controller, uses_bdd, sizes, objective: arena.objective, steps, is_vacuous: tally.is_vacuous, warnings })
 }

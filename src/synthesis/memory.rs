@@ -1,22 +1,16 @@
 //! Memory is estimated before it is taken.
 
-use super::Options;
 use crate::abstraction::{Geometry, Layout};
 use crate::error::{Error, Result};
 use crate::game::{Alphabet, Arena, explicit};
 use crate::problem::{Axis, GridProblem};
-use crate::progress::free_memory;
+use crate::progress::Watch;
 
 /// The program itself, and each thread's working memory.
 const FIXED_BYTES: f64 = 8e6;
 const THREAD_BYTES: f64 = 2e6;
 /// What building the monitor leaves taken, for each of its states and cases.
 const CASE_BYTES: f64 = 600.0;
-
-/// The bytes that a synthesis may take.
-pub fn limit(options: &Options) -> u64 {
-    options.max_memory.unwrap_or_else(free_memory)
-}
 
 /// The peak, erring high. Without the arena it leaves out the solver.
 fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f64 {
@@ -34,7 +28,7 @@ fn coarsest_arena(problem: &GridProblem) -> Result<Arena> {
     for axis in &mut problem.model.axes {
         *axis = Axis::new(axis.name.clone(), [axis.lo, axis.hi], 1, axis.periodic, axis.noise);
     }
-    let alphabet = Alphabet::new(&problem, &Layout::best(&problem.model));
+    let alphabet = Alphabet::new(&problem, &Layout::best(&problem.model), &Watch::default())?;
     Arena::new(&problem.spec.requirement, alphabet.into()).map_err(|error| problem.spec.blame(error))
 }
 

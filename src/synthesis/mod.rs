@@ -3,6 +3,7 @@
 mod assumption;
 mod discrete;
 mod grid;
+mod jumps;
 mod memory;
 mod report;
 
@@ -14,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::game::Objective;
 use crate::ltl::Standing;
 use crate::problem::{Kind, Problem};
-use crate::progress::{Observer, Watch};
+use crate::progress::{Observer, Watch, free_memory};
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
@@ -61,13 +62,24 @@ pub struct Synthesis {
 
 /// Finds a controller for `problem`, or finds that there is none: on a grid, none on that grid.
 pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
-    let Some(threads) = options.threads else { return run(problem, options) };
-    if threads.get() > MAX_THREADS {
-        return Err(Error::limit(format!("{threads} threads is past the limit of {MAX_THREADS}")));
+    options.in_pool(|| run(problem, options))
+}
+
+impl Options {
+    /// The bytes that the work may take.
+    pub(crate) fn memory(&self) -> u64 {
+        self.max_memory.unwrap_or_else(free_memory)
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
-    pool.map_err(|cause| Error::limit(format!("cannot start {threads} threads: {cause}")))?
-        .install(|| run(problem, options))
+
+    /// Runs `work` on as many threads as were asked for.
+    pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let Some(threads) = self.threads else { return work() };
+        if threads.get() > MAX_THREADS {
+            return Err(Error::limit(format!("{threads} threads is past the limit of {MAX_THREADS}")));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
+        pool.map_err(|cause| Error::limit(format!("cannot start {threads} threads: {cause}")))?.install(work)
+    }
 }
 
 /// What the pipeline of one kind of plant finds.
@@ -92,9 +104,9 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
         Standing::Lost => Some("the formula is false whatever happens"),
         Standing::Done => Some("the formula is true whatever happens"),
         Standing::Excused => Some("the assumption is false whatever happens, so nothing is guaranteed"),
-        _ => is_vacuous.then_some(
-            "the controller can falsify the assumption by itself, and from some starts it wins only by relying on \
-             that: such a run may never meet the formula",
+        _ => (is_vacuous && controller.is_some()).then_some(
+            "the controller can falsify the assumption by itself, and some runs win only that way: they may never \
+             meet the formula",
         ),
     };
     warnings.extend(remark.map(str::to_owned));

@@ -86,6 +86,8 @@ pub(super) struct Tally {
     pub winning: f64,
     /// The initial ones, if any are given, and those of them that lose.
     pub initial: Option<[f64; 2]>,
+    /// Whether one of those that matter wins only by a false assumption that the environment didn't choose.
+    pub is_vacuous: bool,
 }
 
 impl Tally {

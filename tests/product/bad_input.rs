@@ -50,7 +50,7 @@ fn mistakes_in_a_specification() {
         ("2] }", "2] }\n[initial]\nx = [-inf, -1]", &["spec.toml:7:5", "not within the grid"]),
         ("F goal", "F goal & G(goal U G !goal)", &["spec.toml:2:21", "automaton ="]),
         ("F goal\"", "F goal\"\nassume = \"GF gaol\"", &["spec.toml:3:14", "did you mean `goal`"]),
-        ("F goal\"", "F goal\"\nbetween_samples = true", &["spec.toml:3:", "not supported"]),
+        ("F goal\"", "F goal\"\nbetween_samples = 1", &["spec.toml:3:", "`true` or `false`"]),
         ("F goal\"", "F goal\"\nenvironment = [\"goal\"]", &["spec.toml:6:1", "both a predicate and"]),
         ("{ x =", "{ xx =", &["spec.toml:5:10", "did you mean `x`"]),
         ("{ x = [1.5, 2] }", "\"x + 1\"", &["spec.toml:5:", "expected a condition"]),

@@ -113,6 +113,32 @@ fn an_environment_with_no_answer_is_no_win() {
 }
 
 #[test]
+fn a_move_with_no_answer_does_not_settle_the_formula() {
+    let model = "kind = 'discrete'\ncontroller.push = 'bool'\nenvironment.n.range = [0, 3]\ntransitions.environment = \"n' == n + push'\"";
+    let spec = "model = 'model.toml'\nformula = 'F pushes'\npredicates.pushes = \"push'\"";
+    assert_eq!(Folder::with(model, spec).line("synth spec.toml --json").exits(0).json()["winning_states"], 6);
+}
+
+#[test]
+fn only_an_assumption_that_the_controller_can_falsify_is_warned_of() {
+    let model = "kind = 'discrete'\ncontroller.ask = 'bool'\nenvironment = { ack = 'bool', jam = 'bool' }\n";
+    let cases = [
+        ("true", "G !(ack & jam)", "G(ack -> !jam)", false),
+        ("true", "G(ask -> X ack)", "GF ack", false),
+        ("ack' == ask", "G(ask -> X !ack)", "GF jam", true),
+        ("(jam -> jam') & (jam -> ack' == ask)", "GF ack", "GF !jam", true),
+    ];
+    for (rules, assume, formula, warns) in cases {
+        let initial = if formula == "GF !jam" { "initial.jam = false" } else { "" };
+        let spec = format!("model = 'model.toml'\nassume = '{assume}'\nformula = '{formula}'\n{initial}");
+        let output = Folder::with(&format!("{model}transitions.environment = \"{rules}\""), &spec)
+            .line("synth spec.toml")
+            .exits(0);
+        assert_eq!(output.stderr.contains("assumption"), warns, "{assume}");
+    }
+}
+
+#[test]
 fn wide_counters_are_interleaved() {
     let model = "kind = 'discrete'\ncontroller.a.range = [-2000000000, 2000000000]\nenvironment.b.range = [-2000000000, 2000000000]
         transitions = { controller = \"abs(a' - a) <= 3\", environment = \"abs(b' - b) <= 2\" }";
@@ -169,6 +195,7 @@ fn mistakes_are_named_where_they_are() {
         ("F(top", "F(level", "expected a condition"),
         ("F(top", "F(full[4]", "run from 1 to 3"),
         ("level' == 5", "pick' == 1", "next step"),
+        ("full[i in slot]", "full[n]", "unknown state"),
         ("[-2, 0]", "9", "from -2 to 5"),
         ("[predicates]", "environment = ['f']\n[predicates]", "no signals"),
     ];

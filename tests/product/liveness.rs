@@ -183,3 +183,38 @@ fn the_warehouse_settles_in_its_band() {
         "{stock:?}"
     );
 }
+
+#[test]
+fn a_controller_with_an_honest_way_never_breaks_a_safe_assumption() {
+    // Going left while `f` holds, or on into `left` after it, would void each of these.
+    for (assume, engine) in
+        ["G(f -> !back)", "G(f -> X !left)"].iter().flat_map(|assume| [(assume, "explicit"), (assume, "bdd")])
+    {
+        let folder = Folder::with(
+            LINE,
+            &format!(
+                "{}\nback = 'u < 0'",
+                spec(&format!("assume = '{assume}'\nformula = 'GF right'\ninitial.x = 0.55"))
+            ),
+        );
+        assert_eq!(folder.line(&format!("synth spec.toml -o c.ctl --engine {engine}")).exits(0).stderr, "");
+        folder.write("trace.csv", "f\n1");
+        let report = folder.line("sim c.ctl --from x=0.55 --env trace.csv --steps 20 --json").exits(0).json();
+        assert!(
+            report["stop"] == "out_of_steps" && report["final_state"][0].as_f64().unwrap() >= 1.5,
+            "{assume}: {report}"
+        );
+    }
+}
+
+#[test]
+fn a_false_assumption_is_never_reported_as_done() {
+    for assume in ["G !stop", "false"] {
+        let folder = Folder::with(LINE, &spec(&format!("assume = '{assume}'\nformula = 'GF f'")));
+        folder.line("synth spec.toml -o c.ctl").exits(0).complains(&["assumption"]);
+        let controller = symsteer::Controller::load(folder.path("c.ctl")).unwrap();
+        let mut feedback = controller.feedback();
+        let steps = [0; 2].map(|_| feedback.step(&[1.0], &[false]));
+        assert!(!matches!(steps[0], symsteer::Step::Done(_)) && steps[1] == symsteer::Step::Outside, "{steps:?}");
+    }
+}

@@ -1,6 +1,7 @@
 //! Tests of the whole product, as a user meets it. They are one program so that they link once.
 
 mod bad_input;
+mod between_samples;
 mod commands;
 mod discrete;
 mod header;

@@ -5,13 +5,14 @@
 //! jump, slide or be arbitrarily stiff. It is first order in time, and ignores rotation.
 
 use super::floors::SKIN;
-use super::{Field, Offsets};
+use super::{Block, Field, Offsets, Sweep};
 use crate::expr::Interval;
 
 /// The steps of the first attempt. Those of the last are the budget over the number of sets, within bounds.
 const FIRST_STEPS: usize = 4;
 const LAST_STEPS: [usize; 2] = [32, 256];
 const STEP_BUDGET: f64 = 2e5;
+const SWEEPS: usize = 8;
 const MAX_HALVINGS: u32 = 12;
 
 /// The offsets of the cells reachable from `cell`, which has an index for each variable.
@@ -31,12 +32,12 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
         (0..axes.len()).map(|i| offsets(i).meet(Offsets::moving(&axes[i], drift[i]))).collect()
     };
     let mut walls = Walls::new(field);
-    let (mut ends, mut drift) = walls.integrate(&start, FIRST_STEPS)?;
+    let (mut ends, mut drift) = walls.integrate(&start, FIRST_STEPS, |_, _| ())?;
     let last = ((STEP_BUDGET / plant.sets) as usize).clamp(LAST_STEPS[0], LAST_STEPS[1]);
     for steps in
         std::iter::successors(Some(2 * FIRST_STEPS), |steps| Some(2 * steps)).take_while(|&steps| steps <= last)
     {
-        let Some((finer, finer_drift)) = walls.integrate(&start, steps) else { break };
+        let Some((finer, finer_drift)) = walls.integrate(&start, steps, |_, _| ()) else { break };
         // The error halves with the step, so this is about where ever finer steps would end.
         let extrapolate =
             |(old, new): (&Interval, &Interval)| Interval::new(2.0 * new.lo - old.lo, 2.0 * new.hi - old.hi);
@@ -49,6 +50,33 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
         }
     }
     Some(to_cells(&ends, &drift))
+}
+
+/// Boxes that together hold every path from `block`, which has a range for each variable. Their sides are
+/// offsets from the block's.
+pub fn sweeps(field: &Field, block: &Block) -> Option<Vec<Sweep>> {
+    let (plant, axes) = (field.plant, &field.plant.model.axes);
+    let mut start = vec![Interval::ZERO; axes.len()];
+    for (variable, &axis) in plant.read.iter().enumerate() {
+        start[axis] = axes[axis].true_values(block.first[variable], block.end[variable]);
+    }
+    let mut found = Vec::<Sweep>::new();
+    let visit = |swept: &[Interval], speeds: &[Interval]| {
+        let side = |i: usize| {
+            let moving = Offsets::moving(&axes[i], speeds[i].hull(Interval::ZERO) * plant.model.period);
+            moving.meet(match plant.read.iter().position(|&axis| axis == i) {
+                Some(variable) => {
+                    let met = Offsets::landing(&axes[i], block.first[variable], swept[i]);
+                    Offsets { lo: met.lo, hi: met.hi - (block.len(variable) - 1) as i32 }
+                }
+                None => Offsets::moving(&axes[i], swept[i]),
+            })
+        };
+        found.push(std::array::from_fn(|i| if i < axes.len() { side(i) } else { Offsets::default() }));
+    };
+    Walls::new(field).integrate(&start, SWEEPS, visit)?;
+    found.dedup();
+    Some(found)
 }
 
 struct Walls<'a> {
@@ -82,8 +110,14 @@ impl<'a> Walls<'a> {
         self.field.plant.model.axes[axis].width
     }
 
-    /// The box after one period, and the range of displacements.
-    fn integrate(&mut self, start: &[Interval], steps: usize) -> Option<(Vec<Interval>, Vec<Interval>)> {
+    /// The box after one period, and the range of displacements. `visit` sees the box that each step
+    /// sweeps, and the range of the speeds so far.
+    fn integrate(
+        &mut self,
+        start: &[Interval],
+        steps: usize,
+        mut visit: impl FnMut(&[Interval], &[Interval]),
+    ) -> Option<(Vec<Interval>, Vec<Interval>)> {
         let period = self.field.plant.model.period;
         let (mut before, mut now, mut next) = (start.to_vec(), start.to_vec(), start.to_vec());
         let (mut pending, mut speeds) = (vec![0; steps], Vec::<Interval>::new());
@@ -99,6 +133,8 @@ impl<'a> Walls<'a> {
                         None => speeds.push(self.on_tube[node]),
                     }
                 }
+                before.iter_mut().zip(now.iter().zip(&next)).for_each(|(swept, (now, next))| *swept = now.hull(*next));
+                visit(&before, &speeds);
                 (before, now, next) = (now, next, before);
             } else if halvings < MAX_HALVINGS {
                 before.clone_from(&now);

@@ -35,6 +35,9 @@ use flow::Integrator;
 use program::Program;
 use std::sync::OnceLock;
 
+/// A box around part of a path, by axis of the model.
+pub type Sweep = [Offsets; MAX_STATES];
+
 type PerAxis = [f64; MAX_STATES];
 
 /// The error, in cells, that sharing a Taylor model may cost: for large blocks, and at most.
@@ -102,6 +105,11 @@ impl<'a> Field<'a> {
             None => self.subdivide(&mut Integrator::new(self), block, region),
         }
         self.floors.iter().for_each(|floor| floor.apply(&self.plant.read, block, region));
+    }
+
+    /// Boxes that hold the whole paths from the cells of `block`, if any are proved.
+    pub fn sweeps(&self, block: &Block) -> Option<Vec<Sweep>> {
+        faces::sweeps(self, block)
     }
 
     fn subdivide(&self, integrator: &mut Integrator, block: &Block, region: &mut Region) {

@@ -28,6 +28,8 @@ struct Engine<'a> {
     abstraction: &'a Abstraction,
     arena: &'a Arena,
     watch: &'a Watch,
+    /// Whether only the signals can excuse the controller.
+    is_honest: bool,
     /// All cells, made only if a fixpoint reads them.
     everything: OnceLock<Vec<u64>>,
     rounds: AtomicUsize,
@@ -51,24 +53,32 @@ pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
 
 pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<Solution> {
     let (layout, objective) = (&abstraction.geometry.layout, &arena.objective);
-    let engine =
-        Engine { abstraction, arena, watch, everything: OnceLock::new(), rounds: 0.into(), last_change: 0.into() };
+    let [engine, lenient] = [true, false].map(|is_honest| Engine {
+        abstraction,
+        arena,
+        watch,
+        is_honest,
+        everything: OnceLock::new(),
+        rounds: 0.into(),
+        last_change: 0.into(),
+    });
     let positions = |wanted: &dyn Fn(Standing) -> bool| {
         Ok(objective.modes.iter().map(|mode| if wanted(mode.0) { Cells::All } else { Cells::None }).collect())
     };
-    let (mut won, moves) = objective.solve(&engine, positions)?;
+    let ((won, moves), honest) = objective.solve([&engine, &lenient], positions)?;
     let mut tables = Vec::new();
     for mut moves in moves {
         moves.resize(arena.cases.len(), Arc::default());
         tables.extend(moves.into_iter().map(Arc::unwrap_or_clone));
     }
-    let winning = match (objective.standing(0), won.swap_remove(0)) {
+    let starts = |mut region: Region| match (objective.standing(0), region.swap_remove(0)) {
         (Standing::Done | Standing::Excused, _) | (_, Cells::All) => layout.everything(),
         (_, Cells::None) => vec![0; layout.words()],
         (_, Cells::Some(words)) => Arc::unwrap_or_clone(words),
     };
+    let (honest, winning) = (Some(honest).filter(|_| objective.has_excuse()).map(starts), starts(won));
     let steps = engine.last_change.into_inner().checked_sub(1).filter(|_| objective.has_deadline());
-    Ok(Solution { winning, tables, steps })
+    Ok(Solution { winning, honest, tables, steps })
 }
 
 impl Engine<'_> {

@@ -117,6 +117,10 @@ impl<'a> Solver<'a> {
         }
     }
 
+    pub fn is_honest(&self) -> bool {
+        self.engine.is_honest
+    }
+
     pub fn outcome(&self, mode: usize, target: usize) -> Outcome {
         Outcome::Next(mode * self.arena.objective.turns + self.targets[target].memory)
     }

@@ -70,8 +70,15 @@ impl Visitor<'_> {
         for (cells, &word) in undecided.iter_mut().zip(&self.tile.words[..self.tile.len]) {
             *cells &= solver.bounds.upper[mode].word(word) & !solver.bounds.lower[mode].word(word);
         }
+        let mut hopeful = undecided;
+        if solver.is_first_round && solver.is_honest() && solver.arena.objective.has_excuse() {
+            // Where no signals keep the assumption true, it is the controller that has broken it.
+            let doomed =
+                cases.clone().fold(undecided, |cells, case| self.entering(case, None, Standing::Excused, &cells));
+            hopeful = zip(&hopeful, &doomed, |cells, doomed| cells & !doomed);
+        }
         for case in cases.clone() {
-            let mut open = undecided;
+            let mut open = hopeful;
             for (open, &word) in open.iter_mut().zip(&self.tile.words[..self.tile.len]) {
                 *open &= if solver.is_greatest { winning[word] } else { !solver.tables[case].has_move(word) };
             }
@@ -119,22 +126,32 @@ impl Visitor<'_> {
         }
     }
 
-    /// Takes out of `open` the cells in which a move settles the formula. Such a move needs no enclosure.
+    /// Those of `cells` in which the monitor enters `sink`, under `input` or else whatever the input.
+    fn entering(&mut self, case: usize, input: Option<usize>, sink: Standing, cells: &TileWords) -> TileWords {
+        self.parts.clear();
+        self.split(self.solver.arena.cases[case].edges, input, cells);
+        self.parts.iter().find(|part| part.0 == Link::Settled(sink)).map_or([0; MAX_TILE_WORDS], |part| part.1)
+    }
+
+    /// Takes out of `open` the cells in which a move settles the monitor. Such a move needs no enclosure.
     fn finish_where_possible(&mut self, case: usize, open: &mut TileWords) {
-        let arena = self.solver.arena;
-        let has = |outcome| arena.cases[case].outcomes.contains(&outcome);
-        let free = [(Standing::Done, Outcome::Done), (Standing::Excused, Outcome::Excused)];
-        let sinks = free.into_iter().filter(|sink| has(sink.1));
-        let leaders = arena.alphabet.leaders.iter().filter(|_| has(Outcome::DoneWithInput));
-        let with_input = sinks
-            .clone()
-            .flat_map(|sink| leaders.clone().map(move |&input| (Some(input), (sink.0, Outcome::DoneWithInput))));
-        for (input, (sink, outcome)) in sinks.clone().map(|sink| (None, sink)).chain(with_input) {
-            self.parts.clear();
-            self.split(arena.cases[case].edges, input, open);
-            for (_, cells) in self.parts.iter().filter(|part| part.0 == Link::Settled(sink)) {
-                self.record(case, cells, outcome, input.unwrap_or(0));
-                *open = zip(open, cells, |open, cells| open & !cells);
+        let (solver, objective) = (self.solver, &self.solver.arena.objective);
+        let excused =
+            objective.modes.iter().position(|mode| mode.0 == Standing::Excused).filter(|_| !solver.is_honest());
+        let ways = [
+            (Standing::Done, Some(Outcome::Done), false),
+            (Standing::Excused, Some(Outcome::Excused), false),
+            (Standing::Done, Some(Outcome::DoneWithInput), true),
+            (Standing::Excused, excused.map(|mode| Outcome::Next(mode * objective.turns)), true),
+        ];
+        for (sink, outcome, has_input) in ways {
+            let Some(outcome) = outcome.filter(|outcome| solver.arena.cases[case].outcomes.contains(outcome)) else {
+                continue;
+            };
+            for &input in if has_input { &solver.arena.alphabet.leaders[..] } else { &[0] } {
+                let cells = self.entering(case, has_input.then_some(input), sink, open);
+                self.record(case, &cells, outcome, input);
+                *open = zip(open, &cells, |open, cells| open & !cells);
             }
         }
     }

@@ -55,6 +55,8 @@ pub struct Solution {
     pub winning_states: f64,
     /// The initial states, if any are given, and those of them that lose.
     pub initial_states: Option<[f64; 2]>,
+    /// Whether a start wins only by a false assumption that the environment didn't choose.
+    pub is_vacuous: bool,
     /// A state in which the environment has no answer to some legal move, as a code for each variable.
     pub stuck: Option<Vec<u64>>,
 }
@@ -79,14 +81,24 @@ pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &
     let stuck = states.and(&legal)?.without(&answered)?.path(|_| false);
     let stuck = stuck.map(|path| state.iter().map(|field| field.read(|bit| path.contains(&(bit, true)))).collect());
 
-    let plant =
-        Plant { usable: legal.and(&answered)?, manager, state, signals: Vec::new(), inputs, legal, parts, letters };
+    let plant = Plant {
+        usable: legal.and(&answered)?,
+        manager,
+        state,
+        signals: Vec::new(),
+        inputs,
+        legal,
+        picks_successors: true,
+        parts,
+        letters,
+    };
     let solved = product::solve(&plant, &memory, objective, watch)?;
     let count = |set: &Bdd| set.count(plant.state.iter().map(|field| field.now.len()).sum());
     let initial = others.get(1).map(|initial| initial.and(&states)).transpose()?;
+    let is_vacuous = !initial.as_ref().unwrap_or(&states).and(&solved.winning)?.implies(&solved.honest)?;
     let initial_states =
         initial.map(|all| all.without(&solved.winning).map(|losing| [count(&all), count(&losing)])).transpose()?;
-    Ok(Solution { winning_states: count(&solved.winning), initial_states, stuck, plant, memory, solved })
+    Ok(Solution { winning_states: count(&solved.winning), initial_states, is_vacuous, stuck, plant, memory, solved })
 }
 
 /// Joins small `conjuncts`, and gives each of the results the variables of `answers` that no later one reads.
@@ -120,20 +132,15 @@ impl Solution {
         let choices = cube(manager, inputs)?.and(&next_memory)?;
         let each_turn = self.solved.moves.iter().enumerate().map(|(at, moves)| turn.is(manager, at)?.and(moves));
         let moves = manager.any(each_turn)?;
-        let entering = |wanted: fn(Standing) -> bool| {
-            manager.any(
-                (0..objective.modes.len())
-                    .filter(|&at| wanted(objective.standing(at)))
-                    .map(|at| mode.primed().is(manager, at)),
-            )
-        };
+        let done = (0..objective.modes.len()).filter(|&at| objective.standing(at) == Standing::Done);
+        let finishes = manager.any(done.map(|at| mode.primed().is(manager, at)))?;
         let (chosen, moving, allowed) =
             (least(&moves, inputs, &choices)?, moves.exists(&choices)?, moves.exists(&next_memory)?);
         let when = |condition: &Bdd| chosen.and_exists(condition, &choices)?.simplified(&moving);
         let mut functions = vec![
             self.solved.winning.clone(),
-            self.solved.settled.and_exists(&entering(|standing| standing == Standing::Done)?, &choices)?,
-            when(&entering(|standing| !standing.is_open())?)?,
+            self.solved.settled.and_exists(&finishes, &choices)?,
+            when(&finishes)?,
             moving.and(legal)?.without(&allowed)?,
             allowed,
             moving.clone(),
@@ -149,7 +156,7 @@ impl Solution {
         let [winning, done, finishing, forbidden, allowed, moving] =
             [0; 6].map(|_| roots.next().expect("listed above"));
         let next = bits.iter().map(|bits| roots.by_ref().take(bits.len()).collect()).collect();
-        let starts_done = matches!(objective.standing(0), Standing::Done | Standing::Excused);
+        let starts_done = objective.standing(0) == Standing::Done;
         Ok(Policy {
             fields,
             diagrams,

@@ -42,7 +42,8 @@ pub fn solve(model: &Model, abstraction: &Abstraction, arena: &Arena, bytes: u64
         );
     }
     let (legal, Fields { input, axes: state, .. }) = (fields.input.is_valid(&manager)?, fields);
-    let plant = Plant { manager, state, signals, inputs: vec![input], legal, usable, parts, letters };
+    let plant =
+        Plant { manager, state, signals, inputs: vec![input], legal, usable, picks_successors: false, parts, letters };
     let solved = product::solve(&plant, &memory, &arena.objective, watch)?;
     Reader { plant: &plant, memory: &memory, arena, layout: &abstraction.geometry.layout }.solution(&solved, watch)
 }
@@ -65,8 +66,12 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn solution(&self, solved: &Solved, watch: &Watch) -> Result<Solution> {
         let (Plant { manager, signals, inputs, .. }, arena) = (self.plant, self.arena);
-        let mut winning = vec![0; self.layout.words()];
-        self.each_word(&solved.winning, &mut |word, cells| winning[word] |= cells);
+        let words = |set: &Bdd| {
+            let mut words = vec![0; self.layout.words()];
+            self.each_word(set, &mut |word, cells| words[word] |= cells);
+            words
+        };
+        let (winning, honest) = (words(&solved.winning), arena.objective.has_excuse().then(|| words(&solved.honest)));
         let (known, mut tables) = (cube(manager, signals.iter().chain([&self.memory.mode]))?, Vec::new());
         for moves in &solved.moves {
             let moves = least(moves, inputs, &self.choices()?)?;
@@ -83,7 +88,7 @@ impl Reader<'_> {
                 }
             }
         }
-        Ok(Solution { winning, tables, steps: solved.steps })
+        Ok(Solution { winning, honest, tables, steps: solved.steps })
     }
 
     fn choices(&self) -> Result<Bdd> {
@@ -128,7 +133,7 @@ impl Reader<'_> {
             let (source, condition) = match *outcome {
                 Outcome::Done => (settled, sink(Standing::Done)?),
                 Outcome::Excused => (settled, sink(Standing::Excused)?),
-                Outcome::DoneWithInput => (moves, sink(Standing::Done)?.or(&sink(Standing::Excused)?)?),
+                Outcome::DoneWithInput => (moves, sink(Standing::Done)?),
                 Outcome::Next(next) => {
                     (moves, mode.is(manager, next / objective.turns)?.and(&turn.is(manager, next % objective.turns)?)?)
                 }

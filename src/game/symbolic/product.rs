@@ -35,6 +35,8 @@ pub struct Plant {
     pub legal: Bdd,
     /// Those of them whose successors are all known.
     pub usable: Bdd,
+    /// Whether the environment acts by picking the successor, as in a discrete game, and not by signals.
+    pub picks_successors: bool,
     /// The transition relation is the conjunction of these. Each has the next values that no later one reads.
     pub parts: Vec<[Bdd; 2]>,
     /// For each variable of the monitor's letters, where it is true.
@@ -45,6 +47,8 @@ pub struct Plant {
 pub struct Solved {
     /// The states from which a run may start.
     pub winning: Bdd,
+    /// Those of them that need no assumption to be false, unless the environment makes it so.
+    pub honest: Bdd,
     /// The positions, signals and next modes at which the monitor settles whatever the input.
     pub settled: Bdd,
     /// For each turn, the moves that may be made elsewhere.
@@ -52,13 +56,16 @@ pub struct Solved {
     pub steps: Option<usize>,
 }
 
+#[derive(Clone)]
 struct Product<'a> {
     plant: &'a Plant,
     memory: &'a Memory,
     objective: &'a Objective,
     watch: &'a Watch,
-    to_next: Renaming,
+    to_next: &'a Renaming,
     signals: Bdd,
+    /// The states, inputs and next modes that a move may have.
+    usable: Bdd,
     /// The inputs that no letter reads; and the others, with the next mode.
     choices: [Bdd; 2],
     /// The monitor's steps into open modes, by their colours.
@@ -114,7 +121,9 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
     let [done, excused] = [Standing::Done, Standing::Excused].map(|sink| steps_to(&|standing| standing == sink));
     let (done, excused) = (done?, excused?);
     let settled = done.or(&excused)?.or(&no_input)?.forall(&inputs)?;
-    let finishing = [done.and(&plant.legal)?, excused.and(&plant.legal)?];
+    // A grid may be left once the monitor is settled, but a game's move must have an answer.
+    let last_move = if plant.picks_successors { &plant.usable } else { &plant.legal };
+    let finishing = [done.and(last_move)?, excused.and(last_move)?];
 
     let read: Vec<_> = plant.letters.iter().map(Bdd::support).collect();
     let (read, unread): (Vec<usize>, Vec<usize>) =
@@ -124,15 +133,15 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
     let has = |colour: usize| {
         entering(plant, memory, objective, &|state| Ok(manager.constant(monitor.colours()[state] >> colour & 1 == 1)))
     };
-    let product = Product {
+    let now = plant.state.iter().chain([&memory.mode]).flat_map(|field| &field.now);
+    let lenient = Product {
         plant,
         memory,
         objective,
         watch,
-        to_next: manager.renaming(
-            plant.state.iter().chain([&memory.mode]).flat_map(|field| &field.now).map(|&bit| (bit, bit + 1)),
-        )?,
+        to_next: &manager.renaming(now.map(|&bit| (bit, bit + 1)))?,
         signals: cube(manager, &plant.signals)?,
+        usable: plant.usable.clone(),
         choices,
         steps: (0..monitor.acceptance().width()).map(has).collect::<Result<_>>()?,
         open_steps: steps_to(&Standing::is_open)?,
@@ -141,27 +150,38 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
         rounds: Cell::new(0),
         last_change: Cell::new(0),
     };
+    // An honest controller doesn't bring the game to where the environment can't keep the assumption.
+    let mut product = Product { finishing: settled.or(&finishing[0])?.exists(&any_choice)?, ..lenient.clone() };
+    let doomed = excused.and(&settled)?.exists(&any_choice)?.forall(&lenient.signals)?;
+    if plant.picks_successors && objective.has_excuse() {
+        product.usable = plant.usable.without(&lenient.leading_into(&doomed)?[0])?;
+    } else {
+        product.finishing = product.finishing.without(&doomed)?;
+    }
     let positions = |wanted: &dyn Fn(Standing) -> bool| {
         let modes = (0..objective.modes.len()).filter(|&mode| wanted(objective.standing(mode)));
         manager.any(modes.map(|mode| memory.mode.is(manager, mode)))?.and(&states)
     };
-    let (won, moves) = objective.solve(&product, positions)?;
+    let ((won, moves), honest) = objective.solve([&product, &lenient], positions)?;
 
     // Settling the formula comes first. After that a position keeps the first moves that it was given.
     let first_turn = memory.turn.primed().is(manager, 0)?;
+    let last_moves = [finishing[0].and(&first_turn)?, finishing[1].and(&first_turn)?.without(&honest)?];
     let merge = |found: Vec<Bdd>| {
         let (mut all, mut open) = (manager.constant(false), won.without(&settled.exists(&any_choice)?)?);
-        for moves in [finishing[0].and(&first_turn)?, finishing[1].and(&first_turn)?].iter().chain(&found) {
+        for moves in last_moves.iter().chain(&found) {
             let new = moves.and(&open)?;
             (all, open) = (all.or(&new)?, open.without(&new.exists(&any_choice)?)?);
         }
         Ok(all)
     };
+    let starts = |region: &Bdd| match objective.standing(0) {
+        Standing::Done | Standing::Excused => Ok(states.clone()),
+        _ => region.and_exists(&memory.mode.is(manager, 0)?, &cube(manager, [&memory.mode])?),
+    };
     Ok(Solved {
-        winning: match objective.standing(0) {
-            Standing::Done | Standing::Excused => states.clone(),
-            _ => won.and_exists(&memory.mode.is(manager, 0)?, &cube(manager, [&memory.mode])?)?,
-        },
+        winning: starts(&won)?,
+        honest: starts(&honest)?,
         moves: moves.into_iter().map(merge).collect::<Result<_>>()?,
         settled: settled.and(&won)?,
         steps: product.last_change.get().checked_sub(1).filter(|_| objective.has_deadline()),
@@ -178,7 +198,7 @@ impl Product<'_> {
         let outside = !&positions.renamed(&self.to_next)?;
         let may_leave =
             self.plant.parts.iter().try_fold(outside, |rest, [part, last_read]| part.and_exists(&rest, last_read))?;
-        let found = [!&may_leave, self.plant.usable.and_exists(&!&may_leave, &self.choices[0])?];
+        let found = [!&may_leave, self.usable.and_exists(&!&may_leave, &self.choices[0])?];
         self.recent.borrow_mut().insert(positions.clone(), found.clone());
         Ok(found)
     }
@@ -212,7 +232,7 @@ impl Product<'_> {
     fn moves(&self, targets: &[Target<Bdd>], steps: &[Bdd], sources: &Bdd) -> Result<Bdd> {
         let each = |(target, steps): (&Target<Bdd>, &Bdd)| {
             let turn = self.memory.turn.primed().is(&self.plant.manager, target.memory)?;
-            steps.and(sources)?.and(&turn)?.and(&self.leading_into(&target.states)?[0])?.and(&self.plant.usable)
+            steps.and(sources)?.and(&turn)?.and(&self.leading_into(&target.states)?[0])?.and(&self.usable)
         };
         self.plant.manager.any(targets.iter().zip(steps).filter(|pair| !pair.1.is(false)).map(each))
     }

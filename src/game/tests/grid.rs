@@ -168,7 +168,9 @@ impl<'a> Plain<'a> {
 /// Gives `check` the plain game, and each engine's solution with its strategy.
 pub fn on_both_engines(rng: &mut Rng, problem: &GridProblem, check: impl FnOnce(&Plain, [(Vec<u64>, Strategy); 2])) {
     let layout = random_layout(rng, &problem.model);
-    let arena = Arena::new(&problem.spec.requirement, Alphabet::new(problem, &layout).into()).unwrap();
+    let arena =
+        Arena::new(&problem.spec.requirement, Alphabet::new(problem, &layout, &Watch::default()).unwrap().into())
+            .unwrap();
     let mut system = abstraction(&problem.model, layout.clone());
     let (plain, watch) = (Plain::new(problem, &system, &arena), Watch::default());
     system.prune(&arena.alphabet.classes);

@@ -98,8 +98,9 @@ fn assert_wins(plain: &Plain, strategy: &Strategy, winning: &[bool], context: &s
                 None | Some((Outcome::Excused, _)) => assert!(always(Standing::Excused), "{context}"),
                 Some((Outcome::Done, _)) => assert!(always(Standing::Done), "{context}"),
                 Some((Outcome::DoneWithInput, input)) => {
-                    assert!(matches!(standing(input), Standing::Done | Standing::Excused))
+                    assert_eq!(standing(input), Standing::Done)
                 }
+                Some((Outcome::Next(_), input)) if standing(input) == Standing::Excused => {}
                 Some((Outcome::Next(next), input)) => {
                     assert!(
                         standing(input).is_open() && next / objective.turns == objective.mode_of[entered(input)],
@@ -119,7 +120,7 @@ fn assert_wins(plain: &Plain, strategy: &Strategy, winning: &[bool], context: &s
 }
 
 /// The problem for the demand numbered `at`; one past the last is the automaton.
-fn random_problem(rng: &mut Rng, at: usize) -> (crate::Problem, String) {
+pub fn random_problem(rng: &mut Rng, at: usize) -> (crate::Problem, String) {
     let demand = DEMANDS
         .get(at)
         .map_or("automaton = ''".to_owned(), |(formula, assume)| format!("formula = '{formula}'\nassume = '{assume}'"));
@@ -149,7 +150,7 @@ fn both_engines_find_the_plain_winning_set_and_strategies_with_no_bad_cycle() {
                 let positions = |wanted: &dyn Fn(Standing) -> bool| {
                     Ok(objective.modes.iter().map(|mode| vec![wanted(mode.0); plain.cells.len()]).collect())
                 };
-                let expected = objective.solve(plain, positions).unwrap().0.swap_remove(0);
+                let expected = objective.solve([plain; 2], positions).unwrap().0.0.swap_remove(0);
                 for (winning, strategy) in solutions {
                     let has = |cell: &Vec<usize>| {
                         Some(strategy.layout.locate(cell)).is_some_and(|(word, lane)| winning[word] >> lane & 1 == 1)

@@ -2,4 +2,4 @@
 
 mod discrete;
 mod grid;
-mod liveness;
+pub mod liveness;

@@ -54,7 +54,7 @@ pub(super) fn read(text: &str, formula: &mut Formula) -> Result<Monitor> {
     let first = reader.arrivals.number(reader.start.map(|state| (state, 0)));
     let arrivals = reader.arrivals.items;
     let reads = |&at: &usize| vec![arrivals[at].and_then(|(state, _)| edges.get(&state).copied()).unwrap_or(NO)];
-    let (dfa, states) = Dfa::explore(first, &mut reader.diagrams, reads, |_, next| next[0])?;
+    let (dfa, states) = Dfa::explore(first, &mut reader.diagrams, reads, |_, next| Ok(next[0]))?;
     let sink = reader.palette.len();
     let colours = states.iter().map(|&at| arrivals[at].map_or(1 << sink, |arrival| arrival.1)).collect();
     let acceptance =

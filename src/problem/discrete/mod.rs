@@ -14,7 +14,7 @@ pub use model::{Rules, Variable};
 
 use super::document::{Data, Value};
 use super::scope::Scope;
-use super::spec::{Sources, Spec};
+use super::spec::{NO_TIME_BETWEEN, Sources, Spec, between_samples};
 use crate::error::{Error, Result};
 use names::{Binding, Names, Term, Type};
 
@@ -42,6 +42,9 @@ impl DiscreteProblem {
         if let Some(signals) = root.get("environment") {
             let error = signals.error("a discrete game has no signals");
             return Err(error.help("declare them as variables, under [environment] in the model"));
+        }
+        if let Some(flag) = between_samples(root)? {
+            return Err(flag.error(NO_TIME_BETWEEN));
         }
         names.read_constants(root, &mut scope, &sources.constants)?;
         names.read_definitions(root.section("predicates")?)?;
@@ -116,10 +119,7 @@ impl Variable {
 /// The positions among `names` of the one called `key`, or of all the members of a family of that name.
 pub(super) fn members<'a>(key: &str, names: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<usize>> {
     let wanted = key.replace(' ', "");
-    let (base, indices) = wanted.split_once('[').unwrap_or((&wanted, ""));
-    let is_whole = !indices.starts_with(|c: char| c.is_ascii_digit());
-    let matches =
-        |name: &str| name == wanted || (is_whole && name.strip_prefix(base).is_some_and(|rest| rest.starts_with('[')));
+    let matches = |name: &str| name.strip_prefix(&wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('['));
     let found: Vec<usize> = names.clone().enumerate().filter(|found| matches(found.1)).map(|found| found.0).collect();
     if found.is_empty() { Err(Error::input(format!("unknown state `{key}`")).suggest(key, names)) } else { Ok(found) }
 }
@@ -134,8 +134,9 @@ fn read_initial(value: &Value, names: &mut Names, variables: &[Variable]) -> Res
     let mut all = names.truth(true)?;
     for entry in entries {
         let known = variables.iter().map(|variable| variable.name.as_str());
-        let found = members(&entry.name, known).map_err(|error| error.at(entry.key.clone()))?;
         let head = names.head(&entry.name).ok();
+        let found = members(head.as_ref().map_or(&entry.name, |head| head.name), known);
+        let found = found.map_err(|error| error.at(entry.key.clone()))?;
         for variable in found.into_iter().map(|at| &variables[at]) {
             let indices = head.iter().flat_map(|head| &head.indices).map(|index| index.0);
             let bound: Vec<(&str, i64)> = indices.zip(variable.indices.iter().copied()).collect();

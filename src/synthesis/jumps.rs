@@ -1,0 +1,51 @@
+//! Warns where a step is long enough to jump over a region that the formula forbids.
+
+use crate::abstraction::{Abstraction, Block, Label, Mask};
+use crate::problem::{Atom, GridProblem, Shape};
+
+/// The longest run of cells outside `allowed` along `position` that has allowed cells at both ends.
+fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
+    let (layout, mut longest) = (&allowed.layout, None);
+    let lines = Block::new((0..layout.rank()).map(|other| 0..if other == position { 1 } else { layout.cells[other] }));
+    lines.each_cell(|line| {
+        let (mut cell, mut last) = ([0; crate::problem::MAX_STATES], None);
+        layout.order.iter().zip(line).for_each(|(&axis, &index)| cell[axis] = index);
+        for index in 0..layout.cells[position] {
+            cell[layout.order[position]] = index;
+            if allowed.contains(&cell) {
+                longest = longest.max(last.replace(index).map(|last| index - last - 1).filter(|&gap| gap > 0));
+            }
+        }
+    });
+    longest
+}
+
+pub fn warnings(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
+    let (model, layout) = (&problem.model, &abstraction.geometry.layout);
+    let warning = |&(atom, positive): &(usize, bool)| {
+        let Atom::Predicate(predicate) = &problem.atoms[atom] else { return None };
+        let shape = predicate.with_input(model, 0);
+        let label = (positive || matches!(shape, Shape::Condition(_))).then(|| Label::new(model, layout, &shape));
+        (0..layout.rank()).find_map(|position| {
+            let (axis, reach) = (&model.axes[layout.order[position]], abstraction.reach[position]);
+            let thickness = match (&label, &shape) {
+                (Some(label), _) => thickest(if positive { &label.holds } else { &label.fails }, position)? as f64 * axis.width,
+                (_, Shape::Boxes(boxes)) => {
+                    let inner = boxes.iter().flatten().filter(|(at, [lo, hi])| *at == layout.order[position] && axis.lo < *lo && *hi < axis.hi);
+                    inner.map(|(_, [lo, hi])| hi - lo).min_by(f64::total_cmp)?
+                }
+                _ => return None,
+            };
+            // An offset overstates a step by less than a cell.
+            (f64::from(reach.hi.max(-reach.lo) - 1) * axis.width >= thickness * (1.0 - 1e-9)).then(|| {
+                format!(
+                    "one step can jump over {}`{}` along `{}`, and the formula is checked only at the samples: set `between_samples = true`",
+                    if positive { "a gap in " } else { "" },
+                    predicate.name,
+                    axis.name,
+                )
+            })
+        })
+    };
+    problem.unguarded.iter().filter_map(warning).collect()
+}
