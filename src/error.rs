@@ -67,6 +67,12 @@ impl Error {
         }
     }
 
+    /// Says where in a model the cause lies, before the message.
+    pub(crate) fn context(mut self, place: &str) -> Self {
+        self.0.message = format!("{place}: {}", self.0.message);
+        self
+    }
+
     pub(crate) fn at(mut self, span: Range<usize>) -> Self {
         self.0.span = Some(span);
         self

@@ -35,6 +35,7 @@ mod sim;
 mod syntax;
 mod synthesis;
 mod verify;
+pub mod timed;
 
 pub use controller::{Controller, Feedback, Step};
 pub use error::{Error, ErrorKind, Result};

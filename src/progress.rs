@@ -25,6 +25,8 @@ pub enum Stage {
     Reachability,
     /// Solving nested fixpoints, for goals that recur or persist, counted in rounds.
     Liveness,
+    /// Exploring a timed model, counted in zones stored.
+    Zones,
 }
 
 type Report = dyn Fn(Stage, u64, Option<u64>) + Send + Sync;

@@ -2,9 +2,10 @@
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 use symsteer::Perturbation;
+use symsteer::timed::Opponent;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -12,6 +13,7 @@ Examples:
   symsteer synth specs/unicycle.toml -o robot.ctl
   symsteer sim robot.ctl --from x=0.55,y=0.55,theta=0 --plot robot.svg
   symsteer export robot.ctl --format c -o robot.h --name robot
+  symsteer query models/train_gate.xml --query 'control: A[] not crash()'
   symsteer ltl 'G(fault -> XXX stop)' --hoa
 
 Exit codes: 0 yes; 1 no controller, or a check failed; 2 bad input; 3 a resource limit.";
@@ -39,6 +41,8 @@ pub enum Command {
     Export(Export),
     /// Show a formula's automaton
     Ltl(Ltl),
+    /// Answer UPPAAL queries about a timed model
+    Query(Query),
 }
 
 #[derive(Args)]
@@ -55,10 +59,19 @@ pub struct Run {
     pub solving: Solving,
 }
 
+impl Run {
+    pub fn folder(&self) -> PathBuf {
+        self.output.clone().unwrap_or_else(|| Path::new("out").join(self.scenario.file_stem().unwrap_or_default()))
+    }
+}
+
 #[derive(Args)]
 pub struct Synth {
-    /// A specification file
+    /// A specification file, or a UPPAAL model
     pub spec: PathBuf,
+    /// The goal for a UPPAAL model, such as 'control: A[] not Train.crash' [default: the one in the model]
+    #[arg(long, value_name = "TEXT")]
+    pub query: Option<String>,
     /// Where to save the controller, if there is one
     #[arg(short, long, value_name = "FILE.ctl")]
     pub output: Option<PathBuf>,
@@ -71,6 +84,9 @@ pub struct Solving {
     /// The game solver
     #[arg(long, value_enum, default_value_t = Engine::Auto)]
     pub engine: Engine,
+    /// In a timed game, the controller may not win by stopping time
+    #[arg(long)]
+    pub non_zeno: bool,
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
@@ -102,7 +118,7 @@ pub struct Sim {
     /// The start; states left out take the middle of [initial]
     #[arg(long, value_name = "x=1,y=2")]
     pub from: Vec<String>,
-    /// The most periods to simulate [default: the trace's length or 200, and enough to meet the goal]
+    /// The most periods, or moves of a timed game, to simulate [default: the trace's length or 200, and enough to meet the goal]
     #[arg(long, value_name = "N")]
     pub steps: Option<usize>,
     /// Seeds the disturbances, the noise, and the signals if there is no trace
@@ -117,6 +133,9 @@ pub struct Sim {
     /// How measurement errors are drawn: none, random or extreme
     #[arg(long, value_name = "MODE", default_value = "none")]
     pub noise: Perturbation,
+    /// How the environment of a timed game plays: random or hostile [default: random]
+    #[arg(long, value_name = "MODE")]
+    pub opponent: Option<Opponent>,
     /// Write a row for each sample
     #[arg(long, value_name = "OUT")]
     pub csv: Option<PathBuf>,
@@ -151,7 +170,7 @@ pub enum Format {
     Csv,
     /// The formula's automaton, for Graphviz
     Dot,
-    /// A discrete game's strategy, as conditions
+    /// A discrete or timed game's strategy, as conditions
     Guards,
 }
 
@@ -165,6 +184,33 @@ pub struct Ltl {
     /// Print the automaton for Graphviz
     #[arg(long, conflicts_with = "hoa")]
     pub dot: bool,
+}
+
+#[derive(Args)]
+pub struct Query {
+    /// A UPPAAL model, .xml or .xta
+    pub model: PathBuf,
+    /// A file of queries [default: those in the model]
+    #[arg(value_name = "FILE.q")]
+    pub file: Option<PathBuf>,
+    /// A query, such as 'control: A[] not Train.crash'; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub query: Vec<String>,
+    /// A controller may not win by stopping time
+    #[arg(long)]
+    pub non_zeno: bool,
+    /// Leave out the runs that show the verdicts
+    #[arg(long)]
+    pub no_trace: bool,
+    /// Replace a global constant; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Give up a query that needs more, such as 512MiB or 8GiB [default: what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<u64>,
+    /// Give up a query after this long, such as 30, 500ms or 10min
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub timeout: Option<Duration>,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -8,10 +8,14 @@ use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
 use symsteer::{
-    Automaton, Controller, Engine, Figure, Format, Options, Problem, Scenario, Setup, simulate, synthesize, write_file,
+    Automaton, Controller, Engine, Figure, Format, Options, Problem, Scenario, Setup, simulate, synthesize, timed,
+    write_file,
 };
 
 fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
+    if solving.non_zeno {
+        return Err(Failure::Usage("`--non-zeno` is for timed games".to_owned()));
+    }
     let mut options = Options::default();
     options.engine = match solving.engine {
         arguments::Engine::Auto => Engine::Auto,
@@ -27,7 +31,7 @@ fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<
     Ok(synthesis.controller)
 }
 
-fn write(
+pub fn write(
     path: &Path,
     printer: &mut Printer,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -44,14 +48,14 @@ fn save(controller: &Controller, path: &Path, printer: &mut Printer) -> Result<(
 }
 
 /// An output that this run won't write is kept, but may mislead.
-fn warn_if_stale(path: &Path) {
+pub fn warn_if_stale(path: &Path) {
     if path.is_file() {
         warn(&format!("{} is from an earlier run, and was left as it was", path.display()));
     }
 }
 
 /// Refuses, before any work, an output that is a folder, or the same file as an input or another output.
-fn check_outputs(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
+pub fn check_outputs(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
     let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     for (at, output) in outputs.iter().enumerate() {
         let is_device = output.exists() && !output.is_file();
@@ -79,8 +83,7 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let scenario = Scenario::load(&arguments.scenario, &arguments.solving.set)?;
     let header = Format::C(arguments.name.clone());
     header.check()?;
-    let by_name = || Path::new("out").join(arguments.scenario.file_stem().unwrap_or_default());
-    let folder = arguments.output.clone().unwrap_or_else(by_name);
+    let folder = arguments.folder();
     let paths = ["controller.ctl", "run.csv", "map.svg", "timeline.svg", "controller.h"].map(|name| folder.join(name));
     check_outputs(&scenario.files().collect::<Vec<_>>(), &paths.each_ref().map(|path| path.as_path()))?;
     let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else {
@@ -128,6 +131,9 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
         &[&arguments.csv, &arguments.plot].into_iter().filter_map(|path| path.as_deref()).collect::<Vec<_>>(),
     )?;
     let controller = Controller::load(&arguments.controller)?;
+    if arguments.opponent.is_some() {
+        return Err(Failure::Usage("`--opponent` is for timed games".to_owned()));
+    }
     let problem = controller.problem();
     let mut setup = Setup::new(problem.parse_state(&arguments.from.join(","))?);
     (setup.steps, setup.seed) = (arguments.steps, arguments.seed);
@@ -162,11 +168,18 @@ pub fn export(arguments: &arguments::Export, printer: &mut Printer) -> Answer {
             )));
         }
     };
-    let controller = Controller::load(&arguments.controller)?;
+    type Writer = Box<dyn Fn(&mut dyn Write) -> io::Result<()>>;
+    let export: Writer = if timed::is_timed(&arguments.controller) {
+        let controller = timed::Controller::load(&arguments.controller)?;
+        Box::new(move |out| controller.export(&format, out))
+    } else {
+        let controller = Controller::load(&arguments.controller)?;
+        Box::new(move |out| controller.export(&format, out))
+    };
     match &arguments.output {
-        Some(path) => write(path, printer, |out| controller.export(&format, out))?,
+        Some(path) => write(path, printer, export)?,
         None if printer.is_json() => return Err(Failure::Usage("with `--json`, `export` needs `-o`".to_owned())),
-        None => printer.stream(|out| controller.export(&format, out)),
+        None => printer.stream(export),
     }
     Ok(true)
 }

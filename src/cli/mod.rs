@@ -4,6 +4,8 @@ mod arguments;
 mod commands;
 mod printing;
 mod progress;
+mod query;
+mod timed;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -11,6 +13,7 @@ use printing::Printer;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use symsteer::ErrorKind;
+use symsteer::timed::is_timed;
 
 const BAD_INPUT: u8 = 2;
 const LIMIT: u8 = 3;
@@ -19,6 +22,7 @@ const LIMIT: u8 = 3;
 enum Failure {
     Library(symsteer::Error),
     Usage(String),
+    Limit(String),
     Output(io::Error),
 }
 
@@ -41,11 +45,17 @@ pub fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
     let mut printer = Printer::new(json);
     let answer = match &command {
+        Command::Run(arguments) if is_timed(&arguments.scenario) => timed::run(arguments, &mut printer),
+        Command::Synth(arguments) if arguments.query.is_some() || is_timed(&arguments.spec) => {
+            timed::synth(arguments, &mut printer)
+        }
+        Command::Sim(arguments) if is_timed(&arguments.controller) => timed::sim(arguments, &mut printer),
         Command::Run(arguments) => commands::run(arguments, &mut printer),
         Command::Synth(arguments) => commands::synth(arguments, &mut printer),
         Command::Sim(arguments) => commands::sim(arguments, &mut printer),
         Command::Export(arguments) => commands::export(arguments, &mut printer),
         Command::Ltl(arguments) => commands::ltl(arguments, &mut printer),
+        Command::Query(arguments) => query::query(arguments, &mut printer),
     };
     let (message, code) = match answer.and_then(|yes| Ok(printer.finish().map(|()| yes)?)) {
         Ok(yes) => return ExitCode::from(u8::from(!yes)),
@@ -53,6 +63,7 @@ pub fn main() -> ExitCode {
             (error.to_string(), if error.kind() == ErrorKind::Limit { LIMIT } else { BAD_INPUT })
         }
         Err(Failure::Usage(message)) => (message, BAD_INPUT),
+        Err(Failure::Limit(message)) => (message, LIMIT),
         Err(Failure::Output(error)) => (format!("cannot write to standard output: {error}"), BAD_INPUT),
     };
     complain(&message);

@@ -17,7 +17,7 @@ pub fn warn(message: &str) {
 }
 
 /// With commas between thousands.
-fn grouped(number: u64) -> String {
+pub fn grouped(number: u64) -> String {
     let digits = number.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
@@ -53,6 +53,20 @@ impl Printer {
     pub fn line(&mut self, label: &str, text: impl std::fmt::Display) {
         if !self.is_json() {
             self.stream(|out| writeln!(out, "{label:<11} {text}"));
+        }
+    }
+
+    /// Text of several lines, for people only.
+    pub fn text(&mut self, text: impl std::fmt::Display) {
+        if !self.is_json() {
+            self.stream(|out| writeln!(out, "{text}"));
+        }
+    }
+
+    /// One of several JSON results, each on a line of its own.
+    pub fn record(&mut self, object: Value) {
+        if self.is_json() {
+            self.stream(|out| writeln!(out, "{object}"));
         }
     }
 
@@ -161,7 +175,7 @@ impl Printer {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        if let Some(object) = self.object.take() {
+        if let Some(object) = self.object.take().filter(|object| !object.is_empty()) {
             self.stream(|out| writeln!(out, "{}", Value::Object(object)));
         }
         self.failure.map_or(Ok(()), Err)

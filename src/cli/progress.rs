@@ -21,6 +21,7 @@ fn observer(bar: ProgressBar) -> Observer {
         if shown.replace(stage) != Some(stage) {
             bar.set_style(style(match stage {
                 Stage::Abstraction => "{spinner} enclosing reachable sets [{bar:32}] {percent}% {elapsed}",
+                Stage::Zones => "{spinner} exploring, {human_pos} zones {elapsed}",
                 Stage::Safety => "{spinner} solving for safety, round {pos} {elapsed}",
                 Stage::Liveness => "{spinner} solving for liveness, round {pos} {elapsed}",
                 _ => "{spinner} solving for the goal, round {pos} {elapsed}",

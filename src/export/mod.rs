@@ -3,7 +3,7 @@
 mod c;
 mod game;
 mod table;
-mod text;
+pub mod text;
 
 use crate::abstraction::Block;
 use crate::controller::{Controller, Kind};
@@ -22,7 +22,8 @@ pub enum Format {
     Csv,
     /// The formula's automaton, for Graphviz.
     Dot,
-    /// For a discrete game: the states that lose and the moves that are allowed, as conditions.
+    /// For a discrete game, the states that lose and the moves that are allowed, as conditions. For a timed
+    /// game, when to wait and when to move.
     Guards,
 }
 

@@ -1,6 +1,7 @@
 //! Figures of a run, as SVG. Text is left to the viewer, so no font library is needed.
 
 mod map;
+mod play;
 mod projection;
 mod timeline;
 

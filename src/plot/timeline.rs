@@ -6,18 +6,18 @@ use crate::problem::discrete::Variable;
 use crate::sim::Sample;
 use plotters::prelude::*;
 
-const PANEL: u32 = 104 * PIXEL;
-const TIME_AXIS: u32 = 52 * PIXEL;
+pub const PANEL: u32 = 104 * PIXEL;
+pub const TIME_AXIS: u32 = 52 * PIXEL;
 const GRID: RGBColor = RGBColor(228, 228, 228);
 
-struct Panel<'a> {
-    name: &'a str,
-    colour: RGBColor,
-    strokes: Vec<Vec<(f64, f64)>>,
+pub struct Panel<'a> {
+    pub name: &'a str,
+    pub colour: RGBColor,
+    pub strokes: Vec<Vec<(f64, f64)>>,
     /// Values to keep in view besides the curve's.
-    levels: Vec<f64>,
+    pub levels: Vec<f64>,
     /// For a quantity that takes whole values: the names of those from 0 on, if they have any.
-    names: Option<&'a [String]>,
+    pub names: Option<&'a [String]>,
 }
 
 pub fn height(figure: &Figure) -> u32 {
@@ -79,7 +79,11 @@ fn panels<'a>(figure: &Figure<'a>) -> Vec<Panel<'a>> {
 }
 
 pub fn draw(figure: &Figure, area: &Area) -> Drawn {
-    let (panels, duration) = (panels(figure), figure.run.duration());
+    draw_panels(&panels(figure), figure.run.duration(), 82 * PIXEL, area)
+}
+
+/// The frames start at `left`.
+pub fn draw_panels(panels: &[Panel], duration: f64, left: u32, area: &Area) -> Drawn {
     let breaks: Vec<u32> = (1..panels.len() as u32).map(|at| at * PANEL).collect();
     for (at, (panel, area)) in panels.iter().zip(area.split_by_breakpoints::<u32, u32, _, _>([], breaks)).enumerate() {
         let values = panel.strokes.iter().flatten().map(|point| point.1).chain(panel.levels.iter().copied());
@@ -91,7 +95,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         let mut chart = ChartBuilder::on(&area)
             .margin_top(12 * PIXEL)
             .margin_right(24 * PIXEL)
-            .margin_left(8 * PIXEL)
+            .margin_left(left - 74 * PIXEL)
             .x_label_area_size(if is_last { TIME_AXIS } else { 0 })
             .y_label_area_size(74 * PIXEL)
             .build_cartesian_2d(0.0..duration, range[0]..range[1])?;

@@ -137,6 +137,11 @@ impl Value {
         }
     }
 
+    /// Where this string's content starts in the file, or nearly so if it has escapes.
+    pub fn start(&self) -> usize {
+        if let Data::Text(_, Some(start)) = self.data { start } else { self.span.start }
+    }
+
     /// Moves an error about this string's content to its place in the file.
     pub fn embed(&self, error: Error) -> Error {
         error.map_span(|inner| match (inner, &self.data) {

@@ -19,6 +19,7 @@ mod trace;
 pub use any::{Kind, Problem};
 pub use axis::{Axis, MAX_TURNS};
 pub use discrete::DiscreteProblem;
+pub use document::{Data, Source, Value};
 pub use grid::{Atom, GridProblem};
 pub use initial::{CellRange, Initial};
 pub use model::{MAX_STATES, Model};

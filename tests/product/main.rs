@@ -10,3 +10,5 @@ mod meaning;
 mod shipped;
 mod spot;
 mod support;
+mod timed;
+mod timed_language;

@@ -1,0 +1,46 @@
+//! The limits on one answer: time, memory and, for checks that may be skipped, work.
+
+use crate::error::{Error, Result};
+use crate::progress::{Stage, Watch};
+use std::cell::Cell;
+
+pub struct Budget<'a> {
+    watch: &'a Watch,
+    max_bytes: u64,
+    /// Roughly the entries of zones that have been looked at. It doesn't depend on the machine.
+    work: Cell<u64>,
+    max_work: u64,
+    next_look: Cell<u64>,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(watch: &'a Watch, max_bytes: u64) -> Self {
+        Self { watch, max_bytes, work: Cell::new(0), max_work: u64::MAX, next_look: Cell::new(0) }
+    }
+
+    /// Runs a check that may be skipped. `None` if it needs more than `work`, or fails for any other
+    /// reason than the user's time limit.
+    pub fn attempt<T>(&self, work: u64, check: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
+        let budget = Self { max_work: work.min(self.max_work), ..Self::new(self.watch, self.max_bytes) };
+        check(&budget).map_or_else(|_| self.watch.check().map(|()| None), |found| Ok(Some(found)))
+    }
+
+    /// Counts `work`, and now and then looks at the limits. `size` gives the zones and bytes in use.
+    #[inline]
+    pub fn spend(&self, work: usize, size: impl FnOnce() -> (usize, usize)) -> Result<()> {
+        self.work.set(self.work.get() + work as u64);
+        if self.work.get() < self.next_look.get() {
+            return Ok(());
+        }
+        self.next_look.set(self.work.get() + (1 << 18));
+        let (zones, bytes) = size();
+        if self.work.get() > self.max_work {
+            return Err(Error::limit("the check takes too much work"));
+        } else if bytes as u64 > self.max_bytes || zones >= 1 << 30 {
+            let message =
+                format!("stopped at the memory limit of {} MiB, with {zones} zones stored", self.max_bytes >> 20);
+            return Err(Error::limit(message));
+        }
+        self.watch.report(Stage::Zones, zones as u64, None)
+    }
+}

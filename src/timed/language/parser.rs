@@ -1,0 +1,167 @@
+//! A cursor over tokens, which the parsers of expressions, declarations and queries share.
+
+use super::ast::{Name, Span};
+use super::lexer::{Class, Snippet, Token};
+use super::unsupported;
+use crate::error::{Error, Result};
+use crate::syntax::MAX_NESTING;
+
+const RESERVED: [&str; 27] = [
+    "and",
+    "bool",
+    "broadcast",
+    "chan",
+    "clock",
+    "const",
+    "deadlock",
+    "do",
+    "else",
+    "exists",
+    "false",
+    "for",
+    "forall",
+    "if",
+    "imply",
+    "int",
+    "meta",
+    "not",
+    "or",
+    "return",
+    "struct",
+    "system",
+    "true",
+    "typedef",
+    "urgent",
+    "void",
+    "while",
+];
+
+/// What depends on the version of UPPAAL that a file was written for.
+#[derive(Clone, Debug, Default)]
+pub struct Dialect {
+    /// Until UPPAAL 4.1, `not`, `and`, `or` and `imply` bound more loosely than every other operator.
+    pub has_loose_words: bool,
+    /// Whether a spelling of UPPAAL 3 has been seen. There a parameter is a reference unless it is `const`.
+    pub is_version_3: bool,
+    /// The expressions that the two precedences read differently.
+    pub ambiguities: Vec<Span>,
+}
+
+pub struct Parser<'a> {
+    pub tokens: Vec<Token<'a>>,
+    pub at: usize,
+    depth: usize,
+    pub dialect: &'a mut Dialect,
+    pub is_query: bool,
+}
+
+impl<'a> Parser<'a> {
+    /// Reads all of `snippet` with `read`.
+    pub fn whole<T>(
+        snippet: &'a Snippet,
+        dialect: &'a mut Dialect,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut parser = Self { tokens: snippet.tokens()?, at: 0, depth: 0, dialect, is_query: false };
+        let value = read(&mut parser)?;
+        if parser.is_done() { Ok(value) } else { Err(parser.expected("an operator or the end")) }
+    }
+
+    pub fn token(&self, ahead: usize) -> &Token<'a> {
+        &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+    }
+
+    pub fn peek(&self) -> &'a str {
+        self.token(0).text
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.token(0).class == Class::End
+    }
+
+    pub fn is_name(&self, ahead: usize) -> bool {
+        self.token(ahead).class == Class::Word && !RESERVED.contains(&self.token(ahead).text)
+    }
+
+    pub fn sees(&self, texts: &[&str]) -> bool {
+        texts.iter().enumerate().all(|(ahead, text)| self.token(ahead).text == *text)
+    }
+
+    pub fn take_all(&mut self, texts: &[&str]) -> bool {
+        let is_there = self.sees(texts);
+        self.at += if is_there { texts.len() } else { 0 };
+        is_there
+    }
+
+    pub fn take(&mut self, text: &str) -> bool {
+        self.take_all(&[text])
+    }
+
+    pub fn require(&mut self, text: &str) -> Result<()> {
+        if self.take(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    pub fn start(&self) -> usize {
+        self.token(0).span.start
+    }
+
+    /// From `start` to the end of the last token taken.
+    pub fn since(&self, start: usize) -> Span {
+        start..self.tokens[self.at.saturating_sub(1)].span.end.max(start)
+    }
+
+    pub fn expected(&self, what: &str) -> Error {
+        let message = match self.peek() {
+            "" => format!("expected {what}, but the text ends here"),
+            "'" => return self.refuse("clock rates (stopwatches and hybrid clocks)"),
+            "\"" => return self.refuse("strings"),
+            found => format!("expected {what}, found `{}`", found.escape_debug()),
+        };
+        Error::input(message).at(self.token(0).span.clone())
+    }
+
+    pub fn refuse(&self, feature: &str) -> Error {
+        unsupported(feature).at(self.token(0).span.clone())
+    }
+
+    pub fn name(&mut self) -> Result<Name> {
+        if !self.is_name(0) {
+            return Err(self.expected("a name"));
+        }
+        let name = Name { text: self.peek().to_owned(), span: self.token(0).span.clone() };
+        self.at += 1;
+        Ok(name)
+    }
+
+    /// One or more items between commas.
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.take(",") {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    pub fn between<T>(&mut self, [open, close]: [&str; 2], read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.require(open)?;
+        let value = read(self)?;
+        self.require(close).map(|()| value)
+    }
+
+    /// Runs `read` one level deeper.
+    pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        // A bracket takes two levels: its own, and that of the operator before it.
+        if self.depth >= 2 * MAX_NESTING {
+            return Err(self.too_deep());
+        }
+        self.depth += 1;
+        let value = read(self);
+        self.depth -= 1;
+        value
+    }
+
+    pub fn too_deep(&self) -> Error {
+        let message = format!("the nesting is deeper than the limit of {} levels", 2 * MAX_NESTING);
+        Error::limit(message).at(self.token(0).span.clone())
+    }
+}

@@ -1,0 +1,58 @@
+//! Whether a controller that wins by Tiga's rules does so by stopping time.
+//!
+//! The exact answer takes another clock and a nested fixpoint, which can cost far more than the game
+//! itself. So unless `non_zeno` demands it, it is given a fixed amount of work.
+
+use super::budget::Budget;
+use super::explore::Encoding;
+use super::game::Solution;
+use super::strategy::Strategy;
+use super::task::{Endless, Task};
+use crate::error::Result;
+
+/// About a quarter of a second.
+const WORK: u64 = 1 << 26;
+
+pub const ONLY_WAY: &str =
+    "the controller wins only by stopping time, in a timelock or by endless moves: with `--non-zeno` the game is lost";
+pub const UNKNOWN: &str =
+    "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
+
+/// For a game that is won.
+pub fn verdict_warning(task: &Task, budget: &Budget) -> Result<Option<String>> {
+    if matches!(task.endless, Endless::Lose) {
+        return Ok(None);
+    }
+    Ok(match budget.attempt(WORK, |budget| Ok(Solution::new(&task.without_zeno(), false, budget)?.is_won()))? {
+        Some(true) => None,
+        Some(false) => Some(ONLY_WAY.to_owned()),
+        None => Some(UNKNOWN.to_owned()),
+    })
+}
+
+pub enum Finding {
+    LetsTimePass,
+    /// A strategy for [`Task::without_zeno`].
+    Better(Box<Strategy>),
+    Warning(&'static str),
+}
+
+/// Looks at a winning strategy for `task`.
+pub fn review(task: &Task, strategy: &Strategy, budget: &Budget) -> Result<Finding> {
+    let strict = task.without_zeno();
+    // The strategy's keys mean something only in the game that it came from.
+    let solved = strict.coarse().filter(|coarse| Encoding::new(coarse) == strategy.encoding).unwrap_or(&strict);
+    let is_fine = |budget: &Budget| Solution::is_won_by(solved, &|key, parts| strategy.orders(key, parts), budget);
+    if strict.ticks.is_empty() || budget.attempt(WORK, is_fine)? == Some(true) {
+        return Ok(Finding::LetsTimePass);
+    }
+    let better = |budget: &Budget| {
+        let solution = Solution::new(&strict, true, budget)?;
+        solution.is_won().then(|| Strategy::new(&solution, budget)).transpose()
+    };
+    Ok(match budget.attempt(WORK, better)? {
+        Some(Some(strategy)) => Finding::Better(strategy.into()),
+        Some(None) => Finding::Warning(ONLY_WAY),
+        None => Finding::Warning(UNKNOWN),
+    })
+}

@@ -1,0 +1,162 @@
+//! Finite unions of zones. The zones may overlap, but none lies inside another.
+
+use super::{Bound, Constraint, Zone};
+
+#[derive(Clone, Debug, Default)]
+pub struct Federation(Vec<Zone>);
+
+impl Zone {
+    /// Hands out disjoint zones that make up what `other` leaves of this one.
+    fn subtract(self, other: &Self, keep: &mut impl FnMut(Self)) {
+        if self.is_subset(other) {
+            return;
+        } else if self.intersection(other).is_none() {
+            return keep(self);
+        }
+        let mut rest = self;
+        for constraint in other.constraints() {
+            if let Some(outside) = rest.with(&[constraint.negated()]) {
+                keep(outside);
+                if !rest.constrain(constraint) {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// The union, if it is a zone.
+    fn merged(&self, other: &Self) -> Option<Self> {
+        let clocks = 0..=self.clocks();
+        let has_gap = |i, j| self.get(i, j) != Bound::NONE && self.get(i, j).plus(other.get(j, i)) < Bound::below(0);
+        if clocks.clone().any(|i| clocks.clone().any(|j| has_gap(i, j))) {
+            return None;
+        }
+        let hull = self.hull(other);
+        let is_covered = |cut: Constraint| hull.with(&[cut.negated()]).is_none_or(|beyond| beyond.is_subset(other));
+        self.constraints().all(is_covered).then_some(hull)
+    }
+}
+
+impl Federation {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn zones(&self) -> &[Zone] {
+        &self.0
+    }
+
+    pub fn add(&mut self, zone: Zone) {
+        if !self.0.iter().any(|old| zone.is_subset(old)) {
+            self.0.retain(|old| !old.is_subset(&zone));
+            self.0.push(zone);
+        }
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.0.iter().flat_map(|a| other.0.iter().filter_map(|b| a.intersection(b))).collect()
+    }
+
+    pub fn within(&self, zone: &Zone) -> Self {
+        self.0.iter().filter_map(|own| own.intersection(zone)).collect()
+    }
+
+    pub fn meets(&self, zone: &Zone) -> bool {
+        self.0.iter().any(|own| own.intersection(zone).is_some())
+    }
+
+    pub fn minus_zone(self, zone: &Zone) -> Self {
+        let (apart, near): (Vec<_>, Vec<_>) = self.0.into_iter().partition(|own| own.is_apart(zone));
+        let mut rest = Self(apart);
+        near.into_iter().for_each(|own| own.subtract(zone, &mut |piece| rest.add(piece)));
+        rest
+    }
+
+    pub fn minus(mut self, other: &Self) -> Self {
+        self.0.retain(|own| !other.0.iter().any(|zone| own.is_subset(zone)));
+        let mut merged_at = self.0.len().max(8);
+        for zone in &other.0 {
+            if self.is_empty() {
+                break;
+            }
+            self = self.minus_zone(zone);
+            // Fragments multiply unless they are put together again now and then.
+            if self.0.len() > 3 * merged_at {
+                self = self.merged();
+                merged_at = self.0.len().max(8);
+            }
+        }
+        self
+    }
+
+    pub fn covers(&self, zone: &Zone) -> bool {
+        self.0.iter().any(|own| zone.is_subset(own)) || Self::from(zone.clone()).minus(self).is_empty()
+    }
+
+    /// The same set, in which no two zones have a zone for their union.
+    pub fn merged(self) -> Self {
+        let mut done = Self::default();
+        for mut zone in self.0 {
+            while let Some((at, union)) = done.0.iter().enumerate().find_map(|(at, old)| Some((at, old.merged(&zone)?)))
+            {
+                done.0.swap_remove(at);
+                zone = union;
+            }
+            done.add(zone);
+        }
+        done
+    }
+
+    /// The valuations of `within` from which a delay leads into this set.
+    pub fn past(&self, within: &Zone) -> Self {
+        let past = |mut zone: Zone| {
+            zone.past();
+            zone.intersect(within).then_some(zone)
+        };
+        self.0.iter().cloned().filter_map(past).collect()
+    }
+
+    /// The safe timed predecessor: the valuations of `within` from which a delay leads into this set
+    /// without touching `bad`, at either end or between.
+    pub fn safe_past(self, bad: &Self, within: &Zone) -> Self {
+        let mut safe = Self::default();
+        for mut zone in self.minus(bad).merged().0 {
+            zone.past();
+            if zone.intersect(within) {
+                // The good zone is convex and misses `bad`, so a bad point in its past lies before it.
+                let blocked = bad.within(&zone).past(&zone);
+                safe.extend(Self::from(zone).minus(&blocked));
+            }
+        }
+        safe
+    }
+}
+
+impl From<Zone> for Federation {
+    fn from(zone: Zone) -> Self {
+        Self(vec![zone])
+    }
+}
+
+impl Extend<Zone> for Federation {
+    fn extend<I: IntoIterator<Item = Zone>>(&mut self, zones: I) {
+        zones.into_iter().for_each(|zone| self.add(zone));
+    }
+}
+
+impl FromIterator<Zone> for Federation {
+    fn from_iter<I: IntoIterator<Item = Zone>>(zones: I) -> Self {
+        let mut all = Self::default();
+        all.extend(zones);
+        all
+    }
+}
+
+impl IntoIterator for Federation {
+    type Item = Zone;
+    type IntoIter = std::vec::IntoIter<Zone>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
