@@ -41,10 +41,22 @@ pub fn write(
     Ok(())
 }
 
-fn save(controller: &Controller, path: &Path, printer: &mut Printer) -> Result<(), Failure> {
-    during("writing", || controller.save(path))?;
-    printer.wrote(path);
-    Ok(())
+/// Saves a controller by `save`, if there is one and it is wanted. Answers whether there is one.
+pub fn keep<C>(
+    controller: Option<&C>,
+    save: impl FnOnce(&C, &Path) -> symsteer::Result<()>,
+    path: Option<&Path>,
+    printer: &mut Printer,
+) -> Answer {
+    match (controller, path) {
+        (Some(controller), Some(path)) => {
+            during("writing", || save(controller, path))?;
+            printer.wrote(path);
+        }
+        (None, Some(path)) => warn_if_stale(path),
+        (_, None) => {}
+    }
+    Ok(controller.is_some())
 }
 
 /// An output that this run won't write is kept, but may mislead.
@@ -95,7 +107,7 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 
     let figure = Figure::new(&controller, &run, names(&scenario.map))?;
     let [stored, csv, map, timeline, code] = &paths;
-    save(&controller, stored, printer)?;
+    keep(Some(&controller), |controller, path| controller.save(path), Some(stored), printer)?;
     write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
     for (path, svg) in [(map, figure.map()?), (timeline, Some(figure.timeline()?))] {
         match svg {
@@ -114,14 +126,8 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
     let problem = Problem::load_with(&arguments.spec, &arguments.solving.set)?;
     check_outputs(&problem.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
-    let Some(controller) = solve(&problem, &arguments.solving, printer)? else {
-        arguments.output.iter().for_each(|path| warn_if_stale(path));
-        return Ok(false);
-    };
-    if let Some(path) = &arguments.output {
-        save(&controller, path, printer)?;
-    }
-    Ok(true)
+    let controller = solve(&problem, &arguments.solving, printer)?;
+    keep(controller.as_ref(), |controller, path| controller.save(path), arguments.output.as_deref(), printer)
 }
 
 pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {

@@ -1,7 +1,7 @@
 //! `run`, `synth`, `sim` and `export` for timed games.
 
 use super::arguments::{self, Engine, Solving};
-use super::commands::{check_outputs, warn_if_stale, write};
+use super::commands::{check_outputs, keep, warn_if_stale, write};
 use super::printing::{Printer, grouped, warn};
 use super::progress::{during, watched};
 use super::{Answer, Failure};
@@ -39,12 +39,6 @@ fn solve(game: &Game, solving: &Solving, printer: &mut Printer) -> Result<Option
     Ok(outcome.controller)
 }
 
-fn save(controller: &Controller, path: &Path, printer: &mut Printer) -> Result<(), Failure> {
-    during("writing", || controller.save(path))?;
-    printer.wrote(path);
-    Ok(())
-}
-
 /// Simulates, and writes the CSV and the plot where they have a path.
 fn simulate(controller: &Controller, setup: &Setup, [csv, plot]: [Option<&Path>; 2], printer: &mut Printer) -> Answer {
     let play: Play = during("simulating", || controller.simulate(setup))?;
@@ -78,7 +72,7 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     };
     let [stored, csv, timeline, code] = &paths;
     let succeeded = simulate(&controller, &scenario.setup, [Some(csv), Some(timeline)], printer)?;
-    save(&controller, stored, printer)?;
+    keep(Some(&controller), |controller, path| controller.save(path), Some(stored), printer)?;
     if scenario.header {
         write(code, printer, |out| controller.export(&header, out))?;
     } else {
@@ -97,14 +91,8 @@ pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
         None => Game::load(path, settings)?,
     };
     check_outputs(&game.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
-    let Some(controller) = solve(&game, &arguments.solving, printer)? else {
-        arguments.output.iter().for_each(|path| warn_if_stale(path));
-        return Ok(false);
-    };
-    if let Some(path) = &arguments.output {
-        save(&controller, path, printer)?;
-    }
-    Ok(true)
+    let controller = solve(&game, &arguments.solving, printer)?;
+    keep(controller.as_ref(), |controller, path| controller.save(path), arguments.output.as_deref(), printer)
 }
 
 pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {

@@ -29,6 +29,7 @@ mod network;
 mod play;
 mod problem;
 mod question;
+mod runner;
 mod scenario;
 mod strategy;
 mod task;

@@ -140,9 +140,7 @@ fn the_commands_make_run_and_export_a_controller() {
     folder.run(&["synth", "lamp.xta", "--query", "control: A[] !Lamp.burnt", "-o", "lamp.ctl"]).exits(0);
     let rules = folder.line("export lamp.ctl --format guards").exits(0).stdout;
     assert!(
-        rules.contains(
-            "in Lamp.on, uses = 1\n  take Lamp: on -> off\n    when 2 < Lamp.x < 3\n  wait\n    while Lamp.x <= 2\n"
-        ),
+        rules.contains("in Lamp.on, uses = 1\n  take Lamp: on -> off\n    when 2 < Lamp.x < 3\n  otherwise wait\n"),
         "{rules}"
     );
     assert!(

@@ -7,9 +7,12 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Write};
 
+/// A lower and an upper limit, each with whether it is strict.
+type Limits = [Option<(i32, bool)>; 2];
+
 /// Such as `1 <= x < 3 && x - y == 2`, where `names` has the clocks from 1 on.
-pub fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
-    let mut sides = BTreeMap::<_, [Option<(i32, bool)>; 2]>::new();
+fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
+    let mut sides = BTreeMap::<_, Limits>::new();
     for constraint in constraints {
         let ((left, right), (value, is_strict)) =
             (constraint.clocks(), (constraint.bound.value(), constraint.bound.is_strict()));
@@ -17,7 +20,7 @@ pub fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
         let (pair, value) = if is_upper { ((right, left), value) } else { ((left, right), -value) };
         sides.entry(pair).or_default()[usize::from(is_upper)] = Some((value, is_strict));
     }
-    let part = |((minus, plus), sides): ((usize, usize), [Option<(i32, bool)>; 2])| {
+    let part = |((minus, plus), sides): ((usize, usize), Limits)| {
         let term =
             if minus == 0 { names[plus - 1].clone() } else { format!("{} - {}", names[plus - 1], names[minus - 1]) };
         let or_equal = |is_strict| if is_strict { "" } else { "=" };
@@ -73,7 +76,7 @@ impl Controller {
     }
 }
 
-/// Rules that differ only in rank are joined.
+/// Rules that differ only in rank are joined, and what always holds between the clocks in a state goes unsaid.
 impl fmt::Display for Controller {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (strategy, names) = (&self.strategy, &self.task.network.clocks);
@@ -85,16 +88,16 @@ impl fmt::Display for Controller {
                 .rules_of(state)
                 .iter()
                 .for_each(|rule| by_act.entry(rule.act).or_default().extend(everything.with(strategy.zone(rule))));
-            for (act, zones) in by_act {
+            let domain = by_act.values().flat_map(Federation::zones).cloned().reduce(|a, b| a.hull(&b));
+            let (waits, domain) = (by_act.remove(&Act::Wait).is_some(), domain.unwrap_or_else(|| everything.clone()));
+            for (&act, zones) in &by_act {
                 writeln!(f, "  {}", self.act_text(act))?;
-                for zone in zones.merged() {
-                    writeln!(
-                        f,
-                        "    {} {}",
-                        if act == Act::Wait { "while" } else { "when" },
-                        zone_text(&zone.readable(), names)
-                    )?;
+                for zone in zones.clone().merged() {
+                    writeln!(f, "    when {}", zone_text(&zone.readable(&domain), names))?;
                 }
+            }
+            if waits {
+                writeln!(f, "  {}wait", if by_act.is_empty() { "" } else { "otherwise " })?;
             }
         }
         Ok(())

@@ -122,9 +122,10 @@ impl Game for Arena<'_> {
                 continue;
             }
             let new = old.combine(&Share::new(won, &zone), !is_greatest, || zone.clone());
+            let work = (1 + new.zone_count()).pow(2);
             held = held + new.zone_count() - old.zone_count();
             round.current[node as usize] = new;
-            graph.spend(self.budget, 1, targets.len() * held + rules.len())?;
+            graph.spend(self.budget, work, targets.len() * held + rules.len())?;
             // A delay into other colours, or a tick, leads from a node to itself.
             let is_own_source = graph.vertex(node).classes.len() > 1 || !graph.task().ticks.is_empty();
             for source in graph.sources(node).chain(is_own_source.then_some(node)) {

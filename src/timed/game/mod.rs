@@ -10,6 +10,7 @@ mod predecessor;
 mod regions;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod witness;
 
 pub use predecessor::{Act, Rule};

@@ -192,7 +192,7 @@ impl Solver<'_> {
                 if self.records && !self.is_safety {
                     position.rules(outlook, gain.clone(), false, &mut self.rules);
                 }
-                (won, gain, outlook.zone_count())
+                (won, gain, outlook.zone_count() + old.zone_count())
             });
             self.graph.spend(budget, (2 + work).pow(2), self.held + self.rules.len() + self.losses.len())?;
             if gain.is_empty() {

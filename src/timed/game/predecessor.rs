@@ -309,31 +309,34 @@ impl Position<'_> {
                 &mut rest,
             );
         }
+        let can_delay = self.graph.space.mode(self.node).can_delay();
+        let unhurried = (is_lazy && can_delay && !rest.is_empty()).then(|| self.won(outlook).just_before(self.zone));
         for (act, set) in &outlook.choices {
             if !rest.is_empty() {
                 let set = set.clone().minus(&outlook.bad).merged();
-                assign(*act, &if is_lazy { self.last_moments(set) } else { set }, &mut rest);
+                let late = unhurried.as_ref().map(|unhurried| last_moments(&set, unhurried));
+                assign(*act, &late.unwrap_or(set), &mut rest);
             }
         }
         assign(Act::Wait, &self.zone.clone().into(), &mut rest);
     }
+}
 
-    /// A part of `set` that every delay through it meets: its upper faces, or the last unit before a strict one.
-    fn last_moments(&self, set: Federation) -> Federation {
-        if !self.graph.space.mode(self.node).can_delay() {
-            return set;
+/// Where to make a move that is good in `set`, if it is put off for as long as the play stays won: at the
+/// last instant, unless that is `unhurried`, or in the last unit before a strict bound.
+fn last_moments(set: &Federation, unhurried: &Federation) -> Federation {
+    let mut late = Federation::default();
+    for zone in set.zones() {
+        let mut bounds = (1..=zone.clocks())
+            .map(|clock| (clock, zone.get(clock, 0)))
+            .filter(|found| found.1 != Bound::NONE)
+            .peekable();
+        late.extend(bounds.peek().is_none().then(|| zone.clone()));
+        for (clock, bound) in bounds {
+            let from = if bound.is_strict() { Bound::below(1 - bound.value()) } else { Bound::at_most(-bound.value()) };
+            let end: Federation = zone.with(&[Constraint::new(0, clock, from)]).into_iter().collect();
+            late.extend(if bound.is_strict() { end } else { end.minus(unhurried) });
         }
-        let mut late = Federation::default();
-        for zone in set {
-            let bounds =
-                (1..=zone.clocks()).map(|clock| (clock, zone.get(clock, 0))).filter(|found| found.1 != Bound::NONE);
-            let near = |(clock, bound): (usize, Bound)| {
-                Constraint::new(0, clock, Bound::new(i32::from(bound.is_strict()) - bound.value(), bound.is_strict()))
-            };
-            let faces: Vec<Constraint> = bounds.map(near).collect();
-            late.extend(faces.iter().filter_map(|&face| zone.with(&[face])));
-            late.extend(faces.is_empty().then_some(zone));
-        }
-        late
     }
+    late
 }

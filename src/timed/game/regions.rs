@@ -8,6 +8,8 @@ use std::fmt::Write;
 /// The clocks `x` and `y`, in eighths.
 pub type Point = [i32; 2];
 pub type Set = Vec<bool>;
+/// Processes with their edges.
+type Parts = Vec<(usize, usize)>;
 
 /// `x`, `y` or `x - y`, a relation, and a constant.
 #[derive(Clone, Copy)]
@@ -93,7 +95,9 @@ impl Network {
                 guard: (0..rng.usize(0..3).min(rng.usize(1..3))).map(|_| Test::random(rng, kinds)).collect(),
                 sync: if count == 2 { ["!", "?", "", "", ""][rng.usize(0..5)] } else { "" },
                 resets: (0..clocks)
-                    .filter_map(|clock| (rng.u8(0..5) < 2).then(|| (clock, i32::from(rng.u8(0..5) == 0))))
+                    .map(|clock| (clock, rng.i32(0..25)))
+                    .filter(|drawn| drawn.1 < 10)
+                    .map(|(clock, drawn)| (clock, drawn / 8))
                     .collect(),
             };
             (locations, (0..2 * size + size / 4).map(edge).collect())
@@ -154,7 +158,7 @@ impl Network {
     }
 
     /// Each transition's processes and edges, with its target.
-    fn transitions(&self, places: [usize; 2], point: Point) -> Vec<(Vec<(usize, usize)>, [usize; 2], Point)> {
+    fn transitions(&self, places: [usize; 2], point: Point) -> Vec<(Parts, [usize; 2], Point)> {
         let edge = |(process, at): (usize, usize)| &self.processes[process].1[at];
         let all =
             self.processes.iter().enumerate().flat_map(|(process, own)| (0..own.1.len()).map(move |at| (process, at)));

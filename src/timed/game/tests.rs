@@ -11,6 +11,8 @@ use crate::timed::zone::{Bound, Constraint, Valuation};
 use crate::timed::{Ending, Game, Model, Options, Query};
 use fastrand::Rng;
 
+type Solver<'a> = dyn Fn(&Regions) -> Set + 'a;
+
 fn rounds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("SYMSTEER_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
@@ -111,7 +113,7 @@ fn all_five_objectives_agree_with_the_region_graph() {
             (predicates.map(|predicate| predicate.text()), predicates.map(|predicate| regions.of(predicate)));
         let (all, none) = (regions.set(|_| true), regions.set(|_| false));
         let pair = |persists: &Set, recurs: &Set| (persists.clone(), recurs.clone());
-        let games: [(String, &dyn Fn(&Regions) -> Set); 7] = [
+        let games: [(String, &Solver); 7] = [
             (format!("A[] {p}"), &|regions| regions.until(&sets[0], &none, true)),
             (format!("A<> {q}"), &|regions| regions.until(&all, &sets[1], false)),
             (format!("A[{p} U {q}]"), &|regions| regions.until(&sets[0], &sets[1], false)),

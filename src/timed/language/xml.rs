@@ -67,11 +67,10 @@ fn check_depth(text: &str) -> Result<()> {
         let end = [("<!--", "-->"), ("<![CDATA[", "]]>")].iter().find(|pair| rest.starts_with(pair.0));
         at = start + end.and_then(|pair| rest.find(pair.1)).unwrap_or(1);
         let tag = rest[1..].split(['<', '>']).next().unwrap_or("");
+        let is_closed = tag.ends_with('/') && tag.matches(['"', '\'']).count().is_multiple_of(2);
         if tag.starts_with('/') {
             depth = depth.saturating_sub(1);
-        } else if !tag.starts_with(['!', '?'])
-            && !(tag.ends_with('/') && tag.matches(['"', '\'']).count().is_multiple_of(2))
-        {
+        } else if !tag.starts_with(['!', '?']) && !is_closed {
             depth += 1;
         }
         if depth > MAX_DEPTH {

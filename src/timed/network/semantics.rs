@@ -148,6 +148,7 @@ impl<'a> Stepper<'a> {
         mode.invariant.clear();
         mode.owners.clear();
         mode.urgent.clear();
+        let mut is_committed = false;
         for (index, process) in network.processes.iter().enumerate() {
             let location = &process.locations[self.machine.memory[process.cell] as usize];
             if let Some((invariant, span)) = &location.invariant {
@@ -162,9 +163,10 @@ impl<'a> Stepper<'a> {
             }
             if location.haste != Haste::None {
                 mode.urgent.push(index as u32);
+                is_committed |= location.haste == Haste::Committed;
             }
         }
-        if self.has_urgent_channels && mode.urgent.is_empty() {
+        if self.has_urgent_channels && !is_committed {
             let offers = &mut self.offers;
             offers.collect(&mut self.machine, &mut |_| true, |_, edge| {
                 edge.sync.as_ref().is_some_and(|sync| sync.is_urgent)

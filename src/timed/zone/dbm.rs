@@ -152,14 +152,17 @@ impl Zone {
         kept
     }
 
-    /// Like [`essentials`](Self::essentials), but a clock that has one value is said to have it.
-    pub fn readable(&self) -> Vec<Constraint> {
+    /// Like [`essentials`](Self::essentials) with only the differences of `around` taken as read, but a clock that has one value is
+    /// said to have it.
+    pub fn readable(&self, around: &Self) -> Vec<Constraint> {
         let is_fixed = |&clock: &usize| {
             self.get(clock, 0) != Bound::NONE && self.get(clock, 0).plus(self.get(0, clock)) == Bound::ZERO
         };
         let sides = (1..self.size).filter(is_fixed).flat_map(|clock| [(clock, 0), (0, clock)]);
         let fixed: Vec<_> = sides.map(|(left, right)| Constraint::new(left, right, self.get(left, right))).collect();
-        let rest = Self::everything(self.clocks()).with(&fixed).map_or(Vec::new(), |around| self.essentials(&around));
+        let known: Vec<_> =
+            around.constraints().filter(|known| known.left != 0 && known.right != 0).chain(fixed.clone()).collect();
+        let rest = Self::everything(self.clocks()).with(&known).map_or(Vec::new(), |around| self.essentials(&around));
         [fixed, rest].concat()
     }
 

@@ -6,34 +6,40 @@ use super::{Bound, Constraint, Zone};
 pub struct Federation(Vec<Zone>);
 
 impl Zone {
-    /// Hands out disjoint zones that make up what `other` leaves of this one.
-    fn subtract(self, other: &Self, keep: &mut impl FnMut(Self)) {
+    /// Adds to `pieces` disjoint zones that make up what `other` leaves of this one.
+    fn subtract(self, other: &Self, pieces: &mut Vec<Self>) {
         if self.is_subset(other) {
             return;
-        } else if self.intersection(other).is_none() {
-            return keep(self);
         }
-        let mut rest = self;
+        let (mut rest, first) = (self.clone(), pieces.len());
         for constraint in other.constraints() {
-            if let Some(outside) = rest.with(&[constraint.negated()]) {
-                keep(outside);
-                if !rest.constrain(constraint) {
-                    return;
-                }
+            pieces.extend(rest.with(&[constraint.negated()]));
+            if !rest.constrain(constraint) {
+                pieces.truncate(first);
+                return pieces.push(self);
             }
         }
     }
 
-    /// The union, if it is a zone.
+    /// The union, if it is a zone: if no point of the hull breaks both a bound of this zone and one of
+    /// the other (Bagnara, Hill and Zaffanella 2010).
     fn merged(&self, other: &Self) -> Option<Self> {
-        let clocks = 0..=self.clocks();
-        let has_gap = |i, j| self.get(i, j) != Bound::NONE && self.get(i, j).plus(other.get(j, i)) < Bound::below(0);
-        if clocks.clone().any(|i| clocks.clone().any(|j| has_gap(i, j))) {
-            return None;
-        }
-        let hull = self.hull(other);
-        let is_covered = |cut: Constraint| hull.with(&[cut.negated()]).is_none_or(|beyond| beyond.is_subset(other));
-        self.constraints().all(is_covered).then_some(hull)
+        let hull =
+            |left: u16, right: u16| self.get(left.into(), right.into()).max(other.get(left.into(), right.into()));
+        let exclude = |a: Constraint, b: Constraint| {
+            let ways = [hull(a.left, b.right), hull(b.left, a.right)];
+            !ways.contains(&Bound::NONE)
+                && a.negated().bound.plus(ways[0]).plus(b.negated().bound.plus(ways[1])) < Bound::ZERO
+        };
+        let is_convex = self.tighter_than(other).all(|a| other.tighter_than(self).all(|b| exclude(a, b)));
+        is_convex.then(|| self.hull(other))
+    }
+
+    fn tighter_than(&self, other: &Self) -> impl Iterator<Item = Constraint> {
+        let (size, pairs) = (self.clocks() + 1, self.entries().iter().zip(other.entries()).enumerate());
+        pairs
+            .filter(|(_, (own, theirs))| own < theirs)
+            .map(move |(at, (&own, _))| Constraint::new(at / size, at % size, own))
     }
 }
 
@@ -65,11 +71,11 @@ impl Federation {
         self.0.iter().any(|own| own.intersection(zone).is_some())
     }
 
-    pub fn minus_zone(self, zone: &Zone) -> Self {
-        let (apart, near): (Vec<_>, Vec<_>) = self.0.into_iter().partition(|own| own.is_apart(zone));
-        let mut rest = Self(apart);
-        near.into_iter().for_each(|own| own.subtract(zone, &mut |piece| rest.add(piece)));
-        rest
+    fn minus_zone(mut self, zone: &Zone) -> Self {
+        let mut pieces = Vec::new();
+        self.0.extract_if(.., |own| !own.is_apart(zone)).for_each(|own| own.subtract(zone, &mut pieces));
+        self.extend(pieces);
+        self
     }
 
     pub fn minus(mut self, other: &Self) -> Self {
@@ -114,6 +120,16 @@ impl Federation {
             zone.intersect(within).then_some(zone)
         };
         self.0.iter().cloned().filter_map(past).collect()
+    }
+
+    /// The valuations of `within` from which every short enough delay leads into this set.
+    pub fn just_before(&self, within: &Zone) -> Self {
+        let shift = |constraint: Constraint| match constraint.clocks() {
+            (0, _) => Constraint { bound: Bound::at_most(constraint.bound.value()), ..constraint },
+            (_, 0) => Constraint { bound: Bound::below(constraint.bound.value()), ..constraint },
+            _ => constraint,
+        };
+        self.0.iter().filter_map(|zone| within.with(&zone.constraints().map(shift).collect::<Vec<_>>())).collect()
     }
 
     /// The safe timed predecessor: the valuations of `within` from which a delay leads into this set

@@ -118,6 +118,7 @@ fn federations_agree_with_sampled_points() {
                 [&difference, &merged, &both].map(|set| holds(set, &point)),
                 [is_good && !is_bad, is_good && !is_bad, is_good && is_bad]
             );
+            assert_eq!(holds(&good.just_before(&everything), &point), holds(&good, &later(&point, 1)));
             let mut unharmed = DELAYS.map(|delay| later(&point, delay)).take_while(|point| !holds(&bad, point));
             assert_eq!(holds(&safe, &point), unharmed.any(|point| holds(&good, &point)));
         }
