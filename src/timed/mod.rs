@@ -26,6 +26,7 @@ mod game;
 mod language;
 mod model;
 mod network;
+mod pace;
 mod play;
 mod problem;
 mod question;

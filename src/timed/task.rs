@@ -1,6 +1,7 @@
 //! What a search or a game is about: a network with its predicates.
 
 use super::network::{Condition, Network};
+use super::pace::is_strongly_non_zeno;
 use crate::ltl::{Acceptance, Colours};
 use std::sync::OnceLock;
 
@@ -50,7 +51,9 @@ pub struct Task {
     pub goal: Condition,
     pub endless: Endless,
     pub observer: Option<Observer>,
-    /// The network's last clocks. With any, the controller may not win by stopping time.
+    /// Whether a play loses that ends with time stopped.
+    pub forbids_timelock: bool,
+    /// The network's last clocks. With any, the controller may not win by endless moves in finite time.
     pub ticks: Vec<Tick>,
     /// What [`coarse`](Self::coarse) has found.
     pub coarse: OnceLock<Option<Box<Task>>>,
@@ -58,7 +61,16 @@ pub struct Task {
 
 impl Task {
     pub fn new(network: Network, safe: Condition, goal: Condition, endless: Endless) -> Self {
-        Self { network, safe, goal, endless, observer: None, ticks: Vec::new(), coarse: OnceLock::new() }
+        Self {
+            network,
+            safe,
+            goal,
+            endless,
+            observer: None,
+            forbids_timelock: false,
+            ticks: Vec::new(),
+            coarse: OnceLock::new(),
+        }
     }
 
     pub fn pairs(&self) -> &[Pair] {
@@ -76,6 +88,15 @@ impl Task {
     /// The same game, in which an endless play wins only if time diverges or the controller stops
     /// moving (de Alfaro, Faella, Henzinger, Majumdar and Stoelinga 2003), and a timelock loses.
     pub fn without_zeno(&self) -> Self {
+        let task = if is_strongly_non_zeno(&self.network) {
+            Self { coarse: OnceLock::new(), ..self.clone() }
+        } else {
+            self.with_ticks()
+        };
+        Self { forbids_timelock: !matches!(self.endless, Endless::Lose), ..task }
+    }
+
+    pub fn with_ticks(&self) -> Self {
         let (mut task, pairs) = (Self { coarse: OnceLock::new(), ..self.clone() }, self.pairs().len());
         let needs: Vec<Colours> = match self.endless {
             Endless::Lose => Vec::new(),

@@ -1,6 +1,6 @@
 //! Whether a controller that wins by Tiga's rules does so by stopping time.
 //!
-//! The exact answer takes another clock and a nested fixpoint, which can cost far more than the game
+//! The exact answer can take another clock and a nested fixpoint, and cost far more than the game
 //! itself. So unless `non_zeno` demands it, it is given a fixed amount of work.
 
 use super::budget::Budget;
@@ -43,7 +43,7 @@ pub fn review(task: &Task, strategy: &Strategy, budget: &Budget) -> Result<Findi
     // The strategy's keys mean something only in the game that it came from.
     let solved = strict.coarse().filter(|coarse| Encoding::new(coarse) == strategy.encoding).unwrap_or(&strict);
     let is_fine = |budget: &Budget| Solution::is_won_by(solved, &|key, parts| strategy.orders(key, parts), budget);
-    if strict.ticks.is_empty() || budget.attempt(WORK, is_fine)? == Some(true) {
+    if !strict.forbids_timelock || budget.attempt(WORK, is_fine)? == Some(true) {
         return Ok(Finding::LetsTimePass);
     }
     let better = |budget: &Budget| {

@@ -204,9 +204,12 @@ fn games_follow_tiga() {
 
 #[test]
 fn a_win_by_stopping_time_is_named() {
-    for edges in
-        ["a -> a {}, a -u-> lose { guard x > 1; }", "a -> stuck { assign x = 0; }, a -u-> lose { guard x > 1; }"]
-    {
+    for edges in [
+        "a -> a {}, a -u-> lose { guard x > 1; }",
+        "a -> a { guard x >= 1; }, a -u-> lose { guard x > 1; }",
+        "a -> a { guard x >= 1; assign x = 1; }, a -u-> lose { guard x > 1; }",
+        "a -> stuck { assign x = 0; }, a -u-> lose { guard x > 1; }",
+    ] {
         let model = Model::parse("model", &game("a, lose, stuck { x <= 0 }", edges)).unwrap();
         let (query, mut options) = (Query::new("control: A[] !P.lose"), Options::default());
         let lenient = model.answer(&query, &options).unwrap();

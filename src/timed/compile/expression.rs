@@ -266,7 +266,9 @@ impl Compiler {
         if operator.is_some() && !kind.is_integer() {
             return wrong("only `=` can assign to this", &target.span);
         }
-        let kind = if matches!(kind.shape, Shape::Clock) { Type::simple(Shape::Int(None)) } else { kind };
+        let is_clock = matches!(kind.shape, Shape::Clock);
+        self.network.sets_clocks |= is_clock && !matches!(term, Term::Value(Code::Constant(0)));
+        let kind = if is_clock { Type::simple(Shape::Int(None)) } else { kind };
         Ok(match self.converted(term, &kind, span)? {
             Term::Place(from) => {
                 let address = Code::Copy(kind.size as u32, [address, from.address].into());

@@ -67,8 +67,18 @@ impl Compiler {
         let source = Arc::new(source);
         let locate = |error: Error| error.locate(&source.name, &source.text);
         let ast::Document { declarations, queries, dialect } = parse_model(&source.text).map_err(locate)?;
-        let (cells, names, initial, functions, clocks, channels, processes) = Default::default();
-        let network = Network { source: source.clone(), cells, names, initial, functions, clocks, channels, processes };
+        let (cells, names, initial, functions, clocks, sets_clocks, channels, processes) = Default::default();
+        let network = Network {
+            source: source.clone(),
+            cells,
+            names,
+            initial,
+            functions,
+            clocks,
+            sets_clocks,
+            channels,
+            processes,
+        };
         let mut compiler = Self {
             network,
             dialect,

@@ -74,7 +74,7 @@ impl Controller {
         }
         let mut header: Header = stored.header()?;
         let game = Game::from_sources(header.sources.clone())?;
-        let task = if header.has_ticks { game.task.without_zeno().into() } else { game.task.clone() };
+        let task = if header.has_ticks { game.task.with_ticks().into() } else { game.task.clone() };
         let misfit = || damaged("its strategy doesn't fit its model");
         if !header.fits(&task) {
             return Err(misfit());

@@ -96,13 +96,8 @@ impl Analysis<'_> {
         for edge in &process.edges {
             let may_stay_out = edge.sync.as_ref().is_some_and(|sync| sync.is_broadcast && !sync.sends);
             edge.guard.iter().for_each(|(guard, _)| self.note(guard, may_stay_out, &mut found[edge.source]));
-            let kills = edge.update.iter().flat_map(|(update, _)| Access::of_update(self.network, update).kills);
-            let resets = kills.filter(|&cell| self.network.cells[cell].role == Role::Clock);
-            flows.push((
-                edge.source,
-                edge.target,
-                resets.map(|cell| self.network.initial[cell] as usize).collect::<Vec<_>>(),
-            ));
+            let update = edge.update.as_ref().map(|(update, _)| Access::of_update(self.network, update));
+            flows.push((edge.source, edge.target, update.unwrap_or_default().resets(self.network)));
         }
         flows.dedup();
         let mut is_changed = true;

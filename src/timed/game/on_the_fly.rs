@@ -163,7 +163,7 @@ impl Solver<'_> {
         let (graph, vertex) = (&self.graph, self.graph.vertex(node));
         let links = &graph.links[graph.outgoing(node)];
         let is_untouched = |target: u32| Self::attacker_has(self.is_safety, &self.won[target as usize], false);
-        if !graph.task().ticks.is_empty()
+        if graph.task().forbids_timelock
             || links.iter().any(|link| link.kind != self.defender() && !is_untouched(link.target))
         {
             return false;

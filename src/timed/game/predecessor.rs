@@ -53,7 +53,7 @@ impl Terms {
     pub fn game(task: &Task) -> Self {
         Self {
             is_solitaire: false,
-            timelock: if task.ticks.is_empty() { Timelock::Repeats } else { Timelock::Loses },
+            timelock: if task.forbids_timelock { Timelock::Loses } else { Timelock::Repeats },
             has_ticks: true,
         }
     }

@@ -5,6 +5,7 @@ use super::regions::{Network, Point, Regions, Set};
 use crate::progress::Watch;
 use crate::timed::budget::Budget;
 use crate::timed::explore::{Graph, Precision};
+use crate::timed::pace::is_strongly_non_zeno;
 use crate::timed::strategy::{Act, Strategy};
 use crate::timed::task::Task;
 use crate::timed::zone::{Bound, Constraint, Valuation};
@@ -65,7 +66,7 @@ fn obey(network: &Network, task: &Task, strategy: &Strategy) -> Regions {
                 || matches!(acts[..], [Act::Take(action)] if taken(action).eq(step.parts.iter().copied()))
         });
         state.may_wait = acts == [Act::Wait];
-        state.tick = state.tick.filter(|_| matches!(acts[..], [Act::Restart(_)]));
+        state.tick = state.tick.filter(|_| task.ticks.is_empty() || matches!(acts[..], [Act::Restart(_)]));
     }
     regions
 }
@@ -133,8 +134,13 @@ fn all_five_objectives_agree_with_the_region_graph() {
 
 #[test]
 fn games_without_zeno_agree_with_the_region_graph() {
+    // Few random networks pass the test that spares the extra clock, so more of those are sought.
+    let is_paced = |&seed: &u64| {
+        let text = Network::random(&mut Rng::with_seed(seed), 1, true).text();
+        is_strongly_non_zeno(&Model::parse("random", &text).unwrap().compiler.network)
+    };
     let mut changed = 0;
-    for seed in rounds(100) {
+    for seed in rounds(150).chain((0..).filter(is_paced).take(rounds(50).count())) {
         let mut rng = Rng::with_seed(seed);
         let network = Network::random(&mut rng, 1, true);
         let (regions, [p, q]) = (Regions::new(&network), [3, 2].map(|share| network.predicate(&mut rng, share)));

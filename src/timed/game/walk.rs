@@ -190,7 +190,7 @@ impl<'a> Walk<'a> {
                     self.wait(delay);
                     self.path.ending = Ending::Violated;
                 }
-                None if graph.task().ticks.is_empty() => return None,
+                None if !graph.task().forbids_timelock => return None,
                 None => self.rest(&moments),
             }
             return self.path.replay(&graph.task().network);

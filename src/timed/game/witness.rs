@@ -121,13 +121,25 @@ impl Solution<'_> {
         if self.rules.is_none() {
             return Ok(resist(graph, &self.losses));
         }
-        let timelock = if task.ticks.is_empty() { Timelock::Repeats } else { Timelock::Wins };
+        let timelock = if task.forbids_timelock { Timelock::Wins } else { Timelock::Repeats };
         let arena =
             Arena { graph, terms: Terms { is_solitaire: true, timelock, has_ticks: true }, records: true, budget };
         let (lower, upper) = (
             each(graph, |node| graph.vertex(node).safe.complement()),
             each(graph, |node| self.won[node as usize].complement()),
         );
-        Ok(solitaire(&arena, &task.acceptance().negated(), Bounds { lower, upper }, Ending::Violated)?.1)
+        let (_, losing) =
+            arena.solve(&task.acceptance().negated(), Bounds { lower: lower.clone(), upper: upper.clone() })?;
+        let last = (&losing[..], &lower[..], Ending::Violated);
+
+        // The controller first gets as near to winning as it can, since a play in which it idles says little.
+        let open = arena.intersection(&upper, &each(graph, |node| graph.vertex(node).safe.clone()))?;
+        let wins = |node: u32| self.won.get(node as usize).is_some_and(|share| !share.is_nothing());
+        let is_near = |node: u32| wins(node) || graph.outgoing(node).any(|link| wins(graph.links[link].target));
+        let near = each(graph, |node| if is_near(node) { open[node as usize].clone() } else { Share::Nothing });
+        let (approaches, going) = Arena { terms: Terms::SOLITAIRE, ..arena }
+            .solve(&Acceptance::NEVER, Bounds { lower: near.clone(), upper: open })?;
+        let legs = [(&going[..], &near[..], Ending::Reached), last];
+        Ok(follow(graph, &legs[usize::from(!has_origin(graph, &approaches))..]))
     }
 }

@@ -41,6 +41,12 @@ impl Access {
         access
     }
 
+    /// The clocks that are set whatever happens.
+    pub fn resets(&self, network: &Network) -> Vec<usize> {
+        let cells = self.kills.iter().filter(|&&cell| network.cells[cell].role == Role::Clock);
+        cells.map(|&cell| network.initial[cell] as usize).collect()
+    }
+
     /// Adds the cells that `size` cells at `address` may be. Returns false if it may be a reference.
     pub fn extent(address: &Code, size: usize, found: &mut Vec<Range<usize>>) -> bool {
         Self::shifted_extent(address, 0..size, found)

@@ -115,6 +115,8 @@ pub struct Network {
     pub functions: Vec<Arc<Function>>,
     /// The names of the clocks from 1 on.
     pub clocks: Vec<String>,
+    /// Whether some clock may be set to more than 0.
+    pub sets_clocks: bool,
     /// The priority of a channel is relative to that of an edge without one, which is 0.
     pub channels: Vec<Channel>,
     pub processes: Arc<Vec<Process>>,
