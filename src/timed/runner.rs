@@ -133,6 +133,10 @@ impl Path {
         self.steps.last_mut().into_iter().for_each(|step| step.0 += delay);
     }
 
+    pub fn duration(&self) -> f64 {
+        self.steps.iter().map(|step| step.0).sum()
+    }
+
     pub fn take(&mut self, parts: &[Part]) {
         self.steps.last_mut().into_iter().for_each(|step| step.1 = parts.to_vec());
         self.steps.push((0.0, Vec::new()));

@@ -154,7 +154,9 @@ fn the_commands_make_run_and_export_a_controller() {
     folder.line("synth lamp.xta").exits(2).complains(&["--query"]);
     folder.run(&["synth", "lamp.xta", "--query", "E<> Lamp.on"]).exits(2).complains(&["control:"]);
     let lost = folder.run(&["synth", &shipped("models/train_gate.xml"), "--set", "WARNING=3"]).exits(1);
-    assert!(lost.stdout.contains("the environment wins") && lost.stdout.contains("unsafe"), "{}", lost.stdout);
+    let story =
+        ["the environment wins", "away -> approaching", "Gate: up -> lowering", "approaching -> passing", "unsafe"];
+    assert!(story.map(|part| lost.stdout.find(part).expect(part)).is_sorted(), "{}", lost.stdout);
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod on_the_fly;
 mod predecessor;
 #[cfg(test)]
 mod regions;
+mod resistance;
 #[cfg(test)]
 mod tests;
 mod walk;

@@ -1,7 +1,7 @@
 //! One concrete state that moves through the graph, to turn a solution into a run.
 
 use super::predecessor::{Act, Rule};
-use crate::timed::explore::{Graph, LinkKind, NONE, Share};
+use crate::timed::explore::{Graph, LinkKind, Share};
 use crate::timed::play::{Ending, Play};
 use crate::timed::runner::Path;
 use crate::timed::zone::{Delays, Reset, Valuation, Zone};
@@ -19,39 +19,33 @@ pub fn follow(graph: &Graph, legs: &[Leg]) -> Option<Play> {
     })
 }
 
-/// A lost safety game, in which the controller holds out as well as it can. `losses` are in the order
-/// in which they were proved, and every move leads to an earlier one.
-pub fn resist(graph: &Graph, losses: &[(u32, Zone)]) -> Option<Play> {
-    Path::STEPS.into_iter().find_map(|step| Walk::new(graph, step).resist(losses))
-}
-
-struct Walk<'a> {
-    graph: &'a Graph<'a>,
-    node: u32,
-    clocks: Valuation,
-    path: Path,
+pub struct Walk<'a> {
+    pub graph: &'a Graph<'a>,
+    pub node: u32,
+    pub clocks: Valuation,
+    pub path: Path,
     /// How long after a strict bound to act, at most.
     step: f64,
 }
 
 impl<'a> Walk<'a> {
-    fn new(graph: &'a Graph<'a>, step: f64) -> Self {
+    pub fn new(graph: &'a Graph<'a>, step: f64) -> Self {
         let clocks = Valuation::origin(graph.task().network.clocks.len());
         Self { graph, node: graph.root, clocks, path: Path::new(Ending::Reached), step }
     }
 
-    fn after(&self, delay: f64) -> Valuation {
+    pub fn after(&self, delay: f64) -> Valuation {
         let mut clocks = self.clocks.clone();
         clocks.wait(delay);
         clocks
     }
 
-    fn wait(&mut self, delay: f64) {
+    pub fn wait(&mut self, delay: f64) {
         self.clocks.wait(delay);
         self.path.wait(delay);
     }
 
-    fn take(&mut self, link: usize) {
+    pub fn take(&mut self, link: usize) {
         let (link, step) = (&self.graph.links[link], self.graph.step(&self.graph.links[link]));
         self.clocks.reset(&step.resets);
         self.node = link.target;
@@ -60,8 +54,13 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// The same state, with an empty path.
+    pub fn branch(&self) -> Self {
+        Self { clocks: self.clocks.clone(), path: Path::new(Ending::Reached), ..*self }
+    }
+
     /// The possible delays, in order: one at each border of `zones`, and one just after it.
-    fn moments<'z>(&self, zones: impl Iterator<Item = &'z Zone>) -> Vec<f64> {
+    pub fn moments<'z>(&self, zones: impl Iterator<Item = &'z Zone>) -> Vec<f64> {
         let mode = self.graph.space.mode(self.node);
         let Some(allowed) = self.clocks.delays(mode.invariant.iter().copied()).filter(|_| mode.can_delay()) else {
             return vec![0.0];
@@ -134,66 +133,6 @@ impl<'a> Walk<'a> {
             }
             self.rest(&moments);
             return Some(());
-        }
-    }
-
-    fn resist(mut self, losses: &[(u32, Zone)]) -> Option<Play> {
-        let (graph, mut by_node) = (self.graph, FxHashMap::<u32, Vec<usize>>::default());
-        losses.iter().enumerate().for_each(|(rank, loss)| by_node.entry(loss.0).or_default().push(rank));
-        let ranks = |node: u32| by_node.get(&node).map_or(&[][..], Vec::as_slice).iter().copied();
-        let rank = |node: u32, clocks: &Valuation| ranks(node).find(|&rank| clocks.is_in(&losses[rank].1));
-        loop {
-            let (zone, now) = (graph.space.zone(self.node), rank(self.node, &self.clocks)?);
-            // Where each link leads into each earlier loss.
-            let mut ways = Vec::new();
-            for link in graph.outgoing(self.node).filter(|&link| graph.links[link].target != NONE) {
-                let step = graph.step(&graph.links[link]);
-                for earlier in ranks(graph.links[link].target).take_while(|&earlier| earlier < now) {
-                    let mut from = losses[earlier].1.clone();
-                    ways.extend(
-                        (from.undo(&step.resets) && from.constrain_all(&step.guard) && from.intersect(&zone))
-                            .then_some((link, earlier, from)),
-                    );
-                }
-            }
-            let unsafe_part = graph.vertex(self.node).safe.outside(&zone);
-            let moments = self.moments(ways.iter().map(|way| &way.2).chain(unsafe_part.zones()));
-            // The controller takes its best move before the environment strikes, unless waiting does as well.
-            let (mut own, mut strike) = (None::<(usize, f64, Option<usize>)>, None);
-            for &delay in &moments {
-                let clocks = self.after(delay);
-                let mut open: Vec<_> = ways.iter().filter(|way| clocks.is_in(&way.2)).collect();
-                open.dedup_by_key(|way| way.0);
-                let of = |kind| {
-                    open.iter()
-                        .filter(move |way| graph.links[way.0].kind == kind)
-                        .map(|way| (way.1 + 1, delay, Some(way.0)))
-                };
-                let is_unsafe = unsafe_part.zones().iter().any(|zone| clocks.is_in(zone));
-                strike = is_unsafe
-                    .then_some((0, delay, None))
-                    .or(of(LinkKind::Jump).next())
-                    .or(of(LinkKind::Environment).min_by_key(|way| way.0));
-                if strike.is_some() {
-                    break;
-                }
-                own = of(LinkKind::Controller).chain(own).max_by_key(|way| way.0);
-            }
-            let choice = own.into_iter().chain(strike).max_by_key(|way| way.0).map(|way| (way.1, way.2));
-            match choice {
-                Some((delay, Some(link))) => {
-                    self.wait(delay);
-                    self.take(link);
-                    continue;
-                }
-                Some((delay, None)) => {
-                    self.wait(delay);
-                    self.path.ending = Ending::Violated;
-                }
-                None if !graph.task().forbids_timelock => return None,
-                None => self.rest(&moments),
-            }
-            return self.path.replay(&graph.task().network);
         }
     }
 }

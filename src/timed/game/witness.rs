@@ -2,7 +2,8 @@
 
 use super::backward::{Arena, Set};
 use super::predecessor::{Terms, Timelock};
-use super::walk::{follow, resist};
+use super::resistance::resist;
+use super::walk::follow;
 use super::{Solution, has_origin};
 use crate::error::Result;
 use crate::game::fixpoint::{Bounds, Sets};

@@ -65,7 +65,7 @@ fn check_depth(text: &str) -> Result<()> {
     while let Some(found) = text[at..].find('<') {
         let (start, rest) = (at + found, &text[at + found..]);
         let end = [("<!--", "-->"), ("<![CDATA[", "]]>")].iter().find(|pair| rest.starts_with(pair.0));
-        at = start + end.and_then(|pair| rest.find(pair.1)).unwrap_or(1);
+        at = start + end.map_or(1, |pair| rest.find(pair.1).unwrap_or(rest.len()));
         let tag = rest[1..].split(['<', '>']).next().unwrap_or("");
         let is_closed = tag.ends_with('/') && tag.matches(['"', '\'']).count().is_multiple_of(2);
         if tag.starts_with('/') {

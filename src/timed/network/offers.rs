@@ -57,7 +57,7 @@ impl Offers {
                         }
                         _ => !receives,
                     };
-                    if is_due && wanted(index, edge) {
+                    if is_due && wanted(index, edge) && Fault::check_limit(&self.faults).is_ok() {
                         self.consider(machine, admits, Part { process: index as u32, edge: at }, receives);
                     }
                 }

@@ -5,7 +5,7 @@
 
 use super::offers::{Admits, Offer, Offers};
 use super::{Machine, Network, Part};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::timed::language::ast::Haste;
 use crate::timed::zone::{Bound, Constraint, Reset};
 
@@ -61,6 +61,16 @@ pub struct Successor {
 pub struct Fault {
     pub error: Error,
     pub guard: Vec<Constraint>,
+}
+
+impl Fault {
+    /// A limit ends the search at once, since meeting it on every edge would take as long as a hang.
+    pub(super) fn check_limit(faults: &[Self]) -> Result<()> {
+        faults
+            .last()
+            .filter(|fault| fault.error.kind() == ErrorKind::Limit)
+            .map_or(Ok(()), |fault| Err(fault.error.clone()))
+    }
 }
 
 /// The transitions of one state. Entries past `count` are spare buffers.
@@ -199,6 +209,7 @@ impl<'a> Stepper<'a> {
             let (guard, faults) = (out.entries[at].step.guard.len(), &mut out.faults);
             self.machine.guesses = (0, 0);
             let exists = self.take(admits, &mut out.entries[at], faults);
+            Fault::check_limit(faults)?;
             if self.machine.guesses.1 > 0 {
                 variants.extend(self.guess_again(admits, exists.then_some(&out.entries[at]), guard, faults)?);
             }
@@ -248,6 +259,7 @@ impl<'a> Stepper<'a> {
         self.offers
             .collect(&mut self.machine, admits, |process, edge| edge.sync.is_some() || may_lead(process, edge.source));
         out.faults.append(&mut self.offers.faults);
+        Fault::check_limit(&out.faults)?;
         let offers = &self.offers;
         let with_guard = |offer: &Offer| (offer.part, offers.guard(offer));
         for leader in &offers.leaders {
@@ -337,6 +349,7 @@ impl<'a> Stepper<'a> {
                 if self.take(admits, &mut piece, &mut out.faults) {
                     *out.open([]) = piece;
                 }
+                Fault::check_limit(&out.faults)?;
             }
             if out.count > MAX_TRANSITIONS {
                 return Err(too_many());
