@@ -39,6 +39,10 @@ fn shipped() -> symsteer::Result<()> {
 
 fn main() -> symsteer::Result<()> {
     let files: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    // `cargo bench -- WORD` passes the other benchmark's words to this one too.
+    if files.iter().any(|file| ![".xml", ".xta", ".q"].iter().any(|extension| file.ends_with(extension))) {
+        return Ok(());
+    }
     println!("| {:<48} | verdict | {:>9} | seconds |\n|---|---|--:|--:|", "model", "zones");
     for (at, file) in files.iter().enumerate().filter(|(_, file)| !file.ends_with(".q")) {
         let model = Model::load(file)?;

@@ -258,6 +258,10 @@ impl Zone {
     /// Floyd and Warshall's algorithm, for a matrix that is known not to be empty.
     fn close(&mut self) {
         for via in 0..self.size {
+            // No path leads on from a clock that is unused.
+            if (0..self.size).all(|other| other == via || self.get(via, other) == Bound::NONE) {
+                continue;
+            }
             for row in 0..self.size {
                 let first = self.get(row, via);
                 if first != Bound::NONE {
