@@ -9,9 +9,11 @@ use symsteer::timed::Opponent;
 
 const EXAMPLES: &str = "\
 Examples:
+  symsteer new cart && symsteer run cart/scenario.toml
   symsteer run sims/unicycle.toml
   symsteer synth specs/unicycle.toml -o robot.ctl
   symsteer sim robot.ctl --from x=0.55,y=0.55,theta=0 --plot robot.svg
+  symsteer verify robot.ctl
   symsteer export robot.ctl --format c -o robot.h --name robot
   symsteer query models/train_gate.xml --query 'control: A[] not crash()'
   symsteer ltl 'G(fault -> XXX stop)' --hoa
@@ -31,18 +33,47 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Synthesize, simulate, and write the CSV, the plots and the C header
+    /// Synthesize, simulate, and write the CSV, the plots, the C header and a report
+    #[command(after_help = "Examples:\n  symsteer run sims/unicycle.toml\n\
+        \x20 symsteer run sims/vehicle.toml -o results --set refine=2")]
     Run(Run),
     /// Solve a specification
+    #[command(after_help = "Examples:\n  symsteer synth specs/patrol.toml -o robot.ctl\n\
+        \x20 symsteer synth models/train_gate.xml --query 'control: A[] !crash()'")]
     Synth(Synth),
     /// Simulate a controller in closed loop with the true plant
+    #[command(after_help = "Examples:\n  symsteer sim robot.ctl --from x=0.55,y=0.55,theta=pi/2 --plot run.svg\n\
+        \x20 symsteer sim robot.ctl --env faults.csv --disturbance extreme --csv run.csv")]
     Sim(Sim),
-    /// Write a controller as C, CSV, DOT or guards
+    /// Check a controller independently of the solver
+    #[command(after_help = "Examples:\n  symsteer verify robot.ctl")]
+    Verify(Verify),
+    /// Write a controller as C, an FMU, CSV, DOT or guards
+    #[command(after_help = "Examples:\n  symsteer export robot.ctl -o robot.h --name robot --lookup float\n\
+        \x20 symsteer export robot.ctl -o robot.fmu")]
     Export(Export),
     /// Show a formula's automaton
+    #[command(after_help = "Examples:\n  symsteer ltl 'G(request -> F grant)' --hoa")]
     Ltl(Ltl),
     /// Answer UPPAAL queries about a timed model
+    #[command(after_help = "Examples:\n  symsteer query model.xml queries.q\n\
+        \x20 symsteer query model.xml --query 'E<> deadlock'")]
     Query(Query),
+    /// Write a commented example to start from
+    #[command(after_help = "Examples:\n  symsteer new cart")]
+    New {
+        /// The folder for its three files
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Print a shell's completions
+    #[command(
+        after_help = "Examples:\n  symsteer completions bash > ~/.local/share/bash-completion/completions/symsteer"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -75,6 +106,9 @@ pub struct Synth {
     /// Where to save the controller, if there is one
     #[arg(short, long, value_name = "FILE.ctl")]
     pub output: Option<PathBuf>,
+    /// If a grid has none, draw the cells that do win and a play that loses
+    #[arg(long, value_name = "OUT.svg", value_parser = drawing)]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub solving: Solving,
 }
@@ -84,6 +118,9 @@ pub struct Solving {
     /// The game solver
     #[arg(long, value_enum, default_value_t = Engine::Auto)]
     pub engine: Engine,
+    /// If there is no controller, try finer grids and other periods, for --timeout or else a minute
+    #[arg(long)]
+    pub auto: bool,
     /// In a timed game, the controller may not win by stopping time
     #[arg(long)]
     pub non_zeno: bool,
@@ -148,6 +185,21 @@ pub struct Sim {
 }
 
 #[derive(Args)]
+pub struct Verify {
+    /// A controller file
+    pub controller: PathBuf,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Refuse a check that needs more, such as 512MiB or 8GiB [default: what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<u64>,
+    /// Give up after this long, such as 30, 500ms or 10min
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
 pub struct Export {
     /// A controller file
     pub controller: PathBuf,
@@ -160,10 +212,31 @@ pub struct Export {
     /// The prefix of the names in the C header
     #[arg(long, default_value = "ctl")]
     pub name: String,
+    /// How a grid's header stores its moves [default: the smaller]
+    #[arg(long, value_enum)]
+    pub table: Option<Table>,
+    /// The type in which a grid's header takes the state; the last two need `noise` in the model
+    #[arg(long, value_enum, default_value_t = Lookup::Double)]
+    pub lookup: Lookup,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Table {
+    Flat,
+    Diagram,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Lookup {
+    Double,
+    Float,
+    Integer,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Format {
+    /// An FMI 2.0 co-simulation FMU
+    Fmu,
     /// A C99 header
     C,
     /// A row for each move

@@ -1,22 +1,23 @@
 //! What each command does, in terms of the library.
 
 use super::arguments::{self, Solving};
-use super::printing::{Printer, warn};
+use super::printing::{Printer, counted, warn};
 use super::progress::{during, watched};
-use super::{Answer, Failure};
+use super::{Answer, Failure, export};
 use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
 use symsteer::{
-    Automaton, Controller, Engine, Figure, Format, Options, Problem, Scenario, Setup, simulate, synthesize, timed,
-    write_file,
+    Automaton, Controller, Defeat, Engine, Figure, Format, Lookup, Options, Problem, Scenario, Setup, Synthesis, Table,
+    simulate, synthesize, write_file,
 };
 
-fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
+fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Synthesis, Failure> {
     if solving.non_zeno {
         return Err(Failure::Usage("`--non-zeno` is for timed games".to_owned()));
     }
     let mut options = Options::default();
+    options.search = solving.auto;
     options.engine = match solving.engine {
         arguments::Engine::Auto => Engine::Auto,
         arguments::Engine::Explicit => Engine::Explicit,
@@ -28,7 +29,11 @@ fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<
         synthesize(problem, &options)
     })?;
     printer.report(&synthesis.report);
-    Ok(synthesis.controller)
+    if let Some(lines) = synthesis.defeat.as_ref().map(Defeat::lines) {
+        printer.keys(json!({ "losing_play": lines }));
+        printer.list("play", Some(&lines), "");
+    }
+    Ok(synthesis)
 }
 
 pub fn write(
@@ -93,30 +98,52 @@ fn names(pair: &Option<[String; 2]>) -> Option<[&str; 2]> {
 
 pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let scenario = Scenario::load(&arguments.scenario, &arguments.solving.set)?;
-    let header = Format::C(arguments.name.clone());
-    header.check()?;
+    Format::C(arguments.name.clone()).check()?;
     let folder = arguments.folder();
-    let paths = ["controller.ctl", "run.csv", "map.svg", "timeline.svg", "controller.h"].map(|name| folder.join(name));
+    let paths = [
+        "controller.ctl",
+        "run.csv",
+        "map.svg",
+        "timeline.svg",
+        "controller.h",
+        "report.html",
+        "losing.csv",
+        "losing.svg",
+    ]
+    .map(|name| folder.join(name));
     check_outputs(&scenario.files().collect::<Vec<_>>(), &paths.each_ref().map(|path| path.as_path()))?;
-    let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else {
-        paths.iter().for_each(|path| warn_if_stale(path));
+    let [stored, csv, map, timeline, code, page, losing_csv, losing_plot] = &paths;
+    let Synthesis { report, controller, defeat, .. } = solve(&scenario.problem, &arguments.solving, printer)?;
+    if let Some(defeat) = &defeat {
+        write(losing_csv, printer, |out| defeat.run().write_csv(&scenario.problem, out))?;
+        let svg = defeat.plot(names(&scenario.map))?;
+        write(losing_plot, printer, |out| out.write_all(svg.as_bytes()))?;
+    } else {
+        [losing_csv, losing_plot].into_iter().for_each(|path| warn_if_stale(path));
+    }
+    let Some(controller) = controller else {
+        [stored, csv, map, timeline, code, page].into_iter().for_each(|path| warn_if_stale(path));
         return Ok(false);
     };
     let run = during("simulating", || simulate(&controller, &scenario.setup))?;
     printer.run(&run);
 
     let figure = Figure::new(&controller, &run, names(&scenario.map))?;
-    let [stored, csv, map, timeline, code] = &paths;
     keep(Some(&controller), |controller, path| controller.save(path), Some(stored), printer)?;
     write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
-    for (path, svg) in [(map, figure.map()?), (timeline, Some(figure.timeline()?))] {
-        match svg {
-            Some(svg) => write(path, printer, |out| out.write_all(svg.as_bytes()))?,
+    for (path, text) in
+        [(map, figure.map()?), (timeline, Some(figure.timeline()?)), (page, Some(figure.page(&report)?))]
+    {
+        match text {
+            Some(text) => write(path, printer, |out| out.write_all(text.as_bytes()))?,
             None => warn_if_stale(path),
         }
     }
     if scenario.header {
-        write(code, printer, |out| controller.export(&header, out))?;
+        let mut footprint = None;
+        let fill = |out: &mut dyn Write| controller.export_c(&arguments.name, Table::Smaller, Lookup::Double, out);
+        write(code, printer, |out| fill(out).map(|found| footprint = found))?;
+        export::report(footprint, printer);
     } else {
         warn_if_stale(code);
     }
@@ -125,8 +152,13 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
     let problem = Problem::load_with(&arguments.spec, &arguments.solving.set)?;
-    check_outputs(&problem.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
-    let controller = solve(&problem, &arguments.solving, printer)?;
+    let outputs: Vec<&Path> = arguments.output.iter().chain(&arguments.plot).map(|path| path.as_path()).collect();
+    check_outputs(&problem.files().collect::<Vec<_>>(), &outputs)?;
+    let Synthesis { controller, defeat, .. } = solve(&problem, &arguments.solving, printer)?;
+    if let Some((path, defeat)) = arguments.plot.as_ref().zip(defeat) {
+        let svg = defeat.plot(None)?;
+        write(path, printer, |out| out.write_all(svg.as_bytes()))?;
+    }
     keep(controller.as_ref(), |controller, path| controller.save(path), arguments.output.as_deref(), printer)
 }
 
@@ -160,34 +192,30 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
     Ok(run.succeeded())
 }
 
-pub fn export(arguments: &arguments::Export, printer: &mut Printer) -> Answer {
-    check_outputs(&[&arguments.controller], arguments.output.as_deref().as_slice())?;
-    let extension = arguments.output.as_deref().and_then(Path::extension).and_then(|extension| extension.to_str());
-    let format = match (arguments.format, extension) {
-        (Some(arguments::Format::Csv), _) | (None, Some("csv")) => Format::Csv,
-        (Some(arguments::Format::Dot), _) | (None, Some("dot" | "gv")) => Format::Dot,
-        (Some(arguments::Format::Guards), _) | (None, Some("txt")) => Format::Guards,
-        (Some(arguments::Format::C), _) | (None, None | Some("h" | "hpp" | "c")) => Format::C(arguments.name.clone()),
-        (None, Some(other)) => {
-            return Err(Failure::Usage(format!(
-                "`.{other}` names no format: give `--format c`, `csv`, `dot` or `guards`"
-            )));
-        }
-    };
-    type Writer = Box<dyn Fn(&mut dyn Write) -> io::Result<()>>;
-    let export: Writer = if timed::is_timed(&arguments.controller) {
-        let controller = timed::Controller::load(&arguments.controller)?;
-        Box::new(move |out| controller.export(&format, out))
-    } else {
-        let controller = Controller::load(&arguments.controller)?;
-        Box::new(move |out| controller.export(&format, out))
-    };
-    match &arguments.output {
-        Some(path) => write(path, printer, export)?,
-        None if printer.is_json() => return Err(Failure::Usage("with `--json`, `export` needs `-o`".to_owned())),
-        None => printer.stream(export),
+pub fn verify(arguments: &arguments::Verify, printer: &mut Printer) -> Answer {
+    let controller = Controller::load(&arguments.controller)?;
+    let mut options = Options::default();
+    (options.threads, options.max_memory, options.timeout) =
+        (arguments.threads, arguments.max_memory, arguments.timeout);
+    let verdict = watched("checking", arguments.timeout, |_| symsteer::verify(&controller, &options))?;
+    printer.keys(json!(verdict));
+    printer.line("valid", verdict.failure.map_or("yes".to_owned(), |failure| format!("no: {failure}")));
+    printer.line(
+        "checked",
+        format!(
+            "{} positions and {} hostile runs, {:.3} s",
+            counted(verdict.positions),
+            verdict.simulations,
+            verdict.seconds
+        ),
+    );
+    if verdict.borrowed_enclosures > 0 {
+        warn(&format!(
+            "{} enclosures are the synthesizer's, since the checker's own were too loose",
+            verdict.borrowed_enclosures
+        ));
     }
-    Ok(true)
+    Ok(verdict.valid)
 }
 
 pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {

@@ -2,13 +2,15 @@
 
 mod arguments;
 mod commands;
+mod export;
 mod printing;
 mod progress;
 mod query;
+mod starter;
 mod timed;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use printing::Printer;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -53,7 +55,15 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => commands::run(arguments, &mut printer),
         Command::Synth(arguments) => commands::synth(arguments, &mut printer),
         Command::Sim(arguments) => commands::sim(arguments, &mut printer),
-        Command::Export(arguments) => commands::export(arguments, &mut printer),
+        Command::Export(arguments) => export::export(arguments, &mut printer),
+        Command::Verify(arguments) => commands::verify(arguments, &mut printer),
+        Command::New { folder } => starter::new(folder, &mut printer),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "symsteer", &mut script);
+            printer.stream(|out| out.write_all(&script));
+            Ok(true)
+        }
         Command::Ltl(arguments) => commands::ltl(arguments, &mut printer),
         Command::Query(arguments) => query::query(arguments, &mut printer),
     };

@@ -24,7 +24,7 @@ pub fn grouped(number: u64) -> String {
 }
 
 /// In full while that is exact.
-fn counted(number: f64) -> String {
+pub fn counted(number: f64) -> String {
     if number <= 2.0_f64.powi(53) { grouped(number as u64) } else { format!("{number:.3e}") }
 }
 
@@ -100,7 +100,12 @@ impl Printer {
                 ..
             } => {
                 let initial = initial_cells.zip(losing_initial_cells).map(|(all, losing)| [all as f64, losing as f64]);
-                self.verdict(report, ["no, not on this grid", "cell"], [cells as f64, winning_cells as f64], initial);
+                self.verdict(
+                    report,
+                    [if report.impossible { "no, on any grid" } else { "no, not on this grid" }, "cell"],
+                    [cells as f64, winning_cells as f64],
+                    initial,
+                );
                 self.line("epsilon", format!("ε = {}", format!("{epsilon:.5e}").parse().unwrap_or(epsilon)));
                 self.line(
                     "enclosures",
@@ -132,6 +137,8 @@ impl Printer {
         self.line("monitor", format!("{} states", grouped(report.monitor_states)));
         let library = report.bdd_library.map_or(String::new(), |library| format!(" ({library})"));
         self.line("engine", format!("{}{library}, {:.3} s", report.engine, report.seconds));
+        report.settings.iter().for_each(|settings| self.line("settings", settings));
+        report.reasons.iter().for_each(|reason| self.line("why", reason));
     }
 
     fn verdict(&mut self, report: &Report, [no, unit]: [&str; 2], [all, winning]: [f64; 2], initial: Option<[f64; 2]>) {
@@ -150,7 +157,7 @@ impl Printer {
         }
     }
 
-    fn list(&mut self, label: &str, lines: Option<&[String]>, empty: &str) {
+    pub fn list(&mut self, label: &str, lines: Option<&[String]>, empty: &str) {
         match lines {
             None => self.line(label, "too long to show here; `export --format guards` writes it"),
             Some([]) => self.line(label, empty),

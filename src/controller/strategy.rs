@@ -112,6 +112,12 @@ impl Strategy {
         (chosen.outcome != Outcome::Excused).then_some(chosen)
     }
 
+    /// Whether `cell` wins in `state`.
+    pub fn has_move(&self, state: usize, cell: &[usize]) -> bool {
+        let ((word, lane), table) = (self.layout.locate(cell), &self.tables[self.case(state, |_| false)]);
+        table.word(word, self.inputs).iter().take(table.outcome_bits()).any(|plane| plane >> lane & 1 == 1)
+    }
+
     /// Changes the move of a cell, in a table that has some.
     #[cfg(test)]
     pub fn replace(&mut self, case: usize, cell: &[usize], chosen: Option<Move>) {

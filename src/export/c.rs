@@ -1,114 +1,96 @@
-//! A grid's C header: the monitor and a packed lookup table, around the code of `header.h.in`.
+//! A grid's C header: its constants, around the code of `templates/`.
 
-use super::each_cell;
+use super::lookup::Finder;
+use super::packed::Packed;
 use super::text::{array, fill};
-use crate::bdd::bits_for;
-use crate::controller::{GridController, Move};
+use super::{Footprint, Lookup, Table};
+use crate::controller::{GridController, Move, Strategy};
 use crate::error::Error;
 use crate::game::{Choice, Outcome};
-use crate::problem::{Axis, MAX_TURNS, Problem};
-use rustc_hash::FxHashMap;
+use crate::problem::{MAX_TURNS, Problem};
+use std::fmt::Debug;
 use std::io::{self, Write};
 
-const TEMPLATE: &str = include_str!("header.h.in");
-
-/// About what a C compiler can digest. It also keeps every bit's position within 32 bits.
-const MAX_TABLE_BYTES: usize = 64 << 20;
-
-/// Each table's codes, with the moves that they stand for.
-#[derive(Default)]
-struct Packed {
-    /// The first byte, the move before the first, and the bits of a code.
-    tables: Vec<[usize; 3]>,
-    moves: Vec<Move>,
-    codes: Vec<u8>,
+fn braced<T: Debug>(items: impl IntoIterator<Item = T>) -> String {
+    format!("{{{}}}", items.into_iter().map(|item| format!("{item:?}")).collect::<Vec<_>>().join(", "))
 }
 
-impl Packed {
-    fn new(controller: &GridController) -> io::Result<Self> {
-        let (model, strategy) = (&controller.problem.model, &controller.strategy);
-        let mut packed = Self { moves: vec![Move { outcome: Outcome::Done, input: 0 }], ..Self::default() };
-        for (case, table) in strategy.tables.iter().enumerate() {
-            let (first_byte, first_move, mut codes) =
-                (packed.codes.len(), packed.moves.len() - 1, FxHashMap::default());
-            let fits = |bits: usize| match first_byte + (model.cells() * bits).div_ceil(8) {
-                bytes if bytes <= MAX_TABLE_BYTES => Ok(bytes),
-                _ => Err(io::Error::other(
-                    Error::limit("the C header's table is past the limit of 64 MiB")
-                        .help("a scenario can leave the header out with `header = false`"),
-                )),
-            };
-            if table.words.is_empty() {
-                packed.tables.push([0; 3]);
-                continue;
-            }
-            each_cell(model, |cell| {
-                if let Some(chosen) = strategy.find(case, cell).filter(|chosen| !codes.contains_key(chosen)) {
-                    packed.moves.push(chosen);
-                    codes.insert(chosen, codes.len() + 1);
-                    fits(bits_for(codes.len() + 1))?;
-                }
-                Ok(())
-            })?;
-            let (bits, mut at) = (bits_for(codes.len() + 1), 8 * first_byte);
-            packed.codes.resize(fits(bits)?, 0);
-            each_cell(model, |cell| {
-                let code = strategy.find(case, cell).map_or(0, |chosen| codes[&chosen]);
-                for bit in 0..bits {
-                    packed.codes[at / 8] |= ((code >> bit & 1) as u8) << (at % 8);
-                    at += 1;
-                }
-                Ok(())
-            })?;
-            packed.tables.push([first_byte, first_move, bits]);
-        }
-        Ok(packed)
-    }
-}
-
-fn axis_row(axis: &Axis) -> String {
-    let numbers = [axis.lo, axis.hi, axis.width, axis.ruler.start, axis.ruler.step, axis.ruler.divisor];
-    format!("{{{}, {}, {}}}", numbers.map(|x| format!("{x:?}")).join(", "), axis.cells, u8::from(axis.periodic))
-}
-
-fn write_tables(controller: &GridController, packed: &Packed, name: &str, out: &mut dyn Write) -> io::Result<()> {
-    let (model, strategy) = (&controller.problem.model, &controller.strategy);
-    array(out, &format!("{name}_axis_s {name}_axes[]"), "", model.axes.iter().map(axis_row))?;
-
-    let values = |input| model.input_vector(input).iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(", ");
-    let rows = (0..strategy.inputs).filter(|_| !model.inputs.is_empty()).map(|input| format!("{{{}}}", values(input)));
-    array(out, &format!("double {name}_values[][{}]", model.inputs.len().max(1)), "{0.0}", rows)?;
-
-    let (mut nodes, mut choices) = (Vec::new(), Vec::new());
+/// The tests of the signals, each node as the header numbers it, and the most tests on one path.
+fn choices(strategy: &Strategy) -> (Vec<[i64; 3]>, Vec<i64>, usize) {
+    let (mut tests, mut nodes, mut depths) = (Vec::new(), Vec::new(), Vec::<usize>::new());
     for choice in &strategy.choices {
-        nodes.push(match *choice {
-            Choice::Case(case) => -1 - case as i64,
+        let (node, depth) = match *choice {
+            Choice::Case(case) => (-1 - case as i64, 0),
             Choice::Signal { signal, next } => {
-                choices.push(format!("{{{signal}, {}, {}}}", nodes[next[0]], nodes[next[1]]));
-                choices.len() as i64 - 1
+                tests.push([signal as i64, nodes[next[0]], nodes[next[1]]]);
+                (tests.len() as i64 - 1, 1 + depths[next[0]].max(depths[next[1]]))
             }
-        });
+        };
+        nodes.push(node);
+        depths.push(depth);
     }
-    array(out, &format!("int32_t {name}_roots[]"), "", strategy.roots.iter().map(|&root| nodes[root].to_string()))?;
-    array(out, &format!("{name}_choice_s {name}_choices[]"), "{0, -1, -1}", choices.into_iter())?;
-
-    let tables = packed.tables.iter().map(|[byte, first, bits]| format!("{{{byte}, {first}, {bits}}}"));
-    array(out, &format!("{name}_table_s {name}_tables[]"), "", tables)?;
-    let moves = packed.moves.iter().map(|Move { outcome, input }| match outcome {
-        Outcome::Done | Outcome::Excused => "{-1, -1}".to_owned(),
-        Outcome::DoneWithInput => format!("{{-1, {input}}}"),
-        Outcome::Next(next) => format!("{{{next}, {input}}}"),
-    });
-    array(out, &format!("{name}_move_s {name}_moves[]"), "", moves)?;
-    array(out, &format!("uint8_t {name}_codes[]"), "0", packed.codes.iter().map(u8::to_string))
+    (tests, nodes, depths.into_iter().max().unwrap_or(0))
 }
 
-pub fn write(controller: &GridController, problem: &Problem, name: &str, out: &mut dyn Write) -> io::Result<()> {
-    let (strategy, packed) = (&controller.strategy, Packed::new(controller)?);
-    fill(TEMPLATE, problem, name, out, |gap, out| match gap {
+pub fn write(
+    controller: &GridController,
+    problem: &Problem,
+    name: &str,
+    (table, lookup): (Table, Lookup),
+    out: &mut dyn Write,
+) -> io::Result<Footprint> {
+    let (model, strategy) = (&controller.problem.model, &controller.strategy);
+    let finder = Finder::new(&model.axes, lookup).map_err(io::Error::other)?;
+    let packed = Packed::of(controller, table).ok_or_else(|| {
+        let error = Error::limit("the C header's table is past the limit of 64 MiB");
+        io::Error::other(error.help("a scenario can leave the header out with `header = false`"))
+    })?;
+    let (tests, nodes, depth) = choices(strategy);
+    let others = finder.row_bytes * model.axes.len()
+        + 8 * (strategy.inputs * model.inputs.len()).max(1)
+        + 4 * strategy.roots.len()
+        + 12 * tests.len().max(1);
+    let footprint = Footprint { table: packed.table, bytes: packed.bytes() + others, steps: packed.steps + depth };
+
+    let is_flat = packed.table == Table::Flat;
+    let find = if is_flat { include_str!("templates/flat.h.in") } else { include_str!("templates/diagram.h.in") };
+    let template = include_str!("templates/grid.h.in").replace("@lookup@", finder.template).replace("@find@", find);
+    fill(&template, problem, name, out, |gap, out| match gap {
+        "footprint" => write!(out, "Its constants take {footprint}."),
+        "scalar" => write!(out, "{}", finder.scalar),
+        "noises" => write!(out, "{}", braced(&finder.noises)),
+        "scales" => write!(out, "{}", braced(&finder.scales)),
         "turns" => write!(out, "{MAX_TURNS:?}"),
         "start" => write!(out, "{}", if strategy.starts_done { -1 } else { 0 }),
         "monitor_states" => write!(out, "{}", strategy.roots.len()),
-        _ => write_tables(controller, &packed, name, out),
-    })
+        "axes" => array(out, &format!("{name}_axis_s {name}_axes[]"), "", finder.rows.iter().cloned()),
+        "table" if is_flat => {
+            array(out, &format!("{name}_table_s {name}_tables[]"), "", packed.tables.iter().map(braced))
+        }
+        "table" => {
+            array(out, &format!("{name}_level_s {name}_levels[]"), "", packed.levels.iter().map(braced))?;
+            array(out, &format!("uint32_t {name}_tables[]"), "", packed.tables.iter().flatten().map(usize::to_string))
+        }
+        _ => {
+            let rows = (0..strategy.inputs)
+                .filter(|_| !model.inputs.is_empty())
+                .map(|input| braced(model.input_vector(input)));
+            array(out, &format!("double {name}_values[][{}]", model.inputs.len().max(1)), "{0.0}", rows)?;
+            array(
+                out,
+                &format!("int32_t {name}_roots[]"),
+                "",
+                strategy.roots.iter().map(|&root| nodes[root].to_string()),
+            )?;
+            array(out, &format!("{name}_choice_s {name}_choices[]"), "{0, -1, -1}", tests.iter().map(braced))?;
+            let moves = packed.moves.iter().map(|Move { outcome, input }| match outcome {
+                Outcome::Done | Outcome::Excused => "{-1, -1}".to_owned(),
+                Outcome::DoneWithInput => format!("{{-1, {input}}}"),
+                Outcome::Next(next) => format!("{{{next}, {input}}}"),
+            });
+            array(out, &format!("{name}_move_s {name}_moves[]"), "", moves)?;
+            array(out, &format!("uint8_t {name}_codes[]"), "0", packed.codes.iter().map(u8::to_string))
+        }
+    })?;
+    Ok(footprint)
 }

@@ -29,7 +29,7 @@ pub fn header(controller: &DiscreteController, problem: &Problem, name: &str, ou
     let node = |&[bit, low, high]: &[u32; 3]| {
         format!("{{{low}, {high}, {}, {}}}", places[bit as usize][0], places[bit as usize][1])
     };
-    fill(include_str!("game.h.in"), problem, name, out, |gap, out| match gap {
+    fill(include_str!("templates/game.h.in"), problem, name, out, |gap, out| match gap {
         "start" => write!(out, "{}", if policy.starts_done { -1 } else { 0 }),
         "enumerations" => {
             let firsts =

@@ -1,9 +1,15 @@
 //! A controller in other programs' formats.
 
 mod c;
+mod fmu;
 mod game;
+mod header;
+mod lookup;
+mod packed;
 mod table;
 pub mod text;
+
+pub use header::{Footprint, Lookup, Table};
 
 use crate::abstraction::Block;
 use crate::controller::{Controller, Kind};
@@ -25,24 +31,44 @@ pub enum Format {
     /// For a discrete game, the states that lose and the moves that are allowed, as conditions. For a timed
     /// game, when to wait and when to move.
     Guards,
+    /// An FMI 2.0 co-simulation FMU with this name. Making it runs a C compiler: the one in `CC`, or `cc`.
+    Fmu(String),
 }
 
 impl Format {
     /// Fails if no controller could be exported so, as when a name is not valid C.
     pub fn check(&self) -> Result<()> {
-        if let Self::C(name) = self { text::check_name(name) } else { Ok(()) }
+        if let Self::C(name) | Self::Fmu(name) = self { text::check_name(name) } else { Ok(()) }
     }
 }
 
 impl Controller {
+    /// Like [`export`](Self::export) with [`Format::C`], for a grid with a choice of forms. Says what a grid's header costs.
+    pub fn export_c(
+        &self,
+        name: &str,
+        table: Table,
+        lookup: Lookup,
+        out: &mut dyn Write,
+    ) -> io::Result<Option<Footprint>> {
+        text::check_name(name).map_err(io::Error::other)?;
+        match &self.kind {
+            Kind::Grid(grid) => c::write(grid, self.problem(), name, (table, lookup), out).map(Some),
+            Kind::Discrete(_) if table == Table::Flat || lookup != Lookup::Double => {
+                Err(io::Error::other(Error::input("a discrete game's header is a decision diagram over `double`s")))
+            }
+            Kind::Discrete(game) => game::header(game, self.problem(), name, out).map(|()| None),
+        }
+    }
+
     /// Writes the controller in `format`. A refusal is an [`Error`] inside the `io::Error`, and comes
     /// before any output.
     pub fn export(&self, format: &Format, out: &mut dyn Write) -> io::Result<()> {
         format.check().map_err(io::Error::other)?;
         let problem = self.problem();
         match (format, &self.kind) {
-            (Format::C(name), Kind::Grid(grid)) => c::write(grid, problem, name, out),
-            (Format::C(name), Kind::Discrete(game)) => game::header(game, problem, name, out),
+            (Format::C(name), _) => self.export_c(name, Table::Smaller, Lookup::Double, out).map(drop),
+            (Format::Fmu(name), _) => fmu::write(self, name, out),
             (Format::Csv, Kind::Grid(grid)) => table::write(grid, problem, out),
             (Format::Csv, Kind::Discrete(game)) => game::table(game, problem, out),
             (Format::Guards, Kind::Grid(_)) => Err(io::Error::other(Error::input("only a discrete game has guards"))),

@@ -50,6 +50,12 @@ pub fn inert(text: &str) -> String {
     text.chars().map(plain).collect::<String>().replace("*/", "* /").replace("/*", "/ *").replace("??", "? ? ")
 }
 
+/// Text for an element or an attribute of XML or HTML.
+pub fn escaped(text: &str) -> String {
+    let plain = text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ");
+    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 fn summary(problem: &Problem) -> String {
     let mut lines = format!(" * formula: {}\n", inert(problem.formula()));
     let vectors: [(&str, Vec<&str>); 3] =

@@ -29,14 +29,7 @@ pub trait Sets {
     type Set: Clone;
 
     fn union(&self, a: &Self::Set, b: &Self::Set) -> Result<Self::Set>;
-    fn intersection(&self, a: &Self::Set, b: &Self::Set) -> Result<Self::Set>;
     fn is_subset(&self, a: &Self::Set, b: &Self::Set) -> Result<bool>;
-}
-
-pub trait Predecessor: Sets {
-    /// The states from which the controller can force a move into its target, or win outright. States
-    /// outside `bounds.upper` or inside `bounds.lower` may be answered either way.
-    fn controllable_predecessor(&self, targets: &[Target<Self::Set>], bounds: &Bounds<Self::Set>) -> Result<Self::Set>;
 }
 
 /// The states that count as won already, and those that may be.
@@ -46,7 +39,8 @@ pub struct Bounds<S> {
     pub upper: S,
 }
 
-/// A game that can solve one fixpoint. Any [`Predecessor`] can; an engine may know a faster way.
+/// A game that can solve one fixpoint. Each engine iterates its controllable predecessor in the way that
+/// suits its sets: a state is in it if the controller can force a move into its target, or win outright.
 pub trait Game: Sets {
     /// Moves for some of the states.
     type Moves: Clone + Default;
@@ -62,47 +56,6 @@ pub trait Game: Sets {
 
     /// Adds the moves of `later` for the states that have none.
     fn extend(&self, moves: &mut Self::Moves, later: Self::Moves);
-}
-
-/// In a list of layers, a state takes any move that meets the targets of the first layer that has it.
-#[derive(Clone, Debug)]
-pub struct Layer<S> {
-    pub states: S,
-    pub targets: Vec<Target<S>>,
-}
-
-impl<P: Predecessor> Game for P {
-    type Moves = Vec<Layer<P::Set>>;
-
-    fn innermost(
-        &self,
-        targets: &[Target<P::Set>],
-        is_greatest: bool,
-        bounds: &Bounds<P::Set>,
-    ) -> Result<(P::Set, Self::Moves)> {
-        let (mut targets, mut bounds, mut layers) = (targets.to_vec(), bounds.clone(), Vec::new());
-        let last = targets.len() - 1;
-        loop {
-            let current = if is_greatest { &bounds.upper } else { &bounds.lower };
-            targets[last].states = current.clone();
-            let found = self.intersection(&self.controllable_predecessor(&targets, &bounds)?, &bounds.upper)?;
-            let states = self.union(&found, &bounds.lower)?;
-            if is_greatest && self.is_subset(current, &states)? {
-                return Ok((states.clone(), vec![Layer { states, targets }]));
-            } else if is_greatest {
-                bounds.upper = states;
-            } else if self.is_subset(&states, current)? {
-                return Ok((bounds.lower, layers));
-            } else {
-                layers.push(Layer { states: states.clone(), targets: targets.clone() });
-                bounds.lower = states;
-            }
-        }
-    }
-
-    fn extend(&self, moves: &mut Self::Moves, later: Self::Moves) {
-        moves.extend(later);
-    }
 }
 
 /// The winning region, and the moves for each value of the memory. A run may start with any value.

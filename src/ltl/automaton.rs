@@ -22,6 +22,8 @@ pub struct Automaton {
     bad_prefix_states: usize,
 }
 
+type Described = (Standing, String, Vec<(usize, String)>);
+
 /// A string literal of HOA or DOT.
 fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
@@ -71,6 +73,17 @@ impl Automaton {
         let edges = self.monitor.edges(state);
         let label = |to| Ok((to, condition(&self.monitor.dfa.diagrams, edges, to, names)?.unwrap_or(always.into())));
         self.monitor.targets(edges).into_iter().map(label).collect()
+    }
+
+    /// Each state's standing, its acceptance sets, and its successors with their conditions.
+    pub(crate) fn described(&self) -> Result<Vec<Described>> {
+        let state =
+            |(state, &standing)| Ok((standing, self.sets(state), self.labelled(state, &self.propositions, "true")?));
+        self.monitor.standings().iter().enumerate().map(state).collect()
+    }
+
+    pub(crate) fn condition(&self) -> String {
+        self.monitor.acceptance().to_string()
     }
 
     fn is_buchi(&self) -> bool {

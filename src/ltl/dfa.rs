@@ -49,7 +49,7 @@ pub(super) struct Dfa {
 /// The graph of an automaton. States with the same edges form a group, which keeps it small when
 /// many states differ only in their colours.
 #[derive(Debug, Default)]
-pub(super) struct Graph {
+pub struct Graph {
     /// Each group's states, and their successors.
     pub groups: Vec<[Vec<usize>; 2]>,
     /// For each state, the groups that lead to it.

@@ -73,7 +73,7 @@ pub struct Formula {
     index: FxHashMap<View, Id>,
     /// By `Id`.
     untils: Vec<Untils>,
-    spans: FxHashMap<usize, Range<usize>>,
+    spans: FxHashMap<Id, Range<usize>>,
     pub(super) atoms: Vec<(String, Range<usize>)>,
     pub(super) root: Id,
 }
@@ -140,8 +140,13 @@ impl Formula {
         self.untils[id.0 as usize].any
     }
 
+    /// Where `id` was written, or else its negation.
     pub(super) fn span(&self, id: Id) -> Option<Range<usize>> {
-        self.spans.get(&id.node()).cloned()
+        self.exact_span(id).or(self.exact_span(!id))
+    }
+
+    pub(super) fn exact_span(&self, id: Id) -> Option<Range<usize>> {
+        self.spans.get(&id).cloned()
     }
 
     pub(super) fn forget_spans(&mut self) {
@@ -150,7 +155,7 @@ impl Formula {
 
     /// Records where `id` was written, unless it was written before.
     pub(super) fn written_at(&mut self, id: Id, span: Range<usize>) {
-        self.spans.entry(id.node()).or_insert(span);
+        self.spans.entry(id).or_insert(span);
     }
 
     fn intern(&mut self, view: View) -> Id {

@@ -27,6 +27,7 @@ mod uncertain;
 
 pub use acceptance::{Acceptance, Colours, MAX_COLOUR_SETS};
 pub use automaton::Automaton;
+pub use dfa::Graph;
 pub use diagram::{Branch, Diagram};
 pub use fine::Reading;
 #[cfg(test)]

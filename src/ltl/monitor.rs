@@ -61,6 +61,9 @@ fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(D
     Ok((Dfa { diagrams: work, next }, pairs.items))
 }
 
+/// An automaton, the standing and colours of each of its states, and the conditions of its two factors.
+type Product = (Dfa, Vec<(Standing, Colours)>, Vec<Acceptance>);
+
 impl Monitor {
     pub(super) fn new(formula: &Formula, plan: &Plan, readings: &[Reading]) -> Result<Self> {
         let recurring = |body: Id, negated: bool| {
@@ -132,11 +135,7 @@ impl Monitor {
     }
 
     /// The product with `other`, whose colours come after these. `settle` gives a pair its standing.
-    fn beside(
-        &self,
-        other: &Self,
-        settle: impl Fn(Standing, Standing) -> Standing,
-    ) -> Result<(Dfa, Vec<(Standing, Colours)>, Vec<Acceptance>)> {
+    fn beside(&self, other: &Self, settle: impl Fn(Standing, Standing) -> Standing) -> Result<Product> {
         let shift = self.acceptance.width();
         check_colours(shift + other.acceptance.width().max(1))?;
         let standing = |i: usize, j: usize| settle(self.standings[i], other.standings[j]);

@@ -101,6 +101,7 @@ impl<'a> Reader<'a> {
         let (mut parts, mut from) = (Vec::new(), input);
         loop {
             let (rest, part) = if and { self.temporal(depth, from)? } else { self.exclusion(depth, from)? };
+            self.done(part, from, rest)?;
             parts.push(part);
             let Some(after) = symbol(spellings, rest) else {
                 let id = if and { self.formula.and(parts) } else { self.formula.or(parts) };

@@ -33,7 +33,7 @@ impl Formula {
             return Ok(Plan::Halves(halves));
         }
         let blamed = if self.span(id).is_some() { id } else { blamed };
-        let (parts, join): (Vec<Id>, fn(Vec<Plan>) -> Plan) = match self.view(id) {
+        let (parts, join): (Vec<Id>, fn(_) -> _) = match self.view(id) {
             View::And(parts) => {
                 let (simple, others): (Vec<Id>, _) = parts.into_iter().partition(|&part| self.split(part).is_some());
                 (Some(self.and(simple)).filter(|&all| all != Id::TRUE).into_iter().chain(others).collect(), Plan::All)

@@ -15,6 +15,8 @@ use std::ops::Range;
 pub struct Requirement {
     /// Its root is the guarantee. Its first atoms are the automaton's.
     formula: Formula,
+    /// The guarantee's conjuncts, as written.
+    parts: Vec<(Id, String)>,
     /// The assumption's conjuncts.
     assumed: Vec<Id>,
     /// With the polarities of its atoms.
@@ -23,7 +25,7 @@ pub struct Requirement {
 
 impl From<Formula> for Requirement {
     fn from(formula: Formula) -> Self {
-        Self { formula, assumed: Vec::new(), automaton: None }
+        Self { formula, parts: Vec::new(), assumed: Vec::new(), automaton: None }
     }
 }
 
@@ -39,7 +41,7 @@ impl Requirement {
         let mut formula = Formula::new();
         let monitor = hoa::read(text, &mut formula)?;
         let polarities = uncertain::polarities(&monitor, formula.atoms.len());
-        Ok(Self { formula, assumed: Vec::new(), automaton: Some((monitor, polarities)) })
+        Ok(Self { formula, parts: Vec::new(), assumed: Vec::new(), automaton: Some((monitor, polarities)) })
     }
 
     /// Adds the formula `text` to what is guaranteed or, with `is_assumed`, to what is assumed.
@@ -56,6 +58,10 @@ impl Requirement {
             self.assumed.extend(self.formula.conjuncts(id));
         } else {
             self.formula.root = self.formula.and([self.formula.root, id]);
+            for part in self.formula.conjuncts(id) {
+                let written = self.formula.exact_span(part).map_or("...", |span| &text[span]);
+                self.parts.push((part, written.split_whitespace().collect::<Vec<_>>().join(" ")));
+            }
         }
         Ok(())
     }
@@ -63,7 +69,7 @@ impl Requirement {
     /// Makes the formula's invariants hold between the samples too, where their atoms can change, which `varies`
     /// says. Returns the literal that each new atom claims for the whole of the coming period.
     pub fn hold_throughout(&mut self, varies: &dyn Fn(usize) -> bool) -> Result<Vec<Literal>> {
-        self.formula.hold_throughout(varies)
+        self.formula.hold_throughout(&mut self.parts, varies)
     }
 
     /// Each atom's name and its place in the text that first had it. An atom is known by its position here.
@@ -79,6 +85,18 @@ impl Requirement {
             *all = [all[0] | own[0], all[1] | own[1]];
         }
         found
+    }
+
+    /// The texts of the guarantee's conjuncts, unless an automaton is one of them.
+    pub fn parts(&self) -> Vec<&str> {
+        self.parts.iter().filter(|_| self.automaton.is_none()).map(|part| part.1.as_str()).collect()
+    }
+
+    /// The requirement with only those conjuncts of the guarantee.
+    pub fn only(&self, parts: &[usize]) -> Self {
+        let mut fewer = self.clone();
+        fewer.formula.root = fewer.formula.and(parts.iter().map(|&part| self.parts[part].0));
+        fewer
     }
 
     /// The numbers of the assumption's conjuncts: the safe ones, and the others.

@@ -20,8 +20,12 @@ struct Lifter<'a> {
 }
 
 impl Formula {
-    /// Strengthens the root. Returns the literal behind each atom that this adds.
-    pub(super) fn hold_throughout(&mut self, varies: &dyn Fn(usize) -> bool) -> Result<Vec<Literal>> {
+    /// Strengthens the root, and `parts` alike. Returns the literal behind each atom that this adds.
+    pub(super) fn hold_throughout(
+        &mut self,
+        parts: &mut [(Id, String)],
+        varies: &dyn Fn(usize) -> bool,
+    ) -> Result<Vec<Literal>> {
         let root = self.root;
         let mut lifter = Lifter {
             formula: self,
@@ -31,6 +35,9 @@ impl Formula {
             lasting: FxHashMap::default(),
         };
         lifter.formula.root = lifter.lift(root)?;
+        for (part, _) in parts {
+            *part = lifter.lift(*part)?;
+        }
         Ok(lifter.literals)
     }
 }

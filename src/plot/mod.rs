@@ -72,9 +72,9 @@ fn turn(axis: &crate::problem::Axis) -> f64 {
 /// The pictures of one run of a controller.
 #[derive(Clone, Copy, Debug)]
 pub struct Figure<'a> {
-    controller: &'a Controller,
-    run: &'a Run,
-    plane: Option<[usize; 2]>,
+    pub(crate) controller: &'a Controller,
+    pub(crate) run: &'a Run,
+    pub(crate) plane: Option<[usize; 2]>,
 }
 
 impl<'a> Figure<'a> {

@@ -21,6 +21,17 @@ pub enum Atom {
     Throughout(Predicate, bool),
 }
 
+impl Atom {
+    /// Its truth at a point; `None` where it is undefined. What must hold throughout a period is read at its start.
+    pub fn holds(&self, variables: &[f64], signal: impl Fn(usize) -> bool) -> Option<bool> {
+        match self {
+            Self::Signal(at) => Some(signal(*at)),
+            Self::Predicate(predicate) => predicate.holds(variables),
+            Self::Throughout(predicate, positive) => Some(predicate.holds(variables)? == *positive),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct GridProblem {
     pub spec: Spec,
@@ -37,7 +48,7 @@ pub struct GridProblem {
 impl GridProblem {
     pub(super) fn new(sources: &Sources) -> Result<Self> {
         let mut scope = Scope::default();
-        let model = sources.model.with_root(|root| Model::read(root, &mut scope, &sources.constants))?;
+        let model = sources.model.with_root(|root| Model::read(root, &mut scope, sources))?;
         sources.spec.with_root(|root| Self::read(root, model, scope, sources))
     }
 

@@ -26,4 +26,4 @@ pub use model::{MAX_STATES, Model};
 pub use predicate::{Predicate, Shape, Sides};
 pub use scenario::Scenario;
 pub use setup::{Perturbation, Setup};
-pub use spec::Sources;
+pub use spec::{Sources, Tuning};

@@ -5,6 +5,7 @@
 use super::axis::{Axis, Ruler};
 use super::document::{Entry, Value};
 use super::scope::Scope;
+use super::spec::Sources;
 use crate::error::{Error, Result};
 use crate::expr::{Interval, Tape, VariableSet};
 
@@ -89,14 +90,15 @@ impl Model {
         tape.bind(self.first_input(), &self.input_vector(index))
     }
 
-    pub(super) fn read(root: &Value, scope: &mut Scope, overrides: &[(String, String)]) -> Result<Self> {
+    pub(super) fn read(root: &Value, scope: &mut Scope, Sources { constants, tuning, .. }: &Sources) -> Result<Self> {
         let sections = ["constants", "state", "input", "disturbance", "definitions", "dynamics"];
         root.allow_only(&[&["kind", "period", "epsilon"], &sections[..]].concat())?;
         let kind = root.require("kind").map_err(|error| error.help("start the file with `kind = \"ode\"`"))?;
         let is_map = kind.text()? == "map";
-        scope.declare_constants(root.section("constants")?, overrides)?;
+        scope.declare_constants(root.section("constants")?, constants)?;
         let period =
             if is_map && root.get("period").is_none() { 1.0 } else { scope.positive(root.require("period")?)? };
+        let period = tuning.as_ref().map_or(period, |tuning| tuning.period);
         let epsilon = root.get("epsilon").map(|value| scope.positive(value)).transpose()?;
 
         let state = root.require("state")?;
@@ -115,7 +117,14 @@ impl Model {
             scope.declare(entry, term)?;
         }
 
-        let axes: Vec<Axis> = states.iter().map(|entry| read_axis(entry, scope, epsilon)).collect::<Result<_>>()?;
+        if tuning
+            .as_ref()
+            .is_some_and(|tuning| tuning.cells.len() != states.len() || tuning.cells.contains(&0) || period <= 0.0)
+        {
+            return Err(state.error("the stored grid and period don't fit these states"));
+        }
+        let axis = |(at, entry)| read_axis(entry, scope, epsilon, tuning.as_ref().map(|tuning| tuning.cells[at]));
+        let axes: Vec<Axis> = states.iter().enumerate().map(axis).collect::<Result<_>>()?;
         check_product(states, axes.iter().map(|axis| axis.cells), MAX_CELLS, "cells")?;
         let disturbances = disturbances.iter().map(|entry| read_disturbance(entry, scope)).collect::<Result<_>>()?;
         let input_list: Vec<Input> = inputs.iter().map(|entry| read_input(entry, scope)).collect::<Result<_>>()?;
@@ -156,7 +165,7 @@ fn check_product(entries: &[Entry], sizes: impl Iterator<Item = usize>, limit: u
     }
 }
 
-fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<Axis> {
+fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>, tuned: Option<usize>) -> Result<Axis> {
     let table = &entry.value;
     table.allow_only(&["range", "cells", "step", "periodic", "noise"])?;
     let [lo, hi] = scope.range(table.require("range")?)?;
@@ -179,6 +188,7 @@ fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<A
             return Err(error.help("give it `cells` or `step`, or give the model an `epsilon`"));
         }
     };
+    let cells = tuned.map_or(Ok(cells), |cells| fitting((hi - lo) / cells as f64))?;
     let periodic = table.get("periodic").map_or(Ok(false), Value::flag)?;
     let noise = table.get("noise").map_or(Ok(0.0), |noise| match scope.number(noise)? {
         bound if (0.0..=hi - lo).contains(&bound) => Ok(bound),

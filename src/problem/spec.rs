@@ -19,6 +19,15 @@ pub struct Sources {
     pub automaton: Option<Source>,
     /// Constants set from outside the files, each with an expression.
     pub constants: Vec<(String, String)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<Tuning>,
+}
+
+/// A period and a number of cells for each axis, in place of the model's.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tuning {
+    pub period: f64,
+    pub cells: Vec<usize>,
 }
 
 impl Sources {
@@ -28,7 +37,7 @@ impl Sources {
             check_keys(root)?;
             Ok((root.require("model")?.linked(path)?, root.get("automaton").map(|name| name.linked(path)).transpose()?))
         })?;
-        Ok(Self { model, spec, automaton, constants: constants.to_vec() })
+        Ok(Self { model, spec, automaton, constants: constants.to_vec(), tuning: None })
     }
 }
 

@@ -8,7 +8,7 @@ pub fn read(kind: &str, model: &str, spec: &str, automaton: Option<&str>) -> cra
     let source = |name: &str, text: &str| Source { name: name.to_owned(), text: text.to_owned() };
     let (model, spec) = (source("model", &format!("kind = '{kind}'\n{model}")), source("spec", spec));
     let automaton = automaton.map(|text| source("automaton", text));
-    Problem::from_sources(&Sources { model, spec, automaton, constants: Vec::new() })
+    Problem::from_sources(&Sources { model, spec, automaton, constants: Vec::new(), tuning: None })
 }
 
 pub fn problem(model: &str, spec: &str) -> Problem {

@@ -3,7 +3,7 @@
 use super::{Run, Sample, Stop, World, plant};
 use crate::error::Result;
 use crate::expr::{Interval, Tape};
-use crate::problem::{Atom, Axis, GridProblem, Model, Perturbation, Setup};
+use crate::problem::{Axis, GridProblem, Model, Perturbation, Setup};
 use fastrand::Rng;
 
 /// An ODE's random disturbances change this many times a period.
@@ -60,17 +60,15 @@ impl World for Plant<'_> {
     }
 
     /// An undefined predicate reads as false. Its cell is cut, so the controller wins with either value.
-    /// What must hold throughout a period is read at its start.
     fn letter(&self, sample: &Sample) -> Vec<bool> {
         let model = &self.problem.model;
         let input = sample.input.clone().unwrap_or_else(|| model.input_vector(0));
         let variables = [&sample.state[..], &vec![0.0; model.disturbances.len()], &input].concat();
-        let holds = |atom: &Atom| match atom {
-            Atom::Signal(signal) => sample.signals[*signal],
-            Atom::Predicate(predicate) => predicate.holds(&variables) == Some(true),
-            Atom::Throughout(predicate, positive) => (predicate.holds(&variables) == Some(true)) == *positive,
-        };
-        self.problem.atoms.iter().map(holds).collect()
+        self.problem
+            .atoms
+            .iter()
+            .map(|atom| atom.holds(&variables, |signal| sample.signals[signal]) == Some(true))
+            .collect()
     }
 
     fn advance(&mut self, run: &mut Run, rng: &mut Rng) -> Result<Option<Stop>> {

@@ -1,14 +1,14 @@
 //! From a discrete game to a controller.
 
 use super::report::{Sizes, Tally};
-use super::{Engine, Found, Options, assumption};
+use super::{Engine, Found, Options, assumption, explain};
 use crate::controller::Controller;
 use crate::error::{Error, Result};
 use crate::game::Objective;
 use crate::game::symbolic::discrete;
 use crate::game::symbolic::guards::{Guards, Lines};
 use crate::ltl::Requirement;
-use crate::problem::DiscreteProblem;
+use crate::problem::{DiscreteProblem, Kind, Problem};
 use crate::progress::Watch;
 use std::sync::Arc;
 
@@ -39,15 +39,19 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         return Err(Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, ""));
     }
 
-    let stuck = solution.stuck.iter().map(|codes| {
-        let values = game.rules.variables.iter().zip(codes);
-        let values: Vec<String> =
-            values.map(|(own, &code)| format!("{}={}", own.name, own.label(own.value(code)))).collect();
-        format!("the environment has no answer to some moves, which are therefore barred, as at {}", values.join(","))
-    });
-    let (warnings, steps) = (stuck.collect(), solution.steps());
+    let named = |state: &Vec<f64>| Problem(Kind::Discrete(game.clone())).describe(state, None);
+    let stuck = solution.stuck.iter().map(named);
+    let warnings = stuck
+        .map(|state| format!("the environment has no answer to some moves, which are therefore barred, as at {state}"))
+        .collect();
+    let mut reasons: Vec<String> =
+        solution.losing.iter().map(|state| format!("one initial state that loses is {}", named(state))).collect();
+    let steps = solution.steps();
     let policy = tally.is_realizable().then(|| solution.policy(game, &objective)).transpose()?;
     drop(solution);
+    if policy.is_none() {
+        reasons.extend(explain::lost_parts(&game.spec.requirement, "state", |part| Ok(solve(part)?.0))?);
+    }
     let (mut losing_if, mut guards) = (None, None);
     if let Some(policy) = &policy {
         let (all, complete) =
@@ -63,5 +67,16 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         guards,
     };
     let controller = policy.map(|policy| Controller::of_game(game.clone(), policy));
-    Ok(Found { controller, uses_bdd: true, sizes, objective, steps, is_vacuous: tally.is_vacuous, warnings })
+    Ok(Found {
+        is_impossible: controller.is_none(),
+        reasons,
+        defeat: None,
+        controller,
+        uses_bdd: true,
+        sizes,
+        objective,
+        steps,
+        is_vacuous: tally.is_vacuous,
+        warnings,
+    })
 }

@@ -1,18 +1,25 @@
 //! From a plant on a grid to a controller: label, build the monitor, abstract, solve.
 
+use super::explain::{
+    self, causes, impossible, jumps,
+    play::{Cells, Player},
+};
 use super::report::{Sizes, Tally};
-use super::{Engine, Found, Options, assumption, jumps, memory};
+use super::{Engine, Found, Options, assumption, memory};
 use crate::abstraction::{Abstraction, Geometry, Layout, count};
 use crate::controller::{Controller, Strategy};
 use crate::error::Result;
 use crate::game::{Alphabet, Arena, explicit, symbolic};
 use crate::ltl::Requirement;
-use crate::problem::GridProblem;
+use crate::problem::{Axis, GridProblem};
 use crate::progress::Watch;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, watch: &Watch) -> Result<Found> {
+/// Finding the part of the formula that is lost solves the game again for each.
+const MAX_POSITIONS_EXPLAINED: usize = 1 << 25;
+
+pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, explains: bool, watch: &Watch) -> Result<Found> {
     let (model, layout, limit) = (&problem.model, Layout::best(&problem.model), options.memory());
     memory::check(problem, &layout, None, limit)?;
     let (alphabet, abstraction) = (Arc::new(Alphabet::new(problem, &layout, watch)?), OnceCell::new());
@@ -61,9 +68,41 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, watch: &Watch) 
         reachable_sets: (abstraction.geometry.distinct_cells() * abstraction.inputs) as u64,
         barred_pairs: abstraction.barred,
     };
-    let steps = solution.steps;
-    let strategy = || Strategy::new(layout.clone(), abstraction.inputs, &arena, solution);
-    let controller =
-        tally.is_realizable().then(strategy).map(|strategy| Controller::of_grid(problem.clone(), strategy));
-    Ok(Found { controller, uses_bdd, sizes, objective: arena.objective, steps, is_vacuous: tally.is_vacuous, warnings })
+    let (steps, mut reasons, mut proof) = (solution.steps, Vec::new(), None);
+    let is_lost = !tally.is_realizable();
+    if explains && is_lost {
+        proof = impossible::proof(problem, limit, watch)?;
+        reasons.extend(proof.clone());
+        if model.cells() * arena.modes.len() <= MAX_POSITIONS_EXPLAINED {
+            reasons.extend(explain::lost_parts(&problem.spec.requirement, "cell", |part| Ok(solve(part)?.0))?);
+        }
+    }
+    let is_trivial = steps == Some(0) && (is_lost || problem.initial.is_none()) && tally.winning < model.cells() as f64;
+    if explains && (is_lost || is_trivial) && proof.is_none() {
+        let winning = tally.winning;
+        reasons.extend(is_trivial.then(|| {
+            format!(
+                "the winning set is no larger than the target: only the {winning} cells that meet the goal at once win"
+            )
+        }));
+        reasons.extend(causes::causes(problem, abstraction));
+    }
+    let cells = (explains && is_lost).then(|| Cells::new(problem, &layout, &solution.winning));
+    let strategy = Strategy::new(layout.clone(), abstraction.inputs, &arena, solution);
+    let (controller, defeat) = match cells {
+        _ if !is_lost => (Some(Controller::of_grid(problem.clone(), strategy)), None),
+        Some(Cells { start, bounds, winning }) => {
+            let side = |(axis, [first, last]): (&Axis, [usize; 2])| {
+                format!("{} in [{}, {})", axis.name, axis.edge(first), axis.edge(last + 1))
+            };
+            let sides: Vec<String> = model.axes.iter().zip(bounds).map(side).collect();
+            reasons.extend(
+                problem.initial.iter().map(|_| format!("the initial cells that lose have {}", sides.join(", "))),
+            );
+            (None, Player { problem, abstraction, arena: &arena, strategy }.defeat(start, &winning, watch)?)
+        }
+        None => (None, None),
+    };
+    let (objective, is_vacuous, is_impossible) = (arena.objective, tally.is_vacuous, proof.is_some());
+    Ok(Found { controller, uses_bdd, sizes, objective, steps, is_vacuous, is_impossible, reasons, defeat, warnings })
 }

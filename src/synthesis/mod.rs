@@ -2,11 +2,13 @@
 
 mod assumption;
 mod discrete;
+mod explain;
 mod grid;
-mod jumps;
 mod memory;
 mod report;
+mod search;
 
+pub use explain::play::Defeat;
 pub use report::{Report, Sizes};
 
 use crate::bdd::LIBRARY;
@@ -34,12 +36,14 @@ pub enum Engine {
     Bdd,
 }
 
-/// How to run a synthesis. Only the engine can change the controller.
+/// How to run a synthesis. Only `engine` and `search` can change the controller.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// The game solver.
     pub engine: Engine,
+    /// Whether to try finer grids and other periods if the model's give no controller, for `timeout` or else a minute.
+    pub search: bool,
     /// By default, one for each core.
     pub threads: Option<NonZeroUsize>,
     /// In bytes. By default, what the machine has free.
@@ -58,11 +62,13 @@ pub struct Synthesis {
     pub report: Report,
     /// The controller, if the problem is realizable.
     pub controller: Option<Controller>,
+    /// Otherwise, for a grid: a play that loses, if a short search finds one.
+    pub defeat: Option<Defeat>,
 }
 
 /// Finds a controller for `problem`, or finds that there is none: on a grid, none on that grid.
 pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
-    options.in_pool(|| run(problem, options))
+    options.in_pool(|| if options.search { search::search(problem, options) } else { run(problem, options, true) })
 }
 
 impl Options {
@@ -91,13 +97,27 @@ struct Found {
     steps: Option<usize>,
     /// Whether some start wins only by falsifying the assumption.
     is_vacuous: bool,
+    is_impossible: bool,
+    reasons: Vec<String>,
+    defeat: Option<Defeat>,
     warnings: Vec<String>,
 }
 
-fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
+fn run(problem: &Problem, options: &Options, explains: bool) -> Result<Synthesis> {
     let (start, watch) = (Instant::now(), Watch::new(options.observer.clone(), options.timeout));
-    let Found { controller, uses_bdd, sizes, objective, steps, is_vacuous, mut warnings } = match &problem.0 {
-        Kind::Grid(grid) => grid::synthesize(grid, options, &watch)?,
+    let Found {
+        controller,
+        uses_bdd,
+        sizes,
+        objective,
+        steps,
+        is_vacuous,
+        is_impossible,
+        reasons,
+        defeat,
+        mut warnings,
+    } = match &problem.0 {
+        Kind::Grid(grid) => grid::synthesize(grid, options, explains, &watch)?,
         Kind::Discrete(game) => discrete::synthesize(game, options, &watch)?,
     };
     let remark = match objective.standing(0) {
@@ -118,7 +138,10 @@ fn run(problem: &Problem, options: &Options) -> Result<Synthesis> {
         sizes,
         monitor_states: objective.modes.len() as u64,
         worst_case_steps: steps.map(|steps| steps as u64),
+        impossible: is_impossible,
+        reasons,
+        settings: None,
         warnings,
     };
-    Ok(Synthesis { report, controller })
+    Ok(Synthesis { report, controller, defeat })
 }

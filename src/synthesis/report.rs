@@ -21,6 +21,12 @@ pub struct Report {
     pub monitor_states: u64,
     /// If the formula has a goal that no assumption can delay: the last sample at which a run may meet it.
     pub worst_case_steps: Option<u64>,
+    /// Whether it is proved that no controller exists, on any grid.
+    pub impossible: bool,
+    /// Why there is no controller, or why it wins only where its goal is met already.
+    pub reasons: Vec<String>,
+    /// The period and the cells that a search found, if they are not the model's.
+    pub settings: Option<String>,
     /// Things that the user should know, none of which weakens the guarantee.
     pub warnings: Vec<String>,
 }

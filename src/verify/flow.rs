@@ -56,6 +56,27 @@ pub struct Image {
     pub path: Vec<Vector>,
 }
 
+/// The ends of the solutions from any `x` in some box lie in `offset + transition * (x - centre)`.
+pub struct Form {
+    centre: Vec<f64>,
+    offset: Vector,
+    transition: Matrix,
+}
+
+impl Form {
+    /// The ends of the solutions from `start`, and their displacement.
+    pub fn apply(&self, start: &[Interval]) -> [Vector; 2] {
+        let spread = |k: usize| start[k] - Interval::point(self.centre[k]);
+        let change = |i: usize, k: usize| self.transition.at(i, k) - Interval::point(f64::from(i == k));
+        let moved = |i: usize| {
+            (0..start.len())
+                .fold(self.offset[i] - Interval::point(self.centre[i]), |sum, k| sum + change(i, k) * spread(k))
+        };
+        let ends = |i: usize| self.offset[i] + self.transition.dot(i, spread);
+        [(0..start.len()).map(ends).collect(), (0..start.len()).map(moved).collect()]
+    }
+}
+
 /// One step of the linear inclusion: `d` becomes `transition * d + input * w + defect`.
 struct Step {
     transition: Matrix,
@@ -85,8 +106,20 @@ impl<'a> Flow<'a> {
 
     /// `None` if the solutions can't be enclosed in so few steps.
     pub fn image(&mut self, start: &[Interval], steps: usize) -> Option<Image> {
-        let image = if self.model.map.is_some() { self.mapped(start) } else { self.integrated(start, steps)? };
+        let image = if self.model.map.is_some() { self.mapped(start) } else { self.integrated(start, steps)?.0 };
         image.ends.iter().chain(&image.moved).all(|range| range.is_finite()).then_some(image)
+    }
+
+    /// One form for all of `start`, if the ODE is affine there, so that the form is as tight on every part of it.
+    pub fn form(&mut self, start: &[Interval], steps: usize) -> Option<Form> {
+        let region = self.variables(start);
+        self.linearization.update(self.tape, &region, region.len());
+        let is_constant = |slope: &Interval| slope.radius() <= 1e-12 * slope.mid().abs();
+        let is_affine = self.model.map.is_none()
+            && !self.linearization.frozen.contains(&true)
+            && self.tape.outputs().iter().all(|&output| self.linearization.gradient(output).iter().all(is_constant));
+        let form = is_affine.then(|| self.integrated(start, steps))??.1;
+        form.offset.iter().chain(&form.transition.entries).all(|range| range.is_finite()).then_some(form)
     }
 
     fn mapped(&mut self, start: &[Interval]) -> Image {
@@ -127,7 +160,7 @@ impl<'a> Flow<'a> {
         None
     }
 
-    fn integrated(&mut self, start: &[Interval], steps: usize) -> Option<Image> {
+    fn integrated(&mut self, start: &[Interval], steps: usize) -> Option<(Image, Form)> {
         // The number of steps is a power of two, so they add up to the period exactly.
         let (size, time) = (start.len(), self.model.period / steps as f64);
         let mut centre: Vec<f64> = self.variables(start).iter().map(|range| range.mid()).collect();
@@ -174,10 +207,10 @@ impl<'a> Flow<'a> {
         let estimate = (0..size)
             .map(|i| Interval::point(centre[i] + ends[i].mid()).widen(radii[i] + likely(&later, i, &spread)))
             .collect();
-        let ends = (0..size)
-            .map(|i| now[i].meet(Interval::point(centre[i]) + ends[i] + later.dot(i, |k| spread[k])))
-            .collect();
-        Some(Image { ends, moved, estimate, path })
+        let offset: Vector = (0..size).map(|i| Interval::point(centre[i]) + ends[i]).collect();
+        let ends = (0..size).map(|i| now[i].meet(offset[i] + later.dot(i, |k| spread[k]))).collect();
+        let form = Form { centre: start.iter().map(|side| side.mid()).collect(), offset, transition: later };
+        Some((Image { ends, moved, estimate, path }, form))
     }
 
     /// Moves the polygon's corner `centre` on by the midpoint rule, and bounds the inclusion over the box `around`.

@@ -195,9 +195,9 @@ impl Graph<'_> {
                 Effort { halvings: 0, steps: share.clamp(40, 1000) },
                 Effort { halvings: 1, steps: share.min(20_000) },
             ];
-            Ok(efforts
-                .get(usize::from(attempts))
-                .and_then(|&effort| plants[input].successors(&indices(model, cell), effort)))
+            let (plant, cell) = (&plants[input], indices(model, cell));
+            let affine = if attempts == 0 { plant.affine_successors(&cell, plants.len()) } else { None };
+            Ok(affine.or_else(|| plant.successors(&cell, *efforts.get(usize::from(attempts))?)))
         };
         let found: Vec<Option<Sides>> = wanted.par_iter().enumerate().map(attempt).collect::<Result<_>>()?;
         for (&at, mut sides) in wanted.iter().zip(found) {

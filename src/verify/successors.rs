@@ -1,10 +1,13 @@
 //! The cells that a cell can lead to, by subdividing it until its enclosure is as tight as it can be.
 
-use super::flow::{Flow, Image};
+use super::flow::{Flow, Form, Image};
 use crate::expr::{Interval, Tape};
 use crate::problem::{Axis, Model};
+use std::sync::OnceLock;
 
 const FIRST_STEPS: usize = 4;
+/// The steps of integration in the forms of all inputs together.
+const FORM_STEPS: usize = 1 << 18;
 /// Farther than any grid is long.
 const FAR: f64 = 1e9;
 
@@ -26,6 +29,7 @@ pub struct Plant<'a> {
     pub tape: Tape,
     /// For each axis, whether a step of whole cells is exact.
     is_exact: &'a [bool],
+    form: OnceLock<Option<Form>>,
 }
 
 /// The cells by which `moved` can change a measurement.
@@ -65,7 +69,8 @@ fn hull(a: &Sides, b: &Sides) -> Sides {
 
 impl<'a> Plant<'a> {
     pub fn new(model: &'a Model, input: usize, is_exact: &'a [bool]) -> Self {
-        Self { model, tape: model.with_input(model.map.as_ref().unwrap_or(&model.dynamics), input), is_exact }
+        let tape = model.with_input(model.map.as_ref().unwrap_or(&model.dynamics), input);
+        Self { model, tape, is_exact, form: OnceLock::new() }
     }
 
     fn is_read(&self, axis: usize) -> bool {
@@ -121,6 +126,23 @@ impl<'a> Plant<'a> {
             }
         }
         true
+    }
+
+    /// Like [`Self::successors`], but only for an affine ODE, which is integrated once for the whole grid.
+    pub fn affine_successors(&self, cell: &[usize], inputs: usize) -> Option<Sides> {
+        let states = |cells: &dyn Fn(usize) -> [usize; 2]| -> Vec<Interval> {
+            let side = |(at, axis): (usize, &Axis)| match self.is_read(at) {
+                true => axis.true_values(cells(at)[0], cells(at)[1]),
+                false => Interval::ZERO,
+            };
+            self.model.axes.iter().enumerate().map(side).collect()
+        };
+        let form = self.form.get_or_init(|| {
+            let steps = (FORM_STEPS / inputs).next_power_of_two().clamp(1 << 10, 1 << 16);
+            Flow::new(self.model, &self.tape).form(&states(&|at| [0, self.model.axes[at].cells]), steps)
+        });
+        let [ends, moved] = form.as_ref()?.apply(&states(&|at| [cell[at], cell[at] + 1]));
+        Some(self.sides(cell, &ends, &moved))
     }
 
     /// A box that holds the successors of `cell`. It serves all cells that differ only on axes that are not read.

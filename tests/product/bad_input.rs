@@ -91,7 +91,7 @@ fn mistakes_in_arguments() {
         ("synth spec.toml --threads 0", "--threads"),
         ("synth spec.toml -o model.toml", "already reads or writes"),
         ("synth spec.toml -o .", "is a folder"),
-        ("export c.ctl -o c.fmu", "names no format"),
+        ("export c.ctl -o c.slx", "names no format"),
         ("sim c.ctl --from x=1 --plot c.png", "plots are SVG"),
         ("sim c.ctl", "no value for `x`"),
         ("sim c.ctl --from x=1,x=2", "twice"),

@@ -1,18 +1,18 @@
 //! The exported C, compiled strictly and run.
 
-use crate::support::{Folder, LINE, controller, finish, shipped};
+use crate::support::{Folder, LINE, controller, finish, has_tool, shipped};
 use fastrand::Rng;
 use std::f64::consts::PI;
 use symsteer::{Controller, Format, Setup, Step, simulate, write_file};
 
-const STRICT: [&str; 5] = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"];
+pub const STRICT: [&str; 5] = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"];
 
 fn export(folder: &Folder, controller: &Controller, name: &str, file: &str) {
     write_file(folder.path(file), |out| controller.export(&Format::C(name.to_owned()), out)).unwrap();
 }
 
 /// Compiles a program of this folder, runs it on `input`, and returns its lines of numbers.
-fn run_c(folder: &Folder, program: &str, flags: &[&str], input: &str) -> Vec<Vec<f64>> {
+pub fn run_c(folder: &Folder, program: &str, flags: &[&str], input: &str) -> Vec<Vec<f64>> {
     let source = shipped(&format!("tests/product/{program}"));
     finish(folder.command("cc").args(STRICT).args(flags).args(["-I.", &source, "-o", "program", "-lm"])).exits(0);
     folder.write("input", input);
@@ -114,8 +114,7 @@ pub fn assert_same_choices(controller: &Controller, draw: impl Fn(&mut Rng) -> V
             controller.problem().formula()
         );
     }
-    // The tests need only a C compiler, but CI has one for C++ too.
-    if std::env::var_os("CI").is_some() || folder.command("c++").arg("--version").output().is_ok() {
+    if has_tool("c++", &["--version"]) {
         folder.write("use.cpp", "#include \"other.h\"\n");
         finish(folder.command("c++").args(&STRICT[1..]).args(["-std=c++11", "-c", "use.cpp"])).exits(0);
     }

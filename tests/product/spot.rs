@@ -1,6 +1,6 @@
 //! Against Spot, through its Python package `spottl`. Outside CI these pass untried if it is missing.
 
-use crate::support::{Folder, LINE, finish};
+use crate::support::{Folder, LINE, finish, has_tool};
 
 const FORMULAS: [&str; 12] = [
     "!a U b",
@@ -19,10 +19,8 @@ const FORMULAS: [&str; 12] = [
 
 /// Runs `script` in `folder` with the formulas as its arguments, if Spot is there.
 fn with_spot(folder: &Folder, script: &str) -> Option<String> {
-    let is_there =
-        folder.command("python3").args(["-c", "import spot"]).output().is_ok_and(|output| output.status.success());
-    assert!(is_there || std::env::var_os("CI").is_none(), "CI needs Spot");
-    is_there.then(|| finish(folder.command("python3").args(["-c", script]).args(FORMULAS)).exits(0).stdout)
+    has_tool("python3", &["-c", "import spot"])
+        .then(|| finish(folder.command("python3").args(["-c", script]).args(FORMULAS)).exits(0).stdout)
 }
 
 #[test]

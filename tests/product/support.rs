@@ -127,6 +127,13 @@ impl Folder {
     }
 }
 
+/// Whether a tool that only some tests need is there, by running it. CI must have them all.
+pub fn has_tool(program: &str, arguments: &[&str]) -> bool {
+    let is_there = Command::new(program).args(arguments).output().is_ok_and(|output| output.status.success());
+    assert!(is_there || std::env::var_os("CI").is_none(), "CI needs {program} {arguments:?}");
+    is_there
+}
+
 pub fn finish(command: &mut Command) -> Output {
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();

@@ -34,14 +34,6 @@ impl Cells {
         }
     }
 
-    pub fn intersection(&self, other: &Self) -> Self {
-        match (self, other) {
-            (Self::Some(a), Self::Some(b)) => Self::new(a.iter().zip(b.iter()).map(|(a, b)| a & b).collect()),
-            (Self::None, _) | (_, Self::All) => self.clone(),
-            _ => other.clone(),
-        }
-    }
-
     pub fn is_subset(&self, other: &Self, layout: &Layout) -> bool {
         match (self, other) {
             (Self::None, _) | (_, Self::All) => true,

@@ -99,10 +99,6 @@ impl Sets for Engine<'_> {
         Ok(a.iter().zip(b).map(|(a, b)| a.union(b)).collect())
     }
 
-    fn intersection(&self, a: &Region, b: &Region) -> Result<Region> {
-        Ok(a.iter().zip(b).map(|(a, b)| a.intersection(b)).collect())
-    }
-
     fn is_subset(&self, a: &Region, b: &Region) -> Result<bool> {
         Ok(a.iter().zip(b).all(|(a, b)| a.is_subset(b, &self.abstraction.geometry.layout)))
     }

@@ -57,8 +57,10 @@ pub struct Solution {
     pub initial_states: Option<[f64; 2]>,
     /// Whether a start wins only by a false assumption that the environment didn't choose.
     pub is_vacuous: bool,
-    /// A state in which the environment has no answer to some legal move, as a code for each variable.
-    pub stuck: Option<Vec<u64>>,
+    /// A state in which the environment has no answer to some legal move.
+    pub stuck: Option<Vec<f64>>,
+    /// An initial state that loses.
+    pub losing: Option<Vec<f64>>,
 }
 
 /// The diagrams may take about `bytes`.
@@ -78,8 +80,11 @@ pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &
     let parts = schedule(&manager, rules::environment(game, &manager, &state)?, &answers)?;
     let answered =
         parts.iter().try_fold(manager.constant(true), |rest, [part, last_read]| part.and_exists(&rest, last_read))?;
-    let stuck = states.and(&legal)?.without(&answered)?.path(|_| false);
-    let stuck = stuck.map(|path| state.iter().map(|field| field.read(|bit| path.contains(&(bit, true)))).collect());
+    let example = |state: &[Field], set: &Bdd| {
+        let (path, each) = (set.path(|_| false)?, game.rules.variables.iter().zip(state));
+        Some(each.map(|(variable, field)| variable.value(field.read(|bit| path.contains(&(bit, true))))).collect())
+    };
+    let stuck = example(&state, &states.and(&legal)?.without(&answered)?);
 
     let plant = Plant {
         usable: legal.and(&answered)?,
@@ -96,9 +101,19 @@ pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &
     let count = |set: &Bdd| set.count(plant.state.iter().map(|field| field.now.len()).sum());
     let initial = others.get(1).map(|initial| initial.and(&states)).transpose()?;
     let is_vacuous = !initial.as_ref().unwrap_or(&states).and(&solved.winning)?.implies(&solved.honest)?;
-    let initial_states =
-        initial.map(|all| all.without(&solved.winning).map(|losing| [count(&all), count(&losing)])).transpose()?;
-    Ok(Solution { winning_states: count(&solved.winning), initial_states, is_vacuous, stuck, plant, memory, solved })
+    let losing = initial.as_ref().map(|all| all.without(&solved.winning)).transpose()?;
+    let initial_states = initial.zip(losing.as_ref()).map(|(all, losing)| [count(&all), count(losing)]);
+    let losing = losing.and_then(|losing| example(&plant.state, &losing));
+    Ok(Solution {
+        winning_states: count(&solved.winning),
+        initial_states,
+        is_vacuous,
+        stuck,
+        losing,
+        plant,
+        memory,
+        solved,
+    })
 }
 
 /// Joins small `conjuncts`, and gives each of the results the variables of `answers` that no later one reads.

@@ -4,6 +4,7 @@
 
 pub mod discrete;
 mod field;
+mod free;
 pub mod grid;
 pub mod guards;
 mod product;
@@ -11,3 +12,4 @@ mod relation;
 pub mod rules;
 
 pub use field::Field;
+pub use free::can_win_with_any_plant;

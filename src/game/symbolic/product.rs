@@ -195,7 +195,7 @@ impl Product<'_> {
         if let Some(known) = self.recent.borrow().get(positions) {
             return Ok(known.clone());
         }
-        let outside = !&positions.renamed(&self.to_next)?;
+        let outside = !&positions.renamed(self.to_next)?;
         let may_leave =
             self.plant.parts.iter().try_fold(outside, |rest, [part, last_read]| part.and_exists(&rest, last_read))?;
         let found = [!&may_leave, self.usable.and_exists(&!&may_leave, &self.choices[0])?];
@@ -243,10 +243,6 @@ impl Sets for Product<'_> {
 
     fn union(&self, a: &Bdd, b: &Bdd) -> Result<Bdd> {
         a.or(b)
-    }
-
-    fn intersection(&self, a: &Bdd, b: &Bdd) -> Result<Bdd> {
-        a.and(b)
     }
 
     fn is_subset(&self, a: &Bdd, b: &Bdd) -> Result<bool> {

@@ -4,7 +4,7 @@ use super::grid::{Plain, SIGNALS, on_both_engines, random_texts};
 use crate::controller::Strategy;
 use crate::error::Result;
 use crate::game::Outcome;
-use crate::game::fixpoint::{Bounds, Predecessor, Sets, Target, answers_to};
+use crate::game::fixpoint::{Bounds, Game, Sets, Target, answers_to};
 use crate::ltl::Standing;
 use crate::ltl::tests::has_rejected_cycle;
 use crate::problem::tests::read;
@@ -48,16 +48,30 @@ impl Sets for Plain<'_> {
         Ok(each(a, b, |a, b| a | b))
     }
 
-    fn intersection(&self, a: &Set, b: &Set) -> Result<Set> {
-        Ok(each(a, b, |a, b| a & b))
-    }
-
     fn is_subset(&self, a: &Set, b: &Set) -> Result<bool> {
         Ok(each(a, b, |a, b| a & b) == *a)
     }
 }
 
-impl Predecessor for Plain<'_> {
+impl Game for Plain<'_> {
+    type Moves = ();
+
+    fn innermost(&self, targets: &[Target<Set>], is_greatest: bool, bounds: &Bounds<Set>) -> Result<(Set, ())> {
+        let (mut targets, mut states) =
+            (targets.to_vec(), if is_greatest { &bounds.upper } else { &bounds.lower }.clone());
+        loop {
+            targets.last_mut().unwrap().states = states.clone();
+            let next = self.union(&self.controllable_predecessor(&targets, bounds)?, &bounds.lower)?;
+            if std::mem::replace(&mut states, next) == states {
+                return Ok((states, ()));
+            }
+        }
+    }
+
+    fn extend(&self, (): &mut (), (): ()) {}
+}
+
+impl Plain<'_> {
     fn controllable_predecessor(&self, targets: &[Target<Set>], bounds: &Bounds<Set>) -> Result<Set> {
         let objective = &self.arena.objective;
         let is_good = |mode, signals, cell: usize, input: usize| {

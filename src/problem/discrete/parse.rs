@@ -163,10 +163,8 @@ impl<'a> Reader<'a> {
         }
         let digits: Parsed<'a, &str> = digit1(input);
         if let Ok((rest, digits)) = digits {
-            if rest.starts_with('.') {
-                return fail(
-                    Error::input("a discrete game has only whole numbers").at(self.text.span(input, &rest[1..])),
-                );
+            if let Some(rest) = rest.strip_prefix('.') {
+                return fail(Error::input("a discrete game has only whole numbers").at(self.text.span(input, rest)));
             }
             return self.made(input, rest, |names| names.number(digits.parse().unwrap_or(i64::MAX)));
         }

@@ -67,8 +67,9 @@ impl Controller {
             Format::C(name) => c::write(self, name, out),
             Format::Csv => self.write_csv(out),
             Format::Guards => write!(out, "{self}"),
-            Format::Dot => Err(io::Error::other(
-                Error::input("a timed controller has no automaton to draw").help("export it as `c`, `csv` or `guards`"),
+            Format::Dot | Format::Fmu(_) => Err(io::Error::other(
+                Error::input("a timed controller has no automaton to draw, and no period for an FMU")
+                    .help("export it as `c`, `csv` or `guards`"),
             )),
         }
     }

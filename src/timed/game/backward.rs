@@ -31,6 +31,10 @@ impl Arena<'_> {
         fixpoint::solve(self, &Node::root(acceptance, colours & acceptance.colours())?, bounds)
     }
 
+    pub fn intersection(&self, a: &Set, b: &Set) -> Result<Set> {
+        Ok(self.combine(a, b, false))
+    }
+
     fn combine(&self, a: &Set, b: &Set, is_union: bool) -> Set {
         self.graph
             .nodes()
@@ -78,10 +82,6 @@ impl Sets for Arena<'_> {
 
     fn union(&self, a: &Set, b: &Set) -> Result<Set> {
         Ok(self.combine(a, b, true))
-    }
-
-    fn intersection(&self, a: &Set, b: &Set) -> Result<Set> {
-        Ok(self.combine(a, b, false))
     }
 
     fn is_subset(&self, a: &Set, b: &Set) -> Result<bool> {

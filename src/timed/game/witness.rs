@@ -6,7 +6,7 @@ use super::resistance::resist;
 use super::walk::follow;
 use super::{Solution, has_origin};
 use crate::error::Result;
-use crate::game::fixpoint::{Bounds, Sets};
+use crate::game::fixpoint::Bounds;
 use crate::ltl::Acceptance;
 use crate::timed::budget::Budget;
 use crate::timed::explore::{Graph, Share};

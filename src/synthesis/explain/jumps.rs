@@ -1,22 +1,13 @@
 //! Warns where a step is long enough to jump over a region that the formula forbids.
 
-use crate::abstraction::{Abstraction, Block, Label, Mask};
+use super::causes::runs;
+use crate::abstraction::{Abstraction, Label, Mask};
 use crate::problem::{Atom, GridProblem, Shape};
 
 /// The longest run of cells outside `allowed` along `position` that has allowed cells at both ends.
 fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
-    let (layout, mut longest) = (&allowed.layout, None);
-    let lines = Block::new((0..layout.rank()).map(|other| 0..if other == position { 1 } else { layout.cells[other] }));
-    lines.each_cell(|line| {
-        let (mut cell, mut last) = ([0; crate::problem::MAX_STATES], None);
-        layout.order.iter().zip(line).for_each(|(&axis, &index)| cell[axis] = index);
-        for index in 0..layout.cells[position] {
-            cell[layout.order[position]] = index;
-            if allowed.contains(&cell) {
-                longest = longest.max(last.replace(index).map(|last| index - last - 1).filter(|&gap| gap > 0));
-            }
-        }
-    });
+    let mut longest = None;
+    runs(allowed, position, false, |length, is_at_edge| longest = longest.max(Some(length).filter(|_| !is_at_edge)));
     longest
 }
 

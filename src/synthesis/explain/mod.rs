@@ -1,0 +1,49 @@
+//! Says why there is no controller, or why the one found is of little use.
+
+pub mod causes;
+pub mod impossible;
+pub mod jumps;
+pub mod play;
+
+use super::report::Tally;
+use crate::error::Result;
+use crate::ltl::Requirement;
+
+/// With more parts than this, solving for each would take too long.
+const MAX_PARTS: usize = 12;
+
+/// Names a smallest set of the formula's conjuncts that is lost already. `solve` must lose the whole.
+pub fn lost_parts(
+    requirement: &Requirement,
+    unit: &str,
+    solve: impl Fn(&Requirement) -> Result<Tally>,
+) -> Result<Option<String>> {
+    let (texts, mut tally) = (requirement.parts(), None);
+    if !(2..=MAX_PARTS).contains(&texts.len()) {
+        return Ok(None);
+    }
+    let mut needed: Vec<usize> = (0..texts.len()).collect();
+    for part in (0..texts.len()).rev() {
+        let others: Vec<usize> = needed.iter().copied().filter(|&other| other != part).collect();
+        if let Some(lost) = Some(solve(&requirement.only(&others))?).filter(|tally| !tally.is_realizable()) {
+            (needed, tally) = (others, Some(lost));
+        }
+    }
+    let place = match tally.and_then(|tally| tally.initial) {
+        Some([all, losing]) => format!(" from {losing} of {all} initial {unit}s"),
+        None => String::new(),
+    };
+    let names: Vec<String> = needed.iter().map(|&part| format!("`{}`", texts[part])).collect();
+    Ok(Some(match &names[..] {
+        [only] => format!("the part {only} is lost{place}, even by itself"),
+        _ => format!(
+            "the parts {} are lost together{place}, though leaving out any one of them would do",
+            names.join(" and ")
+        ),
+    }))
+}
+
+/// A number to three digits.
+fn short(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
