@@ -35,8 +35,9 @@ pub fn query(arguments: &arguments::Query, printer: &mut Printer) -> Answer {
             model.answer(query, &options)
         });
         match answer {
-            Ok(answer) => {
+            Ok(mut answer) => {
                 answer.warnings.iter().for_each(|warning| warn(warning));
+                answer.warnings.extend(model.warnings());
                 printer.record(json!(answer));
                 let verdict = if answer.satisfied { "satisfied" } else { "violated" };
                 printer.line(

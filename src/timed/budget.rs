@@ -18,6 +18,10 @@ impl<'a> Budget<'a> {
         Self { watch, max_bytes, work: Cell::new(0), max_work: u64::MAX, next_look: Cell::new(0) }
     }
 
+    pub fn watch(&self) -> &Watch {
+        self.watch
+    }
+
     /// Runs a check that may be skipped. `None` if it needs more than `work`, or fails for any other
     /// reason than the user's time limit.
     pub fn attempt<T>(&self, work: u64, check: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {

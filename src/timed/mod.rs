@@ -34,6 +34,7 @@ mod runner;
 mod scenario;
 mod strategy;
 mod task;
+mod verify;
 mod zeno;
 mod zone;
 

@@ -197,15 +197,23 @@ impl Question {
                 let (is_won, stored) = (solution.is_won(), solution.graph.space.stored);
                 let play = if traces && !is_won { solution.losing_play(budget)? } else { None };
                 drop(solution);
-                let zeno = if is_won && !is_non_zeno { zeno::verdict_warning(task, budget)? } else { None };
+                let wins = |task: &Task, budget: &Budget| Ok(Solution::new(task, false, budget)?.is_won());
+                let zeno = if is_won && !is_non_zeno { zeno::verdict_warning(task, wins, budget)? } else { None };
                 return Ok(Verdict {
                     warnings: zeno.into_iter().chain(priority_warning(task)).collect(),
                     ..verdict((is_won, play), stored)
                 });
             }
             Method::Cooperate => {
-                let solution = Solution::whole(Graph::new(task, Precision::Reachability, true), false, budget)?;
-                return Ok(verdict(game::cooperation(&solution, traces, budget)?, solution.graph.space.stored));
+                let solve = |task: &Task, traces: bool, budget: &Budget| {
+                    let solution = Solution::whole(Graph::new(task, Precision::Reachability, true), false, budget)?;
+                    Ok(verdict(game::cooperation(&solution, traces, budget)?, solution.graph.space.stored))
+                };
+                let found = solve(task, traces, budget)?;
+                let is_won = |task: &Task, budget: &Budget| Ok(solve(task, false, budget)?.satisfied);
+                let zeno =
+                    if found.satisfied && !is_non_zeno { zeno::verdict_warning(task, is_won, budget)? } else { None };
+                return Ok(Verdict { warnings: zeno.into_iter().chain(priority_warning(task)).collect(), ..found });
             }
             Method::Reach => {
                 // Each way is exact where it answers, and slower than the one before.
@@ -224,8 +232,8 @@ impl Question {
             Method::ReachAndStay => game::leads_to_violation,
         };
         let mut graph = Graph::new(task, Precision::Reachability, false);
-        game::explore(&mut graph, budget)?;
-        Ok(verdict(witness(&graph, traces, budget)?, graph.space.stored))
+        let found = game::find_run(&mut graph, budget, |graph| witness(graph, traces, budget))?;
+        Ok(verdict(found, graph.space.stored))
     }
 }
 

@@ -19,11 +19,15 @@ pub const UNKNOWN: &str =
     "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
 
 /// For a game that is won.
-pub fn verdict_warning(task: &Task, budget: &Budget) -> Result<Option<String>> {
+pub fn verdict_warning(
+    task: &Task,
+    is_won: impl Fn(&Task, &Budget) -> Result<bool>,
+    budget: &Budget,
+) -> Result<Option<String>> {
     if matches!(task.endless, Endless::Lose) {
         return Ok(None);
     }
-    Ok(match budget.attempt(WORK, |budget| Ok(Solution::new(&task.without_zeno(), false, budget)?.is_won()))? {
+    Ok(match budget.attempt(WORK, |budget| is_won(&task.without_zeno(), budget))? {
         Some(true) => None,
         Some(false) => Some(ONLY_WAY.to_owned()),
         None => Some(UNKNOWN.to_owned()),

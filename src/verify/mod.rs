@@ -15,6 +15,8 @@ mod successors;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use cycles::components;
+
 use crate::controller::{Controller, Kind};
 use crate::error::Result;
 use crate::problem::{Perturbation, Setup};
@@ -36,7 +38,7 @@ pub struct Verdict {
     pub valid: bool,
     /// If not: what goes wrong, in which state, and under which input.
     pub failure: Option<String>,
-    /// The pairs of a state of the controller and a cell or state of the plant that were checked.
+    /// The pairs of a state of the controller and a cell, state or zone of the plant that were checked.
     pub positions: f64,
     /// The enclosures that the checker could not make tight enough, and took from the synthesizer.
     pub borrowed_enclosures: u64,

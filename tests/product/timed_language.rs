@@ -203,6 +203,73 @@ fn games_follow_tiga() {
 }
 
 #[test]
+fn an_invariant_forces_only_its_own_process() {
+    let model = "clock x; process T() { state a { x <= 5 }; init a; }
+        process P() { state a, g; init a; trans a -u-> g {}; } process Idle() { state a; init a; trans a -> a {}; }";
+    check(&format!("{model} system T, P;"), &["no: control: A<> P.g"]);
+    check(&format!("{model} system T, P, Idle;"), &["no: control: A<> P.g"]);
+}
+
+#[test]
+fn a_variable_passed_to_a_template_is_never_copied() {
+    let model = "int crash; process P(int v) { state a, b; init a; trans a -u-> b { assign v := 1; }; } Q := P(crash); system Q;";
+    check(model, &["no: control: A[] crash == 0"]);
+}
+
+#[test]
+fn an_invariant_after_a_recurring_goal_is_not_swallowed() {
+    let model = game("a, bad, g", "a -> bad {}, bad -> g {}, g -> a {}");
+    check(&model, &["no: control: A[] (!P.bad && A<> P.g)", "control: A[] (A<> (P.g && !P.bad))"]);
+    refused(&model, "control: A[] (A<> P.g && !P.bad)", ErrorKind::Input, &["where this `A<>` ends"]);
+}
+
+#[test]
+fn a_search_for_a_run_stops_before_a_far_overflow() {
+    let model = format!("int n; {}", game("a, b", "a -> a { assign n++; }"));
+    check(&model, &["no: A<> P.b", "E[] n >= 0", "no: P.a --> P.b"]);
+}
+
+#[test]
+fn meta_counters_count_only_where_they_are_read() {
+    let looping =
+        |update: &str| format!("meta int m, k[2]; bool i; {}", game("a", &format!("a -> a {{ assign {update}; }}")));
+    ["m++", "m = m + 1", "k[i]++, i = !i"].into_iter().for_each(|update| check(&looping(update), &["A[] true"]));
+    let edges = "a -> b { assign m--; }, b -> c { assign m = 1; }, c -> d { guard m == 1; }";
+    check(&format!("meta int m; {}", game("a, b, c, d", edges)), &["E<> P.d"]);
+}
+
+#[test]
+fn rare_spellings_are_read() {
+    let idle = game("a, b", "a -> b {}");
+    check(&format!("const N 5; const L N; clock c = 0; bool deadlock; {idle}"), &["A[] L == 5", "E<> P.location == 1"]);
+    check(
+        &format!("int v; {}", game("a, b", "a -> b { guard x > 2 ? v == 0 : v == 1; }")),
+        &["E<> P.b", "A[] P.b imply P.x > 2"],
+    );
+    let family = "typedef int[0, 1] T; process P(const T i) { state a; init a; } system P;";
+    check(family, &["A[] forall (i : T) (i == 0 ? true : P(i - 1).a)"]);
+    let plain = "chan c; clock x; process P(urgent chan &u) { state a, b; init a; trans a -> b { sync u!; }; }
+        process Q() { state a; init a; trans a -> a { sync c?; }; } R = P(c); system R, Q;";
+    check(plain, &["E<> R.a && x > 1"]);
+    refused(
+        &format!("int g; int f() {{ return ++g; }} int a = f(); {idle}"),
+        "A[] true",
+        ErrorKind::Input,
+        &["another variable"],
+    );
+}
+
+#[test]
+fn an_edge_is_one_action_however_its_guard_branches() {
+    let model = Model::parse("model.xta", &game("a { x <= 4 }, g", "a -> g { guard x < 1 || x > 3; }")).unwrap();
+    let game = symsteer::timed::Game::new(&model, &Query::new("control: A<> P.g")).unwrap();
+    assert_eq!(
+        game.solve(&Options::default()).unwrap().controller.unwrap().actions().collect::<Vec<_>>(),
+        ["P: a -> g"]
+    );
+}
+
+#[test]
 fn a_win_by_stopping_time_is_named() {
     for edges in [
         "a -> a {}, a -u-> lose { guard x > 1; }",

@@ -6,7 +6,7 @@ use super::{Compiler, MAX_CELLS, MAX_CLOCKS, Place, Symbol};
 use crate::error::{Error, Result};
 use crate::timed::language::ast::{Declaration, Expression, Kind, Name, Prefixes, Span, Variable};
 use crate::timed::language::{Dialect, Snippet, parse_predicate};
-use crate::timed::network::{Cell, Channel, Code, Role};
+use crate::timed::network::{Access, Cell, Channel, Code, Role};
 
 impl Compiler {
     /// Returns the first of the new cells. Plain integers have 32 bits if they are `wide`.
@@ -82,6 +82,7 @@ impl Compiler {
         let mut values = Vec::new();
         match (self.setting(name, &kind, prefixes)?, &variable.initial) {
             (Some(value), _) => values.push((0, Term::Value(Code::Constant(value)))),
+            (None, Some(Expression { kind: Kind::Number(0), .. })) if matches!(kind.shape, Shape::Clock) => {}
             (None, Some(initial)) => self.initializer(&kind, 0, initial, &mut values)?,
             (None, None) if prefixes.is_const => {
                 return Err(Error::input(format!("the constant `{}` needs a value", name.text)).at(name.span.clone()));
@@ -170,6 +171,10 @@ impl Compiler {
             Code::Sequence(values.into_iter().map(write).collect())
         };
         if role != Role::Local && !matches!(code, Code::Clear(..)) {
+            let written = Access::of_update(&self.network, &code).writes.into_iter().flatten();
+            if written.take_while(|&cell| cell < first).any(|cell| self.network.cells[cell].role.is_state()) {
+                return Err(Error::input("an initializer can't change another variable").at(name.span.clone()));
+            }
             self.run(&code, &name.span)?;
         }
         let symbol = match role {

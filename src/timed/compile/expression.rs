@@ -89,7 +89,10 @@ impl Compiler {
             Kind::Number(value) => Ok(Term::Value(Code::Constant(*value))),
             Kind::Name(name) => named(name, self.lookup(name, span)?, span),
             Kind::Deadlock if self.is_query() => Ok(Term::Condition(Condition::Deadlock(true))),
-            Kind::Deadlock => wrong("only a query can test for `deadlock`", span),
+            Kind::Deadlock => match self.find("deadlock") {
+                Some(symbol) => named("deadlock", symbol, span),
+                None => wrong("only a query can test for `deadlock`", span),
+            },
             Kind::Field(whole, field) => self.field(whole, field),
             Kind::Index(pair) => self.index(&pair[0], &pair[1]),
             Kind::Call(parts) => self.call(parts, span),
@@ -152,7 +155,13 @@ impl Compiler {
     }
 
     fn field(&mut self, whole: &Expression, name: &Name) -> Result<Term> {
-        if let Some(symbol) = self.member(whole, name)? {
+        if name.text == "location"
+            && let Some(scope) = self.process(whole)?.filter(|scope| !scope.contains_key("location"))
+            && let Some(Symbol::Location(cell, _)) =
+                scope.values().find(|symbol| matches!(symbol, Symbol::Location(..)))
+        {
+            return Ok(Term::Value(Code::Cell(*cell)));
+        } else if let Some(symbol) = self.member(whole, name)? {
             return named(&name.text, &symbol, &name.span);
         }
         let Term::Place(Place { kind: Type { shape: Shape::Struct(fields), .. }, address, is_const }) =
@@ -225,8 +234,25 @@ impl Compiler {
     }
 
     fn choice(&mut self, parts: &[Expression; 3], span: &Span) -> Result<Term> {
-        let (condition, branches) = (self.integer(&parts[0])?, [self.term(&parts[1])?, self.term(&parts[2])?]);
+        let condition = match self.truth(&parts[0])? {
+            // In a query, the other branch may name a process that doesn't exist.
+            Condition::Data(Code::Constant(value)) if self.is_query() => {
+                return self.term(&parts[1 + usize::from(value == 0)]);
+            }
+            Condition::Data(code) => code,
+            test => return self.choice_by_clocks(test, parts),
+        };
+        let branches = [self.term(&parts[1])?, self.term(&parts[2])?];
         self.join(condition, branches, span)
+    }
+
+    #[inline(never)]
+    fn choice_by_clocks(&mut self, test: Condition, parts: &[Expression; 3]) -> Result<Term> {
+        let mut size = 0;
+        test.visit(&mut |_| size += 1);
+        self.spend(size, &parts[0].span)?;
+        let sides = [(test.clone(), self.truth(&parts[1])?), (test.negated(), self.truth(&parts[2])?)];
+        Ok(Term::Condition(Condition::Any(sides.map(|(test, then)| Condition::All(vec![test, then])).into())))
     }
 
     #[inline(never)]

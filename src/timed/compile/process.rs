@@ -19,11 +19,12 @@ impl Compiler {
         is_fixed: bool,
     ) -> Result<()> {
         let (kind, mut prefixes) = self.type_of(parameter)?;
-        let is_reference = parameter.is_reference || !kind.is_data || self.dialect.is_version_3 && !prefixes.is_const;
+        // Only UPPAAL 3 lets a variable be passed without `&`, and there the parameter is a reference.
+        let is_reference = parameter.is_reference || !kind.is_data || !prefixes.is_const;
+        // A channel stays of its own kind, whatever the parameter says.
+        let fits = |actual: &Type| kind.accepts(actual) || !kind.is_data && actual.accepts(&kind);
         match argument {
-            Term::Place(place)
-                if is_reference && kind.accepts(&place.kind) && (prefixes.is_const || !place.is_const) =>
-            {
+            Term::Place(place) if is_reference && fits(&place.kind) && (prefixes.is_const || !place.is_const) => {
                 let address = Code::Constant(self.run(&place.address, &span)?);
                 self.define(&parameter.name, Symbol::Place(Place { address, is_const: prefixes.is_const, ..place }))
             }
@@ -100,7 +101,7 @@ impl Compiler {
         let update =
             written.update.as_ref().map(|update| Ok((self.effect(update)?, update.span.clone()))).transpose()?;
         let ast::Edge { source, target, is_controllable, .. } = *written;
-        let edge = Edge { source, target, is_controllable, guard: None, sync, update, suffix };
+        let edge = Edge { source, target, is_controllable, guard: None, alternative: 0, sync, update, suffix };
         let Some(expression @ Expression { span, .. }) = &written.guard else { return Ok(vec![edge]) };
         let (before, guard) = (self.work, self.condition(expression, "a guard")?);
         if edge.sync.as_ref().is_some_and(|sync| sync.is_urgent) && guard.has_clocks() {
@@ -111,6 +112,7 @@ impl Compiler {
         let mut alternatives = guard.alternatives(MAX_ALTERNATIVES).ok_or_else(|| too_many().at(span.clone()))?;
         alternatives.retain(|guard| !matches!(guard, Condition::Data(Code::Constant(0))));
         self.spend(alternatives.len().saturating_sub(1) * (self.work - before), span)?;
-        Ok(alternatives.into_iter().map(|guard| Edge { guard: Some((guard, span.clone())), ..edge.clone() }).collect())
+        let own = |(alternative, guard)| Edge { guard: Some((guard, span.clone())), alternative, ..edge.clone() };
+        Ok((0..).zip(alternatives).map(own).collect())
     }
 }

@@ -15,12 +15,15 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
     sources: Sources,
     /// Whether the strategy has clocks of its own, after the model's.
     has_ticks: bool,
+    /// Whether it was made never to stop time.
+    forbids_timelock: bool,
     /// The names of the clocks, of the encoding's fields and of the actions, which the sources must give again.
     clocks: Vec<String>,
     variables: Vec<String>,
@@ -56,6 +59,7 @@ impl Controller {
         let header = Header {
             sources: self.game.sources.clone(),
             has_ticks: !self.task.ticks.is_empty(),
+            forbids_timelock: self.task.forbids_timelock,
             clocks: network.clocks.clone(),
             variables: strategy.encoding.fields.iter().map(|field| network.names[field.cell].to_string()).collect(),
             actions: strategy.actions.iter().cloned().zip(self.actions()).collect(),
@@ -74,7 +78,8 @@ impl Controller {
         }
         let mut header: Header = stored.header()?;
         let game = Game::from_sources(header.sources.clone())?;
-        let task = if header.has_ticks { game.task.with_ticks().into() } else { game.task.clone() };
+        let task = if header.has_ticks { game.task.with_ticks() } else { Task::clone(&game.task) };
+        let task = Arc::new(Task { forbids_timelock: header.forbids_timelock, ..task });
         let misfit = || damaged("its strategy doesn't fit its model");
         if !header.fits(&task) {
             return Err(misfit());

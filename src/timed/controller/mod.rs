@@ -8,6 +8,7 @@ mod text;
 
 pub use feedback::{Decision, Feedback};
 pub use sim::{MAX_STEPS, Opponent, Setup};
+pub use text::zone_text;
 
 use super::explore::Field;
 use super::problem::Game;

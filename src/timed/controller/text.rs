@@ -11,7 +11,7 @@ use std::io::{self, Write};
 type Limits = [Option<(i32, bool)>; 2];
 
 /// Such as `1 <= x < 3 && x - y == 2`, where `names` has the clocks from 1 on.
-fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
+pub fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
     let mut sides = BTreeMap::<_, Limits>::new();
     for constraint in constraints {
         let ((left, right), (value, is_strict)) =
@@ -39,7 +39,7 @@ fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
 
 impl Controller {
     /// Such as `Train.near, Gate.up, queue = 1`, without the variables that don't matter there.
-    fn state_text(&self, state: u32) -> String {
+    pub(in crate::timed) fn state_text(&self, state: u32) -> String {
         let (key, network) = (self.strategy.keys.row(state), &self.task.network);
         let part = |(at, field): (usize, &crate::timed::explore::Field)| match network.processes.get(at) {
             Some(process) => format!("{}.{}", process.name, process.locations[field.get(key) as usize].name),
@@ -48,7 +48,7 @@ impl Controller {
         self.strategy.encoding.live_fields(key).enumerate().map(part).collect::<Vec<_>>().join(", ")
     }
 
-    fn act_text(&self, act: Act) -> String {
+    pub(in crate::timed) fn act_text(&self, act: Act) -> String {
         match act {
             Act::Take(action) => {
                 format!("take {}", self.task.network.describe(&self.strategy.actions[action as usize]))

@@ -62,7 +62,7 @@ impl Encoding {
             task.predicates().map(|predicate| Access::of_condition(network, predicate)).collect();
         let own = task.observer.iter().map(|observer| observer.cell);
         let cells: Vec<usize> = network.changing_cells().into_iter().chain(own.clone()).collect();
-        let with_liveness = |cells: &[usize]| {
+        let with_liveness = |cells: &[usize], has_counts: bool| {
             let mut encoding = Self::of_cells(network, cells);
             let locations = network.processes.iter().map(|process| process.cell).chain(own.clone());
             let reads = watched.iter().flat_map(|access| access.reads.iter().cloned().flatten());
@@ -72,17 +72,21 @@ impl Encoding {
             if size * encoding.width() > MAX_LIVENESS {
                 encoding.always.fill(u64::MAX);
             } else {
-                encoding.live = network.processes.iter().map(|process| encoding.liveness(network, process)).collect();
+                encoding.live =
+                    network.processes.iter().map(|process| encoding.liveness(network, process, has_counts)).collect();
             }
             encoding
         };
         // The first pass finds the variables that are never live, which need no bits at all.
-        let first = with_liveness(&cells);
+        let first = with_liveness(&cells, false);
         let mut ever = first.always.clone();
         first.live.iter().flat_map(|live| live.chunks(first.width())).for_each(|bits| or(&mut ever, bits));
         let matters =
             |(at, field): &(usize, &Field)| *at < network.processes.len() || ever[field.word] & field.mask() != 0;
-        with_liveness(&first.fields.iter().enumerate().filter(matters).map(|(_, field)| field.cell).collect::<Vec<_>>())
+        with_liveness(
+            &first.fields.iter().enumerate().filter(matters).map(|(_, field)| field.cell).collect::<Vec<_>>(),
+            true,
+        )
     }
 
     fn of_cells(network: &Network, cells: &[usize]) -> Self {
@@ -151,8 +155,11 @@ impl Encoding {
         self.by_cell[cell].map(|at| &self.fields[at as usize])
     }
 
-    fn liveness(&self, network: &Network, process: &Process) -> Vec<u64> {
-        let (width, reads) = (self.width(), |access: &Access| self.bits(access.reads.iter().cloned().flatten()));
+    fn liveness(&self, network: &Network, process: &Process, has_counts: bool) -> Vec<u64> {
+        let width = self.width();
+        let reads = |access: &Access| {
+            self.bits(access.reads.iter().chain(access.counts.iter().filter(|_| has_counts)).cloned().flatten())
+        };
         let (mut live, mut flows) = (vec![0; process.locations.len() * width], Vec::new());
         let mut mark = |at: usize, access: &Access| or(&mut live[at * width..][..width], &reads(access));
         for (at, location) in process.locations.iter().enumerate() {

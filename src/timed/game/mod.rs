@@ -25,6 +25,7 @@ use crate::error::Result;
 use crate::game::fixpoint::Bounds;
 use backward::Arena;
 use predecessor::Terms;
+use witness::Witness;
 
 /// Some seconds.
 const COARSE_WORK: u64 = 1 << 30;
@@ -47,6 +48,22 @@ fn has_origin(graph: &Graph, set: &[Share]) -> bool {
 
 /// Expands every node, and opens every link but the controller's if it is under orders.
 pub fn explore(graph: &mut Graph, budget: &Budget) -> Result<()> {
+    explore_until(graph, budget, |_| Ok(false))
+}
+
+/// Looks for a run. One in a part of the graph is one in all of it, so the search may end early.
+pub fn find_run(graph: &mut Graph, budget: &Budget, look: impl Fn(&Graph) -> Result<Witness>) -> Result<Witness> {
+    let (mut found, mut due) = ((false, None), 64);
+    explore_until(graph, budget, |graph| {
+        if graph.vertices.len() >= due {
+            (found, due) = (look(graph)?, 8 * graph.vertices.len());
+        }
+        Ok(found.0)
+    })?;
+    if found.0 { Ok(found) } else { look(graph) }
+}
+
+fn explore_until(graph: &mut Graph, budget: &Budget, mut is_over: impl FnMut(&Graph) -> Result<bool>) -> Result<()> {
     graph.start()?;
     let mut checked = 0;
     while let Some(node) = graph.next(|_| true) {
@@ -63,6 +80,9 @@ pub fn explore(graph: &mut Graph, budget: &Budget) -> Result<()> {
             if graph.orders.is_none() || graph.links[link].kind != LinkKind::Controller {
                 graph.open(link, &zone, |_| true);
             }
+        }
+        if is_over(graph)? {
+            return Ok(());
         }
     }
     witness::check_faults(graph, budget)

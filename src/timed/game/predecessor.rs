@@ -222,27 +222,22 @@ impl Position<'_> {
         all
     }
 
-    /// Where one player has a move that `process` takes part in, or any move.
-    fn moves(&self, kind: LinkKind, process: Option<u32>) -> Federation {
-        let is_in = |link: &Link| {
-            process.is_none_or(|process| self.graph.step(link).parts.iter().any(|part| part.process == process))
-        };
-        self.enabled(|link| link.kind == kind && is_in(link))
+    /// Where one player has a move that `process` takes part in.
+    fn moves(&self, kind: LinkKind, process: u32) -> Federation {
+        self.enabled(|link| link.kind == kind && self.graph.step(link).parts.iter().any(|part| part.process == process))
     }
 
-    /// Where the environment must move: time can't pass, and it has a move while the controller has none,
-    /// either in the whole network or in a process that stops the time.
+    /// Where the environment must move: a process stops the time, and takes part in its moves alone.
     fn forced(&self) -> Federation {
-        let (has, mut forced) = (|kind| self.links().any(|(_, link)| link.kind == kind), Federation::default());
-        if !has(LinkKind::Environment) {
+        let mut forced = Federation::default();
+        if !self.links().any(|(_, link)| link.kind == LinkKind::Environment) {
             return forced;
         }
-        let processes = if has(LinkKind::Controller) { self.hasty() } else { Vec::new() };
-        for group in processes.into_iter().map(Some).chain([None]) {
-            let mut due = self.deadline(group);
+        for process in self.hasty() {
+            let mut due = self.deadline(Some(process));
             if !due.is_empty() {
-                due = due.intersection(&self.moves(LinkKind::Environment, group));
-                forced.extend(if due.is_empty() { due } else { due.minus(&self.moves(LinkKind::Controller, group)) });
+                due = due.intersection(&self.moves(LinkKind::Environment, process));
+                forced.extend(if due.is_empty() { due } else { due.minus(&self.moves(LinkKind::Controller, process)) });
             }
         }
         forced
@@ -250,8 +245,7 @@ impl Position<'_> {
 
     /// Where time can't pass, and the controller has no move in a process that stops it.
     fn excused(&self) -> Federation {
-        let obliged =
-            |process| self.deadline(Some(process)).intersection(&self.moves(LinkKind::Controller, Some(process)));
+        let obliged = |process| self.deadline(Some(process)).intersection(&self.moves(LinkKind::Controller, process));
         self.hasty().into_iter().fold(self.deadline(None), |rest, process| {
             if rest.is_empty() { rest } else { rest.minus(&obliged(process)) }
         })

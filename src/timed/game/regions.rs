@@ -263,12 +263,11 @@ impl Regions {
                     step.is_controllable == is_controllable && step.parts.iter().any(|part| part.0 == process)
                 })
             };
-            let is_all_theirs = !moves.is_empty() && moves.iter().all(|step| !step.is_controllable);
             State {
                 places,
                 point,
                 next: stoppers.is_empty().then(|| number(places, next)),
-                is_forced: stoppers.iter().any(|&process| is_all_theirs || has(false, process) && !has(true, process)),
+                is_forced: stoppers.iter().any(|&process| has(false, process) && !has(true, process)),
                 is_excused: !stoppers.is_empty() && stoppers.iter().all(|&process| !has(true, process)),
                 tick: (network.clocks == 1 && point[1] >= 8).then(|| number(places, [point[0], 0])),
                 may_wait: true,

@@ -4,6 +4,7 @@ use super::Solution;
 use super::regions::{Network, Point, Regions, Set};
 use crate::progress::Watch;
 use crate::timed::budget::Budget;
+use crate::timed::controller::Controller;
 use crate::timed::explore::{Graph, Precision};
 use crate::timed::pace::is_strongly_non_zeno;
 use crate::timed::strategy::{Act, Strategy};
@@ -80,8 +81,9 @@ fn check_game(
     solve: impl Fn(&Regions) -> Set,
 ) -> bool {
     let (about, expected, watch) = (format!("{}\n{query}", network.text()), solve(regions), Watch::default());
-    let task = Model::parse("random", &network.text()).unwrap().question(&Query::new(query)).expect(&about).0.task;
-    let (task, budget) = (if is_non_zeno { task.without_zeno() } else { task }, Budget::new(&watch, 1 << 30));
+    let game = Game::new(&Model::parse("random", &network.text()).unwrap(), &Query::new(query)).expect(&about);
+    let task = if is_non_zeno { game.task.without_zeno().into() } else { game.task.clone() };
+    let budget = Budget::new(&watch, 1 << 30);
     for precision in [Precision::Invariants, Precision::Reachability] {
         compare(
             &Solution::whole(Graph::new(&task, precision, true), false, &budget).unwrap(),
@@ -95,6 +97,17 @@ fn check_game(
     if expected[0] {
         let strategy = Strategy::new(&solution, &budget).unwrap();
         assert!(solve(&obey(network, &task, &strategy))[0], "the strategy loses\n{about}");
+        let good = Controller { game, task: task.clone(), strategy };
+        assert_eq!(good.verify(&Options::default()).unwrap().failure, None, "{about}");
+        // The checker may refuse a change that happens to be harmless, but must pass none that loses.
+        let mut rng = Rng::with_seed(about.len() as u64);
+        for _ in 0..3 {
+            let (mut changed, actions) = (good.clone(), good.strategy.actions.len() as u32);
+            let act = Some(rng.u32(0..=actions)).filter(|&action| action < actions).map_or(Act::Wait, Act::Take);
+            changed.strategy.rules[rng.usize(..good.strategy.rules.len())].act = act;
+            let is_valid = changed.prove(&budget).unwrap().failure.is_none();
+            assert!(!is_valid || solve(&obey(network, &task, &changed.strategy))[0], "a bad strategy passes\n{about}");
+        }
     } else {
         let play = solution.losing_play(&budget).unwrap().unwrap_or_else(|| panic!("no losing play\n{about}"));
         assert_ne!(play.ending, Ending::Reached, "{about}");

@@ -14,8 +14,7 @@ impl Parser<'_> {
 
     /// UPPAAL 3 writes `const N 5` for `const int N = 5`, and `const i` for the parameter `const int i`.
     fn lacks_type(&self) -> bool {
-        let ends_name =
-            !self.is_name(1) || !matches!(self.token(2).text, "=" | ":=" | "[" | "(" | ")" | "," | ";" | "");
+        let ends_name = !self.is_name(1) || !matches!(self.token(2).text, "=" | ":=" | "[" | "(" | ")" | "," | "");
         let is_type =
             self.sees(&["scalar", "["]) || self.token(1).text == "&" || matches!(self.peek(), "double" | "string");
         self.is_name(0) && ends_name && !is_type
@@ -33,12 +32,7 @@ impl Parser<'_> {
             } = true;
             self.at += 1;
         }
-        let base = if prefixes.is_const && self.lacks_type() {
-            self.dialect.is_version_3 = true;
-            Base::Int(None)
-        } else {
-            self.nested(Self::base)?
-        };
+        let base = if prefixes.is_const && self.lacks_type() { Base::Int(None) } else { self.nested(Self::base)? };
         Ok(Type { prefixes, base, span: self.since(start) })
     }
 
@@ -105,7 +99,6 @@ impl Parser<'_> {
             };
             let is_reference = self.take("&");
             all.push(Variable { is_reference, ..self.declarator(&element)? });
-            self.dialect.is_version_3 |= is_bare || self.peek() == ";";
             continues = self.take(",");
             if !continues && !self.take(";") {
                 break;

@@ -220,7 +220,7 @@ impl Parser<'_> {
     fn primary(&mut self) -> Result<Expression> {
         let (start, text) = (self.start(), self.peek());
         let kind = if text == "(" {
-            return self.between(["(", ")"], |parser| parser.above(0));
+            return self.bracketed();
         } else if self.token(0).class == Class::Number {
             Kind::Number(self.number()?)
         } else if self.take("true") || self.take("false") {
@@ -235,6 +235,27 @@ impl Parser<'_> {
             return Err(self.expected("an expression"));
         };
         self.node(kind, start)
+    }
+
+    fn bracketed(&mut self) -> Result<Expression> {
+        let first = self.at;
+        let inner = self.between(["(", ")"], |parser| parser.above(0))?;
+        // A quantifier takes in all that follows, which would turn an invariant into a part of the goal.
+        let (mut depth, tokens) = (0, &self.tokens[first..self.at]);
+        let has_bare_and = || {
+            tokens.iter().any(|token| {
+                depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+                depth == 1 && matches!(token.text, "&&" | "and")
+            })
+        };
+        if matches!(&inner.kind, Kind::Temporal(Modality::Eventually, goal) if matches!(goal.kind, Kind::All(_))) && {
+            has_bare_and
+        }(
+        ) {
+            let error = Error::input("it is not clear where this `A<>` ends").at(inner.span);
+            return Err(error.help("write `p && A<> q` for an invariant and a goal, or `A<> (p && q)` for one goal"));
+        }
+        Ok(inner)
     }
 
     fn number(&mut self) -> Result<i32> {

@@ -6,14 +6,13 @@ use super::unsupported;
 use crate::error::{Error, Result};
 use crate::syntax::MAX_NESTING;
 
-const RESERVED: [&str; 27] = [
+const RESERVED: [&str; 26] = [
     "and",
     "bool",
     "broadcast",
     "chan",
     "clock",
     "const",
-    "deadlock",
     "do",
     "else",
     "exists",
@@ -41,8 +40,6 @@ const RESERVED: [&str; 27] = [
 pub struct Dialect {
     /// Until UPPAAL 4.1, `not`, `and`, `or` and `imply` bound more loosely than every other operator.
     pub has_loose_words: bool,
-    /// Whether a spelling of UPPAAL 3 has been seen. There a parameter is a reference unless it is `const`.
-    pub is_version_3: bool,
     /// The expressions that the two precedences read differently.
     pub ambiguities: Vec<Span>,
 }

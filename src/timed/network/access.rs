@@ -3,7 +3,8 @@
 //! `reads` and `writes` err high and `kills` errs low. What is reached through a reference is charged
 //! to the call that passes it.
 
-use super::{Code, Condition, Network, Passing, Role, Statement};
+use super::{Code, Condition, Network, Passing, Role, Statement, Store};
+use crate::timed::language::ast::Operator;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
@@ -11,6 +12,8 @@ use std::ops::Range;
 pub struct Access {
     /// Cells whose values from before may matter.
     pub reads: Vec<Range<usize>>,
+    /// `meta` cells that are read only to count on. That matters only if something else reads them.
+    pub counts: Vec<Range<usize>>,
     pub writes: Vec<Range<usize>>,
     /// Cells that are written whatever happens.
     pub kills: Vec<usize>,
@@ -33,7 +36,7 @@ impl Access {
     /// The function's own cells are those from `first` on.
     pub fn of_function(network: &Network, body: &Statement, first: usize) -> Self {
         let mut access = Walk::over(network, |walk| walk.statement(body));
-        for ranges in [&mut access.reads, &mut access.writes] {
+        for ranges in [&mut access.reads, &mut access.counts, &mut access.writes] {
             ranges.iter_mut().for_each(|cells| cells.end = cells.end.min(first));
             ranges.retain(|cells| !cells.is_empty());
         }
@@ -103,6 +106,7 @@ impl<'a> Walk<'a> {
         walk(&mut this);
         this.access.kills.truncate(this.before_return.unwrap_or(usize::MAX));
         merge(&mut this.access.reads);
+        merge(&mut this.access.counts);
         merge(&mut this.access.writes);
         this.access
     }
@@ -144,17 +148,32 @@ impl<'a> Walk<'a> {
 
     /// Code whose value is dropped.
     fn effect(&mut self, code: &Code) {
-        let is_meta =
-            |address: &Code| address.constant().is_some_and(|at| self.network.cells[at as usize].role == Role::Meta);
         match code {
             Code::Sequence(parts) => parts.iter().for_each(|part| self.effect(part)),
-            // A `meta` counter that nothing else reads is no part of the state.
-            Code::Store(store) if store.operator.is_some() && is_meta(&store.address) => {
-                self.value(&store.value);
-                self.write_at(&store.address, 1, false);
-            }
+            Code::Store(store) if self.count(store).is_some() => {}
             _ => self.value(code),
         }
+    }
+
+    /// Walks a store that only counts on in a `meta` variable, such as `m++` or `m = m + 1`.
+    fn count(&mut self, store: &Store) -> Option<()> {
+        let change = match &store.value {
+            change if store.operator.is_some() => change,
+            Code::Binary(Operator::Add | Operator::Subtract, pair) => match &**pair {
+                [Code::Cell(cell), change] if store.address.constant() == Some(*cell as i32) => change,
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let mut cells = Vec::new();
+        let is_known = Access::extent(&store.address, 1, &mut cells);
+        (is_known && cells.iter().cloned().flatten().all(|cell| self.network.cells[cell].role == Role::Meta)).then(
+            || {
+                [&store.address, change].into_iter().for_each(|code| self.value(code));
+                self.access.counts.extend(cells);
+                self.write_at(&store.address, 1, false);
+            },
+        )
     }
 
     fn value(&mut self, code: &Code) {
@@ -208,6 +227,7 @@ impl<'a> Walk<'a> {
             }
         }
         function.access.reads.iter().for_each(|cells| self.read(cells.clone()));
+        self.access.counts.extend(function.access.counts.iter().cloned());
         self.access.writes.extend(function.access.writes.iter().cloned());
         function.access.kills.iter().for_each(|&cell| self.kill(cell..cell + 1));
     }

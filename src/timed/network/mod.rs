@@ -14,7 +14,7 @@ pub use access::Access;
 pub use code::{Code, Element, Function, Parameter, Passing, Statement, Store, apply};
 pub use condition::{ClockTest, Condition};
 pub use machine::Machine;
-pub use semantics::{Fault, Mode, Step, Stepper, Successors};
+pub use semantics::{Fault, Mode, Step, Stepper, Successor, Successors};
 
 use super::language::ast::{Haste, Span};
 use crate::error::Error;
@@ -75,6 +75,8 @@ pub struct Edge {
     pub is_controllable: bool,
     /// It has no alternatives between clock tests: each makes an edge of its own.
     pub guard: Option<(Condition, Span)>,
+    /// How many such alternatives come just before this one. A move is named by the first.
+    pub alternative: u32,
     pub sync: Option<Sync>,
     pub update: Option<(Code, Span)>,
     /// What tells it from other edges between the same locations, such as ` #2 [i = 1]`.

@@ -97,6 +97,7 @@ impl Offers {
             edge.sync.as_ref().map(|sync| machine.read(&sync.channel).map_err(|error| blame(&sync.span, error)));
         let channel = channel.transpose()?.map(|channel| channel as usize);
         let is_broadcast = edge.sync.as_ref().is_some_and(|sync| sync.is_broadcast);
+        let part = Part { edge: part.edge - edge.alternative, ..part };
         Ok(Some(Offer { part, channel, is_broadcast, guard: first..self.constraints.len() }))
     }
 }

@@ -56,6 +56,12 @@ pub struct Successor {
     priority: (i32, i32),
 }
 
+impl Successor {
+    pub fn of(step: Step, writes: Vec<(usize, i32)>, mode: Mode) -> Self {
+        Self { step, writes, mode, priority: (0, 0) }
+    }
+}
+
 /// An invalid evaluation, which happens if the clocks meet `guard`.
 #[derive(Clone, Debug)]
 pub struct Fault {
