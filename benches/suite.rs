@@ -44,6 +44,8 @@ enum Group {
     Large,
     /// The BDD engine beside the explicit one, and the scheduler family
     Engines,
+    /// The sizes of C headers, and the time that `verify` takes
+    Headers,
 }
 
 const KNOWN_TO_PEERS: [&str; 4] = ["vehicle", "aircraft", "dcdc", "pendulum"];
@@ -173,6 +175,23 @@ fn problems(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+fn headers() -> Result<()> {
+    println!(
+        "\n| problem | flat: bytes | diagram: bytes | tests | verify: seconds | MiB | borrowed |\n|---|--:|--:|--:|--:|--:|--:|"
+    );
+    let folder = tempfile::tempdir()?;
+    let [stored, header] = ["c.ctl", "c.h"].map(|name| folder.path().join(name).display().to_string());
+    for name in KNOWN_TO_PEERS.into_iter().chain(["unicycle", "faults_fair"]) {
+        measure(&mut symsteer(&["synth", &format!("specs/{name}.toml"), "-o", &stored]))?;
+        let export = |table| measure(&mut symsteer(&["export", &stored, "-o", &header, "--table", table]));
+        let (flat, diagram) = (export("flat")?.report, export("diagram")?.report);
+        let Measure { seconds, mebibytes, report } = measure(&mut symsteer(&["verify", &stored]))?;
+        let sizes = format!("{} | {} | {}", flat["bytes"], diagram["bytes"], diagram["lookup_steps"]);
+        println!("| {name} | {sizes} | {seconds:.1} | {mebibytes:.0} | {} |", report["borrowed_enclosures"]);
+    }
+    Ok(())
+}
+
 /// "`faults` or more of `window` samples fail", spelt out with `X` as the paper does.
 fn failures(window: u32, faults: u32) -> String {
     let together = |set: u32| {
@@ -203,6 +222,9 @@ fn main() -> Result<()> {
     problems(&arguments)?;
     if arguments.groups.contains(&Group::Engines) {
         engines(&arguments)?;
+    }
+    if arguments.groups.contains(&Group::Headers) {
+        headers()?;
     }
     if arguments.groups.contains(&Group::Formulas) { formulas(arguments.runs) } else { Ok(()) }
 }

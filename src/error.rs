@@ -87,6 +87,8 @@ impl Error {
     /// Resolves the span against `text`. An error that already has a place keeps it.
     pub(crate) fn locate(mut self, name: &str, text: &str) -> Self {
         if self.0.excerpt.is_none() {
+            let blamed = self.0.span.as_ref().and_then(|span| text.get(span.start..)?.chars().next());
+            self.0.help = blamed.and_then(lookalike).or(self.0.help.take());
             self.0.excerpt = Some(match self.0.span.take() {
                 Some(span) => excerpt(name, text, span),
                 None => format!("  --> {name}"),
@@ -94,6 +96,19 @@ impl Error {
         }
         self
     }
+}
+
+/// Names a character that an editor or a code page has put in place of another.
+fn lookalike(found: char) -> Option<String> {
+    let advice = match found {
+        '\u{FFFD}' => return Some("this byte is not UTF-8: save the file as UTF-8".to_owned()),
+        '\u{A0}' | '\u{2000}'..='\u{200A}' | '\u{202F}' | '\u{3000}' => "is a special space: type a plain one",
+        '\u{200B}'..='\u{200F}' | '\u{FEFF}' => "is invisible: delete it",
+        '\u{2018}'..='\u{201F}' => "is a curly quote: type a straight one",
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => "is not the keyboard's minus sign: type `-`",
+        _ => return None,
+    };
+    Some(format!("U+{:04X} {advice}", u32::from(found)))
 }
 
 /// The file, line and column of `span`, then the line with the span underlined.

@@ -134,7 +134,10 @@ impl Printer {
             }
             _ => {}
         }
-        self.line("monitor", format!("{} states", grouped(report.monitor_states)));
+        self.line(
+            "monitor",
+            format!("{} state{}", grouped(report.monitor_states), if report.monitor_states == 1 { "" } else { "s" }),
+        );
         let library = report.bdd_library.map_or(String::new(), |library| format!(" ({library})"));
         self.line("engine", format!("{}{library}, {:.3} s", report.engine, report.seconds));
         report.settings.iter().for_each(|settings| self.line("settings", settings));

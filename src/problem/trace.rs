@@ -87,9 +87,12 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, csv::StringRe
     reader.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(delimiter);
     // Flexible records of valid UTF-8 in memory can't fail to read.
     let records = reader.from_reader(text.as_bytes()).into_records().map_while(std::result::Result::ok);
-    records.filter(|record| record.iter().any(|field| !field.is_empty())).map(move |record| {
+    records.filter_map(move |record| {
         let after_previous = record.position().map_or(0, |position| position.byte() as usize);
-        (text.len() - text[after_previous..].trim_start_matches('\n').len(), record)
+        let rest = text[after_previous..].trim_start_matches('\n');
+        // In a file with one column, `""` is how a missing value is told from a blank row.
+        let is_blank = record.iter().all(str::is_empty) && !(record.len() == 1 && rest.starts_with('"'));
+        (!is_blank).then_some((text.len() - rest.len(), record))
     })
 }
 
@@ -98,15 +101,18 @@ pub(super) fn read(source: &Source, columns: &[Column]) -> Result<Trace> {
     parse(&source.text, columns).map_err(|error| error.locate(&source.name, &source.text))
 }
 
+fn is_alike(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}
+
 fn parse(text: &str, columns: &[Column]) -> Result<Trace> {
     let signals: Vec<&str> = columns.iter().map(|column| column.name()).collect();
     let line = |start: usize| start..start + text[start..].lines().next().map_or(0, str::len);
     if signals.is_empty() {
         return Err(Error::input("a trace was given, but the specification has no `environment` signals"));
     }
-    let named = |row: &csv::StringRecord| {
-        signals.iter().filter(|signal| row.iter().any(|name| name.eq_ignore_ascii_case(signal))).count()
-    };
+    let named =
+        |row: &csv::StringRecord| signals.iter().filter(|signal| row.iter().any(|name| is_alike(name, signal))).count();
     let candidates = [b',', b';', b'\t'].into_iter().flat_map(|delimiter| {
         rows(text, delimiter).take(20).enumerate().map(move |(at, (start, row))| (delimiter, at, start, row))
     });
@@ -116,13 +122,15 @@ fn parse(text: &str, columns: &[Column]) -> Result<Trace> {
     };
     let place = |column: &Column| {
         let signal = column.name();
-        match (0..header.len()).filter(|&at| header[at] == *signal).collect::<Vec<_>>()[..] {
+        // Case counts only where it tells two names apart.
+        let is_exact = header.iter().any(|name| name == signal)
+            || signals.iter().filter(|other| is_alike(other, signal)).count() > 1;
+        let is_it = |&at: &usize| if is_exact { header[at] == *signal } else { is_alike(&header[at], signal) };
+        match (0..header.len()).filter(is_it).collect::<Vec<_>>()[..] {
             [at] => Ok(Some(at)),
-            [] if column.admits(f64::NAN) && signals.iter().any(|signal| header.iter().any(|name| name == *signal)) => {
-                Ok(None)
-            }
+            [] if column.admits(f64::NAN) && named(&header) > 0 => Ok(None),
             [] => Err(Error::input(format!("the trace's header has no column `{signal}`"))
-                .help(format!("it must name each signal exactly: {}", signals.join(", ")))),
+                .help(format!("it must name each signal: {}", signals.join(", ")))),
             _ => Err(Error::input(format!("the trace's header has `{signal}` twice"))),
         }
     };

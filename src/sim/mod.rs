@@ -78,15 +78,18 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
         if step == 0 {
             run.path.push((0.0, state.clone()));
         }
-        if *status >= 0 && matches!(standing, Standing::Holding | Standing::Done) {
+        if (*status >= 0 || step > 0 && standing == Standing::Done)
+            && matches!(standing, Standing::Holding | Standing::Done)
+        {
             run.goals_met_at.get_or_insert(step);
         }
         run.stop = match (status, standing) {
             (_, Standing::Excused) => Stop::AssumptionBroken,
             (-1, _) if step == 0 => Stop::Outside,
             (_, Standing::Lost) => Stop::Violated,
+            // Signals that break the assumption may come just as the formula is settled.
+            (-1 | 1, Standing::Done) => Stop::Done,
             (-1, _) => Stop::Outside,
-            (1, Standing::Done) => Stop::Done,
             (1, _) => Stop::Violated,
             _ => Stop::OutOfSteps,
         };

@@ -1,7 +1,7 @@
 //! From a discrete game to a controller.
 
 use super::report::{Sizes, Tally};
-use super::{Engine, Found, Options, assumption, explain};
+use super::{Defeat, Engine, Found, Options, assumption, explain};
 use crate::controller::Controller;
 use crate::error::{Error, Result};
 use crate::game::Objective;
@@ -48,6 +48,16 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         solution.losing.iter().map(|state| format!("one initial state that loses is {}", named(state))).collect();
     let steps = solution.steps();
     let policy = tally.is_realizable().then(|| solution.policy(game, &objective)).transpose()?;
+    let explain = || {
+        let play = solution.defeat(&objective, watch)?;
+        Ok::<_, Error>(Defeat::of_game(
+            Controller::of_game(game.clone(), solution.policy(game, &objective)?),
+            game,
+            &play,
+        ))
+    };
+    // The verdict stands without a play.
+    let defeat = policy.is_none().then(explain).and_then(Result::ok);
     drop(solution);
     if policy.is_none() {
         reasons.extend(explain::lost_parts(&game.spec.requirement, "state", |part| Ok(solve(part)?.0))?);
@@ -70,7 +80,7 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
     Ok(Found {
         is_impossible: controller.is_none(),
         reasons,
-        defeat: None,
+        defeat,
         controller,
         uses_bdd: true,
         sizes,

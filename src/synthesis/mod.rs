@@ -8,7 +8,7 @@ mod memory;
 mod report;
 mod search;
 
-pub use explain::play::Defeat;
+pub use explain::defeat::Defeat;
 pub use report::{Report, Sizes};
 
 use crate::bdd::LIBRARY;
@@ -62,7 +62,7 @@ pub struct Synthesis {
     pub report: Report,
     /// The controller, if the problem is realizable.
     pub controller: Option<Controller>,
-    /// Otherwise, for a grid: a play that loses, if a short search finds one.
+    /// Otherwise a play that loses, if a short search finds one.
     pub defeat: Option<Defeat>,
 }
 

@@ -70,9 +70,13 @@ impl<'a> Reader<'a> {
                 _ => 0..1,
             };
             for input in inputs {
-                for state in self.entered(edges, &known, cell, input)? {
+                let entered = self.entered(edges, &known, cell, input)?;
+                // A letter that breaks the assumption needs no move, even if it may settle the formula too.
+                let is_excused = entered.iter().any(|&state| self.monitor.standings()[state] == Standing::Excused);
+                for state in entered {
                     match (chosen.map(|chosen| chosen.outcome), self.monitor.standings()[state]) {
                         (_, Standing::Excused) | (Some(_), Standing::Done) => {}
+                        (None, Standing::Done) if is_excused => {}
                         (None, _) => return Ok(Err((None, "the controller has no move"))),
                         (_, Standing::Lost) => return Ok(Err((Some(input), "the formula can be violated"))),
                         (Some(Outcome::Next(next)), _) => found.push((input, next, state)),

@@ -140,16 +140,3 @@ fn a_problem_past_the_memory_limit_names_a_grid_that_fits() {
         synth(fitting.expect(&refusal).into()).exits(0);
     }
 }
-
-#[test]
-fn files_saved_on_windows_read_alike() {
-    let winning = |folder: &Folder| folder.line("synth spec.toml --json").exits(0).json()["winning_cells"].clone();
-    let folder = Folder::with(LINE, REACH);
-    let clean = winning(&folder);
-    let windows = format!("\u{FEFF}{}", LINE.replace('\n', "\r\n"));
-    let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [windows.into_bytes(), utf16, [b"# 5 \xB0C\n", LINE.as_bytes()].concat()] {
-        folder.write("model.toml", bytes);
-        assert_eq!(winning(&folder), clean);
-    }
-}

@@ -128,3 +128,20 @@ fn auto_finds_settings_that_the_saved_controller_keeps() {
             .contains("settings of the grid and the period")
     );
 }
+
+#[test]
+fn in_a_lost_discrete_game_the_controller_holds_out_as_long_as_it_can() {
+    let model = r#"kind = "discrete"
+        controller.pump = "bool"
+        environment.level.range = [0, 9]
+        transitions.environment = "level' <= level + 2 - pump' & level' >= level - 1"
+    "#;
+    let spec = "model = 'model.toml'\nformula = 'G !full'\npredicates.full = 'level >= 5'\ninitial = { level = 0, pump = false }";
+    let folder = Folder::with(model, spec);
+    folder.write("run.toml", "spec = 'spec.toml'");
+    assert!(folder.line("run run.toml -o .").exits(1).stdout.contains("no move that keeps the formula"));
+    let mut play = csv::Reader::from_path(folder.path("losing.csv")).unwrap();
+    let level = play.headers().unwrap().iter().position(|name| name == "level").unwrap();
+    assert_eq!(play.records().map(|row| row.unwrap()[level].to_owned()).collect::<String>(), "012345");
+    roxmltree::Document::parse(&folder.read("losing.svg")).unwrap();
+}

@@ -3,7 +3,7 @@
 
 use super::field::{Field, Order, cube, least};
 use super::product::{self, Memory, Plant, Solved};
-use super::rules;
+use super::{defeat, rules};
 use crate::bdd::{Bdd, Frozen, Manager, Root};
 use crate::error::Result;
 use crate::game::Objective;
@@ -52,6 +52,8 @@ pub struct Solution {
     plant: Plant,
     memory: Memory,
     solved: Solved,
+    /// The initial states, or else all.
+    starts: Bdd,
     pub winning_states: f64,
     /// The initial states, if any are given, and those of them that lose.
     pub initial_states: Option<[f64; 2]>,
@@ -100,7 +102,8 @@ pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &
     let solved = product::solve(&plant, &memory, objective, watch)?;
     let count = |set: &Bdd| set.count(plant.state.iter().map(|field| field.now.len()).sum());
     let initial = others.get(1).map(|initial| initial.and(&states)).transpose()?;
-    let is_vacuous = !initial.as_ref().unwrap_or(&states).and(&solved.winning)?.implies(&solved.honest)?;
+    let starts = initial.clone().unwrap_or(states);
+    let is_vacuous = !starts.and(&solved.winning)?.implies(&solved.honest)?;
     let losing = initial.as_ref().map(|all| all.without(&solved.winning)).transpose()?;
     let initial_states = initial.zip(losing.as_ref()).map(|(all, losing)| [count(&all), count(losing)]);
     let losing = losing.and_then(|losing| example(&plant.state, &losing));
@@ -113,6 +116,7 @@ pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &
         plant,
         memory,
         solved,
+        starts,
     })
 }
 
@@ -137,6 +141,11 @@ fn schedule(manager: &Manager, conjuncts: Vec<Bdd>, answers: &[Field]) -> Result
 impl Solution {
     pub fn steps(&self) -> Option<usize> {
         self.solved.steps
+    }
+
+    /// For a game that is lost. It fails if the play would be long.
+    pub fn defeat(&self, objective: &Objective, watch: &Watch) -> Result<defeat::Play> {
+        defeat::find(&self.plant, &self.memory, objective, [&self.solved.won, &self.starts], watch)
     }
 
     /// Among the allowed moves, the policy gives each variable in turn its first value that it can.

@@ -49,7 +49,9 @@ impl Slot {
             let path = barred.and(&self.within(&manager, &vec![range])?)?.path(|_| high);
             Ok(path.map(|path| self.field.read(|bit| path.contains(&(bit, !high)) != high)))
         };
-        if self.variable.symbols.is_empty() {
+        if code > last || nearest([code, code], false)?.is_some() {
+            return Err(crate::container::damaged("its strategy allows a move that can't be made"));
+        } else if self.variable.symbols.is_empty() {
             let (below, above) = (nearest([0, code], true)?, nearest([code, last], false)?);
             return Ok(vec![[below.map_or(0, |below| below + 1), above.map_or(last, |above| above - 1)]]);
         }

@@ -2,6 +2,7 @@
 //!
 //! `grid` and `discrete` each encode a plant as a `product::Plant`, and read a controller off the solution.
 
+pub mod defeat;
 pub mod discrete;
 mod field;
 mod free;

@@ -45,6 +45,8 @@ pub struct Plant {
 
 /// What the solver finds.
 pub struct Solved {
+    /// The positions that win.
+    pub won: Bdd,
     /// The states from which a run may start.
     pub winning: Bdd,
     /// Those of them that need no assumption to be false, unless the environment makes it so.
@@ -81,7 +83,12 @@ struct Product<'a> {
 }
 
 /// The condition on modes and letters under which `leaf` holds for the state that the monitor enters.
-fn entering(plant: &Plant, memory: &Memory, objective: &Objective, leaf: &dyn Fn(usize) -> Result<Bdd>) -> Result<Bdd> {
+pub fn entering(
+    plant: &Plant,
+    memory: &Memory,
+    objective: &Objective,
+    leaf: &dyn Fn(usize) -> Result<Bdd>,
+) -> Result<Bdd> {
     fn convert(
         edges: Diagram,
         context: (&Plant, &Objective, &dyn Fn(usize) -> Result<Bdd>),
@@ -185,6 +192,7 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
         moves: moves.into_iter().map(merge).collect::<Result<_>>()?,
         settled: settled.and(&won)?,
         steps: product.last_change.get().checked_sub(1).filter(|_| objective.has_deadline()),
+        won,
     })
 }
 

@@ -158,6 +158,16 @@ fn small_games_agree_with_brute_force_and_their_closed_loops_have_no_bad_cycle()
                 "{context}"
             );
             partly_winning += usize::from(0 < count && count < STATES);
+            if count == 0 {
+                let defeat = found.defeat.expect(&context);
+                let play: Vec<usize> =
+                    defeat.run().samples.iter().map(|at| (2.0 * at.state[0] + at.state[1]) as usize).collect();
+                let is_move = |pair: &[usize]| table.moves[pair[0]].iter().any(|answers| answers >> pair[1] & 1 == 1);
+                let ending = defeat.lines().pop().unwrap();
+                let cycle = &play[ending.split(' ').nth(3).unwrap().parse().expect(&ending)..];
+                assert!(play.windows(2).all(is_move) && cycle.len() > 1 && cycle.first() == cycle.last(), "{context}");
+                assert!(!table.holds(objective, cycle.iter().fold(0, |all, state| all | 1 << state)), "{context}");
+            }
             let Some(Kind::Discrete(controller)) = found.controller.map(|controller| controller.kind) else { continue };
             let edges = table.closed_loop(&controller);
             let can_fail = can_make_recur(&edges, |set| !table.holds(objective, set));

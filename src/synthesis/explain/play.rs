@@ -4,15 +4,14 @@
 //! heads for the winning cells. A breadth-first search over the environment's choices then finds the
 //! shortest way to a violation, or else to a cycle that the monitor rejects.
 
+use super::defeat::{Defeat, sample};
 use crate::abstraction::{Abstraction, Block, Indices, LANES, Layout};
 use crate::controller::{Controller, Strategy};
 use crate::error::Result;
 use crate::game::{Arena, Choice};
 use crate::ltl::{Graph, Standing};
-use crate::plot::Figure;
 use crate::problem::{CellRange, GridProblem, MAX_STATES};
 use crate::progress::Watch;
-use crate::sim::{Run, Sample, Stop};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -20,50 +19,6 @@ const MAX_POSITIONS: usize = 50_000;
 /// The successors that are looked at, in all.
 const MAX_WORK: usize = 20_000_000;
 const LANDMARKS: usize = 32;
-/// A longer play is printed without its middle.
-const SHOWN: usize = 8;
-
-/// How the environment wins on a grid, against a controller that does its best. The states are cells' centres,
-/// and each step is one that the abstraction allows, which the plant may not.
-#[derive(Clone, Debug)]
-pub struct Defeat {
-    /// It has moves only where it wins.
-    controller: Controller,
-    run: Run,
-    ending: &'static str,
-}
-
-impl Defeat {
-    /// The play, as a run that ends in [`Stop::Violated`].
-    pub fn run(&self) -> &Run {
-        &self.run
-    }
-
-    /// The cells that do win, and the play over the states `axes`, as SVG.
-    pub fn plot(&self, axes: Option<[&str; 2]>) -> Result<String> {
-        Figure::new(&self.controller, &self.run, axes)?.both()
-    }
-
-    /// A line for each of the first and the last samples, and one for the ending.
-    pub fn lines(&self) -> Vec<String> {
-        let (problem, count) = (self.controller.problem(), self.run.samples.len());
-        let line = |(step, sample): (usize, &Sample)| {
-            let raised: String = problem
-                .signals()
-                .zip(&sample.signals)
-                .filter(|found| *found.1)
-                .map(|found| format!(", {}", found.0))
-                .collect();
-            match step.min(count - 1 - step) {
-                near if near < SHOWN / 2 => {
-                    Some(format!("{step}: {}{raised}", problem.describe(&sample.state, sample.input.as_deref())))
-                }
-                _ => (step == SHOWN / 2).then(|| "...".to_owned()),
-            }
-        };
-        self.run.samples.iter().enumerate().filter_map(line).chain([self.ending.to_owned()]).collect()
-    }
-}
 
 /// A state of the monitor, and a cell.
 type Position = (usize, Indices);
@@ -262,33 +217,13 @@ impl Player<'_> {
         loop {
             let state: Vec<f64> =
                 model.axes.iter().zip(nodes[node].0.1).map(|(axis, index)| axis.centre(index)).collect();
-            samples.push(Sample {
-                measured: state.clone(),
-                state,
-                signals,
-                input: input.map(|input| model.input_vector(input)),
-                status: -1,
-            });
+            samples.push(sample(state, signals, input.map(|input| model.input_vector(input))));
             if node == 0 {
                 break;
             }
             (signals, input, node) = (nodes[node].2.clone(), Some(nodes[node].3), nodes[node].1);
         }
         samples.reverse();
-        let path = samples
-            .iter()
-            .enumerate()
-            .map(|(step, sample)| (step as f64 * model.period, sample.state.clone()))
-            .collect();
-        let run = Run {
-            samples,
-            stop: Stop::Violated,
-            goals_met_at: None,
-            has_goal: false,
-            is_endless: false,
-            period: model.period,
-            path,
-        };
-        Ok(Some(Defeat { controller: Controller::of_grid(self.problem.clone(), self.strategy), run, ending }))
+        Ok(Some(Defeat::new(Controller::of_grid(self.problem.clone(), self.strategy), samples, ending.to_owned())))
     }
 }
