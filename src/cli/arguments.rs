@@ -245,6 +245,8 @@ pub enum Format {
     Dot,
     /// A discrete or timed game's strategy, as conditions
     Guards,
+    /// A template's instance or a clockless plan with its plant, as a UPPAAL model
+    Uppaal,
 }
 
 #[derive(Args)]

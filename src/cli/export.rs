@@ -16,6 +16,7 @@ fn format(arguments: &Export) -> Result<Format, Failure> {
         (Some(arguments::Format::Dot), _) | (None, Some("dot" | "gv")) => Format::Dot,
         (Some(arguments::Format::Guards), _) | (None, Some("txt")) => Format::Guards,
         (Some(arguments::Format::Fmu), _) | (None, Some("fmu")) => Format::Fmu(arguments.name.clone()),
+        (Some(arguments::Format::Uppaal), _) | (None, Some("xml" | "xta")) => Format::Uppaal,
         (Some(arguments::Format::C), _) | (None, None | Some("h" | "hpp" | "c")) => Format::C(arguments.name.clone()),
         (None, Some(other)) => return Err(Failure::Usage(format!("`.{other}` names no format: give `--format`"))),
     })

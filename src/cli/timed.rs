@@ -8,23 +8,54 @@ use super::{Answer, Failure};
 use serde_json::json;
 use std::path::Path;
 use symsteer::Format;
-use symsteer::timed::{Controller, Ending, Game, Model, Options, Play, Query, Scenario, Setup};
+use symsteer::timed::{
+    Controller, Ending, Game, Instantiation, Model, Options, Outcome, Play, Problem, Query, Scenario, Setup,
+    ZoneController,
+};
 
-fn solve(game: &Game, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
+fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
     if !matches!(solving.engine, Engine::Auto) {
         return Err(Failure::Usage("a timed game is solved on zones: leave out `--engine`".to_owned()));
     }
+    Ok(match problem {
+        Problem::Game(game) => report_game(within(solving, |options| game.solve(options))?, printer),
+        Problem::Template(template) => report_template(within(solving, |options| template.solve(options))?, printer),
+    })
+}
+
+/// Runs `work` within the user's limits, and shows its progress.
+fn within<T>(solving: &Solving, work: impl FnOnce(&Options) -> T) -> T {
     let mut options = Options::default();
     (options.non_zeno, options.max_memory, options.timeout) = (solving.non_zeno, solving.max_memory, solving.timeout);
-    let outcome = watched("preparing", solving.timeout, |observer| {
+    watched("preparing", solving.timeout, |observer| {
         options.observer = observer;
-        game.solve(&options)
-    })?;
+        work(&options)
+    })
+}
+
+fn report_template(found: Instantiation, printer: &mut Printer) -> Option<Controller> {
+    found.warnings.iter().for_each(|warning| warn(warning));
+    printer.keys(json!(found));
+    printer.keys(json!({ "engine": "template" }));
+    let verdict = if found.realizable { "yes, with" } else { "no: no instance is feasible, up to" };
+    printer.line("realizable", format!("{verdict} {} locations", found.locations));
+    found.reason.iter().for_each(|reason| printer.line("reason", reason));
+    let zones = grouped(found.stored_zones as u64);
+    printer.line("engine", format!("template, {} foci, {zones} zones, {:.3} s", found.foci, found.seconds));
+    let instance = found.instance?;
+    let parameters: serde_json::Map<_, _> = instance.parameters().map(|(name, value)| (name, json!(value))).collect();
+    printer.keys(json!({ "parameters": parameters }));
+    printer.line("verified", format!("with its plant, in {} zones", grouped(found.verified_zones as u64)));
+    printer.text(instance.to_string().trim_end());
+    Some(Controller::Instance(instance.into()))
+}
+
+fn report_game(outcome: Outcome, printer: &mut Printer) -> Option<Controller> {
     outcome.warnings.iter().for_each(|warning| warn(warning));
     printer.keys(json!(outcome));
     printer.keys(json!({ "engine": "zones" }));
     printer.line("realizable", if outcome.realizable { "yes" } else { "no" });
-    if let Some((states, rules)) = outcome.controller.as_ref().map(Controller::size) {
+    if let Some((states, rules)) = outcome.controller.as_ref().map(ZoneController::size) {
         printer.keys(json!({ "strategy_states": states, "rules": rules }));
         printer.line(
             "strategy",
@@ -36,7 +67,7 @@ fn solve(game: &Game, solving: &Solving, printer: &mut Printer) -> Result<Option
         printer.line("play", "the environment wins like this");
         printer.text(play);
     }
-    Ok(outcome.controller)
+    outcome.controller.map(|controller| Controller::Zones(controller.into()))
 }
 
 /// Simulates, and writes the CSV and the plot where they have a path.
@@ -64,9 +95,9 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let header = Format::C(arguments.name.clone());
     header.check()?;
     let paths = ["controller.ctl", "run.csv", "timeline.svg", "controller.h"].map(|name| arguments.folder().join(name));
-    let inputs: Vec<&Path> = scenario.game.files().chain([&*arguments.scenario]).collect();
+    let inputs: Vec<&Path> = scenario.problem.files().into_iter().chain([&*arguments.scenario]).collect();
     check_outputs(&inputs, &paths.each_ref().map(|path| path.as_path()))?;
-    let Some(controller) = solve(&scenario.game, &arguments.solving, printer)? else {
+    let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else {
         paths.iter().for_each(|path| warn_if_stale(path));
         return Ok(false);
     };
@@ -83,15 +114,15 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
     let (path, settings) = (&arguments.spec, &arguments.solving.set);
-    let game = match &arguments.query {
+    let problem = match &arguments.query {
         Some(_) if path.extension().is_some_and(|extension| extension == "toml") => {
             return Err(Failure::Usage("`--query` goes with a UPPAAL model, not with a specification".to_owned()));
         }
-        Some(query) => Game::new(&Model::load_with(path, settings)?, &Query::new(query))?,
-        None => Game::load(path, settings)?,
+        Some(query) => Problem::Game(Game::new(&Model::load_with(path, settings)?, &Query::new(query))?.into()),
+        None => Problem::load(path, settings)?,
     };
-    check_outputs(&game.files().collect::<Vec<_>>(), arguments.output.as_deref().as_slice())?;
-    let controller = solve(&game, &arguments.solving, printer)?;
+    check_outputs(&problem.files(), arguments.output.as_deref().as_slice())?;
+    let controller = solve(&problem, &arguments.solving, printer)?;
     keep(controller.as_ref(), |controller, path| controller.save(path), arguments.output.as_deref(), printer)
 }
 

@@ -33,6 +33,8 @@ pub enum Format {
     Guards,
     /// An FMI 2.0 co-simulation FMU with this name. Making it runs a C compiler: the one in `CC`, or `cc`.
     Fmu(String),
+    /// An instance of a template or a clockless plan, composed with its plant as a UPPAAL model.
+    Uppaal,
 }
 
 impl Format {
@@ -73,6 +75,7 @@ impl Controller {
             (Format::Csv, Kind::Discrete(game)) => game::table(game, problem, out),
             (Format::Guards, Kind::Grid(_)) => Err(io::Error::other(Error::input("only a discrete game has guards"))),
             (Format::Guards, Kind::Discrete(game)) => game::guards(game, out),
+            (Format::Uppaal, _) => Err(io::Error::other(Error::input("only a timed controller has a UPPAAL model"))),
             (Format::Dot, _) => {
                 let dot = Automaton::of(problem.formula(), &problem.spec().requirement)
                     .and_then(|automaton| automaton.to_dot());

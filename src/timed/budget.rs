@@ -22,6 +22,10 @@ impl<'a> Budget<'a> {
         self.watch
     }
 
+    pub fn max_bytes(&self) -> u64 {
+        self.max_bytes
+    }
+
     /// Runs a check that may be skipped. `None` if it needs more than `work`, or fails for any other
     /// reason than the user's time limit.
     pub fn attempt<T>(&self, work: u64, check: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {

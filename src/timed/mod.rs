@@ -1,7 +1,7 @@
 //! Timed automata and timed games, read from UPPAAL's files.
 //!
 //! Load a [`Model`] and [`answer`](Model::answer) its queries, or make a [`Game`] of it and
-//! [`solve`](Game::solve) that for a [`Controller`].
+//! [`solve`](Game::solve) that for a [`ZoneController`].
 //!
 //! ```
 //! use symsteer::timed::{Model, Options, Query};
@@ -16,13 +16,16 @@
 //! # Ok::<(), symsteer::Error>(())
 //! ```
 
+mod any;
 mod budget;
+mod closed;
 mod coarse;
 mod compile;
 mod controller;
 mod explore;
 mod formula;
 mod game;
+mod header;
 mod language;
 mod model;
 mod network;
@@ -34,12 +37,15 @@ mod runner;
 mod scenario;
 mod strategy;
 mod task;
+mod template;
 mod verify;
 mod zeno;
 mod zone;
 
-pub use controller::{Controller, Decision, Feedback, Opponent, Setup};
+pub use any::{Controller, Problem, is_timed};
+pub use controller::{Controller as ZoneController, Decision, Feedback, Opponent, Setup};
 pub use model::{Answer, Model, Options, Query};
 pub use play::{Ending, Event, Play, Player};
-pub use problem::{Game, Outcome, is_timed};
+pub use problem::{Game, Outcome};
 pub use scenario::Scenario;
+pub use template::{Instance, Instantiation, Template};

@@ -38,7 +38,7 @@ fn always_passes(process: &Process, is_marked: impl Fn(usize) -> bool) -> Vec<bo
     process.edges.iter().enumerate().map(passes).collect()
 }
 
-fn slow_edges(network: &Network, process: &Process) -> Vec<bool> {
+pub fn slow_edges(network: &Network, process: &Process) -> Vec<bool> {
     let awaits = |edge: &Edge| {
         let mut clocks = Vec::new();
         edge.guard.iter().for_each(|(guard, _)| awaited(guard, &mut clocks));

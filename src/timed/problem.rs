@@ -9,7 +9,6 @@ use super::question::{Method, priority_warning};
 use super::strategy::Strategy;
 use super::task::Task;
 use super::{formula, zeno};
-use crate::container::Stored;
 use crate::error::{Error, Result};
 use crate::ltl::Requirement;
 use crate::problem::{Source, Value};
@@ -17,23 +16,7 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
 
-/// Whether a model, a specification, a scenario or a controller file is about a timed model.
-pub fn is_timed(path: impl AsRef<Path>) -> bool {
-    fn follow(path: &Path, links: &[&str]) -> bool {
-        let next = |root: &Value| {
-            let at = links.iter().position(|key| root.get(key).is_some()).ok_or_else(|| root.error("no link"))?;
-            Ok(follow(&path.with_file_name(root.require(links[at])?.text()?), &links[at + 1..]))
-        };
-        // Reading a pipe here would leave nothing for its real reader.
-        is_model(path)
-            || path.is_file() && Source::read(path).and_then(|source| source.with_root(next)).unwrap_or(false)
-    }
-    let path = path.as_ref();
-    let stored = path.is_file().then(|| Stored::open(path, |stored| Ok(stored.kind == Controller::KIND)));
-    stored.and_then(Result::ok).unwrap_or_else(|| follow(path, &["spec", "model"]))
-}
-
-fn is_model(path: &Path) -> bool {
+pub(super) fn is_model(path: &Path) -> bool {
     path.extension()
         .is_some_and(|extension| ["xml", "xta", "ta"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }

@@ -1,7 +1,7 @@
 //! A scenario file for a timed game: how to simulate its closed loop.
 
+use super::any::Problem;
 use super::controller::{MAX_STEPS, Setup};
-use super::problem::Game;
 use crate::error::Result;
 use crate::problem::{Data, Source, Value};
 use std::path::Path;
@@ -11,7 +11,7 @@ use std::path::Path;
 #[non_exhaustive]
 pub struct Scenario {
     /// The specification that the file names, with its model.
-    pub game: Game,
+    pub problem: Problem,
     /// How to simulate it.
     pub setup: Setup,
     /// Whether to export the C header.
@@ -41,7 +41,7 @@ impl Scenario {
             root.allow_only(&["spec", "set", "steps", "seed", "environment", "header"])?;
             let own = root.section("set")?.iter().map(|entry| Ok((entry.name.clone(), entry.value.expression()?)));
             let settings = own.chain(settings.iter().cloned().map(Ok)).collect::<Result<Vec<_>>>()?;
-            let game = Game::load(spec.linked(path)?.name, &settings)?;
+            let problem = Problem::load(spec.linked(path)?.name, &settings)?;
             let opponent = |value: &Value| value.text()?.parse().map_err(|error| value.embed(error));
             let setup = Setup {
                 steps: root
@@ -51,7 +51,7 @@ impl Scenario {
                 seed: root.get("seed").map_or(Ok(0), |seed| whole(seed, u64::MAX))?,
                 opponent: root.get("environment").map(opponent).transpose()?.unwrap_or_default(),
             };
-            Ok(Self { game, setup, header: root.get("header").map_or(Ok(true), Value::flag)? })
+            Ok(Self { problem, setup, header: root.get("header").map_or(Ok(true), Value::flag)? })
         })
     }
 }

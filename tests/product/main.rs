@@ -16,6 +16,7 @@ mod shipped;
 mod spot;
 mod stored;
 mod support;
+mod templates;
 mod timed;
 mod timed_language;
 mod verify;

@@ -4,7 +4,7 @@ use crate::support::{Folder, finish, shipped};
 use serde_json::Value;
 use std::fmt::Write;
 use symsteer::Format;
-use symsteer::timed::{Controller, Decision, Ending, Game, Model, Opponent, Options, Play, Player, Query, Setup};
+use symsteer::timed::{Decision, Ending, Game, Model, Opponent, Options, Play, Player, Query, Setup, ZoneController};
 
 /// The lamp must go off in an open interval, and a delay alone makes it `warm`.
 const LAMP: &str = "int[0, 3] uses; int spare; process Lamp() { clock x; state off, on { x <= 9 }, burnt; init off; trans
@@ -15,11 +15,11 @@ const LAMP: &str = "int[0, 3] uses; int spare; process Lamp() { clock x; state o
 const LOOPS: &str =
     "process P() { clock x; state a { x <= 2 }; init a; trans a -> a {}, a -> a { assign x = 0; }; } system P;";
 
-fn controller(game: &Game) -> Controller {
+fn controller(game: &Game) -> ZoneController {
     game.solve(&Options::default()).unwrap().controller.expect("realizable")
 }
 
-fn by_query(model: &str, query: &str) -> Controller {
+fn by_query(model: &str, query: &str) -> ZoneController {
     controller(&Game::new(&Model::parse("model", model).unwrap(), &Query::new(query)).unwrap())
 }
 
@@ -30,7 +30,7 @@ fn by_formula(model: &str, formula: &str, predicates: &str) -> Result<Game, syms
     Game::load(folder.path("spec.toml"), &[])
 }
 
-fn plays(controller: &Controller) -> impl Iterator<Item = Play> {
+fn plays(controller: &ZoneController) -> impl Iterator<Item = Play> {
     (0..24).map(|seed| {
         let mut setup = Setup::default();
         (setup.seed, setup.opponent) = (seed, if seed % 2 == 0 { Opponent::Random } else { Opponent::Hostile });
@@ -234,7 +234,7 @@ int main(void) {
 "#;
 
 /// The calls that a play needs, with some stray ones, and what the library says to them.
-fn calls(controller: &Controller, play: &Play, script: &mut String, expected: &mut String) {
+fn calls(controller: &ZoneController, play: &Play, script: &mut String, expected: &mut String) {
     let (mut feedback, actions) = (controller.feedback(), controller.actions().collect::<Vec<_>>());
     let columns: Vec<usize> = controller.variables().map(|name| column(&play.variables, name)).collect();
     let mut is_fresh = true;
@@ -295,7 +295,7 @@ fn the_header_makes_the_simulators_moves() {
     for (at, original) in controllers.iter().enumerate() {
         let (folder, mut header, mut script, mut expected) = (Folder::new(), Vec::new(), String::new(), String::new());
         original.save(folder.path("a.ctl")).unwrap();
-        let controller = Controller::load(folder.path("a.ctl")).unwrap();
+        let controller = ZoneController::load(folder.path("a.ctl")).unwrap();
         assert_eq!(controller.to_string(), original.to_string());
         controller.export(&Format::C("ctl".to_owned()), &mut header).unwrap();
         plays(&controller).for_each(|play| calls(&controller, &play, &mut script, &mut expected));

@@ -156,7 +156,7 @@ impl Compiler {
         code.constant().is_some() || Access::of_value(&self.network, code).reads.into_iter().flatten().all(is_fixed)
     }
 
-    fn constant(&mut self, expression: &Expression) -> Result<i32> {
+    pub fn constant(&mut self, expression: &Expression) -> Result<i32> {
         let code = self.integer(expression)?;
         if !self.is_known(&code) {
             let error = Error::input("this must be a constant").at(expression.span.clone());

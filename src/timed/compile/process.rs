@@ -50,13 +50,13 @@ impl Compiler {
             written.locations.iter().map(|location| self.location(location)).collect::<Result<Vec<_>>>()?;
         let (mut edges, mut twins) = (Vec::new(), FxHashMap::<_, [usize; 2]>::default());
         written.edges.iter().for_each(|edge| twins.entry((edge.source, edge.target)).or_default()[0] += 1);
-        for edge in &written.edges {
+        for (at, edge) in written.edges.iter().enumerate() {
             let [count, seen] = twins.entry((edge.source, edge.target)).or_default();
             *seen += 1;
             let ordinal = if *count > 1 { format!(" #{seen}") } else { String::new() };
             let domains = edge.select.iter().map(|binder| self.domain(&binder.domain)).collect::<Result<Vec<_>>>()?;
             for values in self.combinations(&domains, &edge.span)? {
-                edges.extend(self.scoped(|this| this.edges(edge, &values, &ordinal))?);
+                edges.extend(self.scoped(|this| this.edges(edge, at, &values, &ordinal))?);
             }
         }
         edges.iter().enumerate().for_each(|(at, edge)| locations[edge.source].edges.push(at as u32));
@@ -90,7 +90,7 @@ impl Compiler {
     }
 
     /// The edges for one choice of the `select`: one for each alternative of the guard.
-    fn edges(&mut self, written: &ast::Edge, values: &[i32], ordinal: &str) -> Result<Vec<Edge>> {
+    fn edges(&mut self, written: &ast::Edge, at: usize, values: &[i32], ordinal: &str) -> Result<Vec<Edge>> {
         let mut chosen = Vec::new();
         for (binder, &value) in written.select.iter().zip(values) {
             self.define(&binder.name, Symbol::Value(value))?;
@@ -101,7 +101,8 @@ impl Compiler {
         let update =
             written.update.as_ref().map(|update| Ok((self.effect(update)?, update.span.clone()))).transpose()?;
         let ast::Edge { source, target, is_controllable, .. } = *written;
-        let edge = Edge { source, target, is_controllable, guard: None, alternative: 0, sync, update, suffix };
+        let origin = (at, values.to_vec());
+        let edge = Edge { source, target, is_controllable, guard: None, alternative: 0, sync, update, suffix, origin };
         let Some(expression @ Expression { span, .. }) = &written.guard else { return Ok(vec![edge]) };
         let (before, guard) = (self.work, self.condition(expression, "a guard")?);
         if edge.sync.as_ref().is_some_and(|sync| sync.is_urgent) && guard.has_clocks() {

@@ -72,7 +72,7 @@ impl Controller {
         encode(Self::KIND, &header, &[strategy.keys.items(), &counts, &rules], out)
     }
 
-    pub(super) fn decode(mut stored: Stored) -> Result<Self> {
+    pub(in crate::timed) fn decode(mut stored: Stored) -> Result<Self> {
         if stored.kind != Self::KIND {
             return Err(Error::input("this is not a controller of a timed game"));
         }

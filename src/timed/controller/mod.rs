@@ -68,8 +68,8 @@ impl Controller {
             Format::C(name) => c::write(self, name, out),
             Format::Csv => self.write_csv(out),
             Format::Guards => write!(out, "{self}"),
-            Format::Dot | Format::Fmu(_) => Err(io::Error::other(
-                Error::input("a timed controller has no automaton to draw, and no period for an FMU")
+            Format::Dot | Format::Fmu(_) | Format::Uppaal => Err(io::Error::other(
+                Error::input("a strategy on zones is not an automaton, and has no period for an FMU")
                     .help("export it as `c`, `csv` or `guards`"),
             )),
         }

@@ -50,6 +50,13 @@ pub struct Setup {
     pub opponent: Opponent,
 }
 
+impl Setup {
+    pub(in crate::timed) fn steps_or(&self, default: usize) -> Result<usize> {
+        let steps = Some(self.steps.unwrap_or(default)).filter(|&steps| steps <= MAX_STEPS);
+        steps.ok_or_else(|| Error::limit(format!("a simulation may have at most {MAX_STEPS} steps")))
+    }
+}
+
 /// A move of the environment's: a successor, and the delay before it.
 type Move = (usize, f64);
 
@@ -66,10 +73,7 @@ struct Simulation<'a> {
 impl Controller {
     /// Plays the controller against the model. The goal's invariant is checked along the way, at all times.
     pub fn simulate(&self, setup: &Setup) -> Result<Play> {
-        let steps = setup.steps.unwrap_or(if matches!(self.task.endless, Endless::Lose) { MAX_STEPS } else { 200 });
-        if steps > MAX_STEPS {
-            return Err(Error::limit(format!("a simulation may have at most {MAX_STEPS} steps")));
-        }
+        let steps = setup.steps_or(if matches!(self.task.endless, Endless::Lose) { MAX_STEPS } else { 200 })?;
         let (network, rng) = (&self.game.task.network, Rng::with_seed(setup.seed));
         let (runner, machine) = (Runner::new(network)?, Machine::new(network, network.initial.clone()));
         let mut simulation =

@@ -11,6 +11,7 @@ mod share;
 mod space;
 mod table;
 
+pub use ceilings::{Ceilings, first_values};
 pub use encoding::{Encoding, Field};
 pub use graph::{Graph, Link, LinkKind, NONE, Orders};
 pub use search::{Found, search};

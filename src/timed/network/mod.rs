@@ -81,6 +81,8 @@ pub struct Edge {
     pub update: Option<(Code, Span)>,
     /// What tells it from other edges between the same locations, such as ` #2 [i = 1]`.
     pub suffix: String,
+    /// Its place among the edges as they were written, and the values of its `select`.
+    pub origin: (usize, Vec<i32>),
 }
 
 #[derive(Clone, Debug)]

@@ -77,7 +77,7 @@ impl Offers {
                 return self.leaders.push(offer);
             }
             Err(error) if admits(&self.constraints[first..]) => {
-                self.faults.push(Fault { error, guard: self.constraints[first..].to_vec() });
+                self.faults.push(Fault { error, parts: vec![part], guard: self.constraints[first..].to_vec() });
             }
             _ => {}
         }

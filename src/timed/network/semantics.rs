@@ -66,6 +66,8 @@ impl Successor {
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub error: Error,
+    /// The edges that it comes from.
+    pub parts: Vec<Part>,
     pub guard: Vec<Constraint>,
 }
 
@@ -319,7 +321,7 @@ impl<'a> Stepper<'a> {
             }
             Ok(false) => false,
             Err(error) => {
-                faults.push(Fault { error, guard: step.guard.clone() });
+                faults.push(Fault { error, parts: step.parts.clone(), guard: step.guard.clone() });
                 false
             }
         }

@@ -1,0 +1,80 @@
+//! Whether one instance lets time pass. No harm at a single state can show that it doesn't.
+
+use super::exact::{backward, harmed};
+use super::focus::{Reached, reach};
+use super::product::{Flaw, Product};
+use crate::bdd::Bdd;
+use crate::error::Result;
+use crate::timed::budget::Budget;
+use crate::timed::network::{Network, Process};
+use crate::timed::pace::slow_edges;
+use crate::timed::zone::{Bound, Constraint, Federation, Reset, Zone};
+use petgraph::{graph::DiGraph, visit::Dfs};
+
+/// If the controller has a cycle of its own moves that need take no time, the instances that are sure to have it.
+fn spinning(product: &Product, instance: &Bdd) -> Result<Option<Bdd>> {
+    let (parametric, mut present) = (product.parametric, Vec::new());
+    let (controller, network) = (parametric.controller(), &parametric.task.network);
+    for (edge, switch) in controller.edges.iter().zip(&parametric.switches) {
+        if let Some(switch) = switch
+            && instance.implies(switch)?
+        {
+            present.push((edge, switch));
+        }
+    }
+    let arcs = present.iter().map(|(edge, _)| (edge.source as u32, edge.target as u32));
+    let graph = DiGraph::<(), ()>::from_edges(arcs.chain([(0, 0)]));
+    let mut search = Dfs::new(&graph, 0.into());
+    while search.next(&graph).is_some() {}
+    present.retain(|(edge, _)| search.discovered.contains(edge.source));
+    let own = present.iter().map(|entry| entry.0).filter(|edge| edge.sync.as_ref().is_none_or(|sync| sync.sends));
+    let alone = Process { edges: own.cloned().collect(), ..controller.clone() };
+    // The controller's clocks are only ever set to 0, whatever the plant does with its own.
+    if slow_edges(&Network { sets_clocks: false, ..network.clone() }, &alone).into_iter().all(|is_slow| is_slow) {
+        return Ok(None);
+    }
+    instance.manager().all(present.into_iter().map(|entry| Ok(entry.1.clone()))).map(Some)
+}
+
+/// Whether the instance reaches a state from which no run takes a unit of time. The spare clock measures that.
+fn stops_time(product: &mut Product, within: (&Reached, &Bdd), budget: &Budget) -> Result<bool> {
+    let ((reached, instance), spare) = (within, product.clocks());
+    let always = instance.manager().constant(true);
+    let late = Zone::everything(spare).with(&[Constraint::new(0, spare, Bound::at_most(-1))]);
+    let targets = reached.zones.keys().filter_map(|&state| Some((state, late.clone()?, always.clone()))).collect();
+    let (lasting, mut stuck) = (backward(product, within, targets, false, budget)?.0, Vec::new());
+    let from_zero = |zone: &Zone| {
+        let mut zone = zone.clone();
+        zone.undo(&[Reset { clock: spare as u16, value: 0 }]).then_some(zone)
+    };
+    for (&state, zones) in &reached.zones {
+        let free: Federation = lasting.zones(state).filter_map(from_zero).collect();
+        stuck.extend(zones.clone().minus(&free).into_iter().map(|zone| (state, zone, always.clone())));
+    }
+    Ok(!backward(product, within, stuck, true, budget)?.1.is(false))
+}
+
+/// What is wrong with an instance, if anything, and the instances that are sure to be flawed like it.
+pub fn flaw(product: &mut Product, values: &[i32], budget: &Budget) -> Result<Option<(Flaw, Bdd)>> {
+    let instance = product.parametric.having(values.iter().copied().enumerate())?;
+    if let Some(alike) = spinning(product, &instance)? {
+        return Ok(Some((Flaw::Spins, alike)));
+    }
+    let reached = reach(product, &instance, usize::MAX, budget)?;
+    for flaw in [Flaw::Unsafe, Flaw::Faults, Flaw::Blocks, Flaw::Refused] {
+        if !harmed(product, (&reached, &instance), |harm| harm.flaw == flaw, budget)?.is(false) {
+            return Ok(Some((flaw, instance)));
+        }
+    }
+    if !stops_time(product, (&reached, &instance), budget)? {
+        return Ok(None);
+    }
+    let mut alike = instance.manager().constant(true);
+    for &state in reached.zones.keys() {
+        for step in &product.exits(state, budget)?.moves {
+            let set = product.set(step.set);
+            alike = alike.and(&set.equal_to(instance.implies(set)?))?;
+        }
+    }
+    Ok(Some((Flaw::StopsTime, alike)))
+}

@@ -1,0 +1,208 @@
+//! Template synthesis through the commands: the shipped problems, the rules of conduct, and the exports.
+
+use crate::support::{Folder, Output, finish, shipped};
+use std::fmt::Write;
+use symsteer::timed::{Controller, Ending, Opponent, Options, Setup};
+
+fn synth(folder: &Folder, name: &str, settings: &[&str]) -> Output {
+    let spec = shipped(&format!("specs/{name}.toml"));
+    let settings = settings.iter().flat_map(|setting| ["--set", setting]);
+    folder.run(&["synth", &spec, "--json", "-o", "a.ctl"].into_iter().chain(settings).collect::<Vec<_>>())
+}
+
+fn holds(folder: &Folder, model: &str, query: &str) -> bool {
+    folder.run(&["query", model, "--query", query, "--json"]).exits(0).json()["satisfied"] == true
+}
+
+fn with(plant: &str, spec: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("plant.xta", plant);
+    folder.write("spec.toml", format!("model = 'plant.xta'\n{spec}"));
+    folder
+}
+
+#[test]
+fn the_juggler_needs_a_location_for_each_plate_and_enough_time() {
+    let folder = Folder::new();
+    assert_eq!(synth(&folder, "juggler", &["plates=7"]).exits(0).json()["locations"], 7);
+    folder.line("export a.ctl -o closed.xta").exits(0);
+    assert!(holds(&folder, "closed.xta", "A[] forall (i : plate_t) !Plate(i).fallen"));
+    assert!(holds(&folder, "closed.xta", "E<> Plate(6).wobbling") && holds(&folder, "closed.xta", "A[] !deadlock"));
+    assert_eq!(synth(&folder, "juggler", &["patience=1"]).exits(1).json()["locations"], 6);
+    // With less patience the smallest plate needs two turns in a round.
+    assert_eq!(synth(&folder, "juggler", &["plates=5", "patience=3"]).exits(0).json()["locations"], 6);
+}
+
+#[test]
+fn the_dam_needs_both_speeds() {
+    let folder = Folder::new();
+    for precision in [5, 6, 24, 25, 60, 200] {
+        let setting = format!("precision={precision}");
+        let found = &synth(&folder, "dam", &[&setting]).exits(0).json()["parameters"];
+        assert_eq!([&found["first"], &found["second"]], [2, 1]);
+        folder.line("export a.ctl -o closed.xta").exits(0);
+        assert!(holds(&folder, "closed.xta", "A<> Controller.full && level >= precision && level <= brim"));
+        let spec =
+            std::fs::read_to_string(shipped("specs/dam.toml")).unwrap().replace("inflow[second]", "inflow[first]");
+        folder.write("one.toml", spec.replace("../models/dam.xta", &shipped("models/dam.xta")));
+        folder.run(&["synth", "one.toml", "--set", &setting]).exits(1);
+    }
+}
+
+#[test]
+fn the_shipped_instances_run_verify_and_stay_safe() {
+    for name in ["juggler", "dam"] {
+        let folder = Folder::new();
+        folder.run(&["run", &shipped(&format!("sims/{name}.toml")), "-o", "out"]).exits(0);
+        assert!(folder.line("export out/controller.ctl --format dot").exits(0).stdout.starts_with("digraph"));
+        let controller = Controller::load(folder.path("out/controller.ctl")).unwrap();
+        assert_eq!(controller.verify(&Options::default()).unwrap(), None);
+        for (seed, opponent) in (0..20).zip([Opponent::Random, Opponent::Hostile].into_iter().cycle()) {
+            let mut setup = Setup::default();
+            (setup.seed, setup.opponent) = (seed, opponent);
+            let play = controller.simulate(&setup).unwrap();
+            assert!(play.ending == Ending::OutOfSteps && play.duration() > 20.0, "{play}");
+        }
+    }
+}
+
+/// It must be fed within 3 units of each ring, but not at once. It rings 5 to 6 units after a meal.
+const PET: &str = "chan feed, ring; int[0, 1] mood; clock age;
+process Pet() { clock x; state calm { x <= 6 }, hungry, sick; init calm; trans
+    calm -> hungry { guard x >= 5; sync ring!; assign x = 0; },
+    hungry -> calm { guard x >= 2; sync feed?; assign x = 0; }, hungry -> sick { guard x > 3; }; }
+system Pet;";
+
+const KEEPER: &str = "safe = '!Pet.sick'
+[template]
+controls = ['feed']
+observes = ['ring']
+clocks = ['z']
+parameters = { delay = [0, 3] }
+locations = { idle = {}, due = { invariant = 'z <= 3' } }
+edges = [
+    { from = 'idle', to = 'due', sync = 'ring?', reset = ['z'] },
+    { from = 'due', to = 'idle', sync = 'feed!', guard = 'z > delay' },
+]";
+
+#[test]
+fn an_instance_may_not_block_the_plant_or_stop_time() {
+    for method in ["focus", "forward", "backward"] {
+        let spec = KEEPER.replace("[template]", &format!("[template]\nmethod = '{method}'"));
+        assert_eq!(with(PET, &spec).line("synth spec.toml --json").exits(0).json()["parameters"]["delay"], 2);
+        let cheats = [
+            ("sync = 'ring?'", "sync = 'ring?', guard = 'z > 5'", "blocks"),
+            ("[0, 3]", "[0, 1]", "doesn't allow"),
+            ("[0, 3]", "[3, 3]", "time can't go on"),
+            ("to = 'idle', sync = 'feed!'", "to = 'due'", "cycle of its own moves"),
+        ];
+        for (old, new, reason) in cheats {
+            let report = with(PET, &spec.replace(old, new)).line("synth spec.toml --json").exits(1).json();
+            assert!(report["reason"].as_str().unwrap().contains(reason), "{report}");
+        }
+    }
+}
+
+#[test]
+fn a_template_touches_only_what_its_spec_lists() {
+    let changes = [
+        ("z > delay", "mood == 1", "doesn't see `mood`"),
+        ("z > delay", "age > 1", "doesn't see `age`"),
+        ("z > delay", "Pet.hungry", "unknown name `Pet`"),
+        ("z > delay", "(z = 0)", "can't call, assign"),
+        ("z > delay", "z > 1; assign age = 0", "expected"),
+        ("reset = ['z']", "reset = ['age']", "only its own"),
+        ("z <= 3", "z <= delay", "can't be in an invariant"),
+        ("z <= 3", "mood == 0", "could block"),
+        ("ring?", "ring!", "`controls`"),
+        ("['feed']", "['ring']", "the plant sends on it"),
+        ("['feed']", "['fed']", "did you mean `feed`"),
+        ("['ring']", "['feed']", "listed twice"),
+        ("['z']\np", "['age']\np", "already has"),
+        ("to = 'due'", "to = 'do'", "unknown location"),
+        ("[0, 3]", "[3, 0]", "empty"),
+        ("!Pet.sick", "!deadlock", "can't test `deadlock`"),
+    ];
+    for (old, new, complaint) in changes {
+        with(PET, &KEEPER.replace(old, new)).line("synth spec.toml").exits(2).complains(&[complaint, "spec.toml:"]);
+    }
+    with(PET, &KEEPER.replace("[0, 3]", "[0, 99999]")).line("synth spec.toml").exits(3);
+}
+
+#[test]
+fn the_full_family_grows_until_it_can_count_and_an_xml_plant_stays_xml() {
+    let plant = r#"<nta><declaration>const int n = 1 &lt;&lt; 0; int[0, 9] heard; chan tick, clear;</declaration>
+<template><name>P</name><declaration>clock x;</declaration>
+<location id="a"><label kind="invariant">x &lt;= 1</label></location><init ref="a"/>
+<transition><source ref="a"/><target ref="a"/><label kind="guard">x == 1</label>
+<label kind="synchronisation">tick!</label><label kind="assignment">x = 0, heard++</label></transition>
+<transition><source ref="a"/><target ref="a"/><label kind="guard">heard == n</label>
+<label kind="synchronisation">clear?</label><label kind="assignment">heard = 0</label></transition>
+</template><system>system P;</system></nta>"#;
+    let folder =
+        with(plant, "safe = 'heard <= n'\n[template]\nfamily = 'full'\ncontrols = ['clear']\nobserves = ['tick']");
+    assert_eq!(folder.line("synth spec.toml --set n=3 --json -o a.ctl").exits(0).json()["locations"], 4);
+    folder.line("export a.ctl -o closed.xml").exits(0);
+    assert_eq!(folder.line("query closed.xml --json").exits(0).json()["satisfied"], true);
+    assert!(holds(&folder, "closed.xml", "E<> heard == 3"));
+}
+
+const REPLAY: &str = r#"#include "a.h"
+#include <stdio.h>
+int main(void) {
+    ctl_t c;
+    double now = 0, due = 0, time, wait;
+    int event, level, command;
+    ctl_init(&c);
+    while (scanf("%lf %d %d", &time, &event, &level) == 3) {
+        int32_t state[1] = {level};
+        for (; due <= time; now = due, due += wait) {
+            if (ctl_step(&c, due - now, CTL_NONE, state, 0, &command, &wait) != CTL_OK) return 1;
+            if (command != CTL_NONE) printf("%g %d\n", due, command);
+        }
+        if (ctl_step(&c, time - now, event, state, 0, &command, &wait) != CTL_OK) return 1;
+        now = time, due = time + wait;
+    }
+    return ctl_step(&c, -1, CTL_NONE, 0, 0, &command, &wait) != CTL_OUTSIDE;
+}"#;
+
+#[test]
+fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
+    let folder = with(PET, KEEPER);
+    folder.write("replay.c", REPLAY);
+    let specs = [
+        ("spec.toml".to_owned(), "ring!"),
+        (shipped("specs/dam.toml"), "measured!"),
+        (shipped("specs/juggler.toml"), "done!"),
+    ];
+    for ((spec, event), compiler) in specs.into_iter().zip([["cc", "-std=c99"], ["c++", "-xc++"]].into_iter().cycle()) {
+        folder.run(&["synth", &spec, "-o", "a.ctl"]).exits(0);
+        folder.line("export a.ctl -o a.h").exits(0);
+        let flags = [compiler[1], "-Wall", "-Wextra", "-Werror", "-pedantic", "replay.c", "-o", "replay"];
+        finish(folder.command(compiler[0]).args(flags)).exits(0);
+        for seed in 0..5 {
+            let mut setup = Setup::default();
+            setup.seed = seed;
+            let play = Controller::load(folder.path("a.ctl")).unwrap().simulate(&setup).unwrap();
+            let level = play.variables.iter().position(|name| name == "level");
+            let last = play.events.iter().rposition(|each| each.action.starts_with(event)).unwrap();
+            let (mut script, mut expected) = (String::new(), String::new());
+            for each in &play.events[..=last] {
+                match each.action.split_once("! Controller") {
+                    Some((channel, _)) => {
+                        let index = channel.split(['[', ']']).nth(1).unwrap_or("0");
+                        writeln!(expected, "{} {index}", each.time).unwrap();
+                    }
+                    None if each.action.starts_with(event) => {
+                        writeln!(script, "{} 0 {}", each.time, level.map_or(0, |at| each.values[at])).unwrap();
+                    }
+                    None => {}
+                }
+            }
+            folder.write("script", script);
+            let script = std::fs::File::open(folder.path("script")).unwrap();
+            assert!(expected.lines().count() >= 3);
+            assert_eq!(finish(folder.command(folder.path("replay")).stdin(script)).exits(0).stdout, expected);
+        }
+    }
+}
