@@ -7,6 +7,7 @@ use super::{Answer, Failure, export};
 use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
+use symsteer::timed;
 use symsteer::{
     Automaton, Controller, Defeat, Engine, Figure, Format, Lookup, Options, Problem, Scenario, Setup, Synthesis, Table,
     simulate, synthesize, write_file,
@@ -193,11 +194,16 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
 }
 
 pub fn verify(arguments: &arguments::Verify, printer: &mut Printer) -> Answer {
-    let controller = Controller::load(&arguments.controller)?;
-    let mut options = Options::default();
-    (options.threads, options.max_memory, options.timeout) =
-        (arguments.threads, arguments.max_memory, arguments.timeout);
-    let verdict = watched("checking", arguments.timeout, |_| symsteer::verify(&controller, &options))?;
+    let verdict = if timed::is_timed(&arguments.controller) {
+        let (controller, mut options) = (timed::Controller::load(&arguments.controller)?, timed::Options::default());
+        (options.max_memory, options.timeout) = (arguments.max_memory, arguments.timeout);
+        watched("checking", arguments.timeout, |_| controller.verify(&options))?
+    } else {
+        let (controller, mut options) = (Controller::load(&arguments.controller)?, Options::default());
+        (options.threads, options.max_memory, options.timeout) =
+            (arguments.threads, arguments.max_memory, arguments.timeout);
+        watched("checking", arguments.timeout, |_| symsteer::verify(&controller, &options))?
+    };
     printer.keys(json!(verdict));
     printer.line("valid", verdict.failure.map_or("yes".to_owned(), |failure| format!("no: {failure}")));
     printer.line(

@@ -9,17 +9,20 @@ use serde_json::json;
 use std::path::Path;
 use symsteer::Format;
 use symsteer::timed::{
-    Controller, Ending, Game, Instantiation, Model, Options, Outcome, Play, Problem, Query, Scenario, Setup,
+    Controller, Ending, Game, Instantiation, Model, Options, Outcome, Planned, Play, Problem, Query, Scenario, Setup,
     ZoneController,
 };
 
 fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
     if !matches!(solving.engine, Engine::Auto) {
         return Err(Failure::Usage("a timed game is solved on zones: leave out `--engine`".to_owned()));
+    } else if solving.auto {
+        return Err(Failure::Usage("`--auto` tunes a grid, and a timed problem has none".to_owned()));
     }
     Ok(match problem {
         Problem::Game(game) => report_game(within(solving, |options| game.solve(options))?, printer),
         Problem::Template(template) => report_template(within(solving, |options| template.solve(options))?, printer),
+        Problem::Planning(planning) => report_plan(within(solving, |options| planning.solve(options))?, printer),
     })
 }
 
@@ -48,6 +51,30 @@ fn report_template(found: Instantiation, printer: &mut Printer) -> Option<Contro
     printer.line("verified", format!("with its plant, in {} zones", grouped(found.verified_zones as u64)));
     printer.text(instance.to_string().trim_end());
     Some(Controller::Instance(instance.into()))
+}
+
+fn report_plan(found: Planned, printer: &mut Printer) -> Option<Controller> {
+    let count = |number: f64| if number < 1e15 { grouped(number as u64) } else { format!("{number:.1e}") };
+    found.warnings.iter().for_each(|warning| warn(warning));
+    printer.keys(json!(found));
+    printer.keys(json!({ "engine": "circa" }));
+    printer.line("realizable", if found.realizable { "yes" } else { "no" });
+    let (runs, jumps) = (grouped(found.verifications as u64), grouped(found.backjumps as u64));
+    printer.line("engine", format!("circa, {runs} verifications, {jumps} backjumps, {:.3} s", found.seconds));
+    found.reason.iter().for_each(|reason| printer.line("reason", reason));
+    let plan = found.plan?;
+    printer.keys(json!({ "pairs": plan.size().0, "slots": plan.size().1 }));
+    printer.line(
+        "states",
+        format!("{} planned, of {}", grouped(found.planned_states as u64), count(found.potential_states)),
+    );
+    printer.line(
+        "product",
+        format!("{} explored, of {}", grouped(found.explored_states as u64), count(found.product_states)),
+    );
+    printer.line("verified", format!("with its world, in {} zones", grouped(found.verified_zones as u64)));
+    printer.text(plan.to_string().trim_end());
+    Some(Controller::Plan(plan.into()))
 }
 
 fn report_game(outcome: Outcome, printer: &mut Printer) -> Option<Controller> {
@@ -113,6 +140,11 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 }
 
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
+    if arguments.plot.is_some() {
+        return Err(Failure::Usage(
+            "`synth --plot` is for grids: draw a timed controller with `sim --plot`".to_owned(),
+        ));
+    }
     let (path, settings) = (&arguments.spec, &arguments.solving.set);
     let problem = match &arguments.query {
         Some(_) if path.extension().is_some_and(|extension| extension == "toml") => {

@@ -25,5 +25,6 @@ pub use initial::{CellRange, Initial};
 pub use model::{MAX_STATES, Model};
 pub use predicate::{Predicate, Shape, Sides};
 pub use scenario::Scenario;
+pub use scope::Scope;
 pub use setup::{Perturbation, Setup};
 pub use spec::{Sources, Tuning};

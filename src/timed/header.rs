@@ -3,10 +3,10 @@
 use crate::export::text::inert;
 use rustc_hash::FxHashSet;
 
-/// Defines `PREFIXS` as the number of `names`, and `PREFIX_NAME` as the index of each.
-pub fn macros(prefix: &str, names: &[String]) -> String {
+/// Defines `PREFIXS` as the number of `names`, and `PREFIX_NAME` as the value of each.
+pub fn macros(prefix: &str, names: Vec<(String, usize)>) -> String {
     let (mut out, mut taken) = (format!("#define {prefix}S {}\n", names.len()), FxHashSet::default());
-    for (at, name) in names.iter().enumerate() {
+    for (name, at) in &names {
         let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
         let mut own = words.collect::<Vec<_>>().join("_").to_uppercase();
         while !taken.insert(own.clone()) {

@@ -18,6 +18,7 @@
 
 mod any;
 mod budget;
+mod circa;
 mod closed;
 mod coarse;
 mod compile;
@@ -43,6 +44,7 @@ mod zeno;
 mod zone;
 
 pub use any::{Controller, Problem, is_timed};
+pub use circa::{Plan, Planned, Planning};
 pub use controller::{Controller as ZoneController, Decision, Feedback, Opponent, Setup};
 pub use model::{Answer, Model, Options, Query};
 pub use play::{Ending, Event, Play, Player};

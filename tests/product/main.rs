@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod between_samples;
+mod circa;
 mod commands;
 mod discrete;
 mod embedded;
@@ -19,4 +20,5 @@ mod support;
 mod templates;
 mod timed;
 mod timed_language;
+mod timed_verify;
 mod verify;

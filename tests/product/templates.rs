@@ -56,7 +56,7 @@ fn the_shipped_instances_run_verify_and_stay_safe() {
         folder.run(&["run", &shipped(&format!("sims/{name}.toml")), "-o", "out"]).exits(0);
         assert!(folder.line("export out/controller.ctl --format dot").exits(0).stdout.starts_with("digraph"));
         let controller = Controller::load(folder.path("out/controller.ctl")).unwrap();
-        assert_eq!(controller.verify(&Options::default()).unwrap(), None);
+        assert_eq!(controller.verify(&Options::default()).unwrap().failure, None);
         for (seed, opponent) in (0..20).zip([Opponent::Random, Opponent::Hostile].into_iter().cycle()) {
             let mut setup = Setup::default();
             (setup.seed, setup.opponent) = (seed, opponent);
@@ -71,7 +71,7 @@ const PET: &str = "chan feed, ring; int[0, 1] mood; clock age;
 process Pet() { clock x; state calm { x <= 6 }, hungry, sick; init calm; trans
     calm -> hungry { guard x >= 5; sync ring!; assign x = 0; },
     hungry -> calm { guard x >= 2; sync feed?; assign x = 0; }, hungry -> sick { guard x > 3; }; }
-system Pet;";
+system /* a system of one */ Pet;";
 
 const KEEPER: &str = "safe = '!Pet.sick'
 [template]

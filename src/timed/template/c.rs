@@ -137,7 +137,13 @@ pub fn header(instance: &Instance, name: &str) -> Result<String> {
     let urgent = controller.locations.iter().map(|location| if location.haste == Haste::None { "0, " } else { "1, " });
     let gaps = [
         ("safe", inert(&instance.template.safe)),
-        ("macros", lists.iter().map(|(kind, names)| macros(&format!("{upper}_{kind}"), names)).collect()),
+        (
+            "macros",
+            lists
+                .into_iter()
+                .map(|(kind, names)| macros(&format!("{upper}_{kind}"), names.into_iter().zip(0..).collect()))
+                .collect(),
+        ),
         ("own", writer.own.len().to_string()),
         ("edges", controller.edges.len().to_string()),
         ("rows", controller.edges.iter().map(row).collect()),

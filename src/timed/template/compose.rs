@@ -41,7 +41,10 @@ pub fn compose(plant: &Model, automaton: &Automaton, safe: &str) -> Result<Close
                     let at = text.rfind("</template>").ok_or_else(no_room)? + "</template>".len();
                     edits.push((at..at, format!("\n{}", automaton.xml(&name))));
                 } else {
-                    let at = text[..first].rfind("system").ok_or_else(no_room)?;
+                    // Only comments stand between the keyword and the first name, and they may hold the word too.
+                    let is_keyword = |&at: &usize| Snippet::new(&text[at..first], 0).plain() == "system";
+                    let mut places = text[..first].match_indices("system").map(|found| found.0);
+                    let at = places.find(is_keyword).ok_or_else(no_room)?;
                     edits.push((at..at, format!("// The controller keeps `A[] {safe}`.\n{}\n", automaton.xta(&name))));
                 }
             }

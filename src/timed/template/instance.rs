@@ -82,13 +82,15 @@ impl Instance {
     }
 
     /// Safety is the general verifier's to decide. No query can ask whether the controller hinders its plant.
-    pub(in crate::timed) fn verify(&self, budget: &Budget) -> Result<Option<String>> {
-        if let (Some(failure), _) = self.closed.check(budget)? {
-            return Ok(Some(failure));
+    /// Returns what is wrong, if anything, and the zones that the verifier stored.
+    pub(in crate::timed) fn verify(&self, budget: &Budget) -> Result<(Option<String>, usize)> {
+        let (failure, zones) = self.closed.check(budget)?;
+        if failure.is_some() {
+            return Ok((failure, zones));
         }
         let alone = Parametric::new(&self.template, &self.automaton, budget.max_bytes())?;
         let flaw = conduct::flaw(&mut Product::new(&alone, &alone.task, false)?, &[], budget)?;
-        Ok(flaw.map(|(flaw, _)| format!("the controller {}", flaw.text())))
+        Ok((flaw.map(|(flaw, _)| format!("the controller {}", flaw.text())), zones))
     }
 
     pub(in crate::timed) fn export(&self, format: &Format) -> Result<String> {

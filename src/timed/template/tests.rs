@@ -141,7 +141,7 @@ fn the_searches_agree_with_checking_every_instance_where_some_hinder_the_plant()
         let mut feasible = every_instance(&template, 2);
         feasible.retain(|values| {
             let instance = Instance::new(template.clone(), 2, values.clone()).unwrap();
-            let failure = Options::default().timed(|budget| instance.verify(budget)).unwrap().0;
+            let failure = Options::default().timed(|budget| instance.verify(budget)).unwrap().0.0;
             flaws.extend(failure.clone());
             failure.is_none()
         });

@@ -139,7 +139,8 @@ impl<'a> Closure<'a> {
         if let Some(mut around) = hull {
             if mode.can_delay() {
                 around.future();
-                around.constrain_all(&mode.invariant);
+                let exists = around.constrain_all(&mode.invariant);
+                assert!(exists, "the rules' zones were cut to the invariant");
             }
             self.load(state);
             self.stepper.successors(&mode, &mut |guard| around.with(guard).is_some(), &mut successors)?;
