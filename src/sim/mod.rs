@@ -87,7 +87,7 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
             (_, Standing::Excused) => Stop::AssumptionBroken,
             (-1, _) if step == 0 => Stop::Outside,
             (_, Standing::Lost) => Stop::Violated,
-            // Signals that break the assumption may come just as the formula is settled.
+            // The assumption may break once the formula is settled, before the controller can know that it is.
             (-1 | 1, Standing::Done) => Stop::Done,
             (-1, _) => Stop::Outside,
             (1, _) => Stop::Violated,

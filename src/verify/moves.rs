@@ -27,6 +27,7 @@ pub struct Reader<'a> {
     controller: &'a GridController,
     monitor: &'a Monitor,
     plants: &'a [Plant<'a>],
+    is_assuming: bool,
     pub borrowed: Borrowed<'a>,
     /// By atom and input.
     shapes: FxHashMap<(usize, usize), Rc<Shape>>,
@@ -41,7 +42,16 @@ impl<'a> Reader<'a> {
         plants: &'a [Plant<'a>],
         borrowed: Borrowed<'a>,
     ) -> Self {
-        Self { controller, monitor, plants, borrowed, shapes: FxHashMap::default(), truths: FxHashMap::default() }
+        let is_assuming = controller.problem.spec.requirement.assumptions().iter().any(|parts| !parts.is_empty());
+        Self {
+            controller,
+            monitor,
+            plants,
+            is_assuming,
+            borrowed,
+            shapes: FxHashMap::default(),
+            truths: FxHashMap::default(),
+        }
     }
 
     /// The moves from `cell`, when the controller's state is `memory` and the monitor's has `edges`.
@@ -70,13 +80,11 @@ impl<'a> Reader<'a> {
                 _ => 0..1,
             };
             for input in inputs {
-                let entered = self.entered(edges, &known, cell, input)?;
-                // A letter that breaks the assumption needs no move, even if it may settle the formula too.
-                let is_excused = entered.iter().any(|&state| self.monitor.standings()[state] == Standing::Excused);
-                for state in entered {
+                for state in self.entered(edges, &known, cell, input)? {
                     match (chosen.map(|chosen| chosen.outcome), self.monitor.standings()[state]) {
                         (_, Standing::Excused) | (Some(_), Standing::Done) => {}
-                        (None, Standing::Done) if is_excused => {}
+                        // The assumption may have broken too, which the settled monitor no longer says.
+                        (None, Standing::Done) if self.is_assuming => {}
                         (None, _) => return Ok(Err((None, "the controller has no move"))),
                         (_, Standing::Lost) => return Ok(Err((Some(input), "the formula can be violated"))),
                         (Some(Outcome::Next(next)), _) => found.push((input, next, state)),

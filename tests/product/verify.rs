@@ -32,3 +32,15 @@ fn a_changed_bit_of_a_table_is_rejected_with_its_state_and_input() {
     folder.line("verify spec.toml").exits(2).complains(&["not a controller"]);
     folder.line("verify c.ctl --max-memory 1KiB").exits(3).complains(&["memory"]);
 }
+
+#[test]
+fn an_assumption_that_breaks_as_the_goal_is_met_is_no_fault_of_the_controller() {
+    let spec =
+        "model = 'model.toml'\nformula = 'F goal & G F (low | !low)'\nassume = 'G(goal -> !f)'\nenvironment = ['f']
+        predicates = { goal = { x = [1.5, 2] }, low = 'x < 0.77' }";
+    let folder = Folder::with(crate::support::LINE, spec);
+    folder.line("synth spec.toml -o c.ctl").exits(0);
+    folder.line("verify c.ctl").exits(0);
+    folder.write("f.csv", "f\n1");
+    assert_eq!(folder.line("sim c.ctl --from x=1.35 --env f.csv --steps 5 --json").exits(0).json()["stop"], "done");
+}
