@@ -5,7 +5,7 @@ use super::commands::{check_outputs, keep, warn_if_stale, write};
 use super::printing::{Printer, grouped, warn};
 use super::progress::{during, watched};
 use super::{Answer, Failure};
-use serde_json::json;
+use serde_json::{Value, json};
 use std::path::Path;
 use symsteer::Format;
 use symsteer::timed::{
@@ -13,17 +13,39 @@ use symsteer::timed::{
     ZoneController,
 };
 
-fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Option<Controller>, Failure> {
+struct Solved {
+    controller: Option<Controller>,
+    /// The keys of `--json`.
+    figures: Value,
+    losing_play: Option<Play>,
+}
+
+fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Solved, Failure> {
     if !matches!(solving.engine, Engine::Auto) {
         return Err(Failure::Usage("a timed game is solved on zones: leave out `--engine`".to_owned()));
     } else if solving.auto {
         return Err(Failure::Usage("`--auto` tunes a grid, and a timed problem has none".to_owned()));
     }
-    Ok(match problem {
-        Problem::Game(game) => report_game(within(solving, |options| game.solve(options))?, printer),
-        Problem::Template(template) => report_template(within(solving, |options| template.solve(options))?, printer),
-        Problem::Planning(planning) => report_plan(within(solving, |options| planning.solve(options))?, printer),
-    })
+    let mut losing_play = None;
+    let (figures, controller) = match problem {
+        Problem::Game(game) => {
+            let outcome = within(solving, |options| game.solve(options))?;
+            losing_play.clone_from(&outcome.losing_play);
+            (json!(outcome), report_game(outcome, printer))
+        }
+        Problem::Template(template) => {
+            let found = within(solving, |options| template.solve(options))?;
+            (json!(found), report_template(found, printer))
+        }
+        Problem::Planning(planning) => {
+            let found = within(solving, |options| planning.solve(options))?;
+            (json!(found), report_plan(found, printer))
+        }
+        _ => return Err(Failure::Usage("the command can't solve this kind of timed problem".to_owned())),
+    };
+    figures["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str).for_each(warn);
+    printer.keys(figures.clone());
+    Ok(Solved { controller, figures, losing_play })
 }
 
 /// Runs `work` within the user's limits, and shows its progress.
@@ -37,8 +59,6 @@ fn within<T>(solving: &Solving, work: impl FnOnce(&Options) -> T) -> T {
 }
 
 fn report_template(found: Instantiation, printer: &mut Printer) -> Option<Controller> {
-    found.warnings.iter().for_each(|warning| warn(warning));
-    printer.keys(json!(found));
     printer.keys(json!({ "engine": "template" }));
     let verdict = if found.realizable { "yes, with" } else { "no: no instance is feasible, up to" };
     printer.line("realizable", format!("{verdict} {} locations", found.locations));
@@ -55,8 +75,6 @@ fn report_template(found: Instantiation, printer: &mut Printer) -> Option<Contro
 
 fn report_plan(found: Planned, printer: &mut Printer) -> Option<Controller> {
     let count = |number: f64| if number < 1e15 { grouped(number as u64) } else { format!("{number:.1e}") };
-    found.warnings.iter().for_each(|warning| warn(warning));
-    printer.keys(json!(found));
     printer.keys(json!({ "engine": "circa" }));
     printer.line("realizable", if found.realizable { "yes" } else { "no" });
     let (runs, jumps) = (grouped(found.verifications as u64), grouped(found.backjumps as u64));
@@ -78,8 +96,6 @@ fn report_plan(found: Planned, printer: &mut Printer) -> Option<Controller> {
 }
 
 fn report_game(outcome: Outcome, printer: &mut Printer) -> Option<Controller> {
-    outcome.warnings.iter().for_each(|warning| warn(warning));
-    printer.keys(json!(outcome));
     printer.keys(json!({ "engine": "zones" }));
     printer.line("realizable", if outcome.realizable { "yes" } else { "no" });
     if let Some((states, rules)) = outcome.controller.as_ref().map(ZoneController::size) {
@@ -97,16 +113,15 @@ fn report_game(outcome: Outcome, printer: &mut Printer) -> Option<Controller> {
     outcome.controller.map(|controller| Controller::Zones(controller.into()))
 }
 
-/// Simulates, and writes the CSV and the plot where they have a path.
-fn simulate(controller: &Controller, setup: &Setup, [csv, plot]: [Option<&Path>; 2], printer: &mut Printer) -> Answer {
+fn simulate(controller: &Controller, setup: &Setup, printer: &mut Printer) -> Result<Play, Failure> {
     let play: Play = during("simulating", || controller.simulate(setup))?;
     printer.keys(json!({ "stop": play.ending, "steps": play.steps(), "time": play.duration() }));
-    let ending =
-        if play.ending == Ending::Reached { "the goal is reached".to_owned() } else { play.ending.to_string() };
-    printer.line(
-        "simulation",
-        format!("{} moves in {} units of time: {ending}", grouped(play.steps() as u64), play.duration()),
-    );
+    printer.line("simulation", play.summary());
+    Ok(play)
+}
+
+/// Writes the CSV and the plot where they have a path. Answers whether the controller did its job.
+fn record(play: &Play, [csv, plot]: [Option<&Path>; 2], printer: &mut Printer) -> Answer {
     if let Some(path) = csv {
         write(path, printer, |out| play.write_csv(out))?;
     }
@@ -121,15 +136,26 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let scenario = Scenario::load(&arguments.scenario, &arguments.solving.set)?;
     let header = Format::C(arguments.name.clone());
     header.check()?;
-    let paths = ["controller.ctl", "run.csv", "timeline.svg", "controller.h"].map(|name| arguments.folder().join(name));
+    let names =
+        ["controller.ctl", "run.csv", "timeline.svg", "controller.h", "report.html", "losing.csv", "losing.svg"];
+    let paths = names.map(|name| arguments.folder().join(name));
     let inputs: Vec<&Path> = scenario.problem.files().into_iter().chain([&*arguments.scenario]).collect();
     check_outputs(&inputs, &paths.each_ref().map(|path| path.as_path()))?;
-    let Some(controller) = solve(&scenario.problem, &arguments.solving, printer)? else {
-        paths.iter().for_each(|path| warn_if_stale(path));
+    let [stored, csv, timeline, code, page, losing_csv, losing_plot] = &paths;
+    let Solved { controller, figures, losing_play } = solve(&scenario.problem, &arguments.solving, printer)?;
+    match losing_play {
+        Some(play) => drop(record(&play, [Some(losing_csv), Some(losing_plot)], printer)?),
+        None => [losing_csv, losing_plot].into_iter().for_each(|path| warn_if_stale(path)),
+    }
+    let Some(controller) = controller else {
+        [stored, csv, timeline, code, page].into_iter().for_each(|path| warn_if_stale(path));
         return Ok(false);
     };
-    let [stored, csv, timeline, code] = &paths;
-    let succeeded = simulate(&controller, &scenario.setup, [Some(csv), Some(timeline)], printer)?;
+    let play = simulate(&controller, &scenario.setup, printer)?;
+    let succeeded = record(&play, [Some(csv), Some(timeline)], printer)?;
+    let html =
+        controller.page(&arguments.scenario.file_stem().unwrap_or_default().to_string_lossy(), &figures, &play)?;
+    write(page, printer, |out| out.write_all(html.as_bytes()))?;
     keep(Some(&controller), |controller, path| controller.save(path), Some(stored), printer)?;
     if scenario.header {
         write(code, printer, |out| controller.export(&header, out))?;
@@ -140,11 +166,6 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 }
 
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
-    if arguments.plot.is_some() {
-        return Err(Failure::Usage(
-            "`synth --plot` is for grids: draw a timed controller with `sim --plot`".to_owned(),
-        ));
-    }
     let (path, settings) = (&arguments.spec, &arguments.solving.set);
     let problem = match &arguments.query {
         Some(_) if path.extension().is_some_and(|extension| extension == "toml") => {
@@ -153,8 +174,20 @@ pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
         Some(query) => Problem::Game(Game::new(&Model::load_with(path, settings)?, &Query::new(query))?.into()),
         None => Problem::load(path, settings)?,
     };
-    check_outputs(&problem.files(), arguments.output.as_deref().as_slice())?;
-    let controller = solve(&problem, &arguments.solving, printer)?;
+    if arguments.plot.is_some() && !matches!(problem, Problem::Game(_)) {
+        return Err(Failure::Usage(
+            "`synth --plot` draws a game's losing play: draw a controller with `sim --plot`".to_owned(),
+        ));
+    }
+    check_outputs(
+        &problem.files(),
+        &[arguments.output.as_deref(), arguments.plot.as_deref()].into_iter().flatten().collect::<Vec<_>>(),
+    )?;
+    let Solved { controller, losing_play, .. } = solve(&problem, &arguments.solving, printer)?;
+    match losing_play {
+        Some(play) => drop(record(&play, [None, arguments.plot.as_deref()], printer)?),
+        None => arguments.plot.iter().for_each(|path| warn_if_stale(path)),
+    }
     keep(controller.as_ref(), |controller, path| controller.save(path), arguments.output.as_deref(), printer)
 }
 
@@ -168,5 +201,5 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
     let mut setup = Setup::default();
     (setup.steps, setup.seed, setup.opponent) =
         (arguments.steps, arguments.seed, arguments.opponent.unwrap_or_default());
-    simulate(&Controller::load(&arguments.controller)?, &setup, outputs, printer)
+    record(&simulate(&Controller::load(&arguments.controller)?, &setup, printer)?, outputs, printer)
 }

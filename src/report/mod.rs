@@ -1,15 +1,16 @@
 //! One self-contained HTML page about a synthesis and a run.
 
 mod automaton;
+mod page;
 mod slices;
+mod timed;
 
 use crate::controller::Kind;
 use crate::error::Result;
-use crate::export::text::escaped;
 use crate::plot::Figure;
 use crate::problem::{Atom, GridProblem};
 use crate::synthesis::Report;
-use serde_json::Value;
+use page::Page;
 
 fn grid_guarantee(problem: &GridProblem) -> Vec<String> {
     let model = &problem.model;
@@ -41,60 +42,26 @@ fn grid_guarantee(problem: &GridProblem) -> Vec<String> {
     lines
 }
 
-/// The report's figures under the names of their JSON keys.
-fn sizes(report: &Report) -> String {
-    let row = |(key, value): (&String, &Value)| {
-        let text = match value {
-            Value::Array(lines) if key != "warnings" && !lines.is_empty() => {
-                lines.iter().filter_map(Value::as_str).map(escaped).collect::<Vec<_>>().join("<br>")
-            }
-            Value::Number(number) if number.is_f64() => {
-                format!("{:.3e}", number.as_f64()?).parse::<f64>().ok()?.to_string()
-            }
-            Value::Number(number) => number.to_string(),
-            Value::String(text) => escaped(text),
-            _ => return None,
-        };
-        Some(format!("<tr><td>{}</td><td>{text}</td></tr>\n", key.replace('_', " ")))
-    };
-    serde_json::json!(report).as_object().into_iter().flatten().filter_map(row).collect()
-}
-
 impl Figure<'_> {
     /// A page that needs no other file: the verdict, what is guaranteed, the figures of `report`, slices of
     /// the winning set with the run playing over them, and the automaton.
     pub fn page(&self, report: &Report) -> Result<String> {
-        let (problem, mut page) = (self.controller.problem(), String::new());
+        let problem = self.controller.problem();
         let (mut guarantee, slices) = match &self.controller.kind {
-            Kind::Grid(grid) => (grid_guarantee(&grid.problem), slices::section(grid, self.run, self.plane)),
+            Kind::Grid(grid) => (grid_guarantee(&grid.problem), Some(slices::section(grid, self.run, self.plane))),
             Kind::Discrete(_) => (
                 vec![
                     "It holds from every winning state, whatever the environment does within its transition formula."
                         .to_owned(),
                 ],
-                String::new(),
+                None,
             ),
         };
         guarantee.extend(report.worst_case_steps.map(|steps| format!("Its goals are met within {steps} samples.")));
         let title = problem.files().next().and_then(|path| path.file_stem()).unwrap_or_default().to_string_lossy();
-        let wrapped = |lines: &[String], open: &str, close: &str| {
-            lines.iter().map(|line| format!("{open}{}{close}\n", escaped(line))).collect()
-        };
-        // Between `@` signs, the template's parts alternate: text, then the name of a gap.
-        for (at, part) in include_str!("page.html.in").split('@').enumerate() {
-            page += &match part {
-                _ if at % 2 == 0 => part.to_owned(),
-                "title" => format!("symsteer: {}", escaped(&title)),
-                "run" => escaped(&self.run.to_string()),
-                "warnings" => wrapped(&report.warnings, "<p class=\"warning\">Warning: ", ".</p>"),
-                "formula" => problem.formula().lines().map(escaped).collect::<Vec<_>>().join("\n"),
-                "guarantee" => wrapped(&guarantee, "<li>", "</li>"),
-                "sizes" => sizes(report),
-                "slices" => slices.clone(),
-                "figures" => self.both()?,
-                _ => automaton::section(problem)?,
-            };
-        }
-        Ok(page)
+        let others = [("The run", self.both()?), ("The automaton", automaton::section(problem)?)];
+        let sections = slices.map(|html| ("The winning set", html)).into_iter().chain(others).collect();
+        let (run, figures) = (self.run.to_string(), serde_json::json!(report));
+        Ok(Page { title: &title, run, formula: problem.formula(), guarantee, figures, sections }.html())
     }
 }

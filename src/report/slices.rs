@@ -36,7 +36,7 @@ pub fn section(GridController { problem, strategy }: &GridController, run: &Run,
     });
     let is_sampled = axes.iter().zip(&shown).any(|(axis, &count)| count < axis.cells);
     format!(
-        "<h2>The winning set</h2>\n<p>A run may start in the blue cells. <span id=\"count\"></span>{}</p>\n\
+        "<p>A run may start in the blue cells. <span id=\"count\"></span>{}</p>\n\
          <canvas id=\"slice\" width=\"720\" height=\"{}\"></canvas>\n<div id=\"sliders\"></div>\n<p><button id=\"play\">Play</button></p>\n\
          <script id=\"data\" type=\"application/json\">{}</script>\n<script>\n{}</script>",
         if is_sampled { " The grid is finer, and these are a sample of its cells." } else { "" },

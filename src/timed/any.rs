@@ -35,6 +35,7 @@ pub fn is_timed(path: impl AsRef<Path>) -> bool {
 
 /// What a timed specification asks for.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Problem {
     /// A strategy that sees everything.
     Game(Box<Game>),
@@ -71,6 +72,7 @@ impl Problem {
 
 /// A timed controller of any kind.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Controller {
     /// The strategy of a game.
     Zones(Box<ZoneController>),

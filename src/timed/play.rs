@@ -87,6 +87,13 @@ impl Play {
         self.events.last().map_or(0.0, |event| event.time)
     }
 
+    /// Its length and its ending, for a play that was simulated.
+    pub fn summary(&self) -> String {
+        let ending =
+            if self.ending == Ending::Reached { "the goal is reached".to_owned() } else { self.ending.to_string() };
+        format!("{} moves in {} units of time: {ending}", self.steps(), self.duration())
+    }
+
     /// Writes a row for each event.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let names: Vec<&str> = self.variables.iter().chain(&self.clocks).map(String::as_str).collect();

@@ -9,6 +9,8 @@ fn stored_controllers_still_verify_run_and_export() {
         ("discrete", "--steps 30", "out_of_steps"),
         ("grid", "--from x=0.25", "done"),
         ("map", "--steps 30", "out_of_steps"),
+        ("plan", "--steps 30", "out_of_steps"),
+        ("template", "--steps 30", "out_of_steps"),
         ("timed", "--opponent hostile", "reached"),
     ];
     assert_eq!(files.count(), cases.len());

@@ -19,7 +19,7 @@ fn every_shipped_timed_controller_is_valid() {
         folder.line("export a.ctl --table flat").exits(2);
         folder.line("export a.ctl --lookup float").exits(2);
         folder.line("export a.ctl -o a.fmu").exits(2);
-        for option in [&["--auto"][..], &["--plot", "a.svg"], &["--engine", "bdd"]] {
+        for option in [&["--auto"][..], &["--engine", "bdd"]] {
             folder.run(&[&["synth", &shipped(&format!("specs/{name}.toml"))], option].concat()).exits(2);
         }
     }
@@ -36,6 +36,25 @@ fn tamper(folder: &Folder, pointer: &str, value: Value) {
     out.write_all(&[&(header.len() as u64).to_le_bytes(), header.as_bytes()].concat()).unwrap();
     let bytes = out.finish().unwrap();
     folder.write("b.ctl", [&bytes[..], &crc32fast::hash(&bytes).to_le_bytes()].concat());
+}
+
+#[test]
+fn a_timed_run_has_a_report_or_a_losing_play() {
+    let folder = Folder::new();
+    for (name, shown) in [("train_gate", "take "), ("dam", "level &lt;= brim"), ("saturn_orbit", "loop:")] {
+        folder.run(&["run", &shipped(&format!("sims/{name}.toml")), "-o", "."]).exits(0);
+        let page = folder.read("report.html");
+        assert!([shown, "<svg", "stored zones"].iter().all(|part| page.contains(part)), "{name}");
+    }
+    folder
+        .write("m.xta", "process P() { clock x; state a, bad; init a; trans a -u-> bad { guard x > 2; }; } system P;");
+    folder.write("spec.toml", "model = 'm.xta'\nquery = 'control: A[] !P.bad'");
+    folder.write("run.toml", "spec = 'spec.toml'");
+    folder.line("run run.toml -o .").exits(1);
+    assert!(folder.read("losing.csv").lines().last().unwrap().contains("a -> bad"));
+    folder.line("synth spec.toml --plot no.svg").exits(1);
+    assert_eq!(folder.read("no.svg"), folder.read("losing.svg"));
+    folder.run(&["synth", &shipped("specs/dam.toml"), "--plot", "a.svg"]).exits(2);
 }
 
 #[test]

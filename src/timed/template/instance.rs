@@ -53,6 +53,10 @@ impl Instance {
         Ok(Self { template, size, values, automaton, closed })
     }
 
+    pub(crate) fn safe(&self) -> &str {
+        &self.closed.safe
+    }
+
     /// The template's parameters, with their values.
     pub fn parameters(&self) -> impl Iterator<Item = (String, i32)> {
         let names = self.template.automaton(self.size).parameters.into_iter().map(|parameter| parameter.name);
