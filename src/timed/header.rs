@@ -1,17 +1,19 @@
 //! What the C headers of the small controllers share.
 
 use crate::export::text::inert;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 /// Defines `PREFIXS` as the number of `names`, and `PREFIX_NAME` as the value of each.
 pub fn macros(prefix: &str, names: Vec<(String, usize)>) -> String {
-    let (mut out, mut taken) = (format!("#define {prefix}S {}\n", names.len()), FxHashSet::default());
-    for (name, at) in &names {
+    let plain = |name: &str| {
         let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-        let mut own = words.collect::<Vec<_>>().join("_").to_uppercase();
-        while !taken.insert(own.clone()) {
-            own += &format!("_{at}");
-        }
+        words.collect::<Vec<_>>().join("_").to_uppercase()
+    };
+    let (mut out, mut uses) = (format!("#define {prefix}S {}\n", names.len()), FxHashMap::<String, usize>::default());
+    names.iter().for_each(|(name, _)| *uses.entry(plain(name)).or_default() += 1);
+    for (number, (name, at)) in names.iter().enumerate() {
+        // No plain name has two underscores in a row, and one that could mean two things stays undefined.
+        let own = if uses[&plain(name)] == 1 { plain(name) } else { format!("{}__{number}", plain(name)) };
         out += &format!("#define {prefix}_{own} {at} /* {} */\n", inert(name));
     }
     out

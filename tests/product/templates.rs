@@ -104,6 +104,64 @@ fn an_instance_may_not_block_the_plant_or_stop_time() {
 }
 
 #[test]
+fn an_instance_may_not_count_on_a_move_that_the_plant_can_leave_out() {
+    let spec = |bound: &str| {
+        format!(
+            "safe = '!P.dead'\n[template]\ncontrols = ['feed']\nobserves = ['ring']\nclocks = ['z']
+             locations = {{ idle = {{ invariant = 'z {bound}' }}, done = {{}} }}\nedges = [{{ from = 'idle', to = 'done', sync = 'ring?' }}]"
+        )
+    };
+    let cases =
+        [("true", "<= 3", 1), ("true", "< 3", 1), ("x <= 3", "<= 3", 0), ("x <= 3", "< 3", 1), ("x <= 2", "< 3", 0)];
+    for (invariant, bound, code) in cases {
+        let plant = format!(
+            "chan ring, feed; clock x; process P() {{ state a {{ {invariant} }}, b, dead; init a;
+             trans a -> b {{ sync ring!; }}, a -> dead {{ guard x >= 10; }}, b -> b {{ sync feed?; }}; }} system P;"
+        );
+        with(&plant, &spec(bound)).line("synth spec.toml").exits(code);
+    }
+}
+
+#[test]
+fn a_committed_plant_does_not_pick_the_command_for_the_controller() {
+    let plant = "chan ask, left, right; process P() { state s, l, r, ok; commit l, r; init s;
+        trans s -> l { sync ask!; }, s -> r { sync ask!; }, l -> ok { sync left?; }, r -> ok { sync right?; }; } system P;";
+    let spec = "safe = 'true'\n[template]\ncontrols = ['left', 'right']\nobserves = ['ask']
+        locations = { idle = {}, pick = { urgent = true }, done = {} }
+        edges = [{ from = 'idle', to = 'pick', sync = 'ask?' },
+            { from = 'pick', to = 'done', sync = 'left!' }, { from = 'pick', to = 'done', sync = 'right!' }]";
+    assert!(with(plant, spec).line("synth spec.toml").exits(1).stdout.contains("doesn't allow"));
+}
+
+#[test]
+fn the_families_hear_an_event_at_time_zero() {
+    let plant = "chan req, go; clock x; process P() { state idle, asked, rest, boom; init idle;
+        trans idle -> asked { sync req!; assign x = 0; }, asked -> boom { guard x > 2; },
+        asked -> rest { sync go?; assign x = 0; }, rest -> idle { guard x >= 1; }; } system P;";
+    for (family, locations) in [("cyclic", 1), ("full", 2)] {
+        let spec = format!("safe = '!P.boom'\n[template]\nfamily = '{family}'\ncontrols = ['go']\nobserves = ['req']");
+        let found = with(plant, &spec).line("synth spec.toml --json").exits(0).json();
+        assert_eq!(found["locations"], locations);
+    }
+}
+
+#[test]
+fn hysteresis_needs_no_clock() {
+    let plant =
+        "chan on, off; clock x; int[0, 10] heat = 5; bool is_on; process P() { state s { x <= 1 }; init s; trans
+        s -> s { guard x == 1; assign x = 0, heat = is_on ? heat + 1 <? 10 : heat - 1 >? 0; },
+        s -> s { sync on?; assign is_on = true; }, s -> s { sync off?; assign is_on = false; }; } system P;";
+    for (high, code) in [(7, 0), (3, 1)] {
+        let spec = format!(
+            "safe = 'true'\n[template]\ncontrols = ['on', 'off']\nobserves = ['heat']\nlocations = {{ cold = {{}}, hot = {{}} }}
+             edges = [{{ from = 'cold', to = 'hot', sync = 'on!', guard = 'heat <= 3' }},
+                 {{ from = 'hot', to = 'cold', sync = 'off!', guard = 'heat >= {high}' }}]"
+        );
+        with(plant, &spec).line("synth spec.toml").exits(code);
+    }
+}
+
+#[test]
 fn a_template_touches_only_what_its_spec_lists() {
     let changes = [
         ("z > delay", "mood == 1", "doesn't see `mood`"),

@@ -9,7 +9,7 @@ use crate::timed::budget::Budget;
 use crate::timed::network::{Network, Process};
 use crate::timed::pace::slow_edges;
 use crate::timed::zone::{Bound, Constraint, Federation, Reset, Zone};
-use petgraph::{graph::DiGraph, visit::Dfs};
+use petgraph::{algo::toposort, graph::DiGraph, visit::Dfs};
 
 /// If the controller has a cycle of its own moves that need take no time, the instances that are sure to have it.
 fn spinning(product: &Product, instance: &Bdd) -> Result<Option<Bdd>> {
@@ -57,11 +57,13 @@ fn stops_time(product: &mut Product, within: (&Reached, &Bdd), budget: &Budget) 
 /// What is wrong with an instance, if anything, and the instances that are sure to be flawed like it.
 pub fn flaw(product: &mut Product, values: &[i32], budget: &Budget) -> Result<Option<(Flaw, Bdd)>> {
     let instance = product.parametric.having(values.iter().copied().enumerate())?;
-    if let Some(alike) = spinning(product, &instance)? {
-        return Ok(Some((Flaw::Spins, alike)));
-    }
     let reached = reach(product, &instance, usize::MAX, budget)?;
-    for flaw in [Flaw::Unsafe, Flaw::Faults, Flaw::Blocks, Flaw::Refused] {
+    if let Some(cyclic) = spinning(product, &instance)?
+        && can_circle(product, (&reached, &instance), budget)?
+    {
+        return Ok(Some((Flaw::Spins, cyclic.and(&alike(product, (&reached, &instance), budget)?)?)));
+    }
+    for flaw in [Flaw::Unsafe, Flaw::Faults, Flaw::Blocks, Flaw::Refused, Flaw::StopsTime] {
         if !harmed(product, (&reached, &instance), |harm| harm.flaw == flaw, budget)?.is(false) {
             return Ok(Some((flaw, instance)));
         }
@@ -69,6 +71,11 @@ pub fn flaw(product: &mut Product, values: &[i32], budget: &Budget) -> Result<Op
     if !stops_time(product, (&reached, &instance), budget)? {
         return Ok(None);
     }
+    Ok(Some((Flaw::StopsTime, alike(product, (&reached, &instance), budget)?)))
+}
+
+/// The instances that have the same moves in every state that this one reaches.
+fn alike(product: &mut Product, (reached, instance): (&Reached, &Bdd), budget: &Budget) -> Result<Bdd> {
     let mut alike = instance.manager().constant(true);
     for &state in reached.zones.keys() {
         for step in &product.exits(state, budget)?.moves {
@@ -76,5 +83,21 @@ pub fn flaw(product: &mut Product, values: &[i32], budget: &Budget) -> Result<Op
             alike = alike.and(&set.equal_to(instance.implies(set)?))?;
         }
     }
-    Ok(Some((Flaw::StopsTime, alike)))
+    Ok(alike)
+}
+
+/// Whether the controller's own moves lead round a cycle of the closed loop's discrete states. A cycle of the
+/// controller alone may need the plant to change a variable on the way.
+fn can_circle(product: &mut Product, (reached, instance): (&Reached, &Bdd), budget: &Budget) -> Result<bool> {
+    let mut arcs = Vec::new();
+    for (&state, zones) in &reached.zones {
+        for step in product.exits(state, budget)?.moves.iter().filter(|step| step.is_own) {
+            if instance.implies(product.set(step.set))?
+                && zones.zones().iter().any(|zone| zone.with(&step.guard).is_some())
+            {
+                arcs.push((state, step.target));
+            }
+        }
+    }
+    Ok(toposort(&DiGraph::<(), ()>::from_edges(arcs), None).is_err())
 }

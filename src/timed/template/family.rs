@@ -1,7 +1,7 @@
 //! The built-in templates. Their instances are deterministic, have no clocks, and accept every event.
 //!
 //! Whether a location is urgent can't depend on a parameter, so each comes as a pair: `wait_i` listens,
-//! and the urgent `send_i` gives a command. The urgent `start` picks the first of them.
+//! and the urgent `send_i` gives a command. The urgent `at_start` picks the first of them.
 
 use super::automaton::{Automaton, Edge, Location, Parameter};
 
@@ -37,23 +37,35 @@ impl Family {
     /// There must be a command and an event.
     pub fn member(self, size: usize, commands: &[String], events: &[String]) -> Automaton {
         let pair = |at| [(format!("send_{at}"), true), (format!("wait_{at}"), false)];
-        let names = [("start".to_owned(), true)].into_iter().chain((0..size).flat_map(pair));
+        let names = [("at_start".to_owned(), true)].into_iter().chain((0..size).flat_map(pair));
         let locations = names.map(|(name, is_urgent)| Location { name, is_urgent, invariant: None }).collect();
         let mut automaton = Automaton { locations, ..Automaton::default() };
         let commands: Vec<String> = commands.iter().map(|name| format!("{name}!")).collect();
         let events: Vec<String> = events.iter().map(|name| format!("{name}?")).collect();
-        match self {
+        let (first, parameter, waits) = match self {
             Self::Full => full(&mut automaton, size, &commands, &events),
             Self::Cyclic => cyclic(&mut automaton, size, &commands, &events),
-        }
-        for location in [0].into_iter().chain((0..size).map(send)) {
-            events.iter().for_each(|event| automaton.link([location; 2], Some(event.clone()), &[]));
+        };
+        // An event may come at time 0, before the first location is picked.
+        let early = |edge: &Edge| Edge {
+            source: 0,
+            switch: [&edge.switch[..], &[(parameter, waits as i32)]].concat(),
+            ..edge.clone()
+        };
+        let early: Vec<Edge> = automaton.edges.iter().filter(|edge| edge.source == first).map(early).collect();
+        automaton.edges.extend(early);
+        for event in &events {
+            automaton.link([0; 2], Some(event.clone()), &[(parameter, 1 - waits)]);
+            (0..size).for_each(|at| automaton.link([send(at); 2], Some(event.clone()), &[]));
         }
         automaton
     }
 }
 
-fn cyclic(automaton: &mut Automaton, size: usize, commands: &[String], events: &[String]) {
+/// The location in which an instance may wait first, and the parameter and its value that make it do so.
+type Opening = (usize, usize, usize);
+
+fn cyclic(automaton: &mut Automaton, size: usize, commands: &[String], events: &[String]) -> Opening {
     let waits_first = automaton.choice("waits_first".to_owned(), 2);
     automaton.link([0, send(0)], None, &[(waits_first, 0)]);
     automaton.link([0, wait(size - 1)], None, &[(waits_first, 1)]);
@@ -70,9 +82,10 @@ fn cyclic(automaton: &mut Automaton, size: usize, commands: &[String], events: &
             }
         }
     }
+    (wait(size - 1), waits_first, 1)
 }
 
-fn full(automaton: &mut Automaton, size: usize, commands: &[String], events: &[String]) {
+fn full(automaton: &mut Automaton, size: usize, commands: &[String], events: &[String]) -> Opening {
     let sends: Vec<usize> = (0..size).map(|at| automaton.choice(format!("sends_{at}"), 2)).collect();
     let enter = |automaton: &mut Automaton, source, target: usize, sync: Option<&String>, switch: &[(usize, usize)]| {
         for (value, half) in [wait(target), send(target)].into_iter().enumerate() {
@@ -91,4 +104,5 @@ fn full(automaton: &mut Automaton, size: usize, commands: &[String], events: &[S
             (0..size).for_each(|to| enter(automaton, wait(at), to, Some(sync), &[(next, to)]));
         }
     }
+    (wait(0), sends[0], 0)
 }

@@ -12,6 +12,7 @@ mod parametric;
 mod product;
 mod search;
 mod spec;
+mod stall;
 #[cfg(test)]
 mod tests;
 

@@ -21,6 +21,8 @@ pub struct Parametric {
     /// For each edge of the controller, the instances that have it. A probe has `None`.
     pub switches: Vec<Option<Bdd>>,
     pub all: Bdd,
+    /// For each channel.
+    pub is_command: Vec<bool>,
     /// For each parameter, its lowest value and its bits.
     fields: Vec<(i32, Vec<usize>)>,
 }
@@ -45,7 +47,9 @@ impl Parametric {
         let manager = Manager::new(used.max(1), bytes, 1 << (10 + used / 2).min(20))?;
         let all =
             manager.all(fields.iter().zip(counts).rev().map(|(field, count)| manager.below(&field.1, count as u64)))?;
-        let mut this = Self { task, switches: Vec::new(), all, fields };
+        let is_command =
+            task.network.channels.iter().map(|channel| template.interface.commands.contains(&channel.name)).collect();
+        let mut this = Self { task, switches: Vec::new(), all, is_command, fields };
         let switch = |edge: &network::Edge| {
             let Some(written) = automaton.edges.get(edge.origin.0) else { return Ok(None) };
             template.check_channel(&this.task.network, edge)?;

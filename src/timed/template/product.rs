@@ -4,6 +4,7 @@
 //! that have it by a number in `sets`, in which 0 is all of them.
 
 use super::parametric::Parametric;
+use super::stall::hurried;
 use crate::bdd::Bdd;
 use crate::error::{Error, Result};
 use crate::timed::budget::Budget;
@@ -34,8 +35,8 @@ impl Flaw {
             Self::Faults => "leads to an invalid evaluation, such as a value out of range",
             Self::Blocks => "blocks an event of the plant's",
             Self::Refused => "makes a move that the plant, or an invariant, doesn't allow at that time",
-            Self::StopsTime => "reaches a state from which time can't go on",
-            Self::Spins => "can stop time by a cycle of its own moves that waits for no event and no clock",
+            Self::StopsTime => "reaches a state from which time can't go on, unless the plant chooses to help",
+            Self::Spins => "may stop time by a cycle of its own moves that waits for no event and no clock",
         }
     }
 }
@@ -44,6 +45,8 @@ pub struct Move {
     pub target: u32,
     pub guard: Vec<Constraint>,
     pub resets: Vec<Reset>,
+    /// Whether the controller makes it, and doesn't only listen.
+    pub is_own: bool,
     pub set: u32,
 }
 
@@ -62,7 +65,7 @@ pub struct Exits {
 /// The moves and harms of one state while they are gathered. Moves that differ only in their instances become one.
 #[derive(Default)]
 struct Draft {
-    moves: FxHashMap<(u32, Vec<Constraint>, Vec<Reset>), Bdd>,
+    moves: FxHashMap<(u32, Vec<Constraint>, Vec<Reset>, bool), Bdd>,
     harms: Vec<(Federation, Bdd, Flaw)>,
 }
 
@@ -80,6 +83,19 @@ pub struct Product<'a> {
     pub bytes: usize,
     /// The first invalid evaluation that was met. Perhaps no instance reaches it.
     pub fault: Option<Error>,
+}
+
+/// What is left of `pieces`, each a zone with instances, if the instances of `switch` have an edge for `served`.
+fn unserved(pieces: Vec<(Zone, Bdd)>, served: &Federation, switch: &Bdd) -> Result<Vec<(Zone, Bdd)>> {
+    let mut left = Vec::new();
+    for (piece, instances) in pieces {
+        left.push((piece.clone(), instances.without(switch)?));
+        for rest in Federation::from(piece).minus(served) {
+            left.push((rest, instances.and(switch)?));
+        }
+    }
+    left.retain(|piece| !piece.1.is(false));
+    Ok(left)
 }
 
 impl<'a> Product<'a> {
@@ -135,8 +151,8 @@ impl<'a> Product<'a> {
             return Ok(exits.clone());
         }
         let (draft, mut exits) = (self.draft(state, budget)?, Exits::default());
-        for ((target, guard, resets), instances) in draft.moves {
-            exits.moves.push(Move { target, guard, resets, set: self.sets.number(&instances) });
+        for ((target, guard, resets, is_own), instances) in draft.moves {
+            exits.moves.push(Move { target, guard, resets, is_own, set: self.sets.number(&instances) });
         }
         exits.moves.sort_by_key(|step| step.target);
         for (zones, instances, flaw) in draft.harms {
@@ -170,9 +186,28 @@ impl<'a> Product<'a> {
         if target as usize == self.states.len() {
             self.states.push((self.modes.number(&taken.mode), None));
         }
-        let known = draft.moves.entry((target, guard, taken.step.resets.clone())).or_insert_with(|| set.clone());
+        let is_own = self.own(&taken.step.parts[..1]).is_some();
+        let known =
+            draft.moves.entry((target, guard, taken.step.resets.clone(), is_own)).or_insert_with(|| set.clone());
         *known = known.or(&set)?;
         Ok(())
+    }
+
+    /// Whether the plant is amid an atomic step, in which the controller can't act. One that awaits a command is none.
+    fn is_held(&mut self) -> bool {
+        let (machine, mut is_held) = (&mut self.stepper.machine, false);
+        for process in self.task.network.processes.iter() {
+            let location = &process.locations[machine.memory[process.cell] as usize];
+            if location.haste == Haste::Committed {
+                let mut syncs = location.edges.iter().flat_map(|&edge| &process.edges[edge as usize].sync);
+                if syncs.any(|sync| machine.read(&sync.channel).is_ok_and(|at| self.parametric.is_command[at as usize]))
+                {
+                    return false;
+                }
+                is_held = true;
+            }
+        }
+        is_held
     }
 
     fn draft(&mut self, state: u32, budget: &Budget) -> Result<Draft> {
@@ -221,16 +256,14 @@ impl<'a> Product<'a> {
             let taken = by_edge.get(&named).into_iter().flatten().filter(|successor| fits(successor));
             Federation::from(meant).minus(&taken.filter_map(|successor| whole.with(&successor.step.guard)).collect())
         };
-        let (controller, memory) = (self.parametric.controller(), &self.stepper.machine.memory);
-        let is_committed = network
-            .processes
-            .iter()
-            .any(|process| process.locations[memory[process.cell] as usize].haste == Haste::Committed);
+        let (controller, is_held) = (self.parametric.controller(), self.is_held());
+        let hurry = hurried(&mode, network.processes.len() as u32 - 1, &whole);
+        let mut stalled: Vec<_> = hurry.into_iter().map(|zone| (zone, self.set(0).clone())).collect();
         let mut listening = Vec::new();
-        for &at in &controller.locations[memory[controller.cell] as usize].edges {
+        for &at in &controller.locations[self.stepper.machine.memory[controller.cell] as usize].edges {
             let (at, edge, mut guard) = (at as usize, &controller.edges[at as usize], Vec::new());
             let heard = edge.sync.as_ref().filter(|sync| !sync.sends).map(|sync| sync.channel.constant());
-            let is_due = if heard.is_some() { !probes.is_empty() } else { !is_committed };
+            let is_due = if heard.is_some() { !probes.is_empty() } else { !is_held };
             let Some(switch) = self.parametric.switches[at].as_ref().filter(|_| is_due) else { continue };
             // A guard that can't be evaluated is among the faults already.
             let holds = edge
@@ -239,10 +272,16 @@ impl<'a> Product<'a> {
                 .is_none_or(|label| self.stepper.machine.conjoin(&label.0, &mut guard).unwrap_or(false));
             match (holds.then(|| whole.with(&guard)).flatten(), heard) {
                 (Some(zone), Some(channel)) => listening.push((at, channel, zone, switch)),
-                (Some(zone), None) => draft.harms.push((untaken(at, zone, &|_| true), switch.clone(), Flaw::Refused)),
+                (Some(zone), None) => {
+                    let now = Federation::from(zone.clone());
+                    stalled = unserved(stalled, &if mode.can_delay() { now.past(&whole) } else { now }, switch)?;
+                    budget.spend(50 * stalled.len(), || (self.states.len(), self.bytes))?;
+                    draft.harms.push((untaken(at, zone, &|_| true), switch.clone(), Flaw::Refused));
+                }
                 (None, _) => {}
             }
         }
+        draft.harms.extend(stalled.into_iter().map(|(zone, instances)| (zone.into(), instances, Flaw::StopsTime)));
         for (probe, sent) in probes {
             let (Some(sync), Some(offered)) = (&controller.edges[probe].sync, whole.with(&sent.step.guard)) else {
                 continue;
@@ -254,13 +293,7 @@ impl<'a> Product<'a> {
                 let Some(meant) = offered.intersection(zone) else { continue };
                 let fits = |other: &Successor| other.step.parts.split_last().is_some_and(|split| split.1 == senders);
                 draft.harms.push((untaken(*edge, meant, &fits), (*switch).clone(), Flaw::Blocks));
-                for (piece, instances) in std::mem::take(&mut deaf) {
-                    deaf.push((piece.clone(), instances.without(switch)?));
-                    for rest in Federation::from(piece).minus(&zone.clone().into()) {
-                        deaf.push((rest, instances.and(switch)?));
-                    }
-                }
-                deaf.retain(|piece| !piece.1.is(false));
+                deaf = unserved(deaf, &zone.clone().into(), switch)?;
                 budget.spend(50 * deaf.len(), || (self.states.len(), self.bytes))?;
             }
             for (zone, instances) in deaf {
