@@ -30,7 +30,9 @@ impl<'a> Budget<'a> {
     /// reason than the user's time limit.
     pub fn attempt<T>(&self, work: u64, check: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
         let budget = Self { max_work: work.min(self.max_work), ..Self::new(self.watch, self.max_bytes) };
-        check(&budget).map_or_else(|_| self.watch.check().map(|()| None), |found| Ok(Some(found)))
+        let found = check(&budget);
+        self.work.set(self.work.get() + budget.work.get());
+        found.map_or_else(|_| self.watch.check().map(|()| None), |found| Ok(Some(found)))
     }
 
     /// Counts `work`, and now and then looks at the limits. `size` gives the zones and bytes in use.

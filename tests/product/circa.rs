@@ -174,3 +174,23 @@ fn a_hopeless_world_is_refused_without_trying_each_order_of_its_units() {
     let report = synth(&format!("{model}{flyby}")).exits(1).json();
     assert!(report["has_plan"] == false && report["backjumps"].as_u64().unwrap() < 1000, "{report}");
 }
+
+#[test]
+fn a_crowded_loop_does_not_end_the_search() {
+    let folder = Folder::new();
+    folder.write_examples("docs/circa.md");
+    for burners in [5, 6] {
+        let report = folder.line(&format!("synth warm.toml --set burners={burners} -o a.ctl --json")).exits(0).json();
+        assert!(report["reaches_goal"] == true && report["backjumps"] == 0, "{report}");
+        folder.line("verify a.ctl").exits(0);
+    }
+}
+
+#[test]
+fn a_macro_never_has_two_meanings() {
+    let folder = Folder::new();
+    folder.write("model.toml", "kind = 'circa'\nfeatures.valve = ['on', 'ON', 'on_1']\ninitial.valve = 'on'");
+    folder.line("synth model.toml -o a.ctl").exits(0);
+    let header = folder.line("export a.ctl --format c").exits(0).stdout;
+    assert!(header.contains("CTL_VALUE_VALVE_ON_1 2 ") && !header.contains("CTL_VALUE_VALVE_ON "));
+}

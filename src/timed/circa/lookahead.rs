@@ -7,7 +7,7 @@ use super::verifier::Choice;
 use super::worlds::Worlds;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
 /// The worlds that one look may expand.
 const REACH: usize = 64;
@@ -80,7 +80,7 @@ impl Lookahead {
         leads
     }
 
-    /// For each first choice, the fewest steps that disable every process that would now lead to failure, in time.
+    /// For each first choice, the steps that it takes to disable every process that would now lead to failure, in time.
     fn escapes(&mut self, worlds: &mut Worlds, world: u32, leads: &[Lead]) -> FxHashMap<Choice, usize> {
         let (exits, mut steps) = (worlds.exits(world), FxHashMap::default());
         let mut threats: Vec<_> = exits.processes.iter().collect();
@@ -88,18 +88,24 @@ impl Lookahead {
         let Some(left) = threats.iter().map(|threat| worlds.domain.processes[threat.0].earliest).min() else {
             return steps;
         };
+        // Each threat that is still enabled counts as one more step.
+        let entry = |worlds: &mut Worlds, depth: usize, time: i32, world: u32| {
+            let is_threat = |process: usize| threats.iter().any(|threat| threat.0 == process);
+            let enabled = worlds.exits(world).processes.iter().filter(|own| is_threat(own.0)).count();
+            Reverse((depth + enabled, enabled, depth, time, world))
+        };
         for &(choice, time, next) in leads {
-            let (mut waiting, mut seen) = (VecDeque::from([(next, time, 1)]), FxHashSet::from_iter([world, next]));
-            while let Some((world, time, depth)) = waiting.pop_front() {
+            let mut waiting = BinaryHeap::from([entry(worlds, 1, time, next)]);
+            let mut seen = FxHashSet::from_iter([world, next]);
+            while let Some(Reverse((_, enabled, depth, time, world))) = waiting.pop() {
                 if time >= left {
                     continue;
-                } else if worlds.exits(world).processes.iter().all(|own| threats.iter().all(|threat| threat.0 != own.0))
-                {
+                } else if enabled == 0 {
                     steps.entry(choice).and_modify(|known: &mut usize| *known = depth.min(*known)).or_insert(depth);
                     break;
                 } else if seen.len() < REACH {
                     let further = self.leads(worlds, world).into_iter().filter(|lead| seen.insert(lead.2));
-                    waiting.extend(further.map(|(_, more, next)| (next, time + more, depth + 1)));
+                    waiting.extend(further.map(|(_, more, next)| entry(worlds, depth + 1, time + more, next)));
                 }
             }
         }

@@ -29,6 +29,9 @@ use std::path::Path;
 use std::sync::Arc;
 use worlds::Worlds;
 
+/// The work of a search for a plan that leaves the loop more time than the first one did.
+const REPLANNING_WORK: u64 = 1 << 30;
+
 pub fn is_model(root: &Value) -> bool {
     root.get("kind").is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "circa"))
 }
@@ -129,11 +132,15 @@ impl Planning {
         for heeds_goal in [true, false].into_iter().skip(usize::from(domain.goal.is_empty())) {
             let mut slots = 1;
             loop {
-                let choices = match planner::plan(&mut worlds, (slots * domain.test_time, heeds_goal), effort, budget)?
-                {
-                    Ok(choices) => choices,
-                    Err(_) if found.has_plan => break,
-                    Err(trace) => {
+                let mut plan = |budget: &Budget| {
+                    planner::plan(&mut worlds, (slots * domain.test_time, heeds_goal), effort, budget)
+                };
+                let planned = if slots > 1 { budget.attempt(REPLANNING_WORK, plan)? } else { Some(plan(budget)?) };
+                let choices = match planned {
+                    Some(Ok(choices)) => choices,
+                    None => break,
+                    Some(Err(_)) if found.has_plan => break,
+                    Some(Err(trace)) => {
                         found.reason =
                             Some(format!("every plan fails; the last one tried {}", trace.describe(&worlds)));
                         return Ok(());

@@ -3,14 +3,21 @@
 //! A state is, for each task, the slots since its last turn. There are finitely many, so a loop exists exactly if a
 //! search from all zeros, the best state, finds a cycle.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::timed::budget::Budget;
 use rustc_hash::FxHashMap;
 
 /// The pairs that have no period share one task, which has this one.
 const IDLE_PERIOD: u32 = 1024;
-/// The most ages in the states of one search.
-const MAX_AGES: usize = 1 << 23;
+/// The work of one search.
+const WORK: u64 = 1 << 25;
+
+pub enum Loop {
+    Found(Vec<usize>),
+    Impossible,
+    /// The search gave up.
+    Unknown,
+}
 
 /// For each of `count` pairs, the most slots from one of its turns to the next. `None` if it has no turn.
 pub fn gaps(order: &[usize], count: usize) -> Vec<Option<u32>> {
@@ -27,15 +34,18 @@ pub fn meets(order: &[usize], periods: &[Option<u32>]) -> bool {
     gaps(order, periods.len()).into_iter().zip(periods).all(is_met)
 }
 
-/// `None` if there is no loop.
-pub fn arrange(periods: &[Option<u32>], budget: &Budget) -> Result<Option<Vec<usize>>> {
+pub fn arrange(periods: &[Option<u32>], budget: &Budget) -> Result<Loop> {
     let once: Vec<usize> = (0..periods.len()).collect();
     if meets(&once, periods) {
-        return Ok(Some(once));
+        return Ok(Loop::Found(once));
     }
     let (urgent, idle): (Vec<usize>, Vec<usize>) = once.iter().partition(|&&pair| periods[pair].is_some());
     let tasks: Vec<u32> = periods.iter().flatten().copied().chain((!idle.is_empty()).then_some(IDLE_PERIOD)).collect();
-    let Some(cycle) = cycle(&tasks, budget)? else { return Ok(None) };
+    let cycle = match budget.attempt(WORK, |budget| cycle(&tasks, budget))?.or_else(|| harmonic(&tasks).map(Some)) {
+        Some(Some(cycle)) => cycle,
+        Some(None) => return Ok(Loop::Impossible),
+        None => return Ok(Loop::Unknown),
+    };
     let (mut order, mut turns) = (Vec::new(), 0);
     while order.is_empty() || turns < idle.len() {
         for &task in &cycle {
@@ -43,7 +53,23 @@ pub fn arrange(periods: &[Option<u32>], budget: &Budget) -> Result<Option<Vec<us
             turns += usize::from(task == urgent.len());
         }
     }
-    Ok(Some(order))
+    Ok(Loop::Found(order))
+}
+
+/// Shortens the periods until each divides the next. Those fit whenever there are slots enough (Chan and Chin 1992).
+fn harmonic(periods: &[u32]) -> Option<Vec<usize>> {
+    let shortest = periods.iter().fold(IDLE_PERIOD, |least, &period| least.min(period));
+    (shortest / 2 + 1..=shortest).rev().find_map(|base| {
+        let shortened = |&period: &u32| (base << (period.min(IDLE_PERIOD) / base).ilog2()) as usize;
+        let mut tasks: Vec<(usize, usize)> = periods.iter().map(shortened).zip(0..).collect();
+        tasks.sort_unstable();
+        let mut slots = vec![None; tasks.last()?.0];
+        for (period, task) in tasks {
+            let first = slots.iter().position(Option::is_none)?;
+            slots[first..].iter_mut().step_by(period).for_each(|slot| *slot = Some(task));
+        }
+        Some(slots.into_iter().flatten().collect())
+    })
 }
 
 fn cycle(periods: &[u32], budget: &Budget) -> Result<Option<Vec<usize>>> {
@@ -70,21 +96,44 @@ fn cycle(periods: &[u32], budget: &Budget) -> Result<Option<Vec<usize>>> {
         let next: Vec<u32> = ages.iter().enumerate().map(|(at, age)| if at == task { 0 } else { age + 1 }).collect();
         let mut left: Vec<u32> = periods.iter().zip(&next).map(|(period, age)| period.saturating_sub(*age)).collect();
         left.sort_unstable();
-        budget.spend(20 * periods.len() + order.len(), || (seen.len(), seen.len() * (50 + 4 * periods.len())))?;
+        let size = || (seen.len(), seen.len() * (50 + 4 * periods.len()));
+        budget.spend(20 * periods.len(), size)?;
         if left.iter().enumerate().any(|(before, &left)| left as usize <= before) || seen.get(&next) == Some(&None) {
             continue;
         }
         order.push(task);
         if let Some(&Some(depth)) = seen.get(&next) {
             return Ok(Some(order.split_off(depth)));
-        } else if order.len() <= IDLE_PERIOD as usize && meets(&order, &wanted) {
-            return Ok(Some(order));
-        } else if seen.len() * periods.len() > MAX_AGES {
-            let error = Error::limit("the search for a loop that meets the deadlines is past its limit");
-            return Err(error.help("a shorter `test_time` leaves it more room"));
+        } else if order.len() <= IDLE_PERIOD as usize && next.iter().all(|&age| (age as usize) < order.len()) {
+            // Every task has had a turn, so the path may be a loop as it is.
+            budget.spend(order.len(), size)?;
+            if meets(&order, &wanted) {
+                return Ok(Some(order));
+            }
         }
         seen.insert(next.clone(), Some(order.len()));
         path.push((turns(&next), next));
     }
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn harmonic_loops_meet_their_periods_and_exist_up_to_half_the_slots() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..500 {
+            let periods: Vec<u32> = (0..rng.usize(1..30)).map(|_| rng.u32(2..60) << rng.u32(..3).pow(3)).collect();
+            match harmonic(&periods) {
+                Some(order) => {
+                    assert!(meets(&order, &Vec::from_iter(periods.iter().copied().map(Some))), "{periods:?}")
+                }
+                None => {
+                    assert!(periods.iter().map(|&period| 1.0 / f64::from(period.min(IDLE_PERIOD))).sum::<f64>() > 0.5)
+                }
+            }
+        }
+    }
 }

@@ -5,13 +5,19 @@
 //! deadlines is the loosest. An unsafe loop shows which pairs might be the one that must come sooner, and each is tried.
 
 use super::pairs::Pair;
-use super::pinwheel::{arrange, gaps};
+use super::pinwheel::{Loop, arrange, gaps};
 use super::planner::Effort;
 use super::verifier::{Choices, Verdict, verify};
 use super::worlds::Worlds;
 use crate::error::Result;
 use crate::timed::budget::Budget;
 use rustc_hash::FxHashSet;
+
+/// The work of trying all deadlines for one plan.
+const WORK: u64 = 1 << 29;
+
+/// A loop, or periods that none was found for.
+type Arranged = std::result::Result<Vec<usize>, Vec<Option<u32>>>;
 
 /// A plan that is safe if every pair is tested in every slot.
 pub struct Scheduler<'a, 'b> {
@@ -92,35 +98,79 @@ impl Scheduler<'_, '_> {
         Ok(remedies)
     }
 
-    /// The loop, and the verdict on the plan with the periods that the pairs then have. Or else why there is none.
-    pub fn run(&mut self) -> Result<std::result::Result<(Vec<usize>, Verdict), String>> {
+    /// A plain round of the pairs, or else a loop for deadlines that split their margins evenly; or else those deadlines.
+    fn guess(&mut self) -> Result<Arranged> {
+        let (count, mut even) = (self.pairs.len(), vec![Some(1); self.pairs.len()]);
+        if self.check(&vec![Some(count as u32); count])?.is_some() {
+            return Ok(Ok((0..count).collect()));
+        }
+        self.relax(&mut even)?;
+        Ok(if let Loop::Found(order) = arrange(&even, self.budget)? { Ok(order) } else { Err(even) })
+    }
+
+    /// Tries all safe deadlines. `None` if some could not be decided.
+    fn search(&mut self) -> Result<Option<Arranged>> {
         let (mut open, mut seen, mut impossible) = (vec![vec![None; self.pairs.len()]], FxHashSet::default(), None);
+        let mut is_whole = true;
         while let Some(periods) = open.pop() {
-            let Some(order) = arrange(&periods, self.budget)? else {
+            let found = arrange(&periods, self.budget)?;
+            is_whole &= !matches!(found, Loop::Unknown);
+            let Loop::Found(order) = found else {
                 impossible.get_or_insert(periods);
                 continue;
             };
-            let mut actual = gaps(&order, periods.len());
+            let actual = gaps(&order, periods.len());
             if self.check(&actual)?.is_some() {
-                self.relax(&mut actual)?;
-                self.pairs.iter_mut().zip(&actual).for_each(|(pair, period)| pair.period = *period);
-                return Ok(Ok((order, self.check(&actual)?.expect("relaxing keeps periods safe"))));
+                return Ok(Some(Ok(order)));
             }
             for (pair, most) in self.remedies(actual)? {
                 let tighter = with(&periods, pair, most);
                 open.extend(seen.insert(tighter.clone()).then_some(tighter));
             }
         }
-        let (domain, periods) = (self.worlds.domain, impossible.unwrap_or_default());
-        let demand = |(pair, period): (&Pair, &Option<u32>)| {
-            Some(format!("`{}` in one of every {}", domain.actions[pair.action].name, (*period)?))
+        Ok(is_whole.then(|| Err(impossible.unwrap_or_default())))
+    }
+
+    /// The loop, and the verdict on the plan with the periods that the pairs then have. Or else why there is none.
+    pub fn run(mut self) -> Result<std::result::Result<(Vec<usize>, Verdict), String>> {
+        let order = match self.guess()? {
+            Ok(order) => order,
+            Err(even) => {
+                let (worlds, pairs, effort) = (&mut *self.worlds, &mut *self.pairs, &mut *self.effort);
+                let search =
+                    |budget: &Budget| Scheduler { worlds, choices: self.choices, pairs, effort, budget }.search();
+                match self.budget.attempt(WORK, search)?.flatten() {
+                    Some(Ok(order)) => order,
+                    Some(Err(periods)) => {
+                        let (count, time, demands) =
+                            (self.pairs.len(), self.worlds.domain.test_time, self.demands(&periods));
+                        return Ok(Err(format!(
+                            "a loop of {count} pairs, with tests that take {time}, has too few slots to test {demands}, \
+                             and no other deadlines that are safe fit"
+                        )));
+                    }
+                    None => {
+                        let demands = self.demands(&even);
+                        return Ok(Err(format!(
+                            "the search gave up before it found a loop, such as one that tests {demands}"
+                        )));
+                    }
+                }
+            }
         };
-        let demands: Vec<String> = self.pairs.iter().zip(&periods).filter_map(demand).collect();
-        Ok(Err(format!(
-            "a loop of {} pairs, with tests that take {}, has too few slots to test {}, and no other deadlines that are safe fit",
-            self.pairs.len(),
-            domain.test_time,
-            demands.join(" and ")
+        let mut periods = gaps(&order, self.pairs.len());
+        self.relax(&mut periods)?;
+        self.pairs.iter_mut().zip(&periods).for_each(|(pair, period)| pair.period = *period);
+        Ok(Ok((
+            order,
+            self.check(&periods)?.expect("shorter periods than safe ones are safe, and so are relaxed ones"),
         )))
+    }
+
+    fn demands(&self, periods: &[Option<u32>]) -> String {
+        let demand = |(pair, period): (&Pair, &Option<u32>)| {
+            Some(format!("`{}` in one of every {}", self.worlds.domain.actions[pair.action].name, (*period)?))
+        };
+        self.pairs.iter().zip(periods).filter_map(demand).collect::<Vec<_>>().join(" and ")
     }
 }

@@ -2,7 +2,7 @@
 
 use super::domain::{Domain, holds};
 use super::pairs::{Pair, compile};
-use super::pinwheel::{arrange, meets};
+use super::pinwheel::{Loop, arrange, meets};
 use super::planner::{Effort, plan};
 use super::verifier::{Choice, Choices, End, verify};
 use super::worlds::Worlds;
@@ -180,8 +180,9 @@ fn a_loop_is_found_exactly_if_some_short_one_meets_the_periods() {
     let bounds: Vec<_> = bounds.collect();
     for periods in (0..216).map(|code| [code % 6, code / 6 % 6, code / 36].map(|at| bounds[at])) {
         match within(|budget| arrange(&periods, budget)) {
-            Some(order) => assert!(is_met(&order, &periods) && meets(&order, &periods), "{periods:?}"),
-            None => assert!(!all.iter().any(|order| is_met(order, &periods)), "{periods:?}"),
+            Loop::Found(order) => assert!(is_met(&order, &periods) && meets(&order, &periods), "{periods:?}"),
+            Loop::Unknown => panic!("{periods:?} is small"),
+            Loop::Impossible => assert!(!all.iter().any(|order| is_met(order, &periods)), "{periods:?}"),
         }
     }
 }
