@@ -56,6 +56,11 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         fill(&mut out)?;
         out.flush()
     };
+    // Opened anew, a redirected output would have a position of its own, and later lines would overwrite these.
+    #[cfg(unix)]
+    if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name)) {
+        return write(&std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?.into());
+    }
     let existing = fs::metadata(path).ok();
     // A name for an open descriptor may lead to an ordinary file, which others are writing too.
     let is_descriptor =

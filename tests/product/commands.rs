@@ -151,3 +151,15 @@ fn the_manuals_example_files_run() {
     folder.line("synth service.toml").exits(0);
     assert_eq!(folder.line("run scenario.toml --json").exits(0).json()["stop"], "done");
 }
+
+#[test]
+fn a_redirected_output_keeps_every_row() {
+    let folder = Folder::with(LINE, REACH);
+    folder.line("synth spec.toml -o c.ctl").exits(0);
+    folder.line("sim c.ctl --from x=0.1 --csv run.csv").exits(0);
+    let mut command = folder.command(env!("CARGO_BIN_EXE_symsteer"));
+    command
+        .args("sim c.ctl --from x=0.1 --csv /dev/stdout".split(' '))
+        .stdout(std::fs::File::create(folder.path("out")).unwrap());
+    assert!(command.status().unwrap().success() && folder.read("out").contains(&folder.read("run.csv")));
+}
