@@ -177,17 +177,24 @@ fn problems(arguments: &Arguments) -> Result<()> {
 
 fn headers() -> Result<()> {
     println!(
-        "\n| problem | flat: bytes | diagram: bytes | tests | verify: seconds | MiB | borrowed |\n|---|--:|--:|--:|--:|--:|--:|"
+        "\n| problem | flat: bytes | diagram: bytes | tests | compact: bytes | seconds | verify: seconds | MiB | borrowed |\n|---|{}",
+        "--:|".repeat(8)
     );
     let folder = tempfile::tempdir()?;
     let [stored, header] = ["c.ctl", "c.h"].map(|name| folder.path().join(name).display().to_string());
     for name in KNOWN_TO_PEERS.into_iter().chain(["unicycle", "faults_fair"]) {
-        measure(&mut symsteer(&["synth", &format!("specs/{name}.toml"), "-o", &stored]))?;
+        let synth = || symsteer(&["synth", &format!("specs/{name}.toml"), "-o", &stored]);
         let export = |table| measure(&mut symsteer(&["export", &stored, "-o", &header, "--table", table]));
+        let choosing = measure(synth().arg("--compact"))?.seconds;
+        let compact = format!("{} | {choosing:.2}", export("diagram")?.report["bytes"]);
+        measure(&mut synth())?;
         let (flat, diagram) = (export("flat")?.report, export("diagram")?.report);
         let Measure { seconds, mebibytes, report } = measure(&mut symsteer(&["verify", &stored]))?;
         let sizes = format!("{} | {} | {}", flat["bytes"], diagram["bytes"], diagram["lookup_steps"]);
-        println!("| {name} | {sizes} | {seconds:.1} | {mebibytes:.0} | {} |", report["borrowed_enclosures"]);
+        println!(
+            "| {name} | {sizes} | {compact} | {seconds:.1} | {mebibytes:.0} | {} |",
+            report["borrowed_enclosures"]
+        );
     }
     Ok(())
 }

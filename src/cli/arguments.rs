@@ -121,6 +121,9 @@ pub struct Solving {
     /// If there is no controller, try finer grids and other periods, for --timeout or else a minute
     #[arg(long)]
     pub auto: bool,
+    /// On a grid, choose among equally good inputs so that the C header gets small
+    #[arg(long)]
+    pub compact: bool,
     /// In a timed game, the controller may not win by stopping time
     #[arg(long)]
     pub non_zeno: bool,

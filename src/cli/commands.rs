@@ -18,7 +18,7 @@ fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<
         return Err(Failure::Usage("`--non-zeno` is for timed games".to_owned()));
     }
     let mut options = Options::default();
-    options.search = solving.auto;
+    (options.search, options.compact) = (solving.auto, solving.compact);
     options.engine = match solving.engine {
         arguments::Engine::Auto => Engine::Auto,
         arguments::Engine::Explicit => Engine::Explicit,

@@ -23,8 +23,9 @@ struct Solved {
 fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Solved, Failure> {
     if !matches!(solving.engine, Engine::Auto) {
         return Err(Failure::Usage("a timed game is solved on zones: leave out `--engine`".to_owned()));
-    } else if solving.auto {
-        return Err(Failure::Usage("`--auto` tunes a grid, and a timed problem has none".to_owned()));
+    } else if solving.auto || solving.compact {
+        let option = if solving.auto { "--auto" } else { "--compact" };
+        return Err(Failure::Usage(format!("`{option}` is for a grid, and a timed problem has none")));
     }
     let mut losing_play = None;
     let (figures, controller) = match problem {

@@ -1,6 +1,6 @@
 //! The monitor, cut at the point where the environment has moved and the controller has not.
 
-use super::{Alphabet, Objective};
+use super::{Alphabet, Objective, code_bits};
 use crate::error::{Error, Result};
 use crate::ltl::{Branch, Diagram, Requirement, Standing};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -51,18 +51,26 @@ pub struct Arena {
     /// Each mode's node in `choices`, and its range of `cases`.
     pub modes: Vec<(usize, std::ops::Range<usize>)>,
     pub cases: Vec<Case>,
+    /// Whether a [`Solution`](super::Solution) has every allowed input, and not only the first.
+    pub lists_inputs: bool,
 }
 
 impl Arena {
     pub fn new(requirement: &Requirement, alphabet: Arc<Alphabet>) -> Result<Self> {
         let objective = Objective::new(requirement.monitor(&alphabet.readings)?)?;
-        let mut arena = Self { objective, alphabet, choices: Vec::new(), modes: Vec::new(), cases: Vec::new() };
+        let (choices, modes, cases) = Default::default();
+        let mut arena = Self { objective, alphabet, choices, modes, cases, lists_inputs: false };
         for mode in 0..arena.objective.modes.len() {
             let first = arena.cases.len();
             let root = arena.choose(arena.objective.modes[mode].1, &mut FxHashMap::default())?;
             arena.modes.push((root, first..arena.cases.len()));
         }
         Ok(arena)
+    }
+
+    /// The words that a solution's table for `case` has for each word of the layout.
+    pub fn planes(&self, case: usize, inputs: usize) -> usize {
+        code_bits(self.cases[case].outcomes.len(), inputs) + if self.lists_inputs { inputs } else { 0 }
     }
 
     fn choose(&mut self, edges: Diagram, known: &mut FxHashMap<Diagram, usize>) -> Result<usize> {

@@ -6,6 +6,7 @@
 
 mod alphabet;
 mod arena;
+pub mod compact;
 pub mod explicit;
 pub mod fixpoint;
 mod objective;

@@ -2,6 +2,7 @@
 //!
 //! A move's code has its outcome, counted from 1, in the low bits and its input above them. Code 0
 //! means no move. A table has, for each word of the layout, a word for each bit of the cells' codes.
+//! If the arena `lists_inputs`, a word for each input follows: the cells where it serves as well, with the same outcome.
 
 use crate::bdd::bits_for;
 

@@ -20,6 +20,8 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         return Err(
             Error::input("the explicit engine needs a grid").help("a discrete game is solved by `--engine bdd`")
         );
+    } else if options.compact {
+        return Err(Error::input("only a grid's controller can be made compact"));
     }
     let bytes = options.memory();
     let solve = |requirement: &Requirement| {

@@ -9,7 +9,7 @@ use super::{Engine, Found, Options, assumption, memory};
 use crate::abstraction::{Abstraction, Geometry, Layout, count};
 use crate::controller::{Controller, Strategy};
 use crate::error::Result;
-use crate::game::{Alphabet, Arena, explicit, symbolic};
+use crate::game::{Alphabet, Arena, compact, explicit, symbolic};
 use crate::ltl::Requirement;
 use crate::problem::{Axis, GridProblem};
 use crate::progress::Watch;
@@ -25,11 +25,14 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, explains: bool,
     let (alphabet, abstraction) = (Arc::new(Alphabet::new(problem, &layout, watch)?), OnceCell::new());
     let uses_bdd = options.engine == Engine::Bdd;
     let solve = |requirement: &Requirement| {
-        let arena = Arena::new(requirement, alphabet.clone()).map_err(|error| problem.spec.blame(error))?;
+        let mut arena = Arena::new(requirement, alphabet.clone()).map_err(|error| problem.spec.blame(error))?;
+        arena.lists_inputs = options.compact;
         let spare = memory::check(problem, &layout, Some(&arena), limit)?;
         if abstraction.get().is_none() {
             let mut made = Abstraction::new(model, Geometry::new(model, layout.clone()), watch)?;
-            made.prune(&alphabet.classes);
+            if !options.compact {
+                made.prune(&alphabet.classes);
+            }
             abstraction.get_or_init(|| made);
         }
         let abstraction = abstraction.get().expect("made above");
@@ -48,7 +51,7 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, explains: bool,
         });
         Ok((Tally { winning: count(&solution.winning) as f64, initial, is_vacuous }, (arena, solution)))
     };
-    let (tally, (arena, solution)) = assumption::solve(&problem.spec.requirement, solve)?;
+    let (tally, (arena, mut solution)) = assumption::solve(&problem.spec.requirement, solve)?;
 
     let (abstraction, mut warnings) = (abstraction.get().expect("made by solving"), alphabet.warnings.clone());
     let is_hidden = |initial: &crate::problem::Initial| layout.missing(&solution.winning, &initial.measured) > 0;
@@ -88,6 +91,9 @@ pub fn synthesize(problem: &Arc<GridProblem>, options: &Options, explains: bool,
         reasons.extend(causes::causes(problem, abstraction));
     }
     let cells = (explains && is_lost).then(|| Cells::new(problem, &layout, &solution.winning));
+    if options.compact {
+        compact::choose(&mut solution.tables, &layout, abstraction.inputs, &arena, watch)?;
+    }
     let strategy = Strategy::new(layout.clone(), abstraction.inputs, &arena, solution);
     let (controller, defeat) = match cells {
         _ if !is_lost => (Some(Controller::of_grid(problem.clone(), strategy)), None),

@@ -2,7 +2,7 @@
 
 use crate::abstraction::{Geometry, Layout};
 use crate::error::{Error, Result};
-use crate::game::{Alphabet, Arena, explicit};
+use crate::game::{Alphabet, Arena, compact, explicit};
 use crate::problem::{Axis, GridProblem};
 use crate::progress::Watch;
 
@@ -16,7 +16,10 @@ const CASE_BYTES: f64 = 600.0;
 fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f64 {
     let (geometry, inputs) = (Geometry::new(&problem.model, layout.clone()), problem.model.input_count());
     let solver = arena.map_or(0.0, |arena| {
-        explicit::bytes(&geometry, inputs, arena) + CASE_BYTES * (arena.modes.len() + arena.cases.len()) as f64
+        let choosing = if arena.lists_inputs { compact::bytes(layout, inputs, arena) } else { 0.0 };
+        explicit::bytes(&geometry, inputs, arena)
+            + choosing
+            + CASE_BYTES * (arena.modes.len() + arena.cases.len()) as f64
     });
     let fixed = FIXED_BYTES + THREAD_BYTES * rayon::current_num_threads() as f64;
     fixed + geometry.bytes(inputs) + Alphabet::bytes(problem, layout) + solver

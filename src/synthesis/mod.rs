@@ -36,7 +36,7 @@ pub enum Engine {
     Bdd,
 }
 
-/// How to run a synthesis. Only `engine` and `search` can change the controller.
+/// How to run a synthesis. Only `engine`, `search` and `compact` can change the controller.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -44,6 +44,8 @@ pub struct Options {
     pub engine: Engine,
     /// Whether to try finer grids and other periods if the model's give no controller, for `timeout` or else a minute.
     pub search: bool,
+    /// Whether to choose among a grid's equally good inputs so that the C header gets small. It takes longer.
+    pub compact: bool,
     /// By default, one for each core.
     pub threads: Option<NonZeroUsize>,
     /// In bytes. By default, what the machine has free.

@@ -39,6 +39,30 @@ fn the_benchmarks_fit_a_cortex_m() {
 }
 
 #[test]
+fn a_compact_controller_has_a_smaller_header_and_the_same_guarantee() {
+    let folder = Folder::new();
+    // The second has more inputs than a word has bits.
+    folder.write(
+        "model.toml",
+        "kind = 'ode'\nperiod = 1\nstate.x = { range = [0, 2], cells = 400 }
+        input.u = { range = [-1, 1], count = 101 }\ndynamics.x = 'u'",
+    );
+    folder.write("spec.toml", REACH);
+    for spec in [&shipped("specs/vehicle.toml"), "spec.toml"] {
+        let [first, compact] = [&[][..], &["--compact"]].map(|option| {
+            let report = folder.run(&[&["synth", spec, "-o", "c.ctl", "--json"], option].concat()).exits(0).json();
+            let bytes = folder.line("export c.ctl -o c.h --json").exits(0).json()["bytes"].as_u64().unwrap();
+            (bytes, ["winning_cells", "worst_case_steps"].map(|key| report[key].as_u64().unwrap()))
+        });
+        assert!(compact.0 < first.0 && compact.1 == first.1, "{first:?} {compact:?}");
+        folder.line("verify c.ctl").exits(0);
+    }
+    for other in ["arbiter", "train_gate"] {
+        folder.run(&["synth", &shipped(&format!("specs/{other}.toml")), "--compact"]).exits(2).complains(&["grid"]);
+    }
+}
+
+#[test]
 fn the_flat_table_and_the_diagram_agree_with_the_library_in_every_cell() {
     let folder = Folder::new();
     folder.run(&["synth", &shipped("specs/vehicle.toml"), "-o", "c.ctl"]).exits(0);

@@ -11,7 +11,7 @@ mod window;
 
 use super::Arena;
 use super::fixpoint::{Bounds, Game, Sets, Target};
-use super::solution::{Solution, code_bits, outcome_bits};
+use super::solution::{Solution, outcome_bits};
 use crate::abstraction::{Abstraction, Geometry};
 use crate::error::Result;
 use crate::ltl::Standing;
@@ -43,7 +43,7 @@ pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
     let objective = &arena.objective;
     // Each outer fixpoint holds its two bounds, and the moves found so far.
     let (outer, turns) = ((objective.nesting() - 1) as f64, objective.turns as f64);
-    let planes = |case: usize| code_bits(arena.cases[case].outcomes.len(), inputs) as f64 * turns * (1.0 + outer);
+    let planes = |case: usize| arena.planes(case, inputs) as f64 * turns * (1.0 + outer);
     // Besides its region and tables, a mode may have a change pending in every word and tile.
     let of_mode = |mode: usize| {
         words * 8.0 * (3.0 + 2.0 * outer + arena.modes[mode].1.clone().map(planes).sum::<f64>()) + tiles * 56.0
@@ -121,13 +121,14 @@ impl Game for Engine<'_> {
 
     fn extend(&self, moves: &mut Self::Moves, later: Self::Moves) {
         moves.resize(moves.len().max(later.len()), Arc::default());
-        for ((own, later), case) in moves.iter_mut().zip(later).zip(&self.arena.cases) {
+        for (case, (own, later)) in moves.iter_mut().zip(later).enumerate() {
             if own.is_empty() {
                 *own = later;
             } else if !later.is_empty() {
-                let planes = code_bits(case.outcomes.len(), self.abstraction.inputs);
+                let (planes, outcomes) =
+                    (self.arena.planes(case, self.abstraction.inputs), &self.arena.cases[case].outcomes);
                 for (own, later) in Arc::make_mut(own).chunks_exact_mut(planes).zip(later.chunks_exact(planes)) {
-                    let taken = own[..outcome_bits(case.outcomes.len())].iter().fold(0, |any, plane| any | plane);
+                    let taken = own[..outcome_bits(outcomes.len())].iter().fold(0, |any, plane| any | plane);
                     own.iter_mut().zip(later).for_each(|(own, later)| *own |= later & !taken);
                 }
             }

@@ -51,6 +51,16 @@ pub struct Findings {
     pub changes: Vec<(usize, u64)>,
 }
 
+impl Findings {
+    /// Each mode and tile, with its words that change, and how.
+    fn each(&self) -> impl Iterator<Item = (usize, usize, &[(usize, u64)])> {
+        let mut first = 0;
+        self.tiles
+            .iter()
+            .map(move |&(mode, tile, end)| (mode, tile, &self.changes[std::mem::replace(&mut first, end)..end]))
+    }
+}
+
 impl<'a> Solver<'a> {
     pub fn new(
         engine: &'a Engine,
@@ -83,9 +93,7 @@ impl<'a> Solver<'a> {
             modes.dedup();
             successors.push(modes);
             frontiers.push(Frontier::new(if own.is_empty() { 0 } else { tiling.tiles() }));
-            tables.extend(
-                cases.clone().map(|case| Table::new(arena.cases[case].outcomes.len(), abstraction.inputs, own.len())),
-            );
+            tables.extend(cases.clone().map(|case| Table::new(arena, case, abstraction.inputs, own.len())));
         }
         let is_first_round = true;
         Self {
@@ -138,6 +146,11 @@ impl<'a> Solver<'a> {
             round += 1;
             self.engine.watch.report(stage, self.engine.rounds.fetch_add(1, Relaxed) as u64 + 1, None)?;
             let findings = self.visit(&work)?;
+            if self.arena.lists_inputs && !self.is_greatest {
+                findings.par_iter().for_each(|found| {
+                    found.each().for_each(|(mode, tile, gained)| visit::list_inputs(self, mode, tile, Some(gained)));
+                });
+            }
             self.is_first_round = false;
             changed.drain(..).for_each(|mode| self.frontiers[mode].clear());
             for found in &findings {
@@ -152,6 +165,12 @@ impl<'a> Solver<'a> {
             work.sort_unstable();
             work.dedup();
         }
+        if self.arena.lists_inputs && self.is_greatest {
+            for mode in (0..self.winning.len()).filter(|&mode| !self.winning[mode].is_empty()) {
+                self.engine.watch.check()?;
+                (0..tiles).into_par_iter().for_each(|tile| visit::list_inputs(self, mode, tile, None));
+            }
+        }
         Ok(last_change)
     }
 
@@ -162,16 +181,14 @@ impl<'a> Solver<'a> {
     }
 
     fn apply(&mut self, found: &Findings, changed: &mut Vec<usize>) {
-        let mut first = 0;
-        for &(mode, tile, end) in &found.tiles {
+        for (mode, tile, changes) in found.each() {
             if self.frontiers[mode].tiles.is_empty() {
                 changed.push(mode);
             }
-            for &(word, change) in &found.changes[first..end] {
+            for &(word, change) in changes {
                 self.winning[mode][word] ^= change;
                 self.frontiers[mode].mark(tile, change);
             }
-            first = end;
         }
     }
 

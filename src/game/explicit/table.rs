@@ -3,27 +3,28 @@
 //! Threads write disjoint words, so relaxed loads and stores suffice.
 
 use crate::abstraction::{MAX_TILE_WORDS, TileWords};
-use crate::game::{code_bits, outcome_bits};
+use crate::game::{Arena, code_bits, outcome_bits};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub struct Table {
     outcome_bits: usize,
+    code_bits: usize,
     planes: usize,
     /// The planes of one word are adjacent.
     words: Vec<AtomicU64>,
 }
 
 impl Table {
-    pub fn new(outcomes: usize, inputs: usize, words: usize) -> Self {
-        let planes = code_bits(outcomes, inputs);
+    pub fn new(arena: &Arena, case: usize, inputs: usize, words: usize) -> Self {
+        let (outcomes, planes) = (arena.cases[case].outcomes.len(), arena.planes(case, inputs));
         let words = std::iter::repeat_with(AtomicU64::default).take(words * planes).collect();
-        Self { outcome_bits: outcome_bits(outcomes), planes, words }
+        Self { outcome_bits: outcome_bits(outcomes), code_bits: code_bits(outcomes, inputs), planes, words }
     }
 
     #[inline(always)]
     fn at(&self, word: usize) -> &[AtomicU64] {
-        &self.words[word * self.planes..][..self.planes]
+        &self.words[word * self.planes..][..self.code_bits]
     }
 
     #[inline(always)]
@@ -34,7 +35,7 @@ impl Table {
     /// For each bit of the inputs' numbers, the cells of `words` in which it is set.
     #[inline(always)]
     pub fn input_planes(&self, words: &[usize]) -> Vec<TileWords> {
-        let mut planes = vec![[0; MAX_TILE_WORDS]; self.planes - self.outcome_bits];
+        let mut planes = vec![[0; MAX_TILE_WORDS]; self.code_bits - self.outcome_bits];
         for (member, &word) in words.iter().enumerate() {
             for (plane, bits) in planes.iter_mut().zip(&self.at(word)[self.outcome_bits..]) {
                 plane[member] = bits.load(Relaxed);
@@ -58,6 +59,15 @@ impl Table {
         for (bit, plane) in self.at(word).iter().enumerate() {
             plane.store(plane.load(Relaxed) & !cells | cells & ((code >> bit & 1) as u64).wrapping_neg(), Relaxed);
         }
+    }
+
+    /// Lists `input` as allowed in those of `cells` whose move has `outcome`.
+    pub fn allow(&self, word: usize, cells: u64, outcome: usize, input: usize) {
+        let planes = self.at(word)[..self.outcome_bits].iter().map(|plane| plane.load(Relaxed));
+        let agrees =
+            |cells, (bit, plane): (usize, u64)| cells & if (outcome + 1) >> bit & 1 == 1 { plane } else { !plane };
+        self.words[word * self.planes + self.code_bits + input]
+            .fetch_or(planes.enumerate().fold(cells, agrees), Relaxed);
     }
 
     /// The words, with no move left outside `winning`; none at all if no move is left.

@@ -29,6 +29,37 @@ pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
     found
 }
 
+/// Lists the inputs that lead into the regions as they are now: for the cells that this round `gained`, whose ranks
+/// are therefore higher, or else for all the tile's cells.
+pub fn list_inputs(solver: &Solver, mode: usize, tile: usize, gained: Option<&[(usize, u64)]>) {
+    let geometry = &solver.abstraction.geometry;
+    let (mut visitor, rank) =
+        (Visitor { solver, tile: Tile::new(geometry), parts: Vec::new() }, geometry.layout.rank());
+    visitor.tile.move_to(tile);
+    visitor.tile.find_words(rank);
+    let mut open = visitor.tile.cells;
+    for (cells, &word) in open.iter_mut().zip(&visitor.tile.words) {
+        let within = |gained: &[(usize, u64)]| gained.iter().find(|own| own.0 == word).map_or(0, |own| own.1);
+        *cells &= gained.map_or(u64::MAX, within);
+    }
+    for case in solver.arena.modes[mode].1.clone() {
+        let mut class = None;
+        for (input, patch) in solver.abstraction.patches(&visitor.tile.coordinates).iter().enumerate() {
+            if patch.hull.is_empty() {
+                continue;
+            }
+            visitor.split_for(case, input, &mut class, &open);
+            for &(link, mut good) in &visitor.parts {
+                let Link::Open(successor, target) = link else { continue };
+                let (region @ [_, ..], _) = solver.destination(successor, target) else { continue };
+                visitor.tile.keep_predecessors(rank, patch, region, &mut good);
+                let outcome = visitor.place(case, solver.outcome(successor, target));
+                visitor.each_word(&good, |word, cells| solver.tables[case].allow(word, cells, outcome, input));
+            }
+        }
+    }
+}
+
 struct Visitor<'a> {
     solver: &'a Solver<'a>,
     tile: Tile<'a>,
@@ -190,11 +221,15 @@ impl Visitor<'_> {
         }
     }
 
+    #[inline(always)]
+    fn place(&self, case: usize, outcome: Outcome) -> usize {
+        self.solver.arena.cases[case].outcomes.iter().take_while(|&&other| other != outcome).count()
+    }
+
     /// Gives `cells` the move with `outcome` and `input`.
     #[inline(always)]
     fn record(&self, case: usize, cells: &TileWords, outcome: Outcome, input: usize) {
-        let outcomes = &self.solver.arena.cases[case].outcomes;
-        let outcome = outcomes.iter().take_while(|&&other| other != outcome).count();
+        let outcome = self.place(case, outcome);
         self.each_word(cells, |word, cells| self.solver.tables[case].set(word, cells, outcome, input));
     }
 

@@ -9,7 +9,7 @@ use super::relation::{Fields, Splitter};
 use crate::abstraction::{Abstraction, Block, Layout, Mask};
 use crate::bdd::{Bdd, Frozen, Manager, Root};
 use crate::error::Result;
-use crate::game::{Arena, Choice, Outcome, Solution, code_bits, outcome_bits};
+use crate::game::{Arena, Choice, Outcome, Solution, outcome_bits};
 use crate::ltl::Standing;
 use crate::problem::Model;
 use crate::progress::Watch;
@@ -73,18 +73,16 @@ impl Reader<'_> {
         };
         let (winning, honest) = (words(&solved.winning), arena.objective.has_excuse().then(|| words(&solved.honest)));
         let (known, mut tables) = (cube(manager, signals.iter().chain([&self.memory.mode]))?, Vec::new());
-        for moves in &solved.moves {
-            let moves = least(moves, inputs, &self.choices()?)?;
+        for allowed in &solved.moves {
+            let moves = least(allowed, inputs, &self.choices()?)?;
             for (mode, (root, cases)) in arena.modes.iter().enumerate() {
                 for (case, values) in cases.clone().zip(self.examples(*root, cases.start, cases.len())) {
                     watch.check()?;
                     let values = signals.iter().zip(values).map(|(signal, value)| signal.is(manager, value.into()));
                     let here = manager.all(values)?.and(&self.memory.mode.is(manager, mode)?)?;
-                    tables.push(self.table(
-                        case,
-                        &solved.settled.and_exists(&here, &known)?,
-                        &moves.and_exists(&here, &known)?,
-                    )?);
+                    let within = |set: &Bdd| set.and_exists(&here, &known);
+                    let allowed = arena.lists_inputs.then(|| within(allowed)).transpose()?;
+                    tables.push(self.table(case, &within(&solved.settled)?, &within(&moves)?, allowed)?);
                 }
             }
         }
@@ -113,7 +111,7 @@ impl Reader<'_> {
         found
     }
 
-    fn table(&self, case: usize, settled: &Bdd, moves: &Bdd) -> Result<Vec<u64>> {
+    fn table(&self, case: usize, settled: &Bdd, moves: &Bdd, allowed: Option<Bdd>) -> Result<Vec<u64>> {
         let (manager, input, objective) = (&self.plant.manager, &self.plant.inputs[0], &self.arena.objective);
         let (outcomes, mode, turn) =
             (&self.arena.cases[case].outcomes, self.memory.mode.primed(), self.memory.turn.primed());
@@ -146,7 +144,13 @@ impl Reader<'_> {
         for &bit in input.now.iter().rev() {
             planes.push(moves.and_exists(&manager.variable(bit)?, &choices)?);
         }
-        let count = code_bits(outcomes.len(), input.size as usize);
+        if let Some(allowed) = allowed {
+            let alike = allowed.and(&moves.exists(&cube(manager, [input])?)?)?;
+            for value in 0..input.size as usize {
+                planes.push(alike.and_exists(&input.is(manager, value)?, &choices)?);
+            }
+        }
+        let count = planes.len();
         let mut words = vec![0; self.layout.words() * count];
         for (bit, plane) in planes.iter().enumerate() {
             self.each_word(plane, &mut |word, cells| words[word * count + bit] |= cells);

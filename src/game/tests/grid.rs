@@ -3,7 +3,7 @@
 use crate::abstraction::tests::{abstraction, random_layout};
 use crate::abstraction::{Abstraction, Block};
 use crate::controller::Strategy;
-use crate::game::{Alphabet, Arena, Objective, Outcome, Solution, explicit, symbolic};
+use crate::game::{Alphabet, Arena, Objective, Outcome, compact, explicit, symbolic};
 use crate::ltl::tests::Tree;
 use crate::ltl::{Acceptance, Formula, Requirement, Standing};
 use crate::problem::tests::problem;
@@ -11,6 +11,7 @@ use crate::problem::{GridProblem, Problem};
 use crate::progress::Watch;
 use crate::{Options, Perturbation, Setup, simulate, synthesize};
 use fastrand::Rng;
+use std::sync::Arc;
 
 pub const SIGNALS: usize = 2;
 const NEVER: usize = usize::MAX;
@@ -165,42 +166,56 @@ impl<'a> Plain<'a> {
     }
 }
 
-/// Gives `check` the plain game, and each engine's solution with its strategy.
-pub fn on_both_engines(rng: &mut Rng, problem: &GridProblem, check: impl FnOnce(&Plain, [(Vec<u64>, Strategy); 2])) {
-    let layout = random_layout(rng, &problem.model);
-    let arena =
-        Arena::new(&problem.spec.requirement, Alphabet::new(problem, &layout, &Watch::default()).unwrap().into())
-            .unwrap();
+/// Gives `check` the plain game, and each engine's winning cells with its strategy; then the same, made compact.
+pub fn on_both_engines(rng: &mut Rng, problem: &GridProblem, check: impl FnOnce(&Plain, Vec<(Vec<u64>, Strategy)>)) {
+    let (layout, watch) = (random_layout(rng, &problem.model), Watch::default());
+    let alphabet = Arc::new(Alphabet::new(problem, &layout, &watch).unwrap());
+    let [arena, listing] = [false, true]
+        .map(|lists_inputs| Arena { lists_inputs, ..Arena::new(&problem.spec.requirement, alphabet.clone()).unwrap() });
+    let solve = |system: &Abstraction, arena: &Arena| {
+        [explicit::solve(system, arena, &watch), symbolic::grid::solve(&problem.model, system, arena, 1 << 30, &watch)]
+            .map(|solution| {
+                let mut solution = solution.unwrap();
+                if arena.lists_inputs {
+                    compact::choose(&mut solution.tables, &layout, system.inputs, arena, &watch).unwrap();
+                }
+                (solution.winning.clone(), Strategy::new(layout.clone(), system.inputs, arena, solution))
+            })
+    };
     let mut system = abstraction(&problem.model, layout.clone());
-    let (plain, watch) = (Plain::new(problem, &system, &arena), Watch::default());
-    system.prune(&arena.alphabet.classes);
-    let solutions = [
-        explicit::solve(&system, &arena, &watch),
-        symbolic::grid::solve(&problem.model, &system, &arena, 1 << 30, &watch),
-    ];
-    let strategy =
-        |solution: Solution| (solution.winning.clone(), Strategy::new(layout.clone(), system.inputs, &arena, solution));
-    check(&plain, solutions.map(|solution| strategy(solution.unwrap())));
+    let (plain, compacted) = (Plain::new(problem, &system, &arena), solve(&system, &listing));
+    system.prune(&alphabet.classes);
+    check(&plain, [solve(&system, &arena), compacted].concat());
 }
 
 #[test]
 fn the_engines_equal_the_plain_algorithm_and_their_moves_are_the_first_optimal_ones() {
-    let (mut rng, mut partly_winning) = (Rng::with_seed(1), 0);
+    let (mut rng, mut partly_winning, mut changed) = (Rng::with_seed(1), 0, [0; 2]);
     for _ in 0..200 {
         let problem = random_problem(&mut rng);
         let context = format!("{}\n{}", problem.spec().sources.model.text, problem.spec().sources.spec.text);
         on_both_engines(&mut rng, &problem.grid(), |plain, solutions| {
             let times = plain.times();
             partly_winning += usize::from(times[0].iter().any(|&time| time != NEVER) && times[0].contains(&NEVER));
-            solutions.iter().for_each(|(winning, strategy)| assert_optimal(plain, &times, winning, strategy, &context));
+            for (at, solution) in solutions.iter().enumerate() {
+                assert_optimal(plain, &times, solution, at >= 2, &context);
+                let mut tables = solution.1.tables.iter().zip(&solutions[0].1.tables);
+                changed[at % 2] += usize::from(tables.any(|(own, first)| own.words != first.words));
+            }
         });
     }
-    assert!(partly_winning > 50, "{partly_winning}");
+    assert!(partly_winning > 50 && changed.iter().all(|&count| count > 20), "{partly_winning} {changed:?}");
 }
 
-fn assert_optimal(plain: &Plain, times: &[Vec<usize>], winning: &[u64], strategy: &Strategy, context: &str) {
+fn assert_optimal(
+    plain: &Plain,
+    times: &[Vec<usize>],
+    (winning, strategy): &(Vec<u64>, Strategy),
+    is_compact: bool,
+    context: &str,
+) {
     let (arena, layout) = (plain.arena, &strategy.layout);
-    assert_eq!(strategy.winning(), winning);
+    assert_eq!(&strategy.winning(), winning);
     let longest = times[0].iter().filter(|&&time| time != NEVER).max();
     assert_eq!(strategy.steps, longest.and_then(|time| time.checked_sub(1)), "{context}");
     for (cell, indices) in plain.cells.iter().enumerate() {
@@ -219,11 +234,18 @@ fn assert_optimal(plain: &Plain, times: &[Vec<usize>], winning: &[u64], strategy
                 (0..strategy.inputs).filter(|&input| arena.objective.standing(next(input)) == Standing::Done).collect();
             match chosen.outcome {
                 Outcome::Done => assert_eq!(finishing.len(), strategy.inputs),
+                Outcome::DoneWithInput if is_compact => assert!(finishing.contains(&chosen.input)),
                 Outcome::DoneWithInput => assert_eq!(finishing.first(), Some(&chosen.input)),
                 Outcome::Excused => panic!("there is no assumption"),
                 Outcome::Next(to) => {
                     assert_eq!((to, finishing.len()), (next(chosen.input), 0), "{context}");
-                    assert_eq!((0..strategy.inputs).find(is_best), Some(chosen.input), "{context}");
+                    if is_compact {
+                        let is_pending = arena.objective.standing(state) == Standing::Pending;
+                        let after = plain.worst(times, state, signals, cell, chosen.input);
+                        assert!(after <= times[state][cell] - usize::from(is_pending), "{context}");
+                    } else {
+                        assert_eq!((0..strategy.inputs).find(is_best), Some(chosen.input), "{context}");
+                    }
                 }
             }
         }
