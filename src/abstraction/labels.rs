@@ -2,7 +2,7 @@
 //!
 //! "Surely" is over every true state that may be measured in the cell. A cell in neither set is cut.
 
-use super::layout::Layout;
+use super::layout::{LANES, Layout};
 use super::reach::{Block, Indices};
 use crate::expr::{Interval, Tape};
 use crate::problem::{Axis, Model, Shape, Sides};
@@ -30,6 +30,32 @@ impl Mask {
 
     pub fn is_empty(&self) -> bool {
         self.words.iter().all(|&word| word == 0)
+    }
+
+    /// The length of each run of cells along `position` that are in the set, or with `false` not in it. Each comes
+    /// with whether it touches the grid's edge.
+    pub fn runs(&self, position: usize, is_in: bool, mut visit: impl FnMut(usize, bool)) {
+        let (layout, flip, mut firsts) = (&self.layout, if is_in { 0 } else { u64::MAX }, [0; LANES]);
+        let lines = (0..layout.rank()).map(|other| 0..if other == position { 1 } else { layout.extent(other) });
+        Block::new(lines).each_cell(|line| {
+            let (mut coordinates, mut before) = (*line, 0);
+            for index in 0..=layout.extent(position) {
+                coordinates[position] = index;
+                let is_on_grid = index < layout.extent(position);
+                let now = if is_on_grid { (self.word(&coordinates) ^ flip) & layout.lanes(coordinates[0]) } else { 0 };
+                let mut changes = now ^ if position == 0 { now << 1 | before >> (LANES - 1) } else { before };
+                while changes != 0 {
+                    let lane = changes.trailing_zeros() as usize;
+                    let (at, run) = if position == 0 { (index * LANES + lane, 0) } else { (index, lane) };
+                    match now >> lane & 1 {
+                        1 => firsts[run] = at,
+                        _ => visit(at - firsts[run], firsts[run] == 0 || at == layout.cells[position]),
+                    }
+                    changes &= changes - 1;
+                }
+                before = now;
+            }
+        });
     }
 
     /// The bits that stand for cells, in each word.

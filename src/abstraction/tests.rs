@@ -384,3 +384,31 @@ fn maps_are_enclosed_tightly() {
         assert!(enclosed > 500 && spare < enclosed, "{text}\n{spare} spare cells in {enclosed} boxes");
     }
 }
+
+#[test]
+fn a_masks_runs_are_those_of_its_cells() {
+    let mut rng = Rng::with_seed(1);
+    for cells in [1, 63, 64, 65, 128, 150] {
+        let model = format!(
+            "period = 1\nstate.x = {{ range = [0, 1], cells = {cells} }}\nstate.y = {{ range = [0, 1], cells = 70 }}
+             input.u.values = [0]\ndynamics = {{ x = 'u', y = 'u' }}"
+        );
+        let layout = random_layout(&mut rng, &problem(&model, "formula = 'true'").grid().model);
+        let words = (0..layout.words()).map(|_| [0, u64::MAX, rng.u64(..)][rng.usize(..3)]).collect();
+        let mask = super::Mask { layout: layout.clone(), words };
+        for (position, is_in) in [(0, false), (0, true), (1, false), (1, true)] {
+            let (mut found, mut expected) = (Vec::new(), Vec::new());
+            mask.runs(position, is_in, |length, is_at_edge| found.push((length, is_at_edge)));
+            for other in 0..layout.cells[1 - position] {
+                let cell = |index| if layout.order[position] == 0 { [index, other] } else { [other, index] };
+                let line = Vec::from_iter((0..layout.cells[position]).map(|index| mask.contains(&cell(index))));
+                let runs = Vec::from_iter(line.chunk_by(|a, b| a == b).enumerate());
+                let own = runs.iter().filter(|(_, run)| run[0] == is_in);
+                expected.extend(own.map(|&(at, run)| (run.len(), at == 0 || at + 1 == runs.len())));
+            }
+            found.sort_unstable();
+            expected.sort_unstable();
+            assert_eq!(found, expected);
+        }
+    }
+}

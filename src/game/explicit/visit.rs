@@ -12,7 +12,7 @@ use multiversion::multiversion;
 /// Visits each mode and tile of `work`. The common ranks get code of their own.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
 pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
-    let mut visitor = Visitor { solver, tile: Tile::new(&solver.abstraction.geometry), parts: Vec::new() };
+    let mut visitor = Visitor::new(solver);
     let mut found = Findings::default();
     for &(mode, tile) in work {
         let before = found.changes.len();
@@ -32,9 +32,7 @@ pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
 /// Lists the inputs that lead into the regions as they are now: for the cells that this round `gained`, whose ranks
 /// are therefore higher, or else for all the tile's cells.
 pub fn list_inputs(solver: &Solver, mode: usize, tile: usize, gained: Option<&[(usize, u64)]>) {
-    let geometry = &solver.abstraction.geometry;
-    let (mut visitor, rank) =
-        (Visitor { solver, tile: Tile::new(geometry), parts: Vec::new() }, geometry.layout.rank());
+    let (mut visitor, rank) = (Visitor::new(solver), solver.abstraction.geometry.layout.rank());
     visitor.tile.move_to(tile);
     visitor.tile.find_words(rank);
     let mut open = visitor.tile.cells;
@@ -49,11 +47,9 @@ pub fn list_inputs(solver: &Solver, mode: usize, tile: usize, gained: Option<&[(
                 continue;
             }
             visitor.split_for(case, input, &mut class, &open);
-            for &(link, mut good) in &visitor.parts {
-                let Link::Open(successor, target) = link else { continue };
-                let (region @ [_, ..], _) = solver.destination(successor, target) else { continue };
+            for &Way { cells: mut good, region, outcome, .. } in &visitor.ways {
                 visitor.tile.keep_predecessors(rank, patch, region, &mut good);
-                let outcome = visitor.place(case, solver.outcome(successor, target));
+                let outcome = visitor.place(case, outcome);
                 visitor.each_word(&good, |word, cells| solver.tables[case].allow(word, cells, outcome, input));
             }
         }
@@ -65,6 +61,16 @@ struct Visitor<'a> {
     tile: Tile<'a>,
     /// The cells of the tile by what the monitor asks of them, under one class of inputs.
     parts: Vec<(Link, TileWords)>,
+    /// Those of the parts that have somewhere to go.
+    ways: Vec<Way<'a>>,
+}
+
+struct Way<'a> {
+    cells: TileWords,
+    /// Where their successors must be, and its last change if it is being solved.
+    region: &'a [u64],
+    change: Option<&'a Frontier>,
+    outcome: Outcome,
 }
 
 #[inline(always)]
@@ -79,7 +85,11 @@ fn zip(a: &TileWords, b: &TileWords, combine: impl Fn(u64, u64) -> u64) -> TileW
     result
 }
 
-impl Visitor<'_> {
+impl<'a> Visitor<'a> {
+    fn new(solver: &'a Solver<'a>) -> Self {
+        Self { solver, tile: Tile::new(&solver.abstraction.geometry), parts: Vec::new(), ways: Vec::new() }
+    }
+
     /// Updates the tile's moves, and lists the words of the winning region that change, and how.
     #[inline(always)]
     fn visit(&mut self, rank: usize, mode: usize, tile: usize, changes: &mut Vec<(usize, u64)>) {
@@ -198,13 +208,19 @@ impl Visitor<'_> {
             .for_each(|(&word, &cells)| visit(word, cells));
     }
 
-    /// Brings `parts` up to date for `input`, unless they are for its class already.
+    /// Brings `ways` up to date for `input`, unless they are for its class already.
     #[inline(always)]
     fn split_for(&mut self, case: usize, input: usize, class: &mut Option<usize>, open: &TileWords) {
         let arena = self.solver.arena;
         if class.replace(arena.alphabet.classes[input]) != Some(arena.alphabet.classes[input]) {
             self.parts.clear();
             self.split(arena.cases[case].edges, Some(input), open);
+            self.ways.clear();
+            for &(link, cells) in &self.parts {
+                let Link::Open(successor, target) = link else { continue };
+                let (region @ [_, ..], change) = self.solver.destination(successor, target) else { continue };
+                self.ways.push(Way { cells, region, change, outcome: self.solver.outcome(successor, target) });
+            }
         }
     }
 
@@ -245,9 +261,7 @@ impl Visitor<'_> {
                 continue;
             }
             self.split_for(case, input, &mut class, &open);
-            for (link, cells) in &self.parts {
-                let Link::Open(successor, target) = *link else { continue };
-                let (region @ [_, ..], change) = solver.destination(successor, target) else { continue };
+            for &Way { ref cells, region, change, outcome } in &self.ways {
                 let touched = self.touched(rank, change, patch, near);
                 let mut good = zip(cells, &seeking, |cells, seeking| cells & seeking & touched);
                 if !any(&good) {
@@ -255,7 +269,7 @@ impl Visitor<'_> {
                 }
                 self.tile.keep_predecessors(rank, patch, region, &mut good);
                 if any(&good) {
-                    self.record(case, &good, solver.outcome(successor, target), input);
+                    self.record(case, &good, outcome, input);
                     seeking = zip(&seeking, &good, |a, b| a ^ b);
                 }
             }
@@ -284,9 +298,7 @@ impl Visitor<'_> {
                 continue;
             }
             self.split_for(case, input, &mut class, open);
-            for (link, cells) in &self.parts {
-                let Link::Open(successor, target) = *link else { continue };
-                let (region @ [_, ..], change) = solver.destination(successor, target) else { continue };
+            for &Way { ref cells, region, change, outcome } in &self.ways {
                 let touched = self.touched(rank, change, patch, near);
                 let doubtful =
                     zip(cells, &zip(&uses, &seeking, |uses, seeking| uses & touched | seeking), |a, b| a & b);
@@ -295,7 +307,7 @@ impl Visitor<'_> {
                 }
                 let mut good = doubtful;
                 self.tile.keep_predecessors(rank, patch, region, &mut good);
-                self.record(case, &zip(&good, &seeking, |a, b| a & b), solver.outcome(successor, target), input);
+                self.record(case, &zip(&good, &seeking, |a, b| a & b), outcome, input);
                 seeking = zip(&zip(&seeking, &doubtful, |a, b| a | b), &good, |a, b| a & !b);
             }
         }

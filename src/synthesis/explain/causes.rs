@@ -1,32 +1,11 @@
 //! The usual causes of a "no" on a grid, with numbers. They are read off a sample of the cells, so they are hints.
 
 use super::short;
-use crate::abstraction::{Abstraction, Block, Label, Layout, Mask, Offsets};
-use crate::problem::{GridProblem, MAX_STATES, Model};
+use crate::abstraction::{Abstraction, Label, Layout, Mask, Offsets};
+use crate::problem::{GridProblem, Model};
 use fastrand::Rng;
 
 const SAMPLES: usize = 20_000;
-
-/// The runs of cells along `position` that are in `mask`, or with `false` not in it. Each comes with
-/// whether it touches the grid's edge.
-pub fn runs(mask: &Mask, position: usize, is_in: bool, mut visit: impl FnMut(usize, bool)) {
-    let layout = &mask.layout;
-    Block::new((0..layout.rank()).map(|other| 0..if other == position { 1 } else { layout.cells[other] })).each_cell(
-        |line| {
-            let (mut cell, mut first, cells) = ([0; MAX_STATES], 0, layout.cells[position]);
-            layout.order.iter().zip(line).for_each(|(&axis, &index)| cell[axis] = index);
-            for index in 0..=cells {
-                cell[layout.order[position]] = index;
-                if index == cells || mask.contains(&cell) != is_in {
-                    if index > first {
-                        visit(index - first, first == 0 || index == cells);
-                    }
-                    first = index + 1;
-                }
-            }
-        },
-    );
-}
 
 /// What the sampled moves do along one axis.
 #[derive(Clone, Copy, Default)]
@@ -114,7 +93,7 @@ fn narrow(model: &Model, layout: &Layout, name: &str, holds: &Mask, motions: &[M
     }
     read.find_map(|position| {
         let (axis, mut widest) = (layout.order[position], 0);
-        runs(holds, position, true, |length, _| widest = widest.max(length));
+        holds.runs(position, true, |length, _| widest = widest.max(length));
         let needed = motions[axis].narrowest.filter(|&needed| needed as usize > widest)?;
         let axis = &model.axes[axis].name;
         Some(format!("`{name}` is smaller than a reachable set: along `{axis}` it holds {widest} whole cells, and a move spreads over at least {needed}"))
