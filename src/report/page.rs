@@ -20,10 +20,11 @@ fn row((key, value): (&String, &Value)) -> Option<String> {
         Value::Array(lines) if key != "warnings" && !lines.is_empty() => {
             lines.iter().filter_map(Value::as_str).map(escaped).collect::<Vec<_>>().join("<br>")
         }
-        Value::Number(number) if number.is_f64() => {
-            format!("{:.3e}", number.as_f64()?).parse::<f64>().ok()?.to_string()
-        }
-        Value::Number(number) => number.to_string(),
+        Value::Number(number) => match number.as_f64()? {
+            count if count >= 1e15 => format!("{count:.3e}"),
+            count if count.fract() == 0.0 => count.to_string(),
+            measure => format!("{measure:.3e}").parse::<f64>().ok()?.to_string(),
+        },
         Value::String(text) => escaped(text),
         _ => return None,
     };

@@ -46,6 +46,7 @@ fn a_timed_run_has_a_report_or_a_losing_play() {
         let page = folder.read("report.html");
         assert!([shown, "<svg", "stored zones"].iter().all(|part| page.contains(part)), "{name}");
     }
+    assert!(folder.read("report.html").contains(">346030080<"), "a count is not rounded");
     folder
         .write("m.xta", "process P() { clock x; state a, bad; init a; trans a -u-> bad { guard x > 2; }; } system P;");
     folder.write("spec.toml", "model = 'm.xta'\nquery = 'control: A[] !P.bad'");
