@@ -19,7 +19,7 @@ const WORK: u64 = 1 << 29;
 /// A loop, or periods that none was found for.
 type Arranged = std::result::Result<Vec<usize>, Vec<Option<u32>>>;
 
-/// A plan that is safe if every pair is tested in every slot.
+/// A plan that is safe if every action starts within one test's time.
 pub struct Scheduler<'a, 'b> {
     pub worlds: &'a mut Worlds<'b>,
     pub choices: &'a Choices,
