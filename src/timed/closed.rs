@@ -14,6 +14,8 @@ use fastrand::Rng;
 
 /// How long after a strict bound a move comes, at most.
 const STEP: f64 = 0.5;
+/// The same for the controller's moves. It may not see the invariant by which the plant needs one, so it wastes no time.
+pub const OWN_STEP: f64 = 1.0 / (1 << 20) as f64;
 
 #[derive(Clone, Debug)]
 pub struct ClosedLoop {
@@ -75,7 +77,7 @@ fn choose(runner: &Runner, prompt: Option<usize>, opponent: Opponent, rng: &mut 
     let spans = all.iter().enumerate().filter_map(|(at, successor)| Some((at, runner.delays(&successor.step.guard)?)));
     let (own, others): (Vec<_>, Vec<_>) =
         spans.partition(|&(at, _)| Some(all[at].step.parts[0].process as usize) == prompt);
-    let own = own.into_iter().map(|(at, delays)| (at, delays.early(STEP))).min_by(|a, b| a.1.total_cmp(&b.1));
+    let own = own.into_iter().map(|(at, delays)| (at, delays.early(OWN_STEP))).min_by(|a, b| a.1.total_cmp(&b.1));
     let mut moves = Vec::from_iter(own);
     for (at, delays) in others {
         let Some(delays) = delays.until(own.map_or(f64::INFINITY, |own| own.1)) else { continue };

@@ -1,6 +1,7 @@
-//! What the C headers of the small controllers share.
+//! What the C headers of the timed controllers share.
 
 use crate::export::text::inert;
+use crate::timed::zone::Delays;
 use rustc_hash::FxHashMap;
 
 /// Defines `PREFIXS` as the number of `names`, and `PREFIX_NAME` as the value of each.
@@ -17,6 +18,11 @@ pub fn macros(prefix: &str, names: Vec<(String, usize)>) -> String {
         out += &format!("#define {prefix}_{own} {at} /* {} */\n", inert(name));
     }
     out
+}
+
+/// The C form of [`Delays`]. It needs `<float.h>`.
+pub fn times(name: &str) -> String {
+    substitute(include_str!("times.h.in"), name, &[("rounding", format!("{:e}", Delays::ROUNDING))])
 }
 
 /// Between `@` signs the parts of `template` alternate: text, then the name of a gap.

@@ -216,7 +216,7 @@ int main(void) {
         int32_t state[1] = {level};
         for (; due <= time; now = due, due += wait) {
             if (ctl_step(&c, due - now, CTL_NONE, state, 0, &command, &wait) != CTL_OK) return 1;
-            if (command != CTL_NONE) printf("%g %d\n", due, command);
+            if (command != CTL_NONE) printf("%.12f %d\n", due, command);
         }
         if (ctl_step(&c, time - now, event, state, 0, &command, &wait) != CTL_OK) return 1;
         now = time, due = time + wait;
@@ -249,7 +249,7 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
                 match each.action.split_once("! Controller") {
                     Some((channel, _)) => {
                         let index = channel.split(['[', ']']).nth(1).unwrap_or("0");
-                        writeln!(expected, "{} {index}", each.time).unwrap();
+                        writeln!(expected, "{:.12} {index}", each.time).unwrap();
                     }
                     None if each.action.starts_with(event) => {
                         writeln!(script, "{} 0 {}", each.time, level.map_or(0, |at| each.values[at])).unwrap();
@@ -262,5 +262,88 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
             assert!(expected.lines().count() >= 3);
             assert_eq!(finish(folder.command(folder.path("replay")).stdin(script)).exits(0).stdout, expected);
         }
+    }
+}
+
+/// Synthesizes the instance, and runs `body` as a C program's `main`, which has the header and a fresh `c`.
+fn in_c(plant: &str, spec: &str, body: &str) -> String {
+    let folder = with(plant, spec);
+    folder.line("synth spec.toml -o a.ctl").exits(0);
+    folder.line("export a.ctl -o a.h").exits(0);
+    let start =
+        "#include \"a.h\"\n#include <stdio.h>\nint main(void) { ctl_t c; int command; double wait; ctl_init(&c);";
+    folder.write("main.c", format!("{start}\n{body}\nreturn 0; }}\n"));
+    finish(folder.command("cc").args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "main.c"])).exits(0);
+    finish(&mut folder.command(folder.path("a.out"))).exits(0).stdout
+}
+
+#[test]
+fn rounding_does_not_cost_the_header_a_command_that_is_due_at_one_instant() {
+    let plant = "chan go, tick; clock g; process P() { state s, bad; init s;
+        trans s -> s { sync tick!; }, s -> s { sync go?; assign g = 0; }, s -> bad { guard g > 3; }; } system P;";
+    let spec = "safe = '!P.bad'\n[template]\ncontrols = ['go']\nobserves = ['tick', 'g']\nclocks = ['z']
+        locations = { a = { invariant = 'z <= 3' } }
+        edges = [{ from = 'a', to = 'a', sync = 'tick?' }, { from = 'a', to = 'a', sync = 'go!', guard = 'g >= 3 && z >= 1', reset = ['z'] }]";
+    // Events come at each set of tenths that the bits of a number spell, so the two clocks are rounded differently.
+    let body = r#"for (unsigned ticks = 0; ticks < 1u << 30; ticks += 1000003) {
+        double g = 0, elapsed;
+        int status = CTL_OK;
+        ctl_init(&c);
+        for (int tenth = 0; tenth < 30; tenth++) {
+            if (!(ticks >> tenth & 1)) continue;
+            elapsed = 0.1 * (tenth - (int)(10 * g + 0.5)), g = tenth / 10.0;
+            status |= ctl_step(&c, elapsed, CTL_EVENT_TICK, 0, &g, &command, &wait);
+        }
+        status |= ctl_step(&c, 0, CTL_NONE, 0, &g, &command, &wait);
+        g += wait;
+        status |= ctl_step(&c, wait, CTL_NONE, 0, &g, &command, &wait);
+        printf("%d %d %.9g\n", status, command, g);
+    }"#;
+    assert_eq!(in_c(plant, spec, body), "0 0 3\n".repeat(1074));
+}
+
+#[test]
+fn the_header_acts_right_after_a_strict_bound() {
+    // The controller can't tell how little time the plant's invariant leaves it.
+    let plant = "chan go, ask; process P() { clock x; state s { x < 1 }, asked { x <= 2 }, ok; init s;
+        trans s -> asked { sync ask!; }, asked -> ok { sync go?; }; } system P;";
+    let spec = "safe = 'true'\n[template]\ncontrols = ['go']\nobserves = ['ask']\nclocks = ['z']
+        locations = { a = {}, b = {}, done = {} }
+        edges = [{ from = 'a', to = 'b', sync = 'ask?', reset = ['z'] }, { from = 'b', to = 'done', sync = 'go!', guard = 'z > 1' }]";
+    let body = r#"ctl_step(&c, 0.999, CTL_EVENT_ASK, 0, 0, &command, &wait);
+        ctl_step(&c, 0, CTL_NONE, 0, 0, &command, &wait);
+        printf("%d ", wait > 1 && 0.999 + wait <= 2);
+        ctl_step(&c, wait, CTL_NONE, 0, 0, &command, &wait);
+        printf("%d", command == CTL_COMMAND_GO);"#;
+    assert_eq!(in_c(plant, spec, body), "1 1");
+}
+
+#[test]
+fn a_guard_in_c_reads_the_element_that_the_state_picks() {
+    let plant = "chan go; int[0, 1] i; int[0, 2] j; int spare, w, a[2][3]; const int limit[3] = { 2, 7, 11 };
+        typedef struct { int low, high; } band_t; const band_t band[int[1, 2]] = { { 0, 4 }, { 5, 9 } };
+        process P() { state s; init s; trans s -> s { sync go?; }; } system P;";
+    type Meaning = fn(usize, usize) -> bool;
+    let guards: [(&str, Meaning); 4] = [
+        ("(j > 0 ? a[1][0] : w) == 3", |_, j| j > 0),
+        ("a[i][j] * 2 > limit[j]", |i, j| (3 * i + j) * 2 > [2, 7, 11][j]),
+        ("a[1][j] <= band[i + 1].high", |i, j| 3 + j <= [4, 9][i]),
+        ("a[1][a[0][j]] == 4 + i", |i, j| 3 + j == 4 + i),
+    ];
+    let body = r#"for (int at = 0; at < 6; at++) {
+        int32_t state[CTL_STATES] = {0};
+        for (int cell = 0; cell < 6; cell++) state[CTL_STATE_A_0_0 + cell] = cell;
+        state[CTL_STATE_I] = at / 3, state[CTL_STATE_J] = at % 3, state[CTL_STATE_W] = 8;
+        ctl_init(&c);
+        ctl_step(&c, 0, CTL_NONE, state, 0, &command, &wait);
+        printf("%d", command == CTL_COMMAND_GO);
+    }"#;
+    for (guard, meaning) in guards {
+        let spec = format!(
+            "safe = 'true'\n[template]\ncontrols = ['go']\nobserves = ['w', 'a', 'j', 'i']\nlocations = {{ a0 = {{}}, a1 = {{}} }}
+             edges = [{{ from = 'a0', to = 'a1', sync = 'go!', guard = '{guard}' }}]"
+        );
+        let expected: String = (0..6).map(|at| if meaning(at / 3, at % 3) { '1' } else { '0' }).collect();
+        assert_eq!(in_c(plant, &spec, body), expected, "{guard}");
     }
 }

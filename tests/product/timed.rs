@@ -233,12 +233,16 @@ int main(void) {
 }
 "#;
 
-/// The calls that a play needs, with some stray ones, and what the library says to them.
-fn calls(controller: &ZoneController, play: &Play, script: &mut String, expected: &mut String) {
+/// The calls that a play needs, with some stray ones, and what the library says to them. Each time that is passed has
+/// a relative error of up to `error`, as if it had been rounded.
+fn calls(controller: &ZoneController, (play, error): (&Play, f64), script: &mut String, expected: &mut String) {
     let (mut feedback, actions) = (controller.feedback(), controller.actions().collect::<Vec<_>>());
     let columns: Vec<usize> = controller.variables().map(|name| column(&play.variables, name)).collect();
-    let mut is_fresh = true;
+    let (mut is_fresh, mut rng) = (true, fastrand::Rng::with_seed(0));
+    let exact = |delay: f64| if error == 0.0 { delay } else { (delay * 2_f64.powi(25)).round() / 2_f64.powi(25) };
     let mut call = |elapsed: f64, state: &[i32], clocks: &[f64]| {
+        let mut rounded = |time: &f64| time * (1.0 + error * f64::from(rng.i8(-1..=1)));
+        let (elapsed, clocks) = (rounded(&elapsed), Vec::from_iter(clocks.iter().map(rounded)));
         let numbers = state.iter().map(i32::to_string).chain(clocks.iter().map(f64::to_string));
         writeln!(
             script,
@@ -247,7 +251,7 @@ fn calls(controller: &ZoneController, play: &Play, script: &mut String, expected
             numbers.collect::<Vec<_>>().join(" ")
         )
         .unwrap();
-        let decision = feedback.step(elapsed, state, clocks);
+        let decision = feedback.step(elapsed, state, &clocks);
         let (status, action, wait) = match decision {
             Decision::Act { delay, action } => (0, action as i32, delay),
             Decision::Wait(delay) => (0, -1, if delay.is_finite() { delay } else { -1.0 }),
@@ -264,11 +268,13 @@ fn calls(controller: &ZoneController, play: &Play, script: &mut String, expected
         loop {
             let clocks: Vec<f64> = pair[0].clocks.iter().map(|clock| clock + now - pair[0].time).collect();
             match call(now - std::mem::replace(&mut last_call, now), &state, &clocks) {
-                Decision::Wait(delay) if now + delay < pair[1].time || pair[1].player == Some(Player::Controller) => {
-                    now += delay
+                Decision::Wait(delay)
+                    if now + exact(delay) < pair[1].time || pair[1].player == Some(Player::Controller) =>
+                {
+                    now += exact(delay)
                 }
                 Decision::Act { delay, action } if pair[1].player == Some(Player::Controller) => {
-                    break assert_eq!((now + delay, &actions[action]), (pair[1].time, &pair[1].action));
+                    break assert_eq!((now + exact(delay), &actions[action]), (pair[1].time, &pair[1].action));
                 }
                 decision => break assert_ne!(decision, Decision::Outside),
             }
@@ -277,7 +283,7 @@ fn calls(controller: &ZoneController, play: &Play, script: &mut String, expected
 }
 
 #[test]
-fn the_header_makes_the_simulators_moves() {
+fn the_header_makes_the_simulators_moves_even_on_rounded_times() {
     let load = |name: &str| controller(&Game::load(shipped(&format!("specs/{name}.toml")), &[]).unwrap());
     let warming = by_formula(
         LAMP,
@@ -298,7 +304,11 @@ fn the_header_makes_the_simulators_moves() {
         let controller = ZoneController::load(folder.path("a.ctl")).unwrap();
         assert_eq!(controller.to_string(), original.to_string());
         controller.export(&Format::C("ctl".to_owned()), &mut header).unwrap();
-        plays(&controller).for_each(|play| calls(&controller, &play, &mut script, &mut expected));
+        for play in plays(&controller) {
+            for error in [0.0, 4.0 * f64::EPSILON] {
+                calls(&controller, (&play, error), &mut script, &mut expected);
+            }
+        }
         [("ctl.h", &header[..]), ("replay.c", REPLAY.as_bytes()), ("calls", script.as_bytes())]
             .into_iter()
             .for_each(|(name, bytes)| folder.write(name, bytes));

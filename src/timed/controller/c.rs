@@ -5,6 +5,7 @@ use super::feedback::{MAX_CHANGES, STEP};
 use crate::error::Error;
 use crate::export::text::{array, inert};
 use crate::timed::explore::Numbered;
+use crate::timed::header::times;
 use crate::timed::strategy::Act;
 use rustc_hash::FxHashSet;
 use std::io::{self, Write};
@@ -55,6 +56,7 @@ pub fn write(controller: &Controller, name: &str, out: &mut dyn Write) -> io::Re
             "keys" => write!(out, "{}", tables.order.len()),
             "monitor_word" => write!(out, "{}", monitor.map_or(0, |field| field.word)),
             "monitor_shift" => write!(out, "{}", monitor.map_or(0, |field| field.shift)),
+            "times" => write!(out, "{}", times(name)),
             "step" => write!(out, "{STEP}"),
             "changes" => write!(out, "{MAX_CHANGES}"),
             "names" => write_names(controller, &name.to_uppercase(), out),

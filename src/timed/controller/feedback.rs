@@ -55,7 +55,8 @@ impl Controller {
 
 impl<'a> Feedback<'a> {
     /// `elapsed` is the time since the last call. `state` and `clocks` have a value for each of the
-    /// controller's [`variables`](Controller::variables) and [`clocks`](Controller::clocks).
+    /// controller's [`variables`](Controller::variables) and [`clocks`](Controller::clocks). Times within 2⁻³⁰ of each
+    /// other count as the same, so rounding does no harm.
     pub fn step(&mut self, elapsed: f64, state: &[i32], clocks: &[f64]) -> Decision {
         let mut next = self.clone();
         let decision = next.advance(elapsed, state, clocks);
@@ -87,9 +88,9 @@ impl<'a> Feedback<'a> {
         self.rule()?;
         Some(match self.earliest(|act| act != Act::Wait) {
             Some((&Rule { act: Act::Take(action), .. }, delays)) => {
-                Decision::Act { delay: delays.early(STEP), action: action as usize }
+                Decision::Act { delay: delays.early_within(STEP, Delays::ROUNDING), action: action as usize }
             }
-            Some((_, delays)) => Decision::Wait(delays.early(STEP)),
+            Some((_, delays)) => Decision::Wait(delays.early_within(STEP, Delays::ROUNDING)),
             None => Decision::Wait(f64::INFINITY),
         })
     }
@@ -103,19 +104,21 @@ impl<'a> Feedback<'a> {
     fn earliest(&self, wanted: impl Fn(Act) -> bool) -> Option<(&'a Rule, Delays)> {
         let strategy = &self.controller.strategy;
         let rules = strategy.rules_for(&self.key).iter().filter(|rule| wanted(rule.act));
-        let reached = rules.filter_map(|rule| Some((rule, self.clocks.delays(strategy.zone(rule).iter().copied())?)));
-        reached.reduce(|best, other| if other.1.starts_before(best.1) { other } else { best })
+        let delays = |rule| self.clocks.delays_within(strategy.zone(rule).iter().copied(), Delays::ROUNDING);
+        let reached = rules.filter_map(|rule| Some((rule, delays(rule)?)));
+        reached.reduce(|best, other| if other.1.starts_before(best.1, Delays::ROUNDING) { other } else { best })
     }
 
     /// Lets time pass in the last state. A predicate may have held for a while, unseen by any call.
     fn catch_up(&mut self, mut elapsed: f64) -> Option<()> {
         for _ in 0..MAX_CHANGES {
             let found = self.earliest(|act| !matches!(act, Act::Wait | Act::Take(_))).filter(|_| !self.is_done);
-            let Some((rule, delays)) = found.and_then(|(rule, delays)| Some((rule, delays.until(elapsed)?))) else {
+            let passed = |delays: Delays| delays.narrow(1, elapsed, false, Delays::ROUNDING);
+            let Some((rule, delays)) = found.and_then(|(rule, delays)| Some((rule, passed(delays)?))) else {
                 self.clocks.wait(elapsed);
                 return Some(());
             };
-            let delay = delays.early(STEP);
+            let delay = delays.early_within(STEP, Delays::ROUNDING);
             self.clocks.wait(delay);
             elapsed -= delay;
             match (rule.act, &self.controller.task.observer) {

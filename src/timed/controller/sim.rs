@@ -166,7 +166,7 @@ impl Simulation<'_> {
             .minus(&safe)
             .into_iter()
             .filter_map(|zone| runner.delays(&zone.constraints().collect::<Vec<_>>()));
-        Ok(spans.reduce(|best, other| if other.starts_before(best) { other } else { best }))
+        Ok(spans.reduce(|best, other| if other.starts_before(best, 0.0) { other } else { best }))
     }
 
     /// The environment's move within `wait`, if it makes one. It may pass only if the controller will act or wake.

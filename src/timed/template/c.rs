@@ -3,9 +3,12 @@
 use super::Instance;
 use crate::error::{Error, Result};
 use crate::export::text::inert;
-use crate::timed::header::{macros, substitute};
+use crate::timed::closed::OWN_STEP;
+use crate::timed::header::{macros, substitute, times};
 use crate::timed::language::ast::{Haste, Operator};
 use crate::timed::network::{Access, Code, Condition, Edge, Network, Role};
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 
 struct Writer<'a> {
     network: &'a Network,
@@ -14,23 +17,64 @@ struct Writer<'a> {
     variables: Vec<String>,
     seen: Vec<usize>,
     own: Vec<usize>,
+    /// The cells that a computed address may name.
+    loaded: RefCell<BTreeSet<usize>>,
 }
 
 fn refusal() -> Error {
-    Error::input("a guard in C can't have a power, a shift, or an index that varies")
-        .help("export it as `uppaal` or `dot`")
+    Error::input(
+        "a guard in C can't have a power or a shift, compare whole arrays or structs, or pick a clock by a variable",
+    )
+    .help("export it as `uppaal` or `dot`")
+}
+
+/// The cells that `address` may name. The proof has shown that no index leaves its array.
+fn targets(address: &Code) -> Result<BTreeSet<usize>> {
+    Ok(match address {
+        Code::Constant(cell) => [*cell as usize].into(),
+        Code::Choice(parts) => &targets(&parts[1])? | &targets(&parts[2])?,
+        Code::Binary(Operator::Add, pair) => {
+            let offset = pair[1].constant().ok_or_else(refusal)? as usize;
+            targets(&pair[0])?.into_iter().map(|cell| cell + offset).collect()
+        }
+        Code::Element(element) => {
+            let starts = |array| (array..).step_by(element.stride as usize).take(element.indices.clone().count());
+            targets(&element.array)?.into_iter().flat_map(starts).collect()
+        }
+        _ => return Err(refusal()),
+    })
 }
 
 impl Writer<'_> {
+    fn cell(&self, cell: usize) -> Result<String> {
+        if self.network.cells[cell].role == Role::Constant {
+            return self.code(&Code::Constant(self.network.initial[cell]));
+        }
+        let at = self.variables.iter().position(|own| **own == *self.network.names[cell]);
+        Ok(format!("state[{}]", at.ok_or_else(refusal)?))
+    }
+
+    /// The cases for every element that the code so far may read.
+    fn loads(&self) -> Result<String> {
+        self.loaded
+            .take()
+            .into_iter()
+            .map(|cell| Ok(format!("    case {cell}: return {};\n", self.cell(cell)?)))
+            .collect()
+    }
+
     fn code(&self, code: &Code) -> Result<String> {
         let each = |parts: &[Code]| parts.iter().map(|part| self.code(part)).collect::<Result<Vec<_>>>();
         Ok(match code {
             Code::Constant(value) => format!("({value})"),
-            Code::Cell(cell) => {
-                format!(
-                    "state[{}]",
-                    self.variables.iter().position(|own| **own == *self.network.names[*cell]).ok_or_else(refusal)?
-                )
+            Code::Cell(cell) => self.cell(*cell)?,
+            Code::Load(address) => {
+                self.loaded.borrow_mut().extend(targets(address)?);
+                format!("{}_load(state, {})", self.name, self.code(address)?)
+            }
+            Code::Element(element) => {
+                let (array, index) = (self.code(&element.array)?, self.code(&element.index)?);
+                format!("({array} + ({index} - ({})) * {})", element.indices.start(), element.stride)
             }
             Code::Not(inner) => format!("(!{})", self.code(inner)?),
             Code::All(parts) => format!("(1 && {})", each(parts)?.join(" && ")),
@@ -111,8 +155,8 @@ pub fn header(instance: &Instance, name: &str) -> Result<String> {
     let names = |cells: &[usize]| cells.iter().map(|&cell| plant.names[cell].to_string()).collect::<Vec<_>>();
     let variables = names(&variables);
     let seen = clocks.iter().map(|&cell| plant.initial[cell] as usize).collect();
-    let writer =
-        Writer { network, name, variables, seen, own: (plant.clocks.len() + 1..=network.clocks.len()).collect() };
+    let own = (plant.clocks.len() + 1..=network.clocks.len()).collect();
+    let writer = Writer { network, name, variables, seen, own, loaded: RefCell::default() };
     if writer.own.len() > 32 {
         return Err(Error::limit("a controller in C may have at most 32 clocks"));
     }
@@ -150,6 +194,9 @@ pub fn header(instance: &Instance, name: &str) -> Result<String> {
         ("urgent", urgent.collect()),
         ("guards", writer.cases(controller.edges.iter().map(|edge| &edge.guard))?),
         ("invariants", writer.cases(controller.locations.iter().map(|location| &location.invariant))?),
+        ("loads", writer.loads()?),
+        ("times", times(name)),
+        ("step", format!("{OWN_STEP:e}")),
     ];
     Ok(substitute(include_str!("instance.h.in"), name, &gaps))
 }

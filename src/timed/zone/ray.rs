@@ -1,6 +1,8 @@
 //! One valuation of the clocks, and the delays that take it into a zone.
 //!
 //! Values are doubles. Every delay that this crate picks has a short binary fraction, so sums are exact.
+//! A caller's times may have been rounded, so for those there is a `tolerance`, within which two times are the same.
+//! `times.h.in` repeats that arithmetic operation for operation.
 
 use super::{Constraint, Reset, Zone};
 
@@ -34,34 +36,44 @@ impl Valuation {
         self.delays(zone.constraints()).is_some_and(|delays| delays.contains(0.0))
     }
 
-    /// The delays after which all of `constraints` hold. The C header repeats this operation for operation.
+    /// The delays after which all of `constraints` hold.
     pub fn delays(&self, constraints: impl IntoIterator<Item = Constraint>) -> Option<Delays> {
-        let mut delays = Delays::ANY;
-        for constraint in constraints {
-            let ((left, right), is_strict) = (constraint.clocks(), constraint.bound.is_strict());
-            let slack = f64::from(constraint.bound.value()) - (self.0[left] - self.0[right]);
-            if (left == 0) == (right == 0) {
-                if slack < 0.0 || slack == 0.0 && is_strict {
-                    return None;
-                }
-            } else if right == 0 {
-                if slack < delays.last || slack == delays.last && is_strict {
-                    (delays.last, delays.lacks_last) = (slack, is_strict);
-                }
-            } else if -slack > delays.first || -slack == delays.first && is_strict {
-                (delays.first, delays.lacks_first) = (0.0 - slack, is_strict);
-            }
-        }
-        delays.checked()
+        self.delays_within(constraints, 0.0)
     }
+
+    pub fn delays_within(&self, constraints: impl IntoIterator<Item = Constraint>, tolerance: f64) -> Option<Delays> {
+        constraints.into_iter().try_fold(Delays::ANY, |delays, constraint| {
+            let (left, right) = constraint.clocks();
+            let slack = f64::from(constraint.bound.value()) - (self.0[left] - self.0[right]);
+            delays.narrow(i8::from(left != 0) - i8::from(right != 0), slack, constraint.bound.is_strict(), tolerance)
+        })
+    }
+}
+
+/// `other` if it is within `tolerance` of `time`, or else `time`.
+fn snap(time: f64, other: f64, tolerance: f64) -> f64 {
+    if (time - other).abs() <= tolerance { other } else { time }
 }
 
 impl Delays {
     pub const ANY: Self = Self { first: 0.0, last: f64::INFINITY, lacks_first: false, lacks_last: true };
     /// The finest fraction that is picked, which leaves 28 bits for the whole part.
     pub const GRAIN: f64 = 1.0 / (1 << 25) as f64;
+    /// The tolerance of a running controller. It is below `GRAIN`, so it changes no simulation.
+    pub const ROUNDING: f64 = 1.0 / (1 << 30) as f64;
 
-    fn checked(self) -> Option<Self> {
+    /// Keeps the delays whose product with `slope` is at most `slack`, or below it.
+    pub fn narrow(mut self, slope: i8, slack: f64, is_strict: bool, tolerance: f64) -> Option<Self> {
+        let end = snap(if slope < 0 { 0.0 - slack } else { slack }, 0.0, tolerance);
+        if slope == 0 {
+            return (end > 0.0 || end == 0.0 && !is_strict).then_some(self);
+        }
+        let end = snap(snap(end, self.last, tolerance), self.first, tolerance);
+        if slope > 0 && (end < self.last || end == self.last && is_strict) {
+            (self.last, self.lacks_last) = (end, is_strict);
+        } else if slope < 0 && (end > self.first || end == self.first && is_strict) {
+            (self.first, self.lacks_first) = (end, is_strict);
+        }
         (self.first < self.last || self.first == self.last && !self.lacks_first && !self.lacks_last).then_some(self)
     }
 
@@ -72,19 +84,24 @@ impl Delays {
 
     /// The part up to and including `last`.
     pub fn until(self, last: f64) -> Option<Self> {
-        if last < self.last { Self { last, lacks_last: false, ..self }.checked() } else { Some(self) }
+        self.narrow(1, last, false, 0.0)
     }
 
-    pub fn starts_before(self, other: Self) -> bool {
-        self.first < other.first || self.first == other.first && !self.lacks_first && other.lacks_first
+    pub fn starts_before(self, other: Self, tolerance: f64) -> bool {
+        let first = snap(self.first, other.first, tolerance);
+        first < other.first || first == other.first && !self.lacks_first && other.lacks_first
     }
 
     /// The first delay or, if there is no first, one at most `step` later. `step` is a power of two.
-    pub fn early(self, mut step: f64) -> f64 {
+    pub fn early(self, step: f64) -> f64 {
+        self.early_within(step, 0.0)
+    }
+
+    pub fn early_within(self, mut step: f64, tolerance: f64) -> f64 {
         if !self.lacks_first {
             return self.first;
         }
-        while step > 0.0 && self.first + step >= self.last {
+        while step > 0.0 && snap(self.first + step, self.last, tolerance) >= self.last {
             step /= 2.0;
         }
         self.first + step
