@@ -58,7 +58,8 @@ impl ClosedLoop {
                 break Ending::Violated;
             }
             match next {
-                Some((successor, delay)) if delay % Delays::GRAIN == 0.0 && runner.time() < 1e8 => {
+                Some((_, delay)) if delay % Delays::GRAIN != 0.0 => break Ending::TooFine,
+                Some((successor, delay)) if runner.time() < 1e8 => {
                     runner.wait(delay);
                     runner.take(successor);
                 }

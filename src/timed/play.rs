@@ -36,6 +36,8 @@ pub enum Ending {
     Cycle,
     /// The simulation has made all the moves that were asked for.
     OutOfSteps,
+    /// The next move needs a time finer than 2⁻²⁵, as when the window for a move shrinks in every round.
+    TooFine,
     /// The strategy has nothing to say in the last state, which can happen only if its file was changed.
     Outside,
 }
@@ -137,6 +139,7 @@ impl fmt::Display for Ending {
             Self::Timelock => "time stops, and nobody can move",
             Self::Cycle => "and so on for ever, by moves already made",
             Self::OutOfSteps => "still playing",
+            Self::TooFine => "the times have grown too fine to follow",
             Self::Outside => "outside the strategy",
         })
     }

@@ -1,6 +1,6 @@
 //! A timed game as a user states it: a model with a `control:` query, or a specification file.
 
-use super::controller::Controller;
+use super::controller::{Controller, TOO_FINE};
 use super::game::Solution;
 use super::language::{Snippet, parse_predicate};
 use super::model::{Model, Options, Query, ambiguities};
@@ -161,24 +161,36 @@ impl Game {
     /// Finds a controller, or a play that shows why there is none.
     pub fn solve(&self, options: &Options) -> Result<Outcome> {
         let is_non_zeno = options.non_zeno || self.is_non_zeno;
-        let (mut task, mut warnings) =
+        let (task, mut warnings) =
             (if is_non_zeno { self.task.without_zeno().into() } else { self.task.clone() }, self.warnings.clone());
-        let ((stored_zones, strategy, losing_play), seconds) = options.timed(|budget| {
+        let ((stored_zones, controller, losing_play), seconds) = options.timed(|budget| {
             let solution = Solution::new(&task, true, budget)?;
             let stored = solution.graph.space.stored;
             if !solution.is_won() {
                 return Ok((stored, None, solution.losing_play(budget)?));
             }
-            let mut strategy = Strategy::new(&solution, budget)?;
+            let strategy = Strategy::new(&solution, budget)?;
             drop(solution);
-            match if is_non_zeno { zeno::Finding::LetsTimePass } else { zeno::review(&task, &strategy, budget)? } {
+            let mut controller = Controller { game: self.clone(), task: task.clone(), strategy };
+            match if is_non_zeno {
+                zeno::Finding::LetsTimePass
+            } else {
+                zeno::review(&task, &controller.strategy, budget)?
+            } {
                 zeno::Finding::LetsTimePass => {}
-                zeno::Finding::Better(better) => (strategy, task) = (*better, task.without_zeno().into()),
+                zeno::Finding::Better(better) => {
+                    let better = Controller { game: self.clone(), task: task.without_zeno().into(), strategy: *better };
+                    if better.grows_too_fine() && controller.keeps_pace() {
+                        warnings.push(zeno::UNPROVED.to_owned());
+                    } else {
+                        controller = better;
+                    }
+                }
                 zeno::Finding::Warning(warning) => warnings.push(warning.to_owned()),
             }
-            Ok((stored, Some(strategy), None))
+            warnings.extend(controller.grows_too_fine().then(|| TOO_FINE.to_owned()));
+            Ok((stored, Some(controller), None))
         })?;
-        let controller = strategy.map(|strategy| Controller { game: self.clone(), task, strategy });
         Ok(Outcome { realizable: controller.is_some(), stored_zones, seconds, warnings, controller, losing_play })
     }
 }

@@ -17,6 +17,8 @@ pub const ONLY_WAY: &str =
     "the controller wins only by stopping time, in a timelock or by endless moves: with `--non-zeno` the game is lost";
 pub const UNKNOWN: &str =
     "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
+pub const UNPROVED: &str = "the controller lets time pass in trial plays, but that is not proved: the one that `--non-zeno` \
+    gives needs ever finer timing, unless the model is written in a finer unit of time";
 
 /// For a game that is won.
 pub fn verdict_warning(

@@ -215,6 +215,29 @@ fn a_controller_lets_time_pass_if_it_can() {
     assert!(plays(&by_query(LOOPS, "control: A[] true")).all(|play| play.duration() > 10.0));
 }
 
+#[test]
+fn a_strategy_whose_windows_shrink_is_avoided_or_warned_of() {
+    let folder = Folder::new();
+    folder.write(
+        "dog.xta",
+        "const int LIMIT = 1; process P() { clock x; state a, bad; init a;
+         trans a -> a { assign x = 0; }, a -u-> bad { guard x >= LIMIT; }; } system P;",
+    );
+    let cases: [(&[&str], _, _); 3] = [
+        (&[], Some("that is not proved"), "out_of_steps"),
+        (&["--non-zeno"], Some("shrank towards zero"), "too_fine"),
+        (&["--non-zeno", "--set", "LIMIT=2"], None, "out_of_steps"),
+    ];
+    for (options, warning, stop) in cases {
+        let command = ["synth", "dog.xta", "--query", "control: A[] !P.bad", "-o", "a.ctl"];
+        let said = folder.run(&[&command, options].concat()).exits(0).stderr;
+        assert!(said.lines().count() == warning.iter().len() && said.contains(warning.unwrap_or("")), "{said}");
+        let play = folder.line("sim a.ctl --json").exits(0).json();
+        assert!(play["stop"] == stop && play["time"].as_f64() > Some(20.0), "{play}");
+        folder.line("verify a.ctl").exits(0);
+    }
+}
+
 /// Reads calls, and prints what the header says to each.
 const REPLAY: &str = r#"#include "ctl.h"
 #include <stdio.h>

@@ -5,10 +5,12 @@ mod feedback;
 mod file;
 mod sim;
 mod text;
+mod trial;
 
 pub use feedback::{Decision, Feedback};
 pub use sim::{MAX_STEPS, Opponent, Setup};
 pub use text::zone_text;
+pub use trial::TOO_FINE;
 
 use super::explore::Field;
 use super::problem::Game;

@@ -73,12 +73,17 @@ struct Simulation<'a> {
 impl Controller {
     /// Plays the controller against the model. The goal's invariant is checked along the way, at all times.
     pub fn simulate(&self, setup: &Setup) -> Result<Play> {
+        self.play(setup, usize::MAX)
+    }
+
+    /// It ends early once it has looked at `work` transitions.
+    pub(super) fn play(&self, setup: &Setup, work: usize) -> Result<Play> {
         let steps = setup.steps_or(if matches!(self.task.endless, Endless::Lose) { MAX_STEPS } else { 200 })?;
         let (network, rng) = (&self.game.task.network, Rng::with_seed(setup.seed));
         let (runner, machine) = (Runner::new(network)?, Machine::new(network, network.initial.clone()));
         let mut simulation =
             Simulation { controller: self, runner, feedback: self.feedback(), machine, rng, opponent: setup.opponent };
-        match simulation.run(steps) {
+        match simulation.run(steps, work) {
             Ok(ending) => Ok(simulation.runner.finish(ending)),
             Err(error) => Err(with_trace(error, Some(&simulation.runner.finish(Ending::Reached)))),
         }
@@ -90,7 +95,7 @@ impl Simulation<'_> {
         self.controller.fields().iter().map(|field| memory[field.cell]).collect()
     }
 
-    fn run(&mut self, steps: usize) -> Result<Ending> {
+    fn run(&mut self, steps: usize, mut work: usize) -> Result<Ending> {
         let (mut elapsed, mut wakes) = (0.0, 0);
         loop {
             let decision = self.feedback.step(elapsed, &self.state(self.runner.memory()), &self.runner.clocks.0[1..]);
@@ -104,9 +109,12 @@ impl Simulation<'_> {
                 Decision::Wait(delay) => (delay, None),
             };
             let allowed = self.runner.delays(&[]).unwrap_or(Delays::ANY);
-            let is_exact = wait % Delays::GRAIN == 0.0 && self.runner.time() < 1e8 || wait.is_infinite();
-            if self.runner.play.events.len() > steps || wakes > 16 * MAX_STEPS || !is_exact {
+            let is_late = wait.is_finite() && self.runner.time() >= 1e8;
+            work = work.saturating_sub(1 + self.runner.successors.all().len());
+            if self.runner.play.events.len() > steps || wakes > 16 * MAX_STEPS || work == 0 || is_late {
                 return Ok(Ending::OutOfSteps);
+            } else if wait.is_finite() && wait % Delays::GRAIN != 0.0 {
+                return Ok(Ending::TooFine);
             }
             // A controller with a clock of its own wakes at every unit of time, even with nothing left to do.
             let is_over = allowed.last.is_infinite() && self.runner.successors.all().is_empty() && harm.is_none();
