@@ -236,6 +236,8 @@ fn a_strategy_whose_windows_shrink_is_avoided_or_warned_of() {
         assert!(play["stop"] == stop && play["time"].as_f64() > Some(20.0), "{play}");
         folder.line("verify a.ctl").exits(0);
     }
+    folder.write("dog.xta", folder.read("dog.xta").replace(">=", ">"));
+    assert_eq!(folder.run(&["synth", "dog.xta", "--query", "control: A[] !P.bad", "--non-zeno"]).exits(0).stderr, "");
 }
 
 /// Reads calls, and prints what the header says to each.

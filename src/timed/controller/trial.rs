@@ -1,7 +1,7 @@
 //! Short plays that show whether a real platform could follow a strategy.
 //!
-//! Dense time lets a strategy win with windows that shrink in every round. No finite check on zones rules that out
-//! cheaply, so this is a trial and not a proof.
+//! Dense time lets a strategy win with windows that shrink in every round. Its zones don't show that, and
+//! plays that don't either are no proof.
 
 use super::{Controller, Setup};
 use crate::timed::play::{Ending, Play};
@@ -12,7 +12,7 @@ const STEPS: usize = 400;
 const WORK: usize = 1 << 14;
 
 pub const TOO_FINE: &str = "in a trial play the windows for the moves shrank towards zero, which no real platform can \
-    follow: make strict bounds weak, or write the model in a finer unit of time";
+    follow: let the controller act at its deadlines, not only before them, or write the model in a finer unit of time";
 
 impl Controller {
     fn trials(&self) -> impl Iterator<Item = Play> {
