@@ -1,5 +1,6 @@
 //! Template synthesis through the commands: the shipped problems, the rules of conduct, and the exports.
 
+use crate::header::STRICT;
 use crate::support::{Folder, Output, finish, shipped};
 use std::fmt::Write;
 use symsteer::timed::{Controller, Ending, Opponent, Options, Setup};
@@ -273,7 +274,7 @@ fn in_c(plant: &str, spec: &str, body: &str) -> String {
     let start =
         "#include \"a.h\"\n#include <stdio.h>\nint main(void) { ctl_t c; int command; double wait; ctl_init(&c);";
     folder.write("main.c", format!("{start}\n{body}\nreturn 0; }}\n"));
-    finish(folder.command("cc").args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "main.c"])).exits(0);
+    finish(folder.command("cc").args(STRICT).arg("main.c")).exits(0);
     finish(&mut folder.command(folder.path("a.out"))).exits(0).stdout
 }
 

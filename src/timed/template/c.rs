@@ -7,7 +7,6 @@ use crate::timed::closed::OWN_STEP;
 use crate::timed::header::{macros, substitute, times};
 use crate::timed::language::ast::{Haste, Operator};
 use crate::timed::network::{Access, Code, Condition, Edge, Network, Role};
-use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 struct Writer<'a> {
@@ -17,8 +16,6 @@ struct Writer<'a> {
     variables: Vec<String>,
     seen: Vec<usize>,
     own: Vec<usize>,
-    /// The cells that a computed address may name.
-    loaded: RefCell<BTreeSet<usize>>,
 }
 
 fn refusal() -> Error {
@@ -26,23 +23,6 @@ fn refusal() -> Error {
         "a guard in C can't have a power or a shift, compare whole arrays or structs, or pick a clock by a variable",
     )
     .help("export it as `uppaal` or `dot`")
-}
-
-/// The cells that `address` may name. The proof has shown that no index leaves its array.
-fn targets(address: &Code) -> Result<BTreeSet<usize>> {
-    Ok(match address {
-        Code::Constant(cell) => [*cell as usize].into(),
-        Code::Choice(parts) => &targets(&parts[1])? | &targets(&parts[2])?,
-        Code::Binary(Operator::Add, pair) => {
-            let offset = pair[1].constant().ok_or_else(refusal)? as usize;
-            targets(&pair[0])?.into_iter().map(|cell| cell + offset).collect()
-        }
-        Code::Element(element) => {
-            let starts = |array| (array..).step_by(element.stride as usize).take(element.indices.clone().count());
-            targets(&element.array)?.into_iter().flat_map(starts).collect()
-        }
-        _ => return Err(refusal()),
-    })
 }
 
 impl Writer<'_> {
@@ -54,13 +34,13 @@ impl Writer<'_> {
         Ok(format!("state[{}]", at.ok_or_else(refusal)?))
     }
 
-    /// The cases for every element that the code so far may read.
-    fn loads(&self) -> Result<String> {
-        self.loaded
-            .take()
-            .into_iter()
-            .map(|cell| Ok(format!("    case {cell}: return {};\n", self.cell(cell)?)))
-            .collect()
+    /// A case for each integer that a guard may read. The proof has shown that no index leaves its array.
+    fn loads(&self, edges: &[Edge]) -> Result<String> {
+        let guards = edges.iter().filter_map(|edge| edge.guard.as_ref());
+        let mut cells: BTreeSet<usize> =
+            guards.flat_map(|guard| Access::of_condition(self.network, &guard.0).reads).flatten().collect();
+        cells.retain(|&cell| !matches!(self.network.cells[cell].role, Role::Clock | Role::Channel));
+        cells.into_iter().map(|cell| Ok(format!("    case {cell}: return {};\n", self.cell(cell)?))).collect()
     }
 
     fn code(&self, code: &Code) -> Result<String> {
@@ -68,10 +48,7 @@ impl Writer<'_> {
         Ok(match code {
             Code::Constant(value) => format!("({value})"),
             Code::Cell(cell) => self.cell(*cell)?,
-            Code::Load(address) => {
-                self.loaded.borrow_mut().extend(targets(address)?);
-                format!("{}_load(state, {})", self.name, self.code(address)?)
-            }
+            Code::Load(address) => format!("{}_load(state, {})", self.name, self.code(address)?),
             Code::Element(element) => {
                 let (array, index) = (self.code(&element.array)?, self.code(&element.index)?);
                 format!("({array} + ({index} - ({})) * {})", element.indices.start(), element.stride)
@@ -156,7 +133,7 @@ pub fn header(instance: &Instance, name: &str) -> Result<String> {
     let variables = names(&variables);
     let seen = clocks.iter().map(|&cell| plant.initial[cell] as usize).collect();
     let own = (plant.clocks.len() + 1..=network.clocks.len()).collect();
-    let writer = Writer { network, name, variables, seen, own, loaded: RefCell::default() };
+    let writer = Writer { network, name, variables, seen, own };
     if writer.own.len() > 32 {
         return Err(Error::limit("a controller in C may have at most 32 clocks"));
     }
@@ -194,7 +171,7 @@ pub fn header(instance: &Instance, name: &str) -> Result<String> {
         ("urgent", urgent.collect()),
         ("guards", writer.cases(controller.edges.iter().map(|edge| &edge.guard))?),
         ("invariants", writer.cases(controller.locations.iter().map(|location| &location.invariant))?),
-        ("loads", writer.loads()?),
+        ("loads", writer.loads(&controller.edges)?),
         ("times", times(name)),
         ("step", format!("{OWN_STEP:e}")),
     ];
