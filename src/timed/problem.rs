@@ -1,6 +1,6 @@
 //! A timed game as a user states it: a model with a `control:` query, or a specification file.
 
-use super::controller::{Controller, TOO_FINE};
+use super::controller::Controller;
 use super::game::Solution;
 use super::language::{Snippet, parse_predicate};
 use super::model::{Model, Options, Query, ambiguities};
@@ -171,24 +171,10 @@ impl Game {
             }
             let strategy = Strategy::new(&solution, budget)?;
             drop(solution);
-            let mut controller = Controller { game: self.clone(), task: task.clone(), strategy };
-            match if is_non_zeno {
-                zeno::Finding::LetsTimePass
-            } else {
-                zeno::review(&task, &controller.strategy, budget)?
-            } {
-                zeno::Finding::LetsTimePass => {}
-                zeno::Finding::Better(better) => {
-                    let better = Controller { game: self.clone(), task: task.without_zeno().into(), strategy: *better };
-                    if better.grows_too_fine() && controller.keeps_pace() {
-                        warnings.push(zeno::UNPROVED.to_owned());
-                    } else {
-                        controller = better;
-                    }
-                }
-                zeno::Finding::Warning(warning) => warnings.push(warning.to_owned()),
-            }
-            warnings.extend(controller.grows_too_fine().then(|| TOO_FINE.to_owned()));
+            let finding =
+                if is_non_zeno { zeno::Finding::LetsTimePass } else { zeno::review(&task, &strategy, budget)? };
+            let (controller, said) = Controller { game: self.clone(), task: task.clone(), strategy }.settle(finding);
+            warnings.extend(said.into_iter().map(str::to_owned));
             Ok((stored, Some(controller), None))
         })?;
         Ok(Outcome { realizable: controller.is_some(), stored_zones, seconds, warnings, controller, losing_play })

@@ -10,7 +10,6 @@ mod trial;
 pub use feedback::{Decision, Feedback};
 pub use sim::{MAX_STEPS, Opponent, Setup};
 pub use text::zone_text;
-pub use trial::TOO_FINE;
 
 use super::explore::Field;
 use super::problem::Game;
