@@ -9,8 +9,15 @@ fn main() {
         return;
     }
     if let Some(root) = var_os("CUDD_DIR").map(PathBuf::from) {
-        assert!(root.is_dir(), "CUDD_DIR is {}, which is not a folder", root.display());
-        for folder in [root.join("lib"), root].iter().filter_map(|folder| folder.canonicalize().ok()) {
+        assert!(
+            root.is_dir(),
+            "CUDD_DIR is {}, which is not a folder",
+            root.display()
+        );
+        for folder in [root.join("lib"), root]
+            .iter()
+            .filter_map(|folder| folder.canonicalize().ok())
+        {
             println!("cargo::rustc-link-search=native={}", folder.display());
             if var_os("CARGO_CFG_UNIX").is_some() {
                 println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());

@@ -56,7 +56,11 @@ const PROBLEMS: [(Group, &str, &[&str]); 18] = [
     (Group::Standard, "aircraft", &[]),
     (Group::Standard, "dcdc", &[]),
     (Group::Standard, "pendulum", &[]),
-    (Group::Standard, "aircraft", &["speeds=362", "angles=66", "heights=334"]),
+    (
+        Group::Standard,
+        "aircraft",
+        &["speeds=362", "angles=66", "heights=334"],
+    ),
     (Group::Standard, "unicycle", &[]),
     (Group::Standard, "faults", &[]),
     (Group::Standard, "patrol", &[]),
@@ -82,19 +86,30 @@ struct Measure {
 fn measure(command: &mut Command) -> Result<Measure> {
     let (start, mut text) = (Instant::now(), String::new());
     let mut child = command.stdout(Stdio::piped()).spawn()?;
-    child.stdout.take().ok_or("no output")?.read_to_string(&mut text)?;
+    child
+        .stdout
+        .take()
+        .ok_or("no output")?
+        .read_to_string(&mut text)?;
     let usage = child.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
     if !usage.status.success() {
         return Err(format!("{command:?} failed: {}", usage.status).into());
     }
     let mebibytes = usage.rusage.maxrss as f64 / f64::from(1 << 20);
-    Ok(Measure { seconds, mebibytes, report: serde_json::from_str(&text).unwrap_or_default() })
+    Ok(Measure {
+        seconds,
+        mebibytes,
+        report: serde_json::from_str(&text).unwrap_or_default(),
+    })
 }
 
 /// The median run of each command. They take turns, so that a drift in the machine's speed hits all alike.
 fn compare(commands: &mut [Command], runs: usize) -> Result<Vec<Measure>> {
-    let (start, mut all): (_, Vec<Vec<Measure>>) = (Instant::now(), commands.iter().map(|_| Vec::new()).collect());
+    let (start, mut all): (_, Vec<Vec<Measure>>) = (
+        Instant::now(),
+        commands.iter().map(|_| Vec::new()).collect(),
+    );
     while all[0].is_empty() || (all[0].len() < runs && start.elapsed().as_secs() < 60) {
         for (command, measures) in commands.iter_mut().zip(&mut all) {
             measures.push(measure(command)?);
@@ -113,7 +128,10 @@ fn symsteer(arguments: &[&str]) -> Command {
 
 fn build(program: PathBuf, arguments: &[&str]) -> Command {
     let mut command = Command::new(program);
-    command.current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments).arg("--json");
+    command
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(arguments)
+        .arg("--json");
     command
 }
 
@@ -126,19 +144,44 @@ fn peer(arguments: &Arguments, name: &str) -> Option<Command> {
 fn engines(arguments: &Arguments) -> Result<()> {
     println!("\n| problem | solver | winning | seconds | MiB |\n|---|---|--:|--:|--:|");
     let grids = ["vehicle", "dcdc", "unicycle", "patrol"].map(|name| (name, None));
-    let games = [("scheduler_discrete", Some("n=8")), ("scheduler_discrete", Some("n=9")), ("arbiter", Some("n=6"))];
+    let games = [
+        ("scheduler_discrete", Some("n=8")),
+        ("scheduler_discrete", Some("n=9")),
+        ("arbiter", Some("n=6")),
+    ];
     for (name, constant) in grids.into_iter().chain(games) {
         let spec = format!("specs/{name}.toml");
-        let line: Vec<&str> =
-            ["synth", &spec].into_iter().chain(constant.into_iter().flat_map(|set| ["--set", set])).collect();
+        let line: Vec<&str> = ["synth", &spec]
+            .into_iter()
+            .chain(constant.into_iter().flat_map(|set| ["--set", set]))
+            .collect();
         let with_bdd = [&line[..], &["--engine", "bdd"]].concat();
         let mut commands = vec![symsteer(&with_bdd)];
         commands.extend(arguments.other.clone().map(|other| build(other, &with_bdd)));
-        commands.extend(constant.is_none().then(|| symsteer(&line)).into_iter().chain(peer(arguments, name)));
-        for Measure { seconds, mebibytes, report } in compare(&mut commands, arguments.runs)? {
-            let solver = report["bdd_library"].as_str().or(report["engine"].as_str()).unwrap_or("peer");
-            let winning = report.get("winning_cells").unwrap_or(&report["winning_states"]);
-            println!("| {name} {} | {solver} | {winning} | {seconds:.2} | {mebibytes:.0} |", constant.unwrap_or(""));
+        commands.extend(
+            constant
+                .is_none()
+                .then(|| symsteer(&line))
+                .into_iter()
+                .chain(peer(arguments, name)),
+        );
+        for Measure {
+            seconds,
+            mebibytes,
+            report,
+        } in compare(&mut commands, arguments.runs)?
+        {
+            let solver = report["bdd_library"]
+                .as_str()
+                .or(report["engine"].as_str())
+                .unwrap_or("peer");
+            let winning = report
+                .get("winning_cells")
+                .unwrap_or(&report["winning_states"]);
+            println!(
+                "| {name} {} | {solver} | {winning} | {seconds:.2} | {mebibytes:.0} |",
+                constant.unwrap_or("")
+            );
         }
     }
     Ok(())
@@ -146,8 +189,10 @@ fn engines(arguments: &Arguments) -> Result<()> {
 
 fn problems(arguments: &Arguments) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    for (row, (_, name, constants)) in
-        PROBLEMS.iter().filter(|problem| arguments.groups.contains(&problem.0)).enumerate()
+    for (row, (_, name, constants)) in PROBLEMS
+        .iter()
+        .filter(|problem| arguments.groups.contains(&problem.0))
+        .enumerate()
     {
         if row == 0 {
             println!(
@@ -156,21 +201,32 @@ fn problems(arguments: &Arguments) -> Result<()> {
             println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
         }
         let mut own = symsteer(&["synth", &format!("specs/{name}.toml")]);
-        own.args(constants.iter().flat_map(|constant| ["--set", constant])).arg("-o").arg(folder.path().join("c.ctl"));
+        own.args(constants.iter().flat_map(|constant| ["--set", constant]))
+            .arg("-o")
+            .arg(folder.path().join("c.ctl"));
         let mut commands = vec![own];
         commands.extend(peer(arguments, name).filter(|_| constants.is_empty()));
         let measures = compare(&mut commands, arguments.runs)?;
         let figure = |measure: &Measure, key: &str| {
-            measure.report[key].as_u64().map_or(String::new(), |number| number.to_string())
+            measure.report[key]
+                .as_u64()
+                .map_or(String::new(), |number| number.to_string())
         };
         let own = &measures[0];
         let beside = measures.get(1).map_or(" | | |".to_owned(), |peer| {
             let (winning, ratio) = (figure(peer, "winning_cells"), peer.seconds / own.seconds);
-            format!("{winning} | {:.2} | {:.0} | {ratio:.0}", peer.seconds, peer.mebibytes)
+            format!(
+                "{winning} | {:.2} | {:.0} | {ratio:.0}",
+                peer.seconds, peer.mebibytes
+            )
         });
-        let [cells, winning, steps] = ["cells", "winning_cells", "worst_case_steps"].map(|key| figure(own, key));
+        let [cells, winning, steps] =
+            ["cells", "winning_cells", "worst_case_steps"].map(|key| figure(own, key));
         let title = [&[*name][..], constants].concat().join(" ");
-        println!("| {title} | {cells} | {winning} | {steps} | {:.3} | {:.0} | {beside} |", own.seconds, own.mebibytes);
+        println!(
+            "| {title} | {cells} | {winning} | {steps} | {:.3} | {:.0} | {beside} |",
+            own.seconds, own.mebibytes
+        );
     }
     Ok(())
 }
@@ -181,16 +237,31 @@ fn headers() -> Result<()> {
         "--:|".repeat(8)
     );
     let folder = tempfile::tempdir()?;
-    let [stored, header] = ["c.ctl", "c.h"].map(|name| folder.path().join(name).display().to_string());
-    for name in KNOWN_TO_PEERS.into_iter().chain(["unicycle", "faults_fair"]) {
+    let [stored, header] =
+        ["c.ctl", "c.h"].map(|name| folder.path().join(name).display().to_string());
+    for name in KNOWN_TO_PEERS
+        .into_iter()
+        .chain(["unicycle", "faults_fair"])
+    {
         let synth = || symsteer(&["synth", &format!("specs/{name}.toml"), "-o", &stored]);
-        let export = |table| measure(&mut symsteer(&["export", &stored, "-o", &header, "--table", table]));
+        let export = |table| {
+            measure(&mut symsteer(&[
+                "export", &stored, "-o", &header, "--table", table,
+            ]))
+        };
         let choosing = measure(synth().arg("--compact"))?.seconds;
         let compact = format!("{} | {choosing:.2}", export("diagram")?.report["bytes"]);
         measure(&mut synth())?;
         let (flat, diagram) = (export("flat")?.report, export("diagram")?.report);
-        let Measure { seconds, mebibytes, report } = measure(&mut symsteer(&["verify", &stored]))?;
-        let sizes = format!("{} | {} | {}", flat["bytes"], diagram["bytes"], diagram["lookup_steps"]);
+        let Measure {
+            seconds,
+            mebibytes,
+            report,
+        } = measure(&mut symsteer(&["verify", &stored]))?;
+        let sizes = format!(
+            "{} | {} | {}",
+            flat["bytes"], diagram["bytes"], diagram["lookup_steps"]
+        );
         println!(
             "| {name} | {sizes} | {compact} | {seconds:.1} | {mebibytes:.0} | {} |",
             report["borrowed_enclosures"]
@@ -208,7 +279,11 @@ fn failures(window: u32, faults: u32) -> String {
             .collect::<Vec<_>>()
             .join(" & ")
     };
-    (0..1_u32 << window).filter(|set| set.count_ones() == faults).map(together).collect::<Vec<_>>().join(" | ")
+    (0..1_u32 << window)
+        .filter(|set| set.count_ones() == faults)
+        .map(together)
+        .collect::<Vec<_>>()
+        .join(" | ")
 }
 
 fn formulas(runs: usize) -> Result<()> {
@@ -216,7 +291,11 @@ fn formulas(runs: usize) -> Result<()> {
     for (window, faults) in [(3, 2), (3, 1), (4, 1), (5, 1), (6, 1)] {
         let formula = format!("G(({}) -> X[{window}] stop)", failures(window, faults));
         let measure = compare(&mut [symsteer(&["ltl", &formula])], runs)?.remove(0);
-        println!("| {window} | {faults} | {} | {:.1} |", measure.report["states"], measure.seconds * 1e3);
+        println!(
+            "| {window} | {faults} | {} | {:.1} |",
+            measure.report["states"],
+            measure.seconds * 1e3
+        );
     }
     Ok(())
 }
@@ -233,5 +312,9 @@ fn main() -> Result<()> {
     if arguments.groups.contains(&Group::Headers) {
         headers()?;
     }
-    if arguments.groups.contains(&Group::Formulas) { formulas(arguments.runs) } else { Ok(()) }
+    if arguments.groups.contains(&Group::Formulas) {
+        formulas(arguments.runs)
+    } else {
+        Ok(())
+    }
 }

@@ -9,7 +9,10 @@ use symsteer::ErrorKind;
 use symsteer::timed::{Game, Model, Options, Planning, Query, Template};
 
 fn row(name: &str, verdict: bool, zones: usize, seconds: f64) {
-    println!("| {name:<48} | {:<7} | {zones:>9} | {seconds:>7.3} |", if verdict { "yes" } else { "no" });
+    println!(
+        "| {name:<48} | {:<7} | {zones:>9} | {seconds:>7.3} |",
+        if verdict { "yes" } else { "no" }
+    );
 }
 
 fn ask(name: &str, model: &Model, queries: &[Query]) -> symsteer::Result<()> {
@@ -29,7 +32,10 @@ fn setting(name: &str, value: usize) -> [(String, String); 1] {
 }
 
 /// Prints what `solve` says, or that it needs more than a minute or 3 GiB.
-fn within_a_minute(name: &str, solve: impl FnOnce(&Options) -> symsteer::Result<String>) -> symsteer::Result<()> {
+fn within_a_minute(
+    name: &str,
+    solve: impl FnOnce(&Options) -> symsteer::Result<String>,
+) -> symsteer::Result<()> {
     let mut options = Options::default();
     (options.timeout, options.max_memory) = (Some(Duration::from_secs(60)), Some(3 << 30));
     match solve(&options) {
@@ -47,20 +53,36 @@ fn as_game(name: &str, constant: &str, size: usize) -> symsteer::Result<Game> {
             "s -> s { select i : plate_t; sync spin[i]!; }, s -u-> s { sync done?; }",
             "forall (i : plate_t) !Plate(i).fallen",
         ),
-        _ => ("s -> s { select i : int[0, 2]; sync inflow[i]!; }", "level <= brim && !Dam.late"),
+        _ => (
+            "s -> s { select i : int[0, 2]; sync inflow[i]!; }",
+            "level <= brim && !Dam.late",
+        ),
     };
-    let plant = std::fs::read_to_string(path(&format!("models/{name}.xta"))).expect("the model is shipped");
-    let text =
-        plant.replace("\nsystem ", &format!("\nprocess Any() {{ state s; init s; trans {edges}; }}\nsystem Any, "));
-    let text = text.replace(&format!("const int {constant} = "), &format!("const int {constant} = {size}, unused = "));
-    Game::new(&Model::parse(name, &text)?, &Query::new(&format!("control: A[] {safe}")))
+    let plant =
+        std::fs::read_to_string(path(&format!("models/{name}.xta"))).expect("the model is shipped");
+    let text = plant.replace(
+        "\nsystem ",
+        &format!("\nprocess Any() {{ state s; init s; trans {edges}; }}\nsystem Any, "),
+    );
+    let text = text.replace(
+        &format!("const int {constant} = "),
+        &format!("const int {constant} = {size}, unused = "),
+    );
+    Game::new(
+        &Model::parse(name, &text)?,
+        &Query::new(&format!("control: A[] {safe}")),
+    )
 }
 
 /// `name` is a shipped specification, or for a template's plant as a game, that with `_game`.
 fn small(name: &str, size: usize) -> symsteer::Result<()> {
     let (plant, label) = (name.trim_end_matches("_game"), format!("{name} {size}"));
     let spec = path(&format!("specs/{plant}.toml"));
-    let constant = if plant == "juggler" { "plates" } else { "precision" };
+    let constant = if plant == "juggler" {
+        "plates"
+    } else {
+        "precision"
+    };
     within_a_minute(&label, |options| {
         Ok(if plant == "saturn_orbit" {
             let found = Planning::load(spec, &setting("units", size))?.solve(options)?;
@@ -70,7 +92,10 @@ fn small(name: &str, size: usize) -> symsteer::Result<()> {
             format!("{:.3} s, {}", found.seconds, serde_json::json!(found))
         } else {
             let found = as_game(plant, constant, size)?.solve(options)?;
-            format!("{:.3} s, realizable {}, {} zones", found.seconds, found.realizable, found.stored_zones)
+            format!(
+                "{:.3} s, realizable {}, {} zones",
+                found.seconds, found.realizable, found.stored_zones
+            )
         })
     })
 }
@@ -86,30 +111,66 @@ fn shipped() -> symsteer::Result<()> {
         ("train_gate", "TRACKS", 3),
         ("production_cell", "PARTS", 4),
     ] {
-        let outcome =
-            Game::load(path(&format!("specs/{name}.toml")), &setting(constant, value))?.solve(&Options::default())?;
-        row(&format!("{name}, {constant} = {value}"), outcome.realizable, outcome.stored_zones, outcome.seconds);
+        let outcome = Game::load(
+            path(&format!("specs/{name}.toml")),
+            &setting(constant, value),
+        )?
+        .solve(&Options::default())?;
+        row(
+            &format!("{name}, {constant} = {value}"),
+            outcome.realizable,
+            outcome.stored_zones,
+            outcome.seconds,
+        );
     }
     Ok(())
 }
 
 fn main() -> symsteer::Result<()> {
-    let files: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
-    const SMALL: [(&str, usize); 5] =
-        [("juggler", 7), ("juggler_game", 4), ("dam", 200), ("dam_game", 200), ("saturn_orbit", 7)];
+    let files: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with("--"))
+        .collect();
+    const SMALL: [(&str, usize); 5] = [
+        ("juggler", 7),
+        ("juggler_game", 4),
+        ("dam", 200),
+        ("dam_game", 200),
+        ("saturn_orbit", 7),
+    ];
     for word in &files {
-        let asked = word.split_once('=').and_then(|(name, size)| Some((name, size.parse().ok()?)));
+        let asked = word
+            .split_once('=')
+            .and_then(|(name, size)| Some((name, size.parse().ok()?)));
         let asked = asked.filter(|asked| SMALL.iter().any(|known| known.0 == asked.0));
-        SMALL.into_iter().filter(|_| word == "small").chain(asked).try_for_each(|(name, size)| small(name, size))?;
+        SMALL
+            .into_iter()
+            .filter(|_| word == "small")
+            .chain(asked)
+            .try_for_each(|(name, size)| small(name, size))?;
     }
     // `cargo bench -- WORD` passes the other benchmark's words to this one too.
-    if files.iter().any(|file| ![".xml", ".xta", ".q"].iter().any(|extension| file.ends_with(extension))) {
+    if files.iter().any(|file| {
+        ![".xml", ".xta", ".q"]
+            .iter()
+            .any(|extension| file.ends_with(extension))
+    }) {
         return Ok(());
     }
-    println!("| {:<48} | verdict | {:>9} | seconds |\n|---|---|--:|--:|", "model", "zones");
-    for (at, file) in files.iter().enumerate().filter(|(_, file)| !file.ends_with(".q")) {
+    println!(
+        "| {:<48} | verdict | {:>9} | seconds |\n|---|---|--:|--:|",
+        "model", "zones"
+    );
+    for (at, file) in files
+        .iter()
+        .enumerate()
+        .filter(|(_, file)| !file.ends_with(".q"))
+    {
         let model = Model::load(file)?;
-        let queries = files[at..].iter().find(|file| file.ends_with(".q")).map_or(Ok(model.queries()), Query::load)?;
+        let queries = files[at..]
+            .iter()
+            .find(|file| file.ends_with(".q"))
+            .map_or(Ok(model.queries()), Query::load)?;
         ask(file.rsplit('/').next().unwrap_or(file), &model, &queries)?;
     }
     if files.is_empty() { shipped() } else { Ok(()) }

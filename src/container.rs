@@ -27,10 +27,17 @@ pub fn damaged(cause: impl std::fmt::Display) -> Error {
 }
 
 /// Writes a file whose header has `kind` and the keys of `header`.
-pub fn encode(kind: &str, header: &impl Serialize, tables: &[&[u64]], out: &mut dyn Write) -> io::Result<()> {
+pub fn encode(
+    kind: &str,
+    header: &impl Serialize,
+    tables: &[&[u64]],
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let header = serde_json::to_vec(&Tagged { kind, header })?;
     if header.len() as u64 > MAX_HEADER_BYTES {
-        return Err(io::Error::other(Error::limit("the controller's description is past the limit of 256 MiB")));
+        return Err(io::Error::other(Error::limit(
+            "the controller's description is past the limit of 256 MiB",
+        )));
     }
     let mut out = CrcWriter::new(out);
     out.write_all(MAGIC)?;
@@ -39,7 +46,13 @@ pub fn encode(kind: &str, header: &impl Serialize, tables: &[&[u64]], out: &mut 
     body.write_all(&(header.len() as u64).to_le_bytes())?;
     body.write_all(&header)?;
     for words in tables.iter().flat_map(|table| table.chunks(WORDS_AT_ONCE)) {
-        body.write_all(words.iter().map(|word| word.to_le_bytes()).collect::<Vec<_>>().as_flattened())?;
+        body.write_all(
+            words
+                .iter()
+                .map(|word| word.to_le_bytes())
+                .collect::<Vec<_>>()
+                .as_flattened(),
+        )?;
     }
     body.finish()?;
     let checksum = out.crc().sum();
@@ -58,24 +71,37 @@ impl Stored {
     pub fn open<T>(path: &Path, reader: impl FnOnce(Self) -> Result<T>) -> Result<T> {
         let mut bytes = Vec::new();
         let read = File::open(path).and_then(|mut file| {
-            (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
-            if bytes == MAGIC { file.read_to_end(&mut bytes) } else { Ok(0) }
+            (&mut file)
+                .take(MAGIC.len() as u64)
+                .read_to_end(&mut bytes)?;
+            if bytes == MAGIC {
+                file.read_to_end(&mut bytes)
+            } else {
+                Ok(0)
+            }
         });
         read.map_err(|cause| cannot("read", path, cause))?;
-        Self::decode(bytes).and_then(reader).map_err(|error| error.locate(&path.display().to_string(), ""))
+        Self::decode(bytes)
+            .and_then(reader)
+            .map_err(|error| error.locate(&path.display().to_string(), ""))
     }
 
     pub fn decode(mut bytes: Vec<u8>) -> Result<Self> {
         if !bytes.starts_with(MAGIC) {
-            return Err(
-                Error::input("this is not a controller file").help("make one with `symsteer synth SPEC -o FILE.ctl`")
-            );
+            return Err(Error::input("this is not a controller file")
+                .help("make one with `symsteer synth SPEC -o FILE.ctl`"));
         }
-        let intact =
-            |(content, checksum): &(&[u8], &[u8; 4])| crc32fast::hash(content) == u32::from_le_bytes(**checksum);
-        let (content, _) = bytes.split_last_chunk().filter(intact).ok_or_else(|| damaged("its checksum is wrong"))?;
-        let (version, body) =
-            content.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or_else(|| damaged("it is cut short"))?;
+        let intact = |(content, checksum): &(&[u8], &[u8; 4])| {
+            crc32fast::hash(content) == u32::from_le_bytes(**checksum)
+        };
+        let (content, _) = bytes
+            .split_last_chunk()
+            .filter(intact)
+            .ok_or_else(|| damaged("its checksum is wrong"))?;
+        let (version, body) = content
+            .get(MAGIC.len()..)
+            .and_then(<[u8]>::split_first_chunk)
+            .ok_or_else(|| damaged("it is cut short"))?;
         let version = u32::from_le_bytes(*version);
         if version != VERSION {
             let error = Error::input(format!(
@@ -87,9 +113,16 @@ impl Stored {
         bytes.truncate(end);
         let mut cursor = Cursor::new(bytes);
         cursor.set_position(start as u64);
-        let mut stored = Self { kind: String::new(), header: Vec::new(), body: DeflateDecoder::new(cursor) };
+        let mut stored = Self {
+            kind: String::new(),
+            header: Vec::new(),
+            body: DeflateDecoder::new(cursor),
+        };
         let length = stored.words(1)?[0].min(MAX_HEADER_BYTES);
-        (&mut stored.body).take(length).read_to_end(&mut stored.header).map_err(damaged)?;
+        (&mut stored.body)
+            .take(length)
+            .read_to_end(&mut stored.header)
+            .map_err(damaged)?;
 
         #[derive(Deserialize)]
         struct Kind {
@@ -108,7 +141,9 @@ impl Stored {
         let (mut words, mut buffer) = (Vec::new(), vec![[0; 8]; count.min(WORDS_AT_ONCE)]);
         while words.len() < count {
             let part = &mut buffer[..WORDS_AT_ONCE.min(count - words.len())];
-            self.body.read_exact(part.as_flattened_mut()).map_err(damaged)?;
+            self.body
+                .read_exact(part.as_flattened_mut())
+                .map_err(damaged)?;
             words.extend(part.iter().copied().map(u64::from_le_bytes));
         }
         Ok(words)

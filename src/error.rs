@@ -32,7 +32,13 @@ struct Details {
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, help: None, span: None, excerpt: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            help: None,
+            span: None,
+            excerpt: None,
+        }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -56,13 +62,17 @@ impl Error {
     /// Names the likeliest of `known` for a misspelt `name`, or else lists them.
     pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let known: Vec<&str> = known.into_iter().collect();
-        let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
+        let distance =
+            |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
         let length = name.chars().count();
         match known.iter().min_by_key(|other| distance(other)) {
             Some(best) if distance(best) <= length.div_ceil(3).min(length.saturating_sub(1)) => {
                 self.help(format!("did you mean `{best}`?"))
             }
-            Some(_) => self.help(format!("expected one of: {}", known[..known.len().min(24)].join(", "))),
+            Some(_) => self.help(format!(
+                "expected one of: {}",
+                known[..known.len().min(24)].join(", ")
+            )),
             None => self,
         }
     }
@@ -79,7 +89,10 @@ impl Error {
     }
 
     /// Moves the span from an embedded text to the text around it.
-    pub(crate) fn map_span(mut self, map: impl FnOnce(Option<Range<usize>>) -> Range<usize>) -> Self {
+    pub(crate) fn map_span(
+        mut self,
+        map: impl FnOnce(Option<Range<usize>>) -> Range<usize>,
+    ) -> Self {
         self.0.span = Some(map(self.0.span.take()));
         self
     }
@@ -87,7 +100,11 @@ impl Error {
     /// Resolves the span against `text`. An error that already has a place keeps it.
     pub(crate) fn locate(mut self, name: &str, text: &str) -> Self {
         if self.0.excerpt.is_none() {
-            let blamed = self.0.span.as_ref().and_then(|span| text.get(span.start..)?.chars().next());
+            let blamed = self
+                .0
+                .span
+                .as_ref()
+                .and_then(|span| text.get(span.start..)?.chars().next());
             self.0.help = blamed.and_then(lookalike).or(self.0.help.take());
             self.0.excerpt = Some(match self.0.span.take() {
                 Some(span) => excerpt(name, text, span),
@@ -102,7 +119,9 @@ impl Error {
 fn lookalike(found: char) -> Option<String> {
     let advice = match found {
         '\u{FFFD}' => return Some("this byte is not UTF-8: save the file as UTF-8".to_owned()),
-        '\u{A0}' | '\u{2000}'..='\u{200A}' | '\u{202F}' | '\u{3000}' => "is a special space: type a plain one",
+        '\u{A0}' | '\u{2000}'..='\u{200A}' | '\u{202F}' | '\u{3000}' => {
+            "is a special space: type a plain one"
+        }
         '\u{200B}'..='\u{200F}' | '\u{FEFF}' => "is invisible: delete it",
         '\u{2018}'..='\u{201F}' => "is a curly quote: type a straight one",
         '\u{2010}'..='\u{2015}' | '\u{2212}' => "is not the keyboard's minus sign: type `-`",
@@ -115,17 +134,34 @@ fn lookalike(found: char) -> Option<String> {
 fn excerpt(name: &str, text: &str, span: Range<usize>) -> String {
     const SHOWN_BEFORE: usize = 60;
     const SHOWN: usize = 140;
-    let start = (0..=span.start.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    let start = (0..=span.start.min(text.len()))
+        .rfind(|&at| text.is_char_boundary(at))
+        .unwrap_or(0);
     let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
     let number = text[..start].matches('\n').count() + 1;
     let column = text[line_start..start].chars().count();
     let skipped = column.saturating_sub(SHOWN_BEFORE);
     let line = text[line_start..].lines().next().unwrap_or("");
-    let shown: String = line.chars().skip(skipped).take(SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let shown: String = line
+        .chars()
+        .skip(skipped)
+        .take(SHOWN)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
     let indent = column - skipped;
-    let length = text.get(start..span.end).map_or(1, |part| part.chars().count());
-    let carets = "^".repeat(length.min(shown.chars().count().saturating_sub(indent)).max(1));
-    format!("  --> {name}:{number}:{}\n   | {shown}\n   | {:indent$}{carets}", column + 1, "")
+    let length = text
+        .get(start..span.end)
+        .map_or(1, |part| part.chars().count());
+    let carets = "^".repeat(
+        length
+            .min(shown.chars().count().saturating_sub(indent))
+            .max(1),
+    );
+    format!(
+        "  --> {name}:{number}:{}\n   | {shown}\n   | {:indent$}{carets}",
+        column + 1,
+        ""
+    )
 }
 
 impl fmt::Display for Error {

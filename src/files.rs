@@ -17,7 +17,10 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
         .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| cannot("read", path, cause))?;
     if bytes.len() as u64 > MAX_TEXT_BYTES {
-        return Err(Error::limit(format!("{} is past the limit of 64 MiB for a text file", path.display())));
+        return Err(Error::limit(format!(
+            "{} is past the limit of 64 MiB for a text file",
+            path.display()
+        )));
     }
     Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -26,7 +29,10 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 /// page is harmless in a comment and an error anywhere else.
 fn decode(bytes: &[u8]) -> String {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xFFFD, unit)).collect();
+        let units: Vec<u16> = bytes
+            .chunks(2)
+            .map(|pair| pair.try_into().map_or(0xFFFD, unit))
+            .collect();
         String::from_utf16_lossy(&units)
     };
     match bytes {
@@ -42,7 +48,10 @@ fn decode(bytes: &[u8]) -> String {
 /// Writes a file through `fill`, so that `path` holds either its old content or all of the new.
 ///
 /// Missing folders are made, and a symbolic link is followed. A device or a pipe is written in place.
-pub fn write_file(path: impl AsRef<Path>, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub fn write_file(
+    path: impl AsRef<Path>,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
     let path = path.as_ref();
     replace(path, fill).map_err(|cause| match cause.downcast::<Error>() {
         Ok(error) => error,
@@ -58,13 +67,21 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     };
     // Opened anew, a redirected output would have a position of its own, and later lines would overwrite these.
     #[cfg(unix)]
-    if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name)) {
-        return write(&std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?.into());
+    if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
+        .iter()
+        .any(|name| path == Path::new(name))
+    {
+        return write(
+            &std::os::fd::AsFd::as_fd(&io::stdout())
+                .try_clone_to_owned()?
+                .into(),
+        );
     }
     let existing = fs::metadata(path).ok();
     // A name for an open descriptor may lead to an ordinary file, which others are writing too.
-    let is_descriptor =
-        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name));
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|name| path.starts_with(name));
     if is_descriptor || existing.as_ref().is_some_and(|found| !found.is_file()) {
         return write(&File::options().append(true).open(path)?);
     }
@@ -83,18 +100,30 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
         use std::os::fd::AsRawFd;
         // A file with no name until it is complete leaves nothing behind, however the process ends.
-        let nameless = open(folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from_raw_mode(0o666));
-        if let (Ok(file), true) = (nameless.map(File::from), Path::new("/proc/self/fd").is_dir()) {
+        let nameless = open(
+            folder,
+            OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC,
+            Mode::from_raw_mode(0o666),
+        );
+        if let (Ok(file), true) = (
+            nameless.map(File::from),
+            Path::new("/proc/self/fd").is_dir(),
+        ) {
             complete(&file)?;
             let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
-            let named = draft.make_in(folder, |name| Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?))?;
+            let named = draft.make_in(folder, |name| {
+                Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+            })?;
             return named.persist(&path).map_err(|failure| failure.error);
         }
     }
     // Made as an ordinary file, since a temporary file's own permissions shut everyone else out.
     let named = draft.make_in(folder, |name| File::create_new(name))?;
     complete(named.as_file())?;
-    named.persist(&path).map(drop).map_err(|failure| failure.error)
+    named
+        .persist(&path)
+        .map(drop)
+        .map_err(|failure| failure.error)
 }
 
 #[cfg(test)]
@@ -124,7 +153,10 @@ mod tests {
         for marked in [text.to_owned(), format!("\u{FEFF}{text}")] {
             assert_eq!(decode(marked.as_bytes()), text);
             for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-                assert_eq!(decode(&marked.encode_utf16().flat_map(bytes).collect::<Vec<_>>()), text);
+                assert_eq!(
+                    decode(&marked.encode_utf16().flat_map(bytes).collect::<Vec<_>>()),
+                    text
+                );
             }
         }
     }

@@ -9,8 +9,12 @@ use std::time::{Duration, Instant};
 pub fn free_memory() -> u64 {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-    Some(system.available_memory().min(container.unwrap_or(u64::MAX))).filter(|&free| free > 0).unwrap_or(u64::MAX)
+    let container = system
+        .cgroup_limits()
+        .map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    Some(system.available_memory().min(container.unwrap_or(u64::MAX)))
+        .filter(|&free| free > 0)
+        .unwrap_or(u64::MAX)
 }
 
 /// A phase of synthesis.
@@ -56,15 +60,19 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(observer: Option<Observer>, timeout: Option<Duration>) -> Self {
-        Self { observer, deadline: timeout.map(|timeout| (Instant::now(), timeout)) }
+        Self {
+            observer,
+            deadline: timeout.map(|timeout| (Instant::now(), timeout)),
+        }
     }
 
     /// Fails once the time is up.
     pub fn check(&self) -> Result<()> {
         match self.deadline {
-            Some((start, timeout)) if start.elapsed() > timeout => {
-                Err(Error::limit(format!("stopped at the time limit of {} s", timeout.as_secs_f64())))
-            }
+            Some((start, timeout)) if start.elapsed() > timeout => Err(Error::limit(format!(
+                "stopped at the time limit of {} s",
+                timeout.as_secs_f64()
+            ))),
             _ => Ok(()),
         }
     }

@@ -33,12 +33,19 @@ pub fn fail<'a, T>(error: Error) -> Parsed<'a, T> {
 
 /// The first of `spellings` that comes next, after any white space.
 pub fn symbol<'a>(spellings: &[&str], input: &'a str) -> Option<&'a str> {
-    let matched = |spelling: &&str| tag::<_, _, Failure>(*spelling).parse(input.trim_start()).ok();
+    let matched = |spelling: &&str| {
+        tag::<_, _, Failure>(*spelling)
+            .parse(input.trim_start())
+            .ok()
+    };
     spellings.iter().find_map(matched).map(|(rest, _)| rest)
 }
 
 /// The text that `parser` consumes. `nom` 8.0's `recognize` loses a trailing `digit0` at the end of input.
-pub fn consumed<'a>(mut parser: impl Parser<&'a str, Error = Failure>, input: &'a str) -> Parsed<'a, &'a str> {
+pub fn consumed<'a>(
+    mut parser: impl Parser<&'a str, Error = Failure>,
+    input: &'a str,
+) -> Parsed<'a, &'a str> {
     let (rest, _) = parser.parse(input)?;
     Ok((rest, &input[..input.len() - rest.len()]))
 }
@@ -46,12 +53,18 @@ pub fn consumed<'a>(mut parser: impl Parser<&'a str, Error = Failure>, input: &'
 /// A letter or `_`, then letters, digits and `_`.
 pub fn identifier(input: &str) -> Parsed<'_, &str> {
     let first = satisfy(|c| c.is_alphabetic() || c == '_');
-    consumed((first, take_while(|c: char| c.is_alphanumeric() || c == '_')), input)
+    consumed(
+        (first, take_while(|c: char| c.is_alphanumeric() || c == '_')),
+        input,
+    )
 }
 
 /// The rest of `input` after the whole word `word`.
 pub fn keyword<'a>(word: &str, input: &'a str) -> Option<&'a str> {
-    identifier(input.trim_start()).ok().filter(|&(_, found)| found == word).map(|(rest, _)| rest)
+    identifier(input.trim_start())
+        .ok()
+        .filter(|&(_, found)| found == word)
+        .map(|(rest, _)| rest)
 }
 
 /// A name, and its place in the text.
@@ -101,7 +114,9 @@ impl<'a> Text<'a> {
     /// `index in family`.
     pub fn membership(self, input: &'a str) -> Parsed<'a, (&'a str, Name<'a>)> {
         let (rest, (index, _)) = self.name("a name for the index", input)?;
-        let Some(rest) = keyword("in", rest) else { return fail(self.expected("`in` and a family", rest)) };
+        let Some(rest) = keyword("in", rest) else {
+            return fail(self.expected("`in` and a family", rest));
+        };
         let (rest, family) = self.name("a family", rest)?;
         Ok((rest, (index, family)))
     }
@@ -117,7 +132,9 @@ impl<'a> Text<'a> {
         if depth < MAX_NESTING {
             return Ok((input, depth + 1));
         }
-        let error = Error::limit(format!("the nesting is deeper than the limit of {MAX_NESTING} levels"));
+        let error = Error::limit(format!(
+            "the nesting is deeper than the limit of {MAX_NESTING} levels"
+        ));
         fail(error.at(self.span(input, input.trim_start())))
     }
 

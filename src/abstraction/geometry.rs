@@ -32,7 +32,10 @@ pub struct Geometry {
 impl Geometry {
     pub fn new(model: &Model, layout: Layout) -> Self {
         let read: [bool; MAX_STATES] = std::array::from_fn(|position| {
-            layout.order.get(position).is_some_and(|axis| model.dynamics.reads() >> axis & 1 == 1)
+            layout
+                .order
+                .get(position)
+                .is_some_and(|axis| model.dynamics.reads() >> axis & 1 == 1)
         });
         let shifts_plainly = |position: usize| !read[position] && !layout.periodic[position];
         let has_strips = shifts_plainly(0) && shifts_plainly(1) && layout.cells[1] > 4;
@@ -43,7 +46,11 @@ impl Geometry {
         let representatives: Vec<usize> = (0..tiling.members.len())
             .filter(|&member| shadow(&tiling.members[member]) == tiling.members[member])
             .collect();
-        let row_of = |member| representatives.iter().position(|&other| tiling.members[other] == shadow(member));
+        let row_of = |member| {
+            representatives
+                .iter()
+                .position(|&other| tiling.members[other] == shadow(member))
+        };
         let patch_rows = tiling.members.iter().filter_map(row_of).collect();
         Self {
             profile: tiling.coarse.projected(|position| read[position]),
@@ -57,24 +64,38 @@ impl Geometry {
     }
 
     pub(super) fn read_positions(&self) -> Vec<usize> {
-        (0..self.layout.rank()).filter(|&position| self.read[position]).collect()
+        (0..self.layout.rank())
+            .filter(|&position| self.read[position])
+            .collect()
     }
 
     /// How many cells have a reachable set of their own.
     pub fn distinct_cells(&self) -> usize {
-        self.read_positions().iter().map(|&position| self.layout.cells[position]).product()
+        self.read_positions()
+            .iter()
+            .map(|&position| self.layout.cells[position])
+            .product()
     }
 
     /// The bytes of the abstraction if no two cells of a word share a box.
     pub fn bytes(&self, inputs: usize) -> f64 {
         let (rank, words) = (self.layout.rank(), self.representatives.len());
-        let (rows, runs) = if self.read[0] { (words, words * LANES.min(self.layout.cells[0])) } else { (0, words) };
-        self.profile.words() as f64 * (Patch::bytes(rank, rows, runs) * inputs + rank * size_of::<Offsets>()) as f64
+        let (rows, runs) = if self.read[0] {
+            (words, words * LANES.min(self.layout.cells[0]))
+        } else {
+            (0, words)
+        };
+        self.profile.words() as f64
+            * (Patch::bytes(rank, rows, runs) * inputs + rank * size_of::<Offsets>()) as f64
     }
 
     /// The cells of a tile along `position`.
     fn tile_cells(&self, position: usize) -> usize {
-        if position == 0 { LANES } else { 1 << self.tiling.shifts[position] }
+        if position == 0 {
+            LANES
+        } else {
+            1 << self.tiling.shifts[position]
+        }
     }
 
     /// Cuts the read axes into blocks of whole tiles.
@@ -82,8 +103,15 @@ impl Geometry {
         let positions = self.read_positions();
         let cells = |variable: usize| self.layout.cells[positions[variable]];
         let size = REGION_CELLS.min(self.distinct_cells() * inputs / FEWEST_TASKS);
-        let mut sides: Vec<usize> = positions.iter().map(|&position| self.tile_cells(position)).collect();
-        while (0..sides.len()).map(|variable| sides[variable].min(cells(variable))).product::<usize>() < size {
+        let mut sides: Vec<usize> = positions
+            .iter()
+            .map(|&position| self.tile_cells(position))
+            .collect();
+        while (0..sides.len())
+            .map(|variable| sides[variable].min(cells(variable)))
+            .product::<usize>()
+            < size
+        {
             match (0..sides.len())
                 .filter(|&variable| sides[variable] < cells(variable))
                 .min_by_key(|&variable| sides[variable])
@@ -93,9 +121,13 @@ impl Geometry {
             }
         }
         let mut regions = Vec::new();
-        Block::new((0..sides.len()).map(|variable| 0..cells(variable).div_ceil(sides[variable]))).each_cell(|at| {
-            regions.push(Block::new((0..sides.len()).map(|v| at[v] * sides[v]..cells(v).min((at[v] + 1) * sides[v]))));
-        });
+        Block::new((0..sides.len()).map(|variable| 0..cells(variable).div_ceil(sides[variable])))
+            .each_cell(|at| {
+                regions
+                    .push(Block::new((0..sides.len()).map(|v| {
+                        at[v] * sides[v]..cells(v).min((at[v] + 1) * sides[v])
+                    })));
+            });
         regions
     }
 
@@ -103,12 +135,17 @@ impl Geometry {
     pub(super) fn pack(&self, block: &Block, region: &Region) -> (Vec<(usize, Patch)>, u64) {
         let positions = self.read_positions();
         let tiles = |(v, &position): (usize, &usize)| {
-            block.first[v] / self.tile_cells(position)..block.end[v].div_ceil(self.tile_cells(position))
+            block.first[v] / self.tile_cells(position)
+                ..block.end[v].div_ceil(self.tile_cells(position))
         };
-        let (mut patches, mut barred, mut builder) = (Vec::new(), 0, PatchBuilder::new(&self.layout, &self.read));
+        let (mut patches, mut barred, mut builder) =
+            (Vec::new(), 0, PatchBuilder::new(&self.layout, &self.read));
         Block::new(positions.iter().enumerate().map(tiles)).each_cell(|at| {
             let mut tile = [0; MAX_STATES];
-            positions.iter().zip(at).for_each(|(&position, &index)| tile[position] = index);
+            positions
+                .iter()
+                .zip(at)
+                .for_each(|(&position, &index)| tile[position] = index);
             let origin = self.tiling.origin(&tile);
             for &member in &self.representatives {
                 let Some(word) = self.tiling.member(&self.layout, &origin, member) else {

@@ -10,7 +10,11 @@ pub const LANES: usize = 64;
 
 /// The bits `from..to` of a word.
 pub fn bit_range(from: usize, to: usize) -> u64 {
-    if to <= from { 0 } else { u64::MAX >> (LANES - (to - from)) << from }
+    if to <= from {
+        0
+    } else {
+        u64::MAX >> (LANES - (to - from)) << from
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,9 +32,16 @@ impl Layout {
     pub fn new(model: &Model, order: Vec<usize>) -> Self {
         let (mut cells, mut periodic) = ([1; MAX_STATES], [false; MAX_STATES]);
         for (position, &axis) in order.iter().enumerate() {
-            (cells[position], periodic[position]) = (model.axes[axis].cells, model.axes[axis].periodic);
+            (cells[position], periodic[position]) =
+                (model.axes[axis].cells, model.axes[axis].periodic);
         }
-        Self { order, cells, periodic, strides: [0; MAX_STATES] }.resized(cells)
+        Self {
+            order,
+            cells,
+            periodic,
+            strides: [0; MAX_STATES],
+        }
+        .resized(cells)
     }
 
     /// The order that lets the most cells share one word and one reachable set.
@@ -42,24 +53,44 @@ impl Layout {
             (cells * 16 / cells.div_ceil(LANES)) / if is_read(axis) { 16 } else { 1 }
         };
         let mut order: Vec<usize> = (0..model.axes.len()).collect();
-        let lane = order.iter().copied().rev().max_by_key(cells_per_step).unwrap_or(0);
+        let lane = order
+            .iter()
+            .copied()
+            .rev()
+            .max_by_key(cells_per_step)
+            .unwrap_or(0);
         order.sort_by_key(|&axis| (axis != lane, is_read(axis), model.axes[axis].periodic));
         Self::new(model, order)
     }
 
     /// The same order of axes, with other numbers of cells.
     pub fn resized(&self, cells: Indices) -> Self {
-        let stride = |position: usize| cells[1..if position == 0 { MAX_STATES } else { position }].iter().product();
-        Self { cells, strides: std::array::from_fn(stride), ..self.clone() }
+        let stride = |position: usize| {
+            cells[1..if position == 0 { MAX_STATES } else { position }]
+                .iter()
+                .product()
+        };
+        Self {
+            cells,
+            strides: std::array::from_fn(stride),
+            ..self.clone()
+        }
     }
 
     /// The layout for a set that varies only along the positions that `keep` accepts. Every word of
     /// this layout has a word there, at the same coordinates.
     pub fn projected(&self, keep: impl Fn(usize) -> bool) -> Self {
         let keep = |position: usize| position < self.rank() && keep(position);
-        let mut layout =
-            self.resized(std::array::from_fn(|position| if keep(position) { self.cells[position] } else { 1 }));
-        (0..MAX_STATES).filter(|&position| !keep(position)).for_each(|position| layout.strides[position] = 0);
+        let mut layout = self.resized(std::array::from_fn(|position| {
+            if keep(position) {
+                self.cells[position]
+            } else {
+                1
+            }
+        }));
+        (0..MAX_STATES)
+            .filter(|&position| !keep(position))
+            .for_each(|position| layout.strides[position] = 0);
         layout
     }
 
@@ -73,11 +104,17 @@ impl Layout {
 
     /// How many words lie along `position`.
     pub fn extent(&self, position: usize) -> usize {
-        if position == 0 { self.columns() } else { self.cells[position] }
+        if position == 0 {
+            self.columns()
+        } else {
+            self.cells[position]
+        }
     }
 
     pub fn words(&self) -> usize {
-        (0..self.rank()).map(|position| self.extent(position)).product()
+        (0..self.rank())
+            .map(|position| self.extent(position))
+            .product()
     }
 
     /// The bits of `column` that are cells.
@@ -88,13 +125,17 @@ impl Layout {
     /// The set of all cells.
     pub fn everything(&self) -> Vec<u64> {
         let rows = self.words() / self.columns();
-        (0..self.columns()).flat_map(|column| std::iter::repeat_n(self.lanes(column), rows)).collect()
+        (0..self.columns())
+            .flat_map(|column| std::iter::repeat_n(self.lanes(column), rows))
+            .collect()
     }
 
     /// The word at a column and a cell for each other position.
     #[inline]
     pub fn word(&self, coordinates: &Indices) -> usize {
-        (0..self.rank()).map(|position| coordinates[position] * self.strides[position]).sum()
+        (0..self.rank())
+            .map(|position| coordinates[position] * self.strides[position])
+            .sum()
     }
 
     #[inline]
@@ -110,7 +151,9 @@ impl Layout {
     /// The word and the bit of a cell, given by its index along each axis of the model.
     pub fn locate(&self, cell: &[usize]) -> (usize, usize) {
         let lane = cell[self.order[0]];
-        let rows: usize = (1..self.rank()).map(|position| cell[self.order[position]] * self.strides[position]).sum();
+        let rows: usize = (1..self.rank())
+            .map(|position| cell[self.order[position]] * self.strides[position])
+            .sum();
         (lane / LANES * self.strides[0] + rows, lane % LANES)
     }
 
@@ -123,7 +166,10 @@ impl Layout {
                 let start = column * LANES;
                 visit(
                     self.word(&coordinates),
-                    bit_range(block.first[0].saturating_sub(start), LANES.min(block.end[0] - start)),
+                    bit_range(
+                        block.first[0].saturating_sub(start),
+                        LANES.min(block.end[0] - start),
+                    ),
                 );
             }
         });
@@ -133,15 +179,22 @@ impl Layout {
     pub fn blocks(&self, ranges: &[CellRange]) -> Vec<Block> {
         let mut blocks = vec![Block::new((0..self.rank()).map(|_| 0..1))];
         for (position, &axis) in self.order.iter().enumerate() {
-            let (first, end, cells) =
-                (ranges[axis].first, ranges[axis].first + ranges[axis].count, self.cells[position]);
+            let (first, end, cells) = (
+                ranges[axis].first,
+                ranges[axis].first + ranges[axis].count,
+                self.cells[position],
+            );
             let pieces = [(first, end.min(cells)), (0, end.saturating_sub(cells))];
             let cut = |block: &Block, piece: (usize, usize)| {
                 let mut block = block.clone();
                 (block.first[position], block.end[position]) = piece;
                 (piece.0 < piece.1).then_some(block)
             };
-            blocks = blocks.iter().flat_map(|block| pieces.map(|piece| cut(block, piece))).flatten().collect();
+            blocks = blocks
+                .iter()
+                .flat_map(|block| pieces.map(|piece| cut(block, piece)))
+                .flatten()
+                .collect();
         }
         blocks
     }
@@ -150,7 +203,9 @@ impl Layout {
     pub fn missing(&self, set: &[u64], ranges: &[CellRange]) -> u64 {
         let mut missing = 0;
         for block in self.blocks(ranges) {
-            self.each_word(&block, |word, bits| missing += u64::from((bits & !set[word]).count_ones()));
+            self.each_word(&block, |word, bits| {
+                missing += u64::from((bits & !set[word]).count_ones())
+            });
         }
         missing
     }

@@ -39,7 +39,10 @@ pub struct Patch {
 impl Patch {
     #[inline(always)]
     pub fn usable(&self, row: usize) -> u64 {
-        self.rows.get(row).map_or(u64::from(self.usable_rows >> row & 1).wrapping_neg(), |row| row.usable)
+        self.rows.get(row).map_or(
+            u64::from(self.usable_rows >> row & 1).wrapping_neg(),
+            |row| row.usable,
+        )
     }
 
     /// The box of the usable cell `lane` of `row`, and the cells from there on that share it.
@@ -47,20 +50,32 @@ impl Patch {
     pub fn run(&self, row: usize, lane: u32, reach: &mut [Offsets]) -> u64 {
         let through = u64::MAX >> (63 - lane);
         let (run, later) = match self.rows.get(row) {
-            Some(row) => {
-                (row.first_run as usize + (row.starts & through).count_ones() as usize - 1, row.starts & !through)
-            }
+            Some(row) => (
+                row.first_run as usize + (row.starts & through).count_ones() as usize - 1,
+                row.starts & !through,
+            ),
             None => (row, 0),
         };
         let (rank, first) = (reach.len(), run * reach.len());
-        for ((offsets, hull), [lo, hi]) in
-            reach.iter_mut().zip(&self.hull[..rank]).zip(&self.insets[first..first + rank])
+        for ((offsets, hull), [lo, hi]) in reach
+            .iter_mut()
+            .zip(&self.hull[..rank])
+            .zip(&self.insets[first..first + rank])
         {
-            *offsets = Offsets { lo: hull.lo + i32::from(*lo), hi: hull.hi - i32::from(*hi) };
+            *offsets = Offsets {
+                lo: hull.lo + i32::from(*lo),
+                hi: hull.hi - i32::from(*hi),
+            };
         }
         if self.high_bytes != 0 {
-            for (offsets, [lo, hi]) in reach.iter_mut().zip(&self.insets[self.high_bytes as usize + first..]) {
-                *offsets = Offsets { lo: offsets.lo + (i32::from(*lo) << 8), hi: offsets.hi - (i32::from(*hi) << 8) };
+            for (offsets, [lo, hi]) in reach
+                .iter_mut()
+                .zip(&self.insets[self.high_bytes as usize + first..])
+            {
+                *offsets = Offsets {
+                    lo: offsets.lo + (i32::from(*lo) << 8),
+                    hi: offsets.hi - (i32::from(*hi) << 8),
+                };
             }
         }
         later.wrapping_sub(1) & !later
@@ -68,7 +83,11 @@ impl Patch {
 
     /// A patch's bytes, with what the allocator adds. High bytes are rare enough to leave out.
     pub fn bytes(rank: usize, rows: usize, runs: usize) -> usize {
-        2 * size_of::<Self>() + 64 + rank * size_of::<Offsets>() + rows * size_of::<Row>() + runs * rank * 2
+        2 * size_of::<Self>()
+            + 64
+            + rank * size_of::<Offsets>()
+            + rows * size_of::<Row>()
+            + runs * rank * 2
     }
 }
 
@@ -79,18 +98,31 @@ pub fn prune(patches: &mut [Patch], classes: &[usize]) {
     let rows = patches.iter().fold(0, |all, patch| all | patch.usable_rows);
     for row in (0..u32::BITS as usize).filter(|row| rows >> row & 1 == 1) {
         kept.clear();
-        for (patch, &class) in patches.iter_mut().zip(classes).filter(|(patch, _)| patch.usable(row) != 0) {
+        for (patch, &class) in patches
+            .iter_mut()
+            .zip(classes)
+            .filter(|(patch, _)| patch.usable(row) != 0)
+        {
             let (rank, mut reach) = (patch.hull.len(), Reach::default());
             patch.run(row, 0, &mut reach[..rank]);
-            let holds = |other: &Reach| (0..rank).all(|position| reach[position].covers(other[position]));
-            if kept.iter().rev().take(MAX_COMPARED).any(|other| other.0 == class && holds(&other.1)) {
+            let holds =
+                |other: &Reach| (0..rank).all(|position| reach[position].covers(other[position]));
+            if kept
+                .iter()
+                .rev()
+                .take(MAX_COMPARED)
+                .any(|other| other.0 == class && holds(&other.1))
+            {
                 patch.usable_rows &= !(1 << row);
             } else {
                 kept.push((class, reach));
             }
         }
     }
-    patches.iter_mut().filter(|patch| patch.usable_rows == 0).for_each(|patch| *patch = Patch::default());
+    patches
+        .iter_mut()
+        .filter(|patch| patch.usable_rows == 0)
+        .for_each(|patch| *patch = Patch::default());
 }
 
 /// Collects a patch, a row at a time.
@@ -105,7 +137,13 @@ pub struct PatchBuilder<'a> {
 
 impl<'a> PatchBuilder<'a> {
     pub fn new(layout: &'a Layout, read: &'a [bool; MAX_STATES]) -> Self {
-        Self { layout, read, rows: Vec::new(), runs: Vec::new(), boxes: Vec::new() }
+        Self {
+            layout,
+            read,
+            rows: Vec::new(),
+            runs: Vec::new(),
+            boxes: Vec::new(),
+        }
     }
 
     /// Adds a row that overhangs the grid.
@@ -118,23 +156,52 @@ impl<'a> PatchBuilder<'a> {
     pub fn add_row(&mut self, coordinates: &Indices, region: &Region, index: usize) -> u32 {
         let layout = self.layout;
         let first_lane = coordinates[0] * LANES;
-        let length = if self.read[0] { LANES.min(layout.cells[0] - first_lane) } else { 1 };
+        let length = if self.read[0] {
+            LANES.min(layout.cells[0] - first_lane)
+        } else {
+            1
+        };
         let mut changes = 1;
         for quads in &region.quads {
             let differs = |pair: &[[i32; 4]]| u64::from(pair[0] != pair[1]);
-            changes |= quads[index..index + length].windows(2).rev().fold(0, |bits, pair| (bits | differs(pair)) << 1);
+            changes |= quads[index..index + length]
+                .windows(2)
+                .rev()
+                .fold(0, |bits, pair| (bits | differs(pair)) << 1);
         }
         // The offsets that stay on the grid, from this word if the axis is read and from any if not.
         let mut allowed = [(0, Offsets::ANY); MAX_STATES];
         for (position, &axis) in layout.order.iter().enumerate() {
-            let (last, here) = (layout.cells[position] as i32 - 1, coordinates[position] as i32);
-            allowed[position] = match (layout.periodic[position], self.read[position] && position > 0) {
+            let (last, here) = (
+                layout.cells[position] as i32 - 1,
+                coordinates[position] as i32,
+            );
+            allowed[position] = match (
+                layout.periodic[position],
+                self.read[position] && position > 0,
+            ) {
                 (true, _) => (axis, Offsets::ANY),
-                (_, true) => (axis, Offsets { lo: -here, hi: last - here }),
-                _ => (axis, Offsets { lo: -last, hi: last }),
+                (_, true) => (
+                    axis,
+                    Offsets {
+                        lo: -here,
+                        hi: last - here,
+                    },
+                ),
+                _ => (
+                    axis,
+                    Offsets {
+                        lo: -last,
+                        hi: last,
+                    },
+                ),
             };
         }
-        let mut row = Row { usable: 0, starts: 0, first_run: self.runs.len() as u32 };
+        let mut row = Row {
+            usable: 0,
+            starts: 0,
+            first_run: self.runs.len() as u32,
+        };
         let mut barred = 0;
         while changes != 0 {
             let lane = changes.trailing_zeros() as usize;
@@ -144,9 +211,15 @@ impl<'a> PatchBuilder<'a> {
                 barred += end - lane;
                 continue;
             }
-            let stays = |&(axis, allowed): &(usize, Offsets)| allowed.covers(region.get(axis, index + lane));
+            let stays = |&(axis, allowed): &(usize, Offsets)| {
+                allowed.covers(region.get(axis, index + lane))
+            };
             if allowed[..layout.rank()].iter().all(stays) {
-                row.usable |= if self.read[0] { bit_range(lane, end) } else { u64::MAX };
+                row.usable |= if self.read[0] {
+                    bit_range(lane, end)
+                } else {
+                    u64::MAX
+                };
                 row.starts |= 1 << lane;
                 self.runs.push(index + lane);
             }
@@ -158,7 +231,11 @@ impl<'a> PatchBuilder<'a> {
     /// The patch of the rows added since the last one.
     #[inline(always)]
     pub fn finish(&mut self, region: &Region) -> Patch {
-        let patch = if self.runs.is_empty() { Patch::default() } else { self.pack(region) };
+        let patch = if self.runs.is_empty() {
+            Patch::default()
+        } else {
+            self.pack(region)
+        };
         self.rows.clear();
         self.runs.clear();
         patch
@@ -171,22 +248,43 @@ impl<'a> PatchBuilder<'a> {
             patch.rows = self.rows[..].into();
         } else {
             // An unusable row borrows another's box, so that rows and runs correspond.
-            patch.usable_rows = self.rows.iter().rev().fold(0, |bits, row| bits << 1 | u32::from(row.usable != 0));
-            self.runs =
-                self.rows.iter().map(|row| self.runs[(row.first_run as usize).min(self.runs.len() - 1)]).collect();
+            patch.usable_rows = self
+                .rows
+                .iter()
+                .rev()
+                .fold(0, |bits, row| bits << 1 | u32::from(row.usable != 0));
+            self.runs = self
+                .rows
+                .iter()
+                .map(|row| self.runs[(row.first_run as usize).min(self.runs.len() - 1)])
+                .collect();
         }
         let (count, mut hull) = (self.runs.len() * rank, Vec::with_capacity(rank));
         let mut insets = vec![[0; 2]; count];
         for (position, &axis) in layout.order.iter().enumerate() {
             self.boxes.clear();
-            self.boxes.extend(self.runs.iter().map(|&index| region.get(axis, index)));
+            self.boxes
+                .extend(self.runs.iter().map(|&index| region.get(axis, index)));
             if layout.periodic[position] {
-                self.boxes.iter_mut().for_each(|offsets| *offsets = offsets.wrapped(layout.cells[position] as i32));
+                self.boxes
+                    .iter_mut()
+                    .for_each(|offsets| *offsets = offsets.wrapped(layout.cells[position] as i32));
             }
-            let all = self.boxes.iter().copied().fold(self.boxes[0], Offsets::hull);
+            let all = self
+                .boxes
+                .iter()
+                .copied()
+                .fold(self.boxes[0], Offsets::hull);
             let is_wide = all.hi - all.lo > u8::MAX.into();
-            insets.resize(insets.len().max(if is_wide { 2 * count } else { 0 }), [0; 2]);
-            for (byte, insets) in insets.chunks_exact_mut(count).enumerate().take(1 + usize::from(is_wide)) {
+            insets.resize(
+                insets.len().max(if is_wide { 2 * count } else { 0 }),
+                [0; 2],
+            );
+            for (byte, insets) in insets
+                .chunks_exact_mut(count)
+                .enumerate()
+                .take(1 + usize::from(is_wide))
+            {
                 let inset = |distance: i32| (distance.min(u16::MAX.into()) >> (8 * byte)) as u8;
                 for (insets, offsets) in insets.chunks_exact_mut(rank).zip(&self.boxes) {
                     insets[position] = [inset(offsets.lo - all.lo), inset(all.hi - offsets.hi)];
@@ -194,6 +292,11 @@ impl<'a> PatchBuilder<'a> {
             }
             hull.push(all);
         }
-        Patch { hull: hull.into(), high_bytes: (insets.len() - count) as u32, insets: insets.into(), ..patch }
+        Patch {
+            hull: hull.into(),
+            high_bytes: (insets.len() - count) as u32,
+            insets: insets.into(),
+            ..patch
+        }
     }
 }

@@ -44,15 +44,32 @@ fn encloser<'a>(model: &Model, plant: &'a Plant<'a>, input: usize) -> Encloser<'
 
 impl Abstraction {
     pub fn new(model: &Model, geometry: Geometry, watch: &Watch) -> Result<Self> {
-        let read_axes = geometry.read_positions().iter().map(|&position| geometry.layout.order[position]).collect();
-        let (plant, inputs, regions) =
-            (Plant::new(model, read_axes), model.input_count(), geometry.regions(model.input_count()));
-        let (rank, tiles, done) = (geometry.layout.rank(), geometry.profile.words(), AtomicU64::new(0));
-        let (mut patches, mut hulls) = (vec![Patch::default(); tiles * inputs], vec![Offsets::default(); tiles * rank]);
+        let read_axes = geometry
+            .read_positions()
+            .iter()
+            .map(|&position| geometry.layout.order[position])
+            .collect();
+        let (plant, inputs, regions) = (
+            Plant::new(model, read_axes),
+            model.input_count(),
+            geometry.regions(model.input_count()),
+        );
+        let (rank, tiles, done) = (
+            geometry.layout.rank(),
+            geometry.profile.words(),
+            AtomicU64::new(0),
+        );
+        let (mut patches, mut hulls) = (
+            vec![Patch::default(); tiles * inputs],
+            vec![Offsets::default(); tiles * rank],
+        );
         let (mut reach, mut barred) = (Reach::default(), 0);
         for first in (0..inputs).step_by(FIELDS_AT_ONCE) {
             let batch = first..inputs.min(first + FIELDS_AT_ONCE);
-            let fields: Vec<Encloser> = batch.into_par_iter().map(|input| encloser(model, &plant, input)).collect();
+            let fields: Vec<Encloser> = batch
+                .into_par_iter()
+                .map(|input| encloser(model, &plant, input))
+                .collect();
             let enclose = |region: &mut Region, task: usize| {
                 let block = &regions[task / fields.len()];
                 fields[task % fields.len()](block, region);
@@ -64,25 +81,38 @@ impl Abstraction {
                 Ok(geometry.pack(block, region))
             };
             let tasks = (0..regions.len() * fields.len()).into_par_iter();
-            let results: Vec<_> = tasks.map_init(Region::default, enclose).collect::<Result<_>>()?;
+            let results: Vec<_> = tasks
+                .map_init(Region::default, enclose)
+                .collect::<Result<_>>()?;
             for (task, (made, count)) in results.into_iter().enumerate() {
                 barred += count * (model.cells() / geometry.distinct_cells()) as u64;
                 for (tile, patch) in made {
                     for hull in [&mut reach[..], &mut hulls[tile * rank..]] {
-                        hull.iter_mut().zip(&patch.hull).for_each(|(all, &own)| *all = all.hull(own));
+                        hull.iter_mut()
+                            .zip(&patch.hull)
+                            .for_each(|(all, &own)| *all = all.hull(own));
                     }
                     patches[tile * inputs + first + task % fields.len()] = patch;
                 }
             }
         }
-        Ok(Self { geometry, inputs, patches, hulls, reach, barred })
+        Ok(Self {
+            geometry,
+            inputs,
+            patches,
+            hulls,
+            reach,
+            barred,
+        })
     }
 
     /// Drops the moves that a solver which prefers earlier inputs would never take. Inputs with the
     /// same entry in `classes` must differ in nothing but their successors.
     pub fn prune(&mut self, classes: &[usize]) {
         if !self.geometry.read[0] {
-            self.patches.par_chunks_mut(self.inputs).for_each(|patches| prune(patches, classes));
+            self.patches
+                .par_chunks_mut(self.inputs)
+                .for_each(|patches| prune(patches, classes));
         }
     }
 
@@ -101,7 +131,12 @@ impl Abstraction {
 
     /// The box of one cell, by axis of the model; `None` if barred or sure to leave the grid.
     pub fn offsets(&self, cell: &[usize], input: usize) -> Option<Reach> {
-        let Geometry { layout, tiling, patch_rows, .. } = &self.geometry;
+        let Geometry {
+            layout,
+            tiling,
+            patch_rows,
+            ..
+        } = &self.geometry;
         let (mut tile, mut member, lane) = (Indices::default(), 0, cell[layout.order[0]] % LANES);
         tile[0] = cell[layout.order[0]] / LANES;
         for position in (1..layout.rank()).rev() {
@@ -112,7 +147,11 @@ impl Abstraction {
         let row = Some(patch_rows[member]).filter(|&row| patch.usable(row) >> lane & 1 == 1)?;
         let (mut by_position, mut by_axis) = (Reach::default(), Reach::default());
         patch.run(row, lane as u32, &mut by_position[..layout.rank()]);
-        layout.order.iter().zip(by_position).for_each(|(&axis, offsets)| by_axis[axis] = offsets);
+        layout
+            .order
+            .iter()
+            .zip(by_position)
+            .for_each(|(&axis, offsets)| by_axis[axis] = offsets);
         Some(by_axis)
     }
 }

@@ -24,9 +24,13 @@ impl Tiling {
     pub fn new(layout: &Layout, strips: bool) -> Self {
         let mut shifts = [0; MAX_STATES];
         shifts[1] = if strips { MAX_TILE_WORDS.ilog2() } else { 0 };
-        let doublings = [0, 0, 3].get(layout.rank()).copied().unwrap_or(MAX_TILE_WORDS.ilog2());
+        let doublings = [0, 0, 3]
+            .get(layout.rank())
+            .copied()
+            .unwrap_or(MAX_TILE_WORDS.ilog2());
         for _ in shifts[1]..doublings {
-            let growing = (1..layout.rank()).filter(|&position| 1 << shifts[position] < layout.cells[position]);
+            let growing = (1..layout.rank())
+                .filter(|&position| 1 << shifts[position] < layout.cells[position]);
             if let Some(position) = growing.min_by_key(|&position| shifts[position]) {
                 shifts[position] += 1;
             }
@@ -40,8 +44,9 @@ impl Tiling {
         };
         Self {
             shifts,
-            coarse: layout
-                .resized(std::array::from_fn(|position| layout.cells[position].div_ceil(1 << shifts[position]))),
+            coarse: layout.resized(std::array::from_fn(|position| {
+                layout.cells[position].div_ceil(1 << shifts[position])
+            })),
             members: (0..1 << shifts.iter().sum::<u32>()).map(member).collect(),
         }
     }
@@ -58,7 +63,10 @@ impl Tiling {
     /// The coordinates of a tile's word, unless it overhangs the grid.
     #[inline]
     pub fn member(&self, layout: &Layout, origin: &Indices, member: usize) -> Option<Indices> {
-        let coordinates: Indices = std::array::from_fn(|position| origin[position] + self.members[member][position]);
-        (1..layout.rank()).all(|position| coordinates[position] < layout.cells[position]).then_some(coordinates)
+        let coordinates: Indices =
+            std::array::from_fn(|position| origin[position] + self.members[member][position]);
+        (1..layout.rank())
+            .all(|position| coordinates[position] < layout.cells[position])
+            .then_some(coordinates)
     }
 }

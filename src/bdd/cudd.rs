@@ -6,10 +6,11 @@
 #![allow(unsafe_code)]
 
 use cudd_sys::cudd::{
-    CUDD_UNIQUE_SLOTS, Cudd_CheckZeroRef, Cudd_DagSize, Cudd_E, Cudd_Init, Cudd_IsComplement, Cudd_IsConstant,
-    Cudd_IterDerefBdd, Cudd_NodeReadIndex, Cudd_Not, Cudd_OutOfMemSilent, Cudd_Quit, Cudd_ReadOne, Cudd_Ref,
-    Cudd_RegisterOutOfMemoryCallback, Cudd_SetMaxCacheHard, Cudd_SetMaxMemory, Cudd_T, Cudd_bddAnd,
-    Cudd_bddAndAbstract, Cudd_bddIte, Cudd_bddIthVar, Cudd_bddPermute,
+    CUDD_UNIQUE_SLOTS, Cudd_CheckZeroRef, Cudd_DagSize, Cudd_E, Cudd_Init, Cudd_IsComplement,
+    Cudd_IsConstant, Cudd_IterDerefBdd, Cudd_NodeReadIndex, Cudd_Not, Cudd_OutOfMemSilent,
+    Cudd_Quit, Cudd_ReadOne, Cudd_Ref, Cudd_RegisterOutOfMemoryCallback, Cudd_SetMaxCacheHard,
+    Cudd_SetMaxMemory, Cudd_T, Cudd_bddAnd, Cudd_bddAndAbstract, Cudd_bddIte, Cudd_bddIthVar,
+    Cudd_bddPermute,
 };
 use cudd_sys::{DdManager, DdNode};
 use std::ffi::{c_int, c_void};
@@ -46,12 +47,21 @@ extern "C" fn stay_silent(size: usize) -> c_void {
 
 impl Manager {
     pub fn new(variables: usize, bytes: u64, cache: usize) -> Option<Rc<Self>> {
-        let (count, bytes, cache) = (variables.try_into().ok()?, bytes.try_into().unwrap_or(usize::MAX), cache as u32);
+        let (count, bytes, cache) = (
+            variables.try_into().ok()?,
+            bytes.try_into().unwrap_or(usize::MAX),
+            cache as u32,
+        );
         let _alone = STARTING.lock();
         // SAFETY: any sizes are allowed, and the manager is used only if it was made.
         unsafe {
-            let raw =
-                Cudd_Init(count, 0, (cache / 32).clamp(CUDD_UNIQUE_SLOTS, 1 << 12), cache, bytes.min(FIRST_BYTES));
+            let raw = Cudd_Init(
+                count,
+                0,
+                (cache / 32).clamp(CUDD_UNIQUE_SLOTS, 1 << 12),
+                cache,
+                bytes.min(FIRST_BYTES),
+            );
             if raw.is_null() {
                 return None;
             }
@@ -71,7 +81,10 @@ impl Manager {
         }
         // SAFETY: the caller vouches for the node.
         unsafe { Cudd_Ref(raw) };
-        Some(Node { raw, manager: self.clone() })
+        Some(Node {
+            raw,
+            manager: self.clone(),
+        })
     }
 
     /// The pointer for a call on this manager.
@@ -105,11 +118,18 @@ impl Drop for Manager {
     fn drop(&mut self) {
         // SAFETY: no `Node` is left, and the manager is not used again.
         let leaked = unsafe {
-            let leaked = if cfg!(debug_assertions) { Cudd_CheckZeroRef(self.raw) } else { 0 };
+            let leaked = if cfg!(debug_assertions) {
+                Cudd_CheckZeroRef(self.raw)
+            } else {
+                0
+            };
             Cudd_Quit(self.raw);
             leaked
         };
-        assert!(leaked == 0 || std::thread::panicking(), "{leaked} CUDD nodes are still referenced");
+        assert!(
+            leaked == 0 || std::thread::panicking(),
+            "{leaked} CUDD nodes are still referenced"
+        );
     }
 }
 
@@ -140,20 +160,44 @@ impl Node {
     pub fn choose(&self, yes: &Self, no: &Self) -> Option<Self> {
         let manager = &self.manager;
         // SAFETY: as in `and`.
-        unsafe { manager.hold(Cudd_bddIte(manager.raw, self.raw, manager.own(yes), manager.own(no))) }
+        unsafe {
+            manager.hold(Cudd_bddIte(
+                manager.raw,
+                self.raw,
+                manager.own(yes),
+                manager.own(no),
+            ))
+        }
     }
 
     pub fn and_exists(&self, other: &Self, cube: &Self) -> Option<Self> {
         let manager = &self.manager;
         // SAFETY: as in `and`. CUDD follows the cube's true sides, which end at a constant in any diagram.
-        unsafe { manager.hold(Cudd_bddAndAbstract(manager.raw, self.raw, manager.own(other), manager.own(cube))) }
+        unsafe {
+            manager.hold(Cudd_bddAndAbstract(
+                manager.raw,
+                self.raw,
+                manager.own(other),
+                manager.own(cube),
+            ))
+        }
     }
 
     pub fn renamed(&self, Renaming(images): &Renaming) -> Option<Self> {
         let manager = &self.manager;
-        assert_eq!(images.len(), manager.variables, "a renaming of this manager");
+        assert_eq!(
+            images.len(),
+            manager.variables,
+            "a renaming of this manager"
+        );
         // SAFETY: as in `and`. The array has a variable for each variable, and CUDD only reads it.
-        unsafe { manager.hold(Cudd_bddPermute(manager.raw, self.raw, images.as_ptr().cast_mut())) }
+        unsafe {
+            manager.hold(Cudd_bddPermute(
+                manager.raw,
+                self.raw,
+                images.as_ptr().cast_mut(),
+            ))
+        }
     }
 
     pub fn branch(&self) -> Option<(usize, [Self; 2])> {
@@ -162,8 +206,17 @@ impl Node {
             if Cudd_IsConstant(self.raw) != 0 {
                 return None;
             }
-            let side = |raw| self.relative(if Cudd_IsComplement(self.raw) != 0 { Cudd_Not(raw) } else { raw });
-            Some((Cudd_NodeReadIndex(self.raw) as usize, [side(Cudd_E(self.raw)), side(Cudd_T(self.raw))]))
+            let side = |raw| {
+                self.relative(if Cudd_IsComplement(self.raw) != 0 {
+                    Cudd_Not(raw)
+                } else {
+                    raw
+                })
+            };
+            Some((
+                Cudd_NodeReadIndex(self.raw) as usize,
+                [side(Cudd_E(self.raw)), side(Cudd_T(self.raw))],
+            ))
         }
     }
 
@@ -211,7 +264,11 @@ mod tests {
     #[should_panic(expected = "still referenced")]
     fn a_leaked_reference_is_noticed() {
         let manager = Manager::new(2, 1 << 24, 256).unwrap();
-        let both = manager.variable(0).unwrap().and(&manager.variable(1).unwrap()).unwrap();
+        let both = manager
+            .variable(0)
+            .unwrap()
+            .and(&manager.variable(1).unwrap())
+            .unwrap();
         // SAFETY: the node is live.
         unsafe { Cudd_Ref(both.raw) };
     }

@@ -20,7 +20,10 @@ impl Frozen {
     /// Adds `functions`, which share their common nodes.
     pub fn add<'a>(&mut self, functions: impl IntoIterator<Item = &'a Bdd>) -> Vec<Root> {
         let mut memo = FxHashMap::default();
-        functions.into_iter().map(|function| self.copy(function, &mut memo)).collect()
+        functions
+            .into_iter()
+            .map(|function| self.copy(function, &mut memo))
+            .collect()
     }
 
     fn copy(&mut self, function: &Bdd, memo: &mut FxHashMap<Bdd, Root>) -> Root {
@@ -29,7 +32,11 @@ impl Frozen {
         }
         let root = match function.branch() {
             Some((variable, [low, high])) => {
-                let node = [variable as u32, self.copy(&low, memo), self.copy(&high, memo)];
+                let node = [
+                    variable as u32,
+                    self.copy(&low, memo),
+                    self.copy(&high, memo),
+                ];
                 self.nodes.push(node);
                 self.nodes.len() as Root + 1
             }
@@ -41,7 +48,10 @@ impl Frozen {
 
     /// Only the nodes that `roots` need, and those roots as numbered there.
     pub fn part(&self, roots: impl IntoIterator<Item = Root>) -> (Self, Vec<Root>) {
-        let (roots, mut needed): (Vec<Root>, _) = (roots.into_iter().collect(), vec![false; self.nodes.len() + 2]);
+        let (roots, mut needed): (Vec<Root>, _) = (
+            roots.into_iter().collect(),
+            vec![false; self.nodes.len() + 2],
+        );
         roots.iter().for_each(|&root| needed[root as usize] = true);
         for (at, &[_, low, high]) in self.nodes.iter().enumerate().rev() {
             needed[low as usize] |= needed[at + 2];
@@ -49,24 +59,38 @@ impl Frozen {
         }
         let (mut part, mut renamed) = (Self::default(), vec![0, 1]);
         for (&[variable, low, high], &is_needed) in self.nodes.iter().zip(&needed[2..]) {
-            part.nodes.extend(is_needed.then(|| [variable, renamed[low as usize], renamed[high as usize]]));
+            part.nodes.extend(
+                is_needed.then(|| [variable, renamed[low as usize], renamed[high as usize]]),
+            );
             renamed.push(part.nodes.len() as Root + 1);
         }
-        (part, roots.into_iter().map(|root| renamed[root as usize]).collect())
+        (
+            part,
+            roots
+                .into_iter()
+                .map(|root| renamed[root as usize])
+                .collect(),
+        )
     }
 
     /// The function of every root, in `manager`.
     pub fn thaw(&self, manager: &Manager) -> Result<Vec<Bdd>> {
         let mut all = vec![manager.constant(false), manager.constant(true)];
         for &[variable, low, high] in &self.nodes {
-            all.push(manager.variable(variable as usize)?.choose(&all[high as usize], &all[low as usize])?);
+            all.push(
+                manager
+                    .variable(variable as usize)?
+                    .choose(&all[high as usize], &all[low as usize])?,
+            );
         }
         Ok(all)
     }
 
     /// The variable that `root` tests and its two sides, unless it is a constant.
     pub fn branch(&self, root: Root) -> Option<(usize, [Root; 2])> {
-        self.nodes.get((root as usize).checked_sub(2)?).map(|&[variable, low, high]| (variable as usize, [low, high]))
+        self.nodes
+            .get((root as usize).checked_sub(2)?)
+            .map(|&[variable, low, high]| (variable as usize, [low, high]))
     }
 
     pub fn evaluate(&self, mut root: Root, value: impl Fn(usize) -> bool) -> bool {
@@ -93,10 +117,17 @@ impl Frozen {
     /// Whether `roots` exist, and every node leads only to earlier nodes with later variables.
     pub fn is_ordered(&self, roots: impl IntoIterator<Item = Root>) -> bool {
         let is_ordered = |(at, &[variable, low, high]): (usize, &[u32; 3])| {
-            let is_below = |side: Root| self.branch(side).is_none_or(|below| below.0 > variable as usize);
-            [low, high].into_iter().all(|side| (side as usize) < at + 2 && is_below(side))
+            let is_below = |side: Root| {
+                self.branch(side)
+                    .is_none_or(|below| below.0 > variable as usize)
+            };
+            [low, high]
+                .into_iter()
+                .all(|side| (side as usize) < at + 2 && is_below(side))
         };
         self.nodes.iter().enumerate().all(is_ordered)
-            && roots.into_iter().all(|root| (root as usize) < self.nodes.len() + 2)
+            && roots
+                .into_iter()
+                .all(|root| (root as usize) < self.nodes.len() + 2)
     }
 }

@@ -26,7 +26,8 @@ pub fn bits_for(count: usize) -> usize {
 }
 
 fn out_of_memory() -> Error {
-    Error::limit("the decision diagrams are past the limit of memory").help("allow more with `--max-memory`")
+    Error::limit("the decision diagrams are past the limit of memory")
+        .help("allow more with `--max-memory`")
 }
 
 #[derive(Clone)]
@@ -39,8 +40,13 @@ pub struct Bdd(library::Node);
 impl Manager {
     /// The diagrams may take about `bytes`. The cache of results is sized for `size` nodes in use.
     pub fn new(variables: usize, bytes: u64, size: usize) -> Result<Self> {
-        let cache = size.clamp(1 << 12, 1 << 22).min((bytes / 256).max(256) as usize).next_power_of_two();
-        library::Manager::new(variables, bytes, cache).map(Self).ok_or_else(out_of_memory)
+        let cache = size
+            .clamp(1 << 12, 1 << 22)
+            .min((bytes / 256).max(256) as usize)
+            .next_power_of_two();
+        library::Manager::new(variables, bytes, cache)
+            .map(Self)
+            .ok_or_else(out_of_memory)
     }
 
     pub fn constant(&self, value: bool) -> Bdd {
@@ -53,23 +59,34 @@ impl Manager {
     }
 
     pub fn all(&self, parts: impl IntoIterator<Item = Result<Bdd>>) -> Result<Bdd> {
-        parts.into_iter().try_fold(self.constant(true), |all, part| all.and(&part?))
+        parts
+            .into_iter()
+            .try_fold(self.constant(true), |all, part| all.and(&part?))
     }
 
     pub fn any(&self, parts: impl IntoIterator<Item = Result<Bdd>>) -> Result<Bdd> {
-        parts.into_iter().try_fold(self.constant(false), |any, part| any.or(&part?))
+        parts
+            .into_iter()
+            .try_fold(self.constant(false), |any, part| any.or(&part?))
     }
 
     /// A set of variables, in the form that the quantifiers take.
     pub fn cube(&self, variables: impl IntoIterator<Item = usize>) -> Result<Bdd> {
         let mut variables: Vec<usize> = variables.into_iter().collect();
         variables.sort_unstable();
-        self.all(variables.into_iter().rev().map(|index| self.variable(index)))
+        self.all(
+            variables
+                .into_iter()
+                .rev()
+                .map(|index| self.variable(index)),
+        )
     }
 
     /// That `bits`, the highest first, spell `value`.
     pub fn spelling(&self, bits: &[usize], value: u64) -> Result<Bdd> {
-        let literal = |(place, &bit): (usize, &usize)| Ok(self.variable(bit)?.equal_to(value >> place & 1 == 1));
+        let literal = |(place, &bit): (usize, &usize)| {
+            Ok(self.variable(bit)?.equal_to(value >> place & 1 == 1))
+        };
         self.all(bits.iter().rev().enumerate().map(literal))
     }
 
@@ -77,18 +94,27 @@ impl Manager {
     pub fn below(&self, bits: &[usize], count: u64) -> Result<Bdd> {
         let step = |rest: Bdd, (place, &bit): (usize, &usize)| {
             let is_clear = !&self.variable(bit)?;
-            if count >> place & 1 == 1 { is_clear.or(&rest) } else { is_clear.and(&rest) }
+            if count >> place & 1 == 1 {
+                is_clear.or(&rest)
+            } else {
+                is_clear.and(&rest)
+            }
         };
         if count >> bits.len() > 0 {
             Ok(self.constant(true))
         } else {
-            bits.iter().rev().enumerate().try_fold(self.constant(false), step)
+            bits.iter()
+                .rev()
+                .enumerate()
+                .try_fold(self.constant(false), step)
         }
     }
 
     /// Replaces the first variable of each pair with the second.
     pub fn renaming(&self, pairs: impl IntoIterator<Item = (usize, usize)>) -> Result<Renaming> {
-        self.0.renaming(&pairs.into_iter().collect::<Vec<_>>()).ok_or_else(out_of_memory)
+        self.0
+            .renaming(&pairs.into_iter().collect::<Vec<_>>())
+            .ok_or_else(out_of_memory)
     }
 }
 
@@ -162,7 +188,9 @@ impl Bdd {
 
     /// The first variable that it tests, and the functions where that is false and where it is true.
     pub fn branch(&self) -> Option<(usize, [Self; 2])> {
-        self.0.branch().map(|(variable, sides)| (variable, sides.map(Self)))
+        self.0
+            .branch()
+            .map(|(variable, sides)| (variable, sides.map(Self)))
     }
 
     pub fn nodes(&self) -> usize {
@@ -179,7 +207,9 @@ impl Bdd {
     /// How many values of `variables` variables, which include its own, satisfy it. Exact up to 2^53.
     pub fn count(&self, variables: usize) -> f64 {
         let mut frozen = Frozen::default();
-        let [root] = frozen.add([self])[..] else { unreachable!("one root for one function") };
+        let [root] = frozen.add([self])[..] else {
+            unreachable!("one root for one function")
+        };
         libm::scalbn(frozen.share(root), variables as i32)
     }
 
@@ -208,12 +238,19 @@ impl Bdd {
         if let Some(known) = memo.get(&key) {
             return Ok(known.clone());
         }
-        let result = match if top > variable { [care.clone(), care.clone()] } else { cared } {
+        let result = match if top > variable {
+            [care.clone(), care.clone()]
+        } else {
+            cared
+        } {
             [low, high] if top < variable => self.simplify(&low.or(&high)?, memo)?,
             [low, high] if low.is(false) => sides[1].simplify(&high, memo)?,
             [low, high] if high.is(false) => sides[0].simplify(&low, memo)?,
             [low, high] => {
-                let (low, high) = (sides[0].simplify(&low, memo)?, sides[1].simplify(&high, memo)?);
+                let (low, high) = (
+                    sides[0].simplify(&low, memo)?,
+                    sides[1].simplify(&high, memo)?,
+                );
                 self.manager().variable(variable)?.choose(&high, &low)?
             }
         };

@@ -9,12 +9,21 @@ pub struct Number(Vec<Bdd>);
 
 impl Number {
     pub fn constant(manager: &Manager, value: i64) -> Self {
-        Self((0..i64::BITS).map(|place| manager.constant(value >> place & 1 == 1)).collect()).trimmed()
+        Self(
+            (0..i64::BITS)
+                .map(|place| manager.constant(value >> place & 1 == 1))
+                .collect(),
+        )
+        .trimmed()
     }
 
     /// The number that the variables `bits` spell, the highest first.
     pub fn spelt(manager: &Manager, bits: &[usize]) -> Result<Self> {
-        let bits = bits.iter().rev().map(|&bit| manager.variable(bit)).chain([Ok(manager.constant(false))]);
+        let bits = bits
+            .iter()
+            .rev()
+            .map(|&bit| manager.variable(bit))
+            .chain([Ok(manager.constant(false))]);
         bits.collect::<Result<_>>().map(Self)
     }
 
@@ -42,8 +51,15 @@ impl Number {
     /// The number with only the bits that values from `lo` to `hi` need. Other values become arbitrary.
     pub fn within(mut self, [lo, hi]: [i64; 2]) -> Self {
         let bits = (i64::BITS - hi.max(!lo).leading_zeros()) as usize;
-        let sign = if lo >= 0 { self.zero() } else { self.bit(bits).clone() };
-        self.0 = (0..bits).map(|place| self.bit(place).clone()).chain([sign]).collect();
+        let sign = if lo >= 0 {
+            self.zero()
+        } else {
+            self.bit(bits).clone()
+        };
+        self.0 = (0..bits)
+            .map(|place| self.bit(place).clone())
+            .chain([sign])
+            .collect();
         self.trimmed()
     }
 
@@ -55,7 +71,9 @@ impl Number {
     fn add(&self, other: &Self, subtracts: bool) -> Result<Self> {
         let (mut carry, mut bits) = (self.zero().equal_to(!subtracts), Vec::new());
         for place in 0..=self.width_with(other) {
-            let differ = self.bit(place).xor(&other.bit(place).equal_to(!subtracts))?;
+            let differ = self
+                .bit(place)
+                .xor(&other.bit(place).equal_to(!subtracts))?;
             bits.push(differ.xor(&carry)?);
             carry = differ.choose(&carry, self.bit(place))?;
         }
@@ -73,8 +91,15 @@ impl Number {
     pub fn times(&self, other: &Self) -> Result<Self> {
         let (zero, mut product) = (Self(vec![self.zero()]), Self(vec![self.zero()]));
         for (place, bit) in other.0.iter().enumerate() {
-            let shifted = Self(std::iter::repeat_n(self.zero(), place).chain(self.0.iter().cloned()).collect());
-            product = product.add(&Self::choose(bit, &shifted, &zero)?, place + 1 == other.0.len())?;
+            let shifted = Self(
+                std::iter::repeat_n(self.zero(), place)
+                    .chain(self.0.iter().cloned())
+                    .collect(),
+            );
+            product = product.add(
+                &Self::choose(bit, &shifted, &zero)?,
+                place + 1 == other.0.len(),
+            )?;
         }
         Ok(product)
     }
@@ -91,24 +116,30 @@ impl Number {
             quotient.insert(0, (!&is_short).xor(is_negative)?);
         }
         let mirrored = divisor.plus(&Self(remainder.0.iter().map(|bit| !bit).collect()))?;
-        Ok([Self(quotient).trimmed(), Self::choose(is_negative, &mirrored, &remainder)?])
+        Ok([
+            Self(quotient).trimmed(),
+            Self::choose(is_negative, &mirrored, &remainder)?,
+        ])
     }
 
     pub fn less(&self, other: &Self) -> Result<Bdd> {
         let sign = self.width_with(other) - 1;
         (0..=sign).try_fold(self.zero(), |lower, place| {
             let (own, theirs) = (self.bit(place), other.bit(place));
-            own.xor(theirs)?.choose(if place == sign { own } else { theirs }, &lower)
+            own.xor(theirs)?
+                .choose(if place == sign { own } else { theirs }, &lower)
         })
     }
 
     pub fn equals(&self, other: &Self) -> Result<Bdd> {
-        let differences = (0..self.width_with(other)).map(|place| self.bit(place).xor(other.bit(place)));
+        let differences =
+            (0..self.width_with(other)).map(|place| self.bit(place).xor(other.bit(place)));
         Ok(!&self.0[0].manager().any(differences)?)
     }
 
     pub fn choose(condition: &Bdd, yes: &Self, no: &Self) -> Result<Self> {
-        let bits = (0..yes.width_with(no)).map(|place| condition.choose(yes.bit(place), no.bit(place)));
+        let bits =
+            (0..yes.width_with(no)).map(|place| condition.choose(yes.bit(place), no.bit(place)));
         Ok(Self(bits.collect::<Result<_>>()?).trimmed())
     }
 }

@@ -3,8 +3,8 @@
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef, new_manager};
 use oxidd::util::AllocResult;
 use oxidd::{
-    BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst, HasLevel, Manager as _,
-    ManagerRef, Subst,
+    BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst, HasLevel,
+    Manager as _, ManagerRef, Subst,
 };
 use std::cell::Cell;
 use std::hash::{Hash, Hasher};
@@ -56,19 +56,28 @@ impl Manager {
             manager.add_vars(variables);
             BCDDFunction::t(manager)
         });
-        Some(Rc::new(Self { inner, one, collect_at: Cell::new(FIRST_COLLECTION.max(2 * cache)) }))
+        Some(Rc::new(Self {
+            inner,
+            one,
+            collect_at: Cell::new(FIRST_COLLECTION.max(2 * cache)),
+        }))
     }
 
     fn collect(&self) {
         // The exclusive lock waits for OxiDD's own collector, beside which a second would do nothing.
         self.inner.with_manager_exclusive(|manager| {
             manager.gc();
-            self.collect_at.set(self.collect_at.get().max(3 * manager.num_inner_nodes()));
+            self.collect_at
+                .set(self.collect_at.get().max(3 * manager.num_inner_nodes()));
         });
     }
 
     fn make(self: &Rc<Self>, operation: impl Fn() -> AllocResult<BCDDFunction>) -> Option<Node> {
-        if self.inner.with_manager_shared(|manager| manager.approx_num_inner_nodes()) > self.collect_at.get() {
+        if self
+            .inner
+            .with_manager_shared(|manager| manager.approx_num_inner_nodes())
+            > self.collect_at.get()
+        {
             self.collect();
         }
         let function = operation().or_else(|_| {
@@ -77,20 +86,35 @@ impl Manager {
             std::thread::sleep(Duration::from_millis(20));
             operation()
         });
-        Some(Node { function: function.ok()?, manager: self.clone() })
+        Some(Node {
+            function: function.ok()?,
+            manager: self.clone(),
+        })
     }
 
     pub fn one(self: &Rc<Self>) -> Node {
-        Node { function: self.one.clone(), manager: self.clone() }
+        Node {
+            function: self.one.clone(),
+            manager: self.clone(),
+        }
     }
 
     pub fn variable(self: &Rc<Self>, index: usize) -> Option<Node> {
-        self.make(|| self.inner.with_manager_shared(|manager| BCDDFunction::var(manager, index as u32)))
+        self.make(|| {
+            self.inner
+                .with_manager_shared(|manager| BCDDFunction::var(manager, index as u32))
+        })
     }
 
     pub fn renaming(self: &Rc<Self>, pairs: &[(usize, usize)]) -> Option<Renaming> {
-        let images = pairs.iter().map(|pair| Some(self.variable(pair.1)?.function)).collect::<Option<_>>()?;
-        Some(Renaming(Subst::new(pairs.iter().map(|pair| pair.0 as u32).collect(), images)))
+        let images = pairs
+            .iter()
+            .map(|pair| Some(self.variable(pair.1)?.function))
+            .collect::<Option<_>>()?;
+        Some(Renaming(Subst::new(
+            pairs.iter().map(|pair| pair.0 as u32).collect(),
+            images,
+        )))
     }
 }
 
@@ -100,7 +124,10 @@ impl Node {
     }
 
     pub fn not(&self) -> Self {
-        Self { function: self.function.not().expect("flipping an edge takes no node"), manager: self.manager.clone() }
+        Self {
+            function: self.function.not().expect("flipping an edge takes no node"),
+            manager: self.manager.clone(),
+        }
     }
 
     pub fn and(&self, other: &Self) -> Option<Self> {
@@ -108,11 +135,15 @@ impl Node {
     }
 
     pub fn choose(&self, yes: &Self, no: &Self) -> Option<Self> {
-        self.manager.make(|| self.function.ite(&yes.function, &no.function))
+        self.manager
+            .make(|| self.function.ite(&yes.function, &no.function))
     }
 
     pub fn and_exists(&self, other: &Self, cube: &Self) -> Option<Self> {
-        self.manager.make(|| self.function.apply_exists(BooleanOperator::And, &other.function, &cube.function))
+        self.manager.make(|| {
+            self.function
+                .apply_exists(BooleanOperator::And, &other.function, &cube.function)
+        })
     }
 
     pub fn renamed(&self, renaming: &Renaming) -> Option<Self> {
@@ -121,8 +152,16 @@ impl Node {
 
     pub fn branch(&self) -> Option<(usize, [Self; 2])> {
         let (high, low) = self.function.cofactors()?;
-        let level = self.function.with_manager_shared(|manager, edge| manager.get_node(edge).unwrap_inner().level());
-        Some((level as usize, [low, high].map(|function| Self { function, manager: self.manager.clone() })))
+        let level = self
+            .function
+            .with_manager_shared(|manager, edge| manager.get_node(edge).unwrap_inner().level());
+        Some((
+            level as usize,
+            [low, high].map(|function| Self {
+                function,
+                manager: self.manager.clone(),
+            }),
+        ))
     }
 
     pub fn nodes(&self) -> usize {

@@ -38,19 +38,25 @@ pub enum Command {
         \x20 symsteer run sims/vehicle.toml -o results --set refine=2")]
     Run(Run),
     /// Solve a specification
-    #[command(after_help = "Examples:\n  symsteer synth specs/patrol.toml -o robot.ctl\n\
-        \x20 symsteer synth models/train_gate.xml --query 'control: A[] !crash()'")]
+    #[command(
+        after_help = "Examples:\n  symsteer synth specs/patrol.toml -o robot.ctl\n\
+        \x20 symsteer synth models/train_gate.xml --query 'control: A[] !crash()'"
+    )]
     Synth(Synth),
     /// Simulate a controller in closed loop with the true plant
-    #[command(after_help = "Examples:\n  symsteer sim robot.ctl --from x=0.55,y=0.55,theta=pi/2 --plot run.svg\n\
-        \x20 symsteer sim robot.ctl --env faults.csv --disturbance extreme --csv run.csv")]
+    #[command(
+        after_help = "Examples:\n  symsteer sim robot.ctl --from x=0.55,y=0.55,theta=pi/2 --plot run.svg\n\
+        \x20 symsteer sim robot.ctl --env faults.csv --disturbance extreme --csv run.csv"
+    )]
     Sim(Sim),
     /// Check a controller independently of the solver
     #[command(after_help = "Examples:\n  symsteer verify robot.ctl")]
     Verify(Verify),
     /// Write a controller as C, an FMU, CSV, DOT or guards
-    #[command(after_help = "Examples:\n  symsteer export robot.ctl -o robot.h --name robot --lookup float\n\
-        \x20 symsteer export robot.ctl -o robot.fmu")]
+    #[command(
+        after_help = "Examples:\n  symsteer export robot.ctl -o robot.h --name robot --lookup float\n\
+        \x20 symsteer export robot.ctl -o robot.fmu"
+    )]
     Export(Export),
     /// Show a formula's automaton
     #[command(after_help = "Examples:\n  symsteer ltl 'G(request -> F grant)' --hoa")]
@@ -92,7 +98,9 @@ pub struct Run {
 
 impl Run {
     pub fn folder(&self) -> PathBuf {
-        self.output.clone().unwrap_or_else(|| Path::new("out").join(self.scenario.file_stem().unwrap_or_default()))
+        self.output
+            .clone()
+            .unwrap_or_else(|| Path::new("out").join(self.scenario.file_stem().unwrap_or_default()))
     }
 }
 
@@ -292,13 +300,20 @@ pub struct Query {
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().to_owned(), value.to_owned()))
+        .ok_or("expected NAME=VALUE")
 }
 
 fn drawing(text: &str) -> Result<PathBuf, &'static str> {
-    let is_other =
-        [".png", ".pdf", ".jpg", ".jpeg", ".eps"].iter().any(|extension| text.to_lowercase().ends_with(extension));
-    if is_other { Err("plots are SVG") } else { Ok(text.into()) }
+    let is_other = [".png", ".pdf", ".jpg", ".jpeg", ".eps"]
+        .iter()
+        .any(|extension| text.to_lowercase().ends_with(extension));
+    if is_other {
+        Err("plots are SVG")
+    } else {
+        Ok(text.into())
+    }
 }
 
 fn pair(text: &str) -> Result<[String; 2], &'static str> {
@@ -310,24 +325,44 @@ fn pair(text: &str) -> Result<[String; 2], &'static str> {
 /// A positive number, and its unit in lower case.
 fn quantity(text: &str) -> Option<(f64, String)> {
     let number = text.trim().trim_end_matches(char::is_alphabetic);
-    let value = number.trim().parse::<f64>().ok().filter(|value| *value > 0.0)?;
+    let value = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|value| *value > 0.0)?;
     Some((value, text.trim()[number.len()..].to_lowercase()))
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {
     let bytes = |(value, unit): (f64, String)| {
-        let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
-        let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix)?;
+        let prefix = unit
+            .strip_suffix("ib")
+            .or(unit.strip_suffix('b'))
+            .unwrap_or(&unit);
+        let power = ["", "k", "m", "g", "t"]
+            .iter()
+            .position(|known| *known == prefix)?;
         let base: f64 = if unit.len() == 2 { 1000.0 } else { 1024.0 };
         Some((value * base.powi(power as i32)) as u64)
     };
-    quantity(text).and_then(bytes).ok_or("expected a size, such as 512MiB or 8GiB")
+    quantity(text)
+        .and_then(bytes)
+        .ok_or("expected a size, such as 512MiB or 8GiB")
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {
     let seconds = |(value, unit): (f64, String)| {
-        let units = [("", 1.0), ("s", 1.0), ("ms", 1e-3), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
+        let units = [
+            ("", 1.0),
+            ("s", 1.0),
+            ("ms", 1e-3),
+            ("m", 60.0),
+            ("min", 60.0),
+            ("h", 3600.0),
+        ];
         Duration::try_from_secs_f64(value * units.iter().find(|known| known.0 == unit)?.1).ok()
     };
-    quantity(text).and_then(seconds).ok_or("expected a time, such as 30, 500ms or 10min")
+    quantity(text)
+        .and_then(seconds)
+        .ok_or("expected a time, such as 30, 500ms or 10min")
 }

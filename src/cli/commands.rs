@@ -9,11 +9,15 @@ use std::io::{self, Write};
 use std::path::Path;
 use symsteer::timed;
 use symsteer::{
-    Automaton, Controller, Defeat, Engine, Figure, Format, Lookup, Options, Problem, Scenario, Setup, Synthesis, Table,
-    simulate, synthesize, write_file,
+    Automaton, Controller, Defeat, Engine, Figure, Format, Lookup, Options, Problem, Scenario,
+    Setup, Synthesis, Table, simulate, synthesize, write_file,
 };
 
-fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<Synthesis, Failure> {
+fn solve(
+    problem: &Problem,
+    solving: &Solving,
+    printer: &mut Printer,
+) -> Result<Synthesis, Failure> {
     if solving.non_zeno {
         return Err(Failure::Usage("`--non-zeno` is for timed games".to_owned()));
     }
@@ -24,7 +28,8 @@ fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<
         arguments::Engine::Explicit => Engine::Explicit,
         arguments::Engine::Bdd => Engine::Bdd,
     };
-    (options.threads, options.max_memory, options.timeout) = (solving.threads, solving.max_memory, solving.timeout);
+    (options.threads, options.max_memory, options.timeout) =
+        (solving.threads, solving.max_memory, solving.timeout);
     let synthesis = watched("preparing", solving.timeout, |observer| {
         options.observer = observer;
         synthesize(problem, &options)
@@ -68,13 +73,20 @@ pub fn keep<C>(
 /// An output that this run won't write is kept, but may mislead.
 pub fn warn_if_stale(path: &Path) {
     if path.is_file() {
-        warn(&format!("{} is from an earlier run, and was left as it was", path.display()));
+        warn(&format!(
+            "{} is from an earlier run, and was left as it was",
+            path.display()
+        ));
     }
 }
 
 /// Refuses, before any work, an output that is a folder, or the same file as an input or another output.
 pub fn check_outputs(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
-    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let resolved = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
     for (at, output) in outputs.iter().enumerate() {
         let is_device = output.exists() && !output.is_file();
         let cause = if output.is_dir() {
@@ -83,18 +95,27 @@ pub fn check_outputs(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure>
             "name a file, or /dev/stdout"
         } else if output.ancestors().skip(1).any(Path::is_file) {
             "one of its folders is a file"
-        } else if !is_device && inputs.iter().chain(&outputs[..at]).any(|other| resolved(other) == resolved(output)) {
+        } else if !is_device
+            && inputs
+                .iter()
+                .chain(&outputs[..at])
+                .any(|other| resolved(other) == resolved(output))
+        {
             "this command already reads or writes it"
         } else {
             continue;
         };
-        return Err(Failure::Usage(format!("cannot write {}: {cause}", output.display())));
+        return Err(Failure::Usage(format!(
+            "cannot write {}: {cause}",
+            output.display()
+        )));
     }
     Ok(())
 }
 
 fn names(pair: &Option<[String; 2]>) -> Option<[&str; 2]> {
-    pair.as_ref().map(|pair| pair.each_ref().map(String::as_str))
+    pair.as_ref()
+        .map(|pair| pair.each_ref().map(String::as_str))
 }
 
 pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
@@ -112,29 +133,59 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
         "losing.svg",
     ]
     .map(|name| folder.join(name));
-    check_outputs(&scenario.files().collect::<Vec<_>>(), &paths.each_ref().map(|path| path.as_path()))?;
-    let [stored, csv, map, timeline, code, page, losing_csv, losing_plot] = &paths;
-    let Synthesis { report, controller, defeat, .. } = solve(&scenario.problem, &arguments.solving, printer)?;
+    check_outputs(
+        &scenario.files().collect::<Vec<_>>(),
+        &paths.each_ref().map(|path| path.as_path()),
+    )?;
+    let [
+        stored,
+        csv,
+        map,
+        timeline,
+        code,
+        page,
+        losing_csv,
+        losing_plot,
+    ] = &paths;
+    let Synthesis {
+        report,
+        controller,
+        defeat,
+        ..
+    } = solve(&scenario.problem, &arguments.solving, printer)?;
     if let Some(defeat) = &defeat {
-        write(losing_csv, printer, |out| defeat.run().write_csv(&scenario.problem, out))?;
+        write(losing_csv, printer, |out| {
+            defeat.run().write_csv(&scenario.problem, out)
+        })?;
         let svg = defeat.plot(names(&scenario.map))?;
         write(losing_plot, printer, |out| out.write_all(svg.as_bytes()))?;
     } else {
-        [losing_csv, losing_plot].into_iter().for_each(|path| warn_if_stale(path));
+        [losing_csv, losing_plot]
+            .into_iter()
+            .for_each(|path| warn_if_stale(path));
     }
     let Some(controller) = controller else {
-        [stored, csv, map, timeline, code, page].into_iter().for_each(|path| warn_if_stale(path));
+        [stored, csv, map, timeline, code, page]
+            .into_iter()
+            .for_each(|path| warn_if_stale(path));
         return Ok(false);
     };
     let run = during("simulating", || simulate(&controller, &scenario.setup))?;
     printer.run(&run);
 
     let figure = Figure::new(&controller, &run, names(&scenario.map))?;
-    keep(Some(&controller), |controller, path| controller.save(path), Some(stored), printer)?;
+    keep(
+        Some(&controller),
+        |controller, path| controller.save(path),
+        Some(stored),
+        printer,
+    )?;
     write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
-    for (path, text) in
-        [(map, figure.map()?), (timeline, Some(figure.timeline()?)), (page, Some(figure.page(&report)?))]
-    {
+    for (path, text) in [
+        (map, figure.map()?),
+        (timeline, Some(figure.timeline()?)),
+        (page, Some(figure.page(&report)?)),
+    ] {
         match text {
             Some(text) => write(path, printer, |out| out.write_all(text.as_bytes()))?,
             None => warn_if_stale(path),
@@ -142,8 +193,12 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     }
     if scenario.header {
         let mut footprint = None;
-        let fill = |out: &mut dyn Write| controller.export_c(&arguments.name, Table::Smaller, Lookup::Double, out);
-        write(code, printer, |out| fill(out).map(|found| footprint = found))?;
+        let fill = |out: &mut dyn Write| {
+            controller.export_c(&arguments.name, Table::Smaller, Lookup::Double, out)
+        };
+        write(code, printer, |out| {
+            fill(out).map(|found| footprint = found)
+        })?;
         export::report(footprint, printer);
     } else {
         warn_if_stale(code);
@@ -153,21 +208,39 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
 
 pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
     let problem = Problem::load_with(&arguments.spec, &arguments.solving.set)?;
-    let outputs: Vec<&Path> = arguments.output.iter().chain(&arguments.plot).map(|path| path.as_path()).collect();
+    let outputs: Vec<&Path> = arguments
+        .output
+        .iter()
+        .chain(&arguments.plot)
+        .map(|path| path.as_path())
+        .collect();
     check_outputs(&problem.files().collect::<Vec<_>>(), &outputs)?;
-    let Synthesis { controller, defeat, .. } = solve(&problem, &arguments.solving, printer)?;
+    let Synthesis {
+        controller, defeat, ..
+    } = solve(&problem, &arguments.solving, printer)?;
     if let Some((path, defeat)) = arguments.plot.as_ref().zip(defeat) {
         let svg = defeat.plot(None)?;
         write(path, printer, |out| out.write_all(svg.as_bytes()))?;
     }
-    keep(controller.as_ref(), |controller, path| controller.save(path), arguments.output.as_deref(), printer)
+    keep(
+        controller.as_ref(),
+        |controller, path| controller.save(path),
+        arguments.output.as_deref(),
+        printer,
+    )
 }
 
 pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
-    let inputs: Vec<&Path> = [&*arguments.controller].into_iter().chain(arguments.env.as_deref()).collect();
+    let inputs: Vec<&Path> = [&*arguments.controller]
+        .into_iter()
+        .chain(arguments.env.as_deref())
+        .collect();
     check_outputs(
         &inputs,
-        &[&arguments.csv, &arguments.plot].into_iter().filter_map(|path| path.as_deref()).collect::<Vec<_>>(),
+        &[&arguments.csv, &arguments.plot]
+            .into_iter()
+            .filter_map(|path| path.as_deref())
+            .collect::<Vec<_>>(),
     )?;
     let controller = Controller::load(&arguments.controller)?;
     if arguments.opponent.is_some() {
@@ -195,17 +268,30 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
 
 pub fn verify(arguments: &arguments::Verify, printer: &mut Printer) -> Answer {
     let verdict = if timed::is_timed(&arguments.controller) {
-        let (controller, mut options) = (timed::Controller::load(&arguments.controller)?, timed::Options::default());
+        let (controller, mut options) = (
+            timed::Controller::load(&arguments.controller)?,
+            timed::Options::default(),
+        );
         (options.max_memory, options.timeout) = (arguments.max_memory, arguments.timeout);
-        watched("checking", arguments.timeout, |_| controller.verify(&options))?
+        watched("checking", arguments.timeout, |_| {
+            controller.verify(&options)
+        })?
     } else {
-        let (controller, mut options) = (Controller::load(&arguments.controller)?, Options::default());
+        let (controller, mut options) =
+            (Controller::load(&arguments.controller)?, Options::default());
         (options.threads, options.max_memory, options.timeout) =
             (arguments.threads, arguments.max_memory, arguments.timeout);
-        watched("checking", arguments.timeout, |_| symsteer::verify(&controller, &options))?
+        watched("checking", arguments.timeout, |_| {
+            symsteer::verify(&controller, &options)
+        })?
     };
     printer.keys(json!(verdict));
-    printer.line("valid", verdict.failure.map_or("yes".to_owned(), |failure| format!("no: {failure}")));
+    printer.line(
+        "valid",
+        verdict
+            .failure
+            .map_or("yes".to_owned(), |failure| format!("no: {failure}")),
+    );
     printer.line(
         "checked",
         format!(
@@ -226,7 +312,11 @@ pub fn verify(arguments: &arguments::Verify, printer: &mut Printer) -> Answer {
 
 pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
     let automaton = during("translating", || Automaton::new(&arguments.formula))?;
-    let (states, all_states, edges) = (automaton.bad_prefix_states(), automaton.states(), automaton.edges());
+    let (states, all_states, edges) = (
+        automaton.bad_prefix_states(),
+        automaton.states(),
+        automaton.edges(),
+    );
     let propositions = automaton.propositions();
     printer.keys(
         json!({ "states": states, "automaton_states": all_states, "edges": edges, "propositions": propositions }),
@@ -235,7 +325,10 @@ pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
         (true, _) => ("hoa", automaton.to_hoa()?),
         (_, true) => ("dot", automaton.to_dot()?),
         _ => {
-            printer.line("states", format!("{states} in the minimal DFA for the bad prefixes"));
+            printer.line(
+                "states",
+                format!("{states} in the minimal DFA for the bad prefixes"),
+            );
             printer.line("automaton", format!("{all_states} states, {edges} edges"));
             printer.line("reads", propositions.join(", "));
             return Ok(true);

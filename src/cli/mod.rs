@@ -47,11 +47,15 @@ pub fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
     let mut printer = Printer::new(json);
     let answer = match &command {
-        Command::Run(arguments) if is_timed(&arguments.scenario) => timed::run(arguments, &mut printer),
+        Command::Run(arguments) if is_timed(&arguments.scenario) => {
+            timed::run(arguments, &mut printer)
+        }
         Command::Synth(arguments) if arguments.query.is_some() || is_timed(&arguments.spec) => {
             timed::synth(arguments, &mut printer)
         }
-        Command::Sim(arguments) if is_timed(&arguments.controller) => timed::sim(arguments, &mut printer),
+        Command::Sim(arguments) if is_timed(&arguments.controller) => {
+            timed::sim(arguments, &mut printer)
+        }
         Command::Run(arguments) => commands::run(arguments, &mut printer),
         Command::Synth(arguments) => commands::synth(arguments, &mut printer),
         Command::Sim(arguments) => commands::sim(arguments, &mut printer),
@@ -69,12 +73,20 @@ pub fn main() -> ExitCode {
     };
     let (message, code) = match answer.and_then(|yes| Ok(printer.finish().map(|()| yes)?)) {
         Ok(yes) => return ExitCode::from(u8::from(!yes)),
-        Err(Failure::Library(error)) => {
-            (error.to_string(), if error.kind() == ErrorKind::Limit { LIMIT } else { BAD_INPUT })
-        }
+        Err(Failure::Library(error)) => (
+            error.to_string(),
+            if error.kind() == ErrorKind::Limit {
+                LIMIT
+            } else {
+                BAD_INPUT
+            },
+        ),
         Err(Failure::Usage(message)) => (message, BAD_INPUT),
         Err(Failure::Limit(message)) => (message, LIMIT),
-        Err(Failure::Output(error)) => (format!("cannot write to standard output: {error}"), BAD_INPUT),
+        Err(Failure::Output(error)) => (
+            format!("cannot write to standard output: {error}"),
+            BAD_INPUT,
+        ),
     };
     complain(&message);
     ExitCode::from(code)

@@ -19,18 +19,30 @@ pub fn warn(message: &str) {
 /// With commas between thousands.
 pub fn grouped(number: u64) -> String {
     let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
 /// In full while that is exact.
 pub fn counted(number: f64) -> String {
-    if number <= 2.0_f64.powi(53) { grouped(number as u64) } else { format!("{number:.3e}") }
+    if number <= 2.0_f64.powi(53) {
+        grouped(number as u64)
+    } else {
+        format!("{number:.3e}")
+    }
 }
 
 impl Printer {
     pub fn new(json: bool) -> Self {
-        Self { object: json.then(Map::new), failure: None }
+        Self {
+            object: json.then(Map::new),
+            failure: None,
+        }
     }
 
     pub fn is_json(&self) -> bool {
@@ -42,8 +54,15 @@ impl Printer {
         let mut out = BufWriter::new(io::stdout().lock());
         if let Err(error) = fill(&mut out).and_then(|()| out.flush()) {
             // The `csv` crate wraps the errors of its writer.
-            let wrapped = error.get_ref().and_then(|inner| inner.downcast_ref::<csv::Error>()).map(csv::Error::kind);
-            let kind = if let Some(csv::ErrorKind::Io(inner)) = wrapped { inner.kind() } else { error.kind() };
+            let wrapped = error
+                .get_ref()
+                .and_then(|inner| inner.downcast_ref::<csv::Error>())
+                .map(csv::Error::kind);
+            let kind = if let Some(csv::ErrorKind::Io(inner)) = wrapped {
+                inner.kind()
+            } else {
+                error.kind()
+            };
             if kind != io::ErrorKind::BrokenPipe {
                 self.failure.get_or_insert(error);
             }
@@ -79,7 +98,11 @@ impl Printer {
 
     pub fn wrote(&mut self, path: &Path) {
         self.line("wrote", path.display());
-        if let Some(Value::Array(files)) = self.object.as_mut().map(|all| all.entry("files").or_insert(json!([]))) {
+        if let Some(Value::Array(files)) = self
+            .object
+            .as_mut()
+            .map(|all| all.entry("files").or_insert(json!([])))
+        {
             files.push(json!(path.display().to_string()));
         }
     }
@@ -99,21 +122,43 @@ impl Printer {
                 barred_pairs,
                 ..
             } => {
-                let initial = initial_cells.zip(losing_initial_cells).map(|(all, losing)| [all as f64, losing as f64]);
+                let initial = initial_cells
+                    .zip(losing_initial_cells)
+                    .map(|(all, losing)| [all as f64, losing as f64]);
                 self.verdict(
                     report,
-                    [if report.impossible { "no, on any grid" } else { "no, not on this grid" }, "cell"],
+                    [
+                        if report.impossible {
+                            "no, on any grid"
+                        } else {
+                            "no, not on this grid"
+                        },
+                        "cell",
+                    ],
                     [cells as f64, winning_cells as f64],
                     initial,
                 );
-                self.line("epsilon", format!("ε = {}", format!("{epsilon:.5e}").parse().unwrap_or(epsilon)));
+                self.line(
+                    "epsilon",
+                    format!(
+                        "ε = {}",
+                        format!("{epsilon:.5e}").parse().unwrap_or(epsilon)
+                    ),
+                );
                 self.line(
                     "enclosures",
-                    format!("{} reachable sets for {} inputs", grouped(reachable_sets), grouped(inputs)),
+                    format!(
+                        "{} reachable sets for {} inputs",
+                        grouped(reachable_sets),
+                        grouped(inputs)
+                    ),
                 );
                 self.line(
                     "barred",
-                    format!("{} pairs of a cell and an input have no enclosure", grouped(barred_pairs)),
+                    format!(
+                        "{} pairs of a cell and an input have no enclosure",
+                        grouped(barred_pairs)
+                    ),
                 );
             }
             Sizes::Discrete {
@@ -136,37 +181,77 @@ impl Printer {
         }
         self.line(
             "monitor",
-            format!("{} state{}", grouped(report.monitor_states), if report.monitor_states == 1 { "" } else { "s" }),
+            format!(
+                "{} state{}",
+                grouped(report.monitor_states),
+                if report.monitor_states == 1 { "" } else { "s" }
+            ),
         );
-        let library = report.bdd_library.map_or(String::new(), |library| format!(" ({library})"));
-        self.line("engine", format!("{}{library}, {:.3} s", report.engine, report.seconds));
-        report.settings.iter().for_each(|settings| self.line("settings", settings));
-        report.reasons.iter().for_each(|reason| self.line("why", reason));
+        let library = report
+            .bdd_library
+            .map_or(String::new(), |library| format!(" ({library})"));
+        self.line(
+            "engine",
+            format!("{}{library}, {:.3} s", report.engine, report.seconds),
+        );
+        report
+            .settings
+            .iter()
+            .for_each(|settings| self.line("settings", settings));
+        report
+            .reasons
+            .iter()
+            .for_each(|reason| self.line("why", reason));
     }
 
-    fn verdict(&mut self, report: &Report, [no, unit]: [&str; 2], [all, winning]: [f64; 2], initial: Option<[f64; 2]>) {
+    fn verdict(
+        &mut self,
+        report: &Report,
+        [no, unit]: [&str; 2],
+        [all, winning]: [f64; 2],
+        initial: Option<[f64; 2]>,
+    ) {
         let verdict = match initial {
             _ if report.realizable => "yes".to_owned(),
-            Some([all, losing]) => format!("{no}: {} of {} initial {unit}s lose", counted(losing), counted(all)),
+            Some([all, losing]) => format!(
+                "{no}: {} of {} initial {unit}s lose",
+                counted(losing),
+                counted(all)
+            ),
             None => format!("{no}: no {unit} wins"),
         };
         self.line("realizable", verdict);
         self.line(
             "winning",
-            format!("{} of {} {unit}s ({:.1}%)", counted(winning), counted(all), 100.0 * (winning / all)),
+            format!(
+                "{} of {} {unit}s ({:.1}%)",
+                counted(winning),
+                counted(all),
+                100.0 * (winning / all)
+            ),
         );
         if let Some(steps) = report.worst_case_steps {
-            self.line("goal", format!("met within {} samples from every winning {unit}", grouped(steps)));
+            self.line(
+                "goal",
+                format!(
+                    "met within {} samples from every winning {unit}",
+                    grouped(steps)
+                ),
+            );
         }
     }
 
     pub fn list(&mut self, label: &str, lines: Option<&[String]>, empty: &str) {
         match lines {
-            None => self.line(label, "too long to show here; `export --format guards` writes it"),
+            None => self.line(
+                label,
+                "too long to show here; `export --format guards` writes it",
+            ),
             Some([]) => self.line(label, empty),
-            Some(lines) => {
-                lines.iter().enumerate().for_each(|(at, line)| self.line(if at == 0 { label } else { "" }, line))
-            }
+            Some(lines) => lines
+                .iter()
+                .enumerate()
+                .for_each(|(at, line)| self.line(if at == 0 { label } else { "" }, line)),
         }
     }
 
@@ -179,7 +264,10 @@ impl Printer {
             Stop::AssumptionBroken => "assumption_broken",
             _ => "integrator_failed",
         };
-        let (steps, state) = (run.samples.len() - 1, run.samples.last().map(|sample| &sample.state));
+        let (steps, state) = (
+            run.samples.len() - 1,
+            run.samples.last().map(|sample| &sample.state),
+        );
         self.keys(json!({ "stop": stop, "steps": steps, "goals_met_at": run.goals_met_at, "final_state": state }));
         self.line("simulation", run);
     }

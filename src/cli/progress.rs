@@ -11,16 +11,22 @@ use symsteer::{Observer, Stage};
 const TICK: Duration = Duration::from_millis(200);
 
 fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()).progress_chars("=> ")
+    ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_spinner())
+        .progress_chars("=> ")
 }
 
 fn observer(bar: ProgressBar) -> Observer {
     let shown = Mutex::new(None);
     Observer::new(move |stage, done, total| {
-        let Ok(mut shown) = shown.try_lock() else { return };
+        let Ok(mut shown) = shown.try_lock() else {
+            return;
+        };
         if shown.replace(stage) != Some(stage) {
             bar.set_style(style(match stage {
-                Stage::Abstraction => "{spinner} enclosing reachable sets [{bar:32}] {percent}% {elapsed}",
+                Stage::Abstraction => {
+                    "{spinner} enclosing reachable sets [{bar:32}] {percent}% {elapsed}"
+                }
                 Stage::Zones => "{spinner} exploring, {human_pos} zones {elapsed}",
                 Stage::Safety => "{spinner} solving for safety, round {pos} {elapsed}",
                 Stage::Liveness => "{spinner} solving for liveness, round {pos} {elapsed}",
@@ -38,7 +44,11 @@ pub fn during<T>(doing: &str, work: impl FnOnce() -> T) -> T {
 }
 
 /// The same for work that reports its stages. At `timeout` the process ends, so `work` must write no file.
-pub fn watched<T>(doing: &str, timeout: Option<Duration>, work: impl FnOnce(Option<Observer>) -> T) -> T {
+pub fn watched<T>(
+    doing: &str,
+    timeout: Option<Duration>,
+    work: impl FnOnce(Option<Observer>) -> T,
+) -> T {
     let is_terminal = std::io::stderr().is_terminal();
     if !is_terminal && timeout.is_none() {
         return work(None);
@@ -53,9 +63,14 @@ pub fn watched<T>(doing: &str, timeout: Option<Duration>, work: impl FnOnce(Opti
                 }
                 shown.tick();
                 // The library looks at the clock only between pieces of work.
-                if let Some(timeout) = timeout.filter(|&timeout| start.elapsed().saturating_sub(TICK) > timeout) {
+                if let Some(timeout) =
+                    timeout.filter(|&timeout| start.elapsed().saturating_sub(TICK) > timeout)
+                {
                     shown.finish_and_clear();
-                    super::complain(&format!("stopped at the time limit of {} s", timeout.as_secs_f64()));
+                    super::complain(&format!(
+                        "stopped at the time limit of {} s",
+                        timeout.as_secs_f64()
+                    ));
                     std::process::exit(super::LIMIT.into());
                 }
             }

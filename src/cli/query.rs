@@ -8,14 +8,25 @@ use symsteer::timed::{Model, Options, Query};
 use symsteer::{Error, ErrorKind};
 
 fn queries(arguments: &arguments::Query, model: &Model) -> Result<Vec<Query>, Failure> {
-    let mut queries = arguments.file.as_ref().map(Query::load).transpose()?.unwrap_or_default();
+    let mut queries = arguments
+        .file
+        .as_ref()
+        .map(Query::load)
+        .transpose()?
+        .unwrap_or_default();
     queries.extend(arguments.query.iter().map(|text| Query::new(text)));
     if arguments.file.is_none() && queries.is_empty() {
         queries = model.queries();
     }
     if queries.is_empty() {
-        let file = arguments.file.as_ref().unwrap_or(&arguments.model).display();
-        return Err(Failure::Usage(format!("{file} has no query: name a `.q` file that has one, or give `--query`")));
+        let file = arguments
+            .file
+            .as_ref()
+            .unwrap_or(&arguments.model)
+            .display();
+        return Err(Failure::Usage(format!(
+            "{file} has no query: name a `.q` file that has one, or give `--query`"
+        )));
     }
     Ok(queries)
 }
@@ -39,10 +50,17 @@ pub fn query(arguments: &arguments::Query, printer: &mut Printer) -> Answer {
                 answer.warnings.iter().for_each(|warning| warn(warning));
                 answer.warnings.extend(model.warnings());
                 printer.record(json!(answer));
-                let verdict = if answer.satisfied { "satisfied" } else { "violated" };
+                let verdict = if answer.satisfied {
+                    "satisfied"
+                } else {
+                    "violated"
+                };
                 printer.line(
                     verdict,
-                    format!("{}  ({} zones, {:.3} s)", answer.query, answer.stored_zones, answer.seconds),
+                    format!(
+                        "{}  ({} zones, {:.3} s)",
+                        answer.query, answer.stored_zones, answer.seconds
+                    ),
                 );
                 answer.trace.iter().for_each(|trace| printer.text(trace));
             }
@@ -57,10 +75,19 @@ pub fn query(arguments: &arguments::Query, printer: &mut Printer) -> Answer {
     if failures.is_empty() {
         return Ok(true);
     }
-    let message = format!("no answer to {} of {} queries", failures.len(), queries.len());
-    Err(if failures.iter().all(|error| error.kind() == ErrorKind::Limit) {
-        Failure::Limit(message)
-    } else {
-        Failure::Usage(message)
-    })
+    let message = format!(
+        "no answer to {} of {} queries",
+        failures.len(),
+        queries.len()
+    );
+    Err(
+        if failures
+            .iter()
+            .all(|error| error.kind() == ErrorKind::Limit)
+        {
+            Failure::Limit(message)
+        } else {
+            Failure::Usage(message)
+        },
+    )
 }

@@ -29,7 +29,10 @@ impl<'a> Feedback<'a> {
             Kind::Grid(grid) => grid.strategy.starts_done,
             Kind::Discrete(game) => game.policy.starts_done,
         };
-        Self { controller, memory: (!starts_done).then_some(0) }
+        Self {
+            controller,
+            memory: (!starts_done).then_some(0),
+        }
     }
 
     /// Chooses the input for a measured state and the environment's signals. Periodic states may be unwrapped.
@@ -42,8 +45,14 @@ impl<'a> Feedback<'a> {
             Kind::Grid(grid) => (grid.problem.model.axes.len(), grid.problem.signals.len()),
             Kind::Discrete(game) => (game.problem.rules.variables.len(), 0),
         };
-        assert_eq!((state.len(), signals.len()), lengths, "lengths of state and signals");
-        let Some(memory) = self.memory else { return Step::Done(None) };
+        assert_eq!(
+            (state.len(), signals.len()),
+            lengths,
+            "lengths of state and signals"
+        );
+        let Some(memory) = self.memory else {
+            return Step::Done(None);
+        };
         let chosen = match &self.controller.kind {
             Kind::Grid(grid) => grid.decide(memory, state, signals),
             Kind::Discrete(game) => game.decide(memory, state),
@@ -60,7 +69,12 @@ impl<'a> Feedback<'a> {
 }
 
 impl GridController {
-    fn decide(&self, memory: usize, state: &[f64], signals: &[bool]) -> Option<(Outcome, Vec<f64>)> {
+    fn decide(
+        &self,
+        memory: usize,
+        state: &[f64],
+        signals: &[bool],
+    ) -> Option<(Outcome, Vec<f64>)> {
         let (Self { problem, strategy }, mut cell) = (self, [0; MAX_STATES]);
         for ((index, axis), &x) in cell.iter_mut().zip(&problem.model.axes).zip(state) {
             *index = axis.cell(x)?;

@@ -54,10 +54,21 @@ impl Controller {
         let GridController { problem, strategy } = match &self.kind {
             Kind::Grid(grid) => &**grid,
             Kind::Discrete(game) => {
-                return container::encode("discrete", &DiscreteHeader { sources, policy: &game.policy }, &[], out);
+                return container::encode(
+                    "discrete",
+                    &DiscreteHeader {
+                        sources,
+                        policy: &game.policy,
+                    },
+                    &[],
+                    out,
+                );
             }
         };
-        let table = |table: &MoveTable| TableHeader { outcomes: table.outcomes.clone(), words: table.words.len() };
+        let table = |table: &MoveTable| TableHeader {
+            outcomes: table.outcomes.clone(),
+            words: table.words.len(),
+        };
         let header = GridHeader {
             sources,
             cells: problem.model.axes.iter().map(|axis| axis.cells).collect(),
@@ -72,7 +83,11 @@ impl Controller {
         container::encode(
             "grid",
             &header,
-            &strategy.tables.iter().map(|table| &table.words[..]).collect::<Vec<_>>(),
+            &strategy
+                .tables
+                .iter()
+                .map(|table| &table.words[..])
+                .collect::<Vec<_>>(),
             out,
         )
     }
@@ -93,7 +108,9 @@ impl Controller {
             "discrete" => {
                 let DiscreteHeader::<Policy> { sources, policy } = stored.header()?;
                 match Problem::from_sources(&sources)?.0 {
-                    problem::Kind::Discrete(game) if policy.fits(&game) => Self::of_game(game, policy),
+                    problem::Kind::Discrete(game) if policy.fits(&game) => {
+                        Self::of_game(game, policy)
+                    }
                     _ => return Err(unfit()),
                 }
             }
@@ -110,18 +127,42 @@ impl Controller {
 impl GridHeader {
     /// Reads the tables that follow a header that fits `problem`.
     fn strategy(self, problem: &GridProblem, stored: &mut Stored) -> Result<Strategy> {
-        let Self { inputs, order, starts_done, roots, choices, tables, steps, .. } = self;
+        let Self {
+            inputs,
+            order,
+            starts_done,
+            roots,
+            choices,
+            tables,
+            steps,
+            ..
+        } = self;
         let layout = Layout::new(&problem.model, order);
         let table = |TableHeader { outcomes, words }| {
-            let mut table = MoveTable { outcomes, words: Vec::new() };
+            let mut table = MoveTable {
+                outcomes,
+                words: Vec::new(),
+            };
             if words != 0 && words != layout.words() * table.planes(inputs) {
                 return Err(damaged("a table has the wrong size"));
             }
             table.words = stored.words(words)?;
-            if table.is_in_range(inputs) { Ok(table) } else { Err(damaged("a table names a move that doesn't exist")) }
+            if table.is_in_range(inputs) {
+                Ok(table)
+            } else {
+                Err(damaged("a table names a move that doesn't exist"))
+            }
         };
         let tables = tables.into_iter().map(table).collect::<Result<_>>()?;
-        Ok(Strategy { layout, inputs, starts_done, roots, choices, tables, steps })
+        Ok(Strategy {
+            layout,
+            inputs,
+            starts_done,
+            roots,
+            choices,
+            tables,
+            steps,
+        })
     }
 
     /// Whether every size and index is one that lookups can trust.
@@ -129,17 +170,26 @@ impl GridHeader {
         let model = &problem.model;
         let choice_fits = |(at, choice): (usize, &Choice)| match *choice {
             Choice::Case(case) => case < self.tables.len(),
-            Choice::Signal { signal, next } => signal < problem.signals.len() && next.iter().all(|&next| next < at),
+            Choice::Signal { signal, next } => {
+                signal < problem.signals.len() && next.iter().all(|&next| next < at)
+            }
         };
         let outcome_fits = |outcome: &Outcome| !matches!(*outcome, Outcome::Next(state) if state >= self.roots.len());
-        self.cells.iter().copied().eq(model.axes.iter().map(|axis| axis.cells))
+        self.cells
+            .iter()
+            .copied()
+            .eq(model.axes.iter().map(|axis| axis.cells))
             && self.inputs == model.input_count()
             && self.order.len() == model.axes.len()
             && (0..model.axes.len()).all(|axis| self.order.contains(&axis))
             && !self.roots.is_empty()
             && self.roots.iter().all(|&root| root < self.choices.len())
             && self.choices.iter().enumerate().all(choice_fits)
-            && self.tables.iter().flat_map(|table| &table.outcomes).all(outcome_fits)
+            && self
+                .tables
+                .iter()
+                .flat_map(|table| &table.outcomes)
+                .all(outcome_fits)
     }
 }
 
@@ -152,7 +202,10 @@ mod tests {
     fn controller() -> Controller {
         let model = "period = 1\nstate.x = { range = [0, 9], cells = 9 }\ninput.u = { values = [-1.5, 0, 1.5] }\ndynamics.x = 'u'";
         let spec = "formula = 'G(f -> X slow)'\nenvironment = ['f']\npredicates.slow = 'u == 0'";
-        crate::synthesize(&problem(model, spec), &crate::Options::default()).unwrap().controller.unwrap()
+        crate::synthesize(&problem(model, spec), &crate::Options::default())
+            .unwrap()
+            .controller
+            .unwrap()
     }
 
     fn decoded(bytes: &[u8]) -> Result<Controller> {
@@ -172,7 +225,10 @@ mod tests {
         for at in 0..bytes.len() {
             let mut changed = bytes.clone();
             changed[at] ^= 1 << (at % 8);
-            assert!(decoded(&changed).is_err() && decoded(&bytes[..at]).is_err(), "byte {at}");
+            assert!(
+                decoded(&changed).is_err() && decoded(&bytes[..at]).is_err(),
+                "byte {at}"
+            );
         }
     }
 
@@ -180,7 +236,12 @@ mod tests {
     fn a_correct_checksum_does_not_excuse_a_wrong_index() {
         let changes: [fn(&mut Strategy); 6] = [
             |strategy| strategy.roots[0] = 99,
-            |strategy| strategy.choices[0] = Choice::Signal { signal: 0, next: [0, 0] },
+            |strategy| {
+                strategy.choices[0] = Choice::Signal {
+                    signal: 0,
+                    next: [0, 0],
+                }
+            },
             |strategy| strategy.tables[0].outcomes[0] = Outcome::Next(99),
             |strategy| strategy.tables[0].words.fill(1),
             |strategy| strategy.tables[0].words.push(0),
@@ -188,9 +249,16 @@ mod tests {
         ];
         for change in changes {
             let mut controller = controller();
-            let Kind::Grid(grid) = &mut controller.kind else { panic!("a grid") };
+            let Kind::Grid(grid) = &mut controller.kind else {
+                panic!("a grid")
+            };
             change(&mut grid.strategy);
-            assert!(decoded(&encoded(&controller)).unwrap_err().to_string().contains("damaged"));
+            assert!(
+                decoded(&encoded(&controller))
+                    .unwrap_err()
+                    .to_string()
+                    .contains("damaged")
+            );
         }
     }
 
@@ -207,13 +275,23 @@ mod tests {
         ];
         let model = "controller.x = { range = [0, 2] }\nenvironment.y = 'bool'";
         let problem = game(model, "formula = 'G(y -> X p)'\npredicates.p = 'x == 1'");
-        let good = crate::synthesize(&problem, &crate::Options::default()).unwrap().controller.unwrap();
+        let good = crate::synthesize(&problem, &crate::Options::default())
+            .unwrap()
+            .controller
+            .unwrap();
         assert_eq!(encoded(&decoded(&encoded(&good)).unwrap()), encoded(&good));
         for change in changes {
             let mut controller = good.clone();
-            let Kind::Discrete(game) = &mut controller.kind else { panic!("a game") };
+            let Kind::Discrete(game) = &mut controller.kind else {
+                panic!("a game")
+            };
             change(&mut game.policy);
-            assert!(decoded(&encoded(&controller)).unwrap_err().to_string().contains("damaged"));
+            assert!(
+                decoded(&encoded(&controller))
+                    .unwrap_err()
+                    .to_string()
+                    .contains("damaged")
+            );
         }
     }
 
@@ -223,6 +301,11 @@ mod tests {
         bytes[MAGIC.len()] = 7;
         let (content, checksum) = bytes.split_last_chunk_mut().unwrap();
         *checksum = crc32fast::hash(content).to_le_bytes();
-        assert!(decoded(&bytes).unwrap_err().to_string().contains("format version 7"));
+        assert!(
+            decoded(&bytes)
+                .unwrap_err()
+                .to_string()
+                .contains("format version 7")
+        );
     }
 }

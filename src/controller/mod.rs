@@ -39,13 +39,28 @@ pub struct DiscreteController {
 
 impl Controller {
     pub(crate) fn of_grid(problem: Arc<GridProblem>, strategy: Strategy) -> Self {
-        let kind = Kind::Grid(GridController { problem: problem.clone(), strategy }.into());
-        Self { problem: Problem(problem::Kind::Grid(problem)), kind }
+        let kind = Kind::Grid(
+            GridController {
+                problem: problem.clone(),
+                strategy,
+            }
+            .into(),
+        );
+        Self {
+            problem: Problem(problem::Kind::Grid(problem)),
+            kind,
+        }
     }
 
     pub(crate) fn of_game(problem: Arc<DiscreteProblem>, policy: Policy) -> Self {
-        let kind = Kind::Discrete(DiscreteController { problem: problem.clone(), policy });
-        Self { problem: Problem(problem::Kind::Discrete(problem)), kind }
+        let kind = Kind::Discrete(DiscreteController {
+            problem: problem.clone(),
+            policy,
+        });
+        Self {
+            problem: Problem(problem::Kind::Discrete(problem)),
+            kind,
+        }
     }
 
     /// The problem that it solves.

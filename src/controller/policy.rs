@@ -12,10 +12,18 @@ impl DiscreteController {
     /// The outcome and the input for `state`, when the loop's own state is `memory`.
     pub fn decide(&self, memory: usize, state: &[f64]) -> Option<(Outcome, Vec<f64>)> {
         let (Self { policy, .. }, variables) = (self, &self.problem.rules.variables);
-        let (turns, mut values) = (policy.fields[variables.len() + 1].size, vec![false; policy.variables()]);
-        let codes = variables.iter().zip(state).map(|(variable, &value)| variable.code(value));
-        for (field, code) in
-            policy.fields.iter().zip(codes.chain([memory as u64 / turns, memory as u64 % turns].map(Some)))
+        let (turns, mut values) = (
+            policy.fields[variables.len() + 1].size,
+            vec![false; policy.variables()],
+        );
+        let codes = variables
+            .iter()
+            .zip(state)
+            .map(|(variable, &value)| variable.code(value));
+        for (field, code) in policy
+            .fields
+            .iter()
+            .zip(codes.chain([memory as u64 / turns, memory as u64 % turns].map(Some)))
         {
             field.write(code?, &mut values);
         }
@@ -24,7 +32,9 @@ impl DiscreteController {
             return holds(policy.done).then_some((Outcome::Done, Vec::new()));
         }
         let next = |at: usize| {
-            let code = policy.next[at].iter().fold(0, |code, &bit| code << 1 | u64::from(holds(bit)));
+            let code = policy.next[at]
+                .iter()
+                .fold(0, |code, &bit| code << 1 | u64::from(holds(bit)));
             (code < policy.fields[at].size).then_some(code)
         };
         let input = self
@@ -34,20 +44,33 @@ impl DiscreteController {
             .map(|(at, variable)| Some(variable.value(next(at)?)))
             .collect::<Option<_>>()?;
         let memory = next(variables.len())? * turns + next(variables.len() + 1)?;
-        Some((if holds(policy.finishing) { Outcome::DoneWithInput } else { Outcome::Next(memory as usize) }, input))
+        Some((
+            if holds(policy.finishing) {
+                Outcome::DoneWithInput
+            } else {
+                Outcome::Next(memory as usize)
+            },
+            input,
+        ))
     }
 }
 
 impl Policy {
     /// The functions that a running controller evaluates.
     pub fn executed(&self) -> impl Iterator<Item = Root> {
-        [self.done, self.moving, self.finishing].into_iter().chain(self.next.iter().flatten().copied())
+        [self.done, self.moving, self.finishing]
+            .into_iter()
+            .chain(self.next.iter().flatten().copied())
     }
 
     /// Whether every size and index is one that lookups can trust.
     pub(super) fn fits(&self, game: &DiscreteProblem) -> bool {
         let variables = &game.rules.variables;
-        let mut bits: Vec<usize> = self.fields.iter().flat_map(|field| field.now.iter().copied()).collect();
+        let mut bits: Vec<usize> = self
+            .fields
+            .iter()
+            .flat_map(|field| field.now.iter().copied())
+            .collect();
         bits.sort_unstable();
         let field_fits = |(at, field): (usize, &crate::game::symbolic::Field)| {
             let (size_fits, is_chosen) = match variables.get(at) {
@@ -62,8 +85,20 @@ impl Policy {
         [self.fields.len(), self.next.len()] == [variables.len() + 2; 2]
             && self.fields.iter().enumerate().all(field_fits)
             && bits.into_iter().eq((0..self.variables()).step_by(2))
-            && self.diagrams.is_ordered(self.executed().chain([self.winning, self.allowed, self.forbidden]))
-            && self.diagrams.variables().all(|variable| variable < self.variables())
-            && self.diagrams.part(self.executed().chain([self.winning])).0.variables().all(|variable| variable % 2 == 0)
+            && self.diagrams.is_ordered(self.executed().chain([
+                self.winning,
+                self.allowed,
+                self.forbidden,
+            ]))
+            && self
+                .diagrams
+                .variables()
+                .all(|variable| variable < self.variables())
+            && self
+                .diagrams
+                .part(self.executed().chain([self.winning]))
+                .0
+                .variables()
+                .all(|variable| variable % 2 == 0)
     }
 }

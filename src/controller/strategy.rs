@@ -44,17 +44,22 @@ impl MoveTable {
 
     fn word(&self, word: usize, inputs: usize) -> &[u64] {
         let planes = self.planes(inputs);
-        self.words.get(word * planes..(word + 1) * planes).unwrap_or(&[])
+        self.words
+            .get(word * planes..(word + 1) * planes)
+            .unwrap_or(&[])
     }
 
     /// Whether every code names an outcome and an input that exist.
     pub fn is_in_range(&self, inputs: usize) -> bool {
         // The cells whose number exceeds `largest`, comparing from the lowest bit up.
         let exceeds = |planes: &[u64], largest: usize| {
-            planes
-                .iter()
-                .enumerate()
-                .fold(0, |above, (bit, plane)| if largest >> bit & 1 == 1 { plane & above } else { plane | above })
+            planes.iter().enumerate().fold(0, |above, (bit, plane)| {
+                if largest >> bit & 1 == 1 {
+                    plane & above
+                } else {
+                    plane | above
+                }
+            })
         };
         self.words.chunks(self.planes(inputs).max(1)).all(|planes| {
             let (outcome, input) = planes.split_at(self.outcome_bits());
@@ -65,15 +70,19 @@ impl MoveTable {
 
 impl Strategy {
     pub fn new(layout: Layout, inputs: usize, arena: &Arena, solution: Solution) -> Self {
-        let table = |(case, words): (&Case, Vec<u64>)| MoveTable { outcomes: case.outcomes.clone(), words };
+        let table = |(case, words): (&Case, Vec<u64>)| MoveTable {
+            outcomes: case.outcomes.clone(),
+            words,
+        };
         // Each turn has its own copy of the arena's choices and cases.
         let (turns, nodes) = (0..arena.objective.turns, arena.choices.len());
         let copy = |turn: usize| {
             arena.choices.iter().map(move |choice| match *choice {
                 Choice::Case(case) => Choice::Case(turn * arena.cases.len() + case),
-                Choice::Signal { signal, next } => {
-                    Choice::Signal { signal, next: next.map(|node| turn * nodes + node) }
-                }
+                Choice::Signal { signal, next } => Choice::Signal {
+                    signal,
+                    next: next.map(|node| turn * nodes + node),
+                },
             })
         };
         Self {
@@ -86,7 +95,13 @@ impl Strategy {
                 .flat_map(|(root, _)| turns.clone().map(move |turn| turn * nodes + root))
                 .collect(),
             choices: turns.flat_map(copy).collect(),
-            tables: arena.cases.iter().cycle().zip(solution.tables).map(table).collect(),
+            tables: arena
+                .cases
+                .iter()
+                .cycle()
+                .zip(solution.tables)
+                .map(table)
+                .collect(),
             steps: solution.steps,
         }
     }
@@ -97,7 +112,10 @@ impl Strategy {
         loop {
             match self.choices[node] {
                 Choice::Case(case) => return case,
-                Choice::Signal { signal: index, next } => node = next[usize::from(signal(index))],
+                Choice::Signal {
+                    signal: index,
+                    next,
+                } => node = next[usize::from(signal(index))],
             }
         }
     }
@@ -105,27 +123,52 @@ impl Strategy {
     /// The move of a cell, given by its index along each axis. There is none once the assumption is false.
     pub fn find(&self, case: usize, cell: &[usize]) -> Option<Move> {
         let ((word, lane), table) = (self.layout.locate(cell), &self.tables[case]);
-        let code =
-            table.word(word, self.inputs).iter().rev().fold(0, |code, plane| code << 1 | (plane >> lane & 1) as usize);
+        let code = table
+            .word(word, self.inputs)
+            .iter()
+            .rev()
+            .fold(0, |code, plane| code << 1 | (plane >> lane & 1) as usize);
         let outcome = (code % (1 << table.outcome_bits())).checked_sub(1)?;
-        let chosen = Move { outcome: table.outcomes[outcome], input: code >> table.outcome_bits() };
+        let chosen = Move {
+            outcome: table.outcomes[outcome],
+            input: code >> table.outcome_bits(),
+        };
         (chosen.outcome != Outcome::Excused).then_some(chosen)
     }
 
     /// Whether `cell` wins in `state`.
     pub fn has_move(&self, state: usize, cell: &[usize]) -> bool {
-        let ((word, lane), table) = (self.layout.locate(cell), &self.tables[self.case(state, |_| false)]);
-        table.word(word, self.inputs).iter().take(table.outcome_bits()).any(|plane| plane >> lane & 1 == 1)
+        let ((word, lane), table) = (
+            self.layout.locate(cell),
+            &self.tables[self.case(state, |_| false)],
+        );
+        table
+            .word(word, self.inputs)
+            .iter()
+            .take(table.outcome_bits())
+            .any(|plane| plane >> lane & 1 == 1)
     }
 
     /// Changes the move of a cell, in a table that has some.
     #[cfg(test)]
     pub fn replace(&mut self, case: usize, cell: &[usize], chosen: Option<Move>) {
         let ((word, lane), table) = (self.layout.locate(cell), &mut self.tables[case]);
-        let outcome = |chosen: Move| table.outcomes.iter().position(|&own| own == chosen.outcome).unwrap() + 1;
-        let code = chosen.map_or(0, |chosen| outcome(chosen) | chosen.input << table.outcome_bits());
+        let outcome = |chosen: Move| {
+            table
+                .outcomes
+                .iter()
+                .position(|&own| own == chosen.outcome)
+                .unwrap()
+                + 1
+        };
+        let code = chosen.map_or(0, |chosen| {
+            outcome(chosen) | chosen.input << table.outcome_bits()
+        });
         let planes = table.planes(self.inputs);
-        for (bit, plane) in table.words[word * planes..][..planes].iter_mut().enumerate() {
+        for (bit, plane) in table.words[word * planes..][..planes]
+            .iter_mut()
+            .enumerate()
+        {
             *plane = *plane & !(1 << lane) | ((code >> bit & 1) as u64) << lane;
         }
     }
@@ -137,8 +180,11 @@ impl Strategy {
             // All the cases of a state have moves in the same cells.
             let table = &self.tables[self.case(0, |_| false)];
             for (word, cells) in winning.iter_mut().enumerate() {
-                *cells &=
-                    table.word(word, self.inputs).iter().take(table.outcome_bits()).fold(0, |any, plane| any | plane);
+                *cells &= table
+                    .word(word, self.inputs)
+                    .iter()
+                    .take(table.outcome_bits())
+                    .fold(0, |any, plane| any | plane);
             }
         }
         winning

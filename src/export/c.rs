@@ -12,7 +12,14 @@ use std::fmt::Debug;
 use std::io::{self, Write};
 
 fn braced<T: Debug>(items: impl IntoIterator<Item = T>) -> String {
-    format!("{{{}}}", items.into_iter().map(|item| format!("{item:?}")).collect::<Vec<_>>().join(", "))
+    format!(
+        "{{{}}}",
+        items
+            .into_iter()
+            .map(|item| format!("{item:?}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    )
 }
 
 /// The tests of the signals, each node as the header numbers it, and the most tests on one path.
@@ -23,7 +30,10 @@ fn choices(strategy: &Strategy) -> (Vec<[i64; 3]>, Vec<i64>, usize) {
             Choice::Case(case) => (-1 - case as i64, 0),
             Choice::Signal { signal, next } => {
                 tests.push([signal as i64, nodes[next[0]], nodes[next[1]]]);
-                (tests.len() as i64 - 1, 1 + depths[next[0]].max(depths[next[1]]))
+                (
+                    tests.len() as i64 - 1,
+                    1 + depths[next[0]].max(depths[next[1]]),
+                )
             }
         };
         nodes.push(node);
@@ -50,11 +60,21 @@ pub fn write(
         + 8 * (strategy.inputs * model.inputs.len()).max(1)
         + 4 * strategy.roots.len()
         + 12 * tests.len().max(1);
-    let footprint = Footprint { table: packed.table, bytes: packed.bytes() + others, steps: packed.steps + depth };
+    let footprint = Footprint {
+        table: packed.table,
+        bytes: packed.bytes() + others,
+        steps: packed.steps + depth,
+    };
 
     let is_flat = packed.table == Table::Flat;
-    let find = if is_flat { include_str!("templates/flat.h.in") } else { include_str!("templates/diagram.h.in") };
-    let template = include_str!("templates/grid.h.in").replace("@lookup@", finder.template).replace("@find@", find);
+    let find = if is_flat {
+        include_str!("templates/flat.h.in")
+    } else {
+        include_str!("templates/diagram.h.in")
+    };
+    let template = include_str!("templates/grid.h.in")
+        .replace("@lookup@", finder.template)
+        .replace("@find@", find);
     fill(&template, problem, name, out, |gap, out| match gap {
         "footprint" => write!(out, "Its constants take {footprint}."),
         "scalar" => write!(out, "{}", finder.scalar),
@@ -63,33 +83,69 @@ pub fn write(
         "turns" => write!(out, "{MAX_TURNS:?}"),
         "start" => write!(out, "{}", if strategy.starts_done { -1 } else { 0 }),
         "monitor_states" => write!(out, "{}", strategy.roots.len()),
-        "axes" => array(out, &format!("{name}_axis_s {name}_axes[]"), "", finder.rows.iter().cloned()),
-        "table" if is_flat => {
-            array(out, &format!("{name}_table_s {name}_tables[]"), "", packed.tables.iter().map(braced))
-        }
+        "axes" => array(
+            out,
+            &format!("{name}_axis_s {name}_axes[]"),
+            "",
+            finder.rows.iter().cloned(),
+        ),
+        "table" if is_flat => array(
+            out,
+            &format!("{name}_table_s {name}_tables[]"),
+            "",
+            packed.tables.iter().map(braced),
+        ),
         "table" => {
-            array(out, &format!("{name}_level_s {name}_levels[]"), "", packed.levels.iter().map(braced))?;
-            array(out, &format!("uint32_t {name}_tables[]"), "", packed.tables.iter().flatten().map(usize::to_string))
+            array(
+                out,
+                &format!("{name}_level_s {name}_levels[]"),
+                "",
+                packed.levels.iter().map(braced),
+            )?;
+            array(
+                out,
+                &format!("uint32_t {name}_tables[]"),
+                "",
+                packed.tables.iter().flatten().map(usize::to_string),
+            )
         }
         _ => {
             let rows = (0..strategy.inputs)
                 .filter(|_| !model.inputs.is_empty())
                 .map(|input| braced(model.input_vector(input)));
-            array(out, &format!("double {name}_values[][{}]", model.inputs.len().max(1)), "{0.0}", rows)?;
+            array(
+                out,
+                &format!("double {name}_values[][{}]", model.inputs.len().max(1)),
+                "{0.0}",
+                rows,
+            )?;
             array(
                 out,
                 &format!("int32_t {name}_roots[]"),
                 "",
                 strategy.roots.iter().map(|&root| nodes[root].to_string()),
             )?;
-            array(out, &format!("{name}_choice_s {name}_choices[]"), "{0, -1, -1}", tests.iter().map(braced))?;
-            let moves = packed.moves.iter().map(|Move { outcome, input }| match outcome {
-                Outcome::Done | Outcome::Excused => "{-1, -1}".to_owned(),
-                Outcome::DoneWithInput => format!("{{-1, {input}}}"),
-                Outcome::Next(next) => format!("{{{next}, {input}}}"),
-            });
+            array(
+                out,
+                &format!("{name}_choice_s {name}_choices[]"),
+                "{0, -1, -1}",
+                tests.iter().map(braced),
+            )?;
+            let moves = packed
+                .moves
+                .iter()
+                .map(|Move { outcome, input }| match outcome {
+                    Outcome::Done | Outcome::Excused => "{-1, -1}".to_owned(),
+                    Outcome::DoneWithInput => format!("{{-1, {input}}}"),
+                    Outcome::Next(next) => format!("{{{next}, {input}}}"),
+                });
             array(out, &format!("{name}_move_s {name}_moves[]"), "", moves)?;
-            array(out, &format!("uint8_t {name}_codes[]"), "0", packed.codes.iter().map(u8::to_string))
+            array(
+                out,
+                &format!("uint8_t {name}_codes[]"),
+                "0",
+                packed.codes.iter().map(u8::to_string),
+            )
         }
     })?;
     Ok(footprint)

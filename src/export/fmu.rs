@@ -17,8 +17,14 @@ const PLATFORM: [&str; 2] = match (cfg!(windows), cfg!(target_os = "macos")) {
 };
 
 fn description(problem: &Problem, name: &str, guid: &str) -> String {
-    let names: Vec<&str> = problem.states().chain(problem.signals()).chain(problem.inputs()).collect();
-    let status = csv_header([], &names, ["status".to_owned()]).pop().unwrap_or_default();
+    let names: Vec<&str> = problem
+        .states()
+        .chain(problem.signals())
+        .chain(problem.inputs())
+        .collect();
+    let status = csv_header([], &names, ["status".to_owned()])
+        .pop()
+        .unwrap_or_default();
     let (states, first_output) = (problem.states().len(), names.len() - problem.inputs().len());
     let variable = |(at, own): (usize, &str)| {
         let (causality, kind) = match at {
@@ -27,15 +33,33 @@ fn description(problem: &Problem, name: &str, guid: &str) -> String {
             _ if at < names.len() => ("output", "Real"),
             _ => ("output", "Integer"),
         };
-        let (own, variability) = (escaped(own), if at < states { "continuous" } else { "discrete" });
+        let (own, variability) = (
+            escaped(own),
+            if at < states {
+                "continuous"
+            } else {
+                "discrete"
+            },
+        );
         format!(
             "    <ScalarVariable name=\"{own}\" valueReference=\"{at}\" causality=\"{causality}\" variability=\"{variability}\"><{kind}/></ScalarVariable>\n"
         )
     };
-    let variables: String = names.iter().copied().chain([&*status]).enumerate().map(variable).collect();
-    let outputs: String =
-        (first_output..=names.len()).map(|at| format!("      <Unknown index=\"{}\"/>\n", at + 1)).collect();
-    let (formula, period, version) = (escaped(problem.formula()), problem.period(), env!("CARGO_PKG_VERSION"));
+    let variables: String = names
+        .iter()
+        .copied()
+        .chain([&*status])
+        .enumerate()
+        .map(variable)
+        .collect();
+    let outputs: String = (first_output..=names.len())
+        .map(|at| format!("      <Unknown index=\"{}\"/>\n", at + 1))
+        .collect();
+    let (formula, period, version) = (
+        escaped(problem.formula()),
+        problem.period(),
+        env!("CARGO_PKG_VERSION"),
+    );
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <fmiModelDescription fmiVersion="2.0" modelName="{name}" guid="{guid}" description="{formula}" generationTool="symsteer {version}">
@@ -63,9 +87,20 @@ fn library(header: &[u8], source: &str) -> Result<Vec<u8>> {
         let (folder, mut words) = (tempfile::tempdir()?, compiler.split_whitespace());
         std::fs::write(folder.path().join("controller.h"), header)?;
         std::fs::write(folder.path().join("fmu.c"), source)?;
-        let flags = ["-O2", "-shared", "-fPIC", "-fvisibility=hidden", "fmu.c", "-o", "fmu.library"];
-        let output =
-            Command::new(words.next().unwrap_or("cc")).args(words).args(flags).current_dir(folder.path()).output()?;
+        let flags = [
+            "-O2",
+            "-shared",
+            "-fPIC",
+            "-fvisibility=hidden",
+            "fmu.c",
+            "-o",
+            "fmu.library",
+        ];
+        let output = Command::new(words.next().unwrap_or("cc"))
+            .args(words)
+            .args(flags)
+            .current_dir(folder.path())
+            .output()?;
         match output.status.success() {
             true => std::fs::read(folder.path().join("fmu.library")),
             false => Err(io::Error::other(String::from_utf8_lossy(&output.stderr))),
@@ -84,7 +119,10 @@ pub fn write(controller: &Controller, name: &str, out: &mut dyn Write) -> io::Re
     let source = include_str!("templates/fmu.c.in").replace("@guid@", &guid);
     let [platform, extension] = PLATFORM;
     let files = [
-        ("modelDescription.xml".to_owned(), description(controller.problem(), name, &guid).into_bytes()),
+        (
+            "modelDescription.xml".to_owned(),
+            description(controller.problem(), name, &guid).into_bytes(),
+        ),
         (
             format!("binaries/{platform}{}/{name}.{extension}", usize::BITS),
             library(&header, &source).map_err(io::Error::other)?,

@@ -42,7 +42,15 @@ pub struct Footprint {
 
 impl fmt::Display for Footprint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let form = if self.table == Table::Flat { "flat table" } else { "decision diagram" };
-        write!(f, "{} bytes as a {form}, with at most {} tests in a step", self.bytes, self.steps)
+        let form = if self.table == Table::Flat {
+            "flat table"
+        } else {
+            "decision diagram"
+        };
+        write!(
+            f,
+            "{} bytes as a {form}, with at most {} tests in a step",
+            self.bytes, self.steps
+        )
     }
 }

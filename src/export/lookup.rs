@@ -28,22 +28,51 @@ impl Finder {
         // The last is the error, as a share of the largest magnitude: each of a few roundings gives a part of it.
         let (template, scalar, row_bytes, precision) = match lookup {
             Lookup::Double => (include_str!("templates/exact.h.in"), "double", 56, 0.0),
-            Lookup::Float => (include_str!("templates/float.h.in"), "float", 16, 2.0_f64.powi(-20)),
-            Lookup::Integer => (include_str!("templates/integer.h.in"), "int32_t", 20, 2.0_f64.powi(-26)),
+            Lookup::Float => (
+                include_str!("templates/float.h.in"),
+                "float",
+                16,
+                2.0_f64.powi(-20),
+            ),
+            Lookup::Integer => (
+                include_str!("templates/integer.h.in"),
+                "int32_t",
+                20,
+                2.0_f64.powi(-26),
+            ),
         };
-        let mut finder = Self { template, scalar, rows: Vec::new(), row_bytes, noises: Vec::new(), scales: Vec::new() };
+        let mut finder = Self {
+            template,
+            scalar,
+            rows: Vec::new(),
+            row_bytes,
+            noises: Vec::new(),
+            scales: Vec::new(),
+        };
         for axis in axes {
             let turns = if axis.periodic { TURNS } else { 0.0 };
-            let (lo, end) = (axis.lo - turns * axis.span(), axis.cells as f64 * (1.0 + 2.0 * turns));
+            let (lo, end) = (
+                axis.lo - turns * axis.span(),
+                axis.cells as f64 * (1.0 + 2.0 * turns),
+            );
             let magnitude = lo.abs().max((axis.hi + turns * axis.span()).abs());
-            let (error, scale) =
-                (magnitude * precision + axis.slack * axis.width, 2.0_f64.powi(29 - libm::ilogb(magnitude)));
+            let (error, scale) = (
+                magnitude * precision + axis.slack * axis.width,
+                2.0_f64.powi(29 - libm::ilogb(magnitude)),
+            );
             if lookup != Lookup::Double {
                 check(axis, scalar, magnitude, error)?;
             }
             finder.rows.push(match lookup {
                 Lookup::Double => {
-                    let numbers = [axis.lo, axis.hi, axis.width, axis.ruler.start, axis.ruler.step, axis.ruler.divisor];
+                    let numbers = [
+                        axis.lo,
+                        axis.hi,
+                        axis.width,
+                        axis.ruler.start,
+                        axis.ruler.step,
+                        axis.ruler.divisor,
+                    ];
                     format!(
                         "{{{}, {}, {}}}",
                         numbers.map(|x| format!("{x:?}")).join(", "),
@@ -53,7 +82,9 @@ impl Finder {
                 }
                 Lookup::Float => format!(
                     "{{{}, {}}}",
-                    [lo, 1.0 / axis.width, end].map(|x| format!("{:?}f", x as f32)).join(", "),
+                    [lo, 1.0 / axis.width, end]
+                        .map(|x| format!("{:?}f", x as f32))
+                        .join(", "),
                     axis.cells
                 ),
                 Lookup::Integer => {
@@ -86,7 +117,8 @@ fn check(axis: &Axis, scalar: &str, magnitude: f64, error: f64) -> Result<()> {
             "finding the cell of `{}` in `{scalar}` errs by up to {error:.1e}, which its noise doesn't cover",
             axis.name
         );
-        return Err(Error::input(message).help("add that to the state's `noise` in the model, and synthesize again"));
+        return Err(Error::input(message)
+            .help("add that to the state's `noise` in the model, and synthesize again"));
     }
     Ok(())
 }

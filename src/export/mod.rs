@@ -40,7 +40,11 @@ pub enum Format {
 impl Format {
     /// Fails if no controller could be exported so, as when a name is not valid C.
     pub fn check(&self) -> Result<()> {
-        if let Self::C(name) | Self::Fmu(name) = self { text::check_name(name) } else { Ok(()) }
+        if let Self::C(name) | Self::Fmu(name) = self {
+            text::check_name(name)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -55,9 +59,13 @@ impl Controller {
     ) -> io::Result<Option<Footprint>> {
         text::check_name(name).map_err(io::Error::other)?;
         match &self.kind {
-            Kind::Grid(grid) => c::write(grid, self.problem(), name, (table, lookup), out).map(Some),
+            Kind::Grid(grid) => {
+                c::write(grid, self.problem(), name, (table, lookup), out).map(Some)
+            }
             Kind::Discrete(_) if table == Table::Flat || lookup != Lookup::Double => {
-                Err(io::Error::other(Error::input("a discrete game's header is a decision diagram over `double`s")))
+                Err(io::Error::other(Error::input(
+                    "a discrete game's header is a decision diagram over `double`s",
+                )))
             }
             Kind::Discrete(game) => game::header(game, self.problem(), name, out).map(|()| None),
         }
@@ -69,13 +77,19 @@ impl Controller {
         format.check().map_err(io::Error::other)?;
         let problem = self.problem();
         match (format, &self.kind) {
-            (Format::C(name), _) => self.export_c(name, Table::Smaller, Lookup::Double, out).map(drop),
+            (Format::C(name), _) => self
+                .export_c(name, Table::Smaller, Lookup::Double, out)
+                .map(drop),
             (Format::Fmu(name), _) => fmu::write(self, name, out),
             (Format::Csv, Kind::Grid(grid)) => table::write(grid, problem, out),
             (Format::Csv, Kind::Discrete(game)) => game::table(game, problem, out),
-            (Format::Guards, Kind::Grid(_)) => Err(io::Error::other(Error::input("only a discrete game has guards"))),
+            (Format::Guards, Kind::Grid(_)) => Err(io::Error::other(Error::input(
+                "only a discrete game has guards",
+            ))),
             (Format::Guards, Kind::Discrete(game)) => game::guards(game, out),
-            (Format::Uppaal, _) => Err(io::Error::other(Error::input("only a timed controller has a UPPAAL model"))),
+            (Format::Uppaal, _) => Err(io::Error::other(Error::input(
+                "only a timed controller has a UPPAAL model",
+            ))),
             (Format::Dot, _) => {
                 let dot = Automaton::of(problem.formula(), &problem.spec().requirement)
                     .and_then(|automaton| automaton.to_dot());
@@ -110,6 +124,20 @@ pub fn csv_header(
         own
     };
     // A spreadsheet would run a cell that starts like a formula.
-    let inert = |name: &&str| format!("{}{name}", if name.starts_with(['=', '+', '-', '@']) { "'" } else { "" });
-    before.into_iter().map(distinct).chain(names.iter().map(inert)).chain(after.into_iter().map(distinct)).collect()
+    let inert = |name: &&str| {
+        format!(
+            "{}{name}",
+            if name.starts_with(['=', '+', '-', '@']) {
+                "'"
+            } else {
+                ""
+            }
+        )
+    };
+    before
+        .into_iter()
+        .map(distinct)
+        .chain(names.iter().map(inert))
+        .chain(after.into_iter().map(distinct))
+        .collect()
 }

@@ -42,20 +42,41 @@ struct Diagram<'a> {
 
 impl Packed {
     fn new(table: Table) -> Self {
-        let (moves, steps) = (vec![Move { outcome: Outcome::Done, input: 0 }], usize::from(table == Table::Flat));
-        Self { table, moves, codes: Vec::new(), tables: Vec::new(), levels: Vec::new(), steps, bits: 0 }
+        let (moves, steps) = (
+            vec![Move {
+                outcome: Outcome::Done,
+                input: 0,
+            }],
+            usize::from(table == Table::Flat),
+        );
+        Self {
+            table,
+            moves,
+            codes: Vec::new(),
+            tables: Vec::new(),
+            levels: Vec::new(),
+            steps,
+            bits: 0,
+        }
     }
 
     /// `None` if it would be past the limit.
     pub fn of(controller: &GridController, table: Table) -> Option<Self> {
-        let diagram = (table != Table::Flat).then(|| Self::diagram(controller)).flatten();
+        let diagram = (table != Table::Flat)
+            .then(|| Self::diagram(controller))
+            .flatten();
         let budget = diagram.as_ref().map_or(MAX_BYTES, Self::bytes);
-        let flat = (table != Table::Diagram).then(|| Self::flat(controller, budget)).flatten();
+        let flat = (table != Table::Diagram)
+            .then(|| Self::flat(controller, budget))
+            .flatten();
         flat.into_iter().chain(diagram).min_by_key(Self::bytes)
     }
 
     pub fn bytes(&self) -> usize {
-        self.codes.len().max(1) + 8 * self.moves.len() + 12 * self.levels.len() + 4 * self.tables.concat().len()
+        self.codes.len().max(1)
+            + 8 * self.moves.len()
+            + 12 * self.levels.len()
+            + 4 * self.tables.concat().len()
     }
 
     fn push(&mut self, value: usize, width: usize) {
@@ -70,14 +91,22 @@ impl Packed {
     fn flat(GridController { problem, strategy }: &GridController, budget: usize) -> Option<Self> {
         let (model, mut packed) = (&problem.model, Self::new(Table::Flat));
         for (case, table) in strategy.tables.iter().enumerate() {
-            let (first_byte, first_move, mut codes) =
-                (packed.codes.len(), packed.moves.len() - 1, FxHashMap::default());
+            let (first_byte, first_move, mut codes) = (
+                packed.codes.len(),
+                packed.moves.len() - 1,
+                FxHashMap::default(),
+            );
             if !table.words.is_empty() {
                 let number = |cell: &[usize]| {
-                    if let Some(chosen) = strategy.find(case, cell).filter(|chosen| !codes.contains_key(chosen)) {
+                    if let Some(chosen) = strategy
+                        .find(case, cell)
+                        .filter(|chosen| !codes.contains_key(chosen))
+                    {
                         packed.moves.push(chosen);
                         codes.insert(chosen, codes.len() + 1);
-                        if first_byte + (model.cells() * bits_for(codes.len() + 1)).div_ceil(8) > budget {
+                        if first_byte + (model.cells() * bits_for(codes.len() + 1)).div_ceil(8)
+                            > budget
+                        {
                             return Err(io::ErrorKind::FileTooLarge.into());
                         }
                     }
@@ -86,13 +115,17 @@ impl Packed {
                 each_cell(model, number).ok()?;
                 packed.bits = 8 * first_byte;
                 let push = |cell: &[usize]| {
-                    packed
-                        .push(strategy.find(case, cell).map_or(0, |chosen| codes[&chosen]), bits_for(codes.len() + 1));
+                    packed.push(
+                        strategy.find(case, cell).map_or(0, |chosen| codes[&chosen]),
+                        bits_for(codes.len() + 1),
+                    );
                     Ok(())
                 };
                 each_cell(model, push).ok()?;
             }
-            packed.tables.push(vec![first_byte, first_move, bits_for(codes.len() + 1)]);
+            packed
+                .tables
+                .push(vec![first_byte, first_move, bits_for(codes.len() + 1)]);
         }
         Some(packed)
     }
@@ -100,9 +133,16 @@ impl Packed {
     /// The last axis decides the size most, so each is tried there.
     fn diagram(controller: &GridController) -> Option<Self> {
         let (order, strategy) = (&controller.strategy.layout.order, &controller.strategy);
-        let is_small = controller.problem.model.cells() * strategy.tables.len() <= MAX_CELLS_REORDERED;
+        let is_small =
+            controller.problem.model.cells() * strategy.tables.len() <= MAX_CELLS_REORDERED;
         let with_last = |&last: &usize| {
-            let order = order.iter().rev().copied().filter(|&axis| axis != last).chain([last]).collect::<Vec<_>>();
+            let order = order
+                .iter()
+                .rev()
+                .copied()
+                .filter(|&axis| axis != last)
+                .chain([last])
+                .collect::<Vec<_>>();
             let mut diagram = Diagram {
                 controller,
                 levels: vec![FxHashMap::default(); order.len()],
@@ -115,7 +155,10 @@ impl Packed {
                 .collect::<Option<_>>()?;
             Some(diagram.packed(roots)).filter(|packed| packed.codes.len() <= MAX_BYTES)
         };
-        order[..if is_small { order.len() } else { 1 }].par_iter().filter_map(with_last).min_by_key(Self::bytes)
+        order[..if is_small { order.len() } else { 1 }]
+            .par_iter()
+            .filter_map(with_last)
+            .min_by_key(Self::bytes)
     }
 }
 
@@ -125,10 +168,19 @@ impl Diagram<'_> {
         let GridController { problem, strategy } = self.controller;
         let Some(&axis) = self.order.get(level) else {
             let count = self.moves.len() as u32;
-            return Some(strategy.find(case, cell).map_or(0, |chosen| *self.moves.entry(chosen).or_insert(count + 1)));
+            return Some(
+                strategy
+                    .find(case, cell)
+                    .map_or(0, |chosen| *self.moves.entry(chosen).or_insert(count + 1)),
+            );
         };
         let (mut runs, cells) = (Runs::new(), problem.model.axes[axis].cells);
-        for index in if strategy.tables[case].words.is_empty() { cells - 1 } else { 0 }..cells {
+        for index in if strategy.tables[case].words.is_empty() {
+            cells - 1
+        } else {
+            0
+        }..cells
+        {
             cell[axis] = index;
             let child = self.node(case, level + 1, cell)?;
             runs.pop_if(|run| run.1 == child);
@@ -145,20 +197,47 @@ impl Diagram<'_> {
     fn packed(self, roots: Vec<u32>) -> Packed {
         let mut packed = Packed::new(Table::Diagram);
         packed.tables = roots.into_iter().map(|root| vec![root as usize]).collect();
-        packed.moves.extend(in_order(&self.moves).into_iter().copied());
-        for (at, (nodes, &axis)) in self.levels.iter().map(in_order).zip(&self.order).enumerate() {
-            let children = self.levels.get(at + 1).map_or(packed.moves.len(), FxHashMap::len);
+        packed
+            .moves
+            .extend(in_order(&self.moves).into_iter().copied());
+        for (at, (nodes, &axis)) in self
+            .levels
+            .iter()
+            .map(in_order)
+            .zip(&self.order)
+            .enumerate()
+        {
+            let children = self
+                .levels
+                .get(at + 1)
+                .map_or(packed.moves.len(), FxHashMap::len);
             let mut ends = vec![0];
-            nodes.iter().for_each(|runs| ends.push(ends[ends.len() - 1] + runs.len()));
-            let [start_bits, cell_bits, child_bits] =
-                [ends[ends.len() - 1] + 1, self.controller.problem.model.axes[axis].cells, children].map(bits_for);
+            nodes
+                .iter()
+                .for_each(|runs| ends.push(ends[ends.len() - 1] + runs.len()));
+            let [start_bits, cell_bits, child_bits] = [
+                ends[ends.len() - 1] + 1,
+                self.controller.problem.model.axes[axis].cells,
+                children,
+            ]
+            .map(bits_for);
             let starts = packed.bits;
-            ends.into_iter().for_each(|start| packed.push(start, start_bits));
-            packed.levels.push([starts, packed.bits, axis, start_bits, cell_bits, child_bits]);
+            ends.into_iter()
+                .for_each(|start| packed.push(start, start_bits));
+            packed
+                .levels
+                .push([starts, packed.bits, axis, start_bits, cell_bits, child_bits]);
             for &(last, child) in nodes.iter().copied().flatten() {
-                packed.push(last as usize | (child as usize) << cell_bits, cell_bits + child_bits);
+                packed.push(
+                    last as usize | (child as usize) << cell_bits,
+                    cell_bits + child_bits,
+                );
             }
-            packed.steps += nodes.iter().map(|runs| bits_for(runs.len())).max().unwrap_or(0);
+            packed.steps += nodes
+                .iter()
+                .map(|runs| bits_for(runs.len()))
+                .max()
+                .unwrap_or(0);
         }
         packed
     }

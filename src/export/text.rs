@@ -28,40 +28,70 @@ pub fn check_name(name: &str) -> Result<()> {
     let is_identifier = name.starts_with(|c: char| c.is_ascii_alphabetic())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     // The header declares `NAME_t`, which for these is a standard type.
-    let family = name.trim_start_matches('u').trim_end_matches(|c: char| c.is_ascii_digit());
+    let family = name
+        .trim_start_matches('u')
+        .trim_end_matches(|c: char| c.is_ascii_digit());
     let is_taken = (matches!(family, "int" | "int_fast" | "int_least" | "char")
         && name.ends_with(|c: char| c.is_ascii_digit()))
         || matches!(family, "intptr" | "intmax")
-        || ["size", "ssize", "ptrdiff", "wchar", "time", "clock", "div", "float", "double", "pid", "mode", "key", "id"]
-            .contains(&name);
+        || [
+            "size", "ssize", "ptrdiff", "wchar", "time", "clock", "div", "float", "double", "pid",
+            "mode", "key", "id",
+        ]
+        .contains(&name);
     match (is_identifier, is_taken) {
-        (false, _) => {
-            Err(Error::input(format!("`{name}` can't start a C name"))
-                .help("use a letter, then letters, digits and `_`"))
-        }
-        (_, true) => Err(Error::input(format!("the name `{name}` would clash with the standard type `{name}_t`"))),
+        (false, _) => Err(Error::input(format!("`{name}` can't start a C name"))
+            .help("use a letter, then letters, digits and `_`")),
+        (_, true) => Err(Error::input(format!(
+            "the name `{name}` would clash with the standard type `{name}_t`"
+        ))),
         _ => Ok(()),
     }
 }
 
 /// Text that can't end a comment, open one, or form a trigraph or a line continuation.
 pub fn inert(text: &str) -> String {
-    let plain = |c: char| if c.is_control() || c == '\\' || ('\u{2000}'..='\u{206F}').contains(&c) { ' ' } else { c };
-    text.chars().map(plain).collect::<String>().replace("*/", "* /").replace("/*", "/ *").replace("??", "? ? ")
+    let plain = |c: char| {
+        if c.is_control() || c == '\\' || ('\u{2000}'..='\u{206F}').contains(&c) {
+            ' '
+        } else {
+            c
+        }
+    };
+    text.chars()
+        .map(plain)
+        .collect::<String>()
+        .replace("*/", "* /")
+        .replace("/*", "/ *")
+        .replace("??", "? ? ")
 }
 
 /// Text for an element or an attribute of XML or HTML.
 pub fn escaped(text: &str) -> String {
-    let plain = text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ");
-    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    let plain = text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'),
+        " ",
+    );
+    plain
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 fn summary(problem: &Problem) -> String {
     let mut lines = format!(" * formula: {}\n", inert(problem.formula()));
-    let vectors: [(&str, Vec<&str>); 3] =
-        [("x", problem.states().collect()), ("u", problem.inputs().collect()), ("env", problem.signals().collect())];
+    let vectors: [(&str, Vec<&str>); 3] = [
+        ("x", problem.states().collect()),
+        ("u", problem.inputs().collect()),
+        ("env", problem.signals().collect()),
+    ];
     for (vector, names) in vectors.iter().filter(|(_, names)| !names.is_empty()) {
-        lines += &format!(" * {:8} {}\n", format!("{vector}:"), inert(&names.join(", ")));
+        lines += &format!(
+            " * {:8} {}\n",
+            format!("{vector}:"),
+            inert(&names.join(", "))
+        );
     }
     lines
 }
@@ -96,8 +126,11 @@ pub fn fill(
     out: &mut dyn Write,
     own: impl Fn(&str, &mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    for (at, part) in
-        template.replace("@preamble@", PREAMBLE).replace("@definitions@", DEFINITIONS).split('@').enumerate()
+    for (at, part) in template
+        .replace("@preamble@", PREAMBLE)
+        .replace("@definitions@", DEFINITIONS)
+        .split('@')
+        .enumerate()
     {
         match part {
             _ if at % 2 == 0 => out.write_all(part.as_bytes()),

@@ -17,16 +17,32 @@ fn around(value: f64) -> Interval {
 
 /// The hull of `f` at both ends, which is its range where it is monotone. `f(exact_at)` is exact.
 fn at_ends(x: Interval, f: fn(f64) -> f64, exact_at: f64) -> Interval {
-    let at = |x: f64| if x == exact_at { Interval::point(f(x)) } else { around(f(x)) };
-    if x.lo == x.hi { at(x.lo) } else { at(x.lo).hull(at(x.hi)) }
+    let at = |x: f64| {
+        if x == exact_at {
+            Interval::point(f(x))
+        } else {
+            around(f(x))
+        }
+    };
+    if x.lo == x.hi {
+        at(x.lo)
+    } else {
+        at(x.lo).hull(at(x.hi))
+    }
 }
 
 /// Whether `x` may hold `phase + k * period` for an integer `k`. Errs towards yes.
 fn may_hold(x: Interval, phase: f64, period: f64) -> bool {
     let margin = 1e-14 * (1.0 + x.magnitude());
-    let (first, last) = ((x.lo - phase) / period - margin, (x.hi - phase) / period + margin);
+    let (first, last) = (
+        (x.lo - phase) / period - margin,
+        (x.hi - phase) / period + margin,
+    );
     // Truncation is the cheap rounding. An integer in the range is one of these two.
-    last - first >= 1.0 || [first, last].iter().any(|&end| (first..=last).contains(&(end as i64 as f64)))
+    last - first >= 1.0
+        || [first, last]
+            .iter()
+            .any(|&end| (first..=last).contains(&(end as i64 as f64)))
 }
 
 fn wave(x: Interval, f: fn(f64) -> f64, crest: f64) -> Interval {
@@ -36,8 +52,16 @@ fn wave(x: Interval, f: fn(f64) -> f64, crest: f64) -> Interval {
     let ends = at_ends(x, f, 0.0);
     let reaches = |phase| x.lo < x.hi && may_hold(x, phase, TAU);
     Interval::new(
-        if reaches(crest + PI) { -1.0 } else { ends.lo.max(-1.0) },
-        if reaches(crest) { 1.0 } else { ends.hi.min(1.0) },
+        if reaches(crest + PI) {
+            -1.0
+        } else {
+            ends.lo.max(-1.0)
+        },
+        if reaches(crest) {
+            1.0
+        } else {
+            ends.hi.min(1.0)
+        },
     )
 }
 
@@ -94,7 +118,9 @@ impl Interval {
     pub fn sqrt(self) -> Self {
         // The square root is correctly rounded, so one step outwards suffices.
         let root = |x: f64| match x.sqrt() {
-            r if r.is_finite() && Self::point(r).exact_mul(Self::point(r)) == Self::point(x) => Self::point(r),
+            r if r.is_finite() && Self::point(r).exact_mul(Self::point(r)) == Self::point(x) => {
+                Self::point(r)
+            }
             r => Self::new(r.next_down(), r.next_up()),
         };
         Self::new(root(self.lo).lo, root(self.hi).hi).provided(self.lo >= 0.0)
@@ -105,10 +131,20 @@ impl Interval {
         if let Some(whole) = exponent.as_integer() {
             return self.powi(whole);
         }
-        let at = |base: f64, power: f64| if base == 0.0 { Self::ZERO } else { around(libm::pow(base, power)) };
+        let at = |base: f64, power: f64| {
+            if base == 0.0 {
+                Self::ZERO
+            } else {
+                around(libm::pow(base, power))
+            }
+        };
         let along = |base| at(base, exponent.lo).hull(at(base, exponent.hi));
-        let defined = exponent.is_defined() && (self.lo > 0.0 || (self.lo == 0.0 && exponent.lo > 0.0));
-        along(self.lo).hull(along(self.hi)).non_negative().provided(defined)
+        let defined =
+            exponent.is_defined() && (self.lo > 0.0 || (self.lo == 0.0 && exponent.lo > 0.0));
+        along(self.lo)
+            .hull(along(self.hi))
+            .non_negative()
+            .provided(defined)
     }
 
     pub fn atan2(self, x: Self) -> Self {
@@ -128,7 +164,9 @@ impl Interval {
     }
 
     pub fn as_integer(self) -> Option<i32> {
-        self.as_point().filter(|x| x.fract() == 0.0 && x.abs() < 1e9).map(|x| x as i32)
+        self.as_point()
+            .filter(|x| x.fract() == 0.0 && x.abs() < 1e9)
+            .map(|x| x as i32)
     }
 
     fn non_negative(self) -> Self {

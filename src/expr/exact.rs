@@ -16,7 +16,11 @@ fn add_down(a: f64, b: f64) -> f64 {
 
 /// One step down from a result that underflowed, but not past zero if the true one is positive.
 fn underflow_down(rounded: f64) -> f64 {
-    if rounded.is_sign_positive() { rounded.next_down().max(0.0) } else { rounded.next_down() }
+    if rounded.is_sign_positive() {
+        rounded.next_down().max(0.0)
+    } else {
+        rounded.next_down()
+    }
 }
 
 fn mul_down(a: f64, b: f64) -> f64 {
@@ -50,7 +54,9 @@ fn div_down(a: f64, b: f64) -> f64 {
 impl Interval {
     #[cold]
     pub fn exact_add(self, other: Self) -> Self {
-        self.with(other, |a, b| Self::new(add_down(a.lo, b.lo), -add_down(-a.hi, -b.hi)))
+        self.with(other, |a, b| {
+            Self::new(add_down(a.lo, b.lo), -add_down(-a.hi, -b.hi))
+        })
     }
 
     pub(super) fn exact_mul(self, other: Self) -> Self {
@@ -66,7 +72,11 @@ impl Interval {
         let least = |a: Self, b: Self| div_down(a.lo, if a.lo >= 0.0 { b.hi } else { b.lo });
         self.with(other, |a, b| {
             let (a, b) = if b.hi < 0.0 { (-a, -b) } else { (a, b) };
-            if b.lo > 0.0 { Self::new(least(a, b), -least(-a, b)) } else { Self::UNDEFINED }
+            if b.lo > 0.0 {
+                Self::new(least(a, b), -least(-a, b))
+            } else {
+                Self::UNDEFINED
+            }
         })
     }
 }

@@ -36,10 +36,15 @@ impl Linearization {
         self.rough = 0;
         self.frozen.clear();
         self.gradients.clear();
-        self.gradients.resize(tape.nodes().len() * width, Interval::ZERO);
+        self.gradients
+            .resize(tape.nodes().len() * width, Interval::ZERO);
         for (index, &node) in tape.nodes().iter().enumerate() {
             let reads = tape.node_reads(index) & ((1 << width) - 1);
-            let rule = if reads == 0 { Rule::Constant } else { self.rule(node, self.values[index]) };
+            let rule = if reads == 0 {
+                Rule::Constant
+            } else {
+                self.rule(node, self.values[index])
+            };
             let (earlier, row) = self.gradients.split_at_mut(index * width);
             let mut frozen = matches!(rule, Rule::Frozen);
             for j in (0..width).filter(|j| reads >> j & 1 == 1) {
@@ -60,7 +65,10 @@ impl Linearization {
             }
             if frozen {
                 row[..width].fill(Interval::ZERO);
-                if node.operands().all(|operand| self.values[operand].is_defined()) {
+                if node
+                    .operands()
+                    .all(|operand| self.values[operand].is_defined())
+                {
                     self.rough |= reads;
                 }
             }
@@ -75,16 +83,24 @@ impl Linearization {
     fn rule(&self, node: Node, value: Interval) -> Rule {
         let one = Interval::ONE;
         let range = |operand: usize| self.values[operand];
-        let piecewise_constant = if value.as_point().is_some() { Rule::Constant } else { Rule::Frozen };
+        let piecewise_constant = if value.as_point().is_some() {
+            Rule::Constant
+        } else {
+            Rule::Frozen
+        };
         match node {
             _ if !value.is_finite() => Rule::Frozen,
             Node::Constant(_) | Node::Variable(_) => Rule::Constant,
             Node::Unary(Unary::Neg, a) => Rule::Scaled(a, -one),
-            Node::Unary(Unary::Not | Unary::Sign | Unary::Floor | Unary::Ceil, _) => piecewise_constant,
+            Node::Unary(Unary::Not | Unary::Sign | Unary::Floor | Unary::Ceil, _) => {
+                piecewise_constant
+            }
             Node::Unary(Unary::Abs, a) if range(a).lo >= 0.0 => Rule::Scaled(a, one),
             Node::Unary(Unary::Abs, a) if range(a).hi <= 0.0 => Rule::Scaled(a, -one),
             Node::Unary(Unary::Abs, a) => Rule::Scaled(a, Interval::symmetric(1.0)),
-            Node::Unary(function, a) => Rule::Scaled(a, Smooth::Function(function).derivative(range(a))),
+            Node::Unary(function, a) => {
+                Rule::Scaled(a, Smooth::Function(function).derivative(range(a)))
+            }
             Node::Binary(operator, a, b) => {
                 let (x, y) = (range(a), range(b));
                 match operator {
@@ -98,11 +114,20 @@ impl Linearization {
                         let square = x.powi(2) + y.powi(2);
                         Rule::Sum(a, y / square, b, -x / square)
                     }
-                    Binary::Min | Binary::Max if x.hi <= y.lo || y.hi <= x.lo => {
-                        Rule::Scaled(if (x.hi <= y.lo) == (operator == Binary::Min) { a } else { b }, one)
-                    }
+                    Binary::Min | Binary::Max if x.hi <= y.lo || y.hi <= x.lo => Rule::Scaled(
+                        if (x.hi <= y.lo) == (operator == Binary::Min) {
+                            a
+                        } else {
+                            b
+                        },
+                        one,
+                    ),
                     Binary::Min | Binary::Max => Rule::Either(a, b),
-                    Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::And | Binary::Or => piecewise_constant,
+                    Binary::Less
+                    | Binary::LessOrEqual
+                    | Binary::Equal
+                    | Binary::And
+                    | Binary::Or => piecewise_constant,
                 }
             }
             Node::If(condition, a, b) => match range(condition) {

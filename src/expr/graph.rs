@@ -28,7 +28,10 @@ pub struct Graph {
 
 impl Graph {
     pub(super) fn rigorous() -> Self {
-        Self { is_rigorous: true, ..Self::default() }
+        Self {
+            is_rigorous: true,
+            ..Self::default()
+        }
     }
 
     pub(super) fn node(&self, index: usize) -> Node {
@@ -40,12 +43,21 @@ impl Graph {
     }
 
     pub fn number(&mut self, value: f64) -> Term {
-        let node = self.add(Node::Constant(Constant { value, range: Interval::point(value) }));
-        Term { node, is_condition: false }
+        let node = self.add(Node::Constant(Constant {
+            value,
+            range: Interval::point(value),
+        }));
+        Term {
+            node,
+            is_condition: false,
+        }
     }
 
     pub fn variable(&mut self, index: usize) -> Term {
-        Term { node: self.add(Node::Variable(index)), is_condition: false }
+        Term {
+            node: self.add(Node::Variable(index)),
+            is_condition: false,
+        }
     }
 
     /// The value of a term that reads no variable.
@@ -54,14 +66,20 @@ impl Graph {
     }
 
     /// Adds `expression`, with `resolve` giving each name's term.
-    pub fn compile(&mut self, expression: &Expression, resolve: impl Fn(&str) -> Result<Term>) -> Result<Term> {
+    pub fn compile(
+        &mut self,
+        expression: &Expression,
+        resolve: impl Fn(&str) -> Result<Term>,
+    ) -> Result<Term> {
         let mut stack: Vec<(Term, std::ops::Range<usize>)> = Vec::new();
         for (instruction, span) in &expression.code {
             let mut pop = |needs_condition: bool| {
                 let (term, span) = stack.pop().expect("the parser emits operands first");
                 if needs_condition && !term.is_condition {
                     let error = Error::input("expected a condition, found a number");
-                    return Err(error.at(span).help("compare it with something, as in `x != 0`"));
+                    return Err(error
+                        .at(span)
+                        .help("compare it with something, as in `x != 0`"));
                 }
                 Ok(term)
             };
@@ -83,11 +101,21 @@ impl Graph {
                 }
                 Instruction::Compare { operator, swapped } => {
                     let (b, a) = (pop(false)?.node, pop(false)?.node);
-                    (self.add(if swapped { Node::Binary(operator, b, a) } else { Node::Binary(operator, a, b) }), true)
+                    (
+                        self.add(if swapped {
+                            Node::Binary(operator, b, a)
+                        } else {
+                            Node::Binary(operator, a, b)
+                        }),
+                        true,
+                    )
                 }
                 Instruction::If => {
                     let (b, a, condition) = (pop(false)?, pop(false)?, pop(true)?);
-                    (self.guarded(condition.node, [a.node, b.node]), a.is_condition && b.is_condition)
+                    (
+                        self.guarded(condition.node, [a.node, b.node]),
+                        a.is_condition && b.is_condition,
+                    )
                 }
             };
             stack.push((Term { node, is_condition }, span.clone()));
@@ -111,7 +139,10 @@ impl Graph {
         let order = self.below(&outputs);
         let position = |node: usize| order.partition_point(|&other| other < node);
         Tape::new(
-            order.iter().map(|&node| self.nodes[node].map_operands(position)).collect(),
+            order
+                .iter()
+                .map(|&node| self.nodes[node].map_operands(position))
+                .collect(),
             outputs.into_iter().map(position).collect(),
         )
     }
@@ -124,11 +155,14 @@ impl Graph {
             let total = match node {
                 Node::Constant(constant) => constant.range.is_defined(),
                 Node::Unary(operator, _) => operator.is_total(),
-                Node::Binary(Binary::Div, _, b) => matches!(self.nodes[b], Node::Constant(c) if !c.range.contains(0.0)),
+                Node::Binary(Binary::Div, _, b) => {
+                    matches!(self.nodes[b], Node::Constant(c) if !c.range.contains(0.0))
+                }
                 Node::Binary(operator, ..) => operator.is_total(),
                 Node::Variable(_) | Node::If(..) => true,
             };
-            self.total.push(total && node.operands().all(|operand| self.total[operand]));
+            self.total
+                .push(total && node.operands().all(|operand| self.total[operand]));
             self.nodes.push(node);
             self.nodes.len() - 1
         })
@@ -142,12 +176,17 @@ impl Graph {
     }
 
     fn is(&self, node: usize, value: f64) -> bool {
-        self.constant(node).is_some_and(|constant| constant.range.as_point() == Some(value))
+        self.constant(node)
+            .is_some_and(|constant| constant.range.as_point() == Some(value))
     }
 
     fn simplify(&mut self, node: Node) -> Option<usize> {
         use Binary::{Add, Div, Mul, Pow, Sub};
-        if node.operands().next().is_some() && node.operands().all(|operand| self.constant(operand).is_some()) {
+        if node.operands().next().is_some()
+            && node
+                .operands()
+                .all(|operand| self.constant(operand).is_some())
+        {
             let operand = |operand| self.constant(operand).expect("checked above");
             let value = node.on_numbers(&[], |a| operand(a).value);
             let range = if self.is_rigorous {

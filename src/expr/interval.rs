@@ -23,9 +23,16 @@ fn outward(lo: f64, hi: f64) -> Interval {
 /// The hull of four products or quotients, unless one is undefined, overflows, or may have underflowed.
 #[inline(always)]
 fn corners([a, b, c, d]: [f64; 4]) -> Option<Interval> {
-    let (least, most) = (|x: f64, y: f64| if x < y { x } else { y }, |x: f64, y: f64| if x > y { x } else { y });
-    let (lo, hi) = (least(least(a, b), least(c, d)), most(most(a, b), most(c, d)));
-    (least(lo.abs(), hi.abs()) > UNDERFLOW && ((a + b) + (c + d)).is_finite()).then(|| outward(lo, hi))
+    let (least, most) = (
+        |x: f64, y: f64| if x < y { x } else { y },
+        |x: f64, y: f64| if x > y { x } else { y },
+    );
+    let (lo, hi) = (
+        least(least(a, b), least(c, d)),
+        most(most(a, b), most(c, d)),
+    );
+    (least(lo.abs(), hi.abs()) > UNDERFLOW && ((a + b) + (c + d)).is_finite())
+        .then(|| outward(lo, hi))
 }
 
 impl Interval {
@@ -83,18 +90,30 @@ impl Interval {
     /// The largest absolute value; NaN if undefined.
     #[inline]
     pub fn magnitude(self) -> f64 {
-        if -self.lo > self.hi || self.lo.is_nan() { -self.lo } else { self.hi }
+        if -self.lo > self.hi || self.lo.is_nan() {
+            -self.lo
+        } else {
+            self.hi
+        }
     }
 
     #[inline]
     pub fn widen(self, radius: f64) -> Self {
-        if radius == 0.0 { self } else { self + Self::symmetric(radius) }
+        if radius == 0.0 {
+            self
+        } else {
+            self + Self::symmetric(radius)
+        }
     }
 
     /// Combines two defined intervals by `combine`.
     #[inline]
     pub(super) fn with(self, other: Self, combine: impl FnOnce(Self, Self) -> Self) -> Self {
-        if self.is_defined() && other.is_defined() { combine(self, other) } else { Self::UNDEFINED }
+        if self.is_defined() && other.is_defined() {
+            combine(self, other)
+        } else {
+            Self::UNDEFINED
+        }
     }
 
     #[inline]
@@ -110,7 +129,9 @@ impl Interval {
 
     #[inline]
     pub fn abs(self) -> Self {
-        self.with(self, |a, _| Self::new(a.lo.max(-a.hi).max(0.0), a.magnitude()))
+        self.with(self, |a, _| {
+            Self::new(a.lo.max(-a.hi).max(0.0), a.magnitude())
+        })
     }
 
     pub fn powi(self, exponent: i32) -> Self {
@@ -134,11 +155,18 @@ impl Interval {
         } else if exponent % 2 == 0 {
             by_squaring(self.abs())
         } else if self.contains(0.0) {
-            Self::new(-by_squaring(Self::new(0.0, -self.lo)).hi, by_squaring(Self::new(0.0, self.hi)).hi)
+            Self::new(
+                -by_squaring(Self::new(0.0, -self.lo)).hi,
+                by_squaring(Self::new(0.0, self.hi)).hi,
+            )
         } else {
             by_squaring(self)
         };
-        if exponent < 0 { Self::ONE.exact_div(power) } else { power }
+        if exponent < 0 {
+            Self::ONE.exact_div(power)
+        } else {
+            power
+        }
     }
 }
 
@@ -157,7 +185,11 @@ impl Add for Interval {
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         let sum = outward(self.lo + other.lo, self.hi + other.hi);
-        if sum.is_defined() { sum } else { self.exact_add(other) }
+        if sum.is_defined() {
+            sum
+        } else {
+            self.exact_add(other)
+        }
     }
 }
 
@@ -175,8 +207,13 @@ impl Mul for Interval {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        corners([self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi])
-            .unwrap_or_else(|| self.exact_mul(other))
+        corners([
+            self.lo * other.lo,
+            self.lo * other.hi,
+            self.hi * other.lo,
+            self.hi * other.hi,
+        ])
+        .unwrap_or_else(|| self.exact_mul(other))
     }
 }
 
@@ -194,8 +231,15 @@ impl Div for Interval {
 
     #[inline(always)]
     fn div(self, other: Self) -> Self {
-        let quotient = corners([self.lo / other.lo, self.lo / other.hi, self.hi / other.lo, self.hi / other.hi]);
-        quotient.filter(|_| !other.contains(0.0)).unwrap_or_else(|| self.exact_div(other))
+        let quotient = corners([
+            self.lo / other.lo,
+            self.lo / other.hi,
+            self.hi / other.lo,
+            self.hi / other.hi,
+        ]);
+        quotient
+            .filter(|_| !other.contains(0.0))
+            .unwrap_or_else(|| self.exact_div(other))
     }
 }
 

@@ -87,7 +87,9 @@ impl Unary {
             Self::Neg => -x,
             Self::Not => Interval::new(1.0 - x.hi, 1.0 - x.lo),
             Self::Abs => x.abs(),
-            Self::Sign | Self::Floor | Self::Ceil => Interval::new(self.on_number(x.lo), self.on_number(x.hi)),
+            Self::Sign | Self::Floor | Self::Ceil => {
+                Interval::new(self.on_number(x.lo), self.on_number(x.hi))
+            }
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
             Self::Tan => x.tan(),
@@ -106,12 +108,18 @@ impl Unary {
 
     /// Whether every real argument has a value.
     pub fn is_total(self) -> bool {
-        !matches!(self, Self::Tan | Self::Asin | Self::Acos | Self::Log | Self::Sqrt | Self::Powi(..0))
+        !matches!(
+            self,
+            Self::Tan | Self::Asin | Self::Acos | Self::Log | Self::Sqrt | Self::Powi(..0)
+        )
     }
 
     /// Whether it is Lipschitz near every point at which it is defined.
     pub fn is_lipschitz(self) -> bool {
-        !matches!(self, Self::Sign | Self::Floor | Self::Ceil | Self::Asin | Self::Acos | Self::Sqrt)
+        !matches!(
+            self,
+            Self::Sign | Self::Floor | Self::Ceil | Self::Asin | Self::Acos | Self::Sqrt
+        )
     }
 }
 
@@ -161,10 +169,16 @@ impl Binary {
     }
 
     pub fn is_lipschitz(self) -> bool {
-        matches!(self, Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Min | Self::Max)
+        matches!(
+            self,
+            Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Min | Self::Max
+        )
     }
 
     pub fn gives_condition(self) -> bool {
-        matches!(self, Self::Less | Self::LessOrEqual | Self::Equal | Self::And | Self::Or)
+        matches!(
+            self,
+            Self::Less | Self::LessOrEqual | Self::Equal | Self::And | Self::Or
+        )
     }
 }

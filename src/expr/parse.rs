@@ -60,9 +60,14 @@ const COMPARISONS: [(&[&str], Binary, bool, bool); 6] = [
 ];
 
 type Level = &'static [(&'static [&'static str], Binary)];
-const LOGIC: [Level; 2] = [&[(&["||", "|", "∨"], Binary::Or)], &[(&["&&", "&", "∧"], Binary::And)]];
-const ARITHMETIC: [Level; 2] =
-    [&[(&["+"], Binary::Add), (&["-", "−"], Binary::Sub)], &[(&["*"], Binary::Mul), (&["/"], Binary::Div)]];
+const LOGIC: [Level; 2] = [
+    &[(&["||", "|", "∨"], Binary::Or)],
+    &[(&["&&", "&", "∧"], Binary::And)],
+];
+const ARITHMETIC: [Level; 2] = [
+    &[(&["+"], Binary::Add), (&["-", "−"], Binary::Sub)],
+    &[(&["*"], Binary::Mul), (&["/"], Binary::Div)],
+];
 
 /// Whether `name` has a fixed meaning. Function names don't: a call is told by its bracket.
 pub fn is_reserved(name: &str) -> bool {
@@ -71,23 +76,34 @@ pub fn is_reserved(name: &str) -> bool {
 
 impl Expression {
     pub fn parse(text: &str) -> Result<Self> {
-        let mut parser = Compiler { text: Text(text), code: Vec::new() };
+        let mut parser = Compiler {
+            text: Text(text),
+            code: Vec::new(),
+        };
         let parsed = parser.logic(0, 0, text);
         parser.text.finish(parsed)?;
         Ok(Self { code: parser.code })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.code.iter().filter_map(|(instruction, _)| match instruction {
-            Instruction::Name(name) => Some(name.as_str()),
-            _ => None,
-        })
+        self.code
+            .iter()
+            .filter_map(|(instruction, _)| match instruction {
+                Instruction::Name(name) => Some(name.as_str()),
+                _ => None,
+            })
     }
 }
 
 fn number(input: &str) -> Parsed<'_, &str> {
-    let mantissa = alt((value((), (digit1, opt((char('.'), digit0)))), value((), (char('.'), digit1))));
-    consumed((mantissa, opt((one_of("eE"), opt(one_of("+-")), digit1))), input)
+    let mantissa = alt((
+        value((), (digit1, opt((char('.'), digit0)))),
+        value((), (char('.'), digit1)),
+    ));
+    consumed(
+        (mantissa, opt((one_of("eE"), opt(one_of("+-")), digit1))),
+        input,
+    )
 }
 
 struct Compiler<'a> {
@@ -109,7 +125,10 @@ impl<'a> Compiler<'a> {
         operand: impl Fn(&mut Self, &'a str) -> Parsed<'a, ()>,
     ) -> Parsed<'a, ()> {
         let (mut rest, ()) = operand(self, input)?;
-        while let Some((after, operator)) = level.iter().find_map(|(s, operator)| Some((symbol(s, rest)?, *operator))) {
+        while let Some((after, operator)) = level
+            .iter()
+            .find_map(|(s, operator)| Some((symbol(s, rest)?, *operator)))
+        {
             (rest, ()) = operand(self, after)?;
             self.emit(Instruction::Binary(operator), input, rest)?;
         }
@@ -118,13 +137,17 @@ impl<'a> Compiler<'a> {
 
     fn logic(&mut self, level: usize, depth: usize, input: &'a str) -> Parsed<'a, ()> {
         match LOGIC.get(level) {
-            Some(operators) => self.chain(operators, input, |this, input| this.logic(level + 1, depth, input)),
+            Some(operators) => self.chain(operators, input, |this, input| {
+                this.logic(level + 1, depth, input)
+            }),
             None => self.negation(depth, input),
         }
     }
 
     fn negation(&mut self, depth: usize, input: &'a str) -> Parsed<'a, ()> {
-        let Some(rest) = symbol(&["!", "¬"], input) else { return self.comparison(depth, input) };
+        let Some(rest) = symbol(&["!", "¬"], input) else {
+            return self.comparison(depth, input);
+        };
         let (_, depth) = self.text.deeper(depth, input)?;
         let (rest, ()) = self.negation(depth, rest)?;
         self.emit(Instruction::Unary(Unary::Not), input, rest)
@@ -134,14 +157,24 @@ impl<'a> Compiler<'a> {
     fn comparison(&mut self, depth: usize, input: &'a str) -> Parsed<'a, ()> {
         let (mut rest, ()) = self.arithmetic(0, depth, input)?;
         let mut middle: Option<Range<usize>> = None;
-        while let Some((after, (_, operator, swapped, negated))) =
-            COMPARISONS.iter().find_map(|entry| Some((symbol(entry.0, rest)?, *entry)))
+        while let Some((after, (_, operator, swapped, negated))) = COMPARISONS
+            .iter()
+            .find_map(|entry| Some((symbol(entry.0, rest)?, *entry)))
         {
             let chained = middle.is_some();
             if let Some(code) = middle {
-                if self.code[code.clone()].iter().any(|(step, _)| matches!(step, Instruction::Compare { .. })) {
-                    let error = Error::input("a chain of comparisons can't have a comparison in its middle");
-                    return fail(error.at(self.text.span(input, rest)).help("join the comparisons with `&`"));
+                if self.code[code.clone()]
+                    .iter()
+                    .any(|(step, _)| matches!(step, Instruction::Compare { .. }))
+                {
+                    let error = Error::input(
+                        "a chain of comparisons can't have a comparison in its middle",
+                    );
+                    return fail(
+                        error
+                            .at(self.text.span(input, rest))
+                            .help("join the comparisons with `&`"),
+                    );
                 }
                 self.code.extend_from_within(code);
             }
@@ -157,14 +190,20 @@ impl<'a> Compiler<'a> {
             }
         }
         if symbol(&["="], rest).is_some() {
-            return fail(self.text.expected("an operator", rest).help("equality is written `==`"));
+            return fail(
+                self.text
+                    .expected("an operator", rest)
+                    .help("equality is written `==`"),
+            );
         }
         Ok((rest, ()))
     }
 
     fn arithmetic(&mut self, level: usize, depth: usize, input: &'a str) -> Parsed<'a, ()> {
         match ARITHMETIC.get(level) {
-            Some(operators) => self.chain(operators, input, |this, input| this.arithmetic(level + 1, depth, input)),
+            Some(operators) => self.chain(operators, input, |this, input| {
+                this.arithmetic(level + 1, depth, input)
+            }),
             None => self.signed(depth, input),
         }
     }
@@ -180,7 +219,9 @@ impl<'a> Compiler<'a> {
             return self.signed(depth, rest);
         }
         let (rest, ()) = self.primary(depth, input.trim_start())?;
-        let Some(rest) = symbol(&["^", "**"], rest) else { return Ok((rest, ())) };
+        let Some(rest) = symbol(&["^", "**"], rest) else {
+            return Ok((rest, ()));
+        };
         let (rest, ()) = self.signed(depth, rest)?;
         self.emit(Instruction::Binary(Binary::Pow), input, rest)
     }
@@ -192,7 +233,9 @@ impl<'a> Compiler<'a> {
         }
         if let Ok((rest, digits)) = number(input) {
             return match digits.parse::<f64>() {
-                Ok(value) if value.is_finite() => self.emit(Instruction::Number(value), input, rest),
+                Ok(value) if value.is_finite() => {
+                    self.emit(Instruction::Number(value), input, rest)
+                }
                 _ => fail(Error::input("this number is too large").at(self.text.span(input, rest))),
             };
         }
@@ -208,19 +251,38 @@ impl<'a> Compiler<'a> {
         self.emit(instruction, input, rest)
     }
 
-    fn call(&mut self, name: &str, depth: usize, input: &'a str, arguments: &'a str) -> Parsed<'a, ()> {
-        let (instruction, arity, takes) = match (name, UNARY_FUNCTIONS.iter().find(|entry| entry.0 == name)) {
-            (_, Some(&(_, function))) => (Instruction::Unary(function), 1..=1, "1 argument"),
-            ("atan2", _) => (Instruction::Binary(Binary::Atan2), 2..=2, "2 arguments"),
-            ("min", _) => (Instruction::Binary(Binary::Min), 2..=usize::MAX, "2 or more arguments"),
-            ("max", _) => (Instruction::Binary(Binary::Max), 2..=usize::MAX, "2 or more arguments"),
-            ("if", _) => (Instruction::If, 3..=3, "3 arguments"),
-            _ => {
-                let known = UNARY_FUNCTIONS.iter().map(|entry| entry.0).chain(OTHER_FUNCTIONS);
-                let error = Error::input(format!("unknown function `{name}`")).suggest(name, known);
-                return fail(error.at(self.text.span(input, &input[name.len()..])));
-            }
-        };
+    fn call(
+        &mut self,
+        name: &str,
+        depth: usize,
+        input: &'a str,
+        arguments: &'a str,
+    ) -> Parsed<'a, ()> {
+        let (instruction, arity, takes) =
+            match (name, UNARY_FUNCTIONS.iter().find(|entry| entry.0 == name)) {
+                (_, Some(&(_, function))) => (Instruction::Unary(function), 1..=1, "1 argument"),
+                ("atan2", _) => (Instruction::Binary(Binary::Atan2), 2..=2, "2 arguments"),
+                ("min", _) => (
+                    Instruction::Binary(Binary::Min),
+                    2..=usize::MAX,
+                    "2 or more arguments",
+                ),
+                ("max", _) => (
+                    Instruction::Binary(Binary::Max),
+                    2..=usize::MAX,
+                    "2 or more arguments",
+                ),
+                ("if", _) => (Instruction::If, 3..=3, "3 arguments"),
+                _ => {
+                    let known = UNARY_FUNCTIONS
+                        .iter()
+                        .map(|entry| entry.0)
+                        .chain(OTHER_FUNCTIONS);
+                    let error =
+                        Error::input(format!("unknown function `{name}`")).suggest(name, known);
+                    return fail(error.at(self.text.span(input, &input[name.len()..])));
+                }
+            };
         let (mut rest, ()) = self.logic(0, depth, arguments)?;
         let mut count = 1;
         while let Some(after) = symbol(&[","], rest) {
@@ -229,7 +291,10 @@ impl<'a> Compiler<'a> {
         }
         let (rest, ()) = self.text.require(")", rest)?;
         if !arity.contains(&count) {
-            return fail(Error::input(format!("`{name}` takes {takes}, not {count}")).at(self.text.span(input, rest)));
+            return fail(
+                Error::input(format!("`{name}` takes {takes}, not {count}"))
+                    .at(self.text.span(input, rest)),
+            );
         }
         for _ in *arity.start()..=count {
             self.emit(instruction.clone(), input, rest)?;

@@ -38,18 +38,26 @@ impl Graph {
         const MOST: usize = 64;
         let (mut pairs, mut facts) = (Vec::new(), vec![(condition, holds)]);
         for _ in 0..MOST {
-            let Some((condition, holds)) = facts.pop() else { break };
+            let Some((condition, holds)) = facts.pop() else {
+                break;
+            };
             match (self.node(condition), holds) {
                 (Node::Unary(Unary::Not, a), _) => facts.push((a, !holds)),
-                (Node::Binary(Binary::And, a, b), true) | (Node::Binary(Binary::Or, a, b), false) => {
+                (Node::Binary(Binary::And, a, b), true)
+                | (Node::Binary(Binary::Or, a, b), false) => {
                     facts.extend([(a, holds), (b, holds)]);
                 }
                 (Node::Binary(Binary::Less | Binary::LessOrEqual, a, b), _) => {
                     let (small, large) = if holds { (a, b) } else { (b, a) };
-                    let (gap, zero) = (self.add(Node::Binary(Binary::Sub, large, small)), self.number(0.0).node);
-                    for (node, clamp, bound) in
-                        [(gap, Binary::Max, zero), (small, Binary::Min, large), (large, Binary::Max, small)]
-                    {
+                    let (gap, zero) = (
+                        self.add(Node::Binary(Binary::Sub, large, small)),
+                        self.number(0.0).node,
+                    );
+                    for (node, clamp, bound) in [
+                        (gap, Binary::Max, zero),
+                        (small, Binary::Min, large),
+                        (large, Binary::Max, small),
+                    ] {
                         if self.constant(node).is_none() && self.constant(bound).is_some() {
                             pairs.push((node, self.add(Node::Binary(clamp, node, bound))));
                         }
@@ -72,8 +80,12 @@ impl Graph {
                 Node::Binary(operator @ (Binary::Add | Binary::Sub), a, b) if has(a) => {
                     Node::Binary(operator, cancelled[&a], b)
                 }
-                Node::Binary(Binary::Add, a, b) if has(b) => Node::Binary(Binary::Add, a, cancelled[&b]),
-                original @ (Node::Binary(Binary::Min | Binary::Max, a, b) | Node::If(_, a, b)) if has(a) || has(b) => {
+                Node::Binary(Binary::Add, a, b) if has(b) => {
+                    Node::Binary(Binary::Add, a, cancelled[&b])
+                }
+                original @ (Node::Binary(Binary::Min | Binary::Max, a, b) | Node::If(_, a, b))
+                    if has(a) || has(b) =>
+                {
                     let [a, b] = [a, b].map(|side| {
                         cancelled
                             .get(&side)
@@ -82,7 +94,11 @@ impl Graph {
                     });
                     match original {
                         Node::Binary(operator, ..) => Node::Binary(operator, a, b),
-                        _ => Node::If(original.operands().next().expect("an `if` has a condition"), a, b),
+                        _ => Node::If(
+                            original.operands().next().expect("an `if` has a condition"),
+                            a,
+                            b,
+                        ),
                     }
                 }
                 _ => continue,
@@ -92,7 +108,10 @@ impl Graph {
             cancelled.insert(node, self.add(rest));
             self.is_rigorous = was_rigorous;
         }
-        cancelled.get(&root).copied().unwrap_or_else(|| self.add(Node::Binary(Binary::Sub, root, variable)))
+        cancelled
+            .get(&root)
+            .copied()
+            .unwrap_or_else(|| self.add(Node::Binary(Binary::Sub, root, variable)))
     }
 
     /// Whether the form of `roots` proves that they don't change when `variable` grows by `period`.
@@ -100,7 +119,10 @@ impl Graph {
         // What each node grows by, or NaN if that is not one number.
         let mut growth: FxHashMap<usize, f64> = FxHashMap::default();
         let whole = |turns: f64| (turns - turns.round()).abs() <= 4.0 * f64::EPSILON * turns.abs();
-        let value = |node: usize| self.constant(node).map_or(f64::NAN, |constant| constant.value);
+        let value = |node: usize| {
+            self.constant(node)
+                .map_or(f64::NAN, |constant| constant.value)
+        };
         for index in self.below(roots) {
             let (node, by) = (self.node(index), |operand: usize| growth[&operand]);
             let grows = match node {
@@ -125,12 +147,21 @@ impl Graph {
     ///
     /// With `by_turns`, the turns next to the range are cases of their own. That multiplies the size
     /// by four, but a box across the seam then meets only the values near the two ends.
-    pub fn wrapped(&mut self, roots: &[usize], variable: usize, [lo, hi]: [f64; 2], by_turns: bool) -> Vec<usize> {
+    pub fn wrapped(
+        &mut self,
+        roots: &[usize],
+        variable: usize,
+        [lo, hi]: [f64; 2],
+        by_turns: bool,
+    ) -> Vec<usize> {
         let [before, lo, hi, after, span] =
             [lo - (hi - lo), lo, hi, hi + (hi - lo), hi - lo].map(|x| self.number(x).node);
         let mut apply = |operator, a, b| self.add(Node::Binary(operator, a, b));
-        let (offset, raised, lowered) =
-            (apply(Binary::Sub, variable, lo), apply(Binary::Add, variable, span), apply(Binary::Sub, variable, span));
+        let (offset, raised, lowered) = (
+            apply(Binary::Sub, variable, lo),
+            apply(Binary::Add, variable, span),
+            apply(Binary::Sub, variable, span),
+        );
         let below = [before, lo, hi, after].map(|end| apply(Binary::Less, variable, end));
         let turns = apply(Binary::Div, offset, span);
         let turns = self.add(Node::Unary(Unary::Floor, turns));
@@ -140,10 +171,15 @@ impl Graph {
         if !by_turns {
             return far;
         }
-        let [raised, lowered] = [raised, lowered].map(|moved| self.substitute(roots, &[(variable, moved)]));
+        let [raised, lowered] =
+            [raised, lowered].map(|moved| self.substitute(roots, &[(variable, moved)]));
         let cases = |at: usize| {
-            let cases = below.into_iter().zip([far[at], raised[at], roots[at], lowered[at]]);
-            cases.rev().fold(far[at], |rest, (condition, value)| self.add(Node::If(condition, value, rest)))
+            let cases = below
+                .into_iter()
+                .zip([far[at], raised[at], roots[at], lowered[at]]);
+            cases.rev().fold(far[at], |rest, (condition, value)| {
+                self.add(Node::If(condition, value, rest))
+            })
         };
         (0..roots.len()).map(cases).collect()
     }

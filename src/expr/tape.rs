@@ -76,9 +76,15 @@ impl Node {
         }
     }
 
-    pub(super) fn on_intervals_exactly(self, variables: &[Interval], operand: impl Fn(usize) -> Interval) -> Interval {
+    pub(super) fn on_intervals_exactly(
+        self,
+        variables: &[Interval],
+        operand: impl Fn(usize) -> Interval,
+    ) -> Interval {
         match self {
-            Self::Unary(Unary::Powi(exponent), a) => operand(a).power_with(exponent, Interval::exact_mul),
+            Self::Unary(Unary::Powi(exponent), a) => {
+                operand(a).power_with(exponent, Interval::exact_mul)
+            }
             Self::Binary(Binary::Add, a, b) => operand(a).exact_add(operand(b)),
             Self::Binary(Binary::Sub, a, b) => operand(a).exact_add(-operand(b)),
             Self::Binary(Binary::Mul, a, b) => operand(a).exact_mul(operand(b)),
@@ -119,7 +125,11 @@ impl Tape {
                 _ => node.operands().fold(0, |set, operand| set | reads[operand]),
             });
         }
-        Self { nodes, reads, outputs }
+        Self {
+            nodes,
+            reads,
+            outputs,
+        }
     }
 
     pub fn nodes(&self) -> &[Node] {
@@ -136,7 +146,9 @@ impl Tape {
     }
 
     pub fn reads(&self) -> VariableSet {
-        self.outputs.iter().fold(0, |set, &node| set | self.reads[node])
+        self.outputs
+            .iter()
+            .fold(0, |set, &node| set | self.reads[node])
     }
 
     /// The tape with the variables from `first` on fixed to `values`, and simplified.
@@ -160,8 +172,11 @@ impl Tape {
                 Node::Binary(Binary::Pow, a, b) if ranges[b].as_point().is_some() => Some(a),
                 _ => None,
             };
-            let is_needed = |&a: &usize| ranges[a].lo >= 0.0 && !Interval::new(0.0, f64::INFINITY).covers(anywhere[a]);
-            let (Some(argument), Some(copy)) = (argument.filter(is_needed), node.operands().next()) else {
+            let is_needed = |&a: &usize| {
+                ranges[a].lo >= 0.0 && !Interval::new(0.0, f64::INFINITY).covers(anywhere[a])
+            };
+            let (Some(argument), Some(copy)) = (argument.filter(is_needed), node.operands().next())
+            else {
                 return graph.add(node);
             };
             reads |= self.reads[argument];
@@ -176,7 +191,11 @@ impl Tape {
     fn rebuild(&self, mut add: impl FnMut(&mut Graph, Node, Node) -> usize) -> Self {
         let (mut graph, mut position) = (Graph::rigorous(), Vec::<usize>::new());
         for &node in &self.nodes {
-            position.push(add(&mut graph, node, node.map_operands(|operand| position[operand])));
+            position.push(add(
+                &mut graph,
+                node,
+                node.map_operands(|operand| position[operand]),
+            ));
         }
         graph.tape(self.outputs.iter().map(|&node| position[node]))
     }
@@ -242,13 +261,17 @@ impl Tape {
 
     /// The first output's value throughout a box, if interval arithmetic proves that it has just one.
     pub fn decide(&self, variables: &[Interval], scratch: &mut Vec<Interval>) -> Option<f64> {
-        self.on_intervals_exactly(variables, scratch).next()?.as_point()
+        self.on_intervals_exactly(variables, scratch)
+            .next()?
+            .as_point()
     }
 
     /// Whether a comparison, a sign or a rounding may change its value within a box.
     pub fn may_jump(&self, variables: &[Interval]) -> bool {
         let jumps = |node: &Node| match node {
-            Node::Unary(operator, _) => matches!(operator, Unary::Sign | Unary::Floor | Unary::Ceil),
+            Node::Unary(operator, _) => {
+                matches!(operator, Unary::Sign | Unary::Floor | Unary::Ceil)
+            }
             Node::Binary(operator, ..) => operator.gives_condition(),
             _ => false,
         };
@@ -256,7 +279,10 @@ impl Tape {
         if self.nodes.iter().any(jumps) {
             drop(self.on_intervals(variables, &mut ranges));
         }
-        self.nodes.iter().zip(ranges).any(|(node, range)| jumps(node) && range.as_point().is_none())
+        self.nodes
+            .iter()
+            .zip(ranges)
+            .any(|(node, range)| jumps(node) && range.as_point().is_none())
     }
 
     /// Whether every output is a constant plus constant multiples of the variables.
@@ -273,11 +299,14 @@ impl Tape {
 
     /// Whether the outputs are Lipschitz in `variables` near every point at which they are defined.
     pub fn is_lipschitz(&self, variables: VariableSet) -> bool {
-        self.nodes.iter().zip(&self.reads).all(|(node, reads)| match node {
-            _ if reads & variables == 0 => true,
-            Node::Unary(operator, _) => operator.is_lipschitz(),
-            Node::Binary(operator, ..) => operator.is_lipschitz(),
-            _ => true,
-        })
+        self.nodes
+            .iter()
+            .zip(&self.reads)
+            .all(|(node, reads)| match node {
+                _ if reads & variables == 0 => true,
+                Node::Unary(operator, _) => operator.is_lipschitz(),
+                Node::Binary(operator, ..) => operator.is_lipschitz(),
+                _ => true,
+            })
     }
 }

@@ -22,26 +22,40 @@ fn over(tape: &Tape, ranges: [Interval; 2]) -> Interval {
 }
 
 const FUNCTIONS: [&str; 16] = [
-    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt", "abs", "sign", "floor",
-    "ceil",
+    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt",
+    "abs", "sign", "floor", "ceil",
 ];
 
 fn random_expression(rng: &mut Rng, depth: u32) -> String {
     if depth == 0 {
-        return rng.choice(["x", "y", "x", "y", "0", "1", "0.3", "2", "(-1.5)"]).unwrap().to_owned();
+        return rng
+            .choice(["x", "y", "x", "y", "0", "1", "0.3", "2", "(-1.5)"])
+            .unwrap()
+            .to_owned();
     }
     let [a, b, c] = [depth - 1, rng.u32(..depth), 0].map(|depth| random_expression(rng, depth));
     match rng.u32(..10) {
         0..=2 => format!("{}({a})", rng.choice(FUNCTIONS).unwrap()),
         3..=5 => format!("({a} {} {b})", rng.choice(["+", "-", "*", "/"]).unwrap()),
-        6 => format!("({a}^{})", rng.choice(["2", "3", "-1", "-2", "0", "0.5", "1.5", &b]).unwrap()),
+        6 => format!(
+            "({a}^{})",
+            rng.choice(["2", "3", "-1", "-2", "0", "0.5", "1.5", &b])
+                .unwrap()
+        ),
         7 | 8 => format!("{}({a}, {b})", rng.choice(["min", "max", "atan2"]).unwrap()),
-        _ => format!("if({c} {} 0.3 | !(x < y), {a}, {b})", rng.choice(["<", ">=", "==", "!="]).unwrap()),
+        _ => format!(
+            "if({c} {} 0.3 | !(x < y), {a}, {b})",
+            rng.choice(["<", ">=", "==", "!="]).unwrap()
+        ),
     }
 }
 
 fn random_range(rng: &mut Rng) -> Interval {
-    let lo = if rng.bool() { f64::from(rng.i32(-4..4)) / 2.0 } else { 8.0 * rng.f64() - 4.0 };
+    let lo = if rng.bool() {
+        f64::from(rng.i32(-4..4)) / 2.0
+    } else {
+        8.0 * rng.f64() - 4.0
+    };
     Interval::new(lo, lo + rng.choice([0.0, 0.01, 0.5, 3.0]).unwrap())
 }
 
@@ -74,9 +88,20 @@ fn precedence_is_that_of_mathematics() {
 
 #[test]
 fn numbers_are_read_whole_wherever_they_stand() {
-    for digits in ["7", "120", "0.001", "12.", "12.75", ".25", "1e3", "2.5E-12", "3.e+10"] {
-        for text in [digits.to_owned(), format!("({digits})"), format!("x + {digits}"), format!("{digits} + x ")] {
-            assert_eq!(at(&compile(&text).unwrap(), [0.0; 2]), digits.parse::<f64>().unwrap(), "{text}");
+    for digits in [
+        "7", "120", "0.001", "12.", "12.75", ".25", "1e3", "2.5E-12", "3.e+10",
+    ] {
+        for text in [
+            digits.to_owned(),
+            format!("({digits})"),
+            format!("x + {digits}"),
+            format!("{digits} + x "),
+        ] {
+            assert_eq!(
+                at(&compile(&text).unwrap(), [0.0; 2]),
+                digits.parse::<f64>().unwrap(),
+                "{text}"
+            );
         }
     }
 }
@@ -102,9 +127,15 @@ fn mistakes_are_named() {
 #[test]
 fn nesting_is_limited_and_length_is_not() {
     for opener in ["(", "-", "!", "sin(", "2^"] {
-        assert_eq!(compile(&opener.repeat(100_000)).unwrap_err().kind(), ErrorKind::Limit);
+        assert_eq!(
+            compile(&opener.repeat(100_000)).unwrap_err().kind(),
+            ErrorKind::Limit
+        );
     }
-    assert_eq!(at(&compile(&["x"; 50_000].join("+")).unwrap(), [2.0, 0.0]), 100_000.0);
+    assert_eq!(
+        at(&compile(&["x"; 50_000].join("+")).unwrap(), [2.0, 0.0]),
+        100_000.0
+    );
 }
 
 #[test]
@@ -115,14 +146,20 @@ fn rounding_is_outward_and_only_when_needed() {
         let [a, b] = [0; 2].map(|_| i128::from(rng.i64(-1 << 40..1 << 40) >> rng.u32(..40)));
         let point = |n: i128| Interval::point(n as f64);
         let (x, y, large) = (point(a), point(b), point(a << 30));
-        for (tight, quick, exact) in [(x.exact_mul(y), x * y, a * b), (large.exact_add(y), large + y, (a << 30) + b)] {
+        for (tight, quick, exact) in [
+            (x.exact_mul(y), x * y, a * b),
+            (large.exact_add(y), large + y, (a << 30) + b),
+        ] {
             assert!(tight.lo as i128 <= exact && exact <= tight.hi as i128 && quick.covers(tight));
             assert_eq!(tight.lo == tight.hi, exact as f64 as i128 == exact);
             assert_eq!(quick == Interval::ZERO, exact == 0);
         }
         if b > 0 {
             let quotient = point(a << 82).exact_div(y);
-            assert!(quotient.lo.floor() as i128 * b <= a << 82 && a << 82 <= quotient.hi.ceil() as i128 * b);
+            assert!(
+                quotient.lo.floor() as i128 * b <= a << 82
+                    && a << 82 <= quotient.hi.ceil() as i128 * b
+            );
             assert!((point(a << 82) / y).covers(quotient));
         }
     }
@@ -141,10 +178,21 @@ fn a_product_with_zero_keeps_an_undefined_factor() {
 #[test]
 fn a_branch_is_evaluated_only_where_it_applies() {
     let across = [Interval::new(-1.0, 4.0), Interval::new(0.0, 1.0)];
-    for text in ["if(x > 0, sqrt(x), 0)", "if(!(x >= 0) | y > 5, 0, sqrt(x))", "if(y < x, sqrt(x - y), 0)"] {
+    for text in [
+        "if(x > 0, sqrt(x), 0)",
+        "if(!(x >= 0) | y > 5, 0, sqrt(x))",
+        "if(y < x, sqrt(x - y), 0)",
+    ] {
         let tape = compile(text).unwrap();
-        assert!(Interval::new(0.0, 2.001).covers(over(&tape, across)), "{text}");
-        assert_eq!([[4.0, 0.0], [-1.0, 0.0]].map(|point| at(&tape, point)), [2.0, 0.0], "{text}");
+        assert!(
+            Interval::new(0.0, 2.001).covers(over(&tape, across)),
+            "{text}"
+        );
+        assert_eq!(
+            [[4.0, 0.0], [-1.0, 0.0]].map(|point| at(&tape, point)),
+            [2.0, 0.0],
+            "{text}"
+        );
     }
     assert!(!over(&compile("if(x > -0.5, sqrt(x), 0)").unwrap(), across).is_defined());
 }
@@ -163,16 +211,27 @@ fn only_a_periodic_form_is_taken_to_repeat() {
     for (text, expected) in cases {
         let mut graph = Graph::default();
         let [x, y] = [0, 1].map(|index| graph.variable(index));
-        let root =
-            graph.compile(&Expression::parse(text).unwrap(), |name| Ok(if name == "x" { x } else { y })).unwrap();
-        assert_eq!(graph.repeats(&[root.node], x.node, std::f64::consts::TAU), expected, "{text}");
+        let root = graph
+            .compile(&Expression::parse(text).unwrap(), |name| {
+                Ok(if name == "x" { x } else { y })
+            })
+            .unwrap();
+        assert_eq!(
+            graph.repeats(&[root.node], x.node, std::f64::consts::TAU),
+            expected,
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn overflow_leaves_an_end_open() {
     let large = [Interval::new(1000.0, 2000.0); 2];
-    for (text, truth) in [("log(exp(x))", 1500.0), ("sqrt(exp(x))", 1e300), ("exp(x)^0.001", 7.0)] {
+    for (text, truth) in [
+        ("log(exp(x))", 1500.0),
+        ("sqrt(exp(x))", 1e300),
+        ("exp(x)^0.001", 7.0),
+    ] {
         let range = over(&compile(text).unwrap(), large);
         assert!(range.contains(truth), "{text}: {range:?}");
     }
@@ -190,7 +249,10 @@ fn intervals_hold_every_sampled_value() {
         for _ in 0..if range.is_defined() { 20 } else { 0 } {
             let point = ranges.map(|range| random_point(&mut rng, range));
             let value = at(&tape, point);
-            assert!(range.contains(value), "{text} at {point:?} is {value}, outside {range:?}");
+            assert!(
+                range.contains(value),
+                "{text} at {point:?} is {value}, outside {range:?}"
+            );
             checked += 1;
         }
     }
@@ -215,7 +277,10 @@ fn gradients_obey_the_mean_value_theorem() {
         let predicted = gradient[0] * (p[0] - q[0]) + gradient[1] * (p[1] - q[1]);
         let change = at(&tape, p) - at(&tape, q);
         let rounding = 1e-9 * (1.0 + linear.values[output].magnitude());
-        assert!(predicted.widen(rounding).contains(change), "{text} from {q:?} to {p:?}");
+        assert!(
+            predicted.widen(rounding).contains(change),
+            "{text} from {q:?} to {p:?}"
+        );
         checked += 1;
     }
     assert!(checked > 2000);
@@ -224,14 +289,36 @@ fn gradients_obey_the_mean_value_theorem() {
 #[test]
 fn series_reproduce_their_functions() {
     use Unary::*;
-    let functions = [Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Exp, Log, Sqrt, Powi(-2), Powi(3)];
+    let functions = [
+        Sin,
+        Cos,
+        Tan,
+        Asin,
+        Acos,
+        Atan,
+        Sinh,
+        Cosh,
+        Tanh,
+        Exp,
+        Log,
+        Sqrt,
+        Powi(-2),
+        Powi(3),
+    ];
     let (centre, step) = (0.4, 0.0625);
     for function in functions {
         for order in 0..MAX_ORDER {
             let series = Smooth::Function(function).series(Interval::point(centre), order);
-            let last = Smooth::Function(function).series(Interval::new(centre, centre + step), order + 1)[order + 1];
-            let sum = series[..=order].iter().rev().fold(last, |sum, &term| sum * step + term);
-            assert!(sum.widen(1e-15).contains(function.on_number(centre + step)), "{function:?} {order}");
+            let last = Smooth::Function(function)
+                .series(Interval::new(centre, centre + step), order + 1)[order + 1];
+            let sum = series[..=order]
+                .iter()
+                .rev()
+                .fold(last, |sum, &term| sum * step + term);
+            assert!(
+                sum.widen(1e-15).contains(function.on_number(centre + step)),
+                "{function:?} {order}"
+            );
             assert!(order < 5 || sum.radius() < 1e-3, "{function:?} {order}");
         }
     }

@@ -59,7 +59,14 @@ impl Arena {
     pub fn new(requirement: &Requirement, alphabet: Arc<Alphabet>) -> Result<Self> {
         let objective = Objective::new(requirement.monitor(&alphabet.readings)?)?;
         let (choices, modes, cases) = Default::default();
-        let mut arena = Self { objective, alphabet, choices, modes, cases, lists_inputs: false };
+        let mut arena = Self {
+            objective,
+            alphabet,
+            choices,
+            modes,
+            cases,
+            lists_inputs: false,
+        };
         for mode in 0..arena.objective.modes.len() {
             let first = arena.cases.len();
             let root = arena.choose(arena.objective.modes[mode].1, &mut FxHashMap::default())?;
@@ -70,7 +77,8 @@ impl Arena {
 
     /// The words that a solution's table for `case` has for each word of the layout.
     pub fn planes(&self, case: usize, inputs: usize) -> usize {
-        code_bits(self.cases[case].outcomes.len(), inputs) + if self.lists_inputs { inputs } else { 0 }
+        code_bits(self.cases[case].outcomes.len(), inputs)
+            + if self.lists_inputs { inputs } else { 0 }
     }
 
     fn choose(&mut self, edges: Diagram, known: &mut FxHashMap<Diagram, usize>) -> Result<usize> {
@@ -80,7 +88,10 @@ impl Arena {
         let choice = match self.objective.monitor.branch(edges) {
             Branch::Test(variable, [low, high]) if variable < self.alphabet.signals.len() => {
                 let next = [self.choose(low, known)?, self.choose(high, known)?];
-                Choice::Signal { signal: self.alphabet.signals[variable], next }
+                Choice::Signal {
+                    signal: self.alphabet.signals[variable],
+                    next,
+                }
             }
             _ if self.cases.len() * self.objective.turns >= MAX_CASES => {
                 return Err(Error::limit(format!(
@@ -88,7 +99,10 @@ impl Arena {
                 )));
             }
             _ => {
-                self.cases.push(Case { edges, outcomes: self.outcomes(edges) });
+                self.cases.push(Case {
+                    edges,
+                    outcomes: self.outcomes(edges),
+                });
                 Choice::Case(self.cases.len() - 1)
             }
         };
@@ -99,16 +113,25 @@ impl Arena {
 
     fn outcomes(&self, edges: Diagram) -> Vec<Outcome> {
         let inputs_matter = self.alphabet.tests.iter().any(|test| test.reads_input());
-        let Objective { monitor, mode_of, turns, .. } = &self.objective;
+        let Objective {
+            monitor,
+            mode_of,
+            turns,
+            ..
+        } = &self.objective;
         let (mut outcomes, mut seen) = (Vec::new(), FxHashSet::default());
         for target in monitor.targets(edges) {
             let own = match monitor.standings()[target] {
                 Standing::Lost => vec![],
-                Standing::Done => [Outcome::Done, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec(),
-                Standing::Excused => {
-                    [Outcome::Excused, Outcome::Next(mode_of[target] * turns)][..=usize::from(inputs_matter)].to_vec()
+                Standing::Done => {
+                    [Outcome::Done, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec()
                 }
-                _ => (0..*turns).map(|turn| Outcome::Next(mode_of[target] * turns + turn)).collect(),
+                Standing::Excused => [Outcome::Excused, Outcome::Next(mode_of[target] * turns)]
+                    [..=usize::from(inputs_matter)]
+                    .to_vec(),
+                _ => (0..*turns)
+                    .map(|turn| Outcome::Next(mode_of[target] * turns + turn))
+                    .collect(),
             };
             outcomes.extend(own.into_iter().filter(|&outcome| seen.insert(outcome)));
         }

@@ -26,33 +26,74 @@ fn width(inputs: usize) -> usize {
 /// An upper bound on the bytes that [`choose`] takes: a copy of all cells for each level, and the nodes' numbers.
 pub fn bytes(layout: &Layout, inputs: usize, arena: &Arena) -> f64 {
     let cells: f64 = layout.cells.iter().map(|&cells| cells as f64).product();
-    let open = arena.modes.iter().enumerate().filter(|(mode, _)| arena.objective.standing(*mode).is_open());
+    let open = arena
+        .modes
+        .iter()
+        .enumerate()
+        .filter(|(mode, _)| arena.objective.standing(*mode).is_open());
     let tables = open.map(|(_, mode)| mode.1.len()).sum::<usize>() * arena.objective.turns;
     cells * tables as f64 * (8 * width(inputs) * (layout.rank() + 3) + 16) as f64
 }
 
 /// Rewrites `tables`, which list the allowed inputs, as plain ones. The solver's own choice is kept unless another
 /// makes fewer runs.
-pub fn choose(tables: &mut [Vec<u64>], layout: &Layout, inputs: usize, arena: &Arena, watch: &Watch) -> Result<()> {
+pub fn choose(
+    tables: &mut [Vec<u64>],
+    layout: &Layout,
+    inputs: usize,
+    arena: &Arena,
+    watch: &Watch,
+) -> Result<()> {
     let cases = arena.cases.iter().cycle();
-    let (cases, mut tables): (Vec<_>, Vec<_>) = cases.zip(tables).filter(|(_, table)| !table.is_empty()).unzip();
-    let (planner, mut best) = (Planner { width: width(inputs), watch }, None);
+    let (cases, mut tables): (Vec<_>, Vec<_>) = cases
+        .zip(tables)
+        .filter(|(_, table)| !table.is_empty())
+        .unzip();
+    let (planner, mut best) = (
+        Planner {
+            width: width(inputs),
+            watch,
+        },
+        None,
+    );
     // These are the orders that the export tries.
-    for (is_free, last) in [false, true].into_iter().flat_map(|free| (0..layout.rank()).map(move |last| (free, last))) {
-        let order: Vec<usize> = [last].into_iter().chain((0..layout.rank()).filter(|&other| other != last)).collect();
+    for (is_free, last) in [false, true]
+        .into_iter()
+        .flat_map(|free| (0..layout.rank()).map(move |last| (free, last)))
+    {
+        let order: Vec<usize> = [last]
+            .into_iter()
+            .chain((0..layout.rank()).filter(|&other| other != last))
+            .collect();
         let mut cells = Vec::new();
         for (case, table) in cases.iter().zip(&tables) {
-            let (low, high) = (outcome_bits(case.outcomes.len()), code_bits(case.outcomes.len(), inputs));
+            let (low, high) = (
+                outcome_bits(case.outcomes.len()),
+                code_bits(case.outcomes.len(), inputs),
+            );
             each_cell(layout, &order, |word, lane| {
                 let planes = &table[word * (high + inputs)..][..high + inputs];
-                let number = |planes: &[u64]| planes.iter().rev().fold(0, |code, plane| code << 1 | plane >> lane & 1);
+                let number = |planes: &[u64]| {
+                    planes
+                        .iter()
+                        .rev()
+                        .fold(0, |code, plane| code << 1 | plane >> lane & 1)
+                };
                 let (start, own) = (cells.len(), number(&planes[low..high]) as usize);
                 cells.push(number(&planes[..low]));
-                cells.extend(planes[high..].chunks(64).map(|planes| if is_free { number(planes) } else { 0 }));
+                cells.extend(
+                    planes[high..]
+                        .chunks(64)
+                        .map(|planes| if is_free { number(planes) } else { 0 }),
+                );
                 cells[start + 1 + own / 64] |= 1 << (own % 64);
             });
         }
-        let sizes: Vec<usize> = order.iter().rev().map(|&position| layout.cells[position]).collect();
+        let sizes: Vec<usize> = order
+            .iter()
+            .rev()
+            .map(|&position| layout.cells[position])
+            .collect();
         let runs = planner.narrow(&mut cells, &sizes)?;
         if best.as_ref().is_none_or(|(fewest, _, _)| runs < *fewest) {
             best = Some((runs, order, cells));
@@ -61,12 +102,19 @@ pub fn choose(tables: &mut [Vec<u64>], layout: &Layout, inputs: usize, arena: &A
     let (_, order, cells) = best.expect("a grid has an axis");
     let mut cells = cells.chunks(planner.width);
     for (case, table) in cases.iter().zip(&mut tables) {
-        let (low, planes) = (outcome_bits(case.outcomes.len()), code_bits(case.outcomes.len(), inputs));
+        let (low, planes) = (
+            outcome_bits(case.outcomes.len()),
+            code_bits(case.outcomes.len(), inputs),
+        );
         **table = vec![0; layout.words() * planes];
         each_cell(layout, &order, |word, lane| {
             let cell = cells.next().expect("as many as were read");
-            let first = cell[1..].iter().position(|&bits| bits != 0).expect("a cell allows some input");
-            let code = cell[0] | (64 * first as u64 + u64::from(cell[1 + first].trailing_zeros())) << low;
+            let first = cell[1..]
+                .iter()
+                .position(|&bits| bits != 0)
+                .expect("a cell allows some input");
+            let code =
+                cell[0] | (64 * first as u64 + u64::from(cell[1 + first].trailing_zeros())) << low;
             (0..planes).for_each(|bit| table[word * planes + bit] |= (code >> bit & 1) << lane);
         });
     }
@@ -77,7 +125,10 @@ pub fn choose(tables: &mut [Vec<u64>], layout: &Layout, inputs: usize, arena: &A
 fn each_cell(layout: &Layout, order: &[usize], mut visit: impl FnMut(usize, usize)) {
     let mut cell = vec![0; order.len()];
     Block::new(order.iter().map(|&position| 0..layout.cells[position])).each_cell(|indices| {
-        order.iter().zip(indices).for_each(|(&position, &index)| cell[layout.order[position]] = index);
+        order
+            .iter()
+            .zip(indices)
+            .for_each(|(&position, &index)| cell[layout.order[position]] = index);
         let (word, lane) = layout.locate(&cell);
         visit(word, lane);
     });
@@ -86,7 +137,9 @@ fn each_cell(layout: &Layout, order: &[usize], mut visit: impl FnMut(usize, usiz
 impl Planner<'_> {
     /// Takes inputs away from `nodes`, each a grid of `sizes` with the slowest first, and counts the runs in them and below.
     fn narrow(&self, nodes: &mut [u64], sizes: &[usize]) -> Result<usize> {
-        let Some((&count, inner)) = sizes.split_first() else { return Ok(0) };
+        let Some((&count, inner)) = sizes.split_first() else {
+            return Ok(0);
+        };
         let length = self.width * inner.iter().product::<usize>();
         let (mut merged, mut starts, mut runs) = (Vec::new(), Vec::<usize>::new(), 0);
         let mut by_outcomes = FxHashMap::<u64, Vec<usize>>::default();
@@ -96,9 +149,15 @@ impl Planner<'_> {
                 self.watch.check()?;
             }
             // A leaf costs nothing, and sharing one would only cut its run short.
-            let mut alike = (!inner.is_empty()).then(|| by_outcomes.entry(self.fingerprint(child)).or_default());
-            let latest = alike.iter().flat_map(|alike| alike.iter().rev().take(CANDIDATES).copied());
-            let found = before.into_iter().chain(latest).find(|&start| self.merge(&mut merged[start..], child));
+            let mut alike = (!inner.is_empty())
+                .then(|| by_outcomes.entry(self.fingerprint(child)).or_default());
+            let latest = alike
+                .iter()
+                .flat_map(|alike| alike.iter().rev().take(CANDIDATES).copied());
+            let found = before
+                .into_iter()
+                .chain(latest)
+                .find(|&start| self.merge(&mut merged[start..], child));
             let start = found.unwrap_or_else(|| {
                 alike.iter_mut().for_each(|alike| alike.push(merged.len()));
                 merged.extend_from_slice(child);
@@ -117,16 +176,25 @@ impl Planner<'_> {
 
     fn fingerprint(&self, node: &[u64]) -> u64 {
         let mut hasher = FxHasher::default();
-        node.iter().step_by(self.width).for_each(|&outcome| hasher.write_u64(outcome));
+        node.iter()
+            .step_by(self.width)
+            .for_each(|&outcome| hasher.write_u64(outcome));
         hasher.finish()
     }
 
     /// Leaves the start of `node` with what `other` allows too, unless some cell would have nothing left.
     fn merge(&self, node: &mut [u64], other: &[u64]) -> bool {
-        let agree = |(a, b): (&[u64], &[u64])| a[0] == b[0] && a[1..].iter().zip(&b[1..]).any(|(a, b)| a & b != 0);
-        let fits = node.chunks(self.width).zip(other.chunks(self.width)).all(agree);
+        let agree = |(a, b): (&[u64], &[u64])| {
+            a[0] == b[0] && a[1..].iter().zip(&b[1..]).any(|(a, b)| a & b != 0)
+        };
+        let fits = node
+            .chunks(self.width)
+            .zip(other.chunks(self.width))
+            .all(agree);
         if fits {
-            node.iter_mut().zip(other).for_each(|(own, other)| *own &= other);
+            node.iter_mut()
+                .zip(other)
+                .for_each(|(own, other)| *own &= other);
         }
         fits
     }

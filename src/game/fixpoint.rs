@@ -21,7 +21,10 @@ pub struct Target<S> {
 
 /// The index of the target that a move with `colours` answers to.
 pub fn answers_to<S>(targets: &[Target<S>], colours: Colours) -> usize {
-    targets.iter().rposition(|target| colours & targets[0].colours & !target.colours == 0).unwrap_or(0)
+    targets
+        .iter()
+        .rposition(|target| colours & targets[0].colours & !target.colours == 0)
+        .unwrap_or(0)
 }
 
 /// Sets of states. They are cloned often, so a clone should share its contents.
@@ -63,7 +66,11 @@ pub type Solved<G> = (<G as Sets>::Set, Vec<<G as Game>::Moves>);
 
 /// Solves `game` for the condition whose tree is `root`. States in `bounds.lower` get no moves.
 pub fn solve<G: Game>(game: &G, root: &Node, bounds: Bounds<G::Set>) -> Result<Solved<G>> {
-    Solver { game, targets: Vec::new() }.node(root, 0, bounds)
+    Solver {
+        game,
+        targets: Vec::new(),
+    }
+    .node(root, 0, bounds)
 }
 
 struct Solver<'a, G: Game> {
@@ -75,9 +82,16 @@ struct Solver<'a, G: Game> {
 impl<G: Game> Solver<'_, G> {
     /// The node's values of memory start at `first`.
     fn node(&mut self, node: &Node, first: usize, bounds: Bounds<G::Set>) -> Result<Solved<G>> {
-        self.targets.push(Target { colours: node.colours, states: bounds.lower.clone(), memory: first });
+        self.targets.push(Target {
+            colours: node.colours,
+            states: bounds.lower.clone(),
+            memory: first,
+        });
         let solved = match (node.children.is_empty(), node.wins) {
-            (true, _) => self.game.innermost(&self.targets, node.wins, &bounds).map(|(set, moves)| (set, vec![moves])),
+            (true, _) => self
+                .game
+                .innermost(&self.targets, node.wins, &bounds)
+                .map(|(set, moves)| (set, vec![moves])),
             (false, true) => self.greatest(node, first, bounds),
             (false, false) => self.least(node, first, bounds),
         };
@@ -87,16 +101,29 @@ impl<G: Game> Solver<'_, G> {
 
     /// The controller must win each child's game, and passes to the next on a colour that the child
     /// lacks. If it passes on for ever, no child has all the recurring colours, so they win.
-    fn greatest(&mut self, node: &Node, first: usize, mut bounds: Bounds<G::Set>) -> Result<Solved<G>> {
+    fn greatest(
+        &mut self,
+        node: &Node,
+        first: usize,
+        mut bounds: Bounds<G::Set>,
+    ) -> Result<Solved<G>> {
         let (depth, count) = (self.targets.len() - 1, node.children.len());
         let (mut moves, mut unchanged, mut offset) = (vec![Vec::new(); count], 0, 0);
         for (at, child) in node.children.iter().enumerate().cycle() {
             let next = (offset + child.memory) % node.memory;
-            self.targets[depth] = Target { colours: node.colours, states: bounds.upper.clone(), memory: first + next };
+            self.targets[depth] = Target {
+                colours: node.colours,
+                states: bounds.upper.clone(),
+                memory: first + next,
+            };
             moves[at].clear();
             let states;
             (states, moves[at]) = self.node(child, first + offset, bounds.clone())?;
-            unchanged = if self.game.is_subset(&bounds.upper, &states)? { unchanged + 1 } else { 0 };
+            unchanged = if self.game.is_subset(&bounds.upper, &states)? {
+                unchanged + 1
+            } else {
+                0
+            };
             (bounds.upper, offset) = (states, next);
             if unchanged == count {
                 break;
@@ -108,8 +135,16 @@ impl<G: Game> Solver<'_, G> {
     /// The region grows by pieces. In each the controller wins one child's game, and a colour that the
     /// child lacks leads to an earlier piece, which happens only finitely often. Forcing the way to an
     /// earlier piece is preferred, and then the first children.
-    fn least(&mut self, node: &Node, first: usize, mut bounds: Bounds<G::Set>) -> Result<Solved<G>> {
-        let (depth, mut moves) = (self.targets.len() - 1, vec![G::Moves::default(); node.memory]);
+    fn least(
+        &mut self,
+        node: &Node,
+        first: usize,
+        mut bounds: Bounds<G::Set>,
+    ) -> Result<Solved<G>> {
+        let (depth, mut moves) = (
+            self.targets.len() - 1,
+            vec![G::Moves::default(); node.memory],
+        );
         'grow: loop {
             let (states, forced) = self.game.innermost(&self.targets, false, &bounds)?;
             adopt(self.game, &mut moves, vec![forced]);
@@ -129,6 +164,11 @@ impl<G: Game> Solver<'_, G> {
 
 /// Adds the moves of a later `piece` of the winning region. Values of memory that it has no use for behave as its first.
 pub fn adopt<G: Game>(game: &G, moves: &mut [G::Moves], piece: Vec<G::Moves>) {
-    moves[piece.len()..].iter_mut().for_each(|moves| game.extend(moves, piece[0].clone()));
-    moves.iter_mut().zip(piece).for_each(|(moves, later)| game.extend(moves, later));
+    moves[piece.len()..]
+        .iter_mut()
+        .for_each(|moves| game.extend(moves, piece[0].clone()));
+    moves
+        .iter_mut()
+        .zip(piece)
+        .for_each(|(moves, later)| game.extend(moves, later));
 }

@@ -29,21 +29,35 @@ impl Objective {
     pub fn new(monitor: Monitor) -> Result<Self> {
         let (mut index, mut modes, mut stages) = (FxHashMap::default(), Vec::new(), Vec::new());
         let mode = |(state, &standing): (usize, &Standing)| {
-            *index.entry((standing, monitor.edges(state))).or_insert_with_key(|&mode| {
-                modes.push(mode);
-                modes.len() - 1
-            })
+            *index
+                .entry((standing, monitor.edges(state)))
+                .or_insert_with_key(|&mode| {
+                    modes.push(mode);
+                    modes.len() - 1
+                })
         };
         let mode_of = monitor.standings().iter().enumerate().map(mode).collect();
-        for standing in
-            [Standing::Holding, Standing::Pending].into_iter().filter(|own| monitor.standings().contains(own))
+        for standing in [Standing::Holding, Standing::Pending]
+            .into_iter()
+            .filter(|own| monitor.standings().contains(own))
         {
             let acceptance = monitor.acceptance_while(standing);
             stages.push((standing, Node::root(&acceptance, acceptance.colours())?));
         }
-        let turns = stages.iter().map(|(_, tree)| tree.memory).max().unwrap_or(1);
+        let turns = stages
+            .iter()
+            .map(|(_, tree)| tree.memory)
+            .max()
+            .unwrap_or(1);
         let entered = modes.iter().map(|mode| monitor.targets(mode.1)).collect();
-        Ok(Self { monitor, modes, mode_of, entered, stages, turns })
+        Ok(Self {
+            monitor,
+            modes,
+            mode_of,
+            entered,
+            stages,
+            turns,
+        })
     }
 
     pub fn standing(&self, mode: usize) -> Standing {
@@ -52,7 +66,11 @@ impl Objective {
 
     /// How deeply fixpoints nest: 1 for safety and reachability.
     pub fn nesting(&self) -> usize {
-        self.stages.iter().map(|(_, tree)| tree.height()).max().unwrap_or(1)
+        self.stages
+            .iter()
+            .map(|(_, tree)| tree.height())
+            .max()
+            .unwrap_or(1)
     }
 
     /// Whether runs start with a goal that they must meet in bounded time. Its fixpoint is the last one solved.
@@ -86,7 +104,11 @@ impl Objective {
         games: [&G; 2],
         positions: impl Fn(&dyn Fn(Standing) -> bool) -> Result<G::Set>,
     ) -> Result<(Solved<G>, G::Set)> {
-        let (mut won, mut moves, mut honest) = (positions(&|_| false)?, vec![G::Moves::default(); self.turns], None);
+        let (mut won, mut moves, mut honest) = (
+            positions(&|_| false)?,
+            vec![G::Moves::default(); self.turns],
+            None,
+        );
         for &game in &games[..=usize::from(self.has_excuse())] {
             for (standing, tree) in &self.stages {
                 let upper = game.union(&won, &positions(&|other| other == *standing)?)?;

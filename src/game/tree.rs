@@ -27,11 +27,22 @@ impl Node {
     fn new(opposite: &[Acceptance; 2], colours: Colours, budget: &mut usize) -> Result<Self> {
         let wins = opposite[0].accepts(colours);
         let subsets = opposite[usize::from(wins)].largest_accepted(colours, budget)?;
-        let children: Vec<Self> =
-            subsets.into_iter().map(|subset| Self::new(opposite, subset, budget)).collect::<Result<_>>()?;
+        let children: Vec<Self> = subsets
+            .into_iter()
+            .map(|subset| Self::new(opposite, subset, budget))
+            .collect::<Result<_>>()?;
         let memories = children.iter().map(|child| child.memory);
-        let memory = if wins { memories.sum() } else { memories.max().unwrap_or(0) };
-        Ok(Self { colours, wins, children, memory: memory.max(1) })
+        let memory = if wins {
+            memories.sum()
+        } else {
+            memories.max().unwrap_or(0)
+        };
+        Ok(Self {
+            colours,
+            wins,
+            children,
+            memory: memory.max(1),
+        })
     }
 
     /// The nodes on the longest branch.

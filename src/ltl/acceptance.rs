@@ -20,7 +20,9 @@ pub type Term = (Colours, Colours);
 
 pub(super) fn check_colours(count: usize) -> Result<()> {
     if count > MAX_COLOURS {
-        return Err(Error::limit(format!("the winning condition is past the limit of {MAX_COLOURS} acceptance sets")));
+        return Err(Error::limit(format!(
+            "the winning condition is past the limit of {MAX_COLOURS} acceptance sets"
+        )));
     }
     Ok(())
 }
@@ -55,7 +57,9 @@ impl Acceptance {
     pub fn colours(&self) -> Colours {
         match self {
             Self::Inf(colour) | Self::Fin(colour) => 1 << colour,
-            Self::All(parts) | Self::Any(parts) => parts.iter().fold(0, |all, part| all | part.colours()),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().fold(0, |all, part| all | part.colours())
+            }
         }
     }
 
@@ -80,11 +84,20 @@ impl Acceptance {
             Self::All(parts) => (parts, Self::NEVER, Self::All),
             Self::Any(parts) => (parts, Self::ALWAYS, Self::Any),
             _ if self.accepts(always) != self.accepts(possible) => return self.clone(),
-            _ => return if self.accepts(always) { Self::ALWAYS } else { Self::NEVER },
+            _ => {
+                return if self.accepts(always) {
+                    Self::ALWAYS
+                } else {
+                    Self::NEVER
+                };
+            }
         };
         let neutral = join(Vec::new());
-        let mut parts: Vec<Self> =
-            parts.iter().map(|part| part.given(always, possible)).filter(|part| *part != neutral).collect();
+        let mut parts: Vec<Self> = parts
+            .iter()
+            .map(|part| part.given(always, possible))
+            .filter(|part| *part != neutral)
+            .collect();
         match parts.len() {
             _ if parts.contains(&absorbing) => absorbing,
             1 => parts.remove(0),
@@ -105,16 +118,30 @@ impl Acceptance {
     pub fn terms(&self) -> Result<Vec<Term>> {
         let bounded = |terms: Vec<Term>| match terms.len() {
             0..=MAX_TERMS => Ok(terms),
-            _ => Err(Error::limit(format!("a run can be rejected in over {MAX_TERMS} ways, the limit"))),
+            _ => Err(Error::limit(format!(
+                "a run can be rejected in over {MAX_TERMS} ways, the limit"
+            ))),
         };
         match self {
             Self::Fin(colour) => Ok(vec![(1 << colour, 0)]),
             Self::Inf(colour) => Ok(vec![(0, 1 << colour)]),
-            Self::Any(parts) => bounded(parts.iter().map(Self::terms).collect::<Result<Vec<_>>>()?.concat()),
+            Self::Any(parts) => bounded(
+                parts
+                    .iter()
+                    .map(Self::terms)
+                    .collect::<Result<Vec<_>>>()?
+                    .concat(),
+            ),
             Self::All(parts) => parts.iter().try_fold(vec![(0, 0)], |all: Vec<Term>, part| {
                 let own = part.terms()?;
-                let both = all.iter().flat_map(|a| own.iter().map(|b| (a.0 | b.0, a.1 | b.1)));
-                bounded(both.filter(|(stop, recur)| stop & recur == 0).take(MAX_TERMS + 1).collect())
+                let both = all
+                    .iter()
+                    .flat_map(|a| own.iter().map(|b| (a.0 | b.0, a.1 | b.1)));
+                bounded(
+                    both.filter(|(stop, recur)| stop & recur == 0)
+                        .take(MAX_TERMS + 1)
+                        .collect(),
+                )
             }),
         }
     }
@@ -140,14 +167,22 @@ impl Acceptance {
                 }
             }
         }
-        *budget = budget.checked_sub(1 + found.len() * found.len() / 64).ok_or_else(|| {
-            Error::limit("the winning condition alternates in too many ways").help("use fewer pairs or liveness parts")
-        })?;
+        *budget = budget
+            .checked_sub(1 + found.len() * found.len() / 64)
+            .ok_or_else(|| {
+                Error::limit("the winning condition alternates in too many ways")
+                    .help("use fewer pairs or liveness parts")
+            })?;
         let is_covered = |at: usize| {
-            let covers = |(other, &set): (usize, &Colours)| found[at] & !set == 0 && (set != found[at] || other < at);
+            let covers = |(other, &set): (usize, &Colours)| {
+                found[at] & !set == 0 && (set != found[at] || other < at)
+            };
             found.iter().enumerate().any(covers)
         };
-        Ok((0..found.len()).filter(|&at| !is_covered(at)).map(|at| found[at]).collect())
+        Ok((0..found.len())
+            .filter(|&at| !is_covered(at))
+            .map(|at| found[at])
+            .collect())
     }
 }
 
@@ -165,6 +200,10 @@ impl fmt::Display for Acceptance {
             _ => format!("({part})"),
         };
         let parts: Vec<String> = parts.iter().map(operand).collect();
-        if parts.is_empty() { f.write_str(empty) } else { f.write_str(&parts.join(operator)) }
+        if parts.is_empty() {
+            f.write_str(empty)
+        } else {
+            f.write_str(&parts.join(operator))
+        }
     }
 }

@@ -26,7 +26,12 @@ type Described = (Standing, String, Vec<(usize, String)>);
 
 /// A string literal of HOA or DOT.
 fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
+    format!(
+        "\"{}\"",
+        text.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace(char::is_control, " ")
+    )
 }
 
 impl Automaton {
@@ -39,10 +44,18 @@ impl Automaton {
 
     pub(crate) fn of(text: &str, requirement: &Requirement) -> Result<Self> {
         let monitor = requirement.smallest_monitor()?;
-        let lost: Vec<bool> = monitor.standings().iter().map(|&standing| standing == Standing::Lost).collect();
+        let lost: Vec<bool> = monitor
+            .standings()
+            .iter()
+            .map(|&standing| standing == Standing::Lost)
+            .collect();
         Ok(Self {
             text: text.trim().to_owned(),
-            propositions: requirement.atoms().iter().map(|(name, _)| name.clone()).collect(),
+            propositions: requirement
+                .atoms()
+                .iter()
+                .map(|(name, _)| name.clone())
+                .collect(),
             bad_prefix_states: monitor.dfa.minimize(&lost)?.1.len(),
             monitor,
         })
@@ -65,21 +78,43 @@ impl Automaton {
 
     /// The number of edges, counting each pair of states once.
     pub fn edges(&self) -> usize {
-        (0..self.states()).map(|state| self.monitor.targets(self.monitor.edges(state)).len()).sum()
+        (0..self.states())
+            .map(|state| self.monitor.targets(self.monitor.edges(state)).len())
+            .sum()
     }
 
     /// Each successor of `state` with its condition, which is `always` if there is none.
-    fn labelled(&self, state: usize, names: &[String], always: &str) -> Result<Vec<(usize, String)>> {
+    fn labelled(
+        &self,
+        state: usize,
+        names: &[String],
+        always: &str,
+    ) -> Result<Vec<(usize, String)>> {
         let edges = self.monitor.edges(state);
-        let label = |to| Ok((to, condition(&self.monitor.dfa.diagrams, edges, to, names)?.unwrap_or(always.into())));
+        let label = |to| {
+            Ok((
+                to,
+                condition(&self.monitor.dfa.diagrams, edges, to, names)?.unwrap_or(always.into()),
+            ))
+        };
         self.monitor.targets(edges).into_iter().map(label).collect()
     }
 
     /// Each state's standing, its acceptance sets, and its successors with their conditions.
     pub(crate) fn described(&self) -> Result<Vec<Described>> {
-        let state =
-            |(state, &standing)| Ok((standing, self.sets(state), self.labelled(state, &self.propositions, "true")?));
-        self.monitor.standings().iter().enumerate().map(state).collect()
+        let state = |(state, &standing)| {
+            Ok((
+                standing,
+                self.sets(state),
+                self.labelled(state, &self.propositions, "true")?,
+            ))
+        };
+        self.monitor
+            .standings()
+            .iter()
+            .enumerate()
+            .map(state)
+            .collect()
     }
 
     pub(crate) fn condition(&self) -> String {
@@ -92,25 +127,40 @@ impl Automaton {
 
     /// The acceptance sets of `state` in braces, after a space, or nothing.
     fn sets(&self, state: usize) -> String {
-        let sets = (0..self.monitor.acceptance().width()).filter(|set| self.monitor.colours()[state] >> set & 1 == 1);
+        let sets = (0..self.monitor.acceptance().width())
+            .filter(|set| self.monitor.colours()[state] >> set & 1 == 1);
         let sets: Vec<String> = sets.map(|set| set.to_string()).collect();
-        if sets.is_empty() { String::new() } else { format!(" {{{}}}", sets.join(" ")) }
+        if sets.is_empty() {
+            String::new()
+        } else {
+            format!(" {{{}}}", sets.join(" "))
+        }
     }
 
     /// A complete deterministic automaton for the formula, in the Hanoi Omega-Automata format.
     pub fn to_hoa(&self) -> Result<String> {
-        let atoms: String = self.propositions.iter().map(|name| format!(" {}", quoted(name))).collect();
+        let atoms: String = self
+            .propositions
+            .iter()
+            .map(|name| format!(" {}", quoted(name)))
+            .collect();
         let mut text = format!(
             "HOA: v1\nname: {}\nStates: {}\nStart: 0\nAP: {}{atoms}\n{}Acceptance: {} {}\n\
              properties: trans-labels explicit-labels state-acc complete deterministic\n--BODY--\n",
             quoted(&self.text),
             self.states(),
             self.propositions.len(),
-            if self.is_buchi() { "acc-name: Buchi\n" } else { "" },
+            if self.is_buchi() {
+                "acc-name: Buchi\n"
+            } else {
+                ""
+            },
             self.monitor.acceptance().width(),
             self.monitor.acceptance(),
         );
-        let numbers: Vec<String> = (0..self.propositions.len()).map(|atom| atom.to_string()).collect();
+        let numbers: Vec<String> = (0..self.propositions.len())
+            .map(|atom| atom.to_string())
+            .collect();
         for state in 0..self.states() {
             text += &format!("State: {state}{}\n", self.sets(state));
             for (target, label) in self.labelled(state, &numbers, "t")? {
@@ -123,7 +173,11 @@ impl Automaton {
     /// The same automaton for Graphviz. States show their acceptance sets, or for a Büchi automaton
     /// have two rings. The rejecting sink is grey.
     pub fn to_dot(&self) -> Result<String> {
-        let condition = if self.is_buchi() { String::new() } else { format!(", by {}", self.monitor.acceptance()) };
+        let condition = if self.is_buchi() {
+            String::new()
+        } else {
+            format!(", by {}", self.monitor.acceptance())
+        };
         let mut text = format!(
             "digraph automaton {{\n  rankdir=LR;\n  label={};\n  node [shape=circle];\n  \
              start [shape=point];\n  start -> 0;\n",
@@ -131,7 +185,9 @@ impl Automaton {
         );
         for (state, &standing) in self.monitor.standings().iter().enumerate() {
             text += &match self.sets(state) {
-                _ if standing == Standing::Lost => format!("  {state} [style=filled, fillcolor=lightgrey];\n"),
+                _ if standing == Standing::Lost => {
+                    format!("  {state} [style=filled, fillcolor=lightgrey];\n")
+                }
                 sets if sets.is_empty() => sets,
                 _ if self.is_buchi() => format!("  {state} [shape=doublecircle];\n"),
                 sets => format!("  {state} [label=\"{state}{sets}\"];\n"),

@@ -12,27 +12,50 @@ impl Graph {
     /// The strongly connected sets, with a cycle, of the part of the graph within `states`.
     fn components(&self, group_of: &[usize], states: &[usize]) -> Vec<Vec<usize>> {
         let mut part = DiGraph::<Option<usize>, ()>::new();
-        let nodes: FxHashMap<usize, NodeIndex> = states.iter().map(|&at| (at, part.add_node(Some(at)))).collect();
+        let nodes: FxHashMap<usize, NodeIndex> = states
+            .iter()
+            .map(|&at| (at, part.add_node(Some(at))))
+            .collect();
         let mut hubs = FxHashMap::default();
         for state in states {
             let hub = *hubs.entry(group_of[*state]).or_insert_with_key(|&group| {
                 let hub = part.add_node(None);
-                part.extend_with_edges(self.groups[group][1].iter().filter_map(|to| Some((hub, *nodes.get(to)?))));
+                part.extend_with_edges(
+                    self.groups[group][1]
+                        .iter()
+                        .filter_map(|to| Some((hub, *nodes.get(to)?))),
+                );
                 hub
             });
             part.add_edge(nodes[state], hub, ());
         }
-        let cyclic = kosaraju_scc(&part).into_iter().filter(|component| component.len() > 1);
-        cyclic.map(|component| component.into_iter().filter_map(|node| part[node]).collect()).collect()
+        let cyclic = kosaraju_scc(&part)
+            .into_iter()
+            .filter(|component| component.len() > 1);
+        cyclic
+            .map(|component| {
+                component
+                    .into_iter()
+                    .filter_map(|node| part[node])
+                    .collect()
+            })
+            .collect()
     }
 
     /// For each state, whether it lies on a cycle whose states' `colours` are accepted.
-    pub fn on_accepted_cycle(&self, colours: &[Colours], acceptance: &Acceptance) -> Result<Vec<bool>> {
+    pub fn on_accepted_cycle(
+        &self,
+        colours: &[Colours],
+        acceptance: &Acceptance,
+    ) -> Result<Vec<bool>> {
         let (mut group_of, mut found) = (vec![0; colours.len()], vec![false; colours.len()]);
         for (group, [members, _]) in self.groups.iter().enumerate() {
             members.iter().for_each(|&state| group_of[state] = group);
         }
-        let (mut work, mut budget) = (vec![(0..colours.len()).collect::<Vec<_>>()], MAX_COLOUR_SETS);
+        let (mut work, mut budget) = (
+            vec![(0..colours.len()).collect::<Vec<_>>()],
+            MAX_COLOUR_SETS,
+        );
         while let Some(states) = work.pop() {
             for component in self.components(&group_of, &states) {
                 let present = component.iter().fold(0, |all, &state| all | colours[state]);
@@ -41,7 +64,13 @@ impl Graph {
                     continue;
                 }
                 for subset in acceptance.largest_accepted(present, &mut budget)? {
-                    work.push(component.iter().copied().filter(|&state| colours[state] & !subset == 0).collect());
+                    work.push(
+                        component
+                            .iter()
+                            .copied()
+                            .filter(|&state| colours[state] & !subset == 0)
+                            .collect(),
+                    );
                 }
             }
         }

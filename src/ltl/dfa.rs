@@ -17,7 +17,10 @@ pub(super) struct Numbering<T> {
 
 impl<T: Clone + Eq + Hash> Numbering<T> {
     pub fn starting_with(first: T) -> Self {
-        Self { items: vec![first.clone()], index: FxHashMap::from_iter([(first, 0)]) }
+        Self {
+            items: vec![first.clone()],
+            index: FxHashMap::from_iter([(first, 0)]),
+        }
     }
 
     pub fn number(&mut self, item: T) -> usize {
@@ -30,7 +33,9 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
     /// Fails if the values are the states of an automaton that has grown too large.
     pub fn check_size(&self) -> Result<()> {
         if self.items.len() > MAX_STATES {
-            let error = Error::limit(format!("the formula's automaton is past the limit of {MAX_STATES} states"));
+            let error = Error::limit(format!(
+                "the formula's automaton is past the limit of {MAX_STATES} states"
+            ));
             return Err(error.help(
                 "each sample that the formula must remember, and each part that must recur, can double the states",
             ));
@@ -60,7 +65,9 @@ impl Graph {
     pub fn new(states: usize, groups: Vec<[Vec<usize>; 2]>) -> Self {
         let mut sources = vec![Vec::new(); states];
         for (group, [_, targets]) in groups.iter().enumerate() {
-            targets.iter().for_each(|&target| sources[target].push(group));
+            targets
+                .iter()
+                .for_each(|&target| sources[target].push(group));
         }
         Self { groups, sources }
     }
@@ -72,7 +79,13 @@ impl Graph {
 
     /// The states from which every infinite word leads to a `target`.
     pub fn must_reach(&self, target: impl Fn(usize) -> bool) -> Vec<bool> {
-        self.attractor(target, self.groups.iter().map(|[_, targets]| targets.len()).collect())
+        self.attractor(
+            target,
+            self.groups
+                .iter()
+                .map(|[_, targets]| targets.len())
+                .collect(),
+        )
     }
 
     /// The targets, and the states of every group with `needed` of its successors in the result.
@@ -83,7 +96,9 @@ impl Graph {
             for &group in &self.sources[state] {
                 if needed[group] == 1 {
                     let members = self.groups[group][0].iter();
-                    stack.extend(members.filter(|&&member| !std::mem::replace(&mut inside[member], true)));
+                    stack.extend(
+                        members.filter(|&&member| !std::mem::replace(&mut inside[member], true)),
+                    );
                 }
                 needed[group] = needed[group].saturating_sub(1);
             }
@@ -105,16 +120,22 @@ impl Dfa {
         while let Some(state) = states.items.get(dfa.next.len()).cloned() {
             let (mut tuples, mut joint) = (Numbering::starting_with(Vec::new()), Diagram::leaf(0));
             for part in reads(&state) {
-                joint = work.combine((joint, part), &mut Memo::default(), &mut |tuple, value| {
-                    tuples.check_size()?;
-                    Ok(tuples.number([&tuples.items[tuple][..], &[value]].concat()))
-                })?;
+                joint =
+                    work.combine((joint, part), &mut Memo::default(), &mut |tuple, value| {
+                        tuples.check_size()?;
+                        Ok(tuples.number([&tuples.items[tuple][..], &[value]].concat()))
+                    })?;
             }
             let mut successors = vec![0; tuples.items.len()];
             for tuple in work.leaves(joint) {
                 successors[tuple] = states.number(step(&state, &tuples.items[tuple])?);
             }
-            dfa.next.push(dfa.diagrams.import(work, joint, &mut Memo::default(), &mut |tuple| successors[tuple])?);
+            dfa.next.push(dfa.diagrams.import(
+                work,
+                joint,
+                &mut Memo::default(),
+                &mut |tuple| successors[tuple],
+            )?);
             states.check_size()?;
         }
         Ok((dfa, states.items))
@@ -123,7 +144,10 @@ impl Dfa {
     /// A copy of each state's edges in `work`.
     pub fn copy_into(&self, work: &mut Diagrams) -> Result<Vec<Diagram>> {
         let mut memo = Memo::default();
-        self.next.iter().map(|&edges| work.import(&self.diagrams, edges, &mut memo, &mut |to| to)).collect()
+        self.next
+            .iter()
+            .map(|&edges| work.import(&self.diagrams, edges, &mut memo, &mut |to| to))
+            .collect()
     }
 
     pub fn graph(&self) -> Graph {
@@ -143,7 +167,10 @@ impl Dfa {
     /// Moore's refinement, looking again only at the predecessors of states that changed class.
     pub fn minimize<C: Copy + Eq + Hash>(&self, colours: &[C]) -> Result<(Self, Vec<C>)> {
         let mut palette = Numbering::starting_with(colours[0]);
-        let mut class: Vec<usize> = colours.iter().map(|&colour| palette.number(colour)).collect();
+        let mut class: Vec<usize> = colours
+            .iter()
+            .map(|&colour| palette.number(colour))
+            .collect();
         let mut sizes = vec![0; palette.items.len()];
         class.iter().for_each(|&class| sizes[class] += 1);
         let graph = self.graph();
@@ -152,8 +179,16 @@ impl Dfa {
             let (mut signatures, mut memo) = (Diagrams::default(), Memo::default());
             let mut classes: BTreeMap<usize, BTreeMap<Diagram, Vec<usize>>> = BTreeMap::new();
             for state in std::mem::take(&mut suspects) {
-                let signature = signatures.import(&self.diagrams, self.next[state], &mut memo, &mut |to| class[to])?;
-                classes.entry(class[state]).or_default().entry(signature).or_default().push(state);
+                let signature =
+                    signatures.import(&self.diagrams, self.next[state], &mut memo, &mut |to| {
+                        class[to]
+                    })?;
+                classes
+                    .entry(class[state])
+                    .or_default()
+                    .entry(signature)
+                    .or_default()
+                    .push(state);
             }
             let mut sources: Vec<usize> = Vec::new();
             for (old, groups) in classes {
@@ -174,16 +209,38 @@ impl Dfa {
             }
             sources.sort_unstable();
             sources.dedup();
-            suspects.extend(sources.into_iter().flat_map(|group| &graph.groups[group][0]));
+            suspects.extend(
+                sources
+                    .into_iter()
+                    .flat_map(|group| &graph.groups[group][0]),
+            );
         }
         let mut member = vec![0; sizes.len()];
-        class.iter().enumerate().for_each(|(state, &class)| member[class] = state);
-        let (mut order, mut memo, mut minimal) = (Numbering::starting_with(class[0]), Memo::default(), Self::default());
+        class
+            .iter()
+            .enumerate()
+            .for_each(|(state, &class)| member[class] = state);
+        let (mut order, mut memo, mut minimal) = (
+            Numbering::starting_with(class[0]),
+            Memo::default(),
+            Self::default(),
+        );
         while let Some(&current) = order.items.get(minimal.next.len()) {
             let edges = self.next[member[current]];
-            let edges = minimal.diagrams.import(&self.diagrams, edges, &mut memo, &mut |to| order.number(class[to]))?;
+            let edges = minimal
+                .diagrams
+                .import(&self.diagrams, edges, &mut memo, &mut |to| {
+                    order.number(class[to])
+                })?;
             minimal.next.push(edges);
         }
-        Ok((minimal, order.items.iter().map(|&class| colours[member[class]]).collect()))
+        Ok((
+            minimal,
+            order
+                .items
+                .iter()
+                .map(|&class| colours[member[class]])
+                .collect(),
+        ))
     }
 }

@@ -33,7 +33,9 @@ pub(super) struct Diagrams {
 }
 
 pub(super) fn too_intricate() -> Error {
-    Error::limit(format!("the formula's automaton is past the limit of {MAX_NODES} nodes in its edge conditions"))
+    Error::limit(format!(
+        "the formula's automaton is past the limit of {MAX_NODES} nodes in its edge conditions"
+    ))
 }
 
 impl Diagrams {
@@ -63,8 +65,10 @@ impl Diagrams {
     pub fn cofactors(&self, a: Diagram, b: Diagram) -> Option<(usize, [Diagram; 2], [Diagram; 2])> {
         let [top_a, top_b] = [a, b].map(|diagram| self.nodes.get(diagram.0 as usize));
         let variable = top_a.into_iter().chain(top_b).map(|node| node.0).min()?;
-        let sides =
-            |top: Option<&(u32, _)>, whole| top.filter(|node| node.0 == variable).map_or([whole; 2], |node| node.1);
+        let sides = |top: Option<&(u32, _)>, whole| {
+            top.filter(|node| node.0 == variable)
+                .map_or([whole; 2], |node| node.1)
+        };
         Some((variable as usize, sides(top_a, a), sides(top_b, b)))
     }
 
@@ -83,7 +87,10 @@ impl Diagrams {
         }
         let result = match self.cofactors(a, b) {
             Some((variable, a, b)) => {
-                let sides = [self.combine((a[0], b[0]), memo, leaves)?, self.combine((a[1], b[1]), memo, leaves)?];
+                let sides = [
+                    self.combine((a[0], b[0]), memo, leaves)?,
+                    self.combine((a[1], b[1]), memo, leaves)?,
+                ];
                 self.test(variable, sides)?
             }
             None => Diagram::leaf(leaves((a.0 & !LEAF) as usize, (b.0 & !LEAF) as usize)?),
@@ -103,8 +110,10 @@ impl Diagrams {
             Branch::Test(top, sides) if top == variable => Ok(sides[usize::from(value)]),
             Branch::Test(..) if memo.contains_key(&diagram) => Ok(memo[&diagram]),
             Branch::Test(top, [low, high]) if top < variable => {
-                let sides =
-                    [self.restrict(low, (variable, value), memo)?, self.restrict(high, (variable, value), memo)?];
+                let sides = [
+                    self.restrict(low, (variable, value), memo)?,
+                    self.restrict(high, (variable, value), memo)?,
+                ];
                 let result = self.test(top, sides)?;
                 memo.insert(diagram, result);
                 Ok(result)
@@ -125,7 +134,10 @@ impl Diagrams {
             Branch::Leaf(value) => Ok(Diagram::leaf(rename(value))),
             Branch::Test(..) if memo.contains_key(&diagram) => Ok(memo[&diagram]),
             Branch::Test(variable, [low, high]) => {
-                let sides = [self.import(source, low, memo, rename)?, self.import(source, high, memo, rename)?];
+                let sides = [
+                    self.import(source, low, memo, rename)?,
+                    self.import(source, high, memo, rename)?,
+                ];
                 let result = self.test(variable, sides)?;
                 memo.insert(diagram, result);
                 Ok(result)

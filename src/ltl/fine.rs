@@ -62,11 +62,19 @@ pub(super) fn good_prefixes(
             let own = builder.expand_all(builder.sets.states.items[state].clone())?;
             edges = builder.or(edges, own)?;
         }
-        dfa.next.push(dfa.diagrams.import(&builder.diagrams, edges, &mut memo, &mut |to| order.number(to))?);
+        dfa.next.push(
+            dfa.diagrams
+                .import(&builder.diagrams, edges, &mut memo, &mut |to| {
+                    order.number(to)
+                })?,
+        );
         order.check_size()?;
     }
     // The fine automaton may accept late. A state that can't avoid acceptance accepts already.
-    dfa.minimize(&dfa.graph().must_reach(|state| order.items[state] == accepting))
+    dfa.minimize(
+        &dfa.graph()
+            .must_reach(|state| order.items[state] == accepting),
+    )
 }
 
 /// The fine automaton's states, and sets of them. Both are kept free of redundant members.
@@ -90,7 +98,11 @@ impl Sets {
     /// The subset whose one state demands `id`.
     fn demanding(&mut self, id: Id) -> usize {
         let state = self.states.number(self.formula.conjuncts(id));
-        self.subsets.number(if id == Id::FALSE { Vec::new() } else { vec![state] })
+        self.subsets.number(if id == Id::FALSE {
+            Vec::new()
+        } else {
+            vec![state]
+        })
     }
 
     /// A sufficient test by syntax. It keeps a deadline of `n` samples at `n` states, not `2^n`.
@@ -110,7 +122,8 @@ impl Sets {
             (View::And(parts), _) => parts.into_iter().any(|part| self.implies(part, b)),
             (_, View::Or(parts)) => parts.into_iter().any(|part| self.implies(a, part)),
             (View::Next(m, a), View::Next(n, b)) => m == n && self.implies(a, b),
-            (View::Until(m, a1, a2), View::Until(n, b1, b2)) | (View::Release(n, a1, a2), View::Release(m, b1, b2))
+            (View::Until(m, a1, a2), View::Until(n, b1, b2))
+            | (View::Release(n, a1, a2), View::Release(m, b1, b2))
                 if m <= n && self.implies(a1, b1) && self.implies(a2, b2) =>
             {
                 true
@@ -127,14 +140,17 @@ impl Sets {
     fn simulates(&mut self, weak: usize, strong: usize) -> bool {
         let count = |sets: &Self, state: usize| sets.states.items[state].len();
         (0..count(self, weak)).all(|i| {
-            (0..count(self, strong)).any(|j| self.implies(self.states.items[strong][j], self.states.items[weak][i]))
+            (0..count(self, strong))
+                .any(|j| self.implies(self.states.items[strong][j], self.states.items[weak][i]))
         })
     }
 
     /// Adds `states` to the antichain `members`, and numbers the result.
     fn subset(&mut self, mut members: Vec<usize>, states: Vec<usize>) -> Result<usize> {
         for state in states {
-            insert(&mut members, state, |weak, strong| self.simulates(weak, strong));
+            insert(&mut members, state, |weak, strong| {
+                self.simulates(weak, strong)
+            });
             self.check_effort()?;
         }
         members.sort_unstable();
@@ -151,7 +167,9 @@ impl Sets {
             for right in self.subsets.items[b].clone() {
                 let mut obligations = self.states.items[left].clone();
                 for id in self.states.items[right].clone() {
-                    insert(&mut obligations, id, |strong, weak| self.implies(strong, weak));
+                    insert(&mut obligations, id, |strong, weak| {
+                        self.implies(strong, weak)
+                    });
                 }
                 obligations.sort_unstable();
                 states.push(self.states.number(obligations));
@@ -163,7 +181,11 @@ impl Sets {
 
     fn check_effort(&self) -> Result<()> {
         self.states.check_size()?;
-        if self.comparisons > MAX_COMPARISONS { Err(too_intricate()) } else { Ok(()) }
+        if self.comparisons > MAX_COMPARISONS {
+            Err(too_intricate())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -180,11 +202,15 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn or(&mut self, a: Diagram, b: Diagram) -> Result<Diagram> {
-        self.diagrams.combine((a, b), &mut self.unions, &mut |a, b| self.sets.union(a, b))
+        self.diagrams
+            .combine((a, b), &mut self.unions, &mut |a, b| self.sets.union(a, b))
     }
 
     fn and(&mut self, a: Diagram, b: Diagram) -> Result<Diagram> {
-        self.diagrams.combine((a, b), &mut self.products, &mut |a, b| self.sets.product(a, b))
+        self.diagrams
+            .combine((a, b), &mut self.products, &mut |a, b| {
+                self.sets.product(a, b)
+            })
     }
 
     fn expand_all(&mut self, parts: Vec<Id>) -> Result<Diagram> {
@@ -199,7 +225,13 @@ impl Builder<'_> {
         if let Some(&known) = self.expansions.get(&id) {
             return Ok(known);
         }
-        let sooner = |horizon| if horizon == FOREVER { FOREVER } else { horizon - 1 };
+        let sooner = |horizon| {
+            if horizon == FOREVER {
+                FOREVER
+            } else {
+                horizon - 1
+            }
+        };
         let result = match self.sets.formula.view(id) {
             View::Constant(value) => [REJECT, ACCEPT][usize::from(value)],
             View::Literal(atom, positive) => self.literal(atom, positive)?,
@@ -231,7 +263,11 @@ impl Builder<'_> {
 
     fn literal(&mut self, atom: usize, positive: bool) -> Result<Diagram> {
         // A literal of a violation holds wherever the requirement's literal is not sure to.
-        let [unsure, sure] = if self.negated { [ACCEPT, REJECT] } else { [REJECT, ACCEPT] };
+        let [unsure, sure] = if self.negated {
+            [ACCEPT, REJECT]
+        } else {
+            [REJECT, ACCEPT]
+        };
         match (self.readings[atom], positive != self.negated) {
             (Reading::Known(variable) | Reading::Uncertain(variable), true) => {
                 self.diagrams.test(variable, [unsure, sure])

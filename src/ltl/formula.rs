@@ -167,11 +167,21 @@ impl Formula {
         self.index.insert(view, id);
         for view in [self.view(id), self.view(!id)] {
             let own = match view {
-                View::Until(horizon, ..) => Untils { any: true, unbounded: horizon == FOREVER, temporal: true },
-                View::Next(..) | View::Release(..) => Untils { temporal: true, ..Untils::default() },
+                View::Until(horizon, ..) => Untils {
+                    any: true,
+                    unbounded: horizon == FOREVER,
+                    temporal: true,
+                },
+                View::Next(..) | View::Release(..) => Untils {
+                    temporal: true,
+                    ..Untils::default()
+                },
                 _ => Untils::default(),
             };
-            let inner = view.operands().into_iter().map(|operand| self.untils[operand.0 as usize]);
+            let inner = view
+                .operands()
+                .into_iter()
+                .map(|operand| self.untils[operand.0 as usize]);
             let all = inner.fold(own, |a, b| Untils {
                 any: a.any | b.any,
                 unbounded: a.unbounded | b.unbounded,
@@ -196,7 +206,10 @@ impl Formula {
     }
 
     pub(super) fn and(&mut self, parts: impl IntoIterator<Item = Id>) -> Id {
-        let mut parts: Vec<Id> = parts.into_iter().flat_map(|part| self.conjuncts(part)).collect();
+        let mut parts: Vec<Id> = parts
+            .into_iter()
+            .flat_map(|part| self.conjuncts(part))
+            .collect();
         parts.sort_unstable();
         parts.dedup();
         match parts[..] {
@@ -214,7 +227,9 @@ impl Formula {
         match self.view(a) {
             _ if count == 0 => a,
             View::Constant(_) => a,
-            View::Next(more, inner) if count.checked_add(more).is_some() => self.next(count + more, inner),
+            View::Next(more, inner) if count.checked_add(more).is_some() => {
+                self.next(count + more, inner)
+            }
             _ if a.is_negated() => !self.intern(View::Next(count, !a)),
             _ => self.intern(View::Next(count, a)),
         }

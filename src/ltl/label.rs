@@ -19,7 +19,8 @@ struct Conditions {
 
 impl Conditions {
     fn and_not(&mut self, a: Diagram, b: Diagram) -> Result<Diagram> {
-        self.diagrams.combine((a, b), &mut self.differences, &mut |a, b| Ok(a & !b))
+        self.diagrams
+            .combine((a, b), &mut self.differences, &mut |a, b| Ok(a & !b))
     }
 
     fn and(&mut self, a: Diagram, b: Diagram) -> Result<Diagram> {
@@ -34,14 +35,32 @@ impl Conditions {
     }
 
     /// Appends cubes that extend `prefix` and cover a function between `lower` and `upper`, and returns it.
-    fn cover(&mut self, lower: Diagram, upper: Diagram, prefix: &mut Cube, cubes: &mut Vec<Cube>) -> Result<Diagram> {
+    fn cover(
+        &mut self,
+        lower: Diagram,
+        upper: Diagram,
+        prefix: &mut Cube,
+        cubes: &mut Vec<Cube>,
+    ) -> Result<Diagram> {
         if lower == NO {
             return Ok(NO);
         }
-        let Some((variable, lower, upper)) = self.diagrams.cofactors(lower, upper).filter(|_| upper != YES) else {
+        let Some((variable, lower, upper)) = self
+            .diagrams
+            .cofactors(lower, upper)
+            .filter(|_| upper != YES)
+        else {
             cubes.push(prefix.clone());
-            let error = || Error::limit(format!("an edge's condition is past the limit of {MAX_TERMS} printed terms"));
-            return if cubes.len() > MAX_TERMS { Err(error()) } else { Ok(YES) };
+            let error = || {
+                Error::limit(format!(
+                    "an edge's condition is past the limit of {MAX_TERMS} printed terms"
+                ))
+            };
+            return if cubes.len() > MAX_TERMS {
+                Err(error())
+            } else {
+                Ok(YES)
+            };
         };
         let (mut covered, mut left) = ([NO; 2], [NO; 2]);
         for side in [1, 0] {
@@ -59,19 +78,30 @@ impl Conditions {
 }
 
 /// The condition under which `edges` leads to `target`, or `None` if it always does.
-pub(super) fn condition(source: &Diagrams, edges: Diagram, target: usize, names: &[String]) -> Result<Option<String>> {
+pub(super) fn condition(
+    source: &Diagrams,
+    edges: Diagram,
+    target: usize,
+    names: &[String],
+) -> Result<Option<String>> {
     let cubes = |negated: bool| -> Result<Vec<Cube>> {
         let (mut conditions, mut cubes) = (Conditions::default(), Vec::new());
         let mut truth = |to| usize::from((to == target) != negated);
-        let function = conditions.diagrams.import(source, edges, &mut Memo::default(), &mut truth)?;
+        let function =
+            conditions
+                .diagrams
+                .import(source, edges, &mut Memo::default(), &mut truth)?;
         conditions.cover(function, function, &mut Vec::new(), &mut cubes)?;
         Ok(cubes)
     };
     let sum = |cubes: Vec<Cube>| {
-        let literal =
-            |&(variable, value): &(usize, bool)| format!("{}{}", if value { "" } else { "!" }, names[variable]);
-        let products: Vec<String> =
-            cubes.iter().map(|cube| cube.iter().map(literal).collect::<Vec<_>>().join(" & ")).collect();
+        let literal = |&(variable, value): &(usize, bool)| {
+            format!("{}{}", if value { "" } else { "!" }, names[variable])
+        };
+        let products: Vec<String> = cubes
+            .iter()
+            .map(|cube| cube.iter().map(literal).collect::<Vec<_>>().join(" & "))
+            .collect();
         products.join(" | ")
     };
     match cubes(false) {

@@ -27,7 +27,11 @@ impl Formula {
 
     /// `blamed` is the nearest formula around `id` that the user wrote.
     fn plan_within(&mut self, id: Id, blamed: Id, budget: &mut usize) -> Result<Plan> {
-        let too_many = || Error::limit(format!("the formula is past the limit of {MAX_PARTS} parts"));
+        let too_many = || {
+            Error::limit(format!(
+                "the formula is past the limit of {MAX_PARTS} parts"
+            ))
+        };
         *budget = budget.checked_sub(1).ok_or_else(too_many)?;
         if let Some(halves) = self.split(id) {
             return Ok(Plan::Halves(halves));
@@ -35,21 +39,53 @@ impl Formula {
         let blamed = if self.span(id).is_some() { id } else { blamed };
         let (parts, join): (Vec<Id>, fn(_) -> _) = match self.view(id) {
             View::And(parts) => {
-                let (simple, others): (Vec<Id>, _) = parts.into_iter().partition(|&part| self.split(part).is_some());
-                (Some(self.and(simple)).filter(|&all| all != Id::TRUE).into_iter().chain(others).collect(), Plan::All)
+                let (simple, others): (Vec<Id>, _) = parts
+                    .into_iter()
+                    .partition(|&part| self.split(part).is_some());
+                (
+                    Some(self.and(simple))
+                        .filter(|&all| all != Id::TRUE)
+                        .into_iter()
+                        .chain(others)
+                        .collect(),
+                    Plan::All,
+                )
             }
             View::Or(parts) => {
-                let (goals, others): (Vec<Id>, _) = parts.into_iter().partition(|&part| self.is_co_safe(part));
-                (Some(self.or(goals)).filter(|&any| any != Id::FALSE).into_iter().chain(others).collect(), Plan::Any)
+                let (goals, others): (Vec<Id>, _) =
+                    parts.into_iter().partition(|&part| self.is_co_safe(part));
+                (
+                    Some(self.or(goals))
+                        .filter(|&any| any != Id::FALSE)
+                        .into_iter()
+                        .chain(others)
+                        .collect(),
+                    Plan::Any,
+                )
             }
-            View::Release(FOREVER, Id::FALSE, body) if self.is_co_safe(body) => return Ok(Plan::Recurrence(body)),
-            View::Until(FOREVER, Id::TRUE, body) if self.is_safe(body) => return Ok(Plan::Persistence(body)),
+            View::Release(FOREVER, Id::FALSE, body) if self.is_co_safe(body) => {
+                return Ok(Plan::Recurrence(body));
+            }
+            View::Until(FOREVER, Id::TRUE, body) if self.is_safe(body) => {
+                return Ok(Plan::Persistence(body));
+            }
             _ => {
-                let simpler = self.simpler(id).or_else(|| Some(!self.simpler(!id)?)).filter(|&other| other != id);
-                return self.plan_within(simpler.ok_or_else(|| self.outside(blamed))?, blamed, budget);
+                let simpler = self
+                    .simpler(id)
+                    .or_else(|| Some(!self.simpler(!id)?))
+                    .filter(|&other| other != id);
+                return self.plan_within(
+                    simpler.ok_or_else(|| self.outside(blamed))?,
+                    blamed,
+                    budget,
+                );
             }
         };
-        parts.into_iter().map(|part| self.plan_within(part, blamed, budget)).collect::<Result<_>>().map(join)
+        parts
+            .into_iter()
+            .map(|part| self.plan_within(part, blamed, budget))
+            .collect::<Result<_>>()
+            .map(join)
     }
 
     fn always(&mut self, id: Id) -> Id {
@@ -59,8 +95,12 @@ impl Formula {
     /// Whether no finite prefix matters to `id`, as with `G F p` and `F G p`.
     fn is_about_the_limit(&self, id: Id) -> bool {
         match self.view(id) {
-            View::Release(FOREVER, Id::FALSE, a) => matches!(self.view(a), View::Until(FOREVER, Id::TRUE, _)),
-            View::Until(FOREVER, Id::TRUE, a) => matches!(self.view(a), View::Release(FOREVER, Id::FALSE, _)),
+            View::Release(FOREVER, Id::FALSE, a) => {
+                matches!(self.view(a), View::Until(FOREVER, Id::TRUE, _))
+            }
+            View::Until(FOREVER, Id::TRUE, a) => {
+                matches!(self.view(a), View::Release(FOREVER, Id::FALSE, _))
+            }
             _ => false,
         }
     }
@@ -71,7 +111,10 @@ impl Formula {
             View::Next(_, a) | View::Release(_, _, a) if self.is_about_the_limit(a) => Some(a),
             View::Next(count, a) => match self.view(a) {
                 View::And(parts) => {
-                    let parts: Vec<Id> = parts.into_iter().map(|part| self.next(count, part)).collect();
+                    let parts: Vec<Id> = parts
+                        .into_iter()
+                        .map(|part| self.next(count, part))
+                        .collect();
                     Some(self.and(parts))
                 }
                 View::Release(FOREVER, a, b) => {
@@ -85,8 +128,9 @@ impl Formula {
                     (_, Some(Halves { safe, goal })) => (vec![safe, goal], Vec::new()),
                     (View::And(parts), _) => (parts, Vec::new()),
                     (View::Or(parts), _) => {
-                        let (limits, rest): (_, Vec<Id>) =
-                            parts.into_iter().partition(|&part| self.is_about_the_limit(part));
+                        let (limits, rest): (_, Vec<Id>) = parts
+                            .into_iter()
+                            .partition(|&part| self.is_about_the_limit(part));
                         (vec![self.or(rest)], limits)
                     }
                     _ => return None,

@@ -25,7 +25,12 @@ pub struct Requirement {
 
 impl From<Formula> for Requirement {
     fn from(formula: Formula) -> Self {
-        Self { formula, parts: Vec::new(), assumed: Vec::new(), automaton: None }
+        Self {
+            formula,
+            parts: Vec::new(),
+            assumed: Vec::new(),
+            automaton: None,
+        }
     }
 }
 
@@ -41,7 +46,12 @@ impl Requirement {
         let mut formula = Formula::new();
         let monitor = hoa::read(text, &mut formula)?;
         let polarities = uncertain::polarities(&monitor, formula.atoms.len());
-        Ok(Self { formula, parts: Vec::new(), assumed: Vec::new(), automaton: Some((monitor, polarities)) })
+        Ok(Self {
+            formula,
+            parts: Vec::new(),
+            assumed: Vec::new(),
+            automaton: Some((monitor, polarities)),
+        })
     }
 
     /// Adds the formula `text` to what is guaranteed or, with `is_assumed`, to what is assumed.
@@ -59,8 +69,14 @@ impl Requirement {
         } else {
             self.formula.root = self.formula.and([self.formula.root, id]);
             for part in self.formula.conjuncts(id) {
-                let written = self.formula.exact_span(part).map_or("...", |span| &text[span]);
-                self.parts.push((part, written.split_whitespace().collect::<Vec<_>>().join(" ")));
+                let written = self
+                    .formula
+                    .exact_span(part)
+                    .map_or("...", |span| &text[span]);
+                self.parts.push((
+                    part,
+                    written.split_whitespace().collect::<Vec<_>>().join(" "),
+                ));
             }
         }
         Ok(())
@@ -79,9 +95,17 @@ impl Requirement {
 
     /// For each atom, whether its being false can help to meet the requirement, and whether its being true can.
     pub fn polarities(&self) -> Vec<[bool; 2]> {
-        let roots: Vec<Id> = self.assumed.iter().map(|&part| !part).chain([self.formula.root]).collect();
+        let roots: Vec<Id> = self
+            .assumed
+            .iter()
+            .map(|&part| !part)
+            .chain([self.formula.root])
+            .collect();
         let mut found = self.formula.polarities(&roots);
-        for (all, own) in found.iter_mut().zip(self.automaton.iter().flat_map(|automaton| &automaton.1)) {
+        for (all, own) in found
+            .iter_mut()
+            .zip(self.automaton.iter().flat_map(|automaton| &automaton.1))
+        {
             *all = [all[0] | own[0], all[1] | own[1]];
         }
         found
@@ -89,24 +113,35 @@ impl Requirement {
 
     /// The texts of the guarantee's conjuncts, unless an automaton is one of them.
     pub fn parts(&self) -> Vec<&str> {
-        self.parts.iter().filter(|_| self.automaton.is_none()).map(|part| part.1.as_str()).collect()
+        self.parts
+            .iter()
+            .filter(|_| self.automaton.is_none())
+            .map(|part| part.1.as_str())
+            .collect()
     }
 
     /// The requirement with only those conjuncts of the guarantee.
     pub fn only(&self, parts: &[usize]) -> Self {
         let mut fewer = self.clone();
-        fewer.formula.root = fewer.formula.and(parts.iter().map(|&part| self.parts[part].0));
+        fewer.formula.root = fewer
+            .formula
+            .and(parts.iter().map(|&part| self.parts[part].0));
         fewer
     }
 
     /// The numbers of the assumption's conjuncts: the safe ones, and the others.
     pub fn assumptions(&self) -> [Vec<usize>; 2] {
-        (0..self.assumed.len()).partition(|&part| self.formula.is_safe(self.assumed[part])).into()
+        (0..self.assumed.len())
+            .partition(|&part| self.formula.is_safe(self.assumed[part]))
+            .into()
     }
 
     /// The requirement under only those conjuncts of the assumption.
     pub fn assuming(&self, parts: &[usize]) -> Self {
-        Self { assumed: parts.iter().map(|&part| self.assumed[part]).collect(), ..self.clone() }
+        Self {
+            assumed: parts.iter().map(|&part| self.assumed[part]).collect(),
+            ..self.clone()
+        }
     }
 
     /// The requirement that one of those conjuncts of the assumption be false.
@@ -126,7 +161,14 @@ impl Requirement {
     pub(super) fn smallest_monitor(&self) -> Result<Monitor> {
         let safe = self.formula.root;
         if self.formula.is_safe(safe) && self.assumed.is_empty() && self.automaton.is_none() {
-            return Monitor::new(&self.formula, &Plan::Halves(Halves { safe, goal: Id::TRUE }), &self.known());
+            return Monitor::new(
+                &self.formula,
+                &Plan::Halves(Halves {
+                    safe,
+                    goal: Id::TRUE,
+                }),
+                &self.known(),
+            );
         }
         self.exact_monitor()
     }
@@ -134,13 +176,23 @@ impl Requirement {
     pub fn monitor(&self, readings: &[Reading]) -> Result<Monitor> {
         let mut formula = self.formula.clone();
         let (root, excuse) = (formula.root, !formula.and(self.assumed.iter().copied()));
-        let mut translate = |id| formula.plan(id).and_then(|plan| Monitor::new(&formula, &plan, readings));
+        let mut translate = |id| {
+            formula
+                .plan(id)
+                .and_then(|plan| Monitor::new(&formula, &plan, readings))
+        };
         let guarantee = match &self.automaton {
             Some((automaton, _)) if root == Id::TRUE => uncertain::reread(automaton, readings)?,
-            Some((automaton, _)) => translate(root)?.and(&uncertain::reread(automaton, readings)?)?,
+            Some((automaton, _)) => {
+                translate(root)?.and(&uncertain::reread(automaton, readings)?)?
+            }
             None => translate(root)?,
         };
-        if excuse == Id::FALSE { Ok(guarantee) } else { guarantee.unless(&translate(excuse)?) }
+        if excuse == Id::FALSE {
+            Ok(guarantee)
+        } else {
+            guarantee.unless(&translate(excuse)?)
+        }
     }
 
     fn known(&self) -> Vec<Reading> {

@@ -13,8 +13,7 @@ use std::collections::BTreeSet;
 
 /// The size of all the trees that are made.
 const MAX_GUESSES: usize = 1 << 23;
-const ALIGN: &str =
-    "cut cells make the automaton's state uncertain: put the predicates' sides on grid lines, or give a `formula`";
+const ALIGN: &str = "cut cells make the automaton's state uncertain: put the predicates' sides on grid lines, or give a `formula`";
 
 /// A state of the guessing automaton. Once it has settled on a term, it has the colours that the
 /// term still awaits, lowest first. The step that sees the last of them accepts.
@@ -38,24 +37,51 @@ impl Guesser<'_> {
         let settle = move |term: usize| {
             let ((_, recur), is_possible) = &self.terms[term];
             let awaited = settled.map_or(*recur, |own| own.1);
-            let (left, first_missing) = (awaited & !self.colours[to], (awaited & !self.colours[to]).trailing_zeros());
-            let awaited = if left == 0 { *recur } else { awaited >> first_missing << first_missing };
+            let (left, first_missing) = (
+                awaited & !self.colours[to],
+                (awaited & !self.colours[to]).trailing_zeros(),
+            );
+            let awaited = if left == 0 {
+                *recur
+            } else {
+                awaited >> first_missing << first_missing
+            };
             is_possible[to].then_some(((self.leaders[to], Some((term, awaited))), left == 0))
         };
-        choices.filter_map(settle).chain(settled.is_none().then_some(((self.leaders[to], None), false)))
+        choices.filter_map(settle).chain(
+            settled
+                .is_none()
+                .then_some(((self.leaders[to], None), false)),
+        )
     }
 
     /// The next tree, and the priority of the step: `2k + 1` if node `k` has seen all its runs accept
     /// again, or `2k` if it has lost them all, whichever is least.
-    fn step<'s>(&self, tree: &Tree, successors: impl Fn(usize) -> &'s [usize]) -> (Tree, Option<usize>) {
+    fn step<'s>(
+        &self,
+        tree: &Tree,
+        successors: impl Fn(usize) -> &'s [usize],
+    ) -> (Tree, Option<usize>) {
         let image = |guesses: &BTreeSet<Guess>, must_accept: bool| -> BTreeSet<Guess> {
-            let steps =
-                guesses.iter().flat_map(|&guess| successors(guess.0).iter().flat_map(move |&to| self.moved(guess, to)));
-            steps.filter(|&(_, accepts)| accepts || !must_accept).map(|(guess, _)| guess).collect()
+            let steps = guesses.iter().flat_map(|&guess| {
+                successors(guess.0)
+                    .iter()
+                    .flat_map(move |&to| self.moved(guess, to))
+            });
+            steps
+                .filter(|&(_, accepts)| accepts || !must_accept)
+                .map(|(guess, _)| guess)
+                .collect()
         };
-        let children = tree.iter().enumerate().map(|(parent, (_, guesses))| (parent, image(guesses, true)));
-        let mut nodes: Tree =
-            tree.iter().map(|(parent, guesses)| (*parent, image(guesses, false))).chain(children).collect();
+        let children = tree
+            .iter()
+            .enumerate()
+            .map(|(parent, (_, guesses))| (parent, image(guesses, true)));
+        let mut nodes: Tree = tree
+            .iter()
+            .map(|(parent, guesses)| (*parent, image(guesses, false)))
+            .chain(children)
+            .collect();
         // A run belongs to the oldest child that has it. `own` is what no child has taken.
         let mut own: Vec<BTreeSet<Guess>> = Vec::new();
         for (at, (parent, guesses)) in nodes.iter_mut().enumerate() {
@@ -66,7 +92,11 @@ impl Guesser<'_> {
         }
         let (mut next, mut names, mut priority) = (Tree::new(), Vec::<Option<usize>>::new(), None);
         for (at, (parent, guesses)) in nodes.into_iter().enumerate() {
-            let parent = if at == 0 { Some(0) } else { names[parent].filter(|_| !own[parent].is_empty()) };
+            let parent = if at == 0 {
+                Some(0)
+            } else {
+                names[parent].filter(|_| !own[parent].is_empty())
+            };
             let parent = parent.filter(|_| !guesses.is_empty());
             if at < tree.len() && (parent.is_none() || own[at].is_empty()) {
                 priority.get_or_insert(2 * at + usize::from(parent.is_some()));
@@ -86,18 +116,48 @@ pub(super) fn every_run_accepted(
     sets: &[Vec<usize>],
 ) -> Result<Monitor> {
     let (graph, colours) = (automaton.dfa.graph(), automaton.colours());
-    let mut guesser = Guesser { colours, leaders: vec![0; colours.len()], terms: Vec::new() };
+    let mut guesser = Guesser {
+        colours,
+        leaders: vec![0; colours.len()],
+        terms: Vec::new(),
+    };
     for [members, _] in &graph.groups {
-        members.iter().for_each(|&state| guesser.leaders[state] = members[0]);
+        members
+            .iter()
+            .for_each(|&state| guesser.leaders[state] = members[0]);
     }
-    for (stop, recur) in automaton.acceptance().negated().terms().map_err(|error| error.help(ALIGN))? {
-        let each = |set: Colours| (0..Colours::BITS as usize).filter(move |colour| set >> colour & 1 == 1);
-        let term = Acceptance::All(each(stop).map(Acceptance::Fin).chain(each(recur).map(Acceptance::Inf)).collect());
-        guesser.terms.push(((stop, recur), graph.on_accepted_cycle(colours, &term)?));
+    for (stop, recur) in automaton
+        .acceptance()
+        .negated()
+        .terms()
+        .map_err(|error| error.help(ALIGN))?
+    {
+        let each =
+            |set: Colours| (0..Colours::BITS as usize).filter(move |colour| set >> colour & 1 == 1);
+        let term = Acceptance::All(
+            each(stop)
+                .map(Acceptance::Fin)
+                .chain(each(recur).map(Acceptance::Inf))
+                .collect(),
+        );
+        guesser
+            .terms
+            .push(((stop, recur), graph.on_accepted_cycle(colours, &term)?));
     }
     // The root never empties, since the run that has not settled yet goes on.
-    let present = |tree: &Tree| tree[0].1.iter().filter(|guess| guess.1.is_none()).map(|guess| guess.0).collect();
-    let reads = |(tree, _): &(Tree, _)| Vec::into_iter(present(tree)).map(|state| edges[state]).collect();
+    let present = |tree: &Tree| {
+        tree[0]
+            .1
+            .iter()
+            .filter(|guess| guess.1.is_none())
+            .map(|guess| guess.0)
+            .collect()
+    };
+    let reads = |(tree, _): &(Tree, _)| {
+        Vec::into_iter(present(tree))
+            .map(|state| edges[state])
+            .collect()
+    };
     let mut size = 0;
     let step = |(tree, _): &(Tree, _), chosen: &[usize]| {
         let states: Vec<usize> = present(tree);
@@ -107,20 +167,49 @@ pub(super) fn every_run_accepted(
                 "tracking all the automaton's runs is past the limit of {MAX_GUESSES} steps"
             )));
         }
-        Ok(guesser.step(tree, |state| &sets[chosen[states.partition_point(|&other| other < state)]]))
+        Ok(guesser.step(tree, |state| {
+            &sets[chosen[states.partition_point(|&other| other < state)]]
+        }))
     };
-    let (dfa, states) = Dfa::explore((vec![(0, BTreeSet::from([(0, None)]))], None), diagrams, reads, step)
-        .map_err(|error| error.help(ALIGN))?;
+    let (dfa, states) = Dfa::explore(
+        (vec![(0, BTreeSet::from([(0, None)]))], None),
+        diagrams,
+        reads,
+        step,
+    )
+    .map_err(|error| error.help(ALIGN))?;
 
     // Neighbouring priorities of one parity share a colour. No run is rejected if the least that recurs is even.
-    let priorities: Vec<usize> =
-        states.iter().filter_map(|state| state.1).collect::<BTreeSet<_>>().into_iter().collect();
+    let priorities: Vec<usize> = states
+        .iter()
+        .filter_map(|state| state.1)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect();
     let classes: Vec<&[usize]> = priorities.chunk_by(|a, b| a % 2 == b % 2).collect();
     check_colours(classes.len())?;
-    let acceptance = classes.iter().enumerate().rfold(Acceptance::ALWAYS, |rest, (colour, class)| match class[0] % 2 {
-        0 => Acceptance::Any(vec![Acceptance::Inf(colour), rest]),
-        _ => Acceptance::All(vec![Acceptance::Fin(colour), rest]),
-    });
-    let colour = |priority| classes.iter().position(|class| class.contains(&priority)).map(|colour| 1 << colour);
-    Monitor::without_goals(&dfa, states.iter().map(|state| state.1.and_then(colour).unwrap_or(0)).collect(), acceptance)
+    let acceptance =
+        classes
+            .iter()
+            .enumerate()
+            .rfold(Acceptance::ALWAYS, |rest, (colour, class)| {
+                match class[0] % 2 {
+                    0 => Acceptance::Any(vec![Acceptance::Inf(colour), rest]),
+                    _ => Acceptance::All(vec![Acceptance::Fin(colour), rest]),
+                }
+            });
+    let colour = |priority| {
+        classes
+            .iter()
+            .position(|class| class.contains(&priority))
+            .map(|colour| 1 << colour)
+    };
+    Monitor::without_goals(
+        &dfa,
+        states
+            .iter()
+            .map(|state| state.1.and_then(colour).unwrap_or(0))
+            .collect(),
+        acceptance,
+    )
 }

@@ -14,20 +14,35 @@ impl Formula {
         let bounded = |formula: &Self, id| formula.is_safe(id) && formula.is_co_safe(id);
         match self.view(id) {
             View::And(parts) => {
-                let parts = parts.into_iter().map(|part| self.split(part)).collect::<Option<Vec<_>>>()?;
+                let parts = parts
+                    .into_iter()
+                    .map(|part| self.split(part))
+                    .collect::<Option<Vec<_>>>()?;
                 let safe = self.and(parts.iter().map(|part| part.safe));
-                Some(Halves { safe, goal: self.and(parts.iter().map(|part| part.goal)) })
+                Some(Halves {
+                    safe,
+                    goal: self.and(parts.iter().map(|part| part.goal)),
+                })
             }
-            _ if self.is_co_safe(id) && self.has_goal(id) => Some(Halves { safe: Id::TRUE, goal: id }),
-            _ if self.is_safe(id) => Some(Halves { safe: id, goal: Id::TRUE }),
+            _ if self.is_co_safe(id) && self.has_goal(id) => Some(Halves {
+                safe: Id::TRUE,
+                goal: id,
+            }),
+            _ if self.is_safe(id) => Some(Halves {
+                safe: id,
+                goal: Id::TRUE,
+            }),
             View::Next(count, a) => self.distribute(a, |formula, half| formula.next(count, half)),
             View::Release(horizon, a, b) if horizon != FOREVER && bounded(self, a) => {
                 self.distribute(b, |formula, half| formula.release(horizon, a, half))
             }
-            View::Or(parts) => match parts.iter().partition::<Vec<Id>, _>(|&&part| bounded(self, part)) {
-                (rest, mixed) if mixed.len() == 1 => {
-                    self.distribute(mixed[0], |formula, half| formula.or(rest.iter().copied().chain([half])))
-                }
+            View::Or(parts) => match parts
+                .iter()
+                .partition::<Vec<Id>, _>(|&&part| bounded(self, part))
+            {
+                (rest, mixed) if mixed.len() == 1 => self.distribute(mixed[0], |formula, half| {
+                    formula.or(rest.iter().copied().chain([half]))
+                }),
                 _ => None,
             },
             _ => None,
@@ -37,6 +52,9 @@ impl Formula {
     /// Splits `inner`, and puts each half in a context that distributes over conjunction.
     fn distribute(&mut self, inner: Id, context: impl Fn(&mut Self, Id) -> Id) -> Option<Halves> {
         let Halves { safe, goal } = self.split(inner)?;
-        Some(Halves { safe: context(self, safe), goal: context(self, goal) })
+        Some(Halves {
+            safe: context(self, safe),
+            goal: context(self, goal),
+        })
     }
 }

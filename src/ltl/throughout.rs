@@ -59,8 +59,15 @@ impl Lifter<'_> {
                 self.formula.atom(index)
             }
             View::And(ref parts) | View::Or(ref parts) => {
-                let parts: Vec<Id> = parts.iter().map(|&part| self.lasting(part)).collect::<Result<_>>()?;
-                if matches!(view, View::And(_)) { self.formula.and(parts) } else { self.formula.or(parts) }
+                let parts: Vec<Id> = parts
+                    .iter()
+                    .map(|&part| self.lasting(part))
+                    .collect::<Result<_>>()?;
+                if matches!(view, View::And(_)) {
+                    self.formula.and(parts)
+                } else {
+                    self.formula.or(parts)
+                }
             }
             _ => id,
         };
@@ -87,7 +94,11 @@ impl Lifter<'_> {
             return Ok(known);
         }
         let view = self.formula.view(id);
-        let parts: Vec<Id> = view.operands().into_iter().map(|operand| self.lift(operand)).collect::<Result<_>>()?;
+        let parts: Vec<Id> = view
+            .operands()
+            .into_iter()
+            .map(|operand| self.lift(operand))
+            .collect::<Result<_>>()?;
         let result = match view {
             View::Constant(_) | View::Literal(..) => id,
             View::And(_) => self.formula.and(parts),

@@ -17,7 +17,9 @@ use crate::error::Result;
 pub(super) fn polarities(automaton: &Monitor, atoms: usize) -> Vec<[bool; 2]> {
     let is_small = automaton.acceptance().width() <= MAX_COLOURS / 2;
     let may_help = |atom, value| !is_small || can_help(automaton, atom, value).unwrap_or(true);
-    (0..atoms).map(|atom| [false, true].map(|value| may_help(atom, value))).collect()
+    (0..atoms)
+        .map(|atom| [false, true].map(|value| may_help(atom, value)))
+        .collect()
 }
 
 /// Runs the automaton on two words that differ only where the first has `value` for `atom`, and
@@ -26,10 +28,16 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
     let Dfa { mut diagrams, next } = automaton.dfa.clone();
     let mut fixed = |value: bool| -> Result<Vec<Diagram>> {
         let mut memo = Memo::default();
-        next.iter().map(|&edges| diagrams.restrict(edges, (atom, value), &mut memo)).collect()
+        next.iter()
+            .map(|&edges| diagrams.restrict(edges, (atom, value), &mut memo))
+            .collect()
     };
     let (with, without) = (fixed(value)?, fixed(!value)?);
-    let (mut pairs, mut memo, mut groups) = (Numbering::starting_with((0, 0)), Memo::default(), Vec::new());
+    let (mut pairs, mut memo, mut groups) = (
+        Numbering::starting_with((0, 0)),
+        Memo::default(),
+        Vec::new(),
+    );
     while let Some(&(a, b)) = pairs.items.get(groups.len()) {
         let mut targets = Vec::new();
         for both in [(next[a], next[b]), (with[a], without[b])] {
@@ -40,9 +48,18 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
         pairs.check_size()?;
     }
     let (acceptance, own) = (automaton.acceptance(), automaton.colours());
-    let colours: Vec<_> = pairs.items.iter().map(|&(a, b)| own[a] | own[b] << acceptance.width()).collect();
-    let differ = Acceptance::All(vec![acceptance.clone(), acceptance.negated().shifted(acceptance.width())]);
-    Ok(Graph::new(groups.len(), groups).on_accepted_cycle(&colours, &differ)?.contains(&true))
+    let colours: Vec<_> = pairs
+        .items
+        .iter()
+        .map(|&(a, b)| own[a] | own[b] << acceptance.width())
+        .collect();
+    let differ = Acceptance::All(vec![
+        acceptance.clone(),
+        acceptance.negated().shifted(acceptance.width()),
+    ]);
+    Ok(Graph::new(groups.len(), groups)
+        .on_accepted_cycle(&colours, &differ)?
+        .contains(&true))
 }
 
 /// Functions from letters to the sets of states that the automaton may move to.
@@ -74,16 +91,21 @@ impl Rereader<'_> {
         let may_hold = self.diagrams.test(variable, [unless_it_fails, yes])?;
         let mut masked = |mask, side| {
             let side = self.reread(side)?;
-            self.diagrams.combine((mask, side), &mut self.masks, &mut |mask, set| Ok(mask * set))
+            self.diagrams
+                .combine((mask, side), &mut self.masks, &mut |mask, set| {
+                    Ok(mask * set)
+                })
         };
         let sides = (masked(may_fail, low)?, masked(may_hold, high)?);
-        let result = self.diagrams.combine(sides, &mut self.unions, &mut |a, b| {
-            let mut union = [&self.sets.items[a][..], &self.sets.items[b]].concat();
-            union.sort_unstable();
-            union.dedup();
-            self.sets.check_size()?;
-            Ok(self.sets.number(union))
-        })?;
+        let result = self
+            .diagrams
+            .combine(sides, &mut self.unions, &mut |a, b| {
+                let mut union = [&self.sets.items[a][..], &self.sets.items[b]].concat();
+                union.sort_unstable();
+                union.dedup();
+                self.sets.check_size()?;
+                Ok(self.sets.number(union))
+            })?;
         self.done.insert(edges, result);
         Ok(result)
     }
@@ -100,12 +122,25 @@ pub(super) fn reread(automaton: &Monitor, readings: &[Reading]) -> Result<Monito
         unions: Memo::default(),
         masks: Memo::default(),
     };
-    let edges: Vec<Diagram> = automaton.dfa.next.iter().map(|&edges| reader.reread(edges)).collect::<Result<_>>()?;
+    let edges: Vec<Diagram> = automaton
+        .dfa
+        .next
+        .iter()
+        .map(|&edges| reader.reread(edges))
+        .collect::<Result<_>>()?;
     let (mut diagrams, sets) = (reader.diagrams, reader.sets.items);
     if sets.iter().any(|set| set.len() > 1) {
         return safra::every_run_accepted(automaton, &mut diagrams, &edges, &sets);
     }
-    let (dfa, states) = Dfa::explore(0, &mut diagrams, |&state| vec![edges[state]], |_, set| Ok(sets[set[0]][0]))?;
-    let colours = states.into_iter().map(|state| automaton.colours()[state]).collect();
+    let (dfa, states) = Dfa::explore(
+        0,
+        &mut diagrams,
+        |&state| vec![edges[state]],
+        |_, set| Ok(sets[set[0]][0]),
+    )?;
+    let colours = states
+        .into_iter()
+        .map(|state| automaton.colours()[state])
+        .collect();
     Monitor::without_goals(&dfa, colours, automaton.acceptance().clone())
 }

@@ -1,7 +1,9 @@
 //! The map: the winning set, the formula's regions and the trajectory, over two states.
 
 use super::projection::{Projection, Rectangle as Sides};
-use super::{Area, BLUE, Drawn, INK, PIXEL, REGION_COLOURS, WIDTH, font, frame, pen, strokes, tick, turn};
+use super::{
+    Area, BLUE, Drawn, INK, PIXEL, REGION_COLOURS, WIDTH, font, frame, pen, strokes, tick, turn,
+};
 use crate::abstraction::{Label, Mask};
 use crate::controller::GridController;
 use crate::expr::VariableSet;
@@ -38,7 +40,11 @@ struct Layer {
 impl Layer {
     fn border(&self) -> ShapeStyle {
         let RGBAColor(red, green, blue, _) = self.colour;
-        if self.outline.is_empty() { pen(INK.mix(0.4), 1) } else { pen(RGBColor(red, green, blue), 2) }
+        if self.outline.is_empty() {
+            pen(INK.mix(0.4), 1)
+        } else {
+            pen(RGBColor(red, green, blue), 2)
+        }
     }
 }
 
@@ -48,19 +54,29 @@ fn axes(map: &Map) -> [Option<usize>; 2] {
 
 fn ranges(map: &Map) -> Sides {
     let all = &map.controller.problem.model.axes;
-    axes(map).map(|axis| axis.map_or([0.0, map.run.duration()], |axis| [all[axis].lo, all[axis].hi]))
+    axes(map).map(|axis| {
+        axis.map_or([0.0, map.run.duration()], |axis| {
+            [all[axis].lo, all[axis].hi]
+        })
+    })
 }
 
 /// Two axes of like length are drawn to one scale, as a floor plan should be.
 pub fn height(map: &Map) -> u32 {
     let [across, up] = ranges(map).map(|[lo, hi]| hi - lo);
-    let aspect = if map.plane.is_some() && (0.4..=1.3).contains(&(up / across)) { up / across } else { 0.75 };
+    let aspect = if map.plane.is_some() && (0.4..=1.3).contains(&(up / across)) {
+        up / across
+    } else {
+        0.75
+    };
     (f64::from(WIDTH - LEFT - RIGHT) * aspect) as u32 + TOP + BOTTOM
 }
 
 fn winning_layers(map: &Map, winning: &[u64]) -> [Layer; 2] {
     let (model, strategy) = (&map.controller.problem.model, &map.controller.strategy);
-    let seen = Projection::new(model, &strategy.layout, axes(map), |at| winning[strategy.layout.word(at)]);
+    let seen = Projection::new(model, &strategy.layout, axes(map), |at| {
+        winning[strategy.layout.word(at)]
+    });
     let hidden: Vec<&str> = model
         .state_names()
         .enumerate()
@@ -74,43 +90,72 @@ fn winning_layers(map: &Map, winning: &[u64]) -> [Layer; 2] {
         outline: Vec::new(),
     };
     let [every, some] = match hidden[..] {
-        [name] => [format!("winning, any {name}"), format!("winning, some {name}")],
+        [name] => [
+            format!("winning, any {name}"),
+            format!("winning, some {name}"),
+        ],
         _ => ["winning".to_owned(), "partly winning".to_owned()],
     };
-    [layer(every, ALWAYS_WINNING, true), layer(some, PARTLY_WINNING, false)]
+    [
+        layer(every, ALWAYS_WINNING, true),
+        layer(some, PARTLY_WINNING, false),
+    ]
 }
 
 /// The rectangles in which a predicate holds for some values of the hidden states, and their outline.
 fn region(map: &Map, predicate: &Predicate, holds: &Mask) -> [Vec<Sides>; 2] {
-    let (model, layout) = (&map.controller.problem.model, &map.controller.strategy.layout);
+    let (model, layout) = (
+        &map.controller.problem.model,
+        &map.controller.strategy.layout,
+    );
     let Shape::Boxes(boxes) = &predicate.shape else {
         let seen = Projection::new(model, layout, axes(map), |at| holds.word(at));
-        return [[seen.rectangles(true), seen.rectangles(false)].concat(), seen.outline()];
+        return [
+            [seen.rectangles(true), seen.rectangles(false)].concat(),
+            seen.outline(),
+        ];
     };
     let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
     let side = |sides: &crate::problem::Sides, axis| {
-        sides.iter().find(|side| Some(side.0) == axis).map_or(everywhere, |side| side.1)
+        sides
+            .iter()
+            .find(|side| Some(side.0) == axis)
+            .map_or(everywhere, |side| side.1)
     };
-    let rectangles: Vec<Sides> = boxes.iter().map(|sides| axes(map).map(|axis| side(sides, axis))).collect();
+    let rectangles: Vec<Sides> = boxes
+        .iter()
+        .map(|sides| axes(map).map(|axis| side(sides, axis)))
+        .collect();
     [rectangles.clone(), rectangles]
 }
 
 fn shown(map: &Map) -> VariableSet {
-    axes(map).iter().flatten().fold(0, |set, axis| set | 1 << axis)
+    axes(map)
+        .iter()
+        .flatten()
+        .fold(0, |set, axis| set | 1 << axis)
 }
 
 /// The share of the map that `rectangles` cover.
 fn coverage(map: &Map, rectangles: &[Sides]) -> f64 {
-    let share = |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| (hi.min(last) - lo.max(first)).max(0.0) / (last - first);
+    let share = |[lo, hi]: [f64; 2], [first, last]: [f64; 2]| {
+        (hi.min(last) - lo.max(first)).max(0.0) / (last - first)
+    };
     let [across, up] = ranges(map);
-    rectangles.iter().map(|sides| share(sides[0], across) * share(sides[1], up)).sum()
+    rectangles
+        .iter()
+        .map(|sides| share(sides[0], across) * share(sides[1], up))
+        .sum()
 }
 
 /// An obstacle, which the formula forbids and in which no cell wins, is grey. Other regions are
 /// coloured, the larger ones faintly and further back, so that they hide little.
 fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
     let (problem, layout) = (&map.controller.problem, &map.controller.strategy.layout);
-    let (polarities, mut colours) = (problem.spec.requirement.polarities(), REGION_COLOURS.iter().cycle());
+    let (polarities, mut colours) = (
+        problem.spec.requirement.polarities(),
+        REGION_COLOURS.iter().cycle(),
+    );
     let layer = |(atom, predicate): (usize, &Predicate)| {
         let reads = predicate.shape.reads();
         if reads & shown(map) == 0 || reads & !problem.model.state_variables() != 0 {
@@ -120,17 +165,26 @@ fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
         let [rectangles, outline] = region(map, predicate, &holds);
         let is_obstacle = polarities[atom] == [true, false]
             && reads & !shown(map) == 0
-            && winning
-                .iter()
-                .enumerate()
-                .all(|(word, &cells)| cells == 0 || cells & holds.word(&layout.coordinates(word)) == 0);
+            && winning.iter().enumerate().all(|(word, &cells)| {
+                cells == 0 || cells & holds.word(&layout.coordinates(word)) == 0
+            });
         let (name, size) = (predicate.name.clone(), coverage(map, &rectangles));
         if is_obstacle {
-            return Some(Layer { name, colour: OBSTACLE.to_rgba(), rectangles, outline: Vec::new() });
+            return Some(Layer {
+                name,
+                colour: OBSTACLE.to_rgba(),
+                rectangles,
+                outline: Vec::new(),
+            });
         }
         // A region that fills the map shows nothing.
         let colour = *colours.next().filter(|_| size < 0.999)?;
-        Some(Layer { name, colour: colour.mix(if size > 0.1 { 0.12 } else { 0.75 }), rectangles, outline })
+        Some(Layer {
+            name,
+            colour: colour.mix(if size > 0.1 { 0.12 } else { 0.75 }),
+            rectangles,
+            outline,
+        })
     };
     let mut layers: Vec<Layer> = problem.predicates().filter_map(layer).collect();
     layers.sort_by(|a, b| coverage(map, &b.rectangles).total_cmp(&coverage(map, &a.rectangles)));
@@ -139,14 +193,22 @@ fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
 
 fn shortened(text: &str, length: usize) -> String {
     let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    if words.chars().count() <= length { words } else { words.chars().take(length - 1).chain(['…']).collect() }
+    if words.chars().count() <= length {
+        words
+    } else {
+        words.chars().take(length - 1).chain(['…']).collect()
+    }
 }
 
 pub fn draw(map: &Map, area: &Area) -> Drawn {
     let (problem, [across, up]) = (&map.controller.problem, ranges(map));
     let states = axes(map).map(|axis| axis.map(|axis| &problem.model.axes[axis]));
     let title = font(19).pos(Pos::new(HPos::Left, VPos::Center));
-    area.draw_text(&shortened(&problem.spec.description, 80), &title, (LEFT as i32, TOP as i32 / 2))?;
+    area.draw_text(
+        &shortened(&problem.spec.description, 80),
+        &title,
+        (LEFT as i32, TOP as i32 / 2),
+    )?;
     let mut chart = ChartBuilder::on(area)
         .margin_top(TOP)
         .margin_right(RIGHT)
@@ -163,9 +225,15 @@ pub fn draw(map: &Map, area: &Area) -> Drawn {
         .collect();
     let clamp = |(x, y): (f64, f64)| (x.clamp(across[0], across[1]), y.clamp(up[0], up[1]));
     for layer in &layers {
-        let corners = layer.rectangles.iter().map(|[x, y]| [clamp((x[0], y[1])), clamp((x[1], y[0]))]);
+        let corners = layer
+            .rectangles
+            .iter()
+            .map(|[x, y]| [clamp((x[0], y[1])), clamp((x[1], y[0]))]);
         chart.draw_series(corners.map(|corners| Rectangle::new(corners, layer.colour.filled())))?;
-        let outlines = layer.outline.iter().map(|&sides| frame(sides).into_iter().map(clamp).collect::<Vec<_>>());
+        let outlines = layer
+            .outline
+            .iter()
+            .map(|&sides| frame(sides).into_iter().map(clamp).collect::<Vec<_>>());
         chart.draw_series(outlines.map(|points| PathElement::new(points, layer.border())))?;
     }
     let [x_name, y_name] = states.map(|axis| axis.map_or("time", |axis| &axis.name));
@@ -190,40 +258,68 @@ pub fn draw(map: &Map, area: &Area) -> Drawn {
         clamp((x, y))
     };
     let path = &map.run.path;
-    for stroke in strokes(path.iter().map(place), states.map(|axis| axis.map_or(f64::INFINITY, turn))) {
+    for stroke in strokes(
+        path.iter().map(place),
+        states.map(|axis| axis.map_or(f64::INFINITY, turn)),
+    ) {
         chart.draw_series(LineSeries::new(stroke, pen(BLUE, 2)))?;
     }
-    for (point, is_start) in
-        path.last().map(|end| (end, false)).into_iter().chain(path.first().map(|start| (start, true)))
+    for (point, is_start) in path
+        .last()
+        .map(|end| (end, false))
+        .into_iter()
+        .chain(path.first().map(|start| (start, true)))
     {
-        marker(area, chart.backend_coord(&place(point)), area.get_base_pixel(), is_start)?;
+        marker(
+            area,
+            chart.backend_coord(&place(point)),
+            area.get_base_pixel(),
+            is_start,
+        )?;
     }
     legend(area, &layers)
 }
 
 /// A ring for the start and a dot for the end, at a point of the whole picture.
 fn marker(area: &Area, (x, y): (i32, i32), (left, top): (i32, i32), is_start: bool) -> Drawn {
-    area.draw(&Circle::new((x - left, y - top), 5 * PIXEL, if is_start { WHITE } else { BLUE }.filled()))?;
+    area.draw(&Circle::new(
+        (x - left, y - top),
+        5 * PIXEL,
+        if is_start { WHITE } else { BLUE }.filled(),
+    ))?;
     area.draw(&Circle::new((x - left, y - top), 5 * PIXEL, pen(BLUE, 2)))
 }
 
 fn legend(area: &Area, layers: &[Layer]) -> Drawn {
-    let (x, rows) = ((WIDTH - RIGHT + 16 * PIXEL) as i32, (area.dim_in_pixel().1 - TOP) / (24 * PIXEL));
+    let (x, rows) = (
+        (WIDTH - RIGHT + 16 * PIXEL) as i32,
+        (area.dim_in_pixel().1 - TOP) / (24 * PIXEL),
+    );
     let pixels = |count: i32| count * PIXEL as i32;
     let mut places = (0..).map(|row| TOP as i32 + pixels(9 + 24 * row));
     let mut entry = |name: &str| {
         let y = places.next().unwrap_or(0);
-        area.draw_text(&shortened(name, 23), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (x + pixels(26), y))
-            .map(|()| y)
+        area.draw_text(
+            &shortened(name, 23),
+            &font(16).pos(Pos::new(HPos::Left, VPos::Center)),
+            (x + pixels(26), y),
+        )
+        .map(|()| y)
     };
     let y = entry("trajectory")?;
-    area.draw(&PathElement::new([(x, y), (x + pixels(18), y)], pen(BLUE, 2)))?;
+    area.draw(&PathElement::new(
+        [(x, y), (x + pixels(18), y)],
+        pen(BLUE, 2),
+    ))?;
     marker(area, (x + pixels(9), entry("start")?), (0, 0), true)?;
     marker(area, (x + pixels(9), entry("end")?), (0, 0), false)?;
     for layer in layers.iter().take(rows as usize - 3) {
         let y = entry(&layer.name)?;
         let [across, up] = [[x, x + pixels(18)], [y - pixels(7), y + pixels(7)]];
-        area.draw(&Rectangle::new([(across[0], up[0]), (across[1], up[1])], layer.colour.filled()))?;
+        area.draw(&Rectangle::new(
+            [(across[0], up[0]), (across[1], up[1])],
+            layer.colour.filled(),
+        ))?;
         area.draw(&PathElement::new(frame([across, up]), layer.border()))?;
     }
     Ok(())

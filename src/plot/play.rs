@@ -1,7 +1,10 @@
 //! A timed play: a lane for the moves and for each process, then a panel for each variable and clock.
 
 use super::timeline::{PANEL, Panel, TIME_AXIS, draw_panels};
-use super::{Area, BLUE, Drawn, GREEN, INK, PIXEL, REGION_COLOURS, VERMILION, WIDTH, font, pen, render, strokes};
+use super::{
+    Area, BLUE, Drawn, GREEN, INK, PIXEL, REGION_COLOURS, VERMILION, WIDTH, font, pen, render,
+    strokes,
+};
 use crate::error::Result;
 use crate::timed::{Play, Player};
 use plotters::prelude::*;
@@ -16,7 +19,10 @@ const MAX_PANELS: usize = 12;
 impl Play {
     /// An SVG picture of the moves, the locations, and the variables and clocks that change.
     pub fn timeline(&self) -> Result<String> {
-        let (panels, lanes) = (panels(self), LANE * (2 + self.locations.len().min(MAX_LANES) as u32) + 12 * PIXEL);
+        let (panels, lanes) = (
+            panels(self),
+            LANE * (2 + self.locations.len().min(MAX_LANES) as u32) + 12 * PIXEL,
+        );
         render(lanes + PANEL * panels.len() as u32 + TIME_AXIS, |area| {
             let (upper, lower) = area.split_vertically(lanes);
             draw_lanes(self, &upper)?;
@@ -32,13 +38,23 @@ fn duration(play: &Play) -> f64 {
 
 fn panels(play: &Play) -> Vec<Panel<'_>> {
     let (first, end) = (&play.events[0], duration(play));
-    let times = play.events.iter().zip(play.events.iter().skip(1).map(|next| next.time).chain([end]));
+    let times = play.events.iter().zip(
+        play.events
+            .iter()
+            .skip(1)
+            .map(|next| next.time)
+            .chain([end]),
+    );
     let curve = |points: Vec<(f64, f64)>| strokes(points.into_iter(), [f64::INFINITY; 2]);
-    let changing = (play.locations.len()..play.variables.len())
-        .filter(|&at| play.events.iter().any(|event| event.values[at] != first.values[at]));
+    let changing = (play.locations.len()..play.variables.len()).filter(|&at| {
+        play.events
+            .iter()
+            .any(|event| event.values[at] != first.values[at])
+    });
     let variables = changing.take(MAX_PANELS / 2).map(|at| {
-        let points =
-            times.clone().flat_map(|(event, until)| [event.time, until].map(|time| (time, event.values[at].into())));
+        let points = times.clone().flat_map(|(event, until)| {
+            [event.time, until].map(|time| (time, event.values[at].into()))
+        });
         Panel {
             name: &play.variables[at],
             colour: GREEN,
@@ -50,7 +66,8 @@ fn panels(play: &Play) -> Vec<Panel<'_>> {
     // A clock stops with the play, since its invariant may end there.
     let clocks = play.clocks.iter().enumerate().map(|(at, name)| {
         let rising = |(event, until): (&crate::timed::Event, f64)| {
-            [event.time, until.min(play.duration())].map(|time| (time, event.clocks[at] + time - event.time))
+            [event.time, until.min(play.duration())]
+                .map(|time| (time, event.clocks[at] + time - event.time))
         };
         Panel {
             name,
@@ -75,30 +92,44 @@ fn panels(play: &Play) -> Vec<Panel<'_>> {
 
 fn draw_lanes(play: &Play, area: &Area) -> Drawn {
     let end = duration(play);
-    let across = |time: f64| (f64::from(ACROSS[0]) + time / end * f64::from(ACROSS[1] - ACROSS[0])) as i32;
-    let (middle, half) =
-        (|lane: usize| (12 * PIXEL + LANE * lane as u32 + LANE / 2) as i32, (LANE / 2 - 3 * PIXEL) as i32);
+    let across =
+        |time: f64| (f64::from(ACROSS[0]) + time / end * f64::from(ACROSS[1] - ACROSS[0])) as i32;
+    let (middle, half) = (
+        |lane: usize| (12 * PIXEL + LANE * lane as u32 + LANE / 2) as i32,
+        (LANE / 2 - 3 * PIXEL) as i32,
+    );
     let label = |text: &str, lane: usize, colour: RGBColor| {
         let style = font((190 / text.chars().count().max(1) as u32).clamp(7, 16))
             .color(&colour)
             .pos(Pos::new(HPos::Right, VPos::Center));
         area.draw_text(text, &style, ((ACROSS[0] - 6 * PIXEL) as i32, middle(lane)))
     };
-    for (lane, (player, colour)) in
-        [(Player::Controller, VERMILION), (Player::Environment, INK)].into_iter().enumerate()
+    for (lane, (player, colour)) in [(Player::Controller, VERMILION), (Player::Environment, INK)]
+        .into_iter()
+        .enumerate()
     {
         label(&player.to_string(), lane, colour)?;
-        let mut marks: Vec<i32> =
-            play.events.iter().filter(|event| event.player == Some(player)).map(|event| across(event.time)).collect();
+        let mut marks: Vec<i32> = play
+            .events
+            .iter()
+            .filter(|event| event.player == Some(player))
+            .map(|event| across(event.time))
+            .collect();
         marks.dedup_by_key(|mark| *mark / PIXEL as i32);
         for mark in marks {
-            area.draw(&PathElement::new([(mark, middle(lane) - half), (mark, middle(lane) + half)], pen(colour, 2)))?;
+            area.draw(&PathElement::new(
+                [(mark, middle(lane) - half), (mark, middle(lane) + half)],
+                pen(colour, 2),
+            ))?;
         }
     }
     for (process, names) in play.locations.iter().enumerate().take(MAX_LANES) {
         let (level, mut stays) = (
             middle(process + 2),
-            play.events.iter().map(|event| (across(event.time), event.values[process])).collect::<Vec<_>>(),
+            play.events
+                .iter()
+                .map(|event| (across(event.time), event.values[process]))
+                .collect::<Vec<_>>(),
         );
         label(&play.variables[process], process + 2, INK)?;
         stays.dedup_by_key(|stay| stay.1);
@@ -109,11 +140,23 @@ fn draw_lanes(play: &Play, area: &Area) -> Drawn {
         {
             let (name, colour) = (
                 &names[location as usize],
-                REGION_COLOURS.iter().chain([&BLUE]).cycle().nth(location as usize).unwrap_or(&BLUE),
+                REGION_COLOURS
+                    .iter()
+                    .chain([&BLUE])
+                    .cycle()
+                    .nth(location as usize)
+                    .unwrap_or(&BLUE),
             );
-            area.draw(&Rectangle::new([(left, level - half), (right, level + half)], colour.mix(0.4).filled()))?;
+            area.draw(&Rectangle::new(
+                [(left, level - half), (right, level + half)],
+                colour.mix(0.4).filled(),
+            ))?;
             if right - left > (name.chars().count() as u32 * 6 * PIXEL + 2 * PIXEL) as i32 {
-                area.draw_text(name, &font(13).pos(Pos::new(HPos::Center, VPos::Center)), ((left + right) / 2, level))?;
+                area.draw_text(
+                    name,
+                    &font(13).pos(Pos::new(HPos::Center, VPos::Center)),
+                    ((left + right) / 2, level),
+                )?;
             }
         }
     }

@@ -29,13 +29,21 @@ impl<'a> Projection<'a> {
     ) -> Self {
         let cells = axes.map(|axis| axis.map_or(1, |axis| model.axes[axis].cells));
         let scale = cells.map(|cells| cells.div_ceil(MAX_PIXELS));
-        let mut pixels = vec![vec![[false; 2]; cells[0].div_ceil(scale[0])]; cells[1].div_ceil(scale[1])];
+        let mut pixels =
+            vec![vec![[false; 2]; cells[0].div_ceil(scale[0])]; cells[1].div_ceil(scale[1])];
         let positions = axes.map(|axis| layout.order.iter().position(|&other| Some(other) == axis));
         Block::new((0..layout.rank()).map(|position| 0..layout.extent(position))).each_cell(|at| {
             let (bits, lanes) = (word(at), layout.lanes(at[0]));
             let mut mark = |lane: usize, group: u64| {
-                let index = |position| if position == 0 { at[0] * LANES + lane } else { at[position] };
-                let [column, row] = [0, 1].map(|side| positions[side].map_or(0, index) / scale[side]);
+                let index = |position| {
+                    if position == 0 {
+                        at[0] * LANES + lane
+                    } else {
+                        at[position]
+                    }
+                };
+                let [column, row] =
+                    [0, 1].map(|side| positions[side].map_or(0, index) / scale[side]);
                 let [inside, outside] = &mut pixels[row][column];
                 *inside |= bits & group != 0;
                 *outside |= !bits & group != 0;
@@ -46,7 +54,12 @@ impl<'a> Projection<'a> {
                 mark(0, lanes);
             }
         });
-        Self { model, axes, scale, pixels }
+        Self {
+            model,
+            axes,
+            scale,
+            pixels,
+        }
     }
 
     /// Few rectangles that cover the pixels with only cells of the set behind them, if `full`, or else
@@ -60,17 +73,24 @@ impl<'a> Projection<'a> {
                 let columns = [column, column + run.len()];
                 column += run.len();
                 if run[0] == [true, !full] {
-                    let below = open.iter().copied().find(|&at| found[at][0] == columns).unwrap_or_else(|| {
-                        found.push([columns, [row; 2]]);
-                        found.len() - 1
-                    });
+                    let below = open
+                        .iter()
+                        .copied()
+                        .find(|&at| found[at][0] == columns)
+                        .unwrap_or_else(|| {
+                            found.push([columns, [row; 2]]);
+                            found.len() - 1
+                        });
                     found[below][1][1] = row + 1;
                     still_open.push(below);
                 }
             }
             open = still_open;
         }
-        found.into_iter().map(|sides| self.in_units(sides)).collect()
+        found
+            .into_iter()
+            .map(|sides| self.in_units(sides))
+            .collect()
     }
 
     /// The pixels' sides, as flat rectangles, that part those with some cell of the set from those with none.
@@ -90,10 +110,11 @@ impl<'a> Projection<'a> {
     }
 
     fn in_units(&self, sides: [[usize; 2]; 2]) -> Rectangle {
-        let edge = |side: usize, pixel: usize| match self.axes[side].map(|axis| &self.model.axes[axis]) {
-            Some(axis) => axis.edge((pixel * self.scale[side]).min(axis.cells)),
-            None => [f64::NEG_INFINITY, f64::INFINITY][pixel],
-        };
+        let edge =
+            |side: usize, pixel: usize| match self.axes[side].map(|axis| &self.model.axes[axis]) {
+                Some(axis) => axis.edge((pixel * self.scale[side]).min(axis.cells)),
+                None => [f64::NEG_INFINITY, f64::INFINITY][pixel],
+            };
         [0, 1].map(|side| sides[side].map(|pixel| edge(side, pixel)))
     }
 }

@@ -31,16 +31,24 @@ impl Problem {
 
     /// Like [`load`](Self::load), with some constants replaced. Each pair is a name and an expression.
     pub fn load_with(spec: impl AsRef<Path>, constants: &[(String, String)]) -> Result<Self> {
-        Self::from_sources(&Sources::beside(Source::read(spec.as_ref())?, spec.as_ref(), constants)?)
+        Self::from_sources(&Sources::beside(
+            Source::read(spec.as_ref())?,
+            spec.as_ref(),
+            constants,
+        )?)
     }
 
     pub(crate) fn from_sources(sources: &Sources) -> Result<Self> {
         let is_discrete = sources.model.with_root(|root| match root.get("kind") {
             Some(kind) => match kind.text()? {
                 known @ ("ode" | "map" | "discrete") => Ok(known == "discrete"),
-                other => Err(kind.error(format!("unknown kind `{other}`")).suggest(other, ["ode", "map", "discrete"])),
+                other => Err(kind
+                    .error(format!("unknown kind `{other}`"))
+                    .suggest(other, ["ode", "map", "discrete"])),
             },
-            None if root.get("formula").is_some() => Err(root.error("expected a model, but this is a specification")),
+            None if root.get("formula").is_some() => {
+                Err(root.error("expected a model, but this is a specification"))
+            }
             None => Ok(false),
         })?;
         let problem = Self(if is_discrete {
@@ -73,8 +81,16 @@ impl Problem {
 
     /// The files that it was read from, as they were named.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        let Sources { spec, model, automaton, .. } = &self.spec().sources;
-        [spec, model].into_iter().chain(automaton).map(|source| Path::new(&source.name))
+        let Sources {
+            spec,
+            model,
+            automaton,
+            ..
+        } = &self.spec().sources;
+        [spec, model]
+            .into_iter()
+            .chain(automaton)
+            .map(|source| Path::new(&source.name))
     }
 
     /// The formula as written, with the automaton's file and the assumption if there are any.
@@ -94,7 +110,12 @@ impl Problem {
     pub fn states(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         let names: Vec<&str> = match &self.0 {
             Kind::Grid(grid) => grid.model.state_names().collect(),
-            Kind::Discrete(game) => game.rules.variables.iter().map(|variable| variable.name.as_str()).collect(),
+            Kind::Discrete(game) => game
+                .rules
+                .variables
+                .iter()
+                .map(|variable| variable.name.as_str())
+                .collect(),
         };
         names.into_iter()
     }
@@ -110,23 +131,40 @@ impl Problem {
 
     /// The environment signals' names, in the order of every signal vector. A discrete game has none.
     pub fn signals(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
-        let names: &[String] = if let Kind::Grid(grid) = &self.0 { &grid.signals } else { &[] };
+        let names: &[String] = if let Kind::Grid(grid) = &self.0 {
+            &grid.signals
+        } else {
+            &[]
+        };
         names.iter().map(String::as_str)
     }
 
     /// How to write the value at position `at` of a state followed by an input.
     pub(crate) fn label(&self, at: usize, value: f64) -> String {
-        let Kind::Discrete(game) = &self.0 else { return value.to_string() };
-        let mut variables = game.rules.variables.iter().chain(game.rules.owned(true).map(|(_, variable)| variable));
-        variables.nth(at).map_or(value.to_string(), |variable| variable.label(value))
+        let Kind::Discrete(game) = &self.0 else {
+            return value.to_string();
+        };
+        let mut variables = game
+            .rules
+            .variables
+            .iter()
+            .chain(game.rules.owned(true).map(|(_, variable)| variable));
+        variables
+            .nth(at)
+            .map_or(value.to_string(), |variable| variable.label(value))
     }
 
     /// A state as `--from` takes it, and perhaps an input.
     pub(crate) fn describe(&self, state: &[f64], input: Option<&[f64]>) -> String {
         let round = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
-        let each = self.states().chain(self.inputs()).zip(state.iter().chain(input.into_iter().flatten())).enumerate();
-        let all: Vec<String> =
-            each.map(|(at, (name, &value))| format!("{name}={}", self.label(at, round(value)))).collect();
+        let each = self
+            .states()
+            .chain(self.inputs())
+            .zip(state.iter().chain(input.into_iter().flatten()))
+            .enumerate();
+        let all: Vec<String> = each
+            .map(|(at, (name, &value))| format!("{name}={}", self.label(at, round(value))))
+            .collect();
         match all.split_at(state.len()) {
             (state, []) => state.join(","),
             (state, input) => format!("{} with {}", state.join(","), input.join(",")),
@@ -141,13 +179,22 @@ impl Problem {
             depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
             c == ',' && depth == 0
         };
-        for part in text.split(outer_comma).filter(|part| !part.trim().is_empty()) {
-            let Some((name, value)) = part.split_once('=').map(|(name, value)| (name.trim(), value)) else {
-                return Err(Error::input(format!("expected NAME=VALUE in the start, found `{part}`")));
+        for part in text
+            .split(outer_comma)
+            .filter(|part| !part.trim().is_empty())
+        {
+            let Some((name, value)) = part
+                .split_once('=')
+                .map(|(name, value)| (name.trim(), value))
+            else {
+                return Err(Error::input(format!(
+                    "expected NAME=VALUE in the start, found `{part}`"
+                )));
             };
             for at in members(name, self.states())? {
-                let number =
-                    self.value(at, value).map_err(|error| error.locate(&format!("the start of `{name}`"), value))?;
+                let number = self
+                    .value(at, value)
+                    .map_err(|error| error.locate(&format!("the start of `{name}`"), value))?;
                 if given[at].replace(number).is_some() {
                     return Err(Error::input(format!("the start gives `{name}` twice")));
                 }
@@ -170,15 +217,27 @@ impl Problem {
             Kind::Grid(grid) => grid.initial.as_ref().and_then(|initial| initial.middle[at]),
             Kind::Discrete(_) => Some(f64::NAN),
         };
-        let missing = |name| Error::input(format!("the start has no value for `{name}`")).help(help);
-        self.states().enumerate().map(|(at, name)| given[at].or(fallback(at)).ok_or_else(|| missing(name))).collect()
+        let missing =
+            |name| Error::input(format!("the start has no value for `{name}`")).help(help);
+        self.states()
+            .enumerate()
+            .map(|(at, name)| given[at].or(fallback(at)).ok_or_else(|| missing(name)))
+            .collect()
     }
 
     /// What the environment sets: the signals, or a game's variables.
     pub(super) fn columns(&self) -> Vec<Column<'_>> {
         match &self.0 {
-            Kind::Grid(grid) => grid.signals.iter().map(|name| Column::Signal(name)).collect(),
-            Kind::Discrete(game) => game.rules.owned(false).map(|(_, variable)| Column::Variable(variable)).collect(),
+            Kind::Grid(grid) => grid
+                .signals
+                .iter()
+                .map(|name| Column::Signal(name))
+                .collect(),
+            Kind::Discrete(game) => game
+                .rules
+                .owned(false)
+                .map(|(_, variable)| Column::Variable(variable))
+                .collect(),
         }
     }
 
@@ -190,8 +249,12 @@ impl Problem {
     /// The axes of a map, by their names; by default the first two.
     pub(crate) fn plane(&self, names: Option<[&str; 2]>) -> Result<Option<[usize; 2]>> {
         let find = |name: &str| {
-            let unknown = || Error::input(format!("unknown state `{name}` to plot")).suggest(name, self.states());
-            self.states().position(|known| known == name).ok_or_else(unknown)
+            let unknown = || {
+                Error::input(format!("unknown state `{name}` to plot")).suggest(name, self.states())
+            };
+            self.states()
+                .position(|known| known == name)
+                .ok_or_else(unknown)
         };
         match names {
             Some(_) if matches!(self.0, Kind::Discrete(_)) => {

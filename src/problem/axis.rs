@@ -27,11 +27,22 @@ impl Ruler {
     pub fn new([lo, hi]: [f64; 2], parts: usize) -> Self {
         let n = parts as f64;
         let makes_whole = |scale: &f64| {
-            [lo, hi, 1.0].iter().all(|end| (end * scale).round() / scale == *end && (end * scale).abs() * n < 4e15)
+            [lo, hi, 1.0]
+                .iter()
+                .all(|end| (end * scale).round() / scale == *end && (end * scale).abs() * n < 4e15)
         };
-        let decimal = std::iter::successors(Some(1.0), |scale| Some(scale * 10.0)).take(13).find(makes_whole);
-        let (low, high, scale) = decimal.map_or((lo, hi, 1.0), |s| ((lo * s).round(), (hi * s).round(), s));
-        Self { start: low * n, step: high - low, divisor: scale * n, ends: [lo, hi], parts }
+        let decimal = std::iter::successors(Some(1.0), |scale| Some(scale * 10.0))
+            .take(13)
+            .find(makes_whole);
+        let (low, high, scale) =
+            decimal.map_or((lo, hi, 1.0), |s| ((lo * s).round(), (hi * s).round(), s));
+        Self {
+            start: low * n,
+            step: high - low,
+            divisor: scale * n,
+            ends: [lo, hi],
+            parts,
+        }
     }
 
     pub fn point(&self, k: usize) -> f64 {
@@ -63,9 +74,24 @@ impl Axis {
     pub fn new(name: String, [lo, hi]: [f64; 2], cells: usize, periodic: bool, noise: f64) -> Self {
         let width = (hi - lo) / cells as f64;
         let ruler = Ruler::new([lo, hi], cells);
-        let reach = lo.abs().max(hi.abs()) + if periodic { MAX_TURNS * (hi - lo) / 4.0 } else { 0.0 };
+        let reach = lo.abs().max(hi.abs())
+            + if periodic {
+                MAX_TURNS * (hi - lo) / 4.0
+            } else {
+                0.0
+            };
         let slack = 16.0 * f64::EPSILON * reach / width;
-        Self { name, lo, hi, cells, periodic, noise, ruler, width, slack }
+        Self {
+            name,
+            lo,
+            hi,
+            cells,
+            periodic,
+            noise,
+            ruler,
+            width,
+            slack,
+        }
     }
 
     pub fn span(&self) -> f64 {
@@ -100,14 +126,19 @@ impl Axis {
         let x = self.wrap(x)?;
         // The estimate is at most one cell off; the edges decide.
         let k = (((x - self.lo) / self.width) as usize).min(self.cells - 1);
-        Some(if x < self.edge(k) { k - 1 } else { k + usize::from(x >= self.edge(k + 1)) })
+        Some(if x < self.edge(k) {
+            k - 1
+        } else {
+            k + usize::from(x >= self.edge(k + 1))
+        })
     }
 
     /// The grid line that `x` lies on, counted from `lo`. It may be past either end.
     pub fn line(&self, x: f64) -> Option<i64> {
         let position = (x - self.lo) / self.width;
         let nearest = position.round();
-        let exactly_on = (0.0..=self.cells as f64).contains(&nearest) && self.edge(nearest as usize) == x;
+        let exactly_on =
+            (0.0..=self.cells as f64).contains(&nearest) && self.edge(nearest as usize) == x;
         (exactly_on || (position - nearest).abs() <= SNAP).then_some(nearest as i64)
     }
 
@@ -118,7 +149,10 @@ impl Axis {
 
     /// A range with each infinite end replaced by the axis's own.
     pub fn bounded(&self, [low, high]: [f64; 2]) -> [f64; 2] {
-        [if low.is_finite() { low } else { self.lo }, if high.is_finite() { high } else { self.hi }]
+        [
+            if low.is_finite() { low } else { self.lo },
+            if high.is_finite() { high } else { self.hi },
+        ]
     }
 
     /// The half-open `[low, high)` that a box's side denotes, as one piece or two around the seam.
@@ -143,7 +177,10 @@ impl Axis {
         if unwound(high, turns) <= self.hi + tolerance {
             vec![half_open(unwound(low, turns), unwound(high, turns))]
         } else {
-            vec![half_open(unwound(low, turns), self.hi), half_open(self.lo, unwound(high, turns + 1.0))]
+            vec![
+                half_open(unwound(low, turns), self.hi),
+                half_open(self.lo, unwound(high, turns + 1.0)),
+            ]
         }
     }
 }

@@ -15,21 +15,25 @@ pub struct Source {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self { name: path.display().to_string(), text: read_text(path)? })
+        Ok(Self {
+            name: path.display().to_string(),
+            text: read_text(path)?,
+        })
     }
 
     /// Runs `reader` on the file's top table, and places any error in this file.
     pub fn with_root<T>(&self, reader: impl FnOnce(&Value) -> Result<T>) -> Result<T> {
         let root = match toml_edit::Document::parse(self.text.as_str()) {
             Ok(document) => Ok(self.item(document.as_item(), 0..0)),
-            Err(cause) if cause.message().contains("recurs") => {
-                Err(Error::limit("tables and lists nest past the limit of 80 levels").at(cause.span().unwrap_or(0..0)))
-            }
-            Err(cause) => {
-                Err(Error::input(format!("not valid TOML: {}", cause.message())).at(cause.span().unwrap_or(0..0)))
-            }
+            Err(cause) if cause.message().contains("recurs") => Err(Error::limit(
+                "tables and lists nest past the limit of 80 levels",
+            )
+            .at(cause.span().unwrap_or(0..0))),
+            Err(cause) => Err(Error::input(format!("not valid TOML: {}", cause.message()))
+                .at(cause.span().unwrap_or(0..0))),
         };
-        root.and_then(|root| reader(&root)).map_err(|error| error.locate(&self.name, &self.text))
+        root.and_then(|root| reader(&root))
+            .map_err(|error| error.locate(&self.name, &self.text))
     }
 
     /// `key` is the place to blame for a table that is only implied.
@@ -37,20 +41,38 @@ impl Source {
         match item {
             toml_edit::Item::Value(value) => self.value(value, key),
             toml_edit::Item::ArrayOfTables(tables) => {
-                let tables = tables.iter().map(|table| self.table(table, table.span().unwrap_or(key.clone())));
-                Value { data: Data::List(tables.collect()), span: key }
+                let tables = tables
+                    .iter()
+                    .map(|table| self.table(table, table.span().unwrap_or(key.clone())));
+                Value {
+                    data: Data::List(tables.collect()),
+                    span: key,
+                }
             }
             toml_edit::Item::Table(table) => self.table(table, key),
-            toml_edit::Item::None => Value { data: Data::Table(Vec::new()), span: key },
+            toml_edit::Item::None => Value {
+                data: Data::Table(Vec::new()),
+                span: key,
+            },
         }
     }
 
     fn table(&self, table: &dyn toml_edit::TableLike, span: Range<usize>) -> Value {
         let entry = |(name, item): (&str, _)| {
-            let key = table.key(name).and_then(toml_edit::Key::span).unwrap_or(span.clone());
-            Entry { name: name.to_owned(), value: self.item(item, key.clone()), key }
+            let key = table
+                .key(name)
+                .and_then(toml_edit::Key::span)
+                .unwrap_or(span.clone());
+            Entry {
+                name: name.to_owned(),
+                value: self.item(item, key.clone()),
+                key,
+            }
         };
-        Value { data: Data::Table(table.iter().map(entry).collect()), span }
+        Value {
+            data: Data::Table(table.iter().map(entry).collect()),
+            span,
+        }
     }
 
     fn value(&self, value: &toml_edit::Value, key: Range<usize>) -> Value {
@@ -58,14 +80,21 @@ impl Source {
         let span = value.span().unwrap_or(key);
         let data = match value {
             Toml::String(text) => {
-                let start = self.text[span.clone()].find(text.value().as_str()).map(|at| span.start + at);
+                let start = self.text[span.clone()]
+                    .find(text.value().as_str())
+                    .map(|at| span.start + at);
                 Data::Text(text.value().clone(), start)
             }
             Toml::Integer(number) => Data::Integer(*number.value()),
             Toml::Float(number) => Data::Float(*number.value()),
             Toml::Boolean(flag) => Data::Flag(*flag.value()),
             Toml::Datetime(_) => Data::Date,
-            Toml::Array(items) => Data::List(items.iter().map(|item| self.value(item, span.clone())).collect()),
+            Toml::Array(items) => Data::List(
+                items
+                    .iter()
+                    .map(|item| self.value(item, span.clone()))
+                    .collect(),
+            ),
             Toml::InlineTable(table) => return self.table(table, span),
         };
         Value { data, span }
@@ -103,9 +132,19 @@ impl Entry {
     }
 
     /// The position of this entry's name among `names`, each of which is a `what`.
-    pub fn position<'a>(&self, what: &str, names: impl Iterator<Item = &'a str> + Clone) -> Result<usize> {
-        let unknown = || self.error(format!("unknown {what} `{}`", self.name)).suggest(&self.name, names.clone());
-        names.clone().position(|name| name == self.name).ok_or_else(unknown)
+    pub fn position<'a>(
+        &self,
+        what: &str,
+        names: impl Iterator<Item = &'a str> + Clone,
+    ) -> Result<usize> {
+        let unknown = || {
+            self.error(format!("unknown {what} `{}`", self.name))
+                .suggest(&self.name, names.clone())
+        };
+        names
+            .clone()
+            .position(|name| name == self.name)
+            .ok_or_else(unknown)
     }
 }
 
@@ -139,7 +178,11 @@ impl Value {
 
     /// Where this string's content starts in the file, or nearly so if it has escapes.
     pub fn start(&self) -> usize {
-        if let Data::Text(_, Some(start)) = self.data { start } else { self.span.start }
+        if let Data::Text(_, Some(start)) = self.data {
+            start
+        } else {
+            self.span.start
+        }
     }
 
     /// Moves an error about this string's content to its place in the file.
@@ -152,14 +195,17 @@ impl Value {
 
     /// The file that this string names, relative to the file at `path`.
     pub fn linked(&self, path: &Path) -> Result<Source> {
-        Source::read(&path.with_file_name("").join(self.text()?)).map_err(|error| error.at(self.span.clone()))
+        Source::read(&path.with_file_name("").join(self.text()?))
+            .map_err(|error| error.at(self.span.clone()))
     }
 
     /// A number, a Boolean or a string, as the text of an expression.
     pub fn expression(&self) -> Result<String> {
         match &self.data {
             Data::Integer(number) => Ok(number.to_string()),
-            Data::Float(number) if !number.is_finite() => Err(self.error("this must be a finite number")),
+            Data::Float(number) if !number.is_finite() => {
+                Err(self.error("this must be a finite number"))
+            }
             Data::Float(number) => Ok(number.to_string()),
             Data::Flag(flag) => Ok(flag.to_string()),
             _ => self.text().map(str::to_owned),
@@ -189,15 +235,22 @@ impl Value {
 
     /// Checks that this is a table with no key but `allowed`.
     pub fn allow_only(&self, allowed: &[&str]) -> Result<()> {
-        self.entries()?.iter().try_for_each(|entry| entry.position("key", allowed.iter().copied()).map(drop))
+        self.entries()?
+            .iter()
+            .try_for_each(|entry| entry.position("key", allowed.iter().copied()).map(drop))
     }
 
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.entries().ok()?.iter().find(|entry| entry.name == key).map(|entry| &entry.value)
+        self.entries()
+            .ok()?
+            .iter()
+            .find(|entry| entry.name == key)
+            .map(|entry| &entry.value)
     }
 
     pub fn require(&self, key: &str) -> Result<&Value> {
-        self.get(key).ok_or_else(|| self.error(format!("`{key}` is missing")))
+        self.get(key)
+            .ok_or_else(|| self.error(format!("`{key}` is missing")))
     }
 
     /// The entries of the table under `key`, which may be absent.

@@ -15,7 +15,10 @@ pub struct CellRange {
 
 impl CellRange {
     pub fn whole(axis: &Axis) -> Self {
-        Self { first: 0, count: axis.cells }
+        Self {
+            first: 0,
+            count: axis.cells,
+        }
     }
 }
 
@@ -31,14 +34,23 @@ pub struct Initial {
 impl Initial {
     pub(super) fn read(entries: &[Entry], model: &Model, scope: &mut Scope) -> Result<Self> {
         let cells: Vec<CellRange> = model.axes.iter().map(CellRange::whole).collect();
-        let mut initial = Self { measured: cells.clone(), cells, middle: vec![None; model.axes.len()] };
+        let mut initial = Self {
+            measured: cells.clone(),
+            cells,
+            middle: vec![None; model.axes.len()],
+        };
         for entry in entries {
             let at = entry.position("state", model.state_names())?;
             let axis = &model.axes[at];
             let [low, high] = axis.bounded(scope.side(&entry.value)?);
-            initial.cells[at] = meeting(axis, low, high).ok_or_else(|| off_grid(&entry.value, axis))?;
+            initial.cells[at] =
+                meeting(axis, low, high).ok_or_else(|| off_grid(&entry.value, axis))?;
             let (from, to) = (low - axis.noise, high + axis.noise);
-            let (from, to) = if axis.periodic { (from, to) } else { (from.max(axis.lo), to.min(axis.hi)) };
+            let (from, to) = if axis.periodic {
+                (from, to)
+            } else {
+                (from.max(axis.lo), to.min(axis.hi))
+            };
             initial.measured[at] = meeting(axis, from, to).unwrap_or(initial.cells[at]);
             initial.middle[at] = Some(0.5 * low + 0.5 * high);
         }
@@ -47,7 +59,10 @@ impl Initial {
 }
 
 fn off_grid(value: &Value, axis: &Axis) -> crate::Error {
-    value.error(format!("this is not within the grid, where `{}` is in [{}, {})", axis.name, axis.lo, axis.hi))
+    value.error(format!(
+        "this is not within the grid, where `{}` is in [{}, {})",
+        axis.name, axis.lo, axis.hi
+    ))
 }
 
 /// The cells that meet a value or a range, or `None` if part of it is off the grid.
@@ -59,12 +74,19 @@ fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
     // A value a rounding error below its grid line is measured in the cell before it.
     if low == high
         && axis.line(low).is_some()
-        && axis.cell(low).is_some_and(|cell| cell as i64 != first.rem_euclid(cells))
+        && axis
+            .cell(low)
+            .is_some_and(|cell| cell as i64 != first.rem_euclid(cells))
     {
         first -= 1;
     }
-    let on_grid =
-        if axis.periodic { axis.wrap(low).and(axis.wrap(high)).is_some() } else { first >= 0 && end <= cells };
-    (on_grid && low <= high)
-        .then(|| CellRange { first: first.rem_euclid(cells) as usize, count: (end - first).clamp(1, cells) as usize })
+    let on_grid = if axis.periodic {
+        axis.wrap(low).and(axis.wrap(high)).is_some()
+    } else {
+        first >= 0 && end <= cells
+    };
+    (on_grid && low <= high).then(|| CellRange {
+        first: first.rem_euclid(cells) as usize,
+        count: (end - first).clamp(1, cells) as usize,
+    })
 }

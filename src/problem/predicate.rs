@@ -25,7 +25,10 @@ pub struct Predicate {
 impl Shape {
     pub fn reads(&self) -> VariableSet {
         match self {
-            Self::Boxes(boxes) => boxes.iter().flatten().fold(0, |set, (variable, _)| set | 1 << variable),
+            Self::Boxes(boxes) => boxes
+                .iter()
+                .flatten()
+                .fold(0, |set, (variable, _)| set | 1 << variable),
             Self::Condition(tape) => tape.reads(),
         }
     }
@@ -35,11 +38,11 @@ impl Predicate {
     /// Its truth at a point whose periodic states are wrapped; `None` where it is undefined.
     pub fn holds(&self, variables: &[f64]) -> Option<bool> {
         match &self.shape {
-            Shape::Boxes(boxes) => {
-                Some(boxes.iter().any(|sides| {
-                    sides.iter().all(|&(variable, [low, high])| (low..high).contains(&variables[variable]))
-                }))
-            }
+            Shape::Boxes(boxes) => Some(boxes.iter().any(|sides| {
+                sides
+                    .iter()
+                    .all(|&(variable, [low, high])| (low..high).contains(&variables[variable]))
+            })),
             Shape::Condition(tape) => tape
                 .on_numbers(variables, &mut Vec::new())
                 .next()
@@ -59,7 +62,13 @@ impl Predicate {
                         variable < first || (low..high).contains(&input[variable - first])
                     })
                 };
-                let on_states = |sides: &Sides| sides.iter().copied().filter(|side| side.0 < first).collect();
+                let on_states = |sides: &Sides| {
+                    sides
+                        .iter()
+                        .copied()
+                        .filter(|side| side.0 < first)
+                        .collect()
+                };
                 Shape::Boxes(boxes.iter().filter(admits).map(on_states).collect())
             }
         }
@@ -69,13 +78,20 @@ impl Predicate {
         let value = &entry.value;
         let shape = match &value.data {
             Data::Table(_) => Shape::Boxes(read_box(value, model, scope)?),
-            Data::List(boxes) => {
-                Shape::Boxes(boxes.iter().map(|one| read_box(one, model, scope)).collect::<Result<Vec<_>>>()?.concat())
-            }
+            Data::List(boxes) => Shape::Boxes(
+                boxes
+                    .iter()
+                    .map(|one| read_box(one, model, scope))
+                    .collect::<Result<Vec<_>>>()?
+                    .concat(),
+            ),
             Data::Text(..) => Shape::Condition(read_condition(value, model, scope)?),
             _ => return Err(value.expected("a box, a list of boxes, or a condition in a string")),
         };
-        Ok(Self { name: entry.name.clone(), shape })
+        Ok(Self {
+            name: entry.name.clone(),
+            shape,
+        })
     }
 }
 
@@ -87,8 +103,14 @@ fn read_condition(value: &Value, model: &Model, scope: &mut Scope) -> Result<Tap
             .help("compare it with something, as in `x > 0`"));
     }
     let tape = scope.graph.tape([term.node]);
-    match model.disturbance_names().enumerate().find(|(at, _)| tape.reads() >> (model.axes.len() + at) & 1 == 1) {
-        Some((_, name)) => Err(value.error(format!("a predicate can't read the disturbance `{name}`"))),
+    match model
+        .disturbance_names()
+        .enumerate()
+        .find(|(at, _)| tape.reads() >> (model.axes.len() + at) & 1 == 1)
+    {
+        Some((_, name)) => {
+            Err(value.error(format!("a predicate can't read the disturbance `{name}`")))
+        }
         None => Ok(tape),
     }
 }
@@ -96,15 +118,24 @@ fn read_condition(value: &Value, model: &Model, scope: &mut Scope) -> Result<Tap
 /// One box as written, which is several if it crosses the seam of a periodic axis.
 fn read_box(value: &Value, model: &Model, scope: &mut Scope) -> Result<Vec<Sides>> {
     let mut boxes = vec![Sides::new()];
-    for entry in value.entries().map_err(|_| value.expected("a box, such as `{ x = [0, 1] }`"))? {
-        let at = entry.position("state or input", model.state_names().chain(model.input_names()))?;
+    for entry in value
+        .entries()
+        .map_err(|_| value.expected("a box, such as `{ x = [0, 1] }`"))?
+    {
+        let at = entry.position(
+            "state or input",
+            model.state_names().chain(model.input_names()),
+        )?;
         let [low, high] = scope.side(&entry.value)?;
         let (variable, pieces) = match model.axes.get(at) {
             Some(axis) => (at, axis.pieces([low, high])),
             None => (at + model.disturbances.len(), vec![[low, high.next_up()]]),
         };
         let extend = |sides: &Sides, piece| [&sides[..], &[(variable, piece)]].concat();
-        boxes = boxes.iter().flat_map(|sides| pieces.iter().map(|&piece| extend(sides, piece))).collect();
+        boxes = boxes
+            .iter()
+            .flat_map(|sides| pieces.iter().map(|&piece| extend(sides, piece)))
+            .collect();
     }
     Ok(boxes)
 }

@@ -33,7 +33,10 @@ impl Scenario {
 
     /// Every file that was read.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().map(PathBuf::as_path).chain(self.problem.files())
+        self.files
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(self.problem.files())
     }
 
     fn read(root: &Value, path: &Path, overrides: &[(String, String)]) -> Result<Self> {
@@ -59,21 +62,38 @@ impl Scenario {
             constants.push((entry.name.clone(), entry.value.expression()?));
         }
         let spec = root.require("spec")?.linked(path)?;
-        let problem = Sources::beside(spec.clone(), Path::new(&spec.name), &[&constants, overrides].concat())
-            .and_then(|sources| Problem::from_sources(&sources))
-            .map_err(|error| root.get("set").into_iter().fold(error, |error, set| error.at(set.span.clone())))?;
+        let problem = Sources::beside(
+            spec.clone(),
+            Path::new(&spec.name),
+            &[&constants, overrides].concat(),
+        )
+        .and_then(|sources| Problem::from_sources(&sources))
+        .map_err(|error| {
+            root.get("set")
+                .into_iter()
+                .fold(error, |error, set| error.at(set.span.clone()))
+        })?;
 
         let (mut scope, mut given) = (problem.scope().clone(), vec![None; problem.states().len()]);
         for entry in root.section("start")? {
-            for at in members(&entry.name, problem.states()).map_err(|error| error.at(entry.key.clone()))? {
-                given[at] =
-                    Some(problem.value(at, &entry.value.expression()?).map_err(|error| entry.value.embed(error))?);
+            for at in members(&entry.name, problem.states())
+                .map_err(|error| error.at(entry.key.clone()))?
+            {
+                given[at] = Some(
+                    problem
+                        .value(at, &entry.value.expression()?)
+                        .map_err(|error| entry.value.embed(error))?,
+                );
             }
         }
-        let start =
-            problem.complete_state(&given).map_err(|error| error.at(root.get("start").unwrap_or(root).span.clone()))?;
+        let start = problem
+            .complete_state(&given)
+            .map_err(|error| error.at(root.get("start").unwrap_or(root).span.clone()))?;
         let mut setup = Setup::new(start);
-        setup.steps = root.get("steps").map(|steps| scope.count(steps, MAX_STEPS, "steps")).transpose()?;
+        setup.steps = root
+            .get("steps")
+            .map(|steps| scope.count(steps, MAX_STEPS, "steps"))
+            .transpose()?;
         setup.seed = root.get("seed").map_or(Ok(0), |seed| match seed.data {
             Data::Integer(number) if number >= 0 => Ok(number as u64),
             _ => Some(scope.number(seed)?)
@@ -94,24 +114,42 @@ impl Scenario {
         let mode = |value: &Value| value.text()?.parse().map_err(|error| value.embed(error));
         setup.noise = root.get("noise").map_or(Ok(setup.noise), mode)?;
         match root.get("disturbance") {
-            Some(Value { data: Data::Table(entries), .. }) => {
+            Some(Value {
+                data: Data::Table(entries),
+                ..
+            }) => {
                 for entry in entries {
                     let value = scope.number(&entry.value)?;
-                    problem.check_disturbance(&entry.name, value).map_err(|error| error.at(entry.key.clone()))?;
+                    problem
+                        .check_disturbance(&entry.name, value)
+                        .map_err(|error| error.at(entry.key.clone()))?;
                     setup.held_disturbances.push((entry.name.clone(), value));
                 }
             }
             other => setup.disturbance = other.map_or(Ok(setup.disturbance), mode)?,
         }
-        let map = root.get("map").map(|names| read_map(names, &problem)).transpose()?;
+        let map = root
+            .get("map")
+            .map(|names| read_map(names, &problem))
+            .transpose()?;
         let header = root.get("header").map_or(Ok(true), Value::flag)?;
-        Ok(Self { problem, setup, map, header, files })
+        Ok(Self {
+            problem,
+            setup,
+            map,
+            header,
+            files,
+        })
     }
 }
 
 fn read_map(value: &Value, problem: &Problem) -> Result<[String; 2]> {
-    let Ok([a, b]) = value.list() else { return Err(value.error("expected two states, such as [\"x\", \"y\"]")) };
+    let Ok([a, b]) = value.list() else {
+        return Err(value.error("expected two states, such as [\"x\", \"y\"]"));
+    };
     let names = [a.text()?, b.text()?];
-    problem.plane(Some(names)).map_err(|error| error.at(value.span.clone()))?;
+    problem
+        .plane(Some(names))
+        .map_err(|error| error.at(value.span.clone()))?;
     Ok(names.map(str::to_owned))
 }

@@ -35,12 +35,17 @@ impl Scope {
     }
 
     /// Declares constants in order. The last of `overrides` to name one replaces its value.
-    pub fn declare_constants(&mut self, entries: &[Entry], overrides: &[(String, String)]) -> Result<()> {
+    pub fn declare_constants(
+        &mut self,
+        entries: &[Entry],
+        overrides: &[(String, String)],
+    ) -> Result<()> {
         for entry in entries {
             let mut value = self.number(&entry.value)?;
             if let Some((name, text)) = overrides.iter().rfind(|(name, _)| *name == entry.name) {
-                value =
-                    self.evaluate(text).map_err(|error| error.locate(&format!("the value set for `{name}`"), text))?;
+                value = self
+                    .evaluate(text)
+                    .map_err(|error| error.locate(&format!("the value set for `{name}`"), text))?;
             }
             let term = self.graph.number(value);
             self.declare(entry, term)?;
@@ -51,21 +56,41 @@ impl Scope {
 
     /// Declares named subexpressions, which may use each other in any order.
     pub fn declare_definitions(&mut self, entries: &[Entry]) -> Result<()> {
-        let position: BTreeMap<&str, usize> =
-            entries.iter().enumerate().map(|(at, entry)| (&*entry.name, at)).collect();
+        let position: BTreeMap<&str, usize> = entries
+            .iter()
+            .enumerate()
+            .map(|(at, entry)| (&*entry.name, at))
+            .collect();
         let mut users = vec![Vec::new(); entries.len()];
         let mut waiting = vec![0; entries.len()];
         for (user, entry) in entries.iter().enumerate() {
-            let Data::Text(text, _) = &entry.value.data else { continue };
+            let Data::Text(text, _) = &entry.value.data else {
+                continue;
+            };
             let expression = Expression::parse(text).map_err(|error| entry.value.embed(error))?;
-            for name in expression.names().filter(|name| !self.names.contains_key(*name)) {
-                let known = self.names.keys().map(String::as_str).chain(position.keys().copied());
-                let unknown = || entry.value.error(format!("unknown name `{name}`")).suggest(name, known);
+            for name in expression
+                .names()
+                .filter(|name| !self.names.contains_key(*name))
+            {
+                let known = self
+                    .names
+                    .keys()
+                    .map(String::as_str)
+                    .chain(position.keys().copied());
+                let unknown = || {
+                    entry
+                        .value
+                        .error(format!("unknown name `{name}`"))
+                        .suggest(name, known)
+                };
                 users[*position.get(name).ok_or_else(unknown)?].push(user);
                 waiting[user] += 1;
             }
         }
-        let mut ready: Vec<usize> = (0..entries.len()).rev().filter(|&at| waiting[at] == 0).collect();
+        let mut ready: Vec<usize> = (0..entries.len())
+            .rev()
+            .filter(|&at| waiting[at] == 0)
+            .collect();
         while let Some(at) = ready.pop() {
             let term = self.term(&entries[at].value)?;
             self.declare(&entries[at], term)?;
@@ -74,8 +99,15 @@ impl Scope {
                 ready.extend((waiting[user] == 0).then_some(user));
             }
         }
-        match entries.iter().zip(waiting).find(|&(_, waiting)| waiting > 0) {
-            Some((entry, _)) => Err(entry.error(format!("`{}` depends on a cycle of definitions", entry.name))),
+        match entries
+            .iter()
+            .zip(waiting)
+            .find(|&(_, waiting)| waiting > 0)
+        {
+            Some((entry, _)) => Err(entry.error(format!(
+                "`{}` depends on a cycle of definitions",
+                entry.name
+            ))),
             None => Ok(()),
         }
     }
@@ -122,7 +154,11 @@ impl Scope {
 
     pub fn positive(&mut self, value: &Value) -> Result<f64> {
         let number = self.number(value)?;
-        if number > 0.0 { Ok(number) } else { Err(value.error(format!("this must be positive, not {number}"))) }
+        if number > 0.0 {
+            Ok(number)
+        } else {
+            Err(value.error(format!("this must be positive, not {number}")))
+        }
     }
 
     /// A whole number from 1 to `limit`, counting `what`.
@@ -153,13 +189,19 @@ impl Scope {
         }
     }
 
-    fn ends(&mut self, value: &Value, end: impl Fn(&mut Self, &Value) -> Result<f64>) -> Result<[f64; 2]> {
+    fn ends(
+        &mut self,
+        value: &Value,
+        end: impl Fn(&mut Self, &Value) -> Result<f64>,
+    ) -> Result<[f64; 2]> {
         let Ok([low, high]) = value.list() else {
             return Err(value.error("expected a range of two numbers, `[low, high]`"));
         };
         let (low, high) = (end(self, low)?, end(self, high)?);
         if low > high || low == f64::INFINITY || high == f64::NEG_INFINITY {
-            return Err(value.error(format!("this range is empty: it runs from {low} down to {high}")));
+            return Err(value.error(format!(
+                "this range is empty: it runs from {low} down to {high}"
+            )));
         }
         Ok([low, high])
     }

@@ -26,7 +26,8 @@ impl FromStr for Perturbation {
             "none" => Ok(Self::None),
             "random" => Ok(Self::Random),
             "extreme" => Ok(Self::Extreme),
-            _ => Err(Error::input(format!("unknown mode `{text}`")).suggest(text, ["none", "random", "extreme"])),
+            _ => Err(Error::input(format!("unknown mode `{text}`"))
+                .suggest(text, ["none", "random", "extreme"])),
         }
     }
 }
@@ -70,30 +71,55 @@ impl Setup {
     /// Fails if the settings don't fit `problem`.
     pub(crate) fn check(&self, problem: &Problem) -> Result<()> {
         if self.steps.is_some_and(|steps| steps > MAX_STEPS) {
-            return Err(Error::limit(format!("the simulation is past the limit of {MAX_STEPS} steps")));
+            return Err(Error::limit(format!(
+                "the simulation is past the limit of {MAX_STEPS} steps"
+            )));
         }
         if self.start.len() != problem.states().len() {
-            return Err(Error::input(format!("the start needs {} values", problem.states().len())));
+            return Err(Error::input(format!(
+                "the start needs {} values",
+                problem.states().len()
+            )));
         }
         let columns = problem.columns();
         for row in &self.environment {
             if row.len() != columns.len() {
-                return Err(Error::input(format!("each row of the trace needs {} values", columns.len())));
+                return Err(Error::input(format!(
+                    "each row of the trace needs {} values",
+                    columns.len()
+                )));
             }
-            if let Some((column, value)) = columns.iter().zip(row).find(|(column, value)| !column.admits(**value)) {
+            if let Some((column, value)) = columns
+                .iter()
+                .zip(row)
+                .find(|(column, value)| !column.admits(**value))
+            {
                 return Err(Error::input(column.complaint(&value.to_string())));
             }
         }
-        self.held_disturbances.iter().try_for_each(|(name, value)| problem.check_disturbance(name, *value))
+        self.held_disturbances
+            .iter()
+            .try_for_each(|(name, value)| problem.check_disturbance(name, *value))
     }
 }
 
 impl Problem {
     pub(super) fn check_disturbance(&self, name: &str, value: f64) -> Result<()> {
-        let all = if let Kind::Grid(grid) = &self.0 { &grid.model.disturbances[..] } else { &[] };
-        match all.iter().find(|known| known.name == name).map(|known| known.range) {
+        let all = if let Kind::Grid(grid) = &self.0 {
+            &grid.model.disturbances[..]
+        } else {
+            &[]
+        };
+        match all
+            .iter()
+            .find(|known| known.name == name)
+            .map(|known| known.range)
+        {
             Some(range) if range.contains(value) => Ok(()),
-            Some(range) => Err(Error::input(format!("`{name}` must be in [{}, {}], not {value}", range.lo, range.hi))),
+            Some(range) => Err(Error::input(format!(
+                "`{name}` must be in [{}, {}], not {value}",
+                range.lo, range.hi
+            ))),
             None => Err(Error::input(format!("unknown disturbance `{name}`"))
                 .suggest(name, all.iter().map(|known| known.name.as_str()))),
         }

@@ -7,8 +7,17 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;
 
-const KEYS: [&str; 9] =
-    ["model", "formula", "automaton", "environment", "assume", "between_samples", "constants", "predicates", "initial"];
+const KEYS: [&str; 9] = [
+    "model",
+    "formula",
+    "automaton",
+    "environment",
+    "assume",
+    "between_samples",
+    "constants",
+    "predicates",
+    "initial",
+];
 
 /// Everything that a problem is read from. A stored controller carries these.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,17 +41,36 @@ pub struct Tuning {
 
 impl Sources {
     /// Reads the files that `spec` names, relative to `path`.
-    pub(super) fn beside(spec: Source, path: &Path, constants: &[(String, String)]) -> Result<Self> {
+    pub(super) fn beside(
+        spec: Source,
+        path: &Path,
+        constants: &[(String, String)],
+    ) -> Result<Self> {
         let (model, automaton) = spec.with_root(|root| {
             check_keys(root)?;
-            Ok((root.require("model")?.linked(path)?, root.get("automaton").map(|name| name.linked(path)).transpose()?))
+            Ok((
+                root.require("model")?.linked(path)?,
+                root.get("automaton")
+                    .map(|name| name.linked(path))
+                    .transpose()?,
+            ))
         })?;
-        Ok(Self { model, spec, automaton, constants: constants.to_vec(), tuning: None })
+        Ok(Self {
+            model,
+            spec,
+            automaton,
+            constants: constants.to_vec(),
+            tuning: None,
+        })
     }
 }
 
 fn check_keys(root: &Value) -> Result<()> {
-    for (key, what) in [("kind", "model"), ("dynamics", "model"), ("spec", "scenario")] {
+    for (key, what) in [
+        ("kind", "model"),
+        ("dynamics", "model"),
+        ("spec", "scenario"),
+    ] {
         if root.get(key).is_some() && root.get("model").or(root.get("formula")).is_none() {
             return Err(root.error(format!("expected a specification, but this is a {what}")));
         }
@@ -52,7 +80,8 @@ fn check_keys(root: &Value) -> Result<()> {
 
 /// The flag `between_samples`, if it is true.
 pub(super) fn between_samples(root: &Value) -> Result<Option<&Value>> {
-    root.get("between_samples").map_or(Ok(None), |flag| Ok(flag.flag()?.then_some(flag)))
+    root.get("between_samples")
+        .map_or(Ok(None), |flag| Ok(flag.flag()?.then_some(flag)))
 }
 
 pub(super) const NO_TIME_BETWEEN: &str = "a discrete-time plant has nothing between its samples";
@@ -84,16 +113,25 @@ impl Spec {
             for (name, span) in &requirement.atoms()[atoms.len()..] {
                 // As in Spot, an undeclared `Goal` was read as `G oal`, but the mistake may be in the whole word.
                 let start = text[..span.start].trim_end_matches(['F', 'G', 'X']).len();
-                let word = if start < span.start { &text[start..span.end] } else { name };
+                let word = if start < span.start {
+                    &text[start..span.end]
+                } else {
+                    name
+                };
                 let unknown = Error::input(format!("`{word}` is neither {what}"));
-                let atom = find(name).unwrap_or_else(|| Err(unknown.suggest(word, known.iter().map(String::as_str))));
+                let atom = find(name).unwrap_or_else(|| {
+                    Err(unknown.suggest(word, known.iter().map(String::as_str)))
+                });
                 atoms.push(atom.map_err(|error| error.at(start..span.end))?);
             }
             Ok(())
         };
         let (mut requirement, mut parts) = (Requirement::default(), Vec::new());
-        if let (Some(file), Some(Source { name, text })) = (root.get("automaton"), &sources.automaton) {
-            let read = Requirement::of_automaton(text).and_then(|read| resolve(&read, text).map(|()| read));
+        if let (Some(file), Some(Source { name, text })) =
+            (root.get("automaton"), &sources.automaton)
+        {
+            let read = Requirement::of_automaton(text)
+                .and_then(|read| resolve(&read, text).map(|()| read));
             requirement = read.map_err(|error| error.locate(name, text))?;
             parts.push(format!("the automaton {}", file.text()?));
         }
@@ -104,18 +142,36 @@ impl Spec {
         for (key, is_assumed) in [("formula", false), ("assume", true)] {
             let Some(value) = root.get(key) else { continue };
             let text = value.text()?;
-            let added = requirement.add(text, is_assumed, &|name| known.iter().any(|known| known == name), families);
-            added.and_then(|()| resolve(&requirement, text)).map_err(|error| value.embed(error))?;
-            parts.push(format!("{}{}", if is_assumed { "assuming " } else { "" }, text.trim()));
+            let added = requirement.add(
+                text,
+                is_assumed,
+                &|name| known.iter().any(|known| known == name),
+                families,
+            );
+            added
+                .and_then(|()| resolve(&requirement, text))
+                .map_err(|error| value.embed(error))?;
+            parts.push(format!(
+                "{}{}",
+                if is_assumed { "assuming " } else { "" },
+                text.trim()
+            ));
         }
         Ok((
-            Self { sources: sources.clone(), requirement, description: parts.join(", "), span: main.span.clone() },
+            Self {
+                sources: sources.clone(),
+                requirement,
+                description: parts.join(", "),
+                span: main.span.clone(),
+            },
             atoms,
         ))
     }
 
     /// Places an error at the formula.
     pub fn blame(&self, error: Error) -> Error {
-        error.at(self.span.clone()).locate(&self.sources.spec.name, &self.sources.spec.text)
+        error
+            .at(self.span.clone())
+            .locate(&self.sources.spec.name, &self.sources.spec.text)
     }
 }

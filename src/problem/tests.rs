@@ -4,11 +4,28 @@ use fastrand::Rng;
 use std::f64::consts::PI;
 
 /// A problem from the texts of its files, less `kind` and `model`.
-pub fn read(kind: &str, model: &str, spec: &str, automaton: Option<&str>) -> crate::Result<Problem> {
-    let source = |name: &str, text: &str| Source { name: name.to_owned(), text: text.to_owned() };
-    let (model, spec) = (source("model", &format!("kind = '{kind}'\n{model}")), source("spec", spec));
+pub fn read(
+    kind: &str,
+    model: &str,
+    spec: &str,
+    automaton: Option<&str>,
+) -> crate::Result<Problem> {
+    let source = |name: &str, text: &str| Source {
+        name: name.to_owned(),
+        text: text.to_owned(),
+    };
+    let (model, spec) = (
+        source("model", &format!("kind = '{kind}'\n{model}")),
+        source("spec", spec),
+    );
     let automaton = automaton.map(|text| source("automaton", text));
-    Problem::from_sources(&Sources { model, spec, automaton, constants: Vec::new(), tuning: None })
+    Problem::from_sources(&Sources {
+        model,
+        spec,
+        automaton,
+        constants: Vec::new(),
+        tuning: None,
+    })
 }
 
 pub fn problem(model: &str, spec: &str) -> Problem {
@@ -21,7 +38,9 @@ pub fn game(model: &str, spec: &str) -> Problem {
 
 impl Problem {
     pub(crate) fn grid(&self) -> GridProblem {
-        let Kind::Grid(grid) = &self.0 else { panic!("a grid") };
+        let Kind::Grid(grid) = &self.0 else {
+            panic!("a grid")
+        };
         (**grid).clone()
     }
 }
@@ -36,7 +55,15 @@ fn cells_are_half_open_at_every_edge() {
     for round in 0..600 {
         let ends = [rng.f64() * 20.0 - 10.0, rng.f64() * 20.0 + 11.0];
         let range = ends.map(|end| [end, (end * 100.0).round() / 100.0, end.round()][round % 3]);
-        let axis = axis(range, if round % 2 == 0 { rng.usize(1..300) } else { 64 }, false);
+        let axis = axis(
+            range,
+            if round % 2 == 0 {
+                rng.usize(1..300)
+            } else {
+                64
+            },
+            false,
+        );
         for k in 0..=axis.cells {
             assert_eq!(axis.cell(axis.edge(k)), (k < axis.cells).then_some(k));
             assert_eq!(axis.cell(axis.edge(k).next_down()), k.checked_sub(1));
@@ -50,19 +77,36 @@ fn cells_are_half_open_at_every_edge() {
 fn decimal_edges_are_the_numbers_that_people_type() {
     let axis = axis([-0.1, 10.1], 51, false);
     for k in 0..=51 {
-        assert_eq!(axis.edge(k), format!("{}e-1", 2 * k as i32 - 1).parse::<f64>().unwrap());
+        assert_eq!(
+            axis.edge(k),
+            format!("{}e-1", 2 * k as i32 - 1).parse::<f64>().unwrap()
+        );
     }
     let model = "period = 1\nstate.x = { range = [0, 1], step = 0.3 }\ninput.u = { range = [0, 0.6], count = 4 }";
-    let model = problem(&format!("{model}\ndynamics.x = 'u'"), "formula = 'true'").grid().model;
-    assert_eq!((model.cells(), &model.inputs[0].values[..]), (4, &[0.0, 0.2, 0.4, 0.6][..]));
+    let model = problem(&format!("{model}\ndynamics.x = 'u'"), "formula = 'true'")
+        .grid()
+        .model;
+    assert_eq!(
+        (model.cells(), &model.inputs[0].values[..]),
+        (4, &[0.0, 0.2, 0.4, 0.6][..])
+    );
 }
 
 #[test]
 fn a_step_that_divides_a_range_far_from_zero_is_kept() {
     for start in (0..40).map(|k| 101_325.0 + f64::from(k) / 10.0) {
-        let state = format!("state.p = {{ range = [{start:.1}, {:.1}], step = 0.1 }}", start + 0.3);
+        let state = format!(
+            "state.p = {{ range = [{start:.1}, {:.1}], step = 0.1 }}",
+            start + 0.3
+        );
         assert_eq!(
-            problem(&format!("period = 1\n{state}\ndynamics.p = 0"), "formula = 'true'").grid().model.cells(),
+            problem(
+                &format!("period = 1\n{state}\ndynamics.p = 0"),
+                "formula = 'true'"
+            )
+            .grid()
+            .model
+            .cells(),
             3,
             "{state}"
         );
@@ -72,8 +116,14 @@ fn a_step_that_divides_a_range_far_from_zero_is_kept() {
 #[test]
 fn periodic_values_wrap() {
     let axis = axis([-PI, PI], 60, true);
-    assert_eq!([0.0, PI, 3.2, -3.2, 0.05 + 2000.0 * PI].map(|x| axis.cell(x)), [30, 0, 0, 59, 30].map(Some));
-    assert_eq!([f64::NAN, f64::INFINITY, 1e300].map(|x| axis.cell(x)), [None; 3]);
+    assert_eq!(
+        [0.0, PI, 3.2, -3.2, 0.05 + 2000.0 * PI].map(|x| axis.cell(x)),
+        [30, 0, 0, 59, 30].map(Some)
+    );
+    assert_eq!(
+        [f64::NAN, f64::INFINITY, 1e300].map(|x| axis.cell(x)),
+        [None; 3]
+    );
 }
 
 #[test]
@@ -83,32 +133,66 @@ fn box_sides_are_closed_off_a_grid_line_and_wrap() {
         input.u = { values = [1, 2] }\ndynamics = { x = 0, a = 'u' }";
     let spec = "formula = 'p & q'\npredicates.p = { x = [0.25, '0.1 * 7'] }\npredicates.q = { a = [-1, 0.55], u = 2 }";
     let problem = problem(model, spec).grid();
-    let [Atom::Predicate(p), Atom::Predicate(q)] = &problem.atoms[..] else { panic!("two predicates") };
+    let [Atom::Predicate(p), Atom::Predicate(q)] = &problem.atoms[..] else {
+        panic!("two predicates")
+    };
     assert_eq!(problem.model.cells(), 400);
-    assert_eq!([0.24, 0.25, 0.69, 0.7].map(|x| p.holds(&[x, 0.0, 1.0])), [false, true, true, false].map(Some));
-    assert_eq!([2.9, 3.0, 0.55, 0.56].map(|a| q.holds(&[0.0, a, 2.0])), [false, true, true, false].map(Some));
+    assert_eq!(
+        [0.24, 0.25, 0.69, 0.7].map(|x| p.holds(&[x, 0.0, 1.0])),
+        [false, true, true, false].map(Some)
+    );
+    assert_eq!(
+        [2.9, 3.0, 0.55, 0.56].map(|a| q.holds(&[0.0, a, 2.0])),
+        [false, true, true, false].map(Some)
+    );
     assert_eq!(q.holds(&[0.0, 0.0, 1.0]), Some(false));
 }
 
 #[test]
 fn initial_cells_are_those_that_the_set_meets() {
-    let model = "period = 1\nstate.x = { range = [0, 1], cells = 10, periodic = true }\ndynamics.x = 0";
-    let cases = [("0.3", 3, 1), ("[0.5, 0.7]", 5, 2), ("[0.55, 0.75]", 5, 3), ("[-0.1, 0.1]", 9, 2), ("1", 0, 1)];
+    let model =
+        "period = 1\nstate.x = { range = [0, 1], cells = 10, periodic = true }\ndynamics.x = 0";
+    let cases = [
+        ("0.3", 3, 1),
+        ("[0.5, 0.7]", 5, 2),
+        ("[0.55, 0.75]", 5, 3),
+        ("[-0.1, 0.1]", 9, 2),
+        ("1", 0, 1),
+    ];
     for (side, first, count) in cases {
         let problem = problem(model, &format!("formula = 'true'\ninitial.x = {side}")).grid();
-        assert_eq!(problem.initial.unwrap().cells, [CellRange { first, count }], "{side}");
+        assert_eq!(
+            problem.initial.unwrap().cells,
+            [CellRange { first, count }],
+            "{side}"
+        );
     }
 }
 
 #[test]
 fn traces_read_as_spreadsheets_save_them() {
     let signals = ["f", "g"].map(trace::Column::Signal);
-    let read = |text: &str| trace::read(&Source { name: "trace".into(), text: text.into() }, &signals);
-    for text in ["f,g\n1,0\n0,1", "My run\n\nt;g;f\n0,0;0,0;1,0\n;;\n0,5;TRUE;False\n", "\"g\"\t f \n0\t1\n1\t0\t\n"] {
+    let read = |text: &str| {
+        trace::read(
+            &Source {
+                name: "trace".into(),
+                text: text.into(),
+            },
+            &signals,
+        )
+    };
+    for text in [
+        "f,g\n1,0\n0,1",
+        "My run\n\nt;g;f\n0,0;0,0;1,0\n;;\n0,5;TRUE;False\n",
+        "\"g\"\t f \n0\t1\n1\t0\t\n",
+    ] {
         assert_eq!(read(text).unwrap(), [[1.0, 0.0], [0.0, 1.0]], "{text}");
     }
-    for (text, cause) in [("f,h\n1,0", "no column `g`"), ("f,g\n1,0\n\n2,0", "trace:4:1"), ("f,g\n1,0,0,0", "4 fields")]
-    {
+    for (text, cause) in [
+        ("f,h\n1,0", "no column `g`"),
+        ("f,g\n1,0\n\n2,0", "trace:4:1"),
+        ("f,g\n1,0,0,0", "4 fields"),
+    ] {
         let message = read(text).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }

@@ -42,7 +42,11 @@ impl<'a> Column<'a> {
     }
 
     pub fn complaint(self, field: &str) -> String {
-        let domain = if let Self::Variable(variable) = self { &variable.domain() } else { "0, 1, true or false" };
+        let domain = if let Self::Variable(variable) = self {
+            &variable.domain()
+        } else {
+            "0, 1, true or false"
+        };
         format!("`{}` must be {domain}, not `{field}`", self.name())
     }
 
@@ -58,40 +62,70 @@ impl<'a> Column<'a> {
 
 /// A list of values for each column. Past the end of its list a signal keeps its value.
 pub(super) fn inline(table: &Value, columns: &[Column]) -> Result<Trace> {
-    for entry in
-        table.entries().map_err(|_| table.expected("a CSV file's name, or a list of values for each signal"))?
+    for entry in table
+        .entries()
+        .map_err(|_| table.expected("a CSV file's name, or a list of values for each signal"))?
     {
-        entry.position("environment signal", columns.iter().map(|column| column.name()))?;
+        entry.position(
+            "environment signal",
+            columns.iter().map(|column| column.name()),
+        )?;
     }
     let read = |column: &Column| {
         let list = match table.get(column.name()) {
             None if column.admits(f64::NAN) => return Ok(Vec::new()),
             _ => table.require(column.name())?,
         };
-        let value = |item: &Value| column.parse(&item.expression()?).map_err(|error| error.at(item.span.clone()));
+        let value = |item: &Value| {
+            column
+                .parse(&item.expression()?)
+                .map_err(|error| error.at(item.span.clone()))
+        };
         let values: Vec<f64> = list.list()?.iter().map(value).collect::<Result<_>>()?;
-        if values.is_empty() { Err(list.error("a signal needs at least one value")) } else { Ok(values) }
+        if values.is_empty() {
+            Err(list.error("a signal needs at least one value"))
+        } else {
+            Ok(values)
+        }
     };
     let lists: Vec<Vec<f64>> = columns.iter().map(read).collect::<Result<_>>()?;
     let value = |step: usize, list: &[f64], column: &Column| match list.get(step) {
         None if column.admits(f64::NAN) => f64::NAN,
         _ => list[step.min(list.len() - 1)],
     };
-    let row = |step| lists.iter().zip(columns).map(|(list, column)| value(step, list, column)).collect();
-    Ok((0..lists.iter().map(Vec::len).max().unwrap_or(0)).map(row).collect())
+    let row = |step| {
+        lists
+            .iter()
+            .zip(columns)
+            .map(|(list, column)| value(step, list, column))
+            .collect()
+    };
+    Ok((0..lists.iter().map(Vec::len).max().unwrap_or(0))
+        .map(row)
+        .collect())
 }
 
 /// The rows that aren't blank, split at `delimiter`, each with its position in the text.
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, csv::StringRecord)> {
     let mut reader = csv::ReaderBuilder::new();
-    reader.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(delimiter);
+    reader
+        .has_headers(false)
+        .flexible(true)
+        .trim(csv::Trim::All)
+        .delimiter(delimiter);
     // Flexible records of valid UTF-8 in memory can't fail to read.
-    let records = reader.from_reader(text.as_bytes()).into_records().map_while(std::result::Result::ok);
+    let records = reader
+        .from_reader(text.as_bytes())
+        .into_records()
+        .map_while(std::result::Result::ok);
     records.filter_map(move |record| {
-        let after_previous = record.position().map_or(0, |position| position.byte() as usize);
+        let after_previous = record
+            .position()
+            .map_or(0, |position| position.byte() as usize);
         let rest = text[after_previous..].trim_start_matches('\n');
         // In a file with one column, `""` is how a missing value is told from a blank row.
-        let is_blank = record.iter().all(str::is_empty) && !(record.len() == 1 && rest.starts_with('"'));
+        let is_blank =
+            record.iter().all(str::is_empty) && !(record.len() == 1 && rest.starts_with('"'));
         (!is_blank).then_some((text.len() - rest.len(), record))
     })
 }
@@ -109,42 +143,90 @@ fn parse(text: &str, columns: &[Column]) -> Result<Trace> {
     let signals: Vec<&str> = columns.iter().map(|column| column.name()).collect();
     let line = |start: usize| start..start + text[start..].lines().next().map_or(0, str::len);
     if signals.is_empty() {
-        return Err(Error::input("a trace was given, but the specification has no `environment` signals"));
+        return Err(Error::input(
+            "a trace was given, but the specification has no `environment` signals",
+        ));
     }
-    let named =
-        |row: &csv::StringRecord| signals.iter().filter(|signal| row.iter().any(|name| is_alike(name, signal))).count();
+    let named = |row: &csv::StringRecord| {
+        signals
+            .iter()
+            .filter(|signal| row.iter().any(|name| is_alike(name, signal)))
+            .count()
+    };
     let candidates = [b',', b';', b'\t'].into_iter().flat_map(|delimiter| {
-        rows(text, delimiter).take(20).enumerate().map(move |(at, (start, row))| (delimiter, at, start, row))
+        rows(text, delimiter)
+            .take(20)
+            .enumerate()
+            .map(move |(at, (start, row))| (delimiter, at, start, row))
     });
-    let Some((delimiter, skipped, start, header)) = candidates.min_by_key(|found| signals.len() - named(&found.3))
+    let Some((delimiter, skipped, start, header)) =
+        candidates.min_by_key(|found| signals.len() - named(&found.3))
     else {
-        return Err(Error::input(format!("the trace is empty: it needs the header `{}`", signals.join(","))));
+        return Err(Error::input(format!(
+            "the trace is empty: it needs the header `{}`",
+            signals.join(",")
+        )));
     };
     let place = |column: &Column| {
         let signal = column.name();
         // Case counts only where it tells two names apart.
         let is_exact = header.iter().any(|name| name == signal)
-            || signals.iter().filter(|other| is_alike(other, signal)).count() > 1;
-        let is_it = |&at: &usize| if is_exact { header[at] == *signal } else { is_alike(&header[at], signal) };
+            || signals
+                .iter()
+                .filter(|other| is_alike(other, signal))
+                .count()
+                > 1;
+        let is_it = |&at: &usize| {
+            if is_exact {
+                header[at] == *signal
+            } else {
+                is_alike(&header[at], signal)
+            }
+        };
         match (0..header.len()).filter(is_it).collect::<Vec<_>>()[..] {
             [at] => Ok(Some(at)),
             [] if column.admits(f64::NAN) && named(&header) > 0 => Ok(None),
-            [] => Err(Error::input(format!("the trace's header has no column `{signal}`"))
-                .help(format!("it must name each signal: {}", signals.join(", ")))),
-            _ => Err(Error::input(format!("the trace's header has `{signal}` twice"))),
+            [] => Err(
+                Error::input(format!("the trace's header has no column `{signal}`"))
+                    .help(format!("it must name each signal: {}", signals.join(", "))),
+            ),
+            _ => Err(Error::input(format!(
+                "the trace's header has `{signal}` twice"
+            ))),
         }
     };
-    let places = columns.iter().map(place).collect::<Result<Vec<_>>>().map_err(|error| error.at(line(start)))?;
+    let places = columns
+        .iter()
+        .map(place)
+        .collect::<Result<Vec<_>>>()
+        .map_err(|error| error.at(line(start)))?;
 
     let sample = |(start, row): (usize, csv::StringRecord)| {
         let wrong = |message: String| Error::input(message).at(line(start));
         if row.iter().skip(header.len()).any(|field| !field.is_empty()) {
-            return Err(wrong(format!("this row has {} fields, but the header has {}", row.len(), header.len())));
+            return Err(wrong(format!(
+                "this row has {} fields, but the header has {}",
+                row.len(),
+                header.len()
+            )));
         }
-        let value =
-            |(column, place): (&Column, &Option<usize>)| column.parse(place.and_then(|at| row.get(at)).unwrap_or(""));
-        columns.iter().zip(&places).map(value).collect::<Result<_>>().map_err(|error| error.at(line(start)))
+        let value = |(column, place): (&Column, &Option<usize>)| {
+            column.parse(place.and_then(|at| row.get(at)).unwrap_or(""))
+        };
+        columns
+            .iter()
+            .zip(&places)
+            .map(value)
+            .collect::<Result<_>>()
+            .map_err(|error| error.at(line(start)))
     };
-    let trace: Trace = rows(text, delimiter).skip(skipped + 1).map(sample).collect::<Result<_>>()?;
-    if trace.is_empty() { Err(Error::input("the trace has no rows").at(line(start))) } else { Ok(trace) }
+    let trace: Trace = rows(text, delimiter)
+        .skip(skipped + 1)
+        .map(sample)
+        .collect::<Result<_>>()?;
+    if trace.is_empty() {
+        Err(Error::input("the trace has no rows").at(line(start)))
+    } else {
+        Ok(trace)
+    }
 }

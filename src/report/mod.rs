@@ -19,25 +19,33 @@ fn grid_guarantee(problem: &GridProblem) -> Vec<String> {
          every {} units of time, with no delay.",
         model.period
     )];
-    let lasting = problem.atoms.iter().any(|atom| matches!(atom, Atom::Throughout(..)));
+    let lasting = problem
+        .atoms
+        .iter()
+        .any(|atom| matches!(atom, Atom::Throughout(..)));
     lines.extend(model.map.is_none().then(|| match lasting {
-        true => "Its invariants hold between the samples too. The rest is about the samples.".to_owned(),
+        true => {
+            "Its invariants hold between the samples too. The rest is about the samples.".to_owned()
+        }
         false => "It holds at the samples. Nothing is promised between them.".to_owned(),
     }));
-    lines.extend(
-        model.disturbances.iter().map(|own| {
-            format!("{} may take any value from {} to {}, at any time.", own.name, own.range.lo, own.range.hi)
-        }),
-    );
+    lines.extend(model.disturbances.iter().map(|own| {
+        format!(
+            "{} may take any value from {} to {}, at any time.",
+            own.name, own.range.lo, own.range.hi
+        )
+    }));
     lines.extend(model.axes.iter().map(|axis| match axis.noise {
         0.0 => format!("{} must be measured exactly.", axis.name),
-        noise => format!("{} may be measured with an error of up to {noise}.", axis.name),
+        noise => format!(
+            "{} may be measured with an error of up to {noise}.",
+            axis.name
+        ),
     }));
     lines.extend(
-        problem
-            .signals
-            .iter()
-            .map(|name| format!("The environment may set {name} as it likes, within any assumption.")),
+        problem.signals.iter().map(|name| {
+            format!("The environment may set {name} as it likes, within any assumption.")
+        }),
     );
     lines
 }
@@ -57,11 +65,35 @@ impl Figure<'_> {
                 None,
             ),
         };
-        guarantee.extend(report.worst_case_steps.map(|steps| format!("Its goals are met within {steps} samples.")));
-        let title = problem.files().next().and_then(|path| path.file_stem()).unwrap_or_default().to_string_lossy();
-        let others = [("The run", self.both()?), ("The automaton", automaton::section(problem)?)];
-        let sections = slices.map(|html| ("The winning set", html)).into_iter().chain(others).collect();
+        guarantee.extend(
+            report
+                .worst_case_steps
+                .map(|steps| format!("Its goals are met within {steps} samples.")),
+        );
+        let title = problem
+            .files()
+            .next()
+            .and_then(|path| path.file_stem())
+            .unwrap_or_default()
+            .to_string_lossy();
+        let others = [
+            ("The run", self.both()?),
+            ("The automaton", automaton::section(problem)?),
+        ];
+        let sections = slices
+            .map(|html| ("The winning set", html))
+            .into_iter()
+            .chain(others)
+            .collect();
         let (run, figures) = (self.run.to_string(), serde_json::json!(report));
-        Ok(Page { title: &title, run, formula: problem.formula(), guarantee, figures, sections }.html())
+        Ok(Page {
+            title: &title,
+            run,
+            formula: problem.formula(),
+            guarantee,
+            figures,
+            sections,
+        }
+        .html())
     }
 }

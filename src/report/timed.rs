@@ -42,13 +42,23 @@ impl Controller {
                 Some(plan.to_string()),
             ),
         };
-        let listing = listing
-            .map_or("<p><code>symsteer export --format guards</code> prints its many rules.</p>".to_owned(), |text| {
-                preformatted(&text)
-            });
-        let (run, guarantee) = (format!("made {}", play.summary()), guarantee.map(str::to_owned).into());
+        let listing = listing.map_or(
+            "<p><code>symsteer export --format guards</code> prints its many rules.</p>".to_owned(),
+            |text| preformatted(&text),
+        );
+        let (run, guarantee) = (
+            format!("made {}", play.summary()),
+            guarantee.map(str::to_owned).into(),
+        );
         let sections = vec![("The run", play.timeline()?), ("The controller", listing)];
-        Ok(Page { title, run, formula, guarantee, figures: serde_json::to_value(found).unwrap_or_default(), sections }
-            .html())
+        Ok(Page {
+            title,
+            run,
+            formula,
+            guarantee,
+            figures: serde_json::to_value(found).unwrap_or_default(),
+            sections,
+        }
+        .html())
     }
 }

@@ -24,21 +24,52 @@ pub struct Environment<'a> {
 impl<'a> Environment<'a> {
     pub fn new(controller: &'a DiscreteController, setup: &'a Setup) -> Result<Self> {
         let (game, policy) = (&*controller.problem, &controller.policy);
-        let (manager, fields) = (Manager::new(policy.variables(), free_memory(), 1 << 16)?, &policy.fields[..]);
+        let (manager, fields) = (
+            Manager::new(policy.variables(), free_memory(), 1 << 16)?,
+            &policy.fields[..],
+        );
         let parts = rules::environment(game, &manager, fields)?;
-        let mut world = Self { game, fields, setup, manager, parts, state: setup.start.clone(), answers: None };
+        let mut world = Self {
+            game,
+            fields,
+            setup,
+            manager,
+            parts,
+            state: setup.start.clone(),
+            answers: None,
+        };
 
-        let given = world.assignment(setup.start.iter().copied().enumerate(), false)?.and(&world.traced(0, false)?)?;
-        let mut starts =
-            world.manager.all(fields.iter().rev().map(|field| field.is_valid(&world.manager)))?.and(&given)?;
+        let given = world
+            .assignment(setup.start.iter().copied().enumerate(), false)?
+            .and(&world.traced(0, false)?)?;
+        let mut starts = world
+            .manager
+            .all(
+                fields
+                    .iter()
+                    .rev()
+                    .map(|field| field.is_valid(&world.manager)),
+            )?
+            .and(&given)?;
         let (winning, roots) = policy.diagrams.part([policy.winning]);
         let winning = winning.thaw(&world.manager)?.swap_remove(roots[0] as usize);
-        for wish in rules::conditions(game, &world.manager, fields, game.initial.as_slice())?.iter().chain([&winning]) {
-            starts = Some(starts.and(wish)?).filter(|narrowed| !narrowed.is(false)).unwrap_or(starts);
+        for wish in rules::conditions(game, &world.manager, fields, game.initial.as_slice())?
+            .iter()
+            .chain([&winning])
+        {
+            starts = Some(starts.and(wish)?)
+                .filter(|narrowed| !narrowed.is(false))
+                .unwrap_or(starts);
         }
-        let path =
-            starts.path(|_| false).ok_or_else(|| Error::input("the start differs from the trace's first row"))?;
-        for ((value, variable), field) in world.state.iter_mut().zip(&game.rules.variables).zip(fields) {
+        let path = starts
+            .path(|_| false)
+            .ok_or_else(|| Error::input("the start differs from the trace's first row"))?;
+        for ((value, variable), field) in world
+            .state
+            .iter_mut()
+            .zip(&game.rules.variables)
+            .zip(fields)
+        {
             *value = variable.value(field.read(|bit| path.contains(&(bit, true))));
         }
         Ok(world)
@@ -46,24 +77,48 @@ impl<'a> Environment<'a> {
 
     /// That the variables with these numbers have these values, now or next. NaN is any value.
     fn assignment(&self, values: impl Iterator<Item = (usize, f64)>, is_next: bool) -> Result<Bdd> {
-        self.manager.all(values.filter(|(_, value)| !value.is_nan()).map(|(at, value)| {
-            let (variable, field) = (&self.game.rules.variables[at], &self.fields[at]);
-            let code = variable
-                .code(value)
-                .ok_or_else(|| Error::input(format!("`{}` must be {}", variable.name, variable.domain())))?;
-            self.manager.spelling(&if is_next { field.next() } else { field.now.clone() }, code)
-        }))
+        self.manager.all(
+            values
+                .filter(|(_, value)| !value.is_nan())
+                .map(|(at, value)| {
+                    let (variable, field) = (&self.game.rules.variables[at], &self.fields[at]);
+                    let code = variable.code(value).ok_or_else(|| {
+                        Error::input(format!("`{}` must be {}", variable.name, variable.domain()))
+                    })?;
+                    self.manager.spelling(
+                        &if is_next {
+                            field.next()
+                        } else {
+                            field.now.clone()
+                        },
+                        code,
+                    )
+                }),
+        )
     }
 
     fn traced(&self, step: usize, is_next: bool) -> Result<Bdd> {
-        let row = self.setup.environment.get(step).into_iter().flatten().copied();
-        self.assignment(self.game.rules.owned(false).map(|(at, _)| at).zip(row), is_next)
+        let row = self
+            .setup
+            .environment
+            .get(step)
+            .into_iter()
+            .flatten()
+            .copied();
+        self.assignment(
+            self.game.rules.owned(false).map(|(at, _)| at).zip(row),
+            is_next,
+        )
     }
 
     /// The state of `sample`, with the controller's variables at the values of its input.
     fn moved(&self, sample: &Sample) -> Vec<f64> {
         let mut next = sample.state.clone();
-        self.game.rules.owned(true).zip(sample.input.iter().flatten()).for_each(|((at, _), &value)| next[at] = value);
+        self.game
+            .rules
+            .owned(true)
+            .zip(sample.input.iter().flatten())
+            .for_each(|((at, _), &value)| next[at] = value);
         next
     }
 
@@ -78,10 +133,15 @@ impl<'a> Environment<'a> {
 impl World for Environment<'_> {
     fn draw(&mut self, _: usize, bias: f64, rng: &mut Rng) -> Result<(Sample, bool)> {
         if let Some(answers) = &self.answers {
-            let mut bits: Vec<bool> = (0..self.fields.iter().map(|field| 2 * field.now.len()).sum())
-                .map(|_: usize| rng.f64() < bias)
-                .collect();
-            answers.path(|bit| bits[bit]).into_iter().flatten().for_each(|(bit, value)| bits[bit] = value);
+            let mut bits: Vec<bool> =
+                (0..self.fields.iter().map(|field| 2 * field.now.len()).sum())
+                    .map(|_: usize| rng.f64() < bias)
+                    .collect();
+            answers
+                .path(|bit| bits[bit])
+                .into_iter()
+                .flatten()
+                .for_each(|(bit, value)| bits[bit] = value);
             for (at, variable) in self.game.rules.owned(false) {
                 self.state[at] = variable.value(self.fields[at].read(|bit| bits[bit + 1]));
             }
@@ -98,23 +158,38 @@ impl World for Environment<'_> {
 
     fn letter(&self, sample: &Sample) -> Vec<bool> {
         let gates = self.gates(sample);
-        self.game.atoms.iter().map(|&wire| gates[wire] == 1).collect()
+        self.game
+            .atoms
+            .iter()
+            .map(|&wire| gates[wire] == 1)
+            .collect()
     }
 
     fn advance(&mut self, run: &mut Run, _: &mut Rng) -> Result<Option<Stop>> {
         let (step, sample) = (run.samples.len(), &run.samples[run.samples.len() - 1]);
         self.state = self.moved(sample);
-        let chosen = self.game.rules.owned(true).map(|(at, _)| (at, self.state[at]));
-        let known =
-            self.assignment(sample.state.iter().copied().enumerate(), false)?.and(&self.assignment(chosen, true)?)?;
+        let chosen = self
+            .game
+            .rules
+            .owned(true)
+            .map(|(at, _)| (at, self.state[at]));
+        let known = self
+            .assignment(sample.state.iter().copied().enumerate(), false)?
+            .and(&self.assignment(chosen, true)?)?;
         let fixed = self.manager.cube(known.support())?;
-        let answers = self.manager.all(self.parts.iter().map(|part| part.and_exists(&known, &fixed)))?;
+        let answers = self.manager.all(
+            self.parts
+                .iter()
+                .map(|part| part.and_exists(&known, &fixed)),
+        )?;
         if answers.is(false) || self.gates(sample)[self.game.rules.controller] == 0 {
             return Ok(Some(Stop::Violated));
         }
         let answers = answers.and(&self.traced(step, true)?)?;
         if answers.is(false) {
-            return Err(Error::input(format!("the trace's values for sample {step} are no move of the environment")));
+            return Err(Error::input(format!(
+                "the trace's values for sample {step} are no move of the environment"
+            )));
         }
         self.answers = Some(answers);
         Ok(None)

@@ -18,13 +18,20 @@ pub struct Plant<'a> {
 fn draw(rng: &mut Rng, how: Perturbation, range: Interval) -> f64 {
     match how {
         Perturbation::None => range.mid(),
-        Perturbation::Random => (range.lo + rng.f64() * (range.hi - range.lo)).clamp(range.lo, range.hi),
+        Perturbation::Random => {
+            (range.lo + rng.f64() * (range.hi - range.lo)).clamp(range.lo, range.hi)
+        }
         Perturbation::Extreme => [range.lo, range.hi][usize::from(rng.bool())],
     }
 }
 
 fn wrapped(model: &Model, state: &[f64]) -> Vec<f64> {
-    model.axes.iter().zip(state).map(|(axis, &x)| axis.wrap(x).unwrap_or(x)).collect()
+    model
+        .axes
+        .iter()
+        .zip(state)
+        .map(|(axis, &x)| axis.wrap(x).unwrap_or(x))
+        .collect()
 }
 
 /// The image of a point under a map, or `None` if it has none.
@@ -34,36 +41,66 @@ fn image(model: &Model, map: &Tape, variables: &[f64]) -> Option<Vec<f64>> {
     // A step of whole cells is exact. Rounding it down keeps the state in the cell that the real sum is in.
     let settle = |(at, axis): (usize, &Axis)| match displacements[at] {
         by if (by / axis.width).fract() == 0.0 && variables[at] + by == next[at] => {
-            Interval::point(variables[at]).exact_add(Interval::point(by)).lo
+            Interval::point(variables[at])
+                .exact_add(Interval::point(by))
+                .lo
         }
         _ => next[at],
     };
-    next.iter().all(|value| value.is_finite()).then(|| model.axes.iter().enumerate().map(settle).collect())
+    next.iter()
+        .all(|value| value.is_finite())
+        .then(|| model.axes.iter().enumerate().map(settle).collect())
 }
 
 impl<'a> Plant<'a> {
     pub fn new(problem: &'a GridProblem, setup: &'a Setup) -> Self {
-        Self { problem, setup, state: wrapped(&problem.model, &setup.start) }
+        Self {
+            problem,
+            setup,
+            state: wrapped(&problem.model, &setup.start),
+        }
     }
 }
 
 impl World for Plant<'_> {
     fn draw(&mut self, step: usize, bias: f64, rng: &mut Rng) -> Result<(Sample, bool)> {
-        let Self { problem, setup, state } = self;
+        let Self {
+            problem,
+            setup,
+            state,
+        } = self;
         let given = setup.environment.get(step).or(setup.environment.last());
         let signal = |at: usize| given.map_or_else(|| rng.f64() < bias, |row| row[at] == 1.0);
         let signals: Vec<bool> = (0..problem.signals.len()).map(signal).collect();
-        let error = |(axis, x): (&Axis, &f64)| x + draw(rng, setup.noise, Interval::symmetric(axis.noise));
+        let error =
+            |(axis, x): (&Axis, &f64)| x + draw(rng, setup.noise, Interval::symmetric(axis.noise));
         let measured = problem.model.axes.iter().zip(&*state).map(error).collect();
         let is_random = given.is_none() && !signals.is_empty();
-        Ok((Sample { state: state.clone(), measured, signals, input: None, status: 0 }, is_random))
+        Ok((
+            Sample {
+                state: state.clone(),
+                measured,
+                signals,
+                input: None,
+                status: 0,
+            },
+            is_random,
+        ))
     }
 
     /// An undefined predicate reads as false. Its cell is cut, so the controller wins with either value.
     fn letter(&self, sample: &Sample) -> Vec<bool> {
         let model = &self.problem.model;
-        let input = sample.input.clone().unwrap_or_else(|| model.input_vector(0));
-        let variables = [&sample.state[..], &vec![0.0; model.disturbances.len()], &input].concat();
+        let input = sample
+            .input
+            .clone()
+            .unwrap_or_else(|| model.input_vector(0));
+        let variables = [
+            &sample.state[..],
+            &vec![0.0; model.disturbances.len()],
+            &input,
+        ]
+        .concat();
         self.problem
             .atoms
             .iter()
@@ -79,18 +116,32 @@ impl World for Plant<'_> {
             if piece == 0 || setup.disturbance == Perturbation::Random {
                 disturbances.clear();
                 for disturbance in &model.disturbances {
-                    let held = setup.held_disturbances.iter().rfind(|(name, _)| *name == disturbance.name);
-                    disturbances
-                        .push(held.map_or_else(|| draw(rng, setup.disturbance, disturbance.range), |held| held.1));
+                    let held = setup
+                        .held_disturbances
+                        .iter()
+                        .rfind(|(name, _)| *name == disturbance.name);
+                    disturbances.push(held.map_or_else(
+                        || draw(rng, setup.disturbance, disturbance.range),
+                        |held| held.1,
+                    ));
                 }
             }
-            let held = [&disturbances[..], run.samples[step].input.as_deref().unwrap_or(&[])].concat();
+            let held = [
+                &disturbances[..],
+                run.samples[step].input.as_deref().unwrap_or(&[]),
+            ]
+            .concat();
             let next = match &model.map {
                 Some(map) => image(model, map, &[&self.state[..], &held].concat()),
                 None => plant::advance(model, &self.state, &held, model.period / pieces as f64),
             };
-            let Some(next) = next else { return Ok(Some(Stop::IntegratorFailed)) };
-            run.path.push(((step as f64 + (piece + 1) as f64 / pieces as f64) * model.period, wrapped(model, &next)));
+            let Some(next) = next else {
+                return Ok(Some(Stop::IntegratorFailed));
+            };
+            run.path.push((
+                (step as f64 + (piece + 1) as f64 / pieces as f64) * model.period,
+                wrapped(model, &next),
+            ));
             self.state = next;
         }
         self.state = wrapped(model, &self.state);

@@ -37,14 +37,28 @@ trait World {
 pub fn simulate(controller: &Controller, setup: &Setup) -> Result<Run> {
     setup.check(controller.problem())?;
     match &controller.kind {
-        Kind::Grid(grid) => close_loop(controller, setup, &mut grid::Plant::new(&grid.problem, setup)),
-        Kind::Discrete(game) => close_loop(controller, setup, &mut discrete::Environment::new(game, setup)?),
+        Kind::Grid(grid) => close_loop(
+            controller,
+            setup,
+            &mut grid::Plant::new(&grid.problem, setup),
+        ),
+        Kind::Discrete(game) => close_loop(
+            controller,
+            setup,
+            &mut discrete::Environment::new(game, setup)?,
+        ),
     }
 }
 
 fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> Result<Run> {
-    let default_steps = setup.environment.len().checked_sub(1).unwrap_or(DEFAULT_STEPS);
-    let steps = setup.steps.unwrap_or(default_steps.max(controller.steps().unwrap_or(0)));
+    let default_steps = setup
+        .environment
+        .len()
+        .checked_sub(1)
+        .unwrap_or(DEFAULT_STEPS);
+    let steps = setup
+        .steps
+        .unwrap_or(default_steps.max(controller.steps().unwrap_or(0)));
     let (monitor, mut memory) = (controller.problem().spec().requirement.exact_monitor()?, 0);
     let (mut feedback, mut rng) = (controller.feedback(), Rng::with_seed(setup.seed));
     let mut run = Run {
@@ -59,7 +73,8 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
     for step in 0.. {
         for attempt in 1.. {
             let bias = if attempt == 1 { 0.5 } else { rng.f64() };
-            let ((mut sample, is_random), mut tried) = (world.draw(step, bias, &mut rng)?, feedback.clone());
+            let ((mut sample, is_random), mut tried) =
+                (world.draw(step, bias, &mut rng)?, feedback.clone());
             (sample.status, sample.input) = match tried.step(&sample.measured, &sample.signals) {
                 Step::Apply(chosen) => (0, Some(chosen)),
                 Step::Done(chosen) => (1, chosen),
@@ -74,7 +89,8 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
                 break;
             }
         }
-        let (Sample { state, status, .. }, standing) = (&run.samples[step], monitor.standings()[memory]);
+        let (Sample { state, status, .. }, standing) =
+            (&run.samples[step], monitor.standings()[memory]);
         if step == 0 {
             run.path.push((0.0, state.clone()));
         }

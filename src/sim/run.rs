@@ -76,18 +76,47 @@ impl Run {
 
     /// Writes a row for each sample. `problem` must be the one that was simulated.
     pub fn write_csv(&self, problem: &Problem, out: &mut dyn Write) -> io::Result<()> {
-        let is_noisy = self.samples.iter().any(|sample| sample.measured != sample.state);
-        let measured = problem.states().filter(|_| is_noisy).map(|name| format!("{name}_measured"));
-        let named: Vec<&str> = problem.states().chain(problem.inputs()).chain(problem.signals()).collect();
+        let is_noisy = self
+            .samples
+            .iter()
+            .any(|sample| sample.measured != sample.state);
+        let measured = problem
+            .states()
+            .filter(|_| is_noisy)
+            .map(|name| format!("{name}_measured"));
+        let named: Vec<&str> = problem
+            .states()
+            .chain(problem.inputs())
+            .chain(problem.signals())
+            .collect();
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(csv_header(["step".into(), "time".into()], &named, measured.chain(["status".into()])))?;
+        writer.write_record(csv_header(
+            ["step".into(), "time".into()],
+            &named,
+            measured.chain(["status".into()]),
+        ))?;
         for (step, sample) in self.samples.iter().enumerate() {
             let mut row = vec![step.to_string(), self.time(step).to_string()];
             let values = sample.state.iter().chain(sample.input.iter().flatten());
-            row.extend(values.enumerate().map(|(at, &value)| problem.label(at, value)));
+            row.extend(
+                values
+                    .enumerate()
+                    .map(|(at, &value)| problem.label(at, value)),
+            );
             row.resize(2 + named.len() - sample.signals.len(), String::new());
-            row.extend(sample.signals.iter().map(|&signal| u8::from(signal).to_string()));
-            row.extend(sample.measured.iter().filter(|_| is_noisy).map(f64::to_string));
+            row.extend(
+                sample
+                    .signals
+                    .iter()
+                    .map(|&signal| u8::from(signal).to_string()),
+            );
+            row.extend(
+                sample
+                    .measured
+                    .iter()
+                    .filter(|_| is_noisy)
+                    .map(f64::to_string),
+            );
             row.push(sample.status.to_string());
             writer.write_record(row)?;
         }
@@ -103,18 +132,34 @@ impl fmt::Display for Run {
         match (self.stop, self.goals_met_at) {
             (Stop::Done, _) => write!(f, "the formula is satisfied, whatever follows"),
             (Stop::OutOfSteps, _) if !self.has_goal && self.is_endless => {
-                write!(f, "the steps ran out with no violation; what must recur or persist shows only in the limit")
+                write!(
+                    f,
+                    "the steps ran out with no violation; what must recur or persist shows only in the limit"
+                )
             }
-            (Stop::OutOfSteps, _) if !self.has_goal => write!(f, "the steps ran out, and the formula held throughout"),
+            (Stop::OutOfSteps, _) if !self.has_goal => {
+                write!(f, "the steps ran out, and the formula held throughout")
+            }
             (Stop::OutOfSteps, Some(at)) => {
-                write!(f, "the steps ran out; the goal was met at sample {at}, and safety held throughout")
+                write!(
+                    f,
+                    "the steps ran out; the goal was met at sample {at}, and safety held throughout"
+                )
             }
-            (Stop::OutOfSteps, None) => write!(f, "the steps ran out before the goal was met; safety held throughout"),
+            (Stop::OutOfSteps, None) => write!(
+                f,
+                "the steps ran out before the goal was met; safety held throughout"
+            ),
             (Stop::Outside, _) if last == 0 => write!(f, "the start is outside the winning set"),
             (Stop::Outside, _) => write!(f, "the state left the winning set"),
-            (Stop::AssumptionBroken, _) => write!(f, "the assumption is violated, so nothing more is guaranteed"),
+            (Stop::AssumptionBroken, _) => write!(
+                f,
+                "the assumption is violated, so nothing more is guaranteed"
+            ),
             (Stop::Violated, _) => write!(f, "the formula is violated"),
-            (Stop::IntegratorFailed, _) => write!(f, "the plant could not be followed to the next sample"),
+            (Stop::IntegratorFailed, _) => {
+                write!(f, "the plant could not be followed to the next sample")
+            }
         }
     }
 }

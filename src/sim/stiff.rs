@@ -37,7 +37,9 @@ pub fn integrate(
 fn extrapolate(rate: &impl Fn(&Vector) -> Vector, y: &Vector, step: f64) -> Option<(Vector, f64)> {
     const NUDGE: f64 = 1e-5;
     let (size, here) = (y.len(), rate(y));
-    let column = |j: usize| (rate(&y.map_with_location(|i, _, y| if i == j { y + NUDGE } else { y })) - &here) / NUDGE;
+    let column = |j: usize| {
+        (rate(&y.map_with_location(|i, _, y| if i == j { y + NUDGE } else { y })) - &here) / NUDGE
+    };
     let jacobian = DMatrix::from_columns(&(0..size).map(column).collect::<Vec<_>>());
     let (mut table, mut error) = (Vec::<Vector>::new(), 0.0);
     for parts in 1..=PARTS {
@@ -55,5 +57,8 @@ fn extrapolate(rate: &impl Fn(&Vector) -> Vector, y: &Vector, step: f64) -> Opti
         }
         table.push(value);
     }
-    table.pop().filter(|_| error.is_finite()).map(|end| (end, error))
+    table
+        .pop()
+        .filter(|_| error.is_finite())
+        .map(|end| (end, error))
 }

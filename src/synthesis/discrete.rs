@@ -17,15 +17,17 @@ const MAX_LINES: usize = 40;
 
 pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch) -> Result<Found> {
     if options.engine == Engine::Explicit {
-        return Err(
-            Error::input("the explicit engine needs a grid").help("a discrete game is solved by `--engine bdd`")
-        );
+        return Err(Error::input("the explicit engine needs a grid")
+            .help("a discrete game is solved by `--engine bdd`"));
     } else if options.compact {
         return Err(Error::input("only a grid's controller can be made compact"));
     }
     let bytes = options.memory();
     let solve = |requirement: &Requirement| {
-        let objective = requirement.exact_monitor().and_then(Objective::new).map_err(|error| game.spec.blame(error))?;
+        let objective = requirement
+            .exact_monitor()
+            .and_then(Objective::new)
+            .map_err(|error| game.spec.blame(error))?;
         let solution = discrete::solve(game, &objective, bytes, watch)?;
         Ok((
             Tally {
@@ -38,7 +40,9 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
     };
     let (tally, (objective, solution)) = assumption::solve(&game.spec.requirement, solve)?;
     if tally.initial.is_some_and(|[all, _]| all == 0.0) {
-        return Err(Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, ""));
+        return Err(
+            Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, "")
+        );
     }
 
     let named = |state: &Vec<f64>| Problem(Kind::Discrete(game.clone())).describe(state, None);
@@ -46,10 +50,16 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
     let warnings = stuck
         .map(|state| format!("the environment has no answer to some moves, which are therefore barred, as at {state}"))
         .collect();
-    let mut reasons: Vec<String> =
-        solution.losing.iter().map(|state| format!("one initial state that loses is {}", named(state))).collect();
+    let mut reasons: Vec<String> = solution
+        .losing
+        .iter()
+        .map(|state| format!("one initial state that loses is {}", named(state)))
+        .collect();
     let steps = solution.steps();
-    let policy = tally.is_realizable().then(|| solution.policy(game, &objective)).transpose()?;
+    let policy = tally
+        .is_realizable()
+        .then(|| solution.policy(game, &objective))
+        .transpose()?;
     let explain = || {
         let play = solution.defeat(&objective, watch)?;
         Ok::<_, Error>(Defeat::of_game(
@@ -62,13 +72,21 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
     let defeat = policy.is_none().then(explain).and_then(Result::ok);
     drop(solution);
     if policy.is_none() {
-        reasons.extend(explain::lost_parts(&game.spec.requirement, "state", |part| Ok(solve(part)?.0))?);
+        reasons.extend(explain::lost_parts(
+            &game.spec.requirement,
+            "state",
+            |part| Ok(solve(part)?.0),
+        )?);
     }
     let (mut losing_if, mut guards) = (None, None);
     if let Some(policy) = &policy {
-        let (all, complete) =
-            (Guards::new(game, policy, bytes)?, |found: Lines| found.is_complete.then_some(found.lines));
-        (losing_if, guards) = (complete(all.losing(MAX_LINES)?), complete(all.moves(MAX_LINES)?));
+        let (all, complete) = (Guards::new(game, policy, bytes)?, |found: Lines| {
+            found.is_complete.then_some(found.lines)
+        });
+        (losing_if, guards) = (
+            complete(all.losing(MAX_LINES)?),
+            complete(all.moves(MAX_LINES)?),
+        );
     }
     let sizes = Sizes::Discrete {
         states: game.states(),

@@ -70,7 +70,13 @@ pub struct Synthesis {
 
 /// Finds a controller for `problem`, or finds that there is none: on a grid, none on that grid.
 pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
-    options.in_pool(|| if options.search { search::search(problem, options) } else { run(problem, options, true) })
+    options.in_pool(|| {
+        if options.search {
+            search::search(problem, options)
+        } else {
+            run(problem, options, true)
+        }
+    })
 }
 
 impl Options {
@@ -81,12 +87,19 @@ impl Options {
 
     /// Runs `work` on as many threads as were asked for.
     pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let Some(threads) = self.threads else { return work() };
+        let Some(threads) = self.threads else {
+            return work();
+        };
         if threads.get() > MAX_THREADS {
-            return Err(Error::limit(format!("{threads} threads is past the limit of {MAX_THREADS}")));
+            return Err(Error::limit(format!(
+                "{threads} threads is past the limit of {MAX_THREADS}"
+            )));
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
-        pool.map_err(|cause| Error::limit(format!("cannot start {threads} threads: {cause}")))?.install(work)
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.get())
+            .build();
+        pool.map_err(|cause| Error::limit(format!("cannot start {threads} threads: {cause}")))?
+            .install(work)
     }
 }
 
@@ -106,7 +119,10 @@ struct Found {
 }
 
 fn run(problem: &Problem, options: &Options, explains: bool) -> Result<Synthesis> {
-    let (start, watch) = (Instant::now(), Watch::new(options.observer.clone(), options.timeout));
+    let (start, watch) = (
+        Instant::now(),
+        Watch::new(options.observer.clone(), options.timeout),
+    );
     let Found {
         controller,
         uses_bdd,
@@ -145,5 +161,9 @@ fn run(problem: &Problem, options: &Options, explains: bool) -> Result<Synthesis
         settings: None,
         warnings,
     };
-    Ok(Synthesis { report, controller, defeat })
+    Ok(Synthesis {
+        report,
+        controller,
+        defeat,
+    })
 }

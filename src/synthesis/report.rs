@@ -79,7 +79,10 @@ pub enum Sizes {
 }
 
 /// A count without a decimal point, as long as it is exact.
-fn whole<S: Serializer>(count: &(impl Copy + Into<Option<f64>>), serializer: S) -> Result<S::Ok, S::Error> {
+fn whole<S: Serializer>(
+    count: &(impl Copy + Into<Option<f64>>),
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     match (*count).into() {
         Some(count) if count <= 2.0_f64.powi(53) => serializer.serialize_u64(count as u64),
         other => other.serialize(serializer),
@@ -99,10 +102,12 @@ pub(super) struct Tally {
 impl Tally {
     /// Those that matter: the initial ones that win or, if none are given, all that do.
     pub fn starts(self) -> f64 {
-        self.initial.map_or(self.winning, |[all, losing]| all - losing)
+        self.initial
+            .map_or(self.winning, |[all, losing]| all - losing)
     }
 
     pub fn is_realizable(self) -> bool {
-        self.initial.map_or(self.winning > 0.0, |[_, losing]| losing == 0.0)
+        self.initial
+            .map_or(self.winning > 0.0, |[_, losing]| losing == 0.0)
     }
 }

@@ -18,24 +18,48 @@ fn is_useful(found: &Synthesis, problem: &Problem) -> bool {
 
 pub fn search(problem: &Problem, options: &Options) -> Result<Synthesis> {
     let Kind::Grid(grid) = &problem.0 else {
-        return Err(Error::input("a discrete game has no grid or period to search"));
+        return Err(Error::input(
+            "a discrete game has no grid or period to search",
+        ));
     };
     // The rest of the time is for saying that nothing was found.
-    let (start, budget) = (Instant::now(), options.timeout.map_or(BUDGET, |timeout| timeout.mul_f64(0.9)));
+    let (start, budget) = (
+        Instant::now(),
+        options
+            .timeout
+            .map_or(BUDGET, |timeout| timeout.mul_f64(0.9)),
+    );
     let (mut first, mut tried) = (run(problem, options, true)?, 1);
     if is_useful(&first, problem) || first.report.impossible {
         return Ok(first);
     }
-    let periods = &PERIODS[..if grid.model.map.is_some() { 1 } else { PERIODS.len() }];
-    for (refinement, factor) in
-        REFINEMENTS.iter().flat_map(|refinement| periods.iter().map(move |factor| (refinement, factor))).skip(1)
+    let periods = &PERIODS[..if grid.model.map.is_some() {
+        1
+    } else {
+        PERIODS.len()
+    }];
+    for (refinement, factor) in REFINEMENTS
+        .iter()
+        .flat_map(|refinement| periods.iter().map(move |factor| (refinement, factor)))
+        .skip(1)
     {
         let tuning = Tuning {
             period: grid.model.period * factor,
-            cells: grid.model.axes.iter().map(|axis| axis.cells * refinement).collect(),
+            cells: grid
+                .model
+                .axes
+                .iter()
+                .map(|axis| axis.cells * refinement)
+                .collect(),
         };
-        let options = Options { timeout: Some(budget.saturating_sub(start.elapsed())), ..options.clone() };
-        let tuned = Problem::from_sources(&Sources { tuning: Some(tuning.clone()), ..grid.spec.sources.clone() });
+        let options = Options {
+            timeout: Some(budget.saturating_sub(start.elapsed())),
+            ..options.clone()
+        };
+        let tuned = Problem::from_sources(&Sources {
+            tuning: Some(tuning.clone()),
+            ..grid.spec.sources.clone()
+        });
         match tuned.and_then(|tuned| run(&tuned, &options, false)) {
             Ok(mut found) if is_useful(&found, problem) => {
                 let cells = grid
@@ -43,7 +67,11 @@ pub fn search(problem: &Problem, options: &Options) -> Result<Synthesis> {
                     .state_names()
                     .zip(&tuning.cells)
                     .map(|(name, cells)| format!(", {name}.cells = {cells}"));
-                found.report.settings = Some(format!("period = {}{}", tuning.period, cells.collect::<String>()));
+                found.report.settings = Some(format!(
+                    "period = {}{}",
+                    tuning.period,
+                    cells.collect::<String>()
+                ));
                 found.report.seconds = start.elapsed().as_secs_f64();
                 return Ok(found);
             }

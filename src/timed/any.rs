@@ -21,16 +21,32 @@ pub fn is_timed(path: impl AsRef<Path>) -> bool {
             if circa::is_model(root) {
                 return Ok(true);
             }
-            let at = links.iter().position(|key| root.get(key).is_some()).ok_or_else(|| root.error("no link"))?;
-            Ok(follow(&path.with_file_name(root.require(links[at])?.text()?), &links[at + 1..]))
+            let at = links
+                .iter()
+                .position(|key| root.get(key).is_some())
+                .ok_or_else(|| root.error("no link"))?;
+            Ok(follow(
+                &path.with_file_name(root.require(links[at])?.text()?),
+                &links[at + 1..],
+            ))
         };
         // Reading a pipe here would leave nothing for its real reader.
         is_model(path)
-            || path.is_file() && Source::read(path).and_then(|source| source.with_root(next)).unwrap_or(false)
+            || path.is_file()
+                && Source::read(path)
+                    .and_then(|source| source.with_root(next))
+                    .unwrap_or(false)
     }
-    let (path, kinds) = (path.as_ref(), [ZoneController::KIND, Instance::KIND, Plan::KIND]);
-    let stored = path.is_file().then(|| Stored::open(path, |stored| Ok(kinds.contains(&stored.kind.as_str()))));
-    stored.and_then(Result::ok).unwrap_or_else(|| follow(path, &["spec", "model"]))
+    let (path, kinds) = (
+        path.as_ref(),
+        [ZoneController::KIND, Instance::KIND, Plan::KIND],
+    );
+    let stored = path
+        .is_file()
+        .then(|| Stored::open(path, |stored| Ok(kinds.contains(&stored.kind.as_str()))));
+    stored
+        .and_then(Result::ok)
+        .unwrap_or_else(|| follow(path, &["spec", "model"]))
 }
 
 /// What a timed specification asks for.
@@ -50,14 +66,27 @@ impl Problem {
     pub fn load(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
         let path = path.as_ref();
         let read = |root: &Value| {
-            let linked = || root.require("model")?.linked(path)?.with_root(|model| Ok(circa::is_model(model)));
-            Ok((circa::is_model(root) || linked().unwrap_or(false), root.get("template").is_some()))
+            let linked = || {
+                root.require("model")?
+                    .linked(path)?
+                    .with_root(|model| Ok(circa::is_model(model)))
+            };
+            Ok((
+                circa::is_model(root) || linked().unwrap_or(false),
+                root.get("template").is_some(),
+            ))
         };
-        Ok(match if is_model(path) { (false, false) } else { Source::read(path)?.with_root(read)? } {
-            (true, _) => Self::Planning(Planning::load(path, settings)?.into()),
-            (_, true) => Self::Template(Template::load(path, settings)?.into()),
-            _ => Self::Game(Game::load(path, settings)?.into()),
-        })
+        Ok(
+            match if is_model(path) {
+                (false, false)
+            } else {
+                Source::read(path)?.with_root(read)?
+            } {
+                (true, _) => Self::Planning(Planning::load(path, settings)?.into()),
+                (_, true) => Self::Template(Template::load(path, settings)?.into()),
+                _ => Self::Game(Game::load(path, settings)?.into()),
+            },
+        )
     }
 
     /// The files that it was read from.
@@ -129,6 +158,12 @@ impl Controller {
             Self::Instance(instance) => options.timed(|budget| instance.verify(budget))?,
             Self::Plan(plan) => options.timed(|budget| plan.verify(budget))?,
         };
-        Ok(Verdict { valid: failure.is_none(), failure, positions: zones as f64, seconds, ..Verdict::default() })
+        Ok(Verdict {
+            valid: failure.is_none(),
+            failure,
+            positions: zones as f64,
+            seconds,
+            ..Verdict::default()
+        })
     }
 }

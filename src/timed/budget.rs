@@ -15,7 +15,13 @@ pub struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(watch: &'a Watch, max_bytes: u64) -> Self {
-        Self { watch, max_bytes, work: Cell::new(0), max_work: u64::MAX, next_look: Cell::new(0) }
+        Self {
+            watch,
+            max_bytes,
+            work: Cell::new(0),
+            max_work: u64::MAX,
+            next_look: Cell::new(0),
+        }
     }
 
     pub fn watch(&self) -> &Watch {
@@ -28,11 +34,21 @@ impl<'a> Budget<'a> {
 
     /// Runs a check that may be skipped. `None` if it needs more than `work`, or fails for any other
     /// reason than the user's time limit.
-    pub fn attempt<T>(&self, work: u64, check: impl FnOnce(&Budget) -> Result<T>) -> Result<Option<T>> {
-        let budget = Self { max_work: work.min(self.max_work), ..Self::new(self.watch, self.max_bytes) };
+    pub fn attempt<T>(
+        &self,
+        work: u64,
+        check: impl FnOnce(&Budget) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let budget = Self {
+            max_work: work.min(self.max_work),
+            ..Self::new(self.watch, self.max_bytes)
+        };
         let found = check(&budget);
         self.work.set(self.work.get() + budget.work.get());
-        found.map_or_else(|_| self.watch.check().map(|()| None), |found| Ok(Some(found)))
+        found.map_or_else(
+            |_| self.watch.check().map(|()| None),
+            |found| Ok(Some(found)),
+        )
     }
 
     /// Counts `work`, and now and then looks at the limits. `size` gives the zones and bytes in use.
@@ -47,8 +63,10 @@ impl<'a> Budget<'a> {
         if self.work.get() > self.max_work {
             return Err(Error::limit("the check takes too much work"));
         } else if bytes as u64 > self.max_bytes || zones >= 1 << 30 {
-            let message =
-                format!("stopped at the memory limit of {} MiB, with {zones} zones stored", self.max_bytes >> 20);
+            let message = format!(
+                "stopped at the memory limit of {} MiB, with {zones} zones stored",
+                self.max_bytes >> 20
+            );
             return Err(Error::limit(message));
         }
         self.watch.report(Stage::Zones, zones as u64, None)

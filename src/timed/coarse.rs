@@ -43,12 +43,19 @@ impl Rewriter<'_> {
         match code {
             Code::Sequence(parts) => parts.iter_mut().for_each(|part| self.effect(part)),
             Code::Store(store) => {
-                if let Store { address: Code::Constant(cell), operator: None, value, .. } = &**store
+                if let Store {
+                    address: Code::Constant(cell),
+                    operator: None,
+                    value,
+                    ..
+                } = &**store
                     && is_flag(self.network, *cell as usize)
                     && is_logic(value, &|_| true)
                 {
                     *code = (self.replace)(*cell as usize, value)
-                        .map_or(Code::Constant(0), |value| Code::store(Code::Constant(*cell), value));
+                        .map_or(Code::Constant(0), |value| {
+                            Code::store(Code::Constant(*cell), value)
+                        });
                 }
             }
             _ => {}
@@ -59,10 +66,13 @@ impl Rewriter<'_> {
         match statement {
             Statement::Run(code, _) => self.effect(code),
             Statement::Block(all) => {
-                all.iter_mut().for_each(|statement| self.statement(statement));
+                all.iter_mut()
+                    .for_each(|statement| self.statement(statement));
                 all.retain(|statement| !matches!(statement, Statement::Run(Code::Constant(_), _)));
             }
-            Statement::If(branches) => branches.iter_mut().for_each(|branch| self.statement(&mut branch.2)),
+            Statement::If(branches) => branches
+                .iter_mut()
+                .for_each(|branch| self.statement(&mut branch.2)),
             Statement::Loop { body, .. } | Statement::Each(_, _, body) => self.statement(body),
             _ => {}
         }
@@ -76,8 +86,12 @@ impl Rewriter<'_> {
             function.access = Access::of_function(&network, &function.body, function.first_cell);
             network.functions[at] = function.into();
         }
-        let edges = Arc::make_mut(&mut network.processes).iter_mut().flat_map(|process| &mut process.edges);
-        edges.flat_map(|edge| &mut edge.update).for_each(|(update, _)| self.effect(update));
+        let edges = Arc::make_mut(&mut network.processes)
+            .iter_mut()
+            .flat_map(|process| &mut process.edges);
+        edges
+            .flat_map(|edge| &mut edge.update)
+            .for_each(|(update, _)| self.effect(update));
         network
     }
 }
@@ -86,21 +100,44 @@ impl Rewriter<'_> {
 pub fn coarsen(task: &Task) -> Option<Task> {
     let network = &task.network;
     let mut is_hidden = vec![false; network.cells.len()];
-    network.changing_cells().into_iter().for_each(|cell| is_hidden[cell] = is_flag(network, cell));
-    let is_worthwhile = |is_hidden: &[bool]| is_hidden.iter().filter(|&&is| is).count() >= LEAST_HIDDEN;
+    network
+        .changing_cells()
+        .into_iter()
+        .for_each(|cell| is_hidden[cell] = is_flag(network, cell));
+    let is_worthwhile =
+        |is_hidden: &[bool]| is_hidden.iter().filter(|&&is| is).count() >= LEAST_HIDDEN;
     if !is_worthwhile(&is_hidden) || network.has_priorities() {
         return None;
     }
     // What is still used once all gates are gone must stay.
-    let bare = Rewriter { network, replace: &|_, _| None }.network();
-    let mut keep =
-        |access: Access| access.reads.into_iter().chain(access.writes).for_each(|cells| is_hidden[cells].fill(false));
-    task.predicates().for_each(|predicate| keep(Access::of_condition(&bare, predicate)));
+    let bare = Rewriter {
+        network,
+        replace: &|_, _| None,
+    }
+    .network();
+    let mut keep = |access: Access| {
+        access
+            .reads
+            .into_iter()
+            .chain(access.writes)
+            .for_each(|cells| is_hidden[cells].fill(false))
+    };
+    task.predicates()
+        .for_each(|predicate| keep(Access::of_condition(&bare, predicate)));
     for process in bare.processes.iter() {
-        let invariants = process.locations.iter().flat_map(|location| &location.invariant);
+        let invariants = process
+            .locations
+            .iter()
+            .flat_map(|location| &location.invariant);
         let guards = process.edges.iter().flat_map(|edge| &edge.guard);
-        invariants.chain(guards).for_each(|(condition, _)| keep(Access::of_condition(&bare, condition)));
-        process.edges.iter().flat_map(|edge| &edge.sync).for_each(|sync| keep(Access::of_value(&bare, &sync.channel)));
+        invariants
+            .chain(guards)
+            .for_each(|(condition, _)| keep(Access::of_condition(&bare, condition)));
+        process
+            .edges
+            .iter()
+            .flat_map(|edge| &edge.sync)
+            .for_each(|sync| keep(Access::of_value(&bare, &sync.channel)));
         process
             .edges
             .iter()
@@ -108,10 +145,20 @@ pub fn coarsen(task: &Task) -> Option<Task> {
             .for_each(|(update, _)| keep(Access::of_value(&bare, update)));
     }
     let replace = |cell: usize, logic: &Code| {
-        (!is_hidden[cell]).then(|| if is_logic(logic, &|read| !is_hidden[read]) { logic.clone() } else { Code::Guess })
+        (!is_hidden[cell]).then(|| {
+            if is_logic(logic, &|read| !is_hidden[read]) {
+                logic.clone()
+            } else {
+                Code::Guess
+            }
+        })
     };
     is_worthwhile(&is_hidden).then(|| Task {
-        network: Rewriter { network, replace: &replace }.network(),
+        network: Rewriter {
+            network,
+            replace: &replace,
+        }
+        .network(),
         coarse: None.into(),
         ..task.clone()
     })

@@ -7,14 +7,25 @@ use rustc_hash::FxHashMap;
 /// Defines `PREFIXS` as the number of `names`, and `PREFIX_NAME` as the value of each.
 pub fn macros(prefix: &str, names: Vec<(String, usize)>) -> String {
     let plain = |name: &str| {
-        let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        let words = name
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty());
         words.collect::<Vec<_>>().join("_").to_uppercase()
     };
-    let (mut out, mut uses) = (format!("#define {prefix}S {}\n", names.len()), FxHashMap::<String, usize>::default());
-    names.iter().for_each(|(name, _)| *uses.entry(plain(name)).or_default() += 1);
+    let (mut out, mut uses) = (
+        format!("#define {prefix}S {}\n", names.len()),
+        FxHashMap::<String, usize>::default(),
+    );
+    names
+        .iter()
+        .for_each(|(name, _)| *uses.entry(plain(name)).or_default() += 1);
     for (number, (name, at)) in names.iter().enumerate() {
         // No plain name has two underscores in a row, and one that could mean two things stays undefined.
-        let own = if uses[&plain(name)] == 1 { plain(name) } else { format!("{}__{number}", plain(name)) };
+        let own = if uses[&plain(name)] == 1 {
+            plain(name)
+        } else {
+            format!("{}__{number}", plain(name))
+        };
         out += &format!("#define {prefix}_{own} {at} /* {} */\n", inert(name));
     }
     out
@@ -22,7 +33,11 @@ pub fn macros(prefix: &str, names: Vec<(String, usize)>) -> String {
 
 /// The C form of [`Delays`]. It needs `<float.h>`.
 pub fn times(name: &str) -> String {
-    substitute(include_str!("times.h.in"), name, &[("rounding", format!("{:e}", Delays::ROUNDING))])
+    substitute(
+        include_str!("times.h.in"),
+        name,
+        &[("rounding", format!("{:e}", Delays::ROUNDING))],
+    )
 }
 
 /// Between `@` signs the parts of `template` alternate: text, then the name of a gap.
@@ -31,7 +46,12 @@ pub fn substitute(template: &str, name: &str, gaps: &[(&str, String)]) -> String
         _ if at % 2 == 0 => part.to_owned(),
         "name" => name.to_owned(),
         "NAME" => name.to_uppercase(),
-        _ => gaps.iter().find(|gap| gap.0 == part).expect("every gap has its text").1.clone(),
+        _ => gaps
+            .iter()
+            .find(|gap| gap.0 == part)
+            .expect("every gap has its text")
+            .1
+            .clone(),
     };
     template.split('@').enumerate().map(fill).collect()
 }

@@ -32,8 +32,14 @@ pub struct Options {
 impl Options {
     /// Runs `work` within the limits. Also returns the seconds that it took.
     pub(super) fn timed<T>(&self, work: impl FnOnce(&Budget) -> Result<T>) -> Result<(T, f64)> {
-        let (start, watch) = (Instant::now(), Watch::new(self.observer.clone(), self.timeout));
-        let value = work(&Budget::new(&watch, self.max_memory.unwrap_or_else(free_memory)))?;
+        let (start, watch) = (
+            Instant::now(),
+            Watch::new(self.observer.clone(), self.timeout),
+        );
+        let value = work(&Budget::new(
+            &watch,
+            self.max_memory.unwrap_or_else(free_memory),
+        ))?;
         Ok((value, start.elapsed().as_secs_f64()))
     }
 }
@@ -49,20 +55,33 @@ impl Query {
     /// Such as `E<> Train.crossing` or `control: A[] not Train.crash`.
     pub fn new(text: &str) -> Self {
         Self {
-            source: Source { name: "the query".to_owned(), text: text.to_owned() }.into(),
+            source: Source {
+                name: "the query".to_owned(),
+                text: text.to_owned(),
+            }
+            .into(),
             snippet: Snippet::new(text, 0),
         }
     }
 
     /// A query that stands in another kind of file.
     pub(super) fn within(source: &Source, snippet: Snippet) -> Self {
-        Self { source: source.clone().into(), snippet }
+        Self {
+            source: source.clone().into(),
+            snippet,
+        }
     }
 
     /// The queries of a `.q` file.
     pub fn load(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let source = Arc::new(Source::read(path.as_ref())?);
-        Ok(split_queries(&source.text).into_iter().map(|snippet| Self { source: source.clone(), snippet }).collect())
+        Ok(split_queries(&source.text)
+            .into_iter()
+            .map(|snippet| Self {
+                source: source.clone(),
+                snippet,
+            })
+            .collect())
     }
 
     /// On one line, without comments.
@@ -111,19 +130,32 @@ impl Model {
 
     /// Reads `text`, which messages call `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        Self::new(Source { name: name.to_owned(), text: text.to_owned() }, &[])
+        Self::new(
+            Source {
+                name: name.to_owned(),
+                text: text.to_owned(),
+            },
+            &[],
+        )
     }
 
     pub(super) fn new(source: Source, settings: &[(String, String)]) -> Result<Self> {
         let (compiler, queries) = Compiler::model(source, settings)?;
-        Ok(Self { compiler, settings: settings.to_vec(), queries })
+        Ok(Self {
+            compiler,
+            settings: settings.to_vec(),
+            queries,
+        })
     }
 
     /// The queries that the file itself holds.
     pub fn queries(&self) -> Vec<Query> {
         self.queries
             .iter()
-            .map(|snippet| Query { source: self.compiler.network.source.clone(), snippet: snippet.clone() })
+            .map(|snippet| Query {
+                source: self.compiler.network.source.clone(),
+                snippet: snippet.clone(),
+            })
             .collect()
     }
 
@@ -135,7 +167,8 @@ impl Model {
     /// Decides a query.
     pub fn answer(&self, query: &Query, options: &Options) -> Result<Answer> {
         let (question, mut warnings) = self.question(query)?;
-        let (verdict, seconds) = options.timed(|budget| question.decide(options.non_zeno, options.trace, budget))?;
+        let (verdict, seconds) =
+            options.timed(|budget| question.decide(options.non_zeno, options.trace, budget))?;
         warnings.extend(verdict.warnings);
         Ok(Answer {
             query: query.text(),
@@ -149,15 +182,24 @@ impl Model {
 
     /// The model's dialect, for reading more text.
     pub(super) fn dialect(&self) -> Dialect {
-        Dialect { ambiguities: Vec::new(), ..self.compiler.dialect }
+        Dialect {
+            ambiguities: Vec::new(),
+            ..self.compiler.dialect
+        }
     }
 
     /// With warnings about how the query was read.
-    pub(super) fn question(&self, Query { source, snippet }: &Query) -> Result<(Question, Vec<String>)> {
+    pub(super) fn question(
+        &self,
+        Query { source, snippet }: &Query,
+    ) -> Result<(Question, Vec<String>)> {
         let mut dialect = self.dialect();
-        let question =
-            parse_query(snippet, &mut dialect).and_then(|parsed| Question::new(self.compiler.clone(), &parsed));
-        Ok((question.map_err(|error| error.locate(&source.name, &source.text))?, ambiguities(&dialect, source)))
+        let question = parse_query(snippet, &mut dialect)
+            .and_then(|parsed| Question::new(self.compiler.clone(), &parsed));
+        Ok((
+            question.map_err(|error| error.locate(&source.name, &source.text))?,
+            ambiguities(&dialect, source),
+        ))
     }
 }
 
@@ -173,8 +215,19 @@ pub(super) fn ambiguities(dialect: &Dialect, source: &Source) -> Vec<String> {
         String::new()
     };
     let warning = |span: &std::ops::Range<usize>| {
-        let error = Error::input(format!("`not`, `and`, `or` and `imply` bind {reading}; other versions differ"));
-        error.at(span.clone()).locate(&source.name, &source.text).help(format!("add brackets{more}")).to_string()
+        let error = Error::input(format!(
+            "`not`, `and`, `or` and `imply` bind {reading}; other versions differ"
+        ));
+        error
+            .at(span.clone())
+            .locate(&source.name, &source.text)
+            .help(format!("add brackets{more}"))
+            .to_string()
     };
-    dialect.ambiguities.first().map(warning).into_iter().collect()
+    dialect
+        .ambiguities
+        .first()
+        .map(warning)
+        .into_iter()
+        .collect()
 }

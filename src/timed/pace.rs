@@ -28,29 +28,55 @@ fn awaited(guard: &Condition, clocks: &mut Vec<usize>) {
 
 /// For each edge, whether every cycle through it has an edge that `is_marked`.
 fn always_passes(process: &Process, is_marked: impl Fn(usize) -> bool) -> Vec<bool> {
-    let unmarked = process.edges.iter().enumerate().filter(|(at, _)| !is_marked(*at));
-    let graph = DiGraph::<(), ()>::from_edges(unmarked.map(|(_, edge)| (edge.source as u32, edge.target as u32)));
+    let unmarked = process
+        .edges
+        .iter()
+        .enumerate()
+        .filter(|(at, _)| !is_marked(*at));
+    let graph = DiGraph::<(), ()>::from_edges(
+        unmarked.map(|(_, edge)| (edge.source as u32, edge.target as u32)),
+    );
     let mut component = vec![0; process.locations.len()];
     for (number, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-        members.into_iter().for_each(|member| component[member.index()] = number);
+        members
+            .into_iter()
+            .for_each(|member| component[member.index()] = number);
     }
-    let passes = |(at, edge): (usize, &Edge)| is_marked(at) || component[edge.source] != component[edge.target];
+    let passes = |(at, edge): (usize, &Edge)| {
+        is_marked(at) || component[edge.source] != component[edge.target]
+    };
     process.edges.iter().enumerate().map(passes).collect()
 }
 
 pub fn slow_edges(network: &Network, process: &Process) -> Vec<bool> {
     let awaits = |edge: &Edge| {
         let mut clocks = Vec::new();
-        edge.guard.iter().for_each(|(guard, _)| awaited(guard, &mut clocks));
+        edge.guard
+            .iter()
+            .for_each(|(guard, _)| awaited(guard, &mut clocks));
         clocks
     };
     let resets = |edge: &Edge| {
-        edge.update.as_ref().map_or(Vec::new(), |(update, _)| Access::of_update(network, update).resets(network))
+        edge.update.as_ref().map_or(Vec::new(), |(update, _)| {
+            Access::of_update(network, update).resets(network)
+        })
     };
-    let (awaits, resets): (Vec<_>, Vec<_>) = process.edges.iter().map(|edge| (awaits(edge), resets(edge))).unzip();
-    let (clocks, mut is_slow) = (awaits.iter().flatten().collect::<BTreeSet<_>>(), always_passes(process, |_| false));
-    for clock in clocks.into_iter().take(if network.sets_clocks { 0 } else { MAX_WORK / (1 + process.edges.len()) }) {
-        let [waits, restarts] = [&awaits, &resets].map(|marks| always_passes(process, |at| marks[at].contains(clock)));
+    let (awaits, resets): (Vec<_>, Vec<_>) = process
+        .edges
+        .iter()
+        .map(|edge| (awaits(edge), resets(edge)))
+        .unzip();
+    let (clocks, mut is_slow) = (
+        awaits.iter().flatten().collect::<BTreeSet<_>>(),
+        always_passes(process, |_| false),
+    );
+    for clock in clocks.into_iter().take(if network.sets_clocks {
+        0
+    } else {
+        MAX_WORK / (1 + process.edges.len())
+    }) {
+        let [waits, restarts] =
+            [&awaits, &resets].map(|marks| always_passes(process, |at| marks[at].contains(clock)));
         (0..is_slow.len()).for_each(|at| is_slow[at] |= waits[at] && restarts[at]);
     }
     is_slow
@@ -69,7 +95,9 @@ pub fn is_strongly_non_zeno(network: &Network) -> bool {
     let mut channels = [BTreeSet::new(), BTreeSet::new()];
     for (edge, _) in hasty {
         match &edge.sync {
-            Some(sync) if !sync.is_broadcast => channels[usize::from(sync.sends)].extend([sync.channel.constant()]),
+            Some(sync) if !sync.is_broadcast => {
+                channels[usize::from(sync.sends)].extend([sync.channel.constant()])
+            }
             Some(sync) if !sync.sends => {}
             _ => return false,
         }

@@ -76,12 +76,17 @@ pub struct Play {
 
 impl Play {
     fn text(&self, variable: usize, value: i32) -> String {
-        self.locations.get(variable).map_or_else(|| value.to_string(), |names| names[value as usize].clone())
+        self.locations
+            .get(variable)
+            .map_or_else(|| value.to_string(), |names| names[value as usize].clone())
     }
 
     /// The number of moves.
     pub fn steps(&self) -> usize {
-        self.events.iter().filter(|event| event.player.is_some()).count()
+        self.events
+            .iter()
+            .filter(|event| event.player.is_some())
+            .count()
     }
 
     /// The time of the last event.
@@ -91,42 +96,76 @@ impl Play {
 
     /// Its length and its ending, for a play that was simulated.
     pub fn summary(&self) -> String {
-        let ending =
-            if self.ending == Ending::Reached { "the goal is reached".to_owned() } else { self.ending.to_string() };
-        format!("{} moves in {} units of time: {ending}", self.steps(), self.duration())
+        let ending = if self.ending == Ending::Reached {
+            "the goal is reached".to_owned()
+        } else {
+            self.ending.to_string()
+        };
+        format!(
+            "{} moves in {} units of time: {ending}",
+            self.steps(),
+            self.duration()
+        )
     }
 
     /// Writes a row for each event.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let names: Vec<&str> = self.variables.iter().chain(&self.clocks).map(String::as_str).collect();
+        let names: Vec<&str> = self
+            .variables
+            .iter()
+            .chain(&self.clocks)
+            .map(String::as_str)
+            .collect();
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(csv_header(["time", "player", "action"].map(str::to_owned), &names, []))?;
+        writer.write_record(csv_header(
+            ["time", "player", "action"].map(str::to_owned),
+            &names,
+            [],
+        ))?;
         for event in &self.events {
             let first = [
                 event.time.to_string(),
-                event.player.map_or(String::new(), |player| player.to_string()),
+                event
+                    .player
+                    .map_or(String::new(), |player| player.to_string()),
                 event.action.clone(),
             ];
-            let values = event.values.iter().enumerate().map(|(variable, &value)| self.text(variable, value));
-            writer.write_record(first.into_iter().chain(values).chain(event.clocks.iter().map(f64::to_string)))?;
+            let values = event
+                .values
+                .iter()
+                .enumerate()
+                .map(|(variable, &value)| self.text(variable, value));
+            writer.write_record(
+                first
+                    .into_iter()
+                    .chain(values)
+                    .chain(event.clocks.iter().map(f64::to_string)),
+            )?;
         }
         writer.flush()
     }
 
     /// What an event changes, other than locations.
     fn changes(&self, before: &Event, event: &Event) -> Vec<String> {
+        let variables = (self.locations.len()..self.variables.len())
+            .filter(|&at| event.values[at] != before.values[at]);
+        let clocks = (0..self.clocks.len())
+            .filter(|&at| event.clocks[at] != before.clocks[at] + (event.time - before.time));
         let variables =
-            (self.locations.len()..self.variables.len()).filter(|&at| event.values[at] != before.values[at]);
-        let clocks =
-            (0..self.clocks.len()).filter(|&at| event.clocks[at] != before.clocks[at] + (event.time - before.time));
-        let variables = variables.map(|at| format!("{} = {}", self.variables[at], event.values[at]));
-        variables.chain(clocks.map(|at| format!("{} = {}", self.clocks[at], event.clocks[at]))).collect()
+            variables.map(|at| format!("{} = {}", self.variables[at], event.values[at]));
+        variables
+            .chain(clocks.map(|at| format!("{} = {}", self.clocks[at], event.clocks[at])))
+            .collect()
     }
 }
 
 impl fmt::Display for Player {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Controller { "controller" } else { "environment" })
+        f.pad(if *self == Self::Controller {
+            "controller"
+        } else {
+            "environment"
+        })
     }
 }
 
@@ -148,8 +187,16 @@ impl fmt::Display for Ending {
 /// A line for each move, then one for the last state.
 impl fmt::Display for Play {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let width = self.events.iter().map(|event| event.time.to_string().len()).max().unwrap_or(0);
-        let is_game = self.events.iter().any(|event| event.player == Some(Player::Environment));
+        let width = self
+            .events
+            .iter()
+            .map(|event| event.time.to_string().len())
+            .max()
+            .unwrap_or(0);
+        let is_game = self
+            .events
+            .iter()
+            .any(|event| event.player == Some(Player::Environment));
         let hidden = MAX_SHOWN / 2..self.events.len().saturating_sub(MAX_SHOWN / 2);
         for (at, pair) in self.events.windows(2).enumerate() {
             let Some(player) = pair[1].player.filter(|_| !hidden.contains(&at)) else {
@@ -158,18 +205,36 @@ impl fmt::Display for Play {
                 }
                 continue;
             };
-            let (player, changes) =
-                (if is_game { format!("{player:<13}") } else { String::new() }, self.changes(&pair[0], &pair[1]));
-            let changes = if changes.is_empty() { String::new() } else { format!("  {{{}}}", changes.join(", ")) };
-            writeln!(f, "  at {:<width$}  {player}{}{changes}", pair[1].time, pair[1].action)?;
+            let (player, changes) = (
+                if is_game {
+                    format!("{player:<13}")
+                } else {
+                    String::new()
+                },
+                self.changes(&pair[0], &pair[1]),
+            );
+            let changes = if changes.is_empty() {
+                String::new()
+            } else {
+                format!("  {{{}}}", changes.join(", "))
+            };
+            writeln!(
+                f,
+                "  at {:<width$}  {player}{}{changes}",
+                pair[1].time, pair[1].action
+            )?;
         }
-        let Some(last) = self.events.last() else { return Ok(()) };
-        let places = self
-            .locations
+        let Some(last) = self.events.last() else {
+            return Ok(());
+        };
+        let places = self.locations.iter().enumerate().map(|(at, names)| {
+            format!("{}.{}", self.variables[at], names[last.values[at] as usize])
+        });
+        let clocks = self
+            .clocks
             .iter()
-            .enumerate()
-            .map(|(at, names)| format!("{}.{}", self.variables[at], names[last.values[at] as usize]));
-        let clocks = self.clocks.iter().zip(&last.clocks).map(|(name, value)| format!("{name} = {value}"));
+            .zip(&last.clocks)
+            .map(|(name, value)| format!("{name} = {value}"));
         write!(
             f,
             "  at {:<width$}  {}: {}",

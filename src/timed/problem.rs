@@ -17,8 +17,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(super) fn is_model(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| ["xml", "xta", "ta"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|extension| {
+        ["xml", "xta", "ta"]
+            .iter()
+            .any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 /// What a game is built from. A controller's file keeps it.
@@ -74,13 +77,34 @@ impl Game {
             let error = Error::input(format!("`{}` asks for no controller", query.text()));
             return Err(error.help("start it with `control:`, or answer it with `symsteer query`"));
         }
-        Ok(Self::of(model, Goal::Query(query.text()), question.task, query.text(), warnings))
+        Ok(Self::of(
+            model,
+            Goal::Query(query.text()),
+            question.task,
+            query.text(),
+            warnings,
+        ))
     }
 
     fn of(model: &Model, source: Goal, task: Task, goal: String, warnings: Vec<String>) -> Self {
-        let sources = Sources { model: (*task.network.source).clone(), settings: model.settings.clone(), goal: source };
-        let warnings = model.warnings().into_iter().chain(warnings).chain(priority_warning(&task)).collect();
-        Self { sources, task: task.into(), goal, is_non_zeno: false, warnings }
+        let sources = Sources {
+            model: (*task.network.source).clone(),
+            settings: model.settings.clone(),
+            goal: source,
+        };
+        let warnings = model
+            .warnings()
+            .into_iter()
+            .chain(warnings)
+            .chain(priority_warning(&task))
+            .collect();
+        Self {
+            sources,
+            task: task.into(),
+            goal,
+            is_non_zeno: false,
+            warnings,
+        }
     }
 
     /// Reads a specification that names a timed model, or a model that holds one `control:` query.
@@ -90,16 +114,29 @@ impl Game {
         if !is_model(path) {
             let spec = Source::read(path)?;
             return spec.with_root(|root| {
-                Self::read(&Model::new(root.require("model")?.linked(path)?, settings)?, &spec, root)
+                Self::read(
+                    &Model::new(root.require("model")?.linked(path)?, settings)?,
+                    &spec,
+                    root,
+                )
             });
         }
         let model = Model::load_with(path, settings)?;
-        let games: Vec<Self> = model.queries().iter().filter_map(|query| Self::new(&model, query).ok()).collect();
-        <[Self; 1]>::try_from(games).map(|[game]| game).map_err(|games| {
-            let error =
-                Error::input(format!("{} holds {} `control:` queries that can be solved", path.display(), games.len()));
-            error.help("give the goal with `--query 'control: A[] …'`")
-        })
+        let games: Vec<Self> = model
+            .queries()
+            .iter()
+            .filter_map(|query| Self::new(&model, query).ok())
+            .collect();
+        <[Self; 1]>::try_from(games)
+            .map(|[game]| game)
+            .map_err(|games| {
+                let error = Error::input(format!(
+                    "{} holds {} `control:` queries that can be solved",
+                    path.display(),
+                    games.len()
+                ));
+                error.help("give the goal with `--query 'control: A[] …'`")
+            })
     }
 
     pub(super) fn from_sources(sources: Sources) -> Result<Self> {
@@ -118,7 +155,11 @@ impl Game {
                 let within = Query::within(spec, Snippet::new(query.text()?, query.start()));
                 Self::new(model, &within).map_err(|error| error.at(query.span.clone()))?
             }
-            _ => return Err(root.error("give either a `formula` with its `[predicates]`, or a `query`")),
+            _ => {
+                return Err(
+                    root.error("give either a `formula` with its `[predicates]`, or a `query`")
+                );
+            }
         };
         game.sources.goal = Goal::Spec(spec.clone());
         game.is_non_zeno = root.get("non_zeno").map_or(Ok(false), Value::flag)?;
@@ -126,25 +167,55 @@ impl Game {
     }
 
     fn of_formula(model: &Model, spec: &Source, formula: &Value, root: &Value) -> Result<Self> {
-        let (mut compiler, mut dialect, entries) =
-            (model.compiler.clone(), model.dialect(), root.section("predicates")?);
+        let (mut compiler, mut dialect, entries) = (
+            model.compiler.clone(),
+            model.dialect(),
+            root.section("predicates")?,
+        );
         let mut predicates = Vec::new();
         for entry in entries {
-            let expression = parse_predicate(&Snippet::new(entry.value.text()?, entry.value.start()), &mut dialect)?;
+            let expression = parse_predicate(
+                &Snippet::new(entry.value.text()?, entry.value.start()),
+                &mut dialect,
+            )?;
             predicates.push(compiler.predicate(&expression)?);
         }
-        let (mut requirement, names) = (Requirement::default(), entries.iter().map(|entry| entry.name.as_str()));
+        let (mut requirement, names) = (
+            Requirement::default(),
+            entries.iter().map(|entry| entry.name.as_str()),
+        );
         let is_declared = |name: &str| names.clone().any(|known| known == name);
-        requirement.add(formula.text()?, false, &is_declared, &[]).map_err(|error| formula.embed(error))?;
+        requirement
+            .add(formula.text()?, false, &is_declared, &[])
+            .map_err(|error| formula.embed(error))?;
         let atom = |(name, span): &(String, std::ops::Range<usize>)| {
-            let unknown =
-                || Error::input(format!("unknown predicate `{name}`")).suggest(name, names.clone()).at(span.clone());
-            names.clone().position(|known| known == name).map(|at| predicates[at].clone()).ok_or_else(unknown)
+            let unknown = || {
+                Error::input(format!("unknown predicate `{name}`"))
+                    .suggest(name, names.clone())
+                    .at(span.clone())
+            };
+            names
+                .clone()
+                .position(|known| known == name)
+                .map(|at| predicates[at].clone())
+                .ok_or_else(unknown)
         };
-        let atoms = requirement.atoms().iter().map(atom).collect::<Result<Vec<_>>>();
-        let task = atoms.and_then(|atoms| formula::task(compiler.network, &requirement.exact_monitor()?, &atoms));
+        let atoms = requirement
+            .atoms()
+            .iter()
+            .map(atom)
+            .collect::<Result<Vec<_>>>();
+        let task = atoms.and_then(|atoms| {
+            formula::task(compiler.network, &requirement.exact_monitor()?, &atoms)
+        });
         let task = task.map_err(|error| formula.embed(error))?;
-        Ok(Self::of(model, Goal::Spec(spec.clone()), task, formula.text()?.to_owned(), ambiguities(&dialect, spec)))
+        Ok(Self::of(
+            model,
+            Goal::Spec(spec.clone()),
+            task,
+            formula.text()?.to_owned(),
+            ambiguities(&dialect, spec),
+        ))
     }
 
     /// The query or the formula.
@@ -154,15 +225,28 @@ impl Game {
 
     /// The model's file, and the specification's if there is one.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        let spec = if let Goal::Spec(spec) = &self.sources.goal { Some(spec) } else { None };
-        [&self.sources.model].into_iter().chain(spec).map(|source| Path::new(&source.name))
+        let spec = if let Goal::Spec(spec) = &self.sources.goal {
+            Some(spec)
+        } else {
+            None
+        };
+        [&self.sources.model]
+            .into_iter()
+            .chain(spec)
+            .map(|source| Path::new(&source.name))
     }
 
     /// Finds a controller, or a play that shows why there is none.
     pub fn solve(&self, options: &Options) -> Result<Outcome> {
         let is_non_zeno = options.non_zeno || self.is_non_zeno;
-        let (task, mut warnings) =
-            (if is_non_zeno { self.task.without_zeno().into() } else { self.task.clone() }, self.warnings.clone());
+        let (task, mut warnings) = (
+            if is_non_zeno {
+                self.task.without_zeno().into()
+            } else {
+                self.task.clone()
+            },
+            self.warnings.clone(),
+        );
         let ((stored_zones, controller, losing_play), seconds) = options.timed(|budget| {
             let solution = Solution::new(&task, true, budget)?;
             let stored = solution.graph.space.stored;
@@ -171,12 +255,27 @@ impl Game {
             }
             let strategy = Strategy::new(&solution, budget)?;
             drop(solution);
-            let finding =
-                if is_non_zeno { zeno::Finding::LetsTimePass } else { zeno::review(&task, &strategy, budget)? };
-            let (controller, said) = Controller { game: self.clone(), task: task.clone(), strategy }.settle(finding);
+            let finding = if is_non_zeno {
+                zeno::Finding::LetsTimePass
+            } else {
+                zeno::review(&task, &strategy, budget)?
+            };
+            let (controller, said) = Controller {
+                game: self.clone(),
+                task: task.clone(),
+                strategy,
+            }
+            .settle(finding);
             warnings.extend(said.into_iter().map(str::to_owned));
             Ok((stored, Some(controller), None))
         })?;
-        Ok(Outcome { realizable: controller.is_some(), stored_zones, seconds, warnings, controller, losing_play })
+        Ok(Outcome {
+            realizable: controller.is_some(),
+            stored_zones,
+            seconds,
+            warnings,
+            controller,
+            losing_play,
+        })
     }
 }

@@ -71,18 +71,23 @@ impl<'a> Demands<'a> {
         use Context::*;
         match (&expression.kind, context) {
             (_, Always) if !is_temporal(expression) => self.always.push(expression),
-            (_, Recurring) if !is_temporal(expression) => self.recurring.push(std::slice::from_ref(expression)),
+            (_, Recurring) if !is_temporal(expression) => {
+                self.recurring.push(std::slice::from_ref(expression))
+            }
             (_, Persisting) if !is_temporal(expression) => self.persisting.push(expression),
             (Kind::Temporal(Modality::Always, inner), Top | Always) => self.add(inner, Always)?,
             (Kind::Temporal(Modality::Always, inner), Eventually) => self.add(inner, Persisting)?,
             (Kind::Temporal(Modality::Always, inner), Persisting) => self.add(inner, Again)?,
             (Kind::Temporal(Modality::Eventually, inner), Top) => self.add(inner, Eventually)?,
-            (Kind::Temporal(Modality::Eventually, inner), Always | Again) => self.add(inner, Recurring)?,
+            (Kind::Temporal(Modality::Eventually, inner), Always | Again) => {
+                self.add(inner, Recurring)?
+            }
             (Kind::All(parts), Recurring) => {
                 // `A[] A<> q && A<> A[] p` is read with the second part inside the first, which means the same.
                 let ((last, states), invariants) = (parts.split_last()?, self.always.len());
                 self.recurring.push(states);
-                self.add(last, Top).filter(|()| self.always.len() == invariants && self.alternatives.is_empty())?;
+                self.add(last, Top)
+                    .filter(|()| self.always.len() == invariants && self.alternatives.is_empty())?;
             }
             (Kind::All(parts), Top | Always | Persisting) => {
                 parts.iter().try_for_each(|part| self.add(part, context))?
@@ -90,7 +95,8 @@ impl<'a> Demands<'a> {
             (Kind::Any(parts), Top) if self.alternatives.is_empty() => {
                 for part in parts {
                     let mut pair = Self::default();
-                    pair.add(part, Top).filter(|()| pair.always.is_empty() && pair.alternatives.is_empty())?;
+                    pair.add(part, Top)
+                        .filter(|()| pair.always.is_empty() && pair.alternatives.is_empty())?;
                     self.alternatives.push(pair);
                 }
             }
@@ -100,43 +106,77 @@ impl<'a> Demands<'a> {
     }
 }
 
-fn all<'a>(compiler: &mut Compiler, parts: impl IntoIterator<Item = &'a Expression>) -> Result<Condition> {
-    let mut parts = parts.into_iter().map(|part| compiler.predicate(part)).collect::<Result<Vec<_>>>()?;
-    Ok(if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) })
+fn all<'a>(
+    compiler: &mut Compiler,
+    parts: impl IntoIterator<Item = &'a Expression>,
+) -> Result<Condition> {
+    let mut parts = parts
+        .into_iter()
+        .map(|part| compiler.predicate(part))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        Condition::All(parts)
+    })
 }
 
 /// The safe states, the goal and the endless plays of a `control:` query.
-fn objective(compiler: &mut Compiler, query: &ast::Query) -> Result<(Condition, Condition, Endless)> {
+fn objective(
+    compiler: &mut Compiler,
+    query: &ast::Query,
+) -> Result<(Condition, Condition, Endless)> {
     let refusal = || {
         let help = "write `A[] p`, `A<> q`, `A[p U q]`, `A[p W q]`, `A[] A<> q`, `A[] (p && A<> q)`, `A<> A[] p`, \
                     or Rabin pairs in brackets: `((A<> A[] p) && (A[] A<> q)) || (…)`";
-        Error::input("this is not a goal of a game").at(query.span.clone()).help(help)
+        Error::input("this is not a goal of a game")
+            .at(query.span.clone())
+            .help(help)
     };
     let expression = match &query.property {
-        Property::Until { safe, goal, is_weak } => {
+        Property::Until {
+            safe,
+            goal,
+            is_weak,
+        } => {
             return Ok((
                 compiler.predicate(safe)?,
                 compiler.predicate(goal)?,
-                if *is_weak { Endless::Win } else { Endless::Lose },
+                if *is_weak {
+                    Endless::Win
+                } else {
+                    Endless::Lose
+                },
             ));
         }
-        Property::Temporal(Expression { kind: Kind::Temporal(Modality::Eventually, goal), .. })
-            if !is_temporal(goal) =>
-        {
-            return Ok((Condition::constant(true), compiler.predicate(goal)?, Endless::Lose));
+        Property::Temporal(Expression {
+            kind: Kind::Temporal(Modality::Eventually, goal),
+            ..
+        }) if !is_temporal(goal) => {
+            return Ok((
+                Condition::constant(true),
+                compiler.predicate(goal)?,
+                Endless::Lose,
+            ));
         }
         Property::Temporal(expression) => expression,
         Property::LeadsTo(..) => return Err(refusal()),
     };
     let mut demands = Demands::default();
     demands.add(expression, Context::Top).ok_or_else(refusal)?;
-    let pairs = match (demands.persisting.len() + demands.recurring.len(), &demands.alternatives[..]) {
+    let pairs = match (
+        demands.persisting.len() + demands.recurring.len(),
+        &demands.alternatives[..],
+    ) {
         (0, alternatives) => alternatives,
         (_, []) => std::slice::from_ref(&demands),
         _ => return Err(refusal()),
     };
     if pairs.len() > MAX_PAIRS {
-        return Err(Error::limit(format!("a goal may have at most {MAX_PAIRS} Rabin pairs")).at(query.span.clone()));
+        return Err(
+            Error::limit(format!("a goal may have at most {MAX_PAIRS} Rabin pairs"))
+                .at(query.span.clone()),
+        );
     }
     let pair = |pair: &Demands| {
         Ok(Pair {
@@ -144,18 +184,36 @@ fn objective(compiler: &mut Compiler, query: &ast::Query) -> Result<(Condition, 
             recurs: all(compiler, pair.recurring.iter().copied().flatten())?,
         })
     };
-    let endless =
-        if pairs.is_empty() { Endless::Win } else { Endless::Rabin(pairs.iter().map(pair).collect::<Result<_>>()?) };
-    Ok((all(compiler, demands.always.clone())?, Condition::constant(false), endless))
+    let endless = if pairs.is_empty() {
+        Endless::Win
+    } else {
+        Endless::Rabin(pairs.iter().map(pair).collect::<Result<_>>()?)
+    };
+    Ok((
+        all(compiler, demands.always.clone())?,
+        Condition::constant(false),
+        endless,
+    ))
 }
 
 impl Question {
     pub fn new(mut compiler: Compiler, query: &ast::Query) -> Result<Self> {
-        let (mut safe, mut goal, mut endless) = (Condition::constant(true), Condition::constant(false), Endless::Lose);
+        let (mut safe, mut goal, mut endless) = (
+            Condition::constant(true),
+            Condition::constant(false),
+            Endless::Lose,
+        );
         let (method, is_negated) = match (query.agent, &query.property) {
             (Agent::Controller | Agent::HelpedController, _) => {
                 (safe, goal, endless) = objective(&mut compiler, query)?;
-                (if query.agent == Agent::Controller { Method::Control } else { Method::Cooperate }, false)
+                (
+                    if query.agent == Agent::Controller {
+                        Method::Control
+                    } else {
+                        Method::Cooperate
+                    },
+                    false,
+                )
             }
             (_, Property::LeadsTo(cause, effect)) => {
                 endless = Endless::Rabin(vec![Pair {
@@ -164,20 +222,44 @@ impl Question {
                 }]);
                 (Method::ReachAndStay, true)
             }
-            (_, Property::Temporal(Expression { kind: Kind::Temporal(modality, inner), .. })) => {
-                let (predicate, is_negated) =
-                    (compiler.predicate(inner)?, matches!(modality, Modality::Always | Modality::Eventually));
+            (
+                _,
+                Property::Temporal(Expression {
+                    kind: Kind::Temporal(modality, inner),
+                    ..
+                }),
+            ) => {
+                let (predicate, is_negated) = (
+                    compiler.predicate(inner)?,
+                    matches!(modality, Modality::Always | Modality::Eventually),
+                );
                 let is_reach = matches!(modality, Modality::Possibly | Modality::Always);
-                *if is_reach { &mut goal } else { &mut safe } =
-                    if is_negated { predicate.negated() } else { predicate };
-                (if is_reach { Method::Reach } else { Method::Stay }, is_negated)
+                *if is_reach { &mut goal } else { &mut safe } = if is_negated {
+                    predicate.negated()
+                } else {
+                    predicate
+                };
+                (
+                    if is_reach {
+                        Method::Reach
+                    } else {
+                        Method::Stay
+                    },
+                    is_negated,
+                )
             }
             _ => {
                 let help = "a query is `E<> p`, `A[] p`, `A<> p`, `E[] p` or `p --> q`, or starts with `control:`";
-                return Err(Error::input("this is not a query").at(query.span.clone()).help(help));
+                return Err(Error::input("this is not a query")
+                    .at(query.span.clone())
+                    .help(help));
             }
         };
-        Ok(Self { task: Task::new(compiler.network, safe, goal, endless), method, is_negated })
+        Ok(Self {
+            task: Task::new(compiler.network, safe, goal, endless),
+            method,
+            is_negated,
+        })
     }
 
     /// With `traces`, a verdict comes with the run that shows it, where one run can.
@@ -195,10 +277,19 @@ impl Question {
             Method::Control => {
                 let solution = Solution::new(task, traces, budget)?;
                 let (is_won, stored) = (solution.is_won(), solution.graph.space.stored);
-                let play = if traces && !is_won { solution.losing_play(budget)? } else { None };
+                let play = if traces && !is_won {
+                    solution.losing_play(budget)?
+                } else {
+                    None
+                };
                 drop(solution);
-                let wins = |task: &Task, budget: &Budget| Ok(Solution::new(task, false, budget)?.is_won());
-                let zeno = if is_won && !is_non_zeno { zeno::verdict_warning(task, wins, budget)? } else { None };
+                let wins =
+                    |task: &Task, budget: &Budget| Ok(Solution::new(task, false, budget)?.is_won());
+                let zeno = if is_won && !is_non_zeno {
+                    zeno::verdict_warning(task, wins, budget)?
+                } else {
+                    None
+                };
                 return Ok(Verdict {
                     warnings: zeno.into_iter().chain(priority_warning(task)).collect(),
                     ..verdict((is_won, play), stored)
@@ -206,14 +297,28 @@ impl Question {
             }
             Method::Cooperate => {
                 let solve = |task: &Task, traces: bool, budget: &Budget| {
-                    let solution = Solution::whole(Graph::new(task, Precision::Reachability, true), false, budget)?;
-                    Ok(verdict(game::cooperation(&solution, traces, budget)?, solution.graph.space.stored))
+                    let solution = Solution::whole(
+                        Graph::new(task, Precision::Reachability, true),
+                        false,
+                        budget,
+                    )?;
+                    Ok(verdict(
+                        game::cooperation(&solution, traces, budget)?,
+                        solution.graph.space.stored,
+                    ))
                 };
                 let found = solve(task, traces, budget)?;
-                let is_won = |task: &Task, budget: &Budget| Ok(solve(task, false, budget)?.satisfied);
-                let zeno =
-                    if found.satisfied && !is_non_zeno { zeno::verdict_warning(task, is_won, budget)? } else { None };
-                return Ok(Verdict { warnings: zeno.into_iter().chain(priority_warning(task)).collect(), ..found });
+                let is_won =
+                    |task: &Task, budget: &Budget| Ok(solve(task, false, budget)?.satisfied);
+                let zeno = if found.satisfied && !is_non_zeno {
+                    zeno::verdict_warning(task, is_won, budget)?
+                } else {
+                    None
+                };
+                return Ok(Verdict {
+                    warnings: zeno.into_iter().chain(priority_warning(task)).collect(),
+                    ..found
+                });
             }
             Method::Reach => {
                 // Each way is exact where it answers, and slower than the one before.
@@ -221,7 +326,10 @@ impl Question {
                     match search(task, precision, budget)? {
                         (Found::Nothing, stored) => return Ok(verdict((false, None), stored)),
                         (Found::Goal(play), stored) => {
-                            return Ok(verdict((true, play.filter(|_| traces).map(|play| *play)), stored));
+                            return Ok(verdict(
+                                (true, play.filter(|_| traces).map(|play| *play)),
+                                stored,
+                            ));
                         }
                         (Found::Spurious, _) => {}
                     }
@@ -238,5 +346,7 @@ impl Question {
 }
 
 pub fn priority_warning(task: &Task) -> Option<String> {
-    task.network.has_priorities().then(|| "the game obeys the model's priorities, which UPPAAL-Tiga ignores".to_owned())
+    task.network
+        .has_priorities()
+        .then(|| "the game obeys the model's priorities, which UPPAAL-Tiga ignores".to_owned())
 }

@@ -20,10 +20,19 @@ impl<'a> Runner<'a> {
     pub fn new(network: &'a Network) -> Result<Self> {
         let (mut stepper, cells) = (Stepper::new(network), network.changing_cells());
         let names = |process: &super::network::Process| {
-            process.locations.iter().map(|location| location.name.clone()).collect()
+            process
+                .locations
+                .iter()
+                .map(|location| location.name.clone())
+                .collect()
         };
         // The clocks that a task adds have names that no model can use.
-        let clocks: Vec<String> = network.clocks.iter().filter(|name| !name.starts_with('#')).cloned().collect();
+        let clocks: Vec<String> = network
+            .clocks
+            .iter()
+            .filter(|name| !name.starts_with('#'))
+            .cloned()
+            .collect();
         let mut runner = Self {
             mode: stepper.initial_mode()?,
             stepper,
@@ -31,7 +40,10 @@ impl<'a> Runner<'a> {
             time: 0.0,
             successors: Successors::default(),
             play: Play {
-                variables: cells.iter().map(|&cell| network.names[cell].to_string()).collect(),
+                variables: cells
+                    .iter()
+                    .map(|&cell| network.names[cell].to_string())
+                    .collect(),
                 locations: network.processes.iter().map(names).collect(),
                 clocks,
                 events: Vec::new(),
@@ -57,7 +69,13 @@ impl<'a> Runner<'a> {
 
     fn record(&mut self, player: Option<Player>, action: String) {
         let values = self.cells.iter().map(|&cell| self.memory()[cell]).collect();
-        self.play.events.push(Event { time: self.time, player, action, values, clocks: self.clocks.0[1..].to_vec() });
+        self.play.events.push(Event {
+            time: self.time,
+            player,
+            action,
+            values,
+            clocks: self.clocks.0[1..].to_vec(),
+        });
     }
 
     /// The delays that the state allows, after which `guard` holds.
@@ -80,23 +98,30 @@ impl<'a> Runner<'a> {
     }
 
     pub fn is_now(&self, guard: &[Constraint]) -> bool {
-        self.delays(guard).is_some_and(|delays| delays.contains(0.0))
+        self.delays(guard)
+            .is_some_and(|delays| delays.contains(0.0))
     }
 
     /// The successor with `parts` that is enabled now.
     pub fn find(&self, parts: &[Part]) -> Option<usize> {
-        self.successors
-            .all()
-            .iter()
-            .position(|successor| successor.step.parts == parts && self.is_now(&successor.step.guard))
+        self.successors.all().iter().position(|successor| {
+            successor.step.parts == parts && self.is_now(&successor.step.guard)
+        })
     }
 
     pub fn take(&mut self, successor: usize) {
         let (successor, machine) = (&self.successors.all()[successor], &mut self.stepper.machine);
-        successor.writes.iter().for_each(|&(cell, value)| machine.memory[cell] = value);
+        successor
+            .writes
+            .iter()
+            .for_each(|&(cell, value)| machine.memory[cell] = value);
         self.clocks.reset(&successor.step.resets);
         self.mode.clone_from(&successor.mode);
-        let player = if successor.step.is_controllable { Player::Controller } else { Player::Environment };
+        let player = if successor.step.is_controllable {
+            Player::Controller
+        } else {
+            Player::Environment
+        };
         let action = machine.network.describe(&successor.step.parts);
         self.record(Some(player), action);
     }
@@ -105,13 +130,20 @@ impl<'a> Runner<'a> {
         if self.time > self.play.duration() {
             self.record(None, String::new());
         }
-        Play { ending, ..self.play }
+        Play {
+            ending,
+            ..self.play
+        }
     }
 }
 
 fn delays(clocks: &Valuation, mode: &Mode, guard: &[Constraint]) -> Option<Delays> {
     let delays = clocks.delays(mode.invariant.iter().chain(guard).copied())?;
-    if mode.can_delay() { Some(delays) } else { delays.until(0.0) }
+    if mode.can_delay() {
+        Some(delays)
+    } else {
+        delays.until(0.0)
+    }
 }
 
 /// Delays and moves that a search has picked.
@@ -126,11 +158,17 @@ impl Path {
     pub const STEPS: [f64; 3] = [0.5, 1.0 / 4096.0, Delays::GRAIN];
 
     pub fn new(ending: Ending) -> Self {
-        Self { steps: vec![(0.0, Vec::new())], ending }
+        Self {
+            steps: vec![(0.0, Vec::new())],
+            ending,
+        }
     }
 
     pub fn wait(&mut self, delay: f64) {
-        self.steps.last_mut().into_iter().for_each(|step| step.0 += delay);
+        self.steps
+            .last_mut()
+            .into_iter()
+            .for_each(|step| step.0 += delay);
     }
 
     pub fn duration(&self) -> f64 {
@@ -138,7 +176,10 @@ impl Path {
     }
 
     pub fn take(&mut self, parts: &[Part]) {
-        self.steps.last_mut().into_iter().for_each(|step| step.1 = parts.to_vec());
+        self.steps
+            .last_mut()
+            .into_iter()
+            .for_each(|step| step.1 = parts.to_vec());
         self.steps.push((0.0, Vec::new()));
     }
 
@@ -146,7 +187,9 @@ impl Path {
     pub fn replay(&self, network: &Network) -> Option<Play> {
         let mut runner = Runner::new(network).ok()?;
         for (delay, parts) in &self.steps {
-            runner.delays(&[]).filter(|delays| delays.contains(*delay))?;
+            runner
+                .delays(&[])
+                .filter(|delays| delays.contains(*delay))?;
             runner.wait(*delay);
             if !parts.is_empty() {
                 runner.look_ahead().ok()?;

@@ -39,19 +39,35 @@ impl Scenario {
             };
             let spec = root.get("spec").ok_or_else(missing)?;
             root.allow_only(&["spec", "set", "steps", "seed", "environment", "header"])?;
-            let own = root.section("set")?.iter().map(|entry| Ok((entry.name.clone(), entry.value.expression()?)));
-            let settings = own.chain(settings.iter().cloned().map(Ok)).collect::<Result<Vec<_>>>()?;
+            let own = root
+                .section("set")?
+                .iter()
+                .map(|entry| Ok((entry.name.clone(), entry.value.expression()?)));
+            let settings = own
+                .chain(settings.iter().cloned().map(Ok))
+                .collect::<Result<Vec<_>>>()?;
             let problem = Problem::load(spec.linked(path)?.name, &settings)?;
-            let opponent = |value: &Value| value.text()?.parse().map_err(|error| value.embed(error));
+            let opponent =
+                |value: &Value| value.text()?.parse().map_err(|error| value.embed(error));
             let setup = Setup {
                 steps: root
                     .get("steps")
                     .map(|steps| whole(steps, MAX_STEPS as u64).map(|steps| steps as usize))
                     .transpose()?,
-                seed: root.get("seed").map_or(Ok(0), |seed| whole(seed, u64::MAX))?,
-                opponent: root.get("environment").map(opponent).transpose()?.unwrap_or_default(),
+                seed: root
+                    .get("seed")
+                    .map_or(Ok(0), |seed| whole(seed, u64::MAX))?,
+                opponent: root
+                    .get("environment")
+                    .map(opponent)
+                    .transpose()?
+                    .unwrap_or_default(),
             };
-            Ok(Self { problem, setup, header: root.get("header").map_or(Ok(true), Value::flag)? })
+            Ok(Self {
+                problem,
+                setup,
+                header: root.get("header").map_or(Ok(true), Value::flag)?,
+            })
         })
     }
 }

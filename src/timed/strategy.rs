@@ -50,7 +50,10 @@ impl Strategy {
     /// The game must be won, and have been solved with records.
     pub fn new(solution: &Solution, budget: &Budget) -> Result<Self> {
         let (graph, task) = (&solution.graph, solution.graph.task());
-        let (encoding, everything) = (graph.space.encoding.clone(), Zone::everything(task.network.clocks.len()));
+        let (encoding, everything) = (
+            graph.space.encoding.clone(),
+            Zone::everything(task.network.clocks.len()),
+        );
         let (mut keys, mut actions) = (Table::new(encoding.width()), Numbered::default());
         let (mut matrices, mut found) = (Table::new(everything.entries().len()), Vec::new());
         solution.each_rule(budget, |rule, rank| {
@@ -62,17 +65,24 @@ impl Strategy {
                     let monitor = &encoding.fields[encoding.fields.len() - 1];
                     Act::Note(monitor.get(graph.space.key(graph.links[link].target)) as u32)
                 }
-                game::Act::Take(link) => Act::Take(actions.number(&graph.step(&graph.links[link]).parts)),
+                game::Act::Take(link) => {
+                    Act::Take(actions.number(&graph.step(&graph.links[link]).parts))
+                }
             };
             found.push((
                 keys.number(graph.space.key(rule.node)),
-                Rule { zone: matrices.number(rule.zone.entries()), act, rank: rank as u32 },
+                Rule {
+                    zone: matrices.number(rule.zone.entries()),
+                    act,
+                    rank: rank as u32,
+                },
             ));
         })?;
 
         // Nodes of one state may overlap. The lower rank decides, and then the node that was found first.
         found.sort_by_key(|(state, rule)| (*state, rule.rank));
-        let (mut starts, mut rules, mut zones, mut numbers) = (vec![0], Vec::new(), Vec::new(), FxHashMap::default());
+        let (mut starts, mut rules, mut zones, mut numbers) =
+            (vec![0], Vec::new(), Vec::new(), FxHashMap::default());
         let matrix = |rule: &Rule| {
             let mut zone = everything.clone();
             zone.assign(matrices.row(rule.zone));
@@ -82,7 +92,12 @@ impl Strategy {
             let mut taken = Federation::default();
             for alike in own.chunk_by(|a, b| (a.1.rank, a.1.act) == (b.1.rank, b.1.act)) {
                 let mut pieces = Vec::new();
-                for zone in alike.iter().map(|entry| matrix(&entry.1)).collect::<Federation>().merged() {
+                for zone in alike
+                    .iter()
+                    .map(|entry| matrix(&entry.1))
+                    .collect::<Federation>()
+                    .merged()
+                {
                     pieces.extend(Federation::from(zone.clone()).minus(&taken));
                     taken.add(zone);
                 }
@@ -93,11 +108,22 @@ impl Strategy {
                     });
                     rules.push(Rule { zone, ..alike[0].1 });
                 }
-                graph.spend(budget, alike.len() * taken.zones().len(), matrices.len() + zones.len())?;
+                graph.spend(
+                    budget,
+                    alike.len() * taken.zones().len(),
+                    matrices.len() + zones.len(),
+                )?;
             }
             starts.push(rules.len() as u32);
         }
-        Ok(Self { encoding, keys, starts, rules, zones, actions: actions.items })
+        Ok(Self {
+            encoding,
+            keys,
+            starts,
+            rules,
+            zones,
+            actions: actions.items,
+        })
     }
 
     pub fn rules_of(&self, state: u32) -> &[Rule] {
@@ -106,7 +132,9 @@ impl Strategy {
 
     /// There are none for a state that the strategy can't reach.
     pub fn rules_for(&self, key: &[u64]) -> &[Rule] {
-        self.keys.find(key).map_or(&[], |state| self.rules_of(state))
+        self.keys
+            .find(key)
+            .map_or(&[], |state| self.rules_of(state))
     }
 
     pub fn zone(&self, rule: &Rule) -> &[Constraint] {
@@ -116,6 +144,10 @@ impl Strategy {
     /// The zones in which the state with `key` takes the edges `parts`.
     pub fn orders(&self, key: &[u64], parts: &[Part]) -> Vec<Vec<Constraint>> {
         let takes = |rule: &&Rule| matches!(rule.act, Act::Take(action) if self.actions[action as usize] == parts);
-        self.rules_for(key).iter().filter(takes).map(|rule| self.zone(rule).to_vec()).collect()
+        self.rules_for(key)
+            .iter()
+            .filter(takes)
+            .map(|rule| self.zone(rule).to_vec())
+            .collect()
     }
 }

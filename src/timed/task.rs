@@ -74,14 +74,26 @@ impl Task {
     }
 
     pub fn pairs(&self) -> &[Pair] {
-        if let Endless::Rabin(pairs) = &self.endless { pairs } else { &[] }
+        if let Endless::Rabin(pairs) = &self.endless {
+            pairs
+        } else {
+            &[]
+        }
     }
 
     pub fn predicates(&self) -> impl Iterator<Item = &Condition> {
-        let jumps = self.observer.iter().flat_map(|observer| observer.jumps.iter().flatten()).map(|jump| &jump.0);
+        let jumps = self
+            .observer
+            .iter()
+            .flat_map(|observer| observer.jumps.iter().flatten())
+            .map(|jump| &jump.0);
         [&self.safe, &self.goal]
             .into_iter()
-            .chain(self.pairs().iter().flat_map(|pair| [&pair.persists, &pair.recurs]))
+            .chain(
+                self.pairs()
+                    .iter()
+                    .flat_map(|pair| [&pair.persists, &pair.recurs]),
+            )
             .chain(jumps)
     }
 
@@ -89,30 +101,52 @@ impl Task {
     /// moving (de Alfaro, Faella, Henzinger, Majumdar and Stoelinga 2003), and a timelock loses.
     pub fn without_zeno(&self) -> Self {
         let task = if is_strongly_non_zeno(&self.network) {
-            Self { coarse: OnceLock::new(), ..self.clone() }
+            Self {
+                coarse: OnceLock::new(),
+                ..self.clone()
+            }
         } else {
             self.with_ticks()
         };
-        Self { forbids_timelock: !matches!(self.endless, Endless::Lose), ..task }
+        Self {
+            forbids_timelock: !matches!(self.endless, Endless::Lose),
+            ..task
+        }
     }
 
     pub fn with_ticks(&self) -> Self {
-        let (mut task, pairs) = (Self { coarse: OnceLock::new(), ..self.clone() }, self.pairs().len());
+        let (mut task, pairs) = (
+            Self {
+                coarse: OnceLock::new(),
+                ..self.clone()
+            },
+            self.pairs().len(),
+        );
         let needs: Vec<Colours> = match self.endless {
             Endless::Lose => Vec::new(),
             Endless::Win => vec![0],
             Endless::Rabin(_) => (0..pairs).map(|pair| 2 << (2 * pair)).collect(),
         };
         for (at, &each) in needs.iter().enumerate() {
-            task.network.clocks.push(if needs.len() == 1 { "#tick".to_owned() } else { format!("#tick{}", at + 1) });
-            task.ticks.push(Tick { clock: task.network.clocks.len(), needs: each, colour: 2 << (2 * pairs + at) });
+            task.network.clocks.push(if needs.len() == 1 {
+                "#tick".to_owned()
+            } else {
+                format!("#tick{}", at + 1)
+            });
+            task.ticks.push(Tick {
+                clock: task.network.clocks.len(),
+                needs: each,
+                colour: 2 << (2 * pairs + at),
+            });
         }
         task
     }
 
     /// A smaller game in which a win is a win of this one, if there is one worth trying.
     pub fn coarse(&self) -> Option<&Self> {
-        self.coarse.get_or_init(|| super::coarse::coarsen(self).map(Box::new)).as_deref()
+        self.coarse
+            .get_or_init(|| super::coarse::coarsen(self).map(Box::new))
+            .as_deref()
     }
 
     /// The clocks of the model itself.
@@ -129,17 +163,18 @@ impl Task {
     pub fn acceptance(&self) -> Acceptance {
         use Acceptance::{All, Any, Fin, Inf};
         let with_time = |at: usize, recurs: Acceptance| match self.ticks.get(at) {
-            Some(tick) => {
-                Any(vec![Inf(tick.colour.ilog2() as usize), All(vec![recurs, Fin(self.blame().ilog2() as usize)])])
-            }
+            Some(tick) => Any(vec![
+                Inf(tick.colour.ilog2() as usize),
+                All(vec![recurs, Fin(self.blame().ilog2() as usize)]),
+            ]),
             None => recurs,
         };
         match &self.endless {
             Endless::Lose => Acceptance::NEVER,
             Endless::Win => with_time(0, Acceptance::ALWAYS),
-            Endless::Rabin(pairs) => {
-                Any((0..pairs.len()).map(|at| All(vec![Fin(2 * at), with_time(at, Inf(2 * at + 1))])).collect())
-            }
+            Endless::Rabin(pairs) => Any((0..pairs.len())
+                .map(|at| All(vec![Fin(2 * at), with_time(at, Inf(2 * at + 1))]))
+                .collect()),
         }
     }
 }

@@ -13,10 +13,8 @@ use crate::error::Result;
 /// About a quarter of a second.
 const WORK: u64 = 1 << 26;
 
-pub const ONLY_WAY: &str =
-    "the controller wins only by stopping time, in a timelock or by endless moves: with `--non-zeno` the game is lost";
-pub const UNKNOWN: &str =
-    "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
+pub const ONLY_WAY: &str = "the controller wins only by stopping time, in a timelock or by endless moves: with `--non-zeno` the game is lost";
+pub const UNKNOWN: &str = "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
 pub const UNPROVED: &str = "the controller lets time pass in trial plays, but that is not proved: the one that `--non-zeno` \
     gives needs ever finer timing, unless the model is written in a finer unit of time";
 
@@ -29,11 +27,13 @@ pub fn verdict_warning(
     if matches!(task.endless, Endless::Lose) {
         return Ok(None);
     }
-    Ok(match budget.attempt(WORK, |budget| is_won(&task.without_zeno(), budget))? {
-        Some(true) => None,
-        Some(false) => Some(ONLY_WAY.to_owned()),
-        None => Some(UNKNOWN.to_owned()),
-    })
+    Ok(
+        match budget.attempt(WORK, |budget| is_won(&task.without_zeno(), budget))? {
+            Some(true) => None,
+            Some(false) => Some(ONLY_WAY.to_owned()),
+            None => Some(UNKNOWN.to_owned()),
+        },
+    )
 }
 
 pub enum Finding {
@@ -47,14 +47,22 @@ pub enum Finding {
 pub fn review(task: &Task, strategy: &Strategy, budget: &Budget) -> Result<Finding> {
     let strict = task.without_zeno();
     // The strategy's keys mean something only in the game that it came from.
-    let solved = strict.coarse().filter(|coarse| Encoding::new(coarse) == strategy.encoding).unwrap_or(&strict);
-    let is_fine = |budget: &Budget| Solution::is_won_by(solved, &|key, parts| strategy.orders(key, parts), budget);
+    let solved = strict
+        .coarse()
+        .filter(|coarse| Encoding::new(coarse) == strategy.encoding)
+        .unwrap_or(&strict);
+    let is_fine = |budget: &Budget| {
+        Solution::is_won_by(solved, &|key, parts| strategy.orders(key, parts), budget)
+    };
     if !strict.forbids_timelock || budget.attempt(WORK, is_fine)? == Some(true) {
         return Ok(Finding::LetsTimePass);
     }
     let better = |budget: &Budget| {
         let solution = Solution::new(&strict, true, budget)?;
-        solution.is_won().then(|| Strategy::new(&solution, budget)).transpose()
+        solution
+            .is_won()
+            .then(|| Strategy::new(&solution, budget))
+            .transpose()
     };
     Ok(match budget.attempt(WORK, better)? {
         Some(Some(strategy)) => Finding::Better(strategy.into()),

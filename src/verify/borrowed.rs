@@ -22,18 +22,35 @@ pub struct Borrowed<'a> {
 
 impl<'a> Borrowed<'a> {
     pub fn new(model: &'a Model, watch: &'a Watch) -> Self {
-        Self { model, watch, layout: Layout::best(model), abstraction: None, paths: FxHashMap::default(), uses: 0 }
+        Self {
+            model,
+            watch,
+            layout: Layout::best(model),
+            abstraction: None,
+            paths: FxHashMap::default(),
+            uses: 0,
+        }
     }
 
     pub fn successors(&mut self, cell: &[usize], input: usize) -> Result<Option<Sides>> {
         if self.abstraction.is_none() {
-            self.abstraction =
-                Some(Abstraction::new(self.model, Geometry::new(self.model, self.layout.clone()), self.watch)?);
+            self.abstraction = Some(Abstraction::new(
+                self.model,
+                Geometry::new(self.model, self.layout.clone()),
+                self.watch,
+            )?);
         }
         self.uses += 1;
-        let reach = self.abstraction.as_ref().and_then(|abstraction| abstraction.offsets(cell, input));
-        Ok(reach
-            .map(|reach| reach[..self.model.axes.len()].iter().map(|side| [side.lo, side.hi].map(i64::from)).collect()))
+        let reach = self
+            .abstraction
+            .as_ref()
+            .and_then(|abstraction| abstraction.offsets(cell, input));
+        Ok(reach.map(|reach| {
+            reach[..self.model.axes.len()]
+                .iter()
+                .map(|side| [side.lo, side.hi].map(i64::from))
+                .collect()
+        }))
     }
 
     /// Whether `shape`, which is behind `atom`, has the value `positive` all along the paths from `cell`.

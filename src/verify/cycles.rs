@@ -6,21 +6,31 @@ use crate::progress::Watch;
 const NONE: u32 = u32::MAX;
 
 /// For each node, the number of its component. `successors` appends a node's to a list.
-pub fn components(nodes: usize, watch: &Watch, successors: impl Fn(usize, &mut Vec<u32>)) -> Result<Vec<u32>> {
+pub fn components(
+    nodes: usize,
+    watch: &Watch,
+    successors: impl Fn(usize, &mut Vec<u32>),
+) -> Result<Vec<u32>> {
     let (mut component, mut order) = (vec![NONE; nodes], vec![NONE; nodes]);
     // Each frame has a node, the earliest open node that it reaches, and where its successors start in `pending`.
-    let (mut frames, mut pending, mut open) = (Vec::<(u32, u32, usize)>::new(), Vec::new(), Vec::new());
+    let (mut frames, mut pending, mut open) =
+        (Vec::<(u32, u32, usize)>::new(), Vec::new(), Vec::new());
     let mut count = 0;
     for root in 0..nodes as u32 {
         pending.push(root);
         while !(pending.is_empty() && frames.is_empty()) {
             if let Some((node, earliest, _)) = frames.pop_if(|frame| frame.2 == pending.len()) {
                 if earliest == order[node as usize] {
-                    while let Some(member) = open.pop_if(|member: &mut u32| order[*member as usize] >= earliest) {
+                    while let Some(member) =
+                        open.pop_if(|member: &mut u32| order[*member as usize] >= earliest)
+                    {
                         component[member as usize] = node;
                     }
                 }
-                frames.last_mut().into_iter().for_each(|parent| parent.1 = parent.1.min(earliest));
+                frames
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|parent| parent.1 = parent.1.min(earliest));
                 continue;
             }
             let next = pending.pop().expect("the top frame has a successor left") as usize;

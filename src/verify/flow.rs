@@ -19,7 +19,12 @@ struct Matrix {
 
 impl Matrix {
     fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Interval) -> Self {
-        Self { columns, entries: (0..rows * columns).map(|at| entry(at / columns, at % columns)).collect() }
+        Self {
+            columns,
+            entries: (0..rows * columns)
+                .map(|at| entry(at / columns, at % columns))
+                .collect(),
+        }
     }
 
     fn identity(size: usize) -> Self {
@@ -41,7 +46,9 @@ impl Matrix {
 
     /// This matrix must be square.
     fn times(&self, other: &Self) -> Self {
-        Self::new(self.columns, other.columns, |i, j| self.dot(i, |k| other.at(k, j)))
+        Self::new(self.columns, other.columns, |i, j| {
+            self.dot(i, |k| other.at(k, j))
+        })
     }
 }
 
@@ -67,13 +74,19 @@ impl Form {
     /// The ends of the solutions from `start`, and their displacement.
     pub fn apply(&self, start: &[Interval]) -> [Vector; 2] {
         let spread = |k: usize| start[k] - Interval::point(self.centre[k]);
-        let change = |i: usize, k: usize| self.transition.at(i, k) - Interval::point(f64::from(i == k));
+        let change =
+            |i: usize, k: usize| self.transition.at(i, k) - Interval::point(f64::from(i == k));
         let moved = |i: usize| {
-            (0..start.len())
-                .fold(self.offset[i] - Interval::point(self.centre[i]), |sum, k| sum + change(i, k) * spread(k))
+            (0..start.len()).fold(
+                self.offset[i] - Interval::point(self.centre[i]),
+                |sum, k| sum + change(i, k) * spread(k),
+            )
         };
         let ends = |i: usize| self.offset[i] + self.transition.dot(i, spread);
-        [(0..start.len()).map(ends).collect(), (0..start.len()).map(moved).collect()]
+        [
+            (0..start.len()).map(ends).collect(),
+            (0..start.len()).map(moved).collect(),
+        ]
     }
 }
 
@@ -97,17 +110,41 @@ impl<'a> Flow<'a> {
     /// `tape` is the model's dynamics or its map, with the inputs fixed.
     pub fn new(model: &'a Model, tape: &'a Tape) -> Self {
         let is_lipschitz = tape.is_lipschitz(model.state_variables());
-        Self { model, tape, is_lipschitz, linearization: Linearization::default(), scratch: Vec::new() }
+        Self {
+            model,
+            tape,
+            is_lipschitz,
+            linearization: Linearization::default(),
+            scratch: Vec::new(),
+        }
     }
 
     fn variables(&self, states: &[Interval]) -> Vector {
-        states.iter().copied().chain(self.model.disturbances.iter().map(|disturbance| disturbance.range)).collect()
+        states
+            .iter()
+            .copied()
+            .chain(
+                self.model
+                    .disturbances
+                    .iter()
+                    .map(|disturbance| disturbance.range),
+            )
+            .collect()
     }
 
     /// `None` if the solutions can't be enclosed in so few steps.
     pub fn image(&mut self, start: &[Interval], steps: usize) -> Option<Image> {
-        let image = if self.model.map.is_some() { self.mapped(start) } else { self.integrated(start, steps)?.0 };
-        image.ends.iter().chain(&image.moved).all(|range| range.is_finite()).then_some(image)
+        let image = if self.model.map.is_some() {
+            self.mapped(start)
+        } else {
+            self.integrated(start, steps)?.0
+        };
+        image
+            .ends
+            .iter()
+            .chain(&image.moved)
+            .all(|range| range.is_finite())
+            .then_some(image)
     }
 
     /// One form for all of `start`, if the ODE is affine there, so that the form is as tight on every part of it.
@@ -117,26 +154,52 @@ impl<'a> Flow<'a> {
         let is_constant = |slope: &Interval| slope.radius() <= 1e-12 * slope.mid().abs();
         let is_affine = self.model.map.is_none()
             && !self.linearization.frozen.contains(&true)
-            && self.tape.outputs().iter().all(|&output| self.linearization.gradient(output).iter().all(is_constant));
+            && self
+                .tape
+                .outputs()
+                .iter()
+                .all(|&output| self.linearization.gradient(output).iter().all(is_constant));
         let form = is_affine.then(|| self.integrated(start, steps))??.1;
-        form.offset.iter().chain(&form.transition.entries).all(|range| range.is_finite()).then_some(form)
+        form.offset
+            .iter()
+            .chain(&form.transition.entries)
+            .all(|range| range.is_finite())
+            .then_some(form)
     }
 
     fn mapped(&mut self, start: &[Interval]) -> Image {
         let (size, variables) = (start.len(), self.variables(start));
-        let mut moved: Vector = self.tape.on_intervals_exactly(&variables, &mut self.scratch).collect();
+        let mut moved: Vector = self
+            .tape
+            .on_intervals_exactly(&variables, &mut self.scratch)
+            .collect();
         let (ends, mut estimate) = (moved.split_off(size), None::<Vector>);
         for corner in 0..1 << size.min(4) {
             let end = |(at, side): (usize, &Interval)| {
-                Interval::point(if corner >> (at % 4) & 1 == 0 { side.lo } else { side.hi })
+                Interval::point(if corner >> (at % 4) & 1 == 0 {
+                    side.lo
+                } else {
+                    side.hi
+                })
             };
             let variables = self.variables(&start.iter().enumerate().map(end).collect::<Vector>());
-            let reached = self.tape.on_intervals_exactly(&variables, &mut self.scratch).skip(size);
+            let reached = self
+                .tape
+                .on_intervals_exactly(&variables, &mut self.scratch)
+                .skip(size);
             estimate = Some(
-                reached.enumerate().map(|(at, end)| estimate.as_ref().map_or(end, |all| all[at].hull(end))).collect(),
+                reached
+                    .enumerate()
+                    .map(|(at, end)| estimate.as_ref().map_or(end, |all| all[at].hull(end)))
+                    .collect(),
             );
         }
-        Image { estimate: estimate.unwrap_or_default(), ends, moved, path: Vec::new() }
+        Image {
+            estimate: estimate.unwrap_or_default(),
+            ends,
+            moved,
+            path: Vec::new(),
+        }
     }
 
     /// A box that holds every solution from `now` for `time`, and the field's range over it.
@@ -149,13 +212,19 @@ impl<'a> Flow<'a> {
             let swept = |slack: f64| {
                 let each = now.iter().zip(&rates).zip(&self.model.axes);
                 each.map(move |((&from, &rate), axis)| {
-                    from.exact_add(travel(rate, time * slack)).widen(skin * slack * axis.width)
+                    from.exact_add(travel(rate, time * slack))
+                        .widen(skin * slack * axis.width)
                 })
             };
-            if swept(1.0).zip(&around).all(|(needed, own)| needed.is_finite() && own.covers(needed)) {
+            if swept(1.0)
+                .zip(&around)
+                .all(|(needed, own)| needed.is_finite() && own.covers(needed))
+            {
                 return Some([swept(1.0).collect(), rates]);
             }
-            swept(1.1).zip(&mut around).for_each(|(wider, own)| *own = own.hull(wider));
+            swept(1.1)
+                .zip(&mut around)
+                .for_each(|(wider, own)| *own = own.hull(wider));
         }
         None
     }
@@ -163,7 +232,11 @@ impl<'a> Flow<'a> {
     fn integrated(&mut self, start: &[Interval], steps: usize) -> Option<(Image, Form)> {
         // The number of steps is a power of two, so they add up to the period exactly.
         let (size, time) = (start.len(), self.model.period / steps as f64);
-        let mut centre: Vec<f64> = self.variables(start).iter().map(|range| range.mid()).collect();
+        let mut centre: Vec<f64> = self
+            .variables(start)
+            .iter()
+            .map(|range| range.mid())
+            .collect();
         let spread: Vector = self
             .variables(start)
             .iter()
@@ -171,30 +244,46 @@ impl<'a> Flow<'a> {
             .map(|(&range, &centre)| range - Interval::point(centre))
             .collect();
         let (mut transition, mut error) = (Matrix::identity(size), vec![Interval::ZERO; size]);
-        let (mut now, mut moved, mut path, mut all) =
-            (start.to_vec(), vec![Interval::ZERO; size], Vec::new(), Vec::new());
+        let (mut now, mut moved, mut path, mut all) = (
+            start.to_vec(),
+            vec![Interval::ZERO; size],
+            Vec::new(),
+            Vec::new(),
+        );
         for _ in 0..steps {
             let [around, rates] = self.sweep(&now, time)?;
             let step = self.step(&mut centre, &around, time)?;
             transition = step.transition.times(&transition);
             let pushed = |i: usize| step.input.dot(i, |k| spread[size + k]) + step.defect[i];
-            error = (0..size).map(|i| step.transition.dot(i, |k| error[k]) + pushed(i)).collect();
+            error = (0..size)
+                .map(|i| step.transition.dot(i, |k| error[k]) + pushed(i))
+                .collect();
             for i in 0..size {
                 let shift = if rates[i] == Interval::ZERO {
                     Interval::ZERO
                 } else {
                     (rates[i] * time).meet(travel(rates[i], time))
                 };
-                let linear = Interval::point(centre[i]) + transition.dot(i, |k| spread[k]) + error[i];
-                (now[i], moved[i]) = (now[i].exact_add(shift).meet(linear), moved[i].exact_add(shift));
+                let linear =
+                    Interval::point(centre[i]) + transition.dot(i, |k| spread[k]) + error[i];
+                (now[i], moved[i]) = (
+                    now[i].exact_add(shift).meet(linear),
+                    moved[i].exact_add(shift),
+                );
             }
             path.push(around);
             all.push(step);
         }
         // Summing backwards carries each step's error to the end in one product, which doesn't wrap it in a box at every step.
-        let (mut later, mut ends, mut radii) = (Matrix::identity(size), vec![Interval::ZERO; size], vec![0.0; size]);
+        let (mut later, mut ends, mut radii) = (
+            Matrix::identity(size),
+            vec![Interval::ZERO; size],
+            vec![0.0; size],
+        );
         let likely = |matrix: &Matrix, i: usize, sides: &[Interval]| {
-            (0..matrix.columns).map(|k| matrix.at(i, k).mid().abs() * sides[k].radius()).sum::<f64>()
+            (0..matrix.columns)
+                .map(|k| matrix.at(i, k).mid().abs() * sides[k].radius())
+                .sum::<f64>()
         };
         for step in all.iter().rev() {
             let input = later.times(&step.input);
@@ -205,12 +294,31 @@ impl<'a> Flow<'a> {
             later = later.times(&step.transition);
         }
         let estimate = (0..size)
-            .map(|i| Interval::point(centre[i] + ends[i].mid()).widen(radii[i] + likely(&later, i, &spread)))
+            .map(|i| {
+                Interval::point(centre[i] + ends[i].mid())
+                    .widen(radii[i] + likely(&later, i, &spread))
+            })
             .collect();
-        let offset: Vector = (0..size).map(|i| Interval::point(centre[i]) + ends[i]).collect();
-        let ends = (0..size).map(|i| now[i].meet(offset[i] + later.dot(i, |k| spread[k]))).collect();
-        let form = Form { centre: start.iter().map(|side| side.mid()).collect(), offset, transition: later };
-        Some((Image { ends, moved, estimate, path }, form))
+        let offset: Vector = (0..size)
+            .map(|i| Interval::point(centre[i]) + ends[i])
+            .collect();
+        let ends = (0..size)
+            .map(|i| now[i].meet(offset[i] + later.dot(i, |k| spread[k])))
+            .collect();
+        let form = Form {
+            centre: start.iter().map(|side| side.mid()).collect(),
+            offset,
+            transition: later,
+        };
+        Some((
+            Image {
+                ends,
+                moved,
+                estimate,
+                path,
+            },
+            form,
+        ))
     }
 
     /// Moves the polygon's corner `centre` on by the midpoint rule, and bounds the inclusion over the box `around`.
@@ -221,25 +329,47 @@ impl<'a> Flow<'a> {
             (0..size).for_each(|i| centre[i] = from[i] + share * time * rates[i]);
         }
         let ends = |i: usize| [from[i], centre[i]].map(Interval::point);
-        let slope: Vector = (0..size).map(|i| (ends(i)[1] - ends(i)[0]) / time).collect();
-        let middle: Vector = (0..centre.len()).map(|i| (ends(i)[0] + ends(i)[1]) * 0.5).collect();
+        let slope: Vector = (0..size)
+            .map(|i| (ends(i)[1] - ends(i)[0]) / time)
+            .collect();
+        let middle: Vector = (0..centre.len())
+            .map(|i| (ends(i)[0] + ends(i)[1]) * 0.5)
+            .collect();
         let mut region = self.variables(around);
-        region.iter_mut().zip(&middle).for_each(|(side, &middle)| *side = side.hull(middle));
+        region
+            .iter_mut()
+            .zip(&middle)
+            .for_each(|(side, &middle)| *side = side.hull(middle));
         self.linearization.update(self.tape, &region, region.len());
 
         // Across a jump there is no slope, and the field's whole range counts as defect.
-        let (outputs, is_rough) = (self.tape.outputs(), self.linearization.frozen.contains(&true));
-        let slope_of =
-            |i: usize, k: usize| if is_rough { Interval::ZERO } else { self.linearization.gradient(outputs[i])[k] };
-        let (jacobian, input) =
-            (Matrix::new(size, size, slope_of), Matrix::new(size, region.len() - size, |i, k| slope_of(i, size + k)));
-        let rates: Vector =
-            self.tape.on_intervals(if is_rough { &region } else { &middle }, &mut self.scratch).collect();
+        let (outputs, is_rough) = (
+            self.tape.outputs(),
+            self.linearization.frozen.contains(&true),
+        );
+        let slope_of = |i: usize, k: usize| {
+            if is_rough {
+                Interval::ZERO
+            } else {
+                self.linearization.gradient(outputs[i])[k]
+            }
+        };
+        let (jacobian, input) = (
+            Matrix::new(size, size, slope_of),
+            Matrix::new(size, region.len() - size, |i, k| slope_of(i, size + k)),
+        );
+        let rates: Vector = self
+            .tape
+            .on_intervals(if is_rough { &region } else { &middle }, &mut self.scratch)
+            .collect();
 
         // With each axis in cells, `norm` bounds the Jacobian times the step, and so the tails of the series.
         let width = |i: usize| Interval::point(self.model.axes[i].width);
         let row_norm = |i: usize| {
-            (0..size).fold(Interval::ZERO, |sum, k| sum + jacobian.at(i, k).abs() * width(k)) / width(i) * time
+            (0..size).fold(Interval::ZERO, |sum, k| {
+                sum + jacobian.at(i, k).abs() * width(k)
+            }) / width(i)
+                * time
         };
         let norm = Interval::point((0..size).map(|i| row_norm(i).hi).fold(0.0, f64::max));
         if !(norm.hi <= 1.0
@@ -253,28 +383,55 @@ impl<'a> Flow<'a> {
                 && (0..size).any(|j| jacobian.at(j, k) != Interval::ZERO)
         };
         let series = |i: usize, k: usize, terms: Interval, tail: Interval| match is_linked(i, k) {
-            true => (Interval::point(f64::from(i == k)) + terms).widen((tail * width(i) / width(k)).hi),
+            true => {
+                (Interval::point(f64::from(i == k)) + terms).widen((tail * width(i) / width(k)).hi)
+            }
             false => Interval::point(f64::from(i == k)),
         };
         // For a norm up to 1, the terms from the second on sum to less than norm^2, and from the third to norm^3 / 4.
         let square = jacobian.times(&jacobian);
-        let whole = |i, k| series(i, k, (jacobian.at(i, k) + square.at(i, k) * time * 0.5) * time, norm.powi(3) * 0.25);
-        let partial =
-            Matrix::new(size, size, |i, k| series(i, k, jacobian.at(i, k) * Interval::new(0.0, time), norm.powi(2)));
+        let whole = |i, k| {
+            series(
+                i,
+                k,
+                (jacobian.at(i, k) + square.at(i, k) * time * 0.5) * time,
+                norm.powi(3) * 0.25,
+            )
+        };
+        let partial = Matrix::new(size, size, |i, k| {
+            series(
+                i,
+                k,
+                jacobian.at(i, k) * Interval::new(0.0, time),
+                norm.powi(2),
+            )
+        });
         let bend: Vector = (0..size).map(|i| jacobian.dot(i, |k| slope[k])).collect();
         // The defect is its value in the middle plus `bend * (t - middle)`, whose two halves nearly cancel.
         let defect = |i: usize| {
             let odd = partial.dot(i, |k| bend[k]);
-            (partial.dot(i, |k| rates[k] - slope[k]) + Interval::symmetric(odd.radius()) * time * 0.25) * time
+            (partial.dot(i, |k| rates[k] - slope[k])
+                + Interval::symmetric(odd.radius()) * time * 0.25)
+                * time
         };
         let mut input = partial.times(&input);
-        input.entries.iter_mut().for_each(|entry| *entry = *entry * time);
-        Some(Step { transition: Matrix::new(size, size, whole), input, defect: (0..size).map(defect).collect() })
+        input
+            .entries
+            .iter_mut()
+            .for_each(|entry| *entry = *entry * time);
+        Some(Step {
+            transition: Matrix::new(size, size, whole),
+            input,
+            defect: (0..size).map(defect).collect(),
+        })
     }
 }
 
 /// The displacements within `time` at speeds in `rate`. A side that doesn't move is exactly 0.
 fn travel(rate: Interval, time: f64) -> Interval {
     let far = rate * time;
-    Interval::new(if rate.lo >= 0.0 { 0.0 } else { far.lo }, if rate.hi <= 0.0 { 0.0 } else { far.hi })
+    Interval::new(
+        if rate.lo >= 0.0 { 0.0 } else { far.lo },
+        if rate.hi <= 0.0 { 0.0 } else { far.hi },
+    )
 }

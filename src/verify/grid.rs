@@ -69,13 +69,18 @@ fn indices(model: &Model, mut cell: usize) -> Indices {
 
 pub fn check(controller: &GridController, bytes: u64, watch: &Watch) -> Result<Found> {
     let (GridController { problem, strategy }, model) = (controller, &controller.problem.model);
-    let (monitor, winning) = (problem.spec.requirement.exact_monitor()?, strategy.winning());
+    let (monitor, winning) = (
+        problem.spec.requirement.exact_monitor()?,
+        strategy.winning(),
+    );
     if (count(&winning) as f64 * POSITION_BYTES + 4.0 * model.cells() as f64)
         * strategy.roots.len().saturating_sub(2).max(1) as f64
         > bytes as f64
     {
-        return Err(Error::limit("checking this controller needs more memory than the limit")
-            .help("allow more with `--max-memory`"));
+        return Err(
+            Error::limit("checking this controller needs more memory than the limit")
+                .help("allow more with `--max-memory`"),
+        );
     }
     let mut starts = Vec::new();
     let mut number = 0..;
@@ -84,18 +89,31 @@ pub fn check(controller: &GridController, bytes: u64, watch: &Watch) -> Result<F
         starts.extend(number.next().filter(|_| winning[word] >> lane & 1 == 1));
     });
     let centre = |cell: usize| {
-        model.axes.iter().zip(indices(model, cell)).map(|(axis, index)| axis.centre(index)).collect::<Vec<_>>()
+        model
+            .axes
+            .iter()
+            .zip(indices(model, cell))
+            .map(|(axis, index)| axis.centre(index))
+            .collect::<Vec<_>>()
     };
     let blame = |cell: usize, (input, cause): Fault| {
         let named = Problem(problem::Kind::Grid(problem.clone()));
         format!(
             "in the cell around {}: {cause}",
-            named.describe(&centre(cell), input.map(|input| model.input_vector(input)).as_deref())
+            named.describe(
+                &centre(cell),
+                input.map(|input| model.input_vector(input)).as_deref()
+            )
         )
     };
-    let is_exact: Vec<bool> =
-        model.axes.iter().map(|axis| model.map.is_some() && axis.noise == 0.0 && axis.is_even()).collect();
-    let plants: Vec<Plant> = (0..strategy.inputs).map(|input| Plant::new(model, input, &is_exact)).collect();
+    let is_exact: Vec<bool> = model
+        .axes
+        .iter()
+        .map(|axis| model.map.is_some() && axis.noise == 0.0 && axis.is_even())
+        .collect();
+    let plants: Vec<Plant> = (0..strategy.inputs)
+        .map(|input| Plant::new(model, input, &is_exact))
+        .collect();
     let mut graph = Graph {
         model,
         monitor: &monitor,
@@ -111,14 +129,28 @@ pub fn check(controller: &GridController, bytes: u64, watch: &Watch) -> Result<F
         box_of: FxHashMap::default(),
     };
     let is_settled = monitor.standings()[0] == Standing::Done;
-    let failure = match initial_cells(controller).into_iter().find(|cell| starts.binary_search(cell).is_err()) {
+    let failure = match initial_cells(controller)
+        .into_iter()
+        .find(|cell| starts.binary_search(cell).is_err())
+    {
         _ if monitor.standings()[0] == Standing::Excused => None,
-        Some(cell) => Some(blame(cell, (None, "the controller has no move, though the cell is initial"))),
+        Some(cell) => Some(blame(
+            cell,
+            (
+                None,
+                "the controller has no move, though the cell is initial",
+            ),
+        )),
         None if starts.is_empty() => Some("the controller has no move in any cell".to_owned()),
-        None if strategy.starts_done => {
-            (!is_settled).then(|| blame(0, (None, "the controller stops before the formula is settled")))
-        }
-        None => graph.fault(&starts)?.map(|(cell, fault)| blame(cell, fault)),
+        None if strategy.starts_done => (!is_settled).then(|| {
+            blame(
+                0,
+                (None, "the controller stops before the formula is settled"),
+            )
+        }),
+        None => graph
+            .fault(&starts)?
+            .map(|(cell, fault)| blame(cell, fault)),
     };
     let verdict = Verdict {
         failure,
@@ -129,24 +161,47 @@ pub fn check(controller: &GridController, bytes: u64, watch: &Watch) -> Result<F
     let mut rng = fastrand::Rng::with_seed(0);
     let mut corner = |cell: usize| {
         let side = |(axis, index): (&problem::Axis, usize)| {
-            if rng.bool() { axis.edge(index) } else { axis.edge(index + 1).next_down() }
+            if rng.bool() {
+                axis.edge(index)
+            } else {
+                axis.edge(index + 1).next_down()
+            }
         };
-        model.axes.iter().zip(indices(model, cell)).map(side).collect()
+        model
+            .axes
+            .iter()
+            .zip(indices(model, cell))
+            .map(side)
+            .collect()
     };
     Ok(Found {
         verdict,
-        starts: starts.iter().step_by(starts.len().div_ceil(SIMULATIONS).max(1)).map(|&cell| corner(cell)).collect(),
+        starts: starts
+            .iter()
+            .step_by(starts.len().div_ceil(SIMULATIONS).max(1))
+            .map(|&cell| corner(cell))
+            .collect(),
     })
 }
 
 fn initial_cells(controller: &GridController) -> Vec<usize> {
-    let Some(initial) = &controller.problem.initial else { return Vec::new() };
-    controller.problem.model.axes.iter().zip(&initial.cells).rev().fold(vec![0], |outer, (axis, range)| {
-        let along = |outer: usize| {
-            (range.first..range.first + range.count).map(move |index| outer * axis.cells + index % axis.cells)
-        };
-        outer.into_iter().flat_map(along).collect()
-    })
+    let Some(initial) = &controller.problem.initial else {
+        return Vec::new();
+    };
+    controller
+        .problem
+        .model
+        .axes
+        .iter()
+        .zip(&initial.cells)
+        .rev()
+        .fold(vec![0], |outer, (axis, range)| {
+            let along = |outer: usize| {
+                (range.first..range.first + range.count)
+                    .map(move |index| outer * axis.cells + index % axis.cells)
+            };
+            outer.into_iter().flat_map(along).collect()
+        })
 }
 
 impl Graph<'_> {
@@ -154,18 +209,28 @@ impl Graph<'_> {
     fn fault(&mut self, starts: &[usize]) -> Result<Option<(usize, Fault)>> {
         loop {
             self.explore(starts)?;
-            if let Some(start) = self.faults.keys().copied().filter(|&position| position < starts.len()).min() {
+            if let Some(start) = self
+                .faults
+                .keys()
+                .copied()
+                .filter(|&position| position < starts.len())
+                .min()
+            {
                 return Ok(Some((starts[start], self.faults[&start])));
             }
-            let (mut suspects, mut cause) =
-                (self.escapes(), "the state can leave the grid, or the cells where the controller wins");
+            let (mut suspects, mut cause) = (
+                self.escapes(),
+                "the state can leave the grid, or the cells where the controller wins",
+            );
             if suspects.is_empty() {
                 (suspects, cause) = (
                     self.cycles()?,
                     "a run can come back here for ever and never meet the formula, so no ranking falls",
                 );
             }
-            let Some(&first) = suspects.first() else { return Ok(None) };
+            let Some(&first) = suspects.first() else {
+                return Ok(None);
+            };
             let mut loose: Vec<usize> = suspects
                 .iter()
                 .map(|&edge| self.edges[edge].image as usize)
@@ -189,22 +254,44 @@ impl Graph<'_> {
         let (model, plants, boxes, watch) = (self.model, self.plants, &self.boxes, self.watch);
         let share = STEPS_AFFORDED / wanted.len().max(1);
         let attempt = |(done, &at): (usize, &usize)| {
-            let Image { cell, input, attempts, .. } = boxes[at];
+            let Image {
+                cell,
+                input,
+                attempts,
+                ..
+            } = boxes[at];
             watch.report(Stage::Abstraction, done as u64, Some(wanted.len() as u64))?;
             let efforts = [
-                Effort { halvings: 0, steps: share.clamp(40, 1000) },
-                Effort { halvings: 1, steps: share.min(20_000) },
+                Effort {
+                    halvings: 0,
+                    steps: share.clamp(40, 1000),
+                },
+                Effort {
+                    halvings: 1,
+                    steps: share.min(20_000),
+                },
             ];
             let (plant, cell) = (&plants[input], indices(model, cell));
-            let affine = if attempts == 0 { plant.affine_successors(&cell, plants.len()) } else { None };
+            let affine = if attempts == 0 {
+                plant.affine_successors(&cell, plants.len())
+            } else {
+                None
+            };
             Ok(affine.or_else(|| plant.successors(&cell, *efforts.get(usize::from(attempts))?)))
         };
-        let found: Vec<Option<Sides>> = wanted.par_iter().enumerate().map(attempt).collect::<Result<_>>()?;
+        let found: Vec<Option<Sides>> = wanted
+            .par_iter()
+            .enumerate()
+            .map(attempt)
+            .collect::<Result<_>>()?;
         for (&at, mut sides) in wanted.iter().zip(found) {
             let image = &mut self.boxes[at];
             image.attempts += 1;
             if image.attempts == ATTEMPTS {
-                sides = self.reader.borrowed.successors(&indices(model, image.cell), image.input)?;
+                sides = self
+                    .reader
+                    .borrowed
+                    .successors(&indices(model, image.cell), image.input)?;
             }
             // On a periodic axis two boxes may be turns apart, so there the new one replaces the old.
             for ((new, old), _) in sides
@@ -223,8 +310,13 @@ impl Graph<'_> {
 
     /// Gives `visit` each successor's cell. False if there may be one off the grid.
     fn each_successor(&self, edge: &Edge, mut visit: impl FnMut(usize)) -> bool {
-        let Some(sides) = &self.boxes[edge.image as usize].sides else { return false };
-        let (axes, home) = (&self.model.axes, indices(self.model, self.positions[edge.source as usize].1 as usize));
+        let Some(sides) = &self.boxes[edge.image as usize].sides else {
+            return false;
+        };
+        let (axes, home) = (
+            &self.model.axes,
+            indices(self.model, self.positions[edge.source as usize].1 as usize),
+        );
         let mut block = Block::new(axes.iter().map(|_| 0..1));
         for (at, (axis, [lo, hi])) in axes.iter().zip(sides).enumerate() {
             let (first, cells) = (home[at] as i64 + lo, axis.cells as i64);
@@ -234,9 +326,17 @@ impl Graph<'_> {
             block.first[at] = first.rem_euclid(cells) as usize;
             block.end[at] = block.first[at] + (hi - lo + 1).min(cells) as usize;
         }
-        let wrapped = |at: usize, index: usize| if index < axes[at].cells { index } else { index - axes[at].cells };
+        let wrapped = |at: usize, index: usize| {
+            if index < axes[at].cells {
+                index
+            } else {
+                index - axes[at].cells
+            }
+        };
         block.each_row(|row| {
-            let outer = (1..axes.len()).rev().fold(0, |outer, at| outer * axes[at].cells + wrapped(at, row[at]))
+            let outer = (1..axes.len())
+                .rev()
+                .fold(0, |outer, at| outer * axes[at].cells + wrapped(at, row[at]))
                 * axes[0].cells;
             (block.first[0]..block.end[0]).for_each(|index| visit(outer + wrapped(0, index)));
         });
@@ -244,16 +344,26 @@ impl Graph<'_> {
     }
 
     fn layer(&mut self, key: (usize, Diagram)) -> u32 {
-        let known = self.layers.iter().position(|layer| layer.0 == key).unwrap_or_else(|| {
-            self.layers.push((key, vec![UNSEEN; self.model.cells()]));
-            self.layers.len() - 1
-        });
+        let known = self
+            .layers
+            .iter()
+            .position(|layer| layer.0 == key)
+            .unwrap_or_else(|| {
+                self.layers.push((key, vec![UNSEEN; self.model.cells()]));
+                self.layers.len() - 1
+            });
         known as u32
     }
 
     /// Finds all that can be reached from `starts`, which become the first positions, in waves.
     fn explore(&mut self, starts: &[usize]) -> Result<()> {
-        (self.layers, self.edges, self.faults, self.firsts, self.positions) = Default::default();
+        (
+            self.layers,
+            self.edges,
+            self.faults,
+            self.firsts,
+            self.positions,
+        ) = Default::default();
         let first = self.layer((0, self.monitor.edges(0)));
         let mut wave: Vec<(u32, u32)> = starts.iter().map(|&cell| (first, cell as u32)).collect();
         let read = self.model.dynamics.reads();
@@ -268,17 +378,25 @@ impl Graph<'_> {
                 self.positions.push((layer, cell));
                 self.firsts.push(self.edges.len());
                 let (memory, edges) = self.layers[layer as usize].0;
-                let moves =
-                    self.reader.moves(memory, edges, &place[..self.model.axes.len()])?.unwrap_or_else(|fault| {
+                let moves = self
+                    .reader
+                    .moves(memory, edges, &place[..self.model.axes.len()])?
+                    .unwrap_or_else(|fault| {
                         self.faults.insert(source, fault);
                         Vec::new()
                     });
                 let each = self.model.axes.iter().enumerate().rev();
-                let shared =
-                    each.fold(0, |outer, (at, axis)| outer * axis.cells + place[at] * (read >> at & 1) as usize);
+                let shared = each.fold(0, |outer, (at, axis)| {
+                    outer * axis.cells + place[at] * (read >> at & 1) as usize
+                });
                 for (input, next, state) in moves {
                     let image = *self.box_of.entry((shared, input)).or_insert_with(|| {
-                        self.boxes.push(Image { cell: shared, input, sides: None, attempts: 0 });
+                        self.boxes.push(Image {
+                            cell: shared,
+                            input,
+                            sides: None,
+                            attempts: 0,
+                        });
                         self.boxes.len() as u32 - 1
                     });
                     let layer = self.layer((next, self.monitor.edges(state)));
@@ -310,12 +428,16 @@ impl Graph<'_> {
     /// The edges that may leave the grid, or lead to a position with a fault.
     fn escapes(&self) -> Vec<usize> {
         let mut is_faulty = vec![false; self.positions.len()];
-        self.faults.keys().for_each(|&position| is_faulty[position] = true);
+        self.faults
+            .keys()
+            .for_each(|&position| is_faulty[position] = true);
         let escapes = |edge: &Edge| {
             let (positions, mut found) = (&self.layers[edge.layer as usize].1, false);
             !self.each_successor(edge, |cell| found |= is_faulty[positions[cell] as usize]) || found
         };
-        (0..self.edges.len()).filter(|&at| escapes(&self.edges[at])).collect()
+        (0..self.edges.len())
+            .filter(|&at| escapes(&self.edges[at]))
+            .collect()
     }
 
     /// The edges of the components in which some cycle is rejected.
@@ -334,12 +456,22 @@ impl Graph<'_> {
                 continue;
             }
             let component = components(self.positions.len(), self.watch, |position, list| {
-                for edge in self.edges[self.firsts[position]..self.firsts[position + 1]].iter().filter(allowed) {
-                    self.each_successor(edge, |cell| list.push(self.layers[edge.layer as usize].1[cell]));
+                for edge in self.edges[self.firsts[position]..self.firsts[position + 1]]
+                    .iter()
+                    .filter(allowed)
+                {
+                    self.each_successor(edge, |cell| {
+                        list.push(self.layers[edge.layer as usize].1[cell])
+                    });
                 }
             })?;
             let (mut inner, mut seen) = (Vec::new(), FxHashMap::<u32, Colours>::default());
-            for (at, edge) in self.edges.iter().enumerate().filter(|found| allowed(&found.1)) {
+            for (at, edge) in self
+                .edges
+                .iter()
+                .enumerate()
+                .filter(|found| allowed(&found.1))
+            {
                 let (own, mut returns) = (component[edge.source as usize], false);
                 self.each_successor(edge, |cell| {
                     returns |= component[self.layers[edge.layer as usize].1[cell] as usize] == own
@@ -349,7 +481,12 @@ impl Graph<'_> {
                     inner.push((at, own));
                 }
             }
-            found.extend(inner.into_iter().filter(|(_, own)| recur & !seen[own] == 0).map(|(at, _)| at));
+            found.extend(
+                inner
+                    .into_iter()
+                    .filter(|(_, own)| recur & !seen[own] == 0)
+                    .map(|(at, _)| at),
+            );
         }
         Ok(found)
     }

@@ -57,8 +57,14 @@ struct Found {
 
 /// Checks that `controller` meets the specification that it carries. The engine in `options` plays no part.
 pub fn verify(controller: &Controller, options: &Options) -> Result<Verdict> {
-    let (start, watch) = (Instant::now(), Watch::new(options.observer.clone(), options.timeout));
-    let Found { mut verdict, starts } = options.in_pool(|| match &controller.kind {
+    let (start, watch) = (
+        Instant::now(),
+        Watch::new(options.observer.clone(), options.timeout),
+    );
+    let Found {
+        mut verdict,
+        starts,
+    } = options.in_pool(|| match &controller.kind {
         Kind::Grid(grid) => grid::check(grid, options.memory(), &watch),
         Kind::Discrete(game) => discrete::check(game, options.memory(), &watch),
     })?;
@@ -69,16 +75,26 @@ pub fn verify(controller: &Controller, options: &Options) -> Result<Verdict> {
         }
         watch.check()?;
         let mut setup = Setup::new(state);
-        (setup.seed, setup.disturbance, setup.noise) = (seed, Perturbation::Extreme, Perturbation::Extreme);
+        (setup.seed, setup.disturbance, setup.noise) =
+            (seed, Perturbation::Extreme, Perturbation::Extreme);
         setup.steps = Some(controller.steps().unwrap_or(0).clamp(50, 500));
         let run = simulate(controller, &setup)?;
         verdict.simulations += 1;
         if run.stop == Stop::Violated || (run.stop == Stop::Outside && run.samples.len() > 1) {
-            let (problem, last) = (controller.problem(), &run.samples[run.samples.len().max(2) - 2]);
+            let (problem, last) = (
+                controller.problem(),
+                &run.samples[run.samples.len().max(2) - 2],
+            );
             let place = problem.describe(&last.state, last.input.as_deref());
-            verdict.failure =
-                Some(format!("{place}: a simulation from {} {run}", problem.describe(&setup.start, None)));
+            verdict.failure = Some(format!(
+                "{place}: a simulation from {} {run}",
+                problem.describe(&setup.start, None)
+            ));
         }
     }
-    Ok(Verdict { valid: verdict.failure.is_none(), seconds: start.elapsed().as_secs_f64(), ..verdict })
+    Ok(Verdict {
+        valid: verdict.failure.is_none(),
+        seconds: start.elapsed().as_secs_f64(),
+        ..verdict
+    })
 }

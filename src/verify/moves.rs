@@ -12,7 +12,10 @@ use crate::problem::{Atom, Predicate, Shape};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-const PATH_EFFORT: Effort = Effort { halvings: 0, steps: 400 };
+const PATH_EFFORT: Effort = Effort {
+    halvings: 0,
+    steps: 400,
+};
 
 /// A move that goes on: its input, the controller's next state, and the state that the monitor enters.
 pub type Onward = (usize, usize, usize);
@@ -42,7 +45,13 @@ impl<'a> Reader<'a> {
         plants: &'a [Plant<'a>],
         borrowed: Borrowed<'a>,
     ) -> Self {
-        let is_assuming = controller.problem.spec.requirement.assumptions().iter().any(|parts| !parts.is_empty());
+        let is_assuming = controller
+            .problem
+            .spec
+            .requirement
+            .assumptions()
+            .iter()
+            .any(|parts| !parts.is_empty());
         Self {
             controller,
             monitor,
@@ -73,22 +82,38 @@ impl<'a> Reader<'a> {
             };
             let chosen = strategy.find(case, cell);
             let inputs = match chosen {
-                Some(Move { outcome: Outcome::Next(_) | Outcome::DoneWithInput, input }) => input..input + 1,
-                _ if problem.predicates().any(|(_, own)| own.shape.reads() >> problem.model.first_input() != 0) => {
+                Some(Move {
+                    outcome: Outcome::Next(_) | Outcome::DoneWithInput,
+                    input,
+                }) => input..input + 1,
+                _ if problem
+                    .predicates()
+                    .any(|(_, own)| own.shape.reads() >> problem.model.first_input() != 0) =>
+                {
                     0..strategy.inputs
                 }
                 _ => 0..1,
             };
             for input in inputs {
                 for state in self.entered(edges, &known, cell, input)? {
-                    match (chosen.map(|chosen| chosen.outcome), self.monitor.standings()[state]) {
+                    match (
+                        chosen.map(|chosen| chosen.outcome),
+                        self.monitor.standings()[state],
+                    ) {
                         (_, Standing::Excused) | (Some(_), Standing::Done) => {}
                         // The assumption may have broken too, which the settled monitor no longer says.
                         (None, Standing::Done) if self.is_assuming => {}
                         (None, _) => return Ok(Err((None, "the controller has no move"))),
-                        (_, Standing::Lost) => return Ok(Err((Some(input), "the formula can be violated"))),
+                        (_, Standing::Lost) => {
+                            return Ok(Err((Some(input), "the formula can be violated")));
+                        }
                         (Some(Outcome::Next(next)), _) => found.push((input, next, state)),
-                        _ => return Ok(Err((Some(input), "the controller stops before the formula is settled"))),
+                        _ => {
+                            return Ok(Err((
+                                Some(input),
+                                "the controller stops before the formula is settled",
+                            )));
+                        }
                     }
                 }
             }
@@ -99,7 +124,13 @@ impl<'a> Reader<'a> {
     }
 
     /// The states that the monitor may enter. A predicate that is not proved either way may be either.
-    fn entered(&mut self, edges: Diagram, known: &Known, cell: &[usize], input: usize) -> Result<Vec<usize>> {
+    fn entered(
+        &mut self,
+        edges: Diagram,
+        known: &Known,
+        cell: &[usize],
+        input: usize,
+    ) -> Result<Vec<usize>> {
         let (mut found, mut seen, mut stack) = (Vec::new(), Vec::new(), vec![edges]);
         while let Some(edges) = stack.pop() {
             let (atom, sides) = match self.monitor.branch(edges) {
@@ -112,11 +143,18 @@ impl<'a> Reader<'a> {
             };
             seen.push(edges);
             let value = match &self.controller.problem.atoms[atom] {
-                Atom::Signal(signal) => known.iter().find(|known| known.0 == *signal).map(|known| known.1),
+                Atom::Signal(signal) => known
+                    .iter()
+                    .find(|known| known.0 == *signal)
+                    .map(|known| known.1),
                 Atom::Predicate(predicate) => self.truth(atom, predicate, None, cell, input)?,
-                Atom::Throughout(predicate, positive) => self.truth(atom, predicate, Some(*positive), cell, input)?,
+                Atom::Throughout(predicate, positive) => {
+                    self.truth(atom, predicate, Some(*positive), cell, input)?
+                }
             };
-            stack.extend(value.map_or(&sides[..], |value| std::slice::from_ref(&sides[usize::from(value)])));
+            stack.extend(value.map_or(&sides[..], |value| {
+                std::slice::from_ref(&sides[usize::from(value)])
+            }));
         }
         Ok(found)
     }
@@ -132,29 +170,60 @@ impl<'a> Reader<'a> {
     ) -> Result<Option<bool>> {
         let model = &self.controller.problem.model;
         let reads = predicate.shape.reads()
-            | if lasting.is_some() { model.dynamics.reads() | 1 << model.first_input() } else { 0 };
-        let input = if reads >> model.first_input() == 0 { 0 } else { input };
+            | if lasting.is_some() {
+                model.dynamics.reads() | 1 << model.first_input()
+            } else {
+                0
+            };
+        let input = if reads >> model.first_input() == 0 {
+            0
+        } else {
+            input
+        };
         let place = model
             .axes
             .iter()
             .zip(cell)
             .enumerate()
-            .fold(0, |place, (at, (axis, &index))| place * axis.cells + index * (reads >> at & 1) as usize);
+            .fold(0, |place, (at, (axis, &index))| {
+                place * axis.cells + index * (reads >> at & 1) as usize
+            });
         if let Some(&known) = self.truths.get(&(atom, input, place)) {
             return Ok(known);
         }
-        let shape =
-            self.shapes.entry((atom, input)).or_insert_with(|| predicate.with_input(model, input).into()).clone();
-        let states: Vec<Interval> =
-            model.axes.iter().zip(cell).map(|(axis, &index)| true_states(axis, index)).collect();
+        let shape = self
+            .shapes
+            .entry((atom, input))
+            .or_insert_with(|| predicate.with_input(model, input).into())
+            .clone();
+        let states: Vec<Interval> = model
+            .axes
+            .iter()
+            .zip(cell)
+            .map(|(axis, &index)| true_states(axis, index))
+            .collect();
         let value = match (decide(model, &shape, &states), lasting) {
             (value, None) => value,
             (value, Some(positive)) => {
                 let stays = |image: &super::flow::Image, _| {
-                    image.path.iter().all(|around| decide(model, &shape, around) == lasting)
+                    image
+                        .path
+                        .iter()
+                        .all(|around| decide(model, &shape, around) == lasting)
                 };
-                let is_proved = || self.plants[input].cover(states, PATH_EFFORT, |axis| reads >> axis & 1 == 1, stays);
-                Some(value == lasting && (is_proved() || self.borrowed.stays((atom, &shape, positive), cell, input)?))
+                let is_proved = || {
+                    self.plants[input].cover(
+                        states,
+                        PATH_EFFORT,
+                        |axis| reads >> axis & 1 == 1,
+                        stays,
+                    )
+                };
+                Some(
+                    value == lasting
+                        && (is_proved()
+                            || self.borrowed.stays((atom, &shape, positive), cell, input)?),
+                )
             }
         };
         self.truths.insert((atom, input, place), value);
@@ -163,7 +232,18 @@ impl<'a> Reader<'a> {
 }
 
 /// The sides of a test of `signal` that agree with what is `known`, each with what is known there.
-fn branches(signal: usize, sides: [usize; 2], known: &Known) -> impl Iterator<Item = (usize, Known)> {
-    let values = [false, true].into_iter().filter(move |&value| !known.contains(&(signal, !value)));
-    values.map(move |value| (sides[usize::from(value)], [&known[..], &[(signal, value)]].concat()))
+fn branches(
+    signal: usize,
+    sides: [usize; 2],
+    known: &Known,
+) -> impl Iterator<Item = (usize, Known)> {
+    let values = [false, true]
+        .into_iter()
+        .filter(move |&value| !known.contains(&(signal, !value)));
+    values.map(move |value| {
+        (
+            sides[usize::from(value)],
+            [&known[..], &[(signal, value)]].concat(),
+        )
+    })
 }

@@ -41,8 +41,16 @@ fn cells_moved(axis: &Axis, moved: Interval, is_exact: bool) -> [i64; 2] {
     };
     let keeps_side = |sign: f64| axis.noise == 0.0 && sign >= 0.0;
     let (lo, hi) = (
-        if keeps_side(moved.lo) { cells.lo.max(0.0) } else { cells.lo },
-        if keeps_side(-moved.hi) { cells.hi.min(0.0) } else { cells.hi },
+        if keeps_side(moved.lo) {
+            cells.lo.max(0.0)
+        } else {
+            cells.lo
+        },
+        if keeps_side(-moved.hi) {
+            cells.hi.min(0.0)
+        } else {
+            cells.hi
+        },
     );
     [lo.floor(), hi.ceil()].map(|end| end.clamp(-FAR, FAR) as i64)
 }
@@ -51,9 +59,11 @@ fn cells_moved(axis: &Axis, moved: Interval, is_exact: bool) -> [i64; 2] {
 fn cells_met(axis: &Axis, ends: Interval) -> [i64; 2] {
     let measured = ends.widen(axis.noise);
     let position = ((measured - Interval::point(axis.lo)) / axis.width).widen(axis.slack);
-    [(measured.lo, position.lo), (measured.hi, position.hi)].map(|(value, position)| match axis.cell(value) {
-        Some(cell) if (axis.lo..axis.hi).contains(&value) => cell as i64,
-        _ => position.floor().clamp(-FAR, FAR) as i64,
+    [(measured.lo, position.lo), (measured.hi, position.hi)].map(|(value, position)| {
+        match axis.cell(value) {
+            Some(cell) if (axis.lo..axis.hi).contains(&value) => cell as i64,
+            _ => position.floor().clamp(-FAR, FAR) as i64,
+        }
     })
 }
 
@@ -64,13 +74,21 @@ pub fn true_states(axis: &Axis, cell: usize) -> Interval {
 }
 
 fn hull(a: &Sides, b: &Sides) -> Sides {
-    a.iter().zip(b).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]).collect()
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])])
+        .collect()
 }
 
 impl<'a> Plant<'a> {
     pub fn new(model: &'a Model, input: usize, is_exact: &'a [bool]) -> Self {
         let tape = model.with_input(model.map.as_ref().unwrap_or(&model.dynamics), input);
-        Self { model, tape, is_exact, form: OnceLock::new() }
+        Self {
+            model,
+            tape,
+            is_exact,
+            form: OnceLock::new(),
+        }
     }
 
     fn is_read(&self, axis: usize) -> bool {
@@ -86,7 +104,11 @@ impl<'a> Plant<'a> {
                 false => cells_moved(axis, ends[at], self.is_exact[at]),
             };
             // Across the seam, a map's next value and its displacement may be a turn apart.
-            if is_across && self.is_read(at) { to } else { [to[0].max(by[0]), to[1].min(by[1])] }
+            if is_across && self.is_read(at) {
+                to
+            } else {
+                [to[0].max(by[0]), to[1].min(by[1])]
+            }
         };
         self.model.axes.iter().enumerate().map(side).collect()
     }
@@ -102,25 +124,45 @@ impl<'a> Plant<'a> {
     ) -> bool {
         let (axes, mut flow) = (&self.model.axes, Flow::new(self.model, &self.tape));
         let halved: Vec<usize> = (0..axes.len()).filter(|&axis| may_halve(axis)).collect();
-        let (mut pieces, mut budget) = (std::collections::VecDeque::from([(start, 0, FIRST_STEPS)]), effort.steps);
+        let (mut pieces, mut budget) = (
+            std::collections::VecDeque::from([(start, 0, FIRST_STEPS)]),
+            effort.steps,
+        );
         while let Some((piece, depth, steps)) = pieces.pop_front() {
-            let cost = if self.model.map.is_some() { FIRST_STEPS } else { steps };
+            let cost = if self.model.map.is_some() {
+                FIRST_STEPS
+            } else {
+                steps
+            };
             budget = budget.saturating_sub(cost);
-            let is_spent = budget < 2 * cost * (pieces.len() + 2) || depth > 40 * halved.len().max(1);
+            let is_spent =
+                budget < 2 * cost * (pieces.len() + 2) || depth > 40 * halved.len().max(1);
             let is_early = depth < effort.halvings * halved.len() && !is_spent;
-            match if is_early { None } else { flow.image(&piece, steps) } {
+            match if is_early {
+                None
+            } else {
+                flow.image(&piece, steps)
+            } {
                 Some(image) if accept(&image, is_spent) => continue,
                 _ if is_spent => return false,
-                None if !is_early && self.model.map.is_none() => pieces.push_back((piece, depth, 2 * steps)),
+                None if !is_early && self.model.map.is_none() => {
+                    pieces.push_back((piece, depth, 2 * steps))
+                }
                 _ if halved.is_empty() => pieces.push_back((piece, depth + 1, 2 * cost)),
                 _ => {
-                    let (axis, steps) =
-                        (halved[depth % halved.len()], cost << usize::from((depth + 1) % halved.len() == 0));
+                    let (axis, steps) = (
+                        halved[depth % halved.len()],
+                        cost << usize::from((depth + 1) % halved.len() == 0),
+                    );
                     for half in [
                         Interval::new(piece[axis].lo, piece[axis].mid()),
                         Interval::new(piece[axis].mid(), piece[axis].hi),
                     ] {
-                        pieces.push_back(([&piece[..axis], &[half], &piece[axis + 1..]].concat(), depth + 1, steps));
+                        pieces.push_back((
+                            [&piece[..axis], &[half], &piece[axis + 1..]].concat(),
+                            depth + 1,
+                            steps,
+                        ));
                     }
                 }
             }
@@ -138,10 +180,15 @@ impl<'a> Plant<'a> {
             self.model.axes.iter().enumerate().map(side).collect()
         };
         let form = self.form.get_or_init(|| {
-            let steps = (FORM_STEPS / inputs).next_power_of_two().clamp(1 << 10, 1 << 16);
-            Flow::new(self.model, &self.tape).form(&states(&|at| [0, self.model.axes[at].cells]), steps)
+            let steps = (FORM_STEPS / inputs)
+                .next_power_of_two()
+                .clamp(1 << 10, 1 << 16);
+            Flow::new(self.model, &self.tape)
+                .form(&states(&|at| [0, self.model.axes[at].cells]), steps)
         });
-        let [ends, moved] = form.as_ref()?.apply(&states(&|at| [cell[at], cell[at] + 1]));
+        let [ends, moved] = form
+            .as_ref()?
+            .apply(&states(&|at| [cell[at], cell[at] + 1]));
         Some(self.sides(cell, &ends, &moved))
     }
 
@@ -154,8 +201,10 @@ impl<'a> Plant<'a> {
         };
         let (mut likely, mut proved) = (None::<Sides>, None::<Sides>);
         let accept = |image: &Image, is_spent: bool| {
-            let (own, estimate) =
-                (self.sides(cell, &image.ends, &image.moved), self.sides(cell, &image.estimate, &image.moved));
+            let (own, estimate) = (
+                self.sides(cell, &image.ends, &image.moved),
+                self.sides(cell, &image.estimate, &image.moved),
+            );
             let wider = hull(likely.as_ref().unwrap_or(&estimate), &estimate);
             let likely = likely.insert(wider);
             let is_final = is_spent || hull(likely, &own) == *likely;

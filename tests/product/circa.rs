@@ -10,30 +10,67 @@ fn synth(model: &str) -> Output {
 }
 
 fn reason(model: &str) -> String {
-    synth(model).exits(1).json()["reason"].as_str().unwrap().to_owned()
+    synth(model).exits(1).json()["reason"]
+        .as_str()
+        .unwrap()
+        .to_owned()
 }
 
 #[test]
 fn saturn_is_reached_safely_among_millions_of_states() {
     let (folder, spec) = (Folder::new(), shipped("specs/saturn_orbit.toml"));
-    let report = folder.run(&["synth", &spec, "--set", "units=7", "--json", "-o", "a.ctl"]).exits(0).json();
-    assert!(report["potential_states"].as_f64().unwrap() > 3e6 && report["planned_states"].as_u64().unwrap() < 1000);
+    let report = folder
+        .run(&["synth", &spec, "--set", "units=7", "--json", "-o", "a.ctl"])
+        .exits(0)
+        .json();
+    assert!(
+        report["potential_states"].as_f64().unwrap() > 3e6
+            && report["planned_states"].as_u64().unwrap() < 1000
+    );
     assert_eq!(report["reaches_goal"], true);
-    assert!(folder.line("export a.ctl --format guards").exits(0).stdout.contains("select_IRU7"));
+    assert!(
+        folder
+            .line("export a.ctl --format guards")
+            .exits(0)
+            .stdout
+            .contains("select_IRU7")
+    );
     folder.line("export a.ctl -o closed.xta").exits(0);
-    for query in ["A[] !failed", "E<> f_orbit == 1 && f_IRU1 == 3", "E<> f_engine == 1 && f_guidance == 0"] {
-        assert_eq!(folder.run(&["query", "closed.xta", "--json", "--query", query]).exits(0).json()["satisfied"], true);
+    for query in [
+        "A[] !failed",
+        "E<> f_orbit == 1 && f_IRU1 == 3",
+        "E<> f_engine == 1 && f_guidance == 0",
+    ] {
+        assert_eq!(
+            folder
+                .run(&["query", "closed.xta", "--json", "--query", query])
+                .exits(0)
+                .json()["satisfied"],
+            true
+        );
     }
     let controller = Controller::load(folder.path("a.ctl")).unwrap();
-    assert_eq!(controller.verify(&Options::default()).unwrap().failure, None);
+    assert_eq!(
+        controller.verify(&Options::default()).unwrap().failure,
+        None
+    );
     for (seed, opponent) in (0..10).zip([Opponent::Random, Opponent::Hostile].into_iter().cycle()) {
         let mut setup = Setup::default();
         (setup.seed, setup.opponent) = (seed, opponent);
         let play = controller.simulate(&setup).unwrap();
-        assert!(play.ending != Ending::Violated && play.duration() >= 4500.0, "{play}");
+        assert!(
+            play.ending != Ending::Violated && play.duration() >= 4500.0,
+            "{play}"
+        );
     }
-    folder.run(&["run", &shipped("sims/saturn_orbit.toml"), "-o", "out"]).exits(0);
-    assert!(folder.read("out/run.csv").contains("environment,warm_up_IRU1,off,approaching,lost,ready"));
+    folder
+        .run(&["run", &shipped("sims/saturn_orbit.toml"), "-o", "out"])
+        .exits(0);
+    assert!(
+        folder
+            .read("out/run.csv")
+            .contains("environment,warm_up_IRU1,off,approaching,lost,ready")
+    );
     // No action is quick enough to end an unguided burn, so the only safe plan never starts one.
     folder
         .run(&["synth", &spec, "--set", "drift=100"])
@@ -65,7 +102,10 @@ fn a_threat_is_timed_across_states_and_wins_a_tie() {
     assert!(reason(&FIRE.replace("27", "24")).contains("burn_down, which is a failure"));
     // It is safe if both pairs are tested in every slot, which no loop can do.
     let late = reason(&FIRE.replace("27", "25"));
-    assert!(late.contains("this plan is safe, but") && late.contains("in one of every 1"), "{late}");
+    assert!(
+        late.contains("this plan is safe, but") && late.contains("in one of every 1"),
+        "{late}"
+    );
 }
 
 #[test]
@@ -77,7 +117,10 @@ fn an_action_that_can_lose_a_race_is_not_planned() {
     // Once the fire is out, nothing is under way when the extinguisher slips.
     synth(&format!("{slips}delay = 14")).exits(0);
     synth(&format!("{slips}delay = 5")).exits(1);
-    let forgiving = slips.replace("pre = { holding = true }\npost = { fire = false }", "post = { fire = false }");
+    let forgiving = slips.replace(
+        "pre = { holding = true }\npost = { fire = false }",
+        "post = { fire = false }",
+    );
     synth(&format!("{forgiving}delay = 5")).exits(0);
 }
 
@@ -115,20 +158,52 @@ fn a_pressing_pair_comes_more_than_once_and_the_header_keeps_every_deadline() {
     let folder = Folder::new();
     folder.write("model.toml", ALARMS);
     folder.write("driver.c", DRIVER);
-    let report = folder.line("synth model.toml --json -o a.ctl").exits(0).json();
-    assert!(report["pairs"] == 5 && report["slots"].as_u64().unwrap() >= 8, "{report}");
+    let report = folder
+        .line("synth model.toml --json -o a.ctl")
+        .exits(0)
+        .json();
+    assert!(
+        report["pairs"] == 5 && report["slots"].as_u64().unwrap() >= 8,
+        "{report}"
+    );
     let text = folder.line("export a.ctl --format guards").exits(0).stdout;
-    assert!(text.contains("answer1, tested within 2\n  when alarm = a1\n") && !text.contains("odd"), "{text}");
-    assert!(folder.line("export a.ctl --format dot").exits(0).stdout.contains("answer5"));
+    assert!(
+        text.contains("answer1, tested within 2\n  when alarm = a1\n") && !text.contains("odd"),
+        "{text}"
+    );
+    assert!(
+        folder
+            .line("export a.ctl --format dot")
+            .exits(0)
+            .stdout
+            .contains("answer5")
+    );
     folder.line("export a.ctl -o a.h").exits(0);
     for [compiler, language] in [["cc", "-std=c99"], ["c++", "-xc++"]] {
-        let flags = [language, "-Wall", "-Wextra", "-Werror", "-pedantic", "driver.c", "-o", "driver"];
+        let flags = [
+            language,
+            "-Wall",
+            "-Wextra",
+            "-Werror",
+            "-pedantic",
+            "driver.c",
+            "-o",
+            "driver",
+        ];
         finish(folder.command(compiler).args(flags)).exits(0);
-        let output = finish(&mut folder.command(folder.path("driver"))).exits(0).stdout;
+        let output = finish(&mut folder.command(folder.path("driver")))
+            .exits(0)
+            .stdout;
         let rows: Vec<&str> = output.lines().collect();
-        assert!(rows.len() == 6 && !output.contains('?') && !rows[0].contains('x'), "{output}");
+        assert!(
+            rows.len() == 6 && !output.contains('?') && !rows[0].contains('x'),
+            "{output}"
+        );
         for (row, period) in rows[1..].iter().zip([2, 37, 37, 37, 37]) {
-            assert!(row.contains('x') && row.split('x').all(|gap| gap.len() < period), "{output}");
+            assert!(
+                row.contains('x') && row.split('x').all(|gap| gap.len() < period),
+                "{output}"
+            );
         }
     }
     assert!(reason(&ALARMS.replace("delay = 40", "delay = 8")).contains("too few slots"));
@@ -137,21 +212,47 @@ fn a_pressing_pair_comes_more_than_once_and_the_header_keeps_every_deadline() {
 #[test]
 fn a_bad_model_gets_a_located_error() {
     let changes = [
-        ("pre = { fire = true }", "pre = { fyre = true }", "did you mean `fire`"),
-        ("post = { fire = false }", "post = { fire = 'out' }", "no value `out`"),
-        ("post = 'failure'", "post = { failure = true }", "\"failure\""),
+        (
+            "pre = { fire = true }",
+            "pre = { fyre = true }",
+            "did you mean `fire`",
+        ),
+        (
+            "post = { fire = false }",
+            "post = { fire = 'out' }",
+            "no value `out`",
+        ),
+        (
+            "post = 'failure'",
+            "post = { failure = true }",
+            "\"failure\"",
+        ),
         ("post = 'failure'", "post = []", "empty"),
         ("delay = 27", "delay = 2.5", "whole number"),
         ("delay = 27", "", "`delay` is missing"),
-        ("temporal.burn_down", "event.burn_down", "unknown key `delay`"),
+        (
+            "temporal.burn_down",
+            "event.burn_down",
+            "unknown key `delay`",
+        ),
         ("temporal.burn_down", "reliable.burn_down", "[least, most]"),
-        ("temporal.burn_down", "temporal.spray", "already a transition"),
+        (
+            "temporal.burn_down",
+            "temporal.spray",
+            "already a transition",
+        ),
         ("action.spray", "action.'a*/{j}'", "not a name"),
         ("[false, true], holding", "[false, false], holding", "twice"),
-        ("kind = 'circa'", "kind = 'circa'\ntest_time = 0", "1 or more"),
+        (
+            "kind = 'circa'",
+            "kind = 'circa'\ntest_time = 0",
+            "1 or more",
+        ),
     ];
     for (old, new, complaint) in changes {
-        synth(&FIRE.replace(old, new)).exits(2).complains(&[complaint, "model.toml:"]);
+        synth(&FIRE.replace(old, new))
+            .exits(2)
+            .complains(&[complaint, "model.toml:"]);
     }
     synth(&FIRE.replace("27", "1e12")).exits(3);
     synth(&ALARMS.replace("[2, 5]", "[2, 999]")).exits(3);
@@ -161,18 +262,33 @@ fn a_bad_model_gets_a_located_error() {
 fn the_manual_s_example_meets_its_goal() {
     let folder = Folder::new();
     folder.write_examples("docs/circa.md");
-    assert_eq!(folder.line("synth warm.toml --json").exits(0).json()["reaches_goal"], true);
-    assert_eq!(folder.line("synth furnace.toml --json").exits(0).json()["pairs"], 0);
+    assert_eq!(
+        folder.line("synth warm.toml --json").exits(0).json()["reaches_goal"],
+        true
+    );
+    assert_eq!(
+        folder.line("synth furnace.toml --json").exits(0).json()["pairs"],
+        0
+    );
 }
 
 #[test]
 fn a_hopeless_world_is_refused_without_trying_each_order_of_its_units() {
-    let model = std::fs::read_to_string(shipped("models/saturn_orbit.toml")).unwrap().replace("units = 2", "units = 5");
+    let model = std::fs::read_to_string(shipped("models/saturn_orbit.toml"))
+        .unwrap()
+        .replace("units = 2", "units = 5");
     // The burn must be made and can't be broken off, but every unit may fail in it.
-    let model = model.replace("pre = { engine = \"on\" }", "pre = { engine = \"on\", orbit = \"captured\" }");
-    let flyby = "[temporal.flyby]\npre = { orbit = 'approaching' }\npost = 'failure'\ndelay = 60000";
+    let model = model.replace(
+        "pre = { engine = \"on\" }",
+        "pre = { engine = \"on\", orbit = \"captured\" }",
+    );
+    let flyby =
+        "[temporal.flyby]\npre = { orbit = 'approaching' }\npost = 'failure'\ndelay = 60000";
     let report = synth(&format!("{model}{flyby}")).exits(1).json();
-    assert!(report["has_plan"] == false && report["backjumps"].as_u64().unwrap() < 1000, "{report}");
+    assert!(
+        report["has_plan"] == false && report["backjumps"].as_u64().unwrap() < 1000,
+        "{report}"
+    );
 }
 
 #[test]
@@ -180,8 +296,16 @@ fn a_crowded_loop_does_not_end_the_search() {
     let folder = Folder::new();
     folder.write_examples("docs/circa.md");
     for burners in [5, 6] {
-        let report = folder.line(&format!("synth warm.toml --set burners={burners} -o a.ctl --json")).exits(0).json();
-        assert!(report["reaches_goal"] == true && report["backjumps"] == 0, "{report}");
+        let report = folder
+            .line(&format!(
+                "synth warm.toml --set burners={burners} -o a.ctl --json"
+            ))
+            .exits(0)
+            .json();
+        assert!(
+            report["reaches_goal"] == true && report["backjumps"] == 0,
+            "{report}"
+        );
         folder.line("verify a.ctl").exits(0);
     }
 }
@@ -189,7 +313,10 @@ fn a_crowded_loop_does_not_end_the_search() {
 #[test]
 fn a_macro_never_has_two_meanings() {
     let folder = Folder::new();
-    folder.write("model.toml", "kind = 'circa'\nfeatures.valve = ['on', 'ON', 'on_1']\ninitial.valve = 'on'");
+    folder.write(
+        "model.toml",
+        "kind = 'circa'\nfeatures.valve = ['on', 'ON', 'on_1']\ninitial.valve = 'on'",
+    );
     folder.line("synth model.toml -o a.ctl").exits(0);
     let header = folder.line("export a.ctl --format c").exits(0).stdout;
     assert!(header.contains("CTL_VALUE_VALVE_ON_1 2 ") && !header.contains("CTL_VALUE_VALVE_ON "));

@@ -7,15 +7,28 @@ use std::process::Stdio;
 #[test]
 fn a_controller_file_needs_no_other_file() {
     let folder = Folder::with(LINE, REACH);
-    folder.line("synth spec.toml -o deep/c.ctl --set speed=0.7/2").exits(0);
+    folder
+        .line("synth spec.toml -o deep/c.ctl --set speed=0.7/2")
+        .exits(0);
     for name in ["model.toml", "spec.toml"] {
         std::fs::remove_file(folder.path(name)).unwrap();
     }
-    let output = folder.line("sim deep/c.ctl --from x=0.05 --csv run.csv --plot run.svg").exits(0);
-    assert!(output.stdout.contains("the formula is satisfied"), "{}", output.stdout);
+    let output = folder
+        .line("sim deep/c.ctl --from x=0.05 --csv run.csv --plot run.svg")
+        .exits(0);
+    assert!(
+        output.stdout.contains("the formula is satisfied"),
+        "{}",
+        output.stdout
+    );
     let run = folder.columns("run.csv");
     assert_eq!(run["status"], [0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
-    assert!(run["x"].iter().zip(&run["time"]).all(|(x, time)| (x - 0.05 - 0.35 * time).abs() < 1e-12));
+    assert!(
+        run["x"]
+            .iter()
+            .zip(&run["time"])
+            .all(|(x, time)| (x - 0.05 - 0.35 * time).abs() < 1e-12)
+    );
     roxmltree::Document::parse(&folder.read("run.svg")).unwrap();
 }
 
@@ -23,7 +36,9 @@ fn a_controller_file_needs_no_other_file() {
 fn no_controller_exits_with_1_and_leaves_the_old_file() {
     let folder = Folder::with(LINE, &format!("{REACH}[initial]\nx = 0.1"));
     folder.write("c.ctl", "old");
-    let output = folder.line("synth spec.toml -o c.ctl --set speed=0.05").exits(1);
+    let output = folder
+        .line("synth spec.toml -o c.ctl --set speed=0.05")
+        .exits(1);
     assert!(output.stdout.contains("not on this grid"));
     assert_eq!(folder.read("c.ctl"), "old");
     output.complains(&["c.ctl is from an earlier run"]);
@@ -33,9 +48,16 @@ fn no_controller_exits_with_1_and_leaves_the_old_file() {
 fn a_simulation_says_why_it_stopped() {
     let folder = Folder::with(LINE, REACH);
     folder.line("synth spec.toml -o c.ctl").exits(0);
-    for (arguments, code, stop) in [("x=1", 0, "done"), ("x=0 --steps 2", 0, "out_of_steps"), ("x=-1", 1, "outside")] {
+    for (arguments, code, stop) in [
+        ("x=1", 0, "done"),
+        ("x=0 --steps 2", 0, "out_of_steps"),
+        ("x=-1", 1, "outside"),
+    ] {
         assert_eq!(
-            folder.line(&format!("sim c.ctl --json --plot p.svg --from {arguments}")).exits(code).json()["stop"],
+            folder
+                .line(&format!("sim c.ctl --json --plot p.svg --from {arguments}"))
+                .exits(code)
+                .json()["stop"],
             stop
         );
     }
@@ -43,11 +65,18 @@ fn a_simulation_says_why_it_stopped() {
 
 #[test]
 fn the_seed_decides_the_disturbances_and_the_noise() {
-    let model = LINE.replace("speed * u", "speed * u + w").replace("cells = 20", "cells = 80, noise = 0.002");
-    let folder = Folder::with(&format!("{model}[disturbance]\nw = {{ range = [-0.02, 0.02] }}"), REACH);
+    let model = LINE
+        .replace("speed * u", "speed * u + w")
+        .replace("cells = 20", "cells = 80, noise = 0.002");
+    let folder = Folder::with(
+        &format!("{model}[disturbance]\nw = {{ range = [-0.02, 0.02] }}"),
+        REACH,
+    );
     folder.line("synth spec.toml -o c.ctl").exits(0);
     let run = |options: &str| {
-        folder.line(&format!("sim c.ctl --from x=0.3 --csv run.csv {options}")).exits(0);
+        folder
+            .line(&format!("sim c.ctl --from x=0.3 --csv run.csv {options}"))
+            .exits(0);
         folder.columns("run.csv")
     };
     assert_eq!(run("--seed 1"), run("--seed 1"));
@@ -55,7 +84,12 @@ fn the_seed_decides_the_disturbances_and_the_noise() {
     assert!((run("--disturbance none")["x"][1] - 0.55).abs() < 1e-12);
     let extreme = run("--disturbance extreme --noise extreme");
     assert!(((extreme["x"][1] - 0.55).abs() - 0.02).abs() < 1e-12);
-    assert!(extreme["x"].iter().zip(&extreme["x_measured"]).all(|(x, seen)| ((x - seen).abs() - 0.002).abs() < 1e-12));
+    assert!(
+        extreme["x"]
+            .iter()
+            .zip(&extreme["x_measured"])
+            .all(|(x, seen)| ((x - seen).abs() - 0.002).abs() < 1e-12)
+    );
 }
 
 #[test]
@@ -70,12 +104,25 @@ fn the_simulator_follows_stiff_sliding_and_draining_plants() {
         (["-2 * sqrt(x)", "-1 + 0.5 * (1 < y < 3.5)"], [0.0, 3.25]),
     ];
     for (rates, expected) in cases {
-        let model = LINE.replace("cells = 20", "cells = 20 }\ny = { range = [0, 4], cells = 40, periodic = true");
+        let model = LINE.replace(
+            "cells = 20",
+            "cells = 20 }\ny = { range = [0, 4], cells = 40, periodic = true",
+        );
         let model = format!("{}y = '{}'", model.replace("speed * u", rates[0]), rates[1]);
-        let folder = Folder::with(&model, "model = 'model.toml'\nformula = 'X p'\npredicates.p = 'x < 1.9'");
+        let folder = Folder::with(
+            &model,
+            "model = 'model.toml'\nformula = 'X p'\npredicates.p = 'x < 1.9'",
+        );
         folder.line("synth spec.toml -o c.ctl").exits(0);
-        let end = folder.line("sim c.ctl --from x=0.3,y=0 --json").exits(0).json()["final_state"].clone();
-        assert!((0..2).all(|i| (end[i].as_f64().unwrap() - expected[i]).abs() < 2e-4), "{rates:?}: {end}");
+        let end = folder
+            .line("sim c.ctl --from x=0.3,y=0 --json")
+            .exits(0)
+            .json()["final_state"]
+            .clone();
+        assert!(
+            (0..2).all(|i| (end[i].as_f64().unwrap() - expected[i]).abs() < 2e-4),
+            "{rates:?}: {end}"
+        );
     }
 }
 
@@ -87,17 +134,38 @@ fn a_trace_drives_the_signals_and_its_last_row_stays() {
     );
     folder.line("synth spec.toml -o c.ctl").exits(0);
     folder.write("trace.csv", "e\r\n0\r\ntrue\r\n0\r\n1\r\n");
-    for (steps, expected) in [("", &[0.0, 1.0, 0.0, 1.0][..]), (" --steps 5", &[0.0, 1.0, 0.0, 1.0, 1.0, 1.0])] {
-        folder.line(&format!("sim c.ctl --from x=1 --env trace.csv --csv run.csv{steps}")).exits(0);
-        assert_eq!(folder.columns("run.csv")["u"].iter().map(|u| u.abs()).collect::<Vec<_>>(), expected);
+    for (steps, expected) in [
+        ("", &[0.0, 1.0, 0.0, 1.0][..]),
+        (" --steps 5", &[0.0, 1.0, 0.0, 1.0, 1.0, 1.0]),
+    ] {
+        folder
+            .line(&format!(
+                "sim c.ctl --from x=1 --env trace.csv --csv run.csv{steps}"
+            ))
+            .exits(0);
+        assert_eq!(
+            folder.columns("run.csv")["u"]
+                .iter()
+                .map(|u| u.abs())
+                .collect::<Vec<_>>(),
+            expected
+        );
     }
 }
 
 #[test]
 fn a_scenario_sets_constants_and_holds_disturbances() {
-    let folder =
-        Folder::with(&format!("{}[disturbance]\nw = {{ range = [0, 0.02] }}", LINE.replace("* u", "* u + w")), REACH);
-    folder.write("s.toml", "spec = 'spec.toml'\nset.speed = 0.35\nstart.x = 'speed'\ndisturbance.w = 0.01\nsteps = 1");
+    let folder = Folder::with(
+        &format!(
+            "{}[disturbance]\nw = {{ range = [0, 0.02] }}",
+            LINE.replace("* u", "* u + w")
+        ),
+        REACH,
+    );
+    folder.write(
+        "s.toml",
+        "spec = 'spec.toml'\nset.speed = 0.35\nstart.x = 'speed'\ndisturbance.w = 0.01\nsteps = 1",
+    );
     folder.line("run s.toml -o results").exits(0);
     assert!((folder.columns("results/run.csv")["x"][1] - 0.71).abs() < 1e-12);
 }
@@ -112,23 +180,48 @@ fn the_csv_export_has_a_row_for_each_winning_cell() {
         (rows.len(), rows[0], rows[1], rows[20]),
         (21, "x,u,monitor,next_monitor", "0.05,1,0,0", "1.95,,0,done")
     );
-    assert!(folder.line("export c.ctl --format dot").exits(0).stdout.contains("0 -> 1 [label=\"goal\"]"));
+    assert!(
+        folder
+            .line("export c.ctl --format dot")
+            .exits(0)
+            .stdout
+            .contains("0 -> 1 [label=\"goal\"]")
+    );
 }
 
 #[test]
 fn ltl_prints_sizes_hoa_and_dot() {
-    let (folder, formula) = (Folder::new(), "G((f & X f | X f & XX f | f & XX f) -> XXX stop)");
-    assert_eq!(folder.run(&["ltl", formula, "--json"]).exits(0).json()["states"], 10);
+    let (folder, formula) = (
+        Folder::new(),
+        "G((f & X f | X f & XX f | f & XX f) -> XXX stop)",
+    );
+    assert_eq!(
+        folder.run(&["ltl", formula, "--json"]).exits(0).json()["states"],
+        10
+    );
     let hoa = folder.run(&["ltl", formula, "--hoa"]).exits(0).stdout;
-    assert!(hoa.starts_with("HOA: v1\n") && hoa.contains("States: 10\n") && hoa.ends_with("--END--\n"));
-    assert_eq!(folder.run(&["ltl", formula, "--hoa", "--json"]).json()["hoa"], hoa);
-    assert!(folder.run(&["ltl", formula, "--dot"]).exits(0).stdout.starts_with("digraph"));
+    assert!(
+        hoa.starts_with("HOA: v1\n") && hoa.contains("States: 10\n") && hoa.ends_with("--END--\n")
+    );
+    assert_eq!(
+        folder.run(&["ltl", formula, "--hoa", "--json"]).json()["hoa"],
+        hoa
+    );
+    assert!(
+        folder
+            .run(&["ltl", formula, "--dot"])
+            .exits(0)
+            .stdout
+            .starts_with("digraph")
+    );
 }
 
 #[test]
 fn a_closed_pipe_ends_the_output_quietly() {
     let folder = Folder::new();
-    folder.run(&["synth", &shipped("specs/unicycle.toml"), "-o", "c.ctl"]).exits(0);
+    folder
+        .run(&["synth", &shipped("specs/unicycle.toml"), "-o", "c.ctl"])
+        .exits(0);
     for format in ["csv", "c"] {
         let mut command = folder.command(env!("CARGO_BIN_EXE_symsteer"));
         let mut child = command
@@ -137,9 +230,17 @@ fn a_closed_pipe_ends_the_output_quietly() {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
-        child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+        child
+            .stdout
+            .take()
+            .unwrap()
+            .read_exact(&mut [0; 10])
+            .unwrap();
         let output = child.wait_with_output().unwrap();
-        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+        assert!(
+            output.status.success() && output.stderr.is_empty(),
+            "{output:?}"
+        );
     }
 }
 
@@ -149,7 +250,10 @@ fn the_manuals_example_files_run() {
     folder.write_examples("docs/formats.md");
     folder.write_examples("docs/discrete.md");
     folder.line("synth service.toml").exits(0);
-    assert_eq!(folder.line("run scenario.toml --json").exits(0).json()["stop"], "done");
+    assert_eq!(
+        folder.line("run scenario.toml --json").exits(0).json()["stop"],
+        "done"
+    );
 }
 
 #[test]
@@ -161,5 +265,7 @@ fn a_redirected_output_keeps_every_row() {
     command
         .args("sim c.ctl --from x=0.1 --csv /dev/stdout".split(' '))
         .stdout(std::fs::File::create(folder.path("out")).unwrap());
-    assert!(command.status().unwrap().success() && folder.read("out").contains(&folder.read("run.csv")));
+    assert!(
+        command.status().unwrap().success() && folder.read("out").contains(&folder.read("run.csv"))
+    );
 }

@@ -6,17 +6,28 @@ use serde_json::Value;
 const FROM_LEFT: &str = "\n[initial]\nx = [0.1, 0.3]";
 
 fn lost(model: &str, spec: &str) -> (Value, String) {
-    let report = Folder::with(model, spec).line("synth spec.toml --json").exits(1).json();
+    let report = Folder::with(model, spec)
+        .line("synth spec.toml --json")
+        .exits(1)
+        .json();
     let reasons = report["reasons"].to_string();
     (report, reasons)
 }
 
 #[test]
 fn the_usual_causes_are_named_with_numbers() {
-    let windy =
-        LINE.replace("[dynamics]", "[disturbance]\nw.range = [-1.5, 1.5]\n[dynamics]").replace("* u", "* (u + w)");
+    let windy = LINE
+        .replace(
+            "[dynamics]",
+            "[disturbance]\nw.range = [-1.5, 1.5]\n[dynamics]",
+        )
+        .replace("* u", "* (u + w)");
     let cases = [
-        (LINE.replace("period = 1", "period = 0.2"), REACH.to_owned(), "at most about 0.05 and cells are 0.1 wide"),
+        (
+            LINE.replace("period = 1", "period = 0.2"),
+            REACH.to_owned(),
+            "at most about 0.05 and cells are 0.1 wide",
+        ),
         (
             LINE.to_owned(),
             REACH.replace("1.5, 2", "1.52, 1.65"),
@@ -27,19 +38,33 @@ fn the_usual_causes_are_named_with_numbers() {
             REACH.replace("1.5, 2", "1.5, 1.6"),
             "it holds 1 whole cells, and a move spreads over at least 2",
         ),
-        (windy, REACH.to_owned(), "vary the motion of `x` by 0.75, and the inputs by 0.5"),
+        (
+            windy,
+            REACH.to_owned(),
+            "vary the motion of `x` by 0.75, and the inputs by 0.5",
+        ),
     ];
     for (at, (model, spec, cause)) in cases.iter().enumerate() {
         let (report, reasons) = lost(model, &format!("{spec}{FROM_LEFT}"));
-        assert!(report["impossible"] == false && reasons.contains("x in [0.1, 0.3)"), "{report}");
         assert!(
-            cases.iter().enumerate().all(|(other, case)| reasons.contains(case.2) == (other == at)),
+            report["impossible"] == false && reasons.contains("x in [0.1, 0.3)"),
+            "{report}"
+        );
+        assert!(
+            cases
+                .iter()
+                .enumerate()
+                .all(|(other, case)| reasons.contains(case.2) == (other == at)),
             "{cause}: {reasons}"
         );
     }
-    let printed = Folder::with(&cases[0].0, REACH).line("synth spec.toml").exits(0).stdout;
+    let printed = Folder::with(&cases[0].0, REACH)
+        .line("synth spec.toml")
+        .exits(0)
+        .stdout;
     assert!(
-        printed.contains("no larger than the target: only the 5 cells") && printed.contains("too short"),
+        printed.contains("no larger than the target: only the 5 cells")
+            && printed.contains("too short"),
         "{printed}"
     );
 }
@@ -56,17 +81,35 @@ fn the_lost_parts_of_the_formula_are_named() {
             .1
             .contains("the parts `G !wall` and `F goal` are lost together from 2 of 2")
     );
-    assert!(lost(LINE, &spec("G !wall & !G !far")).1.contains("the part `!G !far` is lost"));
+    assert!(
+        lost(LINE, &spec("G !wall & !G !far"))
+            .1
+            .contains("the part `!G !far` is lost")
+    );
     let game = Folder::new()
-        .run(&["synth", &shipped("specs/scheduler_discrete.toml"), "--set", "n=4", "--set", "gap=3"])
+        .run(&[
+            "synth",
+            &shipped("specs/scheduler_discrete.toml"),
+            "--set",
+            "n=4",
+            "--set",
+            "gap=3",
+        ])
         .exits(1);
-    assert!(game.stdout.contains("one initial state that loses is state[1]=idle"), "{}", game.stdout);
+    assert!(
+        game.stdout
+            .contains("one initial state that loses is state[1]=idle"),
+        "{}",
+        game.stdout
+    );
 }
 
 #[test]
 fn none_at_all_is_claimed_only_with_a_proof() {
     let spec = |formula: &str| {
-        format!("model = 'model.toml'\nenvironment = ['f']\nformula = '{formula}'\npredicates.p = 'x >= 1'{FROM_LEFT}")
+        format!(
+            "model = 'model.toml'\nenvironment = ['f']\nformula = '{formula}'\npredicates.p = 'x >= 1'{FROM_LEFT}"
+        )
     };
     let drifting = LINE.replace("* u", "* (u + 1.2)");
     let cases = [
@@ -76,7 +119,10 @@ fn none_at_all_is_claimed_only_with_a_proof() {
     ];
     for (model, formula, proof) in cases {
         let (report, reasons) = lost(model, &spec(formula));
-        assert!(report["impossible"] == true && reasons.contains(proof), "{formula}: {reasons}");
+        assert!(
+            report["impossible"] == true && reasons.contains(proof),
+            "{formula}: {reasons}"
+        );
     }
     // Lost here, but won with a longer period.
     assert_eq!(lost(LINE, &spec("X p")).0["impossible"], false);
@@ -86,7 +132,9 @@ fn none_at_all_is_claimed_only_with_a_proof() {
 fn a_losing_play_is_a_path_of_the_plant_to_a_violation() {
     let folder = Folder::with(
         &LINE.replace("[0, -1, 1]", "[1]"),
-        &format!("model = 'model.toml'\nformula = 'G !wall'\npredicates.wall.x = [1, 1.5]{FROM_LEFT}"),
+        &format!(
+            "model = 'model.toml'\nformula = 'G !wall'\npredicates.wall.x = [1, 1.5]{FROM_LEFT}"
+        ),
     );
     folder.write("run.toml", "spec = 'spec.toml'");
     let printed = folder.line("run run.toml -o .").exits(1).stdout;
@@ -95,13 +143,22 @@ fn a_losing_play_is_a_path_of_the_plant_to_a_violation() {
     assert!(
         x[0] < 0.3
             && (1.0..1.5).contains(&x[x.len() - 1])
-            && x.windows(2).all(|pair| (0.19..0.31).contains(&(pair[1] - pair[0]))),
+            && x.windows(2)
+                .all(|pair| (0.19..0.31).contains(&(pair[1] - pair[0]))),
         "{x:?}"
     );
     roxmltree::Document::parse(&folder.read("losing.svg")).unwrap();
 
-    let slow = Folder::with(&LINE.replace("period = 1", "period = 0.2"), &format!("{REACH}{FROM_LEFT}"));
-    assert!(slow.line("synth spec.toml --plot no.svg").exits(1).stdout.contains("come back here for ever"));
+    let slow = Folder::with(
+        &LINE.replace("period = 1", "period = 0.2"),
+        &format!("{REACH}{FROM_LEFT}"),
+    );
+    assert!(
+        slow.line("synth spec.toml --plot no.svg")
+            .exits(1)
+            .stdout
+            .contains("come back here for ever")
+    );
     assert!(slow.path("no.svg").exists());
 }
 
@@ -111,15 +168,30 @@ fn auto_finds_settings_that_the_saved_controller_keeps() {
         &LINE.replace("period = 1", "period = 0.2"),
         &format!("{}{FROM_LEFT}", REACH.replace("1.5, 2", "1.52, 1.65")),
     );
-    let settings =
-        folder.line("synth spec.toml --auto -o c.ctl --json").exits(0).json()["settings"].as_str().unwrap().to_owned();
+    let settings = folder
+        .line("synth spec.toml --auto -o c.ctl --json")
+        .exits(0)
+        .json()["settings"]
+        .as_str()
+        .unwrap()
+        .to_owned();
     let (period, cells) = settings.split_once(", x.").unwrap();
-    assert_eq!(folder.line("sim c.ctl --json").exits(0).json()["stop"], "done");
+    assert_eq!(
+        folder.line("sim c.ctl --json").exits(0).json()["stop"],
+        "done"
+    );
     folder.line("verify c.ctl").exits(0);
-    folder.write("model.toml", LINE.replace("period = 1", period).replace("cells = 20", cells));
+    folder.write(
+        "model.toml",
+        LINE.replace("period = 1", period)
+            .replace("cells = 20", cells),
+    );
     folder.line("synth spec.toml").exits(0);
 
-    let hopeless = Folder::with(LINE, &format!("{}{FROM_LEFT}", REACH.replace("1.5, 2", "5, 6")));
+    let hopeless = Folder::with(
+        LINE,
+        &format!("{}{FROM_LEFT}", REACH.replace("1.5, 2", "5, 6")),
+    );
     assert!(
         hopeless
             .line("synth spec.toml --auto --timeout 2")
@@ -139,9 +211,25 @@ fn in_a_lost_discrete_game_the_controller_holds_out_as_long_as_it_can() {
     let spec = "model = 'model.toml'\nformula = 'G !full'\npredicates.full = 'level >= 5'\ninitial = { level = 0, pump = false }";
     let folder = Folder::with(model, spec);
     folder.write("run.toml", "spec = 'spec.toml'");
-    assert!(folder.line("run run.toml -o .").exits(1).stdout.contains("no move that keeps the formula"));
+    assert!(
+        folder
+            .line("run run.toml -o .")
+            .exits(1)
+            .stdout
+            .contains("no move that keeps the formula")
+    );
     let mut play = csv::Reader::from_path(folder.path("losing.csv")).unwrap();
-    let level = play.headers().unwrap().iter().position(|name| name == "level").unwrap();
-    assert_eq!(play.records().map(|row| row.unwrap()[level].to_owned()).collect::<String>(), "012345");
+    let level = play
+        .headers()
+        .unwrap()
+        .iter()
+        .position(|name| name == "level")
+        .unwrap();
+    assert_eq!(
+        play.records()
+            .map(|row| row.unwrap()[level].to_owned())
+            .collect::<String>(),
+        "012345"
+    );
     roxmltree::Document::parse(&folder.read("losing.svg")).unwrap();
 }

@@ -5,7 +5,10 @@ use std::path::Path;
 
 #[test]
 fn the_tutorials_commands_work() {
-    let (folder, page) = (Folder::new(), std::fs::read_to_string(shipped("docs/tutorial.md")).unwrap());
+    let (folder, page) = (
+        Folder::new(),
+        std::fs::read_to_string(shipped("docs/tutorial.md")).unwrap(),
+    );
     folder.write_examples("docs/tutorial.md");
     let blocks = |language: &str| {
         page.split(&format!("```{language}\n"))
@@ -16,11 +19,25 @@ fn the_tutorials_commands_work() {
     folder.write("main.c", blocks("c"));
     let path = format!(
         "{}:{}",
-        Path::new(env!("CARGO_BIN_EXE_symsteer")).parent().unwrap().display(),
+        Path::new(env!("CARGO_BIN_EXE_symsteer"))
+            .parent()
+            .unwrap()
+            .display(),
         std::env::var("PATH").unwrap()
     );
-    let output = finish(folder.command("sh").args(["-ec", &blocks("sh")]).env("PATH", path)).exits(0);
-    assert!(output.stderr.is_empty() && output.stdout.ends_with("power 2\n"), "{}{}", output.stdout, output.stderr);
+    let output = finish(
+        folder
+            .command("sh")
+            .args(["-ec", &blocks("sh")])
+            .env("PATH", path),
+    )
+    .exits(0);
+    assert!(
+        output.stderr.is_empty() && output.stdout.ends_with("power 2\n"),
+        "{}{}",
+        output.stdout,
+        output.stderr
+    );
 }
 
 #[test]
@@ -29,11 +46,15 @@ fn the_starter_docks_and_overwrites_nothing() {
     folder.line("new cart").exits(0);
     let report = folder.line("run cart/scenario.toml --json").exits(0).json();
     assert!(
-        (8.5..9.5).contains(&report["final_state"][0].as_f64().unwrap()) && report["warnings"] == serde_json::json!([]),
+        (8.5..9.5).contains(&report["final_state"][0].as_f64().unwrap())
+            && report["warnings"] == serde_json::json!([]),
         "{report}"
     );
     std::fs::remove_file(folder.path("cart/model.toml")).unwrap();
-    folder.line("new cart").exits(2).complains(&["spec.toml exists"]);
+    folder
+        .line("new cart")
+        .exits(2)
+        .complains(&["spec.toml exists"]);
     assert!(!folder.path("cart/model.toml").exists());
 }
 
@@ -41,9 +62,23 @@ fn the_starter_docks_and_overwrites_nothing() {
 fn every_command_has_examples_and_completions() {
     let folder = Folder::new();
     let script = folder.line("completions bash").exits(0).stdout;
-    for command in ["run", "synth", "sim", "verify", "export", "ltl", "query", "new", "completions"] {
+    for command in [
+        "run",
+        "synth",
+        "sim",
+        "verify",
+        "export",
+        "ltl",
+        "query",
+        "new",
+        "completions",
+    ] {
         assert!(
-            folder.line(&format!("{command} --help")).exits(0).stdout.contains(&format!("\n  symsteer {command} ")),
+            folder
+                .line(&format!("{command} --help"))
+                .exits(0)
+                .stdout
+                .contains(&format!("\n  symsteer {command} ")),
             "{command}"
         );
         assert!(script.contains(&format!("{command})")), "{command}");
@@ -65,7 +100,10 @@ fn in_a_browser(folder: &Folder, script: &str) -> Option<String> {
 #[test]
 fn the_report_plays_the_run_and_slides_through_the_winning_set() {
     let folder = Folder::new();
-    let report = folder.run(&["run", &shipped("sims/vehicle.toml"), "-o", ".", "--json"]).exits(0).json();
+    let report = folder
+        .run(&["run", &shipped("sims/vehicle.toml"), "-o", ".", "--json"])
+        .exits(0)
+        .json();
     let page = folder.read("report.html");
     assert!(
         page.contains("!wall U target")
@@ -85,7 +123,10 @@ fn the_report_plays_the_run_and_slides_through_the_winning_set() {
     }, 20000)</script>";
     if let Some(document) = in_a_browser(&folder, probe) {
         assert!(
-            document.contains(&format!("<title>{} cells, played true", report["winning_cells"])),
+            document.contains(&format!(
+                "<title>{} cells, played true",
+                report["winning_cells"]
+            )),
             "{}",
             &document[..400]
         );
@@ -104,5 +145,7 @@ fn names_stay_inert_in_the_report() {
     folder.write("run.toml", "spec = 'spec.toml'\nstart.x = 0.1");
     folder.line("run run.toml -o .").exits(0);
     let page = in_a_browser(&folder, "").unwrap_or(folder.read("report.html"));
-    assert!(page.contains("<title>symsteer: spec") && !page.contains("<img") && !page.contains("<b>"));
+    assert!(
+        page.contains("<title>symsteer: spec") && !page.contains("<img") && !page.contains("<b>")
+    );
 }

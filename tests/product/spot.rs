@@ -19,15 +19,26 @@ const FORMULAS: [&str; 12] = [
 
 /// Runs `script` in `folder` with the formulas as its arguments, if Spot is there.
 fn with_spot(folder: &Folder, script: &str) -> Option<String> {
-    has_tool("python3", &["-c", "import spot"])
-        .then(|| finish(folder.command("python3").args(["-c", script]).args(FORMULAS)).exits(0).stdout)
+    has_tool("python3", &["-c", "import spot"]).then(|| {
+        finish(
+            folder
+                .command("python3")
+                .args(["-c", script])
+                .args(FORMULAS),
+        )
+        .exits(0)
+        .stdout
+    })
 }
 
 #[test]
 fn spot_finds_our_automata_equivalent_to_their_formulas() {
     let folder = Folder::new();
     for (at, formula) in FORMULAS.iter().enumerate() {
-        folder.write(&format!("{at}.hoa"), folder.run(&["ltl", formula, "--hoa"]).exits(0).stdout);
+        folder.write(
+            &format!("{at}.hoa"),
+            folder.run(&["ltl", formula, "--hoa"]).exits(0).stdout,
+        );
     }
     let script = "
 import spot, sys
@@ -35,7 +46,11 @@ for at, formula in enumerate(sys.argv[1:]):
     ours = spot.automaton(f'{at}.hoa')
     print(spot.is_deterministic(ours) and spot.are_equivalent(ours, spot.formula(formula)), formula)";
     if let Some(verdicts) = with_spot(&folder, script) {
-        assert_eq!(verdicts.matches("True").count(), FORMULAS.len(), "{verdicts}");
+        assert_eq!(
+            verdicts.matches("True").count(),
+            FORMULAS.len(),
+            "{verdicts}"
+        );
     }
 }
 
@@ -57,12 +72,21 @@ for at, formula in enumerate(sys.argv[1:]):
     for (at, formula) in FORMULAS.iter().enumerate() {
         let winning = |demand: &str| {
             let predicates = "predicates = { a = 'x > 0.35 & x < 0.85', b = 'x > 1.45' }";
-            folder.write("spec.toml", format!("model = 'model.toml'\nenvironment = ['c']\n{demand}\n{predicates}"));
-            folder.line("synth spec.toml --json").json()["winning_cells"].as_u64().unwrap()
+            folder.write(
+                "spec.toml",
+                format!("model = 'model.toml'\nenvironment = ['c']\n{demand}\n{predicates}"),
+            );
+            folder.line("synth spec.toml --json").json()["winning_cells"]
+                .as_u64()
+                .unwrap()
         };
         let expected = winning(&format!("formula = '{formula}'"));
         for form in 0..4 {
-            assert_eq!(winning(&format!("automaton = '{at}_{form}.hoa'")), expected, "{formula}, form {form}");
+            assert_eq!(
+                winning(&format!("automaton = '{at}_{form}.hoa'")),
+                expected,
+                "{formula}, form {form}"
+            );
         }
     }
 }

@@ -4,7 +4,10 @@ use crate::support::{Folder, shipped};
 
 #[test]
 fn stored_controllers_still_verify_run_and_export() {
-    let (folder, files) = (Folder::new(), std::fs::read_dir(shipped("tests/stored")).unwrap());
+    let (folder, files) = (
+        Folder::new(),
+        std::fs::read_dir(shipped("tests/stored")).unwrap(),
+    );
     let cases = [
         ("discrete", "--steps 30", "out_of_steps"),
         ("grid", "--from x=0.25", "done"),
@@ -15,9 +18,24 @@ fn stored_controllers_still_verify_run_and_export() {
     ];
     assert_eq!(files.count(), cases.len());
     for (kind, options, stop) in cases {
-        std::fs::copy(shipped(&format!("tests/stored/{kind}.ctl")), folder.path("c.ctl")).unwrap();
-        assert_eq!(folder.line("verify c.ctl --json").exits(0).json()["valid"], true, "{kind}");
-        assert_eq!(folder.line(&format!("sim c.ctl {options} --json")).exits(0).json()["stop"], stop, "{kind}");
+        std::fs::copy(
+            shipped(&format!("tests/stored/{kind}.ctl")),
+            folder.path("c.ctl"),
+        )
+        .unwrap();
+        assert_eq!(
+            folder.line("verify c.ctl --json").exits(0).json()["valid"],
+            true,
+            "{kind}"
+        );
+        assert_eq!(
+            folder
+                .line(&format!("sim c.ctl {options} --json"))
+                .exits(0)
+                .json()["stop"],
+            stop,
+            "{kind}"
+        );
         folder.line("export c.ctl -o c.h").exits(0);
         assert!(folder.read("c.h").contains("ctl_step"), "{kind}");
     }

@@ -35,7 +35,10 @@ pub fn shipped(path: &str) -> String {
 }
 
 pub fn controller(spec: impl AsRef<Path>) -> Controller {
-    synthesize(&Problem::load(spec).unwrap(), &Options::default()).unwrap().controller.expect("realizable")
+    synthesize(&Problem::load(spec).unwrap(), &Options::default())
+        .unwrap()
+        .controller
+        .expect("realizable")
 }
 
 pub struct Output {
@@ -52,13 +55,18 @@ impl Output {
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr))
     }
 
     #[track_caller]
     pub fn complains(self, parts: &[&str]) {
         for part in parts {
-            assert!(self.stderr.contains(part), "no `{part}` in:\n{}", self.stderr);
+            assert!(
+                self.stderr.contains(part),
+                "no `{part}` in:\n{}",
+                self.stderr
+            );
         }
     }
 }
@@ -88,7 +96,11 @@ impl Folder {
 
     /// Writes each TOML example of a page of the manual that starts with its name in a comment.
     pub fn write_examples(&self, page: &str) {
-        for example in std::fs::read_to_string(shipped(page)).unwrap().split("```toml\n# ").skip(1) {
+        for example in std::fs::read_to_string(shipped(page))
+            .unwrap()
+            .split("```toml\n# ")
+            .skip(1)
+        {
             let (name, rest) = example.split_once('\n').unwrap();
             self.write(name, rest.split("```").next().unwrap());
         }
@@ -103,11 +115,22 @@ impl Folder {
         let mut reader = csv::Reader::from_path(self.path(name)).unwrap();
         let header = reader.headers().unwrap().clone();
         let rows: Vec<csv::StringRecord> = reader.records().map(Result::unwrap).collect();
-        let number = |field: &str| if field.is_empty() { f64::NAN } else { field.parse().unwrap() };
+        let number = |field: &str| {
+            if field.is_empty() {
+                f64::NAN
+            } else {
+                field.parse().unwrap()
+            }
+        };
         header
             .iter()
             .enumerate()
-            .map(|(at, name)| (name.to_owned(), rows.iter().map(|row| number(&row[at])).collect()))
+            .map(|(at, name)| {
+                (
+                    name.to_owned(),
+                    rows.iter().map(|row| number(&row[at])).collect(),
+                )
+            })
             .collect()
     }
 
@@ -129,13 +152,23 @@ impl Folder {
 
 /// Whether a tool that only some tests need is there, by running it. CI must have them all.
 pub fn has_tool(program: &str, arguments: &[&str]) -> bool {
-    let is_there = Command::new(program).args(arguments).output().is_ok_and(|output| output.status.success());
-    assert!(is_there || std::env::var_os("CI").is_none(), "CI needs {program} {arguments:?}");
+    let is_there = Command::new(program)
+        .args(arguments)
+        .output()
+        .is_ok_and(|output| output.status.success());
+    assert!(
+        is_there || std::env::var_os("CI").is_none(),
+        "CI needs {program} {arguments:?}"
+    );
     is_there
 }
 
 pub fn finish(command: &mut Command) -> Output {
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Output { code: output.status.code().expect("no signal"), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Output {
+        code: output.status.code().expect("no signal"),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
 }

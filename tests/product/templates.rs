@@ -8,11 +8,20 @@ use symsteer::timed::{Controller, Ending, Opponent, Options, Setup};
 fn synth(folder: &Folder, name: &str, settings: &[&str]) -> Output {
     let spec = shipped(&format!("specs/{name}.toml"));
     let settings = settings.iter().flat_map(|setting| ["--set", setting]);
-    folder.run(&["synth", &spec, "--json", "-o", "a.ctl"].into_iter().chain(settings).collect::<Vec<_>>())
+    folder.run(
+        &["synth", &spec, "--json", "-o", "a.ctl"]
+            .into_iter()
+            .chain(settings)
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn holds(folder: &Folder, model: &str, query: &str) -> bool {
-    folder.run(&["query", model, "--query", query, "--json"]).exits(0).json()["satisfied"] == true
+    folder
+        .run(&["query", model, "--query", query, "--json"])
+        .exits(0)
+        .json()["satisfied"]
+        == true
 }
 
 fn with(plant: &str, spec: &str) -> Folder {
@@ -25,13 +34,31 @@ fn with(plant: &str, spec: &str) -> Folder {
 #[test]
 fn the_juggler_needs_a_location_for_each_plate_and_enough_time() {
     let folder = Folder::new();
-    assert_eq!(synth(&folder, "juggler", &["plates=7"]).exits(0).json()["locations"], 7);
+    assert_eq!(
+        synth(&folder, "juggler", &["plates=7"]).exits(0).json()["locations"],
+        7
+    );
     folder.line("export a.ctl -o closed.xta").exits(0);
-    assert!(holds(&folder, "closed.xta", "A[] forall (i : plate_t) !Plate(i).fallen"));
-    assert!(holds(&folder, "closed.xta", "E<> Plate(6).wobbling") && holds(&folder, "closed.xta", "A[] !deadlock"));
-    assert_eq!(synth(&folder, "juggler", &["patience=1"]).exits(1).json()["locations"], 6);
+    assert!(holds(
+        &folder,
+        "closed.xta",
+        "A[] forall (i : plate_t) !Plate(i).fallen"
+    ));
+    assert!(
+        holds(&folder, "closed.xta", "E<> Plate(6).wobbling")
+            && holds(&folder, "closed.xta", "A[] !deadlock")
+    );
+    assert_eq!(
+        synth(&folder, "juggler", &["patience=1"]).exits(1).json()["locations"],
+        6
+    );
     // With less patience the smallest plate needs two turns in a round.
-    assert_eq!(synth(&folder, "juggler", &["plates=5", "patience=3"]).exits(0).json()["locations"], 6);
+    assert_eq!(
+        synth(&folder, "juggler", &["plates=5", "patience=3"])
+            .exits(0)
+            .json()["locations"],
+        6
+    );
 }
 
 #[test]
@@ -42,11 +69,21 @@ fn the_dam_needs_both_speeds() {
         let found = &synth(&folder, "dam", &[&setting]).exits(0).json()["parameters"];
         assert_eq!([&found["first"], &found["second"]], [2, 1]);
         folder.line("export a.ctl -o closed.xta").exits(0);
-        assert!(holds(&folder, "closed.xta", "A<> Controller.full && level >= precision && level <= brim"));
-        let spec =
-            std::fs::read_to_string(shipped("specs/dam.toml")).unwrap().replace("inflow[second]", "inflow[first]");
-        folder.write("one.toml", spec.replace("../models/dam.xta", &shipped("models/dam.xta")));
-        folder.run(&["synth", "one.toml", "--set", &setting]).exits(1);
+        assert!(holds(
+            &folder,
+            "closed.xta",
+            "A<> Controller.full && level >= precision && level <= brim"
+        ));
+        let spec = std::fs::read_to_string(shipped("specs/dam.toml"))
+            .unwrap()
+            .replace("inflow[second]", "inflow[first]");
+        folder.write(
+            "one.toml",
+            spec.replace("../models/dam.xta", &shipped("models/dam.xta")),
+        );
+        folder
+            .run(&["synth", "one.toml", "--set", &setting])
+            .exits(1);
     }
 }
 
@@ -54,15 +91,31 @@ fn the_dam_needs_both_speeds() {
 fn the_shipped_instances_run_verify_and_stay_safe() {
     for name in ["juggler", "dam"] {
         let folder = Folder::new();
-        folder.run(&["run", &shipped(&format!("sims/{name}.toml")), "-o", "out"]).exits(0);
-        assert!(folder.line("export out/controller.ctl --format dot").exits(0).stdout.starts_with("digraph"));
+        folder
+            .run(&["run", &shipped(&format!("sims/{name}.toml")), "-o", "out"])
+            .exits(0);
+        assert!(
+            folder
+                .line("export out/controller.ctl --format dot")
+                .exits(0)
+                .stdout
+                .starts_with("digraph")
+        );
         let controller = Controller::load(folder.path("out/controller.ctl")).unwrap();
-        assert_eq!(controller.verify(&Options::default()).unwrap().failure, None);
-        for (seed, opponent) in (0..20).zip([Opponent::Random, Opponent::Hostile].into_iter().cycle()) {
+        assert_eq!(
+            controller.verify(&Options::default()).unwrap().failure,
+            None
+        );
+        for (seed, opponent) in
+            (0..20).zip([Opponent::Random, Opponent::Hostile].into_iter().cycle())
+        {
             let mut setup = Setup::default();
             (setup.seed, setup.opponent) = (seed, opponent);
             let play = controller.simulate(&setup).unwrap();
-            assert!(play.ending == Ending::OutOfSteps && play.duration() > 20.0, "{play}");
+            assert!(
+                play.ending == Ending::OutOfSteps && play.duration() > 20.0,
+                "{play}"
+            );
         }
     }
 }
@@ -90,16 +143,36 @@ edges = [
 fn an_instance_may_not_block_the_plant_or_stop_time() {
     for method in ["focus", "forward", "backward"] {
         let spec = KEEPER.replace("[template]", &format!("[template]\nmethod = '{method}'"));
-        assert_eq!(with(PET, &spec).line("synth spec.toml --json").exits(0).json()["parameters"]["delay"], 2);
+        assert_eq!(
+            with(PET, &spec)
+                .line("synth spec.toml --json")
+                .exits(0)
+                .json()["parameters"]["delay"],
+            2
+        );
         let cheats = [
-            ("sync = 'ring?'", "sync = 'ring?', guard = 'z > 5'", "blocks"),
+            (
+                "sync = 'ring?'",
+                "sync = 'ring?', guard = 'z > 5'",
+                "blocks",
+            ),
             ("[0, 3]", "[0, 1]", "doesn't allow"),
             ("[0, 3]", "[3, 3]", "time can't go on"),
-            ("to = 'idle', sync = 'feed!'", "to = 'due'", "cycle of its own moves"),
+            (
+                "to = 'idle', sync = 'feed!'",
+                "to = 'due'",
+                "cycle of its own moves",
+            ),
         ];
         for (old, new, reason) in cheats {
-            let report = with(PET, &spec.replace(old, new)).line("synth spec.toml --json").exits(1).json();
-            assert!(report["reason"].as_str().unwrap().contains(reason), "{report}");
+            let report = with(PET, &spec.replace(old, new))
+                .line("synth spec.toml --json")
+                .exits(1)
+                .json();
+            assert!(
+                report["reason"].as_str().unwrap().contains(reason),
+                "{report}"
+            );
         }
     }
 }
@@ -112,14 +185,21 @@ fn an_instance_may_not_count_on_a_move_that_the_plant_can_leave_out() {
              locations = {{ idle = {{ invariant = 'z {bound}' }}, done = {{}} }}\nedges = [{{ from = 'idle', to = 'done', sync = 'ring?' }}]"
         )
     };
-    let cases =
-        [("true", "<= 3", 1), ("true", "< 3", 1), ("x <= 3", "<= 3", 0), ("x <= 3", "< 3", 1), ("x <= 2", "< 3", 0)];
+    let cases = [
+        ("true", "<= 3", 1),
+        ("true", "< 3", 1),
+        ("x <= 3", "<= 3", 0),
+        ("x <= 3", "< 3", 1),
+        ("x <= 2", "< 3", 0),
+    ];
     for (invariant, bound, code) in cases {
         let plant = format!(
             "chan ring, feed; clock x; process P() {{ state a {{ {invariant} }}, b, dead; init a;
              trans a -> b {{ sync ring!; }}, a -> dead {{ guard x >= 10; }}, b -> b {{ sync feed?; }}; }} system P;"
         );
-        with(&plant, &spec(bound)).line("synth spec.toml").exits(code);
+        with(&plant, &spec(bound))
+            .line("synth spec.toml")
+            .exits(code);
     }
 }
 
@@ -131,7 +211,13 @@ fn a_committed_plant_does_not_pick_the_command_for_the_controller() {
         locations = { idle = {}, pick = { urgent = true }, done = {} }
         edges = [{ from = 'idle', to = 'pick', sync = 'ask?' },
             { from = 'pick', to = 'done', sync = 'left!' }, { from = 'pick', to = 'done', sync = 'right!' }]";
-    assert!(with(plant, spec).line("synth spec.toml").exits(1).stdout.contains("doesn't allow"));
+    assert!(
+        with(plant, spec)
+            .line("synth spec.toml")
+            .exits(1)
+            .stdout
+            .contains("doesn't allow")
+    );
 }
 
 #[test]
@@ -140,8 +226,13 @@ fn the_families_hear_an_event_at_time_zero() {
         trans idle -> asked { sync req!; assign x = 0; }, asked -> boom { guard x > 2; },
         asked -> rest { sync go?; assign x = 0; }, rest -> idle { guard x >= 1; }; } system P;";
     for (family, locations) in [("cyclic", 1), ("full", 2)] {
-        let spec = format!("safe = '!P.boom'\n[template]\nfamily = '{family}'\ncontrols = ['go']\nobserves = ['req']");
-        let found = with(plant, &spec).line("synth spec.toml --json").exits(0).json();
+        let spec = format!(
+            "safe = '!P.boom'\n[template]\nfamily = '{family}'\ncontrols = ['go']\nobserves = ['req']"
+        );
+        let found = with(plant, &spec)
+            .line("synth spec.toml --json")
+            .exits(0)
+            .json();
         assert_eq!(found["locations"], locations);
     }
 }
@@ -183,9 +274,14 @@ fn a_template_touches_only_what_its_spec_lists() {
         ("!Pet.sick", "!deadlock", "can't test `deadlock`"),
     ];
     for (old, new, complaint) in changes {
-        with(PET, &KEEPER.replace(old, new)).line("synth spec.toml").exits(2).complains(&[complaint, "spec.toml:"]);
+        with(PET, &KEEPER.replace(old, new))
+            .line("synth spec.toml")
+            .exits(2)
+            .complains(&[complaint, "spec.toml:"]);
     }
-    with(PET, &KEEPER.replace("[0, 3]", "[0, 99999]")).line("synth spec.toml").exits(3);
+    with(PET, &KEEPER.replace("[0, 3]", "[0, 99999]"))
+        .line("synth spec.toml")
+        .exits(3);
 }
 
 #[test]
@@ -198,11 +294,22 @@ fn the_full_family_grows_until_it_can_count_and_an_xml_plant_stays_xml() {
 <transition><source ref="a"/><target ref="a"/><label kind="guard">heard == n</label>
 <label kind="synchronisation">clear?</label><label kind="assignment">heard = 0</label></transition>
 </template><system>system P;</system></nta>"#;
-    let folder =
-        with(plant, "safe = 'heard <= n'\n[template]\nfamily = 'full'\ncontrols = ['clear']\nobserves = ['tick']");
-    assert_eq!(folder.line("synth spec.toml --set n=3 --json -o a.ctl").exits(0).json()["locations"], 4);
+    let folder = with(
+        plant,
+        "safe = 'heard <= n'\n[template]\nfamily = 'full'\ncontrols = ['clear']\nobserves = ['tick']",
+    );
+    assert_eq!(
+        folder
+            .line("synth spec.toml --set n=3 --json -o a.ctl")
+            .exits(0)
+            .json()["locations"],
+        4
+    );
     folder.line("export a.ctl -o closed.xml").exits(0);
-    assert_eq!(folder.line("query closed.xml --json").exits(0).json()["satisfied"], true);
+    assert_eq!(
+        folder.line("query closed.xml --json").exits(0).json()["satisfied"],
+        true
+    );
     assert!(holds(&folder, "closed.xml", "E<> heard == 3"));
 }
 
@@ -234,17 +341,36 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
         (shipped("specs/dam.toml"), "measured!"),
         (shipped("specs/juggler.toml"), "done!"),
     ];
-    for ((spec, event), compiler) in specs.into_iter().zip([["cc", "-std=c99"], ["c++", "-xc++"]].into_iter().cycle()) {
+    for ((spec, event), compiler) in specs
+        .into_iter()
+        .zip([["cc", "-std=c99"], ["c++", "-xc++"]].into_iter().cycle())
+    {
         folder.run(&["synth", &spec, "-o", "a.ctl"]).exits(0);
         folder.line("export a.ctl -o a.h").exits(0);
-        let flags = [compiler[1], "-Wall", "-Wextra", "-Werror", "-pedantic", "replay.c", "-o", "replay"];
+        let flags = [
+            compiler[1],
+            "-Wall",
+            "-Wextra",
+            "-Werror",
+            "-pedantic",
+            "replay.c",
+            "-o",
+            "replay",
+        ];
         finish(folder.command(compiler[0]).args(flags)).exits(0);
         for seed in 0..5 {
             let mut setup = Setup::default();
             setup.seed = seed;
-            let play = Controller::load(folder.path("a.ctl")).unwrap().simulate(&setup).unwrap();
+            let play = Controller::load(folder.path("a.ctl"))
+                .unwrap()
+                .simulate(&setup)
+                .unwrap();
             let level = play.variables.iter().position(|name| name == "level");
-            let last = play.events.iter().rposition(|each| each.action.starts_with(event)).unwrap();
+            let last = play
+                .events
+                .iter()
+                .rposition(|each| each.action.starts_with(event))
+                .unwrap();
             let (mut script, mut expected) = (String::new(), String::new());
             for each in &play.events[..=last] {
                 match each.action.split_once("! Controller") {
@@ -253,7 +379,13 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
                         writeln!(expected, "{:.12} {index}", each.time).unwrap();
                     }
                     None if each.action.starts_with(event) => {
-                        writeln!(script, "{} 0 {}", each.time, level.map_or(0, |at| each.values[at])).unwrap();
+                        writeln!(
+                            script,
+                            "{} 0 {}",
+                            each.time,
+                            level.map_or(0, |at| each.values[at])
+                        )
+                        .unwrap();
                     }
                     None => {}
                 }
@@ -261,7 +393,12 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
             folder.write("script", script);
             let script = std::fs::File::open(folder.path("script")).unwrap();
             assert!(expected.lines().count() >= 3);
-            assert_eq!(finish(folder.command(folder.path("replay")).stdin(script)).exits(0).stdout, expected);
+            assert_eq!(
+                finish(folder.command(folder.path("replay")).stdin(script))
+                    .exits(0)
+                    .stdout,
+                expected
+            );
         }
     }
 }
@@ -271,11 +408,12 @@ fn in_c(plant: &str, spec: &str, body: &str) -> String {
     let folder = with(plant, spec);
     folder.line("synth spec.toml -o a.ctl").exits(0);
     folder.line("export a.ctl -o a.h").exits(0);
-    let start =
-        "#include \"a.h\"\n#include <stdio.h>\nint main(void) { ctl_t c; int command; double wait; ctl_init(&c);";
+    let start = "#include \"a.h\"\n#include <stdio.h>\nint main(void) { ctl_t c; int command; double wait; ctl_init(&c);";
     folder.write("main.c", format!("{start}\n{body}\nreturn 0; }}\n"));
     finish(folder.command("cc").args(STRICT).arg("main.c")).exits(0);
-    finish(&mut folder.command(folder.path("a.out"))).exits(0).stdout
+    finish(&mut folder.command(folder.path("a.out")))
+        .exits(0)
+        .stdout
 }
 
 #[test]
@@ -306,7 +444,8 @@ fn rounding_does_not_cost_the_header_a_command_that_is_due_at_one_instant() {
 #[test]
 fn the_header_acts_right_after_a_strict_bound() {
     // The controller can't tell how little time the plant's invariant leaves it.
-    let plant = "chan go, ask; process P() { clock x; state s { x < 1 }, asked { x <= 2 }, ok; init s;
+    let plant =
+        "chan go, ask; process P() { clock x; state s { x < 1 }, asked { x <= 2 }, ok; init s;
         trans s -> asked { sync ask!; }, asked -> ok { sync go?; }; } system P;";
     let spec = "safe = 'true'\n[template]\ncontrols = ['go']\nobserves = ['ask']\nclocks = ['z']
         locations = { a = {}, b = {}, done = {} }
@@ -327,7 +466,9 @@ fn a_guard_in_c_reads_the_element_that_the_state_picks() {
     type Meaning = fn(usize, usize) -> bool;
     let guards: [(&str, Meaning); 4] = [
         ("(j > 0 ? a[1][0] : w) == 3", |_, j| j > 0),
-        ("a[i][j] * 2 > limit[j]", |i, j| (3 * i + j) * 2 > [2, 7, 11][j]),
+        ("a[i][j] * 2 > limit[j]", |i, j| {
+            (3 * i + j) * 2 > [2, 7, 11][j]
+        }),
         ("a[1][j] <= band[i + 1].high", |i, j| 3 + j <= [4, 9][i]),
         ("a[1][a[0][j]] == 4 + i", |i, j| 3 + j == 4 + i),
     ];
@@ -344,7 +485,9 @@ fn a_guard_in_c_reads_the_element_that_the_state_picks() {
             "safe = 'true'\n[template]\ncontrols = ['go']\nobserves = ['w', 'a', 'j', 'i']\nlocations = {{ a0 = {{}}, a1 = {{}} }}
              edges = [{{ from = 'a0', to = 'a1', sync = 'go!', guard = '{guard}' }}]"
         );
-        let expected: String = (0..6).map(|at| if meaning(at / 3, at % 3) { '1' } else { '0' }).collect();
+        let expected: String = (0..6)
+            .map(|at| if meaning(at / 3, at % 3) { '1' } else { '0' })
+            .collect();
         assert_eq!(in_c(plant, &spec, body), expected, "{guard}");
     }
 }

@@ -29,7 +29,12 @@ impl Level {
     fn from_series(a: &Matrix, time: f64) -> Self {
         let mut term = Matrix::identity(a.nrows(), a.nrows());
         let tail = term.map(|entry| entry.widen(SERIES_TAIL));
-        let mut level = Self { time, end: tail.clone(), integral: tail.clone(), during: tail };
+        let mut level = Self {
+            time,
+            end: tail.clone(),
+            integral: tail.clone(),
+            during: tail,
+        };
         for k in 1..=SERIES_TERMS {
             term = (&term * a).map(|entry| entry * time / k as f64);
             level.end += &term;
@@ -45,7 +50,9 @@ impl Level {
             time: 2.0 * self.time,
             end: &self.end * &self.end,
             integral: &self.integral + &self.end * &self.integral,
-            during: self.during.zip_map(&(&self.end * &self.during), Interval::hull),
+            during: self
+                .during
+                .zip_map(&(&self.end * &self.during), Interval::hull),
         }
     }
 }
@@ -67,31 +74,61 @@ impl AffineFlow {
         let (model, outputs) = (field.plant.model, field.tape.outputs());
         let (n, m) = (model.axes.len(), model.disturbances.len());
         let mut origin = vec![Interval::ZERO; n];
-        origin.extend(model.disturbances.iter().map(|w| Interval::point(w.range.mid())));
+        origin.extend(
+            model
+                .disturbances
+                .iter()
+                .map(|w| Interval::point(w.range.mid())),
+        );
         let mut linear = Linearization::default();
         linear.update(&field.tape, &origin, n + m);
         let a = Matrix::from_fn(n, n, |i, j| linear.gradient(outputs[i])[j]);
-        let b = Matrix::from_fn(n, m, |i, j| linear.gradient(outputs[i])[n + j] * model.disturbances[j].range.radius());
+        let b = Matrix::from_fn(n, m, |i, j| {
+            linear.gradient(outputs[i])[n + j] * model.disturbances[j].range.radius()
+        });
         let c = Matrix::from_fn(n, 1, |i, _| linear.values[outputs[i]]);
 
         let norm = a.iter().map(|entry| entry.magnitude()).sum::<f64>() * model.period;
         if linear.frozen.contains(&true) || !(0.0..1e15).contains(&norm) {
             return None;
         }
-        let halvings = (0..).find(|&k| norm <= 0.49 * f64::powi(2.0, k))? + if field.is_disturbed() { 8 } else { 0 };
-        let mut levels = vec![Level::from_series(&a, model.period / f64::powi(2.0, halvings))];
+        let halvings = (0..).find(|&k| norm <= 0.49 * f64::powi(2.0, k))?
+            + if field.is_disturbed() { 8 } else { 0 };
+        let mut levels = vec![Level::from_series(
+            &a,
+            model.period / f64::powi(2.0, halvings),
+        )];
         (0..halvings as usize).for_each(|k| levels.push(levels[k].doubled()));
         let whole = levels.last().filter(|level| level.time == model.period)?;
 
-        let mut spreader = Spreader { field, b, total: vec![Interval::ZERO; n], pieces: 0 };
+        let mut spreader = Spreader {
+            field,
+            b,
+            total: vec![Interval::ZERO; n],
+            pieces: 0,
+        };
         spreader.add(&levels, &Matrix::identity(n, n));
         let mut spread = [0.0; MAX_STATES];
         (0..n).for_each(|i| spread[i] = (spreader.total[i] / model.axes[i].width).hi);
 
         let anywhere = field.plant.anywhere();
-        let drift = field.tape.on_intervals(&anywhere, &mut Vec::new()).map(|speed| speed * model.period).collect();
-        let flow = Self { linear: whole.end.clone(), shift: &whole.integral * c, spread, drift };
-        let finite = flow.linear.iter().chain(&flow.shift).chain(&spreader.total).all(|entry| entry.is_finite());
+        let drift = field
+            .tape
+            .on_intervals(&anywhere, &mut Vec::new())
+            .map(|speed| speed * model.period)
+            .collect();
+        let flow = Self {
+            linear: whole.end.clone(),
+            shift: &whole.integral * c,
+            spread,
+            drift,
+        };
+        let finite = flow
+            .linear
+            .iter()
+            .chain(&flow.shift)
+            .chain(&spreader.total)
+            .all(|entry| entry.is_finite());
         finite.then_some(flow)
     }
 
@@ -106,11 +143,17 @@ impl AffineFlow {
                 terms[0] += self.linear[(i, j)] * centre;
                 terms[2 + variable] = self.linear[(i, j)] * radius;
             }
-            let rounding = terms.iter().fold(Interval::ZERO, |sum, term| sum.widen(term.radius()));
+            let rounding = terms
+                .iter()
+                .fold(Interval::ZERO, |sum, term| sum.widen(term.radius()));
             error[i] = (rounding / axis.width).widen(error[i]).hi;
             ends.extend(terms.iter().map(|term| term.mid()));
         }
-        Flow { ends, error, drift: self.drift.clone() }
+        Flow {
+            ends,
+            error,
+            drift: self.drift.clone(),
+        }
     }
 }
 
@@ -125,13 +168,23 @@ struct Spreader<'a> {
 impl Spreader<'_> {
     /// Adds the piece of time as long as the last of `levels`, at whose start the exponential is `start`.
     fn add(&mut self, levels: &[Level], start: &Matrix) {
-        let Some((level, shorter)) = levels.split_last() else { return };
+        let Some((level, shorter)) = levels.split_last() else {
+            return;
+        };
         let model = self.field.plant.model;
         // The integral of |g| exceeds that of g only by twice the part with the other sign.
-        let against = |g: Interval| if g.is_defined() { g.hi.min(-g.lo).max(0.0) } else { f64::NAN };
-        let slack = (start * (&level.during * &self.b)).map(|g| Interval::point(against(g)) * (2.0 * level.time));
+        let against = |g: Interval| {
+            if g.is_defined() {
+                g.hi.min(-g.lo).max(0.0)
+            } else {
+                f64::NAN
+            }
+        };
+        let slack = (start * (&level.during * &self.b))
+            .map(|g| Interval::point(against(g)) * (2.0 * level.time));
         let allowed = 1e-3 * (level.time / model.period).max(1.0 / 256.0);
-        let loose = (0..slack.nrows()).any(|i| slack.row(i).sum().hi > allowed * model.axes[i].width);
+        let loose =
+            (0..slack.nrows()).any(|i| slack.row(i).sum().hi > allowed * model.axes[i].width);
         self.pieces += 1;
         match shorter.last() {
             Some(half) if loose && self.pieces < 20_000 => {
@@ -140,7 +193,10 @@ impl Spreader<'_> {
             }
             _ => {
                 let piece = (start * (&level.integral * &self.b)).map(Interval::abs) + slack;
-                self.total.iter_mut().enumerate().for_each(|(i, total)| *total += piece.row(i).sum());
+                self.total
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(i, total)| *total += piece.row(i).sum());
             }
         }
     }

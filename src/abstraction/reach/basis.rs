@@ -57,7 +57,11 @@ impl Basis {
         for degree in 1..=order {
             let first = exponents.len();
             for lower in degrees[degree - 1].clone() {
-                for variable in exponents[lower].iter().rposition(|&power| power > 0).unwrap_or(0)..=space {
+                for variable in exponents[lower]
+                    .iter()
+                    .rposition(|&power| power > 0)
+                    .unwrap_or(0)..=space
+                {
                     let mut raised = exponents[lower];
                     raised[variable] += 1;
                     exponents.push(raised);
@@ -68,30 +72,57 @@ impl Basis {
         assert!(order < MAX_ORDER && exponents.len() <= MAX_MONOMIALS);
         let index: FxHashMap<Exponents, u16> = exponents.iter().copied().zip(0..).collect();
         let product = |a: &Exponents, b: &Exponents| index[&std::array::from_fn(|v| a[v] + b[v])];
-        let products = |a| exponents[..degrees[order - degree(a)].end].iter().map(|b| product(a, b)).collect();
-        let quotient = |a: &Exponents, by| index[&std::array::from_fn(|v| a[v].saturating_sub(u8::from(v == by)))];
-        let timeless = |a: &Exponents| index[&std::array::from_fn(|v| if v == 0 { 0 } else { a[v] })];
+        let products = |a| {
+            exponents[..degrees[order - degree(a)].end]
+                .iter()
+                .map(|b| product(a, b))
+                .collect()
+        };
+        let quotient = |a: &Exponents, by| {
+            index[&std::array::from_fn(|v| a[v].saturating_sub(u8::from(v == by)))]
+        };
+        let timeless =
+            |a: &Exponents| index[&std::array::from_fn(|v| if v == 0 { 0 } else { a[v] })];
         let within = |count: usize| {
-            exponents.iter().filter(move |a| a[0] == 0 && a[1 + count..].iter().all(|&power| power == 0))
+            exponents
+                .iter()
+                .filter(move |a| a[0] == 0 && a[1 + count..].iter().all(|&power| power == 0))
         };
         let nested = |variable: usize| {
             let outer: Vec<&Exponents> = within(variable).collect();
             let entry = |a: &Exponents| {
-                let rest = outer.iter().position(|other| other[..=variable] == a[..=variable]).unwrap_or(0);
-                Nested { monomial: index[a], rest: rest as u16, power: a[1 + variable] }
+                let rest = outer
+                    .iter()
+                    .position(|other| other[..=variable] == a[..=variable])
+                    .unwrap_or(0);
+                Nested {
+                    monomial: index[a],
+                    rest: rest as u16,
+                    power: a[1 + variable],
+                }
             };
             within(variable + 1).map(entry).collect()
         };
         let group = |alike: &[Exponents]| {
             let first = usize::from(index[&alike[0]]);
-            (degree(&alike[0]), usize::from(alike[0][0]), first..first + alike.len())
+            (
+                degree(&alike[0]),
+                usize::from(alike[0][0]),
+                first..first + alike.len(),
+            )
         };
         Self {
             order,
-            groups: exponents.chunk_by(|a, b| (degree(a), a[0]) == (degree(b), b[0])).map(group).collect(),
+            groups: exponents
+                .chunk_by(|a, b| (degree(a), a[0]) == (degree(b), b[0]))
+                .map(group)
+                .collect(),
             products: exponents.iter().map(products).collect(),
             timeless: exponents.iter().map(timeless).collect(),
-            quotients: exponents.iter().map(|a| std::array::from_fn(|by| quotient(a, by))).collect(),
+            quotients: exponents
+                .iter()
+                .map(|a| std::array::from_fn(|by| quotient(a, by)))
+                .collect(),
             nested: (0..space).map(nested).collect(),
             rounding: (exponents.len() + 32) as f64 * f64::EPSILON,
             exponents,
@@ -115,9 +146,15 @@ impl Basis {
 
     /// Adds the product of one degree of `a` and one degree of `b` to `sum`.
     #[inline(always)]
-    pub fn add_product(&self, sum: &mut [f64; MAX_MONOMIALS], a: (&[f64], usize), b: (&[f64], usize)) {
+    pub fn add_product(
+        &self,
+        sum: &mut [f64; MAX_MONOMIALS],
+        a: (&[f64], usize),
+        b: (&[f64], usize),
+    ) {
         // The higher degree has more terms, so it gets the inner loop.
-        let ((outer, outer_degree), (inner, inner_degree)) = if a.1 <= b.1 { (a, b) } else { (b, a) };
+        let ((outer, outer_degree), (inner, inner_degree)) =
+            if a.1 <= b.1 { (a, b) } else { (b, a) };
         let (rows, columns) = (self.of_degree(outer_degree), self.of_degree(inner_degree));
         let inner = &inner[columns.clone()];
         for (&factor, targets) in outer[rows.clone()].iter().zip(&self.products[rows]) {

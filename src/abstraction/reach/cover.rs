@@ -62,18 +62,44 @@ impl<'a> Cover<'a> {
     /// Each side may be up to `slack` cells looser than it need be, to save time.
     pub fn new(plant: &'a Plant<'a>, block: &'a Block, flow: &Flow, slack: f64) -> Self {
         let (basis, variables) = (&plant.basis, plant.read.len());
-        let radii: Vec<f64> = (0..variables).map(|v| plant.cell_radius(block, v)).collect();
+        let radii: Vec<f64> = (0..variables)
+            .map(|v| plant.cell_radius(block, v))
+            .collect();
         let reach: Vec<f64> = radii.iter().map(|radius| (1.0 - radius).max(0.0)).collect();
         let bends = |powers: &Exponents| {
             let is_curved = powers[0] == 0 && degree(powers) > 1;
-            [&reach[..], &[0.0; MAX_STATES]].map(|reach| if is_curved { curvature(powers, reach, &radii) } else { 0.0 })
+            [&reach[..], &[0.0; MAX_STATES]].map(|reach| {
+                if is_curved {
+                    curvature(powers, reach, &radii)
+                } else {
+                    0.0
+                }
+            })
         };
         let bends: Vec<[f64; 2]> = basis.exponents.iter().map(bends).collect();
-        let mut cover = Self { plant, block, images: Vec::new(), excess: 0.0, doubt: 0.0, leaves_grid: false };
-        for (i, (axis, end)) in plant.model.axes.iter().zip(flow.ends.chunks_exact(basis.len())).enumerate() {
+        let mut cover = Self {
+            plant,
+            block,
+            images: Vec::new(),
+            excess: 0.0,
+            doubt: 0.0,
+            leaves_grid: false,
+        };
+        for (i, (axis, end)) in plant
+            .model
+            .axes
+            .iter()
+            .zip(flow.ends.chunks_exact(basis.len()))
+            .enumerate()
+        {
             let mut centre: Vec<f64> = end.iter().map(|term| term / axis.width).collect();
-            let [bend, bend_at_centre] =
-                [0, 1].map(|at| centre.iter().zip(&bends).map(|(term, bend)| term.abs() * bend[at]).sum::<f64>());
+            let [bend, bend_at_centre] = [0, 1].map(|at| {
+                centre
+                    .iter()
+                    .zip(&bends)
+                    .map(|(term, bend)| term.abs() * bend[at])
+                    .sum::<f64>()
+            });
             let (mut radius, mut unsigned, mut size) = (vec![0.0; basis.len()], Vec::new(), 0.0);
             for (v, &scale) in radii.iter().enumerate() {
                 let slope = slope(basis, &centre, v, scale);
@@ -81,7 +107,10 @@ impl<'a> Cover<'a> {
                 // Where the slope has the other sign, taking it as it is falls short by twice its size.
                 let shortfall = 2.0 * (norm(&slope[1..]) - slope[0].abs()).max(0.0);
                 if shortfall <= slack / variables as f64 {
-                    radius.iter_mut().zip(&slope).for_each(|(sum, term)| *sum += slope[0].signum() * term);
+                    radius
+                        .iter_mut()
+                        .zip(&slope)
+                        .for_each(|(sum, term)| *sum += slope[0].signum() * term);
                     radius[0] += shortfall;
                 } else {
                     unsigned.push(slope);
@@ -93,8 +122,8 @@ impl<'a> Cover<'a> {
             match plant.read.iter().position(|&read| read == i) {
                 Some(v) => {
                     let position = centre[0] - origin;
-                    cover.leaves_grid |=
-                        !axis.periodic && (position + extent < 0.0 || position - extent > axis.cells as f64);
+                    cover.leaves_grid |= !axis.periodic
+                        && (position + extent < 0.0 || position - extent > axis.cells as f64);
                     centre[0] = position - block.middle(v);
                     centre[2 + v] -= plant.half_length(block, v);
                 }
@@ -105,7 +134,12 @@ impl<'a> Cover<'a> {
             radius[0] += plant.blur[i] + flow.error[i] + bend + rounding;
             cover.excess = cover.excess.max((bend - bend_at_centre) / size.max(1.0));
             cover.doubt = cover.doubt.max(bend + flow.error[i]);
-            cover.images.push(Image { centre, radius, unsigned, limits: Offsets::moving(axis, flow.drift[i]) });
+            cover.images.push(Image {
+                centre,
+                radius,
+                unsigned,
+                limits: Offsets::moving(axis, flow.drift[i]),
+            });
         }
         cover
     }
@@ -119,23 +153,38 @@ impl<'a> Cover<'a> {
     pub fn fill(&self, region: &mut Region) {
         let (plant, block) = (self.plant, self.block);
         let centres = |v: usize| {
-            let position = |cell: usize| (cell as f64 + 0.5 - block.middle(v)) / plant.half_length(block, v);
+            let position =
+                |cell: usize| (cell as f64 + 0.5 - block.middle(v)) / plant.half_length(block, v);
             (block.first[v]..block.end[v]).map(position).collect()
         };
         let centres: Vec<Vec<f64>> = (0..plant.read.len()).map(centres).collect();
-        let monomials: Vec<usize> =
-            plant.basis.nested.last().map_or(vec![0], |all| all.iter().map(|term| term.monomial.into()).collect());
+        let monomials: Vec<usize> = plant.basis.nested.last().map_or(vec![0], |all| {
+            all.iter().map(|term| term.monomial.into()).collect()
+        });
         for (pair, images) in self.images.chunks(2).enumerate() {
             let image = |lane: usize| &images[(lane / 2).min(images.len() - 1)];
             let polynomial = |term: &dyn Fn(&Image, f64, usize) -> f64| -> Vec<Vector> {
-                monomials.iter().map(|&at| std::array::from_fn(|lane| term(image(lane), SIDES[lane], at))).collect()
+                monomials
+                    .iter()
+                    .map(|&at| std::array::from_fn(|lane| term(image(lane), SIDES[lane], at)))
+                    .collect()
             };
-            let mut layers = vec![polynomial(&|image, side, at| image.centre[at] + side * image.radius[at])];
-            for layer in 0..images.iter().map(|image| image.unsigned.len()).max().unwrap_or(0) {
-                layers.push(polynomial(&|image, _, at| image.unsigned.get(layer).map_or(0.0, |slope| slope[at])));
+            let mut layers = vec![polynomial(&|image, side, at| {
+                image.centre[at] + side * image.radius[at]
+            })];
+            for layer in 0..images
+                .iter()
+                .map(|image| image.unsigned.len())
+                .max()
+                .unwrap_or(0)
+            {
+                layers.push(polynomial(&|image, _, at| {
+                    image.unsigned.get(layer).map_or(0.0, |slope| slope[at])
+                }));
             }
             let degree_at = |at: usize| degree(&plant.basis.exponents[monomials[at]]);
-            let used = (0..monomials.len()).filter(|&at| layers.iter().any(|layer| layer[at] != [0.0; 4]));
+            let used =
+                (0..monomials.len()).filter(|&at| layers.iter().any(|layer| layer[at] != [0.0; 4]));
             let job = Job {
                 basis: &plant.basis,
                 block,
@@ -166,8 +215,9 @@ struct Job<'a> {
 fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usize) {
     let (rank, block, nested) = (job.centres.len(), job.block, &job.basis.nested);
     // `partial[v]` has each layer as a polynomial in the variables up to `v`.
-    let mut partial: Vec<Vec<Vec<Vector>>> =
-        (1..rank).map(|v| vec![vec![[0.0; 4]; nested[v - 1].len()]; layers.len()]).collect();
+    let mut partial: Vec<Vec<Vec<Vector>>> = (1..rank)
+        .map(|v| vec![vec![[0.0; 4]; nested[v - 1].len()]; layers.len()])
+        .collect();
     partial.push(layers);
     let points = job.centres.first().map_or(&[0.0][..], Vec::as_slice);
     let mut sums = vec![[0.0; 4]; points.len()];
@@ -175,13 +225,16 @@ fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usiz
     loop {
         for v in (1..=changed).rev() {
             let mut powers = [1.0; MAX_ORDER + 1];
-            (1..=job.degree).for_each(|k| powers[k] = powers[k - 1] * job.centres[v][cell[v] - block.first[v]]);
+            (1..=job.degree)
+                .for_each(|k| powers[k] = powers[k - 1] * job.centres[v][cell[v] - block.first[v]]);
             let (lower, upper) = partial.split_at_mut(v);
             for (reduced, full) in lower[v - 1].iter_mut().zip(&upper[0]) {
                 reduced.fill([0.0; 4]);
                 for (term, coefficient) in nested[v].iter().zip(full) {
-                    let (sum, power) =
-                        (&mut reduced[usize::from(term.rest)], powers[usize::from(term.power) % (MAX_ORDER + 1)]);
+                    let (sum, power) = (
+                        &mut reduced[usize::from(term.rest)],
+                        powers[usize::from(term.power) % (MAX_ORDER + 1)],
+                    );
                     *sum = std::array::from_fn(|lane| sum[lane] + power * coefficient[lane]);
                 }
             }
@@ -196,16 +249,25 @@ fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usiz
             5 => row::<6>(job, &partial[0], points, &mut sums, out),
             _ => row::<MAX_ORDER>(job, &partial[0], points, &mut sums, out),
         }
-        let Some(carry) = block.advance(&mut cell, 1) else { return };
+        let Some(carry) = block.advance(&mut cell, 1) else {
+            return;
+        };
         changed = carry;
     }
 }
 
 /// Evaluates polynomials of one variable and `TERMS` terms at `points`, and rounds down to cells.
 #[inline(always)]
-fn row<const TERMS: usize>(job: &Job, layers: &[Vec<Vector>], points: &[f64], sums: &mut [Vector], out: &mut [Quad]) {
+fn row<const TERMS: usize>(
+    job: &Job,
+    layers: &[Vec<Vector>],
+    points: &[f64],
+    sums: &mut [Vector],
+    out: &mut [Quad],
+) {
     for (layer, terms) in layers.iter().enumerate() {
-        let terms: [Vector; TERMS] = std::array::from_fn(|power| terms.get(power).copied().unwrap_or_default());
+        let terms: [Vector; TERMS] =
+            std::array::from_fn(|power| terms.get(power).copied().unwrap_or_default());
         for (sum, point) in sums.iter_mut().zip(points) {
             let mut value = terms[TERMS - 1];
             for term in terms[..TERMS - 1].iter().rev() {
@@ -220,8 +282,16 @@ fn row<const TERMS: usize>(job: &Job, layers: &[Vec<Vector>], points: &[f64], su
     }
     for (quad, sum) in out.iter_mut().zip(sums) {
         *quad = std::array::from_fn(|lane| {
-            let x = if sum[lane] > job.least[lane] { sum[lane] } else { job.least[lane] };
-            let x = if x < job.most[lane] { x } else { job.most[lane] };
+            let x = if sum[lane] > job.least[lane] {
+                sum[lane]
+            } else {
+                job.least[lane]
+            };
+            let x = if x < job.most[lane] {
+                x
+            } else {
+                job.most[lane]
+            };
             // Adding 1.5 * 2^52 leaves the nearest integer in the low bits. A tie may go either way,
             // since the radius is strictly too large.
             ((x - 0.5) + 6_755_399_441_055_744.0).to_bits() as i32

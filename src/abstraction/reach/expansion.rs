@@ -46,7 +46,9 @@ pub fn gap_range((a, b): (usize, Option<usize>), ranges: &[Interval]) -> Interva
 /// The range of a kink less `slope` times its gap.
 pub fn kink_deviation(slopes: [f64; 2], slope: f64, gap: Interval) -> Interval {
     let at = |x: f64| (Interval::point(slopes[usize::from(x > 0.0)]) - Interval::point(slope)) * x;
-    at(gap.lo).hull(at(gap.hi)).hull(at(0.0_f64.max(gap.lo).min(gap.hi)))
+    at(gap.lo)
+        .hull(at(gap.hi))
+        .hull(at(0.0_f64.max(gap.lo).min(gap.hi)))
 }
 
 impl<'a> Expansion<'a> {
@@ -75,10 +77,15 @@ impl<'a> Expansion<'a> {
         self.terms[..start.len()].copy_from_slice(start);
         for (slot, &constant) in constant.iter().enumerate().skip(program.outputs.len()) {
             let (form, value) = self.begin(slot, ranges);
-            let fallback = program.slots[slot].node.map_or(0.0, |node| ranges[node].mid());
+            let fallback = program.slots[slot]
+                .node
+                .map_or(0.0, |node| ranges[node].mid());
             (self.forms[slot], self.terms[slot * basis.len()]) = match form {
                 _ if value.is_finite() && !constant => (form, value),
-                _ => (Form::Constant, if fallback.is_finite() { fallback } else { 0.0 }),
+                _ => (
+                    Form::Constant,
+                    if fallback.is_finite() { fallback } else { 0.0 },
+                ),
             };
         }
         for degree in 1..=basis.order {
@@ -93,59 +100,108 @@ impl<'a> Expansion<'a> {
             }
             (program.outputs.len()..program.slots.len()).for_each(|slot| self.extend(slot, degree));
         }
-        for (sizes, terms) in self.sizes.iter_mut().zip(self.terms.chunks_exact(basis.len())) {
-            basis.groups.iter().for_each(|(degree, power, group)| sizes[*degree][*power] = norm(&terms[group.clone()]));
+        for (sizes, terms) in self
+            .sizes
+            .iter_mut()
+            .zip(self.terms.chunks_exact(basis.len()))
+        {
+            basis.groups.iter().for_each(|(degree, power, group)| {
+                sizes[*degree][*power] = norm(&terms[group.clone()])
+            });
         }
     }
 
     pub fn straddles_kink(&self) -> bool {
-        self.forms.iter().zip(&self.program.slots).any(|found| match found {
-            (Form::Blend(_, weights), Slot { operation: Operation::Kink { slopes, .. }, .. }) => {
-                !slopes.contains(&weights[0])
-            }
-            _ => false,
-        })
+        self.forms
+            .iter()
+            .zip(&self.program.slots)
+            .any(|found| match found {
+                (
+                    Form::Blend(_, weights),
+                    Slot {
+                        operation: Operation::Kink { slopes, .. },
+                        ..
+                    },
+                ) => !slopes.contains(&weights[0]),
+                _ => false,
+            })
     }
 
     /// A slot's form and constant term. A term that isn't finite means that it has no polynomial.
     fn begin(&self, slot: usize, ranges: &[Interval]) -> (Form, f64) {
         let value = |slot: usize| self.polynomial(slot)[0];
         let blend = |constant: f64, weights: [f64; 2], [a, b]: [usize; 2]| {
-            (Form::Blend(constant, weights), constant + weights[0] * value(a) + weights[1] * value(b))
+            (
+                Form::Blend(constant, weights),
+                constant + weights[0] * value(a) + weights[1] * value(b),
+            )
         };
         match self.program.slots[slot].operation {
             Operation::State | Operation::Step => (Form::Constant, f64::NAN),
             Operation::Sum(ref sum) => (
                 Form::Plain,
-                sum.terms.iter().fold(sum.constant.mid(), |total, &(a, weight)| total + weight.mid() * value(a)),
+                sum.terms
+                    .iter()
+                    .fold(sum.constant.mid(), |total, &(a, weight)| {
+                        total + weight.mid() * value(a)
+                    }),
             ),
             Operation::Offset(_) => (Form::Plain, 0.0),
             Operation::Product(a, b) => (Form::Plain, value(a) * value(b)),
             Operation::Quotient(a, b) => (Form::Plain, value(a) / value(b)),
-            Operation::Function { function, argument, .. } => {
+            Operation::Function {
+                function, argument, ..
+            } => {
                 let series = function.series(Interval::point(value(argument)), self.basis.order);
-                let exists = series[..=self.basis.order].iter().all(|coefficient| coefficient.is_finite());
-                (Form::Series(std::array::from_fn(|k| series[k])), if exists { series[0].mid() } else { f64::NAN })
+                let exists = series[..=self.basis.order]
+                    .iter()
+                    .all(|coefficient| coefficient.is_finite());
+                (
+                    Form::Series(std::array::from_fn(|k| series[k])),
+                    if exists { series[0].mid() } else { f64::NAN },
+                )
             }
-            Operation::Kink { slopes, sides, nodes, .. } => {
+            Operation::Kink {
+                slopes,
+                sides,
+                nodes,
+                ..
+            } => {
                 let gap = gap_range(nodes, ranges);
-                let positive = if gap.lo >= 0.0 { 1.0 } else { (gap.hi / (gap.hi - gap.lo)).max(0.0) };
+                let positive = if gap.lo >= 0.0 {
+                    1.0
+                } else {
+                    (gap.hi / (gap.hi - gap.lo)).max(0.0)
+                };
                 let chord = slopes[0] + positive * (slopes[1] - slopes[0]);
-                blend(kink_deviation(slopes, chord, gap).mid(), [chord, nodes.1.map_or(0.0, |_| 1.0 - chord)], sides)
+                blend(
+                    kink_deviation(slopes, chord, gap).mid(),
+                    [chord, nodes.1.map_or(0.0, |_| 1.0 - chord)],
+                    sides,
+                )
             }
-            Operation::Choice { condition, sides, .. } => {
-                blend(0.0, [ranges[condition].mid(), 1.0 - ranges[condition].mid()], sides)
-            }
-            Operation::Angle { part, nodes: [y, x], operands } => {
+            Operation::Choice {
+                condition, sides, ..
+            } => blend(
+                0.0,
+                [ranges[condition].mid(), 1.0 - ranges[condition].mid()],
+                sides,
+            ),
+            Operation::Angle {
+                part,
+                nodes: [y, x],
+                operands,
+            } => {
                 // The quotient is y / x to the right of the origin, and -x / y above or below it.
                 let (y, x) = (ranges[y].mid(), ranges[x].mid());
                 match (part, x > y.abs()) {
-                    (AnglePart::Numerator | AnglePart::Result, true) | (AnglePart::Denominator, false) => {
-                        blend(0.0, [1.0, 0.0], operands)
-                    }
+                    (AnglePart::Numerator | AnglePart::Result, true)
+                    | (AnglePart::Denominator, false) => blend(0.0, [1.0, 0.0], operands),
                     (AnglePart::Denominator, true) => blend(0.0, [0.0, 1.0], operands),
                     (AnglePart::Numerator, false) => blend(0.0, [0.0, -1.0], operands),
-                    (AnglePart::Result, false) => blend(FRAC_PI_2.copysign(y), [1.0, 0.0], operands),
+                    (AnglePart::Result, false) => {
+                        blend(FRAC_PI_2.copysign(y), [1.0, 0.0], operands)
+                    }
                 }
             }
         }
@@ -171,19 +227,27 @@ impl<'a> Expansion<'a> {
         }
         own[part.clone()].fill(0.0);
         match (&self.forms[slot], &slots[slot].operation) {
-            (Form::Plain, Operation::Sum(sum)) => sum.terms.iter().for_each(|&(a, weight)| add(own, weight.mid(), a)),
+            (Form::Plain, Operation::Sum(sum)) => sum
+                .terms
+                .iter()
+                .for_each(|&(a, weight)| add(own, weight.mid(), a)),
             (Form::Plain, &Operation::Offset(a)) => add(own, 1.0, a),
             (Form::Plain, &Operation::Product(a, b)) => {
                 self.sum[part.clone()].fill(0.0);
                 for split in slots[a].lowest..=degree - slots[b].lowest {
-                    basis.add_product(&mut self.sum, (operand(a), split), (operand(b), degree - split));
+                    basis.add_product(
+                        &mut self.sum,
+                        (operand(a), split),
+                        (operand(b), degree - split),
+                    );
                 }
                 own[part.clone()].copy_from_slice(&self.sum[part]);
             }
             (Form::Plain, &Operation::Quotient(a, b)) => {
                 self.sum[part.clone()].fill(0.0);
-                (0..degree)
-                    .for_each(|split| basis.add_product(&mut self.sum, (own, split), (operand(b), degree - split)));
+                (0..degree).for_each(|split| {
+                    basis.add_product(&mut self.sum, (own, split), (operand(b), degree - split))
+                });
                 let scale = 1.0 / operand(b)[0];
                 part.for_each(|index| own[index] = (operand(a)[index] - self.sum[index]) * scale);
             }
@@ -194,7 +258,9 @@ impl<'a> Expansion<'a> {
                 Form::Blend(_, weights),
                 Operation::Kink { sides, .. }
                 | Operation::Choice { sides, .. }
-                | Operation::Angle { operands: sides, .. },
+                | Operation::Angle {
+                    operands: sides, ..
+                },
             ) => (0..2).for_each(|side| add(own, weights[side], sides[side])),
             _ => {}
         }
@@ -203,18 +269,24 @@ impl<'a> Expansion<'a> {
     /// Moves `states` along the path to `share` of the period. Returns a bound on each one's rounding error.
     pub fn advance(&self, states: &mut [f64], share: f64) -> impl Iterator<Item = f64> {
         let basis = self.basis;
-        let weights: Graded =
-            std::array::from_fn(|power| self.period * share.powi(power as i32 + 1) / (power + 1) as f64);
-        states.chunks_exact_mut(basis.len()).zip(&self.program.outputs).map(move |(state, &output)| {
-            let mut size = norm(state);
-            for (degree, power, group) in &basis.groups {
-                size += weights[*power] * self.sizes[output][*degree][*power];
-                for (term, &target) in self.polynomial(output)[group.clone()].iter().zip(&basis.timeless[group.clone()])
-                {
-                    state[usize::from(target)] += weights[*power] * term;
+        let weights: Graded = std::array::from_fn(|power| {
+            self.period * share.powi(power as i32 + 1) / (power + 1) as f64
+        });
+        states
+            .chunks_exact_mut(basis.len())
+            .zip(&self.program.outputs)
+            .map(move |(state, &output)| {
+                let mut size = norm(state);
+                for (degree, power, group) in &basis.groups {
+                    size += weights[*power] * self.sizes[output][*degree][*power];
+                    for (term, &target) in self.polynomial(output)[group.clone()]
+                        .iter()
+                        .zip(&basis.timeless[group.clone()])
+                    {
+                        state[usize::from(target)] += weights[*power] * term;
+                    }
                 }
-            }
-            16.0 * f64::EPSILON * size
-        })
+                16.0 * f64::EPSILON * size
+            })
     }
 }

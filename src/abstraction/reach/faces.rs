@@ -29,22 +29,34 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
             Some(index) => Offsets::landing(&axes[i], index, ends[i]),
             None => Offsets::moving(&axes[i], ends[i]),
         };
-        (0..axes.len()).map(|i| offsets(i).meet(Offsets::moving(&axes[i], drift[i]))).collect()
+        (0..axes.len())
+            .map(|i| offsets(i).meet(Offsets::moving(&axes[i], drift[i])))
+            .collect()
     };
     let mut walls = Walls::new(field);
     let (mut ends, mut drift) = walls.integrate(&start, FIRST_STEPS, |_, _| ())?;
     let last = ((STEP_BUDGET / plant.sets) as usize).clamp(LAST_STEPS[0], LAST_STEPS[1]);
-    for steps in
-        std::iter::successors(Some(2 * FIRST_STEPS), |steps| Some(2 * steps)).take_while(|&steps| steps <= last)
+    for steps in std::iter::successors(Some(2 * FIRST_STEPS), |steps| Some(2 * steps))
+        .take_while(|&steps| steps <= last)
     {
-        let Some((finer, finer_drift)) = walls.integrate(&start, steps, |_, _| ()) else { break };
+        let Some((finer, finer_drift)) = walls.integrate(&start, steps, |_, _| ()) else {
+            break;
+        };
         // The error halves with the step, so this is about where ever finer steps would end.
-        let extrapolate =
-            |(old, new): (&Interval, &Interval)| Interval::new(2.0 * new.lo - old.lo, 2.0 * new.hi - old.hi);
+        let extrapolate = |(old, new): (&Interval, &Interval)| {
+            Interval::new(2.0 * new.lo - old.lo, 2.0 * new.hi - old.hi)
+        };
         let limit: Vec<Interval> = ends.iter().zip(&finer).map(extrapolate).collect();
-        let gain = |i: usize| (finer[i].lo - ends[i].lo).max(ends[i].hi - finer[i].hi) / axes[i].width;
+        let gain =
+            |i: usize| (finer[i].lo - ends[i].lo).max(ends[i].hi - finer[i].hi) / axes[i].width;
         let settled = (0..axes.len()).all(|i| gain(i) < 0.02);
-        (ends, drift) = (ends.iter().zip(finer).map(|(old, new)| old.meet(new)).collect(), finer_drift);
+        (ends, drift) = (
+            ends.iter()
+                .zip(finer)
+                .map(|(old, new)| old.meet(new))
+                .collect(),
+            finer_drift,
+        );
         if settled || to_cells(&limit, &drift) == to_cells(&ends, &drift) {
             break;
         }
@@ -63,16 +75,28 @@ pub fn sweeps(field: &Field, block: &Block) -> Option<Vec<Sweep>> {
     let mut found = Vec::<Sweep>::new();
     let visit = |swept: &[Interval], speeds: &[Interval]| {
         let side = |i: usize| {
-            let moving = Offsets::moving(&axes[i], speeds[i].hull(Interval::ZERO) * plant.model.period);
+            let moving = Offsets::moving(
+                &axes[i],
+                speeds[i].hull(Interval::ZERO) * plant.model.period,
+            );
             moving.meet(match plant.read.iter().position(|&axis| axis == i) {
                 Some(variable) => {
                     let met = Offsets::landing(&axes[i], block.first[variable], swept[i]);
-                    Offsets { lo: met.lo, hi: met.hi - (block.len(variable) - 1) as i32 }
+                    Offsets {
+                        lo: met.lo,
+                        hi: met.hi - (block.len(variable) - 1) as i32,
+                    }
                 }
                 None => Offsets::moving(&axes[i], swept[i]),
             })
         };
-        found.push(std::array::from_fn(|i| if i < axes.len() { side(i) } else { Offsets::default() }));
+        found.push(std::array::from_fn(|i| {
+            if i < axes.len() {
+                side(i)
+            } else {
+                Offsets::default()
+            }
+        }));
     };
     Walls::new(field).integrate(&start, SWEEPS, visit)?;
     found.dedup();
@@ -95,7 +119,11 @@ struct Walls<'a> {
 
 impl<'a> Walls<'a> {
     fn new(field: &'a Field<'a>) -> Self {
-        let skin = if field.tape.is_lipschitz(field.plant.model.state_variables()) { 0.0 } else { SKIN };
+        let skin = if field.tape.is_lipschitz(field.plant.model.state_variables()) {
+            0.0
+        } else {
+            SKIN
+        };
         Self {
             field,
             routes: field.routes(),
@@ -123,17 +151,31 @@ impl<'a> Walls<'a> {
         let (mut pending, mut speeds) = (vec![0; steps], Vec::<Interval>::new());
         for _ in 0..8 * steps + 64 {
             let Some(halvings) = pending.pop() else {
-                return Some((now, speeds.into_iter().map(|speed| speed * period).collect()));
+                return Some((
+                    now,
+                    speeds.into_iter().map(|speed| speed * period).collect(),
+                ));
             };
             // Dividing by a power of two is exact, so the steps add up to the period.
-            if self.step(&before, &now, &mut next, period / (steps << halvings) as f64).is_some() {
+            if self
+                .step(
+                    &before,
+                    &now,
+                    &mut next,
+                    period / (steps << halvings) as f64,
+                )
+                .is_some()
+            {
                 for (axis, &node) in self.field.tape.outputs().iter().enumerate() {
                     match speeds.get_mut(axis) {
                         Some(speed) => *speed = speed.hull(self.on_tube[node]),
                         None => speeds.push(self.on_tube[node]),
                     }
                 }
-                before.iter_mut().zip(now.iter().zip(&next)).for_each(|(swept, (now, next))| *swept = now.hull(*next));
+                before
+                    .iter_mut()
+                    .zip(now.iter().zip(&next))
+                    .for_each(|(swept, (now, next))| *swept = now.hull(*next));
                 visit(&before, &speeds);
                 (before, now, next) = (now, next, before);
             } else if halvings < MAX_HALVINGS {
@@ -148,7 +190,13 @@ impl<'a> Walls<'a> {
 
     /// Finds the box after `time`, growing a tube until the faces stay in it. The first guess is
     /// that they move as they did since `before`. Leaves the field's range in `on_tube`.
-    fn step(&mut self, before: &[Interval], now: &[Interval], next: &mut [Interval], time: f64) -> Option<()> {
+    fn step(
+        &mut self,
+        before: &[Interval],
+        now: &[Interval],
+        next: &mut [Interval],
+        time: f64,
+    ) -> Option<()> {
         let read = &self.field.plant.read;
         let ahead = |i: usize, from: Interval, to: Interval, by: f64| {
             now[i].hull(Interval::new(
@@ -157,25 +205,41 @@ impl<'a> Walls<'a> {
             ))
         };
         for &i in read {
-            self.variables[i] = ahead(i, before[i], now[i], 1.15).widen(2.0 * self.skin * self.width(i));
+            self.variables[i] =
+                ahead(i, before[i], now[i], 1.15).widen(2.0 * self.skin * self.width(i));
         }
         for attempt in 0..6 {
-            let rates = self.field.tape.on_intervals(&self.variables, &mut self.on_tube);
+            let rates = self
+                .field
+                .tape
+                .on_intervals(&self.variables, &mut self.on_tube);
             let is_bounded = rates.into_iter().all(Interval::is_finite);
             for (axis, &side) in now.iter().enumerate() {
                 self.on_face.clone_from(&self.on_tube);
-                next[axis] = Interval::new(-self.face(axis, -1.0, -side, time)?, self.face(axis, 1.0, side, time)?);
+                next[axis] = Interval::new(
+                    -self.face(axis, -1.0, -side, time)?,
+                    self.face(axis, 1.0, side, time)?,
+                );
             }
             let swept = |i: usize| now[i].hull(next[i]).widen(self.skin * self.width(i));
             // After a stiff axis has jumped, the first guess is far too wide, which would cost tightness.
-            let is_snug =
-                |i: usize| attempt > 0 || self.variables[i].radius() <= 1.5 * swept(i).radius() + 0.1 * self.width(i);
-            if read.iter().all(|&i| self.variables[i].covers(swept(i)) && is_snug(i)) {
+            let is_snug = |i: usize| {
+                attempt > 0
+                    || self.variables[i].radius() <= 1.5 * swept(i).radius() + 0.1 * self.width(i)
+            };
+            if read
+                .iter()
+                .all(|&i| self.variables[i].covers(swept(i)) && is_snug(i))
+            {
                 return (is_bounded && next.iter().all(|side| side.is_finite())).then_some(());
             }
             for &i in read {
                 let needed = ahead(i, now[i], next[i], 1.15).widen(2.0 * self.skin * self.width(i));
-                self.variables[i] = if attempt == 0 { needed } else { needed.hull(self.variables[i]) };
+                self.variables[i] = if attempt == 0 {
+                    needed
+                } else {
+                    needed.hull(self.variables[i])
+                };
             }
         }
         None
@@ -183,10 +247,19 @@ impl<'a> Walls<'a> {
 
     /// The fastest outward speed on the faces from `inner` to `outer`, counted along `direction`.
     fn speed(&mut self, axis: usize, direction: f64, inner: f64, outer: f64) -> f64 {
-        let outer = if self.skin > 0.0 { (outer + self.skin * self.width(axis)).next_up() } else { outer };
+        let outer = if self.skin > 0.0 {
+            (outer + self.skin * self.width(axis)).next_up()
+        } else {
+            outer
+        };
         let faces = Interval::new(inner, outer);
-        let tube = std::mem::replace(&mut self.variables[axis], if direction > 0.0 { faces } else { -faces });
-        self.field.tape.retrace(&self.routes[axis], &self.variables, &mut self.on_face);
+        let tube = std::mem::replace(
+            &mut self.variables[axis],
+            if direction > 0.0 { faces } else { -faces },
+        );
+        self.field
+            .tape
+            .retrace(&self.routes[axis], &self.variables, &mut self.on_face);
         self.variables[axis] = tube;
         let rate = self.on_face[self.field.tape.outputs()[axis]];
         if direction > 0.0 { rate.hi } else { -rate.lo }
@@ -216,14 +289,21 @@ impl<'a> Walls<'a> {
                 return Some(sound);
             }
             let lag = |walls: &mut Self, to| reach(walls.speed(axis, direction, to, from)) - to;
-            let ends = [(sound, lag(self, sound).min(0.0)), (target, reach(slowest) - target)];
+            let ends = [
+                (sound, lag(self, sound).min(0.0)),
+                (target, reach(slowest) - target),
+            ];
             return Some(approach(ends, resolution, |to| lag(self, to)));
         }
         // A face may also jump out at once, to where the field turns back, and stand there.
         let mut guess = reach(1.25 * first);
         for _ in 0..4 {
             let fastest = self.speed(axis, direction, from, guess);
-            let to = if reach(fastest) <= guess { reach(fastest) } else { guess };
+            let to = if reach(fastest) <= guess {
+                reach(fastest)
+            } else {
+                guess
+            };
             let there = self.speed(axis, direction, to, to);
             if there <= 0.0 {
                 return Some(approach([(to, there), (from, first)], resolution, |at| {
@@ -248,8 +328,17 @@ fn approach(mut ends: [(f64, f64); 2], resolution: f64, mut excess: impl FnMut(f
         if margin >= 0.5 {
             break;
         }
-        let secant = below / (below - above) + if round % 2 == 0 { -0.9 * margin } else { 0.9 * margin };
-        let share = if round < 2 && secant > 0.0 && secant < 1.0 { secant } else { 0.5 };
+        let secant = below / (below - above)
+            + if round % 2 == 0 {
+                -0.9 * margin
+            } else {
+                0.9 * margin
+            };
+        let share = if round < 2 && secant > 0.0 && secant < 1.0 {
+            secant
+        } else {
+            0.5
+        };
         let probe = sound + share * (wanted - sound);
         let found = excess(probe);
         ends[if found <= 0.0 { 0 } else { 1 }] = (probe, found);

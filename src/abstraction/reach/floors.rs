@@ -26,29 +26,54 @@ fn candidate((index, axis): (usize, &Axis)) -> Option<Line> {
 /// Every state above `lines`, and every disturbance.
 fn above(model: &Model, lines: &[Line]) -> Vec<Interval> {
     let mut variables = vec![Interval::WHOLE; model.axes.len()];
-    lines.iter().for_each(|&(axis, cell)| variables[axis].lo = model.axes[axis].edge(cell));
-    variables.extend(model.disturbances.iter().map(|disturbance| disturbance.range));
+    lines
+        .iter()
+        .for_each(|&(axis, cell)| variables[axis].lo = model.axes[axis].edge(cell));
+    variables.extend(
+        model
+            .disturbances
+            .iter()
+            .map(|disturbance| disturbance.range),
+    );
     variables
 }
 
 /// Whether the field never points down through `line`, wherever the states are above `lines`, which include it.
 fn holds(model: &Model, tape: &Tape, (axis, _): Line, lines: &[Line]) -> bool {
-    let skin = if tape.is_lipschitz(model.state_variables()) { 0.0 } else { SKIN };
+    let skin = if tape.is_lipschitz(model.state_variables()) {
+        0.0
+    } else {
+        SKIN
+    };
     let mut variables = above(model, lines);
     variables[axis].hi = variables[axis].lo;
-    lines
-        .iter()
-        .for_each(|&(other, _)| variables[other].lo = variables[other].widen(skin * model.axes[other].width).lo);
-    tape.on_intervals(&variables, &mut Vec::new()).nth(axis).is_some_and(|rate| rate.lo >= 0.0)
+    lines.iter().for_each(|&(other, _)| {
+        variables[other].lo = variables[other].widen(skin * model.axes[other].width).lo
+    });
+    tape.on_intervals(&variables, &mut Vec::new())
+        .nth(axis)
+        .is_some_and(|rate| rate.lo >= 0.0)
 }
 
 fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
-    let mut lines: Vec<Line> = model.axes.iter().enumerate().filter_map(candidate).collect();
-    while let Some(broken) = lines.iter().position(|&line| !holds(model, tape, line, &lines)) {
+    let mut lines: Vec<Line> = model
+        .axes
+        .iter()
+        .enumerate()
+        .filter_map(candidate)
+        .collect();
+    while let Some(broken) = lines
+        .iter()
+        .position(|&line| !holds(model, tape, line, &lines))
+    {
         lines.remove(broken);
     }
     let floor = |&line: &Line| {
-        Floor(if holds(model, tape, line, &[line]) { vec![line] } else { [&[line], &lines[..]].concat() })
+        Floor(if holds(model, tape, line, &[line]) {
+            vec![line]
+        } else {
+            [&[line], &lines[..]].concat()
+        })
     };
     lines.iter().map(floor).collect()
 }
@@ -58,13 +83,26 @@ fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
 /// A field that is undefined just below the grid, as `sqrt(level)` is, is continued there. That keeps
 /// every solution, and adds none if those of the continued field don't fall through the edge.
 pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
-    let edges: Vec<Line> = model.axes.iter().enumerate().filter_map(candidate).filter(|line| line.1 == 0).collect();
+    let edges: Vec<Line> = model
+        .axes
+        .iter()
+        .enumerate()
+        .filter_map(candidate)
+        .filter(|line| line.1 == 0)
+        .collect();
     let (continued, reads) = tape.continued(&above(model, &edges));
     if reads != 0 {
         let floors = find(model, &continued);
-        let holds_everywhere =
-            |line: &Line| floors.iter().any(|Floor(lines)| lines[0] == *line && lines.iter().all(|line| line.1 == 0));
-        if edges.iter().filter(|line| reads >> line.0 & 1 == 1).all(holds_everywhere) {
+        let holds_everywhere = |line: &Line| {
+            floors
+                .iter()
+                .any(|Floor(lines)| lines[0] == *line && lines.iter().all(|line| line.1 == 0))
+        };
+        if edges
+            .iter()
+            .filter(|line| reads >> line.0 & 1 == 1)
+            .all(holds_everywhere)
+        {
             return (continued, floors);
         }
     }
@@ -82,12 +120,17 @@ impl Floor {
                 above.first[v] = above.first[v].max(cell);
             }
         }
-        let Some(variable) = read.iter().position(|&read| read == axis) else { return };
+        let Some(variable) = read.iter().position(|&read| read == axis) else {
+            return;
+        };
         if (0..above.rank).all(|v| above.first[v] < above.end[v]) {
             above.each_row(|cell| {
                 let (start, along) = (region.index(cell), i32::from(variable == 0));
-                for (step, quad) in (0..).zip(&mut region.quads[axis / 2][start..start + above.len(0)]) {
-                    quad[axis % 2 * 2] = quad[axis % 2 * 2].max(line as i32 - cell[variable] as i32 - along * step);
+                for (step, quad) in
+                    (0..).zip(&mut region.quads[axis / 2][start..start + above.len(0)])
+                {
+                    quad[axis % 2 * 2] =
+                        quad[axis % 2 * 2].max(line as i32 - cell[variable] as i32 - along * step);
                 }
             });
         }

@@ -121,17 +121,28 @@ impl<'a> Integrator<'a> {
         self.speeds.clear();
         self.states.fill(0.0);
         for (variable, &axis) in plant.read.iter().enumerate() {
-            let ((centre, radius), state) =
-                (plant.extent(block, variable), &mut self.states[axis * plant.basis.len()..]);
+            let ((centre, radius), state) = (
+                plant.extent(block, variable),
+                &mut self.states[axis * plant.basis.len()..],
+            );
             (state[0], state[2 + variable]) = (centre.mid(), radius.mid());
             self.error[axis] = self.in_cells(axis, centre.radius() + radius.radius());
         }
         let flow = self.advance(block).map(|()| Flow {
             ends: self.states.clone(),
             error: self.error,
-            drift: self.speeds.iter().map(|&speed| speed * plant.model.period).collect(),
+            drift: self
+                .speeds
+                .iter()
+                .map(|&speed| speed * plant.model.period)
+                .collect(),
         });
-        Attempt { flow, excess: self.excess(), blame: self.blame, is_rough: self.is_rough }
+        Attempt {
+            flow,
+            excess: self.excess(),
+            blame: self.blame,
+            is_rough: self.is_rough,
+        }
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
@@ -143,28 +154,46 @@ impl<'a> Integrator<'a> {
     }
 
     fn excess(&self) -> f64 {
-        self.axes().map(|axis| (self.error[axis] - 1.1 * self.inherent[axis]) / self.scale[axis]).fold(0.0, f64::max)
+        self.axes()
+            .map(|axis| (self.error[axis] - 1.1 * self.inherent[axis]) / self.scale[axis])
+            .fold(0.0, f64::max)
     }
 
     /// Integrates over one period, within an effort that suits the size of `block`.
     fn advance(&mut self, block: &Block) -> Option<()> {
         let (period, can_split) = (self.field.plant.model.period, block.cells() > 1);
         let budget = (64 + 2 * block.cells()).min(20_000);
-        let mut clock = Clock { left: TICKS, step: (2.0 * self.first_ticks).min(TICKS), trials: 0, budget };
+        let mut clock = Clock {
+            left: TICKS,
+            step: (2.0 * self.first_ticks).min(TICKS),
+            trials: 0,
+            budget,
+        };
         self.rescale(block);
         while clock.left > 0.0 {
             let time_left = period * clock.left / TICKS;
-            let Some(floor) = self.expand(budget as f64 / time_left) else { return self.give_up() };
+            let Some(floor) = self.expand(budget as f64 / time_left) else {
+                return self.give_up();
+            };
             let gain = self.gain_at_centre(&floor);
-            if can_split && self.forecast(&floor, &gain, time_left) > FORECAST_SHARE * self.tolerance {
+            if can_split
+                && self.forecast(&floor, &gain, time_left) > FORECAST_SHARE * self.tolerance
+            {
                 return self.give_up();
             }
-            let Some((share, defect)) = self.find_step(&mut clock, &floor) else { return self.give_up() };
-            let unavoidable = std::array::from_fn(|axis| gain[axis] + (defect[axis] - floor[axis]).max(0.0));
+            let Some((share, defect)) = self.find_step(&mut clock, &floor) else {
+                return self.give_up();
+            };
+            let unavoidable =
+                std::array::from_fn(|axis| gain[axis] + (defect[axis] - floor[axis]).max(0.0));
             self.accept(share, &defect, &unavoidable)?;
             self.rescale(block);
             // A stiff field may yet contract the error away.
-            let allowance = if self.growth.stiffness() * period > 2.0 { 2.0 } else { 0.0 };
+            let allowance = if self.growth.stiffness() * period > 2.0 {
+                2.0
+            } else {
+                0.0
+            };
             if can_split && self.excess() > 4.0 * self.tolerance + allowance {
                 return None;
             }
@@ -177,7 +206,10 @@ impl<'a> Integrator<'a> {
         if self.linear.rough != 0 || self.expansion.straddles_kink() {
             return 0.0;
         }
-        let cost = |axis| (floor[axis] - 1.1 * gain[axis]) * time_left.min(self.growth.memory(axis)) / self.scale[axis];
+        let cost = |axis| {
+            (floor[axis] - 1.1 * gain[axis]) * time_left.min(self.growth.memory(axis))
+                / self.scale[axis]
+        };
         self.axes().map(cost).fold(0.0, f64::max)
     }
 
@@ -192,15 +224,24 @@ impl<'a> Integrator<'a> {
             };
             // Crossing a switch costs about a block's width anyway, so meeting it closely gains little.
             let meets_switch = self.linear.rough != 0 && !was_rough;
-            let allowed = if meets_switch { 0.1 } else { 0.6 * self.tolerance * share.max(1.0 / 8.0) };
+            let allowed = if meets_switch {
+                0.1
+            } else {
+                0.6 * self.tolerance * share.max(1.0 / 8.0)
+            };
             let time = self.field.plant.model.period * share;
             let overshoot = |axis: usize| {
-                time * (defect[axis] - floor[axis]) / (allowed * self.scale[axis] + 0.1 * time * floor[axis])
+                time * (defect[axis] - floor[axis])
+                    / (allowed * self.scale[axis] + 0.1 * time * floor[axis])
             };
             let overshoot = self.axes().map(overshoot).fold(1e-9, f64::max);
             let change = 0.9 * libm::pow(overshoot, -1.0 / self.expansion.basis.order as f64);
             if overshoot <= 1.0 {
-                self.first_ticks = if clock.left == TICKS { clock.step } else { self.first_ticks };
+                self.first_ticks = if clock.left == TICKS {
+                    clock.step
+                } else {
+                    self.first_ticks
+                };
                 clock.left -= clock.step;
                 clock.step *= change.clamp(1.0, 3.0);
                 return Some((share, defect));
@@ -212,8 +253,9 @@ impl<'a> Integrator<'a> {
     fn rescale(&mut self, block: &Block) {
         let plant = self.field.plant;
         for (axis, state) in self.states.chunks_exact(plant.basis.len()).enumerate() {
-            let radius =
-                (0..block.rank).map(|variable| state[2 + variable].abs() * plant.cell_radius(block, variable)).sum();
+            let radius = (0..block.rank)
+                .map(|variable| state[2 + variable].abs() * plant.cell_radius(block, variable))
+                .sum();
             self.scale[axis] = self.in_cells(axis, radius).max(1.0);
         }
     }
@@ -230,11 +272,14 @@ impl<'a> Integrator<'a> {
             *range = range.widen((margin * axis.width).next_up());
         }
         self.linear.update(tape, &self.variables, axes.len());
-        tape.outputs().iter().all(|&node| self.linear.values[node].is_finite())
+        tape.outputs()
+            .iter()
+            .all(|&node| self.linear.values[node].is_finite())
     }
 
     fn defect(&mut self, domain: Domain, linear: Option<&Linearization>) -> PerAxis {
-        self.remainders.finish(&self.expansion, domain, linear.unwrap_or(&self.linear));
+        self.remainders
+            .finish(&self.expansion, domain, linear.unwrap_or(&self.linear));
         let mut defect = [0.0; MAX_STATES];
         for (axis, &output) in self.expansion.program.outputs.iter().enumerate() {
             defect[axis] = self.in_cells(axis, self.remainders.of(output));
@@ -246,7 +291,11 @@ impl<'a> Integrator<'a> {
     /// the defect that no shorter step would remove, which is due to the block's size and the disturbances.
     fn expand(&mut self, stiffest: f64) -> Option<PerAxis> {
         let (length, slots) = (self.expansion.basis.len(), &self.expansion.program.slots);
-        for (range, state) in self.variables.iter_mut().zip(self.states.chunks_exact(length)) {
+        for (range, state) in self
+            .variables
+            .iter_mut()
+            .zip(self.states.chunks_exact(length))
+        {
             *range = Interval::point(state[0]).widen(norm(&state[1..]));
         }
         let is_bounded = self.linearize(&{ self.error });
@@ -258,13 +307,19 @@ impl<'a> Integrator<'a> {
             *constant = slot.node.is_some_and(|node| self.linear.frozen[node]);
         }
         loop {
-            self.expansion.expand(&self.states, &self.linear.values, &self.constant);
+            self.expansion
+                .expand(&self.states, &self.linear.values, &self.constant);
             drop(self.remainders.begin(&self.expansion, Domain::Block(0.0)));
             let floor = self.defect(Domain::Block(0.0), None);
             // A function that turns sharply within the block is better off as a constant.
             let is_useless = |&slot: &usize| {
-                let range = slots[slot].node.map_or(Interval::WHOLE, |node| self.linear.values[node]);
-                let is_function = matches!(slots[slot].operation, Operation::Function { .. } | Operation::Quotient(..));
+                let range = slots[slot]
+                    .node
+                    .map_or(Interval::WHOLE, |node| self.linear.values[node]);
+                let is_function = matches!(
+                    slots[slot].operation,
+                    Operation::Function { .. } | Operation::Quotient(..)
+                );
                 is_function
                     && !self.constant[slot]
                     && self.remainders.of(slot) > range.hi - range.lo + 1e-9 * range.magnitude()
@@ -308,11 +363,20 @@ impl<'a> Integrator<'a> {
             let defect = self.defect(domain, None);
             self.growth.update(self.field, &self.linear, |slope| slope);
             // The tube need not hold an axis that nothing reads.
-            if self.growth.confines(time, &self.error, &defect, &margin, &self.field.plant.read) {
+            if self
+                .growth
+                .confines(time, &self.error, &defect, &margin, &self.field.plant.read)
+            {
                 return Some(defect);
             }
             bound = self.growth.during(time, &self.error, &defect)?;
-            if self.field.plant.read.iter().all(|&axis| bound[axis] < margin[axis]) {
+            if self
+                .field
+                .plant
+                .read
+                .iter()
+                .all(|&axis| bound[axis] < margin[axis])
+            {
                 return Some(defect);
             }
         }
@@ -324,8 +388,14 @@ impl<'a> Integrator<'a> {
         let time = model.period * share;
         self.assign_blame(share);
         self.error = self.growth.after(time, &self.error, defect)?;
-        self.typical_growth.update(self.field, &self.linear, |slope| Interval::point(slope.mid()));
-        self.inherent = self.typical_growth.after(time, &self.inherent, unavoidable).unwrap_or(self.inherent);
+        self.typical_growth
+            .update(self.field, &self.linear, |slope| {
+                Interval::point(slope.mid())
+            });
+        self.inherent = self
+            .typical_growth
+            .after(time, &self.inherent, unavoidable)
+            .unwrap_or(self.inherent);
         for (axis, rounding) in self.expansion.advance(&mut self.states, share).enumerate() {
             self.error[axis] = (self.error[axis] + rounding / model.axes[axis].width).next_up();
             let speed = self.linear.values[outputs[axis]];
@@ -347,9 +417,12 @@ impl<'a> Integrator<'a> {
                 self.in_cells(i, 0.5 * (slope.hi - slope.lo))
             };
             let rough = self.in_cells(axis, (self.linear.rough >> axis & 1) as f64);
-            let weight = share * (plant.model.period * outputs.iter().enumerate().map(spread).sum::<f64>() + rough);
+            let weight = share
+                * (plant.model.period * outputs.iter().enumerate().map(spread).sum::<f64>()
+                    + rough);
             for variable in 0..plant.read.len() {
-                self.blame[variable] += weight * self.states[axis * plant.basis.len() + 2 + variable].abs();
+                self.blame[variable] +=
+                    weight * self.states[axis * plant.basis.len() + 2 + variable].abs();
             }
         }
     }

@@ -18,18 +18,34 @@ impl Growth {
     }
 
     /// Takes the Jacobian of `linear`, with each entry passed through `entry`.
-    pub fn update(&mut self, field: &Field, linear: &Linearization, entry: impl Fn(Interval) -> Interval) {
+    pub fn update(
+        &mut self,
+        field: &Field,
+        linear: &Linearization,
+        entry: impl Fn(Interval) -> Interval,
+    ) {
         let axes = &field.plant.model.axes;
         for (i, &node) in field.tape.outputs().iter().enumerate() {
-            for (j, slope) in linear.gradient(node).iter().map(|&slope| entry(slope)).enumerate() {
-                self.0[(i, j)] = if i == j { slope.hi } else { slope.magnitude() * (axes[j].width / axes[i].width) };
+            for (j, slope) in linear
+                .gradient(node)
+                .iter()
+                .map(|&slope| entry(slope))
+                .enumerate()
+            {
+                self.0[(i, j)] = if i == j {
+                    slope.hi
+                } else {
+                    slope.magnitude() * (axes[j].width / axes[i].width)
+                };
             }
         }
     }
 
     /// The fastest rate at which an axis contracts.
     pub fn stiffness(&self) -> f64 {
-        (0..self.0.nrows()).map(|i| -self.0[(i, i)]).fold(0.0, f64::max)
+        (0..self.0.nrows())
+            .map(|i| -self.0[(i, i)])
+            .fold(0.0, f64::max)
     }
 
     /// About how long an error along `axis` lasts.
@@ -41,7 +57,11 @@ impl Growth {
     fn picard(&self, time: f64, start: &PerAxis, defect: &PerAxis, bound: &PerAxis) -> PerAxis {
         let mut next = [0.0; MAX_STATES];
         for (i, row) in self.0.row_iter().enumerate() {
-            let coupled: f64 = row.iter().zip(bound).map(|(entry, bound)| entry.max(0.0) * bound).sum();
+            let coupled: f64 = row
+                .iter()
+                .zip(bound)
+                .map(|(entry, bound)| entry.max(0.0) * bound)
+                .sum();
             next[i] = (start[i] + time * (defect[i] + coupled)) * (1.0 + 1e-10);
         }
         next
@@ -49,11 +69,23 @@ impl Growth {
 
     /// A quick, low estimate of [`during`](Self::during).
     pub fn guess_during(&self, time: f64, start: &PerAxis, defect: &PerAxis) -> PerAxis {
-        self.picard(time, start, defect, &self.picard(time, start, defect, start))
+        self.picard(
+            time,
+            start,
+            defect,
+            &self.picard(time, start, defect, start),
+        )
     }
 
     /// A quick sufficient test that the distance along `axes` stays below `bound` throughout `time`.
-    pub fn confines(&self, time: f64, start: &PerAxis, defect: &PerAxis, bound: &PerAxis, axes: &[usize]) -> bool {
+    pub fn confines(
+        &self,
+        time: f64,
+        start: &PerAxis,
+        defect: &PerAxis,
+        bound: &PerAxis,
+        axes: &[usize],
+    ) -> bool {
         let farthest = self.picard(time, start, defect, bound);
         axes.iter().all(|&axis| farthest[axis] < bound[axis])
     }
@@ -74,7 +106,9 @@ impl Growth {
         let n = self.0.nrows();
         let (mut step, mut norm) = ([0.0; MAX_STATES * MAX_STATES], shift * time);
         for (i, row) in step.chunks_exact_mut(n).take(n).enumerate() {
-            (0..n).for_each(|j| row[j] = time * (self.0[(i, j)] + if i == j { shift } else { 0.0 }).max(0.0));
+            (0..n).for_each(|j| {
+                row[j] = time * (self.0[(i, j)] + if i == j { shift } else { 0.0 }).max(0.0)
+            });
             norm = norm.max(row.iter().sum::<f64>() + 1.0);
         }
         let push = time * defect[..n].iter().sum::<f64>();
@@ -86,7 +120,11 @@ impl Growth {
         for k in 1..=1000 {
             let (last, scale, mut tail) = (term, 1.0 / f64::from(k), 0.0);
             for (i, row) in step.chunks_exact(n).take(n).enumerate() {
-                let coupled: f64 = row.iter().zip(&last).map(|(entry, term)| entry * term).sum();
+                let coupled: f64 = row
+                    .iter()
+                    .zip(&last)
+                    .map(|(entry, term)| entry * term)
+                    .sum();
                 term[i] = (coupled + time * defect[i] * weight) * scale;
                 sum[i] += term[i];
                 tail += term[i];
@@ -95,7 +133,9 @@ impl Growth {
             tail += weight * push;
             // From here on each term is at most half the last, so together they are at most this one.
             if tail == 0.0 || (f64::from(k + 1) >= 2.0 * norm && tail * decay <= 1e-6) {
-                sum[..n].iter_mut().for_each(|total| *total = (*total + tail) * decay * (1.0 + 1e-10) + 1e-200);
+                sum[..n]
+                    .iter_mut()
+                    .for_each(|total| *total = (*total + tail) * decay * (1.0 + 1e-10) + 1e-200);
                 return sum.iter().all(|total| total.is_finite()).then_some(sum);
             }
         }

@@ -40,7 +40,11 @@ impl<'a> Map<'a> {
             let index = region.index(cell);
             if scratch.outputs.iter().all(|output| output.is_finite()) {
                 (0..axes.len()).for_each(|axis| {
-                    region.set(axis, index, self.offsets(axis, cell, variables[axis], &scratch.outputs))
+                    region.set(
+                        axis,
+                        index,
+                        self.offsets(axis, cell, variables[axis], &scratch.outputs),
+                    )
                 });
             } else {
                 region.bar(index);
@@ -49,20 +53,41 @@ impl<'a> Map<'a> {
     }
 
     /// Leaves the range of each output over the box `variables` in `scratch.outputs`.
-    fn bound(&self, variables: &[Interval], Scratch { linearization, nodes, outputs }: &mut Scratch) {
+    fn bound(
+        &self,
+        variables: &[Interval],
+        Scratch {
+            linearization,
+            nodes,
+            outputs,
+        }: &mut Scratch,
+    ) {
         outputs.clear();
         outputs.extend(self.tape.on_intervals_exactly(variables, nodes));
         linearization.update(&self.tape, variables, variables.len());
         if linearization.frozen.contains(&true) {
             return;
         }
-        let centre: Vec<Interval> = variables.iter().map(|range| Interval::point(range.mid())).collect();
-        let at_centre = self.tape.on_intervals(&centre, nodes).zip(self.tape.outputs());
-        for ((output, (value, &node)), axis) in
-            outputs.iter_mut().zip(at_centre).zip(self.plant.model.axes.iter().cycle())
+        let centre: Vec<Interval> = variables
+            .iter()
+            .map(|range| Interval::point(range.mid()))
+            .collect();
+        let at_centre = self
+            .tape
+            .on_intervals(&centre, nodes)
+            .zip(self.tape.outputs());
+        for ((output, (value, &node)), axis) in outputs
+            .iter_mut()
+            .zip(at_centre)
+            .zip(self.plant.model.axes.iter().cycle())
         {
-            let steps = linearization.gradient(node).iter().zip(variables.iter().zip(&centre));
-            let range = steps.fold(value, |sum, (&slope, (&range, &centre))| sum + slope * (range - centre));
+            let steps = linearization
+                .gradient(node)
+                .iter()
+                .zip(variables.iter().zip(&centre));
+            let range = steps.fold(value, |sum, (&slope, (&range, &centre))| {
+                sum + slope * (range - centre)
+            });
             if range.is_finite() && output.is_finite() {
                 *output = output.meet(range.widen(axis.slack * axis.width));
             }
@@ -71,12 +96,22 @@ impl<'a> Map<'a> {
 
     fn offsets(&self, at: usize, cell: &Indices, start: Interval, outputs: &[Interval]) -> Offsets {
         let axes = &self.plant.model.axes;
-        let moving = if self.plant.is_exact[at] { Offsets::shifting } else { Offsets::moving };
+        let moving = if self.plant.is_exact[at] {
+            Offsets::shifting
+        } else {
+            Offsets::moving
+        };
         let moved = moving(&axes[at], outputs[at]);
-        let Some(variable) = self.plant.read.iter().position(|&axis| axis == at) else { return moved };
+        let Some(variable) = self.plant.read.iter().position(|&axis| axis == at) else {
+            return moved;
+        };
         let landed = Offsets::landing(&axes[at], cell[variable], outputs[axes.len() + at]);
         // Across the seam of a periodic axis, the two may be a turn apart.
         let is_across = axes[at].periodic && (start.lo < axes[at].lo || start.hi >= axes[at].hi);
-        if is_across { landed } else { moved.meet(landed) }
+        if is_across {
+            landed
+        } else {
+            moved.meet(landed)
+        }
     }
 }

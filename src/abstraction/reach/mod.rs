@@ -70,9 +70,22 @@ pub struct Field<'a> {
 
 impl<'a> Field<'a> {
     pub fn new(plant: &'a Plant<'a>, input: usize) -> Self {
-        let (tape, floors) = with_floors(plant.model, plant.model.with_input(&plant.model.dynamics, input));
-        let field = Self { plant, tape, floors, affine: None, program: OnceLock::new(), routes: OnceLock::new() };
-        Self { affine: AffineFlow::new(&field), ..field }
+        let (tape, floors) = with_floors(
+            plant.model,
+            plant.model.with_input(&plant.model.dynamics, input),
+        );
+        let field = Self {
+            plant,
+            tape,
+            floors,
+            affine: None,
+            program: OnceLock::new(),
+            routes: OnceLock::new(),
+        };
+        Self {
+            affine: AffineFlow::new(&field),
+            ..field
+        }
     }
 
     fn is_disturbed(&self) -> bool {
@@ -81,30 +94,44 @@ impl<'a> Field<'a> {
 
     fn program(&self) -> &Program {
         let plant = self.plant;
-        self.program
-            .get_or_init(|| Program::new(&self.tape, &plant.anywhere(), plant.model.axes.len(), plant.basis.order))
+        self.program.get_or_init(|| {
+            Program::new(
+                &self.tape,
+                &plant.anywhere(),
+                plant.model.axes.len(),
+                plant.basis.order,
+            )
+        })
     }
 
     fn tolerance(&self, block: &Block) -> f64 {
-        let work =
-            self.plant.sets / block.cells() as f64 * (self.program().slots.len() * self.plant.basis.len()) as f64;
+        let work = self.plant.sets / block.cells() as f64
+            * (self.program().slots.len() * self.plant.basis.len()) as f64;
         (TOLERANCE[0] * libm::pow(work / WORK_AFFORDED, 0.75)).clamp(TOLERANCE[0], TOLERANCE[1])
     }
 
     fn routes(&self) -> &[Vec<usize>] {
-        self.routes.get_or_init(|| (0..self.tape.outputs().len()).map(|axis| self.tape.route(axis, axis)).collect())
+        self.routes.get_or_init(|| {
+            (0..self.tape.outputs().len())
+                .map(|axis| self.tape.route(axis, axis))
+                .collect()
+        })
     }
 
     /// Fills `region` with the reachable sets of the cells of `block`.
     pub fn enclose(&self, block: &Block, region: &mut Region) {
         region.reset(block, self.plant.model.axes.len());
-        let exact =
-            self.affine.as_ref().map(|affine| Cover::new(self.plant, block, &affine.on_block(self, block), 0.0));
+        let exact = self
+            .affine
+            .as_ref()
+            .map(|affine| Cover::new(self.plant, block, &affine.on_block(self, block), 0.0));
         match exact.filter(Cover::is_finite) {
             Some(cover) => cover.fill(region),
             None => self.subdivide(&mut Integrator::new(self), block, region),
         }
-        self.floors.iter().for_each(|floor| floor.apply(&self.plant.read, block, region));
+        self.floors
+            .iter()
+            .for_each(|floor| floor.apply(&self.plant.read, block, region));
     }
 
     /// Boxes that hold the whole paths from the cells of `block`, if any are proved.
@@ -115,22 +142,34 @@ impl<'a> Field<'a> {
     fn subdivide(&self, integrator: &mut Integrator, block: &Block, region: &mut Region) {
         let tolerance = self.tolerance(block);
         let attempt = integrator.integrate(block, tolerance);
-        let cover =
-            attempt.flow.map(|flow| Cover::new(self.plant, block, &flow, 0.5 * tolerance)).filter(Cover::is_finite);
-        let excess = cover
-            .as_ref()
-            .map_or(f64::INFINITY, |cover| if cover.leaves_grid { 0.0 } else { attempt.excess + cover.excess });
+        let cover = attempt
+            .flow
+            .map(|flow| Cover::new(self.plant, block, &flow, 0.5 * tolerance))
+            .filter(Cover::is_finite);
+        let excess = cover.as_ref().map_or(f64::INFINITY, |cover| {
+            if cover.leaves_grid {
+                0.0
+            } else {
+                attempt.excess + cover.excess
+            }
+        });
         let is_small_problem = self.plant.sets <= FEW_SETS;
-        if excess > tolerance && (is_small_problem || !attempt.is_rough || block.cells() > ROUGH_BLOCK) {
+        if excess > tolerance
+            && (is_small_problem || !attempt.is_rough || block.cells() > ROUGH_BLOCK)
+        {
             let fallback = block.longest().filter(|_| excess > 2.0 * tolerance);
             if let Some(variable) = culprit(block, &attempt.blame).or(fallback) {
-                return block.halves(variable).iter().for_each(|half| self.subdivide(integrator, half, region));
+                return block
+                    .halves(variable)
+                    .iter()
+                    .for_each(|half| self.subdivide(integrator, half, region));
             }
         }
         if let Some(cover) = &cover {
             cover.fill(region);
         }
-        let is_loose = |cover: &Cover| excess > 2.0 * tolerance || (is_small_problem && cover.doubt > 0.02);
+        let is_loose =
+            |cover: &Cover| excess > 2.0 * tolerance || (is_small_problem && cover.doubt > 0.02);
         if cover.as_ref().is_none_or(is_loose) {
             block.each_cell(|cell| self.tighten(cell, cover.is_some(), region));
         }
@@ -142,7 +181,15 @@ impl<'a> Field<'a> {
         match faces::offsets(self, cell) {
             Some(offsets) => {
                 for (axis, offsets) in offsets.into_iter().enumerate() {
-                    region.set(axis, index, if enclosed { offsets.meet(region.get(axis, index)) } else { offsets });
+                    region.set(
+                        axis,
+                        index,
+                        if enclosed {
+                            offsets.meet(region.get(axis, index))
+                        } else {
+                            offsets
+                        },
+                    );
                 }
             }
             None if enclosed => {}
@@ -154,6 +201,7 @@ impl<'a> Field<'a> {
 /// The variable most to blame among those that can still be halved, unless it is hardly to blame at all.
 fn culprit(block: &Block, blame: &PerAxis) -> Option<usize> {
     let worst = blame.iter().copied().fold(0.0, f64::max);
-    let suspects = (0..block.rank).filter(|&variable| block.len(variable) > 1 && blame[variable] > 0.05 * worst);
+    let suspects = (0..block.rank)
+        .filter(|&variable| block.len(variable) > 1 && blame[variable] > 0.05 * worst);
     suspects.max_by(|&a, &b| blame[a].total_cmp(&blame[b]))
 }

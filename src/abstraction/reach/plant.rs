@@ -27,13 +27,28 @@ impl<'a> Plant<'a> {
         };
         let mut blur = [0.0; MAX_STATES];
         for (blur, axis) in blur.iter_mut().zip(&model.axes) {
-            *blur = (Interval::point(axis.noise) / axis.width).widen(axis.slack).hi;
+            *blur = (Interval::point(axis.noise) / axis.width)
+                .widen(axis.slack)
+                .hi;
         }
-        let sets =
-            read.iter().map(|&axis| model.axes[axis].cells).product::<usize>() as f64 * model.input_count() as f64;
-        let is_exact =
-            model.axes.iter().map(|axis| model.map.is_some() && axis.noise == 0.0 && axis.is_even()).collect();
-        Self { model, basis: Basis::new(read.len(), order), read, blur, sets, is_exact }
+        let sets = read
+            .iter()
+            .map(|&axis| model.axes[axis].cells)
+            .product::<usize>() as f64
+            * model.input_count() as f64;
+        let is_exact = model
+            .axes
+            .iter()
+            .map(|axis| model.map.is_some() && axis.noise == 0.0 && axis.is_even())
+            .collect();
+        Self {
+            model,
+            basis: Basis::new(read.len(), order),
+            read,
+            blur,
+            sets,
+            is_exact,
+        }
     }
 
     /// Half the length of a block's true states along `variable`, in cells.
@@ -50,12 +65,22 @@ impl<'a> Plant<'a> {
     pub(super) fn extent(&self, block: &Block, variable: usize) -> (Interval, Interval) {
         let axis = &self.model.axes[self.read[variable]];
         let width = Interval::point(axis.width);
-        (Interval::point(axis.lo) + width * block.middle(variable), width * self.half_length(block, variable))
+        (
+            Interval::point(axis.lo) + width * block.middle(variable),
+            width * self.half_length(block, variable),
+        )
     }
 
     /// The box of `states` and every disturbance.
     pub(super) fn variables(&self, states: impl Iterator<Item = Interval>) -> Vec<Interval> {
-        states.chain(self.model.disturbances.iter().map(|disturbance| disturbance.range)).collect()
+        states
+            .chain(
+                self.model
+                    .disturbances
+                    .iter()
+                    .map(|disturbance| disturbance.range),
+            )
+            .collect()
     }
 
     /// Every state, and every disturbance.

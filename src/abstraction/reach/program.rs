@@ -88,16 +88,29 @@ struct Compiler<'a> {
 
 impl Sum {
     fn of(slot: usize) -> Self {
-        Self { terms: vec![(slot, Interval::ONE)], constant: Interval::ZERO }
+        Self {
+            terms: vec![(slot, Interval::ONE)],
+            constant: Interval::ZERO,
+        }
     }
 
     fn scaled(&self, factor: Interval) -> Self {
-        let terms = self.terms.iter().map(|&(slot, weight)| (slot, weight * factor)).collect();
-        Self { terms, constant: self.constant * factor }
+        let terms = self
+            .terms
+            .iter()
+            .map(|&(slot, weight)| (slot, weight * factor))
+            .collect();
+        Self {
+            terms,
+            constant: self.constant * factor,
+        }
     }
 
     fn plus(&self, other: &Self) -> Self {
-        let mut sum = Self { terms: self.terms.clone(), constant: self.constant + other.constant };
+        let mut sum = Self {
+            terms: self.terms.clone(),
+            constant: self.constant + other.constant,
+        };
         for &(slot, weight) in &other.terms {
             match sum.terms.iter_mut().find(|term| term.0 == slot) {
                 Some(term) => term.1 += weight,
@@ -120,7 +133,14 @@ impl Program {
         let mut compiler = Compiler {
             order,
             ranges: &ranges,
-            slots: vec![Slot { operation: Operation::State, node: None, lowest: 0 }; states],
+            slots: vec![
+                Slot {
+                    operation: Operation::State,
+                    node: None,
+                    lowest: 0
+                };
+                states
+            ],
             sums: Vec::new(),
             made: FxHashMap::default(),
             powers: FxHashMap::default(),
@@ -128,14 +148,19 @@ impl Program {
         let is_fixed = |node: usize| tape.node_reads(node) & ((1 << states) - 1) == 0;
         for (index, &node) in tape.nodes().iter().enumerate() {
             let sum = match node {
-                _ if is_fixed(index) => Sum { terms: Vec::new(), constant: ranges[index] },
+                _ if is_fixed(index) => Sum {
+                    terms: Vec::new(),
+                    constant: ranges[index],
+                },
                 Node::Variable(axis) => Sum::of(axis),
                 Node::Unary(Unary::Neg, a) => compiler.sums[a].scaled(-Interval::ONE),
                 Node::Binary(Binary::Add, a, b) => compiler.sums[a].plus(&compiler.sums[b]),
                 Node::Binary(Binary::Sub, a, b) => compiler.sums[a].minus(&compiler.sums[b]),
                 Node::Binary(Binary::Mul, a, b) if is_fixed(a) => compiler.multiple(b, ranges[a]),
                 Node::Binary(Binary::Mul, a, b) if is_fixed(b) => compiler.multiple(a, ranges[b]),
-                Node::Binary(Binary::Div, a, b) if is_fixed(b) => compiler.multiple(a, Interval::ONE / ranges[b]),
+                Node::Binary(Binary::Div, a, b) if is_fixed(b) => {
+                    compiler.multiple(a, Interval::ONE / ranges[b])
+                }
                 _ => {
                     let operation = compiler.operation(node, is_fixed);
                     Sum::of(compiler.push(operation, Some(index)))
@@ -143,8 +168,15 @@ impl Program {
             };
             compiler.sums.push(sum);
         }
-        let outputs = tape.outputs().iter().map(|&node| compiler.slot(node)).collect();
-        Self { slots: compiler.slots, outputs }
+        let outputs = tape
+            .outputs()
+            .iter()
+            .map(|&node| compiler.slot(node))
+            .collect();
+        Self {
+            slots: compiler.slots,
+            outputs,
+        }
     }
 }
 
@@ -155,13 +187,20 @@ impl Compiler<'_> {
             Operation::Product(a, b) => self.slots[a].lowest + self.slots[b].lowest,
             _ => 0,
         };
-        self.slots.push(Slot { operation, node, lowest });
+        self.slots.push(Slot {
+            operation,
+            node,
+            lowest,
+        });
         self.slots.len() - 1
     }
 
     fn slot(&mut self, node: usize) -> usize {
         match self.sums[node] {
-            Sum { ref terms, constant: Interval::ZERO } if matches!(terms[..], [(_, Interval::ONE)]) => terms[0].0,
+            Sum {
+                ref terms,
+                constant: Interval::ZERO,
+            } if matches!(terms[..], [(_, Interval::ONE)]) => terms[0].0,
             _ if self.made.contains_key(&node) => self.made[&node],
             ref sum => {
                 let slot = self.push(Operation::Sum(sum.clone()), Some(node));
@@ -192,7 +231,11 @@ impl Compiler<'_> {
             }
             self.powers.insert(argument, offset);
         }
-        Operation::Function { function, argument, powers: self.powers[&argument] }
+        Operation::Function {
+            function,
+            argument,
+            powers: self.powers[&argument],
+        }
     }
 
     /// A slot for a step that has no node.
@@ -203,21 +246,36 @@ impl Compiler<'_> {
 
     fn operation(&mut self, node: Node, is_fixed: impl Fn(usize) -> bool) -> Operation {
         match node {
-            Node::Unary(Unary::Not | Unary::Sign | Unary::Floor | Unary::Ceil, _) => Operation::Step,
+            Node::Unary(Unary::Not | Unary::Sign | Unary::Floor | Unary::Ceil, _) => {
+                Operation::Step
+            }
             Node::Unary(function, a) => match (function, self.slot(a)) {
-                (Unary::Abs, gap) => Operation::Kink { gap, slopes: [-1.0, 1.0], sides: [gap; 2], nodes: (a, None) },
+                (Unary::Abs, gap) => Operation::Kink {
+                    gap,
+                    slopes: [-1.0, 1.0],
+                    sides: [gap; 2],
+                    nodes: (a, None),
+                },
                 (Unary::Powi(2), a) => Operation::Product(a, a),
-                (Unary::Powi(3), a) => Operation::Product(self.push(Operation::Product(a, a), None), a),
+                (Unary::Powi(3), a) => {
+                    Operation::Product(self.push(Operation::Product(a, a), None), a)
+                }
                 (function, a) => self.function(Smooth::Function(function), a),
             },
             Node::Binary(Binary::Pow, a, b) if is_fixed(b) => {
                 let base = self.slot(a);
                 self.function(Smooth::Power(self.ranges[b]), base)
             }
-            Node::Binary(operator, a, b) if !operator.gives_condition() => self.binary(operator, a, b),
+            Node::Binary(operator, a, b) if !operator.gives_condition() => {
+                self.binary(operator, a, b)
+            }
             Node::If(condition, a, b) => {
                 let sides = [self.slot(a), self.slot(b)];
-                Operation::Choice { condition, sides, gap: self.gap(sides) }
+                Operation::Choice {
+                    condition,
+                    sides,
+                    gap: self.gap(sides),
+                }
             }
             _ => Operation::Step,
         }
@@ -233,11 +291,24 @@ impl Compiler<'_> {
                 self.function(Smooth::Function(Unary::Exp), exponent)
             }
             Binary::Min | Binary::Max => {
-                let slopes = if operator == Binary::Min { [1.0, 0.0] } else { [0.0, 1.0] };
-                Operation::Kink { gap: self.gap(operands), slopes, sides: operands, nodes: (a, Some(b)) }
+                let slopes = if operator == Binary::Min {
+                    [1.0, 0.0]
+                } else {
+                    [0.0, 1.0]
+                };
+                Operation::Kink {
+                    gap: self.gap(operands),
+                    slopes,
+                    sides: operands,
+                    nodes: (a, Some(b)),
+                }
             }
             Binary::Atan2 => {
-                let part = |part, operands| Operation::Angle { part, nodes: [a, b], operands };
+                let part = |part, operands| Operation::Angle {
+                    part,
+                    nodes: [a, b],
+                    operands,
+                };
                 let numerator = self.push(part(AnglePart::Numerator, operands), None);
                 let denominator = self.push(part(AnglePart::Denominator, operands), None);
                 let quotient = self.push(Operation::Quotient(numerator, denominator), None);

@@ -15,7 +15,11 @@ pub struct Block {
 
 impl Block {
     pub fn new(ranges: impl IntoIterator<Item = std::ops::Range<usize>>) -> Self {
-        let mut block = Self { first: [0; MAX_STATES], end: [1; MAX_STATES], rank: 0 };
+        let mut block = Self {
+            first: [0; MAX_STATES],
+            end: [1; MAX_STATES],
+            rank: 0,
+        };
         for range in ranges {
             (block.first[block.rank], block.end[block.rank]) = (range.start, range.end);
             block.rank += 1;
@@ -28,7 +32,9 @@ impl Block {
     }
 
     pub fn cells(&self) -> usize {
-        (0..self.rank).map(|coordinate| self.len(coordinate)).product()
+        (0..self.rank)
+            .map(|coordinate| self.len(coordinate))
+            .product()
     }
 
     /// The centre, in cells from the grid's first edge.
@@ -38,7 +44,9 @@ impl Block {
 
     /// The longest coordinate, unless the block is one cell.
     pub fn longest(&self) -> Option<usize> {
-        (0..self.rank).filter(|&coordinate| self.len(coordinate) > 1).max_by_key(|&coordinate| self.len(coordinate))
+        (0..self.rank)
+            .filter(|&coordinate| self.len(coordinate) > 1)
+            .max_by_key(|&coordinate| self.len(coordinate))
     }
 
     pub fn halves(&self, coordinate: usize) -> [Self; 2] {
@@ -52,7 +60,8 @@ impl Block {
     /// changed, or `None` after the last cell.
     #[inline(always)]
     pub fn advance(&self, cell: &mut Indices, fastest: usize) -> Option<usize> {
-        let carry = (fastest..self.rank).find(|&coordinate| cell[coordinate] + 1 < self.end[coordinate])?;
+        let carry =
+            (fastest..self.rank).find(|&coordinate| cell[coordinate] + 1 < self.end[coordinate])?;
         cell[fastest..carry].copy_from_slice(&self.first[fastest..carry]);
         cell[carry] += 1;
         Some(carry)
@@ -100,20 +109,29 @@ impl Region {
     /// Makes room for `block`. Offsets are stale until written.
     pub fn reset(&mut self, block: &Block, axes: usize) {
         (self.first, self.rank) = (block.first, block.rank);
-        self.strides = std::array::from_fn(|coordinate| (0..coordinate).map(|lower| block.len(lower)).product());
+        self.strides = std::array::from_fn(|coordinate| {
+            (0..coordinate).map(|lower| block.len(lower)).product()
+        });
         self.quads.resize_with(axes.div_ceil(2), Vec::new);
-        self.quads.iter_mut().for_each(|quads| quads.resize(block.cells(), Quad::default()));
+        self.quads
+            .iter_mut()
+            .for_each(|quads| quads.resize(block.cells(), Quad::default()));
     }
 
     #[inline(always)]
     pub fn index(&self, cell: &Indices) -> usize {
-        (0..self.rank).map(|v| (cell[v] - self.first[v]) * self.strides[v]).sum()
+        (0..self.rank)
+            .map(|v| (cell[v] - self.first[v]) * self.strides[v])
+            .sum()
     }
 
     #[inline(always)]
     pub fn get(&self, axis: usize, index: usize) -> Offsets {
         let quad = &self.quads[axis / 2][index];
-        Offsets { lo: quad[axis % 2 * 2], hi: quad[axis % 2 * 2 + 1] }
+        Offsets {
+            lo: quad[axis % 2 * 2],
+            hi: quad[axis % 2 * 2 + 1],
+        }
     }
 
     pub fn set(&mut self, axis: usize, index: usize, offsets: Offsets) {

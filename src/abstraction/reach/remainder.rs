@@ -52,7 +52,11 @@ fn dropped(a: &Graded, b: &Graded, order: usize) -> f64 {
 /// Widens with no claim to exactness, which makes it cheap.
 fn spread(lo: f64, hi: f64, by: f64) -> Interval {
     let by = by + 4.0 * f64::EPSILON * (lo.abs() + hi.abs() + by) + TINY;
-    if by < f64::INFINITY { Interval::new(lo - by, hi + by) } else { Interval::WHOLE }
+    if by < f64::INFINITY {
+        Interval::new(lo - by, hi + by)
+    } else {
+        Interval::WHOLE
+    }
 }
 
 fn measure(expansion: &Expansion, slot: usize, domain: Domain) -> Bound {
@@ -63,7 +67,10 @@ fn measure(expansion: &Expansion, slot: usize, domain: Domain) -> Bound {
         let mut time = 1.0;
         for degree in 1..=basis.order {
             let sizes = &expansion.sizes[slot][degree];
-            let mixed = sizes[..degree].iter().rev().fold(0.0, |sum, size| sum * share + size);
+            let mixed = sizes[..degree]
+                .iter()
+                .rev()
+                .fold(0.0, |sum, size| sum * share + size);
             // Time is never negative, so a power of time alone keeps its sign.
             time *= share;
             let pure = terms[basis.of_degree(degree).start] * time;
@@ -73,23 +80,46 @@ fn measure(expansion: &Expansion, slot: usize, domain: Domain) -> Bound {
         }
     }
     let size: f64 = degrees.iter().sum();
-    let polynomial = spread(terms[0] - below, terms[0] + above, basis.rounding * (size - degrees[0]).abs());
-    Bound { degrees, size, remainder: 0.0, polynomial, range: polynomial }
+    let polynomial = spread(
+        terms[0] - below,
+        terms[0] + above,
+        basis.rounding * (size - degrees[0]).abs(),
+    );
+    Bound {
+        degrees,
+        size,
+        remainder: 0.0,
+        polynomial,
+        range: polynomial,
+    }
 }
 
 impl Remainders {
     /// Starts on `domain`. Returns the range of each state along the path.
-    pub fn begin(&mut self, expansion: &Expansion, domain: Domain) -> impl Iterator<Item = Interval> {
+    pub fn begin(
+        &mut self,
+        expansion: &Expansion,
+        domain: Domain,
+    ) -> impl Iterator<Item = Interval> {
         let basis = expansion.basis;
         self.0.clear();
         for (axis, &output) in expansion.program.outputs.iter().enumerate() {
             let mut bound = measure(expansion, axis, domain);
             // The state's slot lacks the integral of the output's highest degree.
-            let share = if let Domain::Block(share) = domain { share } else { 0.0 };
-            let highest = expansion.sizes[output][basis.order][..=basis.order].iter().enumerate().rev();
-            let missing = highest.fold(0.0, |sum, (power, size)| (sum + size / (power + 1) as f64) * share);
-            bound.remainder =
-                expansion.period * missing * (1.0 + 4.0 * basis.rounding) + 4.0 * f64::EPSILON * bound.size;
+            let share = if let Domain::Block(share) = domain {
+                share
+            } else {
+                0.0
+            };
+            let highest = expansion.sizes[output][basis.order][..=basis.order]
+                .iter()
+                .enumerate()
+                .rev();
+            let missing = highest.fold(0.0, |sum, (power, size)| {
+                (sum + size / (power + 1) as f64) * share
+            });
+            bound.remainder = expansion.period * missing * (1.0 + 4.0 * basis.rounding)
+                + 4.0 * f64::EPSILON * bound.size;
             bound.range = spread(bound.polynomial.lo, bound.polynomial.hi, bound.remainder);
             self.0.push(bound);
         }
@@ -104,15 +134,22 @@ impl Remainders {
             let node = expansion.program.slots[slot].node;
             let remainder = match node {
                 Some(node) if linear.frozen[node] => f64::INFINITY,
-                _ => self.propagate(expansion, slot, &bound, &linear.values) * (1.0 + 4.0 * rounding) + TINY,
+                _ => {
+                    self.propagate(expansion, slot, &bound, &linear.values) * (1.0 + 4.0 * rounding)
+                        + TINY
+                }
             };
             // `min` passes over a NaN, so an undefined bound is an infinite one.
             bound.remainder = remainder.min(f64::INFINITY);
             bound.range = spread(bound.polynomial.lo, bound.polynomial.hi, bound.remainder);
-            if let Some(known) = node.map(|node| linear.values[node]).filter(|known| known.is_defined()) {
+            if let Some(known) = node
+                .map(|node| linear.values[node])
+                .filter(|known| known.is_defined())
+            {
                 let farthest = (known.hi - bound.polynomial.lo).max(bound.polynomial.hi - known.lo);
                 bound.remainder = bound.remainder.min(farthest.next_up());
-                bound.range = Interval::new(bound.range.lo.max(known.lo), bound.range.hi.min(known.hi));
+                bound.range =
+                    Interval::new(bound.range.lo.max(known.lo), bound.range.hi.min(known.hi));
             }
             self.0.push(bound);
         }
@@ -123,10 +160,21 @@ impl Remainders {
     }
 
     /// A slot's remainder from its operands'. Its own rounding is bounded by the sizes of what it sums.
-    fn propagate(&self, expansion: &Expansion, slot: usize, own: &Bound, ranges: &[Interval]) -> f64 {
+    fn propagate(
+        &self,
+        expansion: &Expansion,
+        slot: usize,
+        own: &Bound,
+        ranges: &[Interval],
+    ) -> f64 {
         let (bounds, order, rounding) = (&self.0, expansion.basis.order, expansion.basis.rounding);
         let multiple = |weight: Interval, used: f64, slot: usize| {
-            let Bound { remainder, size, polynomial, .. } = bounds[slot];
+            let Bound {
+                remainder,
+                size,
+                polynomial,
+                ..
+            } = bounds[slot];
             let doubt = (weight.hi - used).max(used - weight.lo);
             times(weight.magnitude(), remainder)
                 + times(doubt, polynomial.magnitude())
@@ -134,40 +182,80 @@ impl Remainders {
         };
         let exact = |weight: f64, slot: usize| multiple(Interval::point(weight), weight, slot);
         let constant = |range: Interval| range.radius() + rounding * range.magnitude();
-        match (&expansion.forms[slot], &expansion.program.slots[slot].operation) {
+        match (
+            &expansion.forms[slot],
+            &expansion.program.slots[slot].operation,
+        ) {
             (Form::Plain, Operation::Sum(sum)) => sum
                 .terms
                 .iter()
-                .fold(constant(sum.constant), |total, &(a, weight)| total + multiple(weight, weight.mid(), a)),
+                .fold(constant(sum.constant), |total, &(a, weight)| {
+                    total + multiple(weight, weight.mid(), a)
+                }),
             (Form::Plain, &Operation::Offset(a)) => bounds[a].remainder,
             (Form::Plain, &Operation::Product(a, b)) => {
                 let (a, b) = (&bounds[a], &bounds[b]);
-                let cross =
-                    |a: &Bound, b: &Bound| a.remainder * b.range.magnitude() + b.remainder * a.polynomial.magnitude();
-                dropped(&a.degrees, &b.degrees, order) + cross(a, b).min(cross(b, a)) + rounding * a.size * b.size
+                let cross = |a: &Bound, b: &Bound| {
+                    a.remainder * b.range.magnitude() + b.remainder * a.polynomial.magnitude()
+                };
+                dropped(&a.degrees, &b.degrees, order)
+                    + cross(a, b).min(cross(b, a))
+                    + rounding * a.size * b.size
             }
             // The quotient is off by the residual `a - own * b`, over `b`.
             (Form::Plain, &Operation::Quotient(a, b)) => {
                 let (a, b) = (&bounds[a], &bounds[b]);
-                let residual = dropped(&own.degrees, &b.degrees, order) + rounding * (a.size + own.size * b.size);
-                (residual + a.remainder + own.polynomial.magnitude() * b.remainder) / b.range.abs().lo
+                let residual = dropped(&own.degrees, &b.degrees, order)
+                    + rounding * (a.size + own.size * b.size);
+                (residual + a.remainder + own.polynomial.magnitude() * b.remainder)
+                    / b.range.abs().lo
             }
-            (Form::Series(series), &Operation::Function { function, argument, powers }) => {
+            (
+                Form::Series(series),
+                &Operation::Function {
+                    function,
+                    argument,
+                    powers,
+                },
+            ) => {
                 let centre = Interval::point(expansion.polynomial(argument)[0]);
                 let between = bounds[argument].range.hull(centre);
-                let lagrange =
-                    function.bound(between, order + 1) * (between - centre).magnitude().powi(order as i32 + 1);
+                let lagrange = function.bound(between, order + 1)
+                    * (between - centre).magnitude().powi(order as i32 + 1);
                 let term = |k: usize| multiple(series[k], series[k].mid(), powers + k - 1);
                 constant(series[0]) + (1..=order).map(term).sum::<f64>() + lagrange
             }
-            (&Form::Blend(shift, weights), &Operation::Kink { gap, slopes, sides, nodes }) => {
-                let deviation = kink_deviation(slopes, weights[0], bounds[gap].range.meet(gap_range(nodes, ranges)));
+            (
+                &Form::Blend(shift, weights),
+                &Operation::Kink {
+                    gap,
+                    slopes,
+                    sides,
+                    nodes,
+                },
+            ) => {
+                let deviation = kink_deviation(
+                    slopes,
+                    weights[0],
+                    bounds[gap].range.meet(gap_range(nodes, ranges)),
+                );
                 // The second weight is the first's complement only up to rounding.
-                let lost = if weights[1] == 0.0 { 0.0 } else { f64::EPSILON * bounds[sides[1]].range.magnitude() };
+                let lost = if weights[1] == 0.0 {
+                    0.0
+                } else {
+                    f64::EPSILON * bounds[sides[1]].range.magnitude()
+                };
                 let blend = exact(weights[0], sides[0]) + exact(weights[1], sides[1]) + lost;
                 blend + (deviation - Interval::point(shift)).magnitude() + rounding * shift.abs()
             }
-            (&Form::Blend(_, weights), &Operation::Choice { condition, sides, gap }) => {
+            (
+                &Form::Blend(_, weights),
+                &Operation::Choice {
+                    condition,
+                    sides,
+                    gap,
+                },
+            ) => {
                 let blend = exact(weights[0], sides[0]) + exact(weights[1], sides[1]);
                 blend
                     + times(
@@ -175,14 +263,25 @@ impl Remainders {
                         bounds[gap].range.magnitude(),
                     )
             }
-            (&Form::Blend(shift, weights), &Operation::Angle { part, nodes: [y, x], operands }) => {
+            (
+                &Form::Blend(shift, weights),
+                &Operation::Angle {
+                    part,
+                    nodes: [y, x],
+                    operands,
+                },
+            ) => {
                 let is_valid = match (part, shift) {
                     (AnglePart::Numerator | AnglePart::Denominator, _) => true,
                     (AnglePart::Result, 0.0) => ranges[x].lo > 0.0,
                     (AnglePart::Result, _) => (ranges[y] * shift).lo > 0.0,
                 };
                 let blend = exact(weights[0], operands[0]) + exact(weights[1], operands[1]);
-                if is_valid { blend + rounding * shift.abs() } else { f64::INFINITY }
+                if is_valid {
+                    blend + rounding * shift.abs()
+                } else {
+                    f64::INFINITY
+                }
             }
             _ => f64::INFINITY,
         }

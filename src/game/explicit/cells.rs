@@ -13,7 +13,11 @@ pub enum Cells {
 
 impl Cells {
     pub fn new(words: Vec<u64>) -> Self {
-        if words.iter().all(|&word| word == 0) { Self::None } else { Self::Some(words.into()) }
+        if words.iter().all(|&word| word == 0) {
+            Self::None
+        } else {
+            Self::Some(words.into())
+        }
     }
 
     /// Bits that are no cells may be set.
@@ -28,7 +32,9 @@ impl Cells {
 
     pub fn union(&self, other: &Self) -> Self {
         match (self, other) {
-            (Self::Some(a), Self::Some(b)) => Self::new(a.iter().zip(b.iter()).map(|(a, b)| a | b).collect()),
+            (Self::Some(a), Self::Some(b)) => {
+                Self::new(a.iter().zip(b.iter()).map(|(a, b)| a | b).collect())
+            }
             (Self::All, _) | (_, Self::None) => self.clone(),
             _ => other.clone(),
         }
@@ -38,8 +44,12 @@ impl Cells {
         match (self, other) {
             (Self::None, _) | (_, Self::All) => true,
             (_, Self::None) => false,
-            (Self::All, Self::Some(words)) => count(words) == layout.cells.iter().product::<usize>() as u64,
-            (Self::Some(a), Self::Some(b)) => Arc::ptr_eq(a, b) || a.iter().zip(b.iter()).all(|(a, b)| a & !b == 0),
+            (Self::All, Self::Some(words)) => {
+                count(words) == layout.cells.iter().product::<usize>() as u64
+            }
+            (Self::Some(a), Self::Some(b)) => {
+                Arc::ptr_eq(a, b) || a.iter().zip(b.iter()).all(|(a, b)| a & !b == 0)
+            }
         }
     }
 }

@@ -13,7 +13,10 @@ pub struct Frontier {
 
 impl Frontier {
     pub fn new(tiles: usize) -> Self {
-        Self { lanes: vec![0; tiles], tiles: Vec::new() }
+        Self {
+            lanes: vec![0; tiles],
+            tiles: Vec::new(),
+        }
     }
 
     pub fn mark(&mut self, tile: usize, lanes: u64) {
@@ -33,9 +36,19 @@ impl Frontier {
         let mut tiles = self.tiles.clone();
         // Growing by a box is growing by each of its sides in turn.
         for position in 0..layout.rank() {
-            let back = Offsets { lo: -abstraction.reach[position].hi, hi: -abstraction.reach[position].lo };
-            let shift = if position == 0 { LANES.ilog2() } else { tiling.shifts[position] };
-            let (stride, extent) = (tiling.coarse.strides[position], tiling.coarse.extent(position));
+            let back = Offsets {
+                lo: -abstraction.reach[position].hi,
+                hi: -abstraction.reach[position].lo,
+            };
+            let shift = if position == 0 {
+                LANES.ilog2()
+            } else {
+                tiling.shifts[position]
+            };
+            let (stride, extent) = (
+                tiling.coarse.strides[position],
+                tiling.coarse.extent(position),
+            );
             for tile in std::mem::take(&mut tiles) {
                 let here = tile / stride % extent;
                 let span = Span::grouped(layout, position, shift, here, back).unwrap_or_default();

@@ -39,16 +39,23 @@ struct Engine<'a> {
 
 /// An upper bound on the bytes that [`solve`] takes.
 pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
-    let (words, tiles) = (geometry.layout.words() as f64, geometry.tiling.tiles() as f64);
+    let (words, tiles) = (
+        geometry.layout.words() as f64,
+        geometry.tiling.tiles() as f64,
+    );
     let objective = &arena.objective;
     // Each outer fixpoint holds its two bounds, and the moves found so far.
     let (outer, turns) = ((objective.nesting() - 1) as f64, objective.turns as f64);
     let planes = |case: usize| arena.planes(case, inputs) as f64 * turns * (1.0 + outer);
     // Besides its region and tables, a mode may have a change pending in every word and tile.
     let of_mode = |mode: usize| {
-        words * 8.0 * (3.0 + 2.0 * outer + arena.modes[mode].1.clone().map(planes).sum::<f64>()) + tiles * 56.0
+        words * 8.0 * (3.0 + 2.0 * outer + arena.modes[mode].1.clone().map(planes).sum::<f64>())
+            + tiles * 56.0
     };
-    (0..arena.modes.len()).filter(|&mode| mode == 0 || objective.standing(mode).is_open()).map(of_mode).sum()
+    (0..arena.modes.len())
+        .filter(|&mode| mode == 0 || objective.standing(mode).is_open())
+        .map(of_mode)
+        .sum()
 }
 
 pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<Solution> {
@@ -63,7 +70,17 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
         last_change: 0.into(),
     });
     let positions = |wanted: &dyn Fn(Standing) -> bool| {
-        Ok(objective.modes.iter().map(|mode| if wanted(mode.0) { Cells::All } else { Cells::None }).collect())
+        Ok(objective
+            .modes
+            .iter()
+            .map(|mode| {
+                if wanted(mode.0) {
+                    Cells::All
+                } else {
+                    Cells::None
+                }
+            })
+            .collect())
     };
     let ((won, moves), honest) = objective.solve([&engine, &lenient], positions)?;
     let mut tables = Vec::new();
@@ -76,9 +93,21 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
         (_, Cells::None) => vec![0; layout.words()],
         (_, Cells::Some(words)) => Arc::unwrap_or_clone(words),
     };
-    let (honest, winning) = (Some(honest).filter(|_| objective.has_excuse()).map(starts), starts(won));
-    let steps = engine.last_change.into_inner().checked_sub(1).filter(|_| objective.has_deadline());
-    Ok(Solution { winning, honest, tables, steps })
+    let (honest, winning) = (
+        Some(honest).filter(|_| objective.has_excuse()).map(starts),
+        starts(won),
+    );
+    let steps = engine
+        .last_change
+        .into_inner()
+        .checked_sub(1)
+        .filter(|_| objective.has_deadline());
+    Ok(Solution {
+        winning,
+        honest,
+        tables,
+        steps,
+    })
 }
 
 impl Engine<'_> {
@@ -86,7 +115,9 @@ impl Engine<'_> {
     fn words<'a>(&'a self, cells: &'a Cells) -> &'a [u64] {
         match cells {
             Cells::None => &[],
-            Cells::All => self.everything.get_or_init(|| self.abstraction.geometry.layout.everything()),
+            Cells::All => self
+                .everything
+                .get_or_init(|| self.abstraction.geometry.layout.everything()),
             Cells::Some(words) => words,
         }
     }
@@ -100,7 +131,9 @@ impl Sets for Engine<'_> {
     }
 
     fn is_subset(&self, a: &Region, b: &Region) -> Result<bool> {
-        Ok(a.iter().zip(b).all(|(a, b)| a.is_subset(b, &self.abstraction.geometry.layout)))
+        Ok(a.iter()
+            .zip(b)
+            .all(|(a, b)| a.is_subset(b, &self.abstraction.geometry.layout)))
     }
 }
 
@@ -125,11 +158,20 @@ impl Game for Engine<'_> {
             if own.is_empty() {
                 *own = later;
             } else if !later.is_empty() {
-                let (planes, outcomes) =
-                    (self.arena.planes(case, self.abstraction.inputs), &self.arena.cases[case].outcomes);
-                for (own, later) in Arc::make_mut(own).chunks_exact_mut(planes).zip(later.chunks_exact(planes)) {
-                    let taken = own[..outcome_bits(outcomes.len())].iter().fold(0, |any, plane| any | plane);
-                    own.iter_mut().zip(later).for_each(|(own, later)| *own |= later & !taken);
+                let (planes, outcomes) = (
+                    self.arena.planes(case, self.abstraction.inputs),
+                    &self.arena.cases[case].outcomes,
+                );
+                for (own, later) in Arc::make_mut(own)
+                    .chunks_exact_mut(planes)
+                    .zip(later.chunks_exact(planes))
+                {
+                    let taken = own[..outcome_bits(outcomes.len())]
+                        .iter()
+                        .fold(0, |any, plane| any | plane);
+                    own.iter_mut()
+                        .zip(later)
+                        .for_each(|(own, later)| *own |= later & !taken);
                 }
             }
         }

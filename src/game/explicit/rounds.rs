@@ -55,9 +55,13 @@ impl Findings {
     /// Each mode and tile, with its words that change, and how.
     fn each(&self) -> impl Iterator<Item = (usize, usize, &[(usize, u64)])> {
         let mut first = 0;
-        self.tiles
-            .iter()
-            .map(move |&(mode, tile, end)| (mode, tile, &self.changes[std::mem::replace(&mut first, end)..end]))
+        self.tiles.iter().map(move |&(mode, tile, end)| {
+            (
+                mode,
+                tile,
+                &self.changes[std::mem::replace(&mut first, end)..end],
+            )
+        })
     }
 }
 
@@ -68,14 +72,24 @@ impl<'a> Solver<'a> {
         is_greatest: bool,
         bounds: &'a Bounds<Region>,
     ) -> Self {
-        let (Engine { abstraction, arena, .. }, objective) = (engine, &engine.arena.objective);
-        let (Geometry { layout, tiling, .. }, monitor) = (&abstraction.geometry, &objective.monitor);
+        let (
+            Engine {
+                abstraction, arena, ..
+            },
+            objective,
+        ) = (engine, &engine.arena.objective);
+        let (Geometry { layout, tiling, .. }, monitor) =
+            (&abstraction.geometry, &objective.monitor);
         let link = |(state, &standing): (usize, &Standing)| match standing.is_open() {
-            true => Link::Open(objective.mode_of[state], answers_to(targets, monitor.colours()[state])),
+            true => Link::Open(
+                objective.mode_of[state],
+                answers_to(targets, monitor.colours()[state]),
+            ),
             false => Link::Settled(standing),
         };
         let links: Vec<Link> = monitor.standings().iter().enumerate().map(link).collect();
-        let start = |(lower, upper): (&Cells, &Cells)| match if is_greatest { upper } else { lower } {
+        let start = |(lower, upper): (&Cells, &Cells)| match if is_greatest { upper } else { lower }
+        {
             _ if upper.is_subset(lower, layout) => Vec::new(),
             Cells::None => vec![0; layout.words()],
             Cells::All => layout.everything(),
@@ -83,17 +97,30 @@ impl<'a> Solver<'a> {
         };
         let winning: Vec<Vec<u64>> = bounds.lower.iter().zip(&bounds.upper).map(start).collect();
         let (mut successors, mut frontiers, mut tables) = (Vec::new(), Vec::new(), Vec::new());
-        for ((own, entered), (_, cases)) in winning.iter().zip(&objective.entered).zip(&arena.modes) {
+        for ((own, entered), (_, cases)) in winning.iter().zip(&objective.entered).zip(&arena.modes)
+        {
             let solved = |state: usize| match links[state] {
-                Link::Open(mode, target) if target + 1 == targets.len() && !winning[mode].is_empty() => Some(mode),
+                Link::Open(mode, target)
+                    if target + 1 == targets.len() && !winning[mode].is_empty() =>
+                {
+                    Some(mode)
+                }
                 _ => None,
             };
             let mut modes: Vec<usize> = entered.iter().copied().filter_map(solved).collect();
             modes.sort_unstable();
             modes.dedup();
             successors.push(modes);
-            frontiers.push(Frontier::new(if own.is_empty() { 0 } else { tiling.tiles() }));
-            tables.extend(cases.clone().map(|case| Table::new(arena, case, abstraction.inputs, own.len())));
+            frontiers.push(Frontier::new(if own.is_empty() {
+                0
+            } else {
+                tiling.tiles()
+            }));
+            tables.extend(
+                cases
+                    .clone()
+                    .map(|case| Table::new(arena, case, abstraction.inputs, own.len())),
+            );
         }
         let is_first_round = true;
         Self {
@@ -118,9 +145,13 @@ impl<'a> Solver<'a> {
     pub fn destination(&self, mode: usize, target: usize) -> (&[u64], Option<&Frontier>) {
         let lower = &self.bounds.lower[mode];
         match &self.winning[mode][..] {
-            _ if target + 1 < self.targets.len() => (self.engine.words(&self.targets[target].states[mode]), None),
+            _ if target + 1 < self.targets.len() => {
+                (self.engine.words(&self.targets[target].states[mode]), None)
+            }
             [] => (self.engine.words(lower), None),
-            _ if self.is_first_round && !self.is_greatest && matches!(lower, Cells::None) => (&[], None),
+            _ if self.is_first_round && !self.is_greatest && matches!(lower, Cells::None) => {
+                (&[], None)
+            }
             words => (words, Some(&self.frontiers[mode])),
         }
     }
@@ -135,31 +166,49 @@ impl<'a> Solver<'a> {
 
     /// Runs rounds until nothing changes. Returns the last round in which the initial mode changed.
     pub fn iterate(&mut self) -> Result<usize> {
-        let (tiles, stage) = (self.abstraction.geometry.tiling.tiles(), self.arena.objective.stage(self.is_greatest));
+        let (tiles, stage) = (
+            self.abstraction.geometry.tiling.tiles(),
+            self.arena.objective.stage(self.is_greatest),
+        );
         let (mut work, mut sources) = (Vec::new(), vec![Vec::new(); self.winning.len()]);
         for mode in (0..self.winning.len()).filter(|&mode| !self.winning[mode].is_empty()) {
             work.extend((0..tiles).map(|tile| (mode, tile)));
-            self.successors[mode].iter().for_each(|&successor| sources[successor].push(mode));
+            self.successors[mode]
+                .iter()
+                .for_each(|&successor| sources[successor].push(mode));
         }
-        let (mut round, mut last_change, mut changed, mut seen) = (0, 0, Vec::<usize>::new(), vec![false; tiles]);
+        let (mut round, mut last_change, mut changed, mut seen) =
+            (0, 0, Vec::<usize>::new(), vec![false; tiles]);
         while !work.is_empty() {
             round += 1;
-            self.engine.watch.report(stage, self.engine.rounds.fetch_add(1, Relaxed) as u64 + 1, None)?;
+            self.engine.watch.report(
+                stage,
+                self.engine.rounds.fetch_add(1, Relaxed) as u64 + 1,
+                None,
+            )?;
             let findings = self.visit(&work)?;
             if self.arena.lists_inputs && !self.is_greatest {
                 findings.par_iter().for_each(|found| {
-                    found.each().for_each(|(mode, tile, gained)| visit::list_inputs(self, mode, tile, Some(gained)));
+                    found.each().for_each(|(mode, tile, gained)| {
+                        visit::list_inputs(self, mode, tile, Some(gained))
+                    });
                 });
             }
             self.is_first_round = false;
-            changed.drain(..).for_each(|mode| self.frontiers[mode].clear());
+            changed
+                .drain(..)
+                .for_each(|mode| self.frontiers[mode].clear());
             for found in &findings {
                 self.apply(found, &mut changed);
             }
             work.clear();
             for &mode in &changed {
                 let upstream = self.frontiers[mode].upstream(self.abstraction, &mut seen);
-                work.extend(sources[mode].iter().flat_map(|&source| upstream.iter().map(move |&tile| (source, tile))));
+                work.extend(
+                    sources[mode]
+                        .iter()
+                        .flat_map(|&source| upstream.iter().map(move |&tile| (source, tile))),
+                );
                 last_change = if mode == 0 { round } else { last_change };
             }
             work.sort_unstable();
@@ -168,16 +217,30 @@ impl<'a> Solver<'a> {
         if self.arena.lists_inputs && self.is_greatest {
             for mode in (0..self.winning.len()).filter(|&mode| !self.winning[mode].is_empty()) {
                 self.engine.watch.check()?;
-                (0..tiles).into_par_iter().for_each(|tile| visit::list_inputs(self, mode, tile, None));
+                (0..tiles)
+                    .into_par_iter()
+                    .for_each(|tile| visit::list_inputs(self, mode, tile, None));
             }
         }
         Ok(last_change)
     }
 
     fn visit(&self, work: &[(usize, usize)]) -> Result<Vec<Findings>> {
-        let visit = |part: &[(usize, usize)]| self.engine.watch.check().map(|()| visit::visit_all(self, part));
-        let size = work.len().div_ceil(4 * rayon::current_num_threads()).clamp(4, 256);
-        if work.len() <= size { Ok(vec![visit(work)?]) } else { work.par_chunks(size).map(visit).collect() }
+        let visit = |part: &[(usize, usize)]| {
+            self.engine
+                .watch
+                .check()
+                .map(|()| visit::visit_all(self, part))
+        };
+        let size = work
+            .len()
+            .div_ceil(4 * rayon::current_num_threads())
+            .clamp(4, 256);
+        if work.len() <= size {
+            Ok(vec![visit(work)?])
+        } else {
+            work.par_chunks(size).map(visit).collect()
+        }
     }
 
     fn apply(&mut self, found: &Findings, changed: &mut Vec<usize>) {
@@ -194,11 +257,32 @@ impl<'a> Solver<'a> {
 
     /// The fixpoint, and each case's moves.
     pub fn finish(self) -> (Region, Vec<Arc<Vec<u64>>>) {
-        let owners =
-            self.arena.modes.iter().zip(&self.winning).flat_map(|((_, cases), own)| cases.clone().map(move |_| own));
-        let moves = self.tables.into_iter().zip(owners).map(|(table, winning)| table.finish(winning).into()).collect();
-        let cells =
-            |(words, lower): (Vec<u64>, &Cells)| if words.is_empty() { lower.clone() } else { Cells::new(words) };
-        (self.winning.into_iter().zip(&self.bounds.lower).map(cells).collect(), moves)
+        let owners = self
+            .arena
+            .modes
+            .iter()
+            .zip(&self.winning)
+            .flat_map(|((_, cases), own)| cases.clone().map(move |_| own));
+        let moves = self
+            .tables
+            .into_iter()
+            .zip(owners)
+            .map(|(table, winning)| table.finish(winning).into())
+            .collect();
+        let cells = |(words, lower): (Vec<u64>, &Cells)| {
+            if words.is_empty() {
+                lower.clone()
+            } else {
+                Cells::new(words)
+            }
+        };
+        (
+            self.winning
+                .into_iter()
+                .zip(&self.bounds.lower)
+                .map(cells)
+                .collect(),
+            moves,
+        )
     }
 }

@@ -30,7 +30,8 @@ fn lanes(from: isize, to: isize) -> u64 {
 #[inline(always)]
 fn words_below(end: isize) -> &'static [u64] {
     static RAMP: [TileWords; 2] = [[u64::MAX; MAX_TILE_WORDS], [0; MAX_TILE_WORDS]];
-    &RAMP.as_flattened()[MAX_TILE_WORDS - end.clamp(0, MAX_TILE_WORDS as isize) as usize..][..MAX_TILE_WORDS]
+    &RAMP.as_flattened()[MAX_TILE_WORDS - end.clamp(0, MAX_TILE_WORDS as isize) as usize..]
+        [..MAX_TILE_WORDS]
 }
 
 /// Drops from `kept` the cells that are `by` lanes before a gap in `bits`. `by` must be within a word.
@@ -38,9 +39,13 @@ fn words_below(end: isize) -> &'static [u64] {
 fn strike(kept: &mut TileWords, bits: &TileWords, by: isize) {
     let distance = by.unsigned_abs() % LANES;
     if by >= 0 {
-        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits >> distance));
+        kept.iter_mut()
+            .zip(bits)
+            .for_each(|(kept, bits)| *kept &= !(!bits >> distance));
     } else {
-        kept.iter_mut().zip(bits).for_each(|(kept, bits)| *kept &= !(!bits << distance));
+        kept.iter_mut()
+            .zip(bits)
+            .for_each(|(kept, bits)| *kept &= !(!bits << distance));
     }
 }
 
@@ -48,22 +53,42 @@ impl Strip<'_> {
     /// Keeps the `wanted` cells, counted from `start`, whose box lies in the set.
     #[inline(always)]
     pub fn keep(&self, start: [usize; 2], [along, across]: [Offsets; 2], wanted: &mut TileWords) {
-        let (first, last) = (start[0] as isize + along.lo as isize, start[0] as isize + along.hi as isize);
-        let (top, bottom) = (start[1] as isize + across.lo as isize, start[1] as isize + across.hi as isize);
+        let (first, last) = (
+            start[0] as isize + along.lo as isize,
+            start[0] as isize + along.hi as isize,
+        );
+        let (top, bottom) = (
+            start[1] as isize + across.lo as isize,
+            start[1] as isize + across.hi as isize,
+        );
         // A box that leaves position 1 would read its neighbours' rows, so it is dropped first.
         let on_grid = lanes(-first, self.layout.cells[0] as isize - last);
-        let (too_low, low_enough) = (words_below(-top), words_below(self.layout.cells[1] as isize - bottom));
+        let (too_low, low_enough) = (
+            words_below(-top),
+            words_below(self.layout.cells[1] as isize - bottom),
+        );
         let mut kept = *wanted;
         for ((kept, too_low), low_enough) in kept.iter_mut().zip(too_low).zip(low_enough) {
             *kept &= on_grid & !too_low & low_enough;
         }
         // Each column strikes out cells by itself. The middle one holds most of the box, so it goes first.
-        let column_of = |lane: isize| (lane >> LANES.ilog2()).clamp(0, self.layout.columns() as isize - 1);
-        let (low, middle, high) =
-            (column_of(first), column_of((first + last + WIDTH - 1) >> 1), column_of(last + WIDTH - 1));
+        let column_of =
+            |lane: isize| (lane >> LANES.ilog2()).clamp(0, self.layout.columns() as isize - 1);
+        let (low, middle, high) = (
+            column_of(first),
+            column_of((first + last + WIDTH - 1) >> 1),
+            column_of(last + WIDTH - 1),
+        );
         for step in 0..high - low + 1 {
-            let column = if middle + step > high { high - step } else { middle + step };
-            let (near, far) = ((first - column * WIDTH).max(1 - WIDTH), (last - column * WIDTH).min(WIDTH - 1));
+            let column = if middle + step > high {
+                high - step
+            } else {
+                middle + step
+            };
+            let (near, far) = (
+                (first - column * WIDTH).max(1 - WIDTH),
+                (last - column * WIDTH).min(WIDTH - 1),
+            );
             if near <= far && (low == high || union(&kept) & lanes(-far, WIDTH - near) != 0) {
                 self.strike_column(&mut kept, column as usize, [top, bottom], [near, far]);
             }
@@ -72,7 +97,13 @@ impl Strip<'_> {
     }
 
     #[inline(always)]
-    fn strike_column(&self, kept: &mut TileWords, column: usize, [top, bottom]: [isize; 2], [near, far]: [isize; 2]) {
+    fn strike_column(
+        &self,
+        kept: &mut TileWords,
+        column: usize,
+        [top, bottom]: [isize; 2],
+        [near, far]: [isize; 2],
+    ) {
         let mut bits = [u64::MAX; MAX_TILE_WORDS];
         each_base(
             self.layout,
@@ -81,8 +112,15 @@ impl Strip<'_> {
             |base| {
                 for row in top..bottom + 1 {
                     let at = (column * self.layout.strides[0] + base).wrapping_add_signed(row);
-                    match self.set.get(at..).and_then(<[u64]>::first_chunk::<MAX_TILE_WORDS>) {
-                        Some(words) => bits.iter_mut().zip(words).for_each(|(bits, word)| *bits &= word),
+                    match self
+                        .set
+                        .get(at..)
+                        .and_then(<[u64]>::first_chunk::<MAX_TILE_WORDS>)
+                    {
+                        Some(words) => bits
+                            .iter_mut()
+                            .zip(words)
+                            .for_each(|(bits, word)| *bits &= word),
                         None => bits = overhanging(bits, self.set, at),
                     }
                 }

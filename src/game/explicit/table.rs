@@ -18,8 +18,15 @@ pub struct Table {
 impl Table {
     pub fn new(arena: &Arena, case: usize, inputs: usize, words: usize) -> Self {
         let (outcomes, planes) = (arena.cases[case].outcomes.len(), arena.planes(case, inputs));
-        let words = std::iter::repeat_with(AtomicU64::default).take(words * planes).collect();
-        Self { outcome_bits: outcome_bits(outcomes), code_bits: code_bits(outcomes, inputs), planes, words }
+        let words = std::iter::repeat_with(AtomicU64::default)
+            .take(words * planes)
+            .collect();
+        Self {
+            outcome_bits: outcome_bits(outcomes),
+            code_bits: code_bits(outcomes, inputs),
+            planes,
+            words,
+        }
     }
 
     #[inline(always)]
@@ -29,7 +36,9 @@ impl Table {
 
     #[inline(always)]
     pub fn has_move(&self, word: usize) -> u64 {
-        self.at(word)[..self.outcome_bits].iter().fold(0, |any, plane| any | plane.load(Relaxed))
+        self.at(word)[..self.outcome_bits]
+            .iter()
+            .fold(0, |any, plane| any | plane.load(Relaxed))
     }
 
     /// For each bit of the inputs' numbers, the cells of `words` in which it is set.
@@ -57,15 +66,26 @@ impl Table {
     #[inline(always)]
     fn write(&self, word: usize, cells: u64, code: usize) {
         for (bit, plane) in self.at(word).iter().enumerate() {
-            plane.store(plane.load(Relaxed) & !cells | cells & ((code >> bit & 1) as u64).wrapping_neg(), Relaxed);
+            plane.store(
+                plane.load(Relaxed) & !cells | cells & ((code >> bit & 1) as u64).wrapping_neg(),
+                Relaxed,
+            );
         }
     }
 
     /// Lists `input` as allowed in those of `cells` whose move has `outcome`.
     pub fn allow(&self, word: usize, cells: u64, outcome: usize, input: usize) {
-        let planes = self.at(word)[..self.outcome_bits].iter().map(|plane| plane.load(Relaxed));
-        let agrees =
-            |cells, (bit, plane): (usize, u64)| cells & if (outcome + 1) >> bit & 1 == 1 { plane } else { !plane };
+        let planes = self.at(word)[..self.outcome_bits]
+            .iter()
+            .map(|plane| plane.load(Relaxed));
+        let agrees = |cells, (bit, plane): (usize, u64)| {
+            cells
+                & if (outcome + 1) >> bit & 1 == 1 {
+                    plane
+                } else {
+                    !plane
+                }
+        };
         self.words[word * self.planes + self.code_bits + input]
             .fetch_or(planes.enumerate().fold(cells, agrees), Relaxed);
     }
@@ -76,6 +96,10 @@ impl Table {
         for (planes, winning) in words.chunks_exact_mut(self.planes.max(1)).zip(winning) {
             planes.iter_mut().for_each(|plane| *plane &= winning);
         }
-        if words.iter().all(|&word| word == 0) { Vec::new() } else { words }
+        if words.iter().all(|&word| word == 0) {
+            Vec::new()
+        } else {
+            words
+        }
     }
 }

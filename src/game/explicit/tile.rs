@@ -5,7 +5,9 @@
 use super::frontier::Frontier;
 use super::strip::Strip;
 use super::window::{Rows, Span};
-use crate::abstraction::{Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, Patch, TileWords};
+use crate::abstraction::{
+    Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, Patch, TileWords,
+};
 use crate::problem::MAX_STATES;
 
 /// Searching more tiles than this for a change costs more than assuming that there is one.
@@ -53,9 +55,14 @@ impl<'a> Tile<'a> {
             let room = layout.cells[position] - self.origin[position];
             for bit in 0..tiling.shifts[position] {
                 for member in count..2 * count {
-                    let is_on_grid = tiling.members[member][position] < room && self.cells[member - count] != 0;
+                    let is_on_grid =
+                        tiling.members[member][position] < room && self.cells[member - count] != 0;
                     let word = self.words[member - count] + (layout.strides[position] << bit);
-                    (self.words[member], self.cells[member]) = if is_on_grid { (word, lanes) } else { (first, 0) };
+                    (self.words[member], self.cells[member]) = if is_on_grid {
+                        (word, lanes)
+                    } else {
+                        (first, 0)
+                    };
                 }
                 count *= 2;
             }
@@ -69,8 +76,9 @@ impl<'a> Tile<'a> {
         let mut count = 1;
         for position in 1..layout.rank() {
             for bit in 0..self.geometry.tiling.shifts[position] {
-                (0..count)
-                    .for_each(|member| places[count + member] = places[member] + (layout.strides[position] << bit));
+                (0..count).for_each(|member| {
+                    places[count + member] = places[member] + (layout.strides[position] << bit)
+                });
                 count *= 2;
             }
         }
@@ -89,21 +97,45 @@ impl<'a> Tile<'a> {
         }
         let (mut spans, hull) = ([Span::default(); MAX_STATES], &hull[..rank]);
         for position in 1..rank {
-            match Span::grouped(layout, position, tiling.shifts[position], self.coordinates[position], hull[position]) {
+            match Span::grouped(
+                layout,
+                position,
+                tiling.shifts[position],
+                self.coordinates[position],
+                hull[position],
+            ) {
                 Some(span) => spans[position] = span,
                 None => return 0,
             }
         }
-        if spans[1..rank].iter().fold(1, |rows, span| span.count.saturating_mul(rows)) > MAX_ROWS_SEARCHED {
+        if spans[1..rank]
+            .iter()
+            .fold(1, |rows, span| span.count.saturating_mul(rows))
+            > MAX_ROWS_SEARCHED
+        {
             return u64::MAX;
         }
-        let rows = Rows::<false> { layout: &tiling.coarse, set: &frontier.lanes, spans: &spans[1..rank] };
-        rows.select(self.origin[0] * LANES, layout.lanes(self.origin[0]), hull[0])
+        let rows = Rows::<false> {
+            layout: &tiling.coarse,
+            set: &frontier.lanes,
+            spans: &spans[1..rank],
+        };
+        rows.select(
+            self.origin[0] * LANES,
+            layout.lanes(self.origin[0]),
+            hull[0],
+        )
     }
 
     /// Keeps in `wanted` the cells all of whose successors under `patch` are in `set`.
     #[inline(always)]
-    pub fn keep_predecessors(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) {
+    pub fn keep_predecessors(
+        &self,
+        rank: usize,
+        patch: &Patch,
+        set: &[u64],
+        wanted: &mut TileWords,
+    ) {
         if self.geometry.has_strips {
             return self.keep_in_strip(rank, patch, set, wanted);
         }
@@ -120,11 +152,22 @@ impl<'a> Tile<'a> {
 
     /// The rows that `reach` covers from a word, from position `from` on; false if one is off the grid.
     #[inline(always)]
-    fn find_spans(&self, from: usize, member: usize, reach: &[Offsets], spans: &mut [Span; MAX_STATES]) -> bool {
+    fn find_spans(
+        &self,
+        from: usize,
+        member: usize,
+        reach: &[Offsets],
+        spans: &mut [Span; MAX_STATES],
+    ) -> bool {
         let Geometry { layout, tiling, .. } = self.geometry;
         let member = &tiling.members[member];
         for position in from..reach.len() {
-            match Span::exact(layout, position, self.origin[position] + member[position], reach[position]) {
+            match Span::exact(
+                layout,
+                position,
+                self.origin[position] + member[position],
+                reach[position],
+            ) {
                 Some(span) => spans[position] = span,
                 None => return false,
             }
@@ -133,17 +176,35 @@ impl<'a> Tile<'a> {
     }
 
     #[inline(always)]
-    fn predecessors_in_word(&self, rank: usize, member: usize, patch: &Patch, set: &[u64], wanted: u64) -> u64 {
+    fn predecessors_in_word(
+        &self,
+        rank: usize,
+        member: usize,
+        patch: &Patch,
+        set: &[u64],
+        wanted: u64,
+    ) -> u64 {
         let row = self.geometry.patch_rows[member];
-        let (mut reach, mut spans) = ([Offsets::default(); MAX_STATES], [Span::default(); MAX_STATES]);
+        let (mut reach, mut spans) = (
+            [Offsets::default(); MAX_STATES],
+            [Span::default(); MAX_STATES],
+        );
         let (mut left, mut good) = (wanted & patch.usable(row), 0);
         while left != 0 {
             let lane = left.trailing_zeros();
             let run = left & patch.run(row, lane, &mut reach[..rank]);
             left ^= run;
             if self.find_spans(1, member, &reach[..rank], &mut spans) {
-                let rows = Rows::<true> { layout: &self.geometry.layout, set, spans: &spans[1..rank] };
-                good |= rows.select(self.origin[0] * LANES + lane as usize, run >> lane, reach[0]) << lane;
+                let rows = Rows::<true> {
+                    layout: &self.geometry.layout,
+                    set,
+                    spans: &spans[1..rank],
+                };
+                good |= rows.select(
+                    self.origin[0] * LANES + lane as usize,
+                    run >> lane,
+                    reach[0],
+                ) << lane;
             }
         }
         good
@@ -157,7 +218,15 @@ impl<'a> Tile<'a> {
             *wanted = [0; MAX_TILE_WORDS];
             return;
         }
-        let strip = Strip { layout: &self.geometry.layout, set, spans: &spans[2..rank.max(2)] };
-        strip.keep([self.origin[0] * LANES, self.origin[1]], [reach[0], reach[1]], wanted);
+        let strip = Strip {
+            layout: &self.geometry.layout,
+            set,
+            spans: &spans[2..rank.max(2)],
+        };
+        strip.keep(
+            [self.origin[0] * LANES, self.origin[1]],
+            [reach[0], reach[1]],
+            wanted,
+        );
     }
 }

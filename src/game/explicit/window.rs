@@ -17,18 +17,32 @@ impl Span {
     /// The cells at `offsets` from `cell`, or `None` if one of them is off the grid.
     #[inline(always)]
     pub fn exact(layout: &Layout, position: usize, cell: usize, offsets: Offsets) -> Option<Self> {
-        let (cells, first) = (layout.cells[position] as isize, cell as isize + offsets.lo as isize);
+        let (cells, first) = (
+            layout.cells[position] as isize,
+            cell as isize + offsets.lo as isize,
+        );
         let count = (offsets.hi - offsets.lo + 1) as usize;
         if first >= 0 && first + count as isize <= cells {
-            return Some(Self { first: first as usize, count });
+            return Some(Self {
+                first: first as usize,
+                count,
+            });
         }
-        layout.periodic[position]
-            .then(|| Self { first: first.rem_euclid(cells) as usize, count: count.min(cells as usize) })
+        layout.periodic[position].then(|| Self {
+            first: first.rem_euclid(cells) as usize,
+            count: count.min(cells as usize),
+        })
     }
 
     /// The groups of `1 << shift` cells that lie at `offsets` from some cell of the group `group`.
     #[inline(always)]
-    pub fn grouped(layout: &Layout, position: usize, shift: u32, group: usize, offsets: Offsets) -> Option<Self> {
+    pub fn grouped(
+        layout: &Layout,
+        position: usize,
+        shift: u32,
+        group: usize,
+        offsets: Offsets,
+    ) -> Option<Self> {
         let cells = layout.cells[position] as isize;
         let mut first = (group << shift) as isize + offsets.lo as isize;
         let mut last = (((group + 1) << shift) as isize).min(cells) - 1 + offsets.hi as isize;
@@ -41,8 +55,10 @@ impl Span {
         }
         let groups = ((cells - 1) >> shift) + 1;
         let count = (last >> shift) - (first >> shift) + 1 + if first > last { groups } else { 0 };
-        (first <= last || layout.periodic[position])
-            .then(|| Self { first: (first >> shift) as usize, count: count.min(groups) as usize })
+        (first <= last || layout.periodic[position]).then(|| Self {
+            first: (first >> shift) as usize,
+            count: count.min(groups) as usize,
+        })
     }
 }
 
@@ -61,7 +77,10 @@ impl<const ALL: bool> Rows<'_, ALL> {
     pub fn select(&self, start: usize, wanted: u64, offsets: Offsets) -> u64 {
         // By De Morgan, "any" is "not all" of the complement.
         let flip = if ALL { 0 } else { u64::MAX };
-        let (mut at, mut extra) = (start as isize + offsets.lo as isize, (offsets.hi - offsets.lo) as u32);
+        let (mut at, mut extra) = (
+            start as isize + offsets.lo as isize,
+            (offsets.hi - offsets.lo) as u32,
+        );
         let mut all = wanted;
         loop {
             let near = self.window(at, all) ^ flip;
@@ -70,7 +89,11 @@ impl<const ALL: bool> Rows<'_, ALL> {
                 break;
             }
             let length = extra.min(LANES as u32);
-            let far = if all.leading_zeros() >= length { 0 } else { self.window(at + LANES as isize, u64::MAX) ^ flip };
+            let far = if all.leading_zeros() >= length {
+                0
+            } else {
+                self.window(at + LANES as isize, u64::MAX) ^ flip
+            };
             let (mut bits, mut covered) = (u128::from(far) << LANES | u128::from(near), 1);
             while covered <= length {
                 let step = covered.min(length + 1 - covered);
@@ -99,7 +122,9 @@ impl<const ALL: bool> Rows<'_, ALL> {
     /// The same on a lane that wraps: one straight piece for each turn.
     fn around(&self, at: isize) -> u64 {
         let turns = std::iter::successors(Some(at), |at| Some(at - self.layout.cells[0] as isize));
-        turns.take_while(|&at| at > -(LANES as isize)).fold(0, |bits, at| bits | self.straight(at, u64::MAX))
+        turns
+            .take_while(|&at| at > -(LANES as isize))
+            .fold(0, |bits, at| bits | self.straight(at, u64::MAX))
     }
 
     #[inline(always)]
@@ -108,12 +133,20 @@ impl<const ALL: bool> Rows<'_, ALL> {
         let (column, shift) = (at >> LANES.ilog2(), at as u32 % LANES as u32);
         // A column off the grid reads column 0 and is masked out.
         let place = |column: isize| {
-            if (column as usize) < layout.columns() { (column as usize * layout.strides[0], u64::MAX) } else { (0, 0) }
+            if (column as usize) < layout.columns() {
+                (column as usize * layout.strides[0], u64::MAX)
+            } else {
+                (0, 0)
+            }
         };
         let ((low, low_mask), (high, high_mask)) = (place(column), place(column + 1));
         let visible = low_mask >> shift | high_mask << 1 << (63 - shift);
         let mut bits = if ALL { visible } else { 0 };
-        let inner = self.spans.first().copied().unwrap_or(Span { first: 0, count: 1 });
+        let inner = self
+            .spans
+            .first()
+            .copied()
+            .unwrap_or(Span { first: 0, count: 1 });
         each_base(
             layout,
             self.spans.get(1..).unwrap_or(&[]),
@@ -121,13 +154,18 @@ impl<const ALL: bool> Rows<'_, ALL> {
             |base| {
                 for step in 0..inner.count {
                     let row = base + wrap(inner.first + step, layout.cells[1]);
-                    let word = self.set[low + row] >> shift | self.set[high + row] << 1 << (63 - shift);
+                    let word =
+                        self.set[low + row] >> shift | self.set[high + row] << 1 << (63 - shift);
                     bits = if ALL { bits & word } else { bits | word };
                 }
                 !ALL || bits & needed != 0
             },
         );
-        if ALL && bits & needed == 0 { 0 } else { bits & visible }
+        if ALL && bits & needed == 0 {
+            0
+        } else {
+            bits & visible
+        }
     }
 }
 

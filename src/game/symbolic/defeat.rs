@@ -43,21 +43,44 @@ pub fn find(
 ) -> Result<Play> {
     let (manager, monitor, next_mode) = (&plant.manager, &objective.monitor, memory.mode.primed());
     let fields: Vec<&Field> = plant.state.iter().chain([&memory.mode]).collect();
-    let to_next = manager.renaming(fields.iter().flat_map(|field| &field.now).map(|&bit| (bit, bit + 1)))?;
+    let to_next = manager.renaming(
+        fields
+            .iter()
+            .flat_map(|field| &field.now)
+            .map(|&bit| (bit, bit + 1)),
+    )?;
     let choices = cube(manager, plant.inputs.iter().chain([&next_mode]))?;
-    let lost = manager.all(fields.iter().rev().map(|field| field.is_valid(manager)))?.without(won)?;
-    let moves = plant.usable.and(&lost)?.and(&entering(plant, memory, objective, &|state| {
-        if monitor.standings()[state].is_open() {
-            next_mode.is(manager, objective.mode_of[state])
-        } else {
-            Ok(manager.constant(false))
-        }
-    })?)?;
-    let mut players =
-        Players { plant, watch, fields, to_next, choices, position: manager.constant(false), play: Play::default() };
+    let lost = manager
+        .all(fields.iter().rev().map(|field| field.is_valid(manager)))?
+        .without(won)?;
+    let moves = plant
+        .usable
+        .and(&lost)?
+        .and(&entering(plant, memory, objective, &|state| {
+            if monitor.standings()[state].is_open() {
+                next_mode.is(manager, objective.mode_of[state])
+            } else {
+                Ok(manager.constant(false))
+            }
+        })?)?;
+    let mut players = Players {
+        plant,
+        watch,
+        fields,
+        to_next,
+        choices,
+        position: manager.constant(false),
+        play: Play::default(),
+    };
     players.enter(&starts.and(&memory.mode.is(manager, 0)?)?.and(&lost)?, 0)?;
 
-    let cornered = |set: &Bdd| lost.without(&moves.without(&players.may_reach(set)?)?.exists(&players.choices)?);
+    let cornered = |set: &Bdd| {
+        lost.without(
+            &moves
+                .without(&players.may_reach(set)?)?
+                .exists(&players.choices)?,
+        )
+    };
     let mut doomed = players.rings(manager.constant(false), cornered)?;
     if !players.position.and(&doomed[doomed.len() - 1])?.is(false) {
         doomed.pop();
@@ -69,17 +92,30 @@ pub fn find(
     }
 
     let coloured = |colours: u64| {
-        entering(plant, memory, objective, &|state| Ok(manager.constant(monitor.colours()[state] & colours != 0)))
+        entering(plant, memory, objective, &|state| {
+            Ok(manager.constant(monitor.colours()[state] & colours != 0))
+        })
     };
     let safe = moves.without(&players.may_reach(&doomed[doomed.len() - 1])?)?;
-    let needed = monitor.acceptance().terms()?.iter().fold(0, |all, term| all | term.1);
+    let needed = monitor
+        .acceptance()
+        .terms()?
+        .iter()
+        .fold(0, |all, term| all | term.1);
     let good = safe.and(&coloured(needed)?.or(&players.may_reach(won)?)?)?;
-    let chosen = least(&players.nearing(&safe, good)?, &plant.inputs, &players.choices)?;
+    let chosen = least(
+        &players.nearing(&safe, good)?,
+        &plant.inputs,
+        &players.choices,
+    )?;
     for (stop, recur) in monitor.acceptance().negated().terms()? {
         let allowed = chosen.without(&coloured(stop)?)?;
-        let each =
-            (0..u64::BITS).filter(|colour| recur >> colour & 1 == 1).map(|colour| allowed.and(&coloured(1 << colour)?));
-        let musts = each.chain((recur == 0).then(|| Ok(allowed.clone()))).collect::<Result<Vec<_>>>()?;
+        let each = (0..u64::BITS)
+            .filter(|colour| recur >> colour & 1 == 1)
+            .map(|colour| allowed.and(&coloured(1 << colour)?));
+        let musts = each
+            .chain((recur == 0).then(|| Ok(allowed.clone())))
+            .collect::<Result<Vec<_>>>()?;
         let fair = players.fair(&allowed, &musts)?;
         if players.go(&chosen, &fair)? {
             players.circle(&allowed.and(&fair)?, &musts, &fair)?;
@@ -100,7 +136,9 @@ impl Players<'_> {
         self.plant
             .parts
             .iter()
-            .try_fold(set.renamed(&self.to_next)?, |rest, [part, last_read]| part.and_exists(&rest, last_read))
+            .try_fold(set.renamed(&self.to_next)?, |rest, [part, last_read]| {
+                part.and_exists(&rest, last_read)
+            })
     }
 
     fn before(&self, moves: &Bdd, set: &Bdd) -> Result<Bdd> {
@@ -138,9 +176,13 @@ impl Players<'_> {
         loop {
             let old = fair.clone();
             for must in musts {
-                let (mut reached, mut last) = (self.before(must, &fair)?, self.plant.manager.constant(false));
+                let (mut reached, mut last) = (
+                    self.before(must, &fair)?,
+                    self.plant.manager.constant(false),
+                );
                 while reached != last {
-                    (last, reached) = (reached.clone(), reached.or(&self.before(moves, &reached)?)?);
+                    (last, reached) =
+                        (reached.clone(), reached.or(&self.before(moves, &reached)?)?);
                 }
                 fair = fair.and(&reached)?;
             }
@@ -152,27 +194,53 @@ impl Players<'_> {
 
     /// Goes to a member of `set`, which is read `shift` variables on.
     fn enter(&mut self, set: &Bdd, shift: usize) -> Result<()> {
-        let path = set.path(|_| false).filter(|_| self.play.states.len() < MAX_STEPS).ok_or_else(none)?;
-        let mut codes: Vec<u64> =
-            self.fields.iter().map(|field| field.read(|bit| path.contains(&(bit + shift, true)))).collect();
+        let path = set
+            .path(|_| false)
+            .filter(|_| self.play.states.len() < MAX_STEPS)
+            .ok_or_else(none)?;
+        let mut codes: Vec<u64> = self
+            .fields
+            .iter()
+            .map(|field| field.read(|bit| path.contains(&(bit + shift, true))))
+            .collect();
         let manager = &self.plant.manager;
-        self.position =
-            manager.all(self.fields.iter().zip(&codes).map(|(field, &code)| manager.spelling(&field.now, code)))?;
+        self.position = manager.all(
+            self.fields
+                .iter()
+                .zip(&codes)
+                .map(|(field, &code)| manager.spelling(&field.now, code)),
+        )?;
         codes.pop();
         self.play.states.push(codes);
         Ok(())
     }
 
     fn step(&mut self, moves: &Bdd, target: &Bdd) -> Result<()> {
-        let own = self.position.and(moves)?.and(&target.renamed(&self.to_next)?)?;
-        self.enter(&self.plant.parts.iter().try_fold(own, |all, [part, _]| all.and(part))?, 1)
+        let own = self
+            .position
+            .and(moves)?
+            .and(&target.renamed(&self.to_next)?)?;
+        self.enter(
+            &self
+                .plant
+                .parts
+                .iter()
+                .try_fold(own, |all, [part, _]| all.and(part))?,
+            1,
+        )
     }
 
     /// Takes a shortest way to `target`, if there is one.
     fn go(&mut self, moves: &Bdd, target: &Bdd) -> Result<bool> {
         let mut rings = self.rings(target.clone(), |set| self.before(moves, set))?;
-        let is_reached = rings.pop().map_or(Ok(false), |last| self.position.implies(&last))?;
-        rings.iter().rev().filter(|_| is_reached).try_for_each(|ring| self.step(moves, ring))?;
+        let is_reached = rings
+            .pop()
+            .map_or(Ok(false), |last| self.position.implies(&last))?;
+        rings
+            .iter()
+            .rev()
+            .filter(|_| is_reached)
+            .try_for_each(|ring| self.step(moves, ring))?;
         Ok(is_reached)
     }
 

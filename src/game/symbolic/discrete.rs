@@ -43,7 +43,11 @@ pub struct Policy {
 impl Policy {
     /// How many variables its diagrams may test.
     pub fn variables(&self) -> usize {
-        2 * self.fields.iter().map(|field| field.now.len()).sum::<usize>()
+        2 * self
+            .fields
+            .iter()
+            .map(|field| field.now.len())
+            .sum::<usize>()
     }
 }
 
@@ -66,25 +70,56 @@ pub struct Solution {
 }
 
 /// The diagrams may take about `bytes`.
-pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &Watch) -> Result<Solution> {
+pub fn solve(
+    game: &DiscreteProblem,
+    objective: &Objective,
+    bytes: u64,
+    watch: &Watch,
+) -> Result<Solution> {
     let mut order = Order::default();
-    let (memory, state) = (Memory::new(objective, &mut order), rules::fields(game, &mut order));
+    let (memory, state) = (
+        Memory::new(objective, &mut order),
+        rules::fields(game, &mut order),
+    );
     let manager = Manager::new(order.variables, bytes, 1 << (order.variables / 4).min(30))?;
-    let primed =
-        |by_controller| game.rules.owned(by_controller).map(|(index, _)| state[index].primed()).collect::<Vec<_>>();
+    let primed = |by_controller| {
+        game.rules
+            .owned(by_controller)
+            .map(|(index, _)| state[index].primed())
+            .collect::<Vec<_>>()
+    };
     let (inputs, answers) = (primed(true), primed(false));
-    let valid = |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(&manager)));
+    let valid =
+        |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(&manager)));
 
-    let wires: Vec<_> = game.atoms.iter().copied().chain([game.rules.controller]).chain(game.initial).collect();
+    let wires: Vec<_> = game
+        .atoms
+        .iter()
+        .copied()
+        .chain([game.rules.controller])
+        .chain(game.initial)
+        .collect();
     let mut letters = rules::conditions(game, &manager, &state, &wires)?;
     let (others, states) = (letters.split_off(game.atoms.len()), valid(&state)?);
     let legal = others[0].and(&valid(&inputs)?)?;
-    let parts = schedule(&manager, rules::environment(game, &manager, &state)?, &answers)?;
-    let answered =
-        parts.iter().try_fold(manager.constant(true), |rest, [part, last_read]| part.and_exists(&rest, last_read))?;
+    let parts = schedule(
+        &manager,
+        rules::environment(game, &manager, &state)?,
+        &answers,
+    )?;
+    let answered = parts
+        .iter()
+        .try_fold(manager.constant(true), |rest, [part, last_read]| {
+            part.and_exists(&rest, last_read)
+        })?;
     let example = |state: &[Field], set: &Bdd| {
         let (path, each) = (set.path(|_| false)?, game.rules.variables.iter().zip(state));
-        Some(each.map(|(variable, field)| variable.value(field.read(|bit| path.contains(&(bit, true))))).collect())
+        Some(
+            each.map(|(variable, field)| {
+                variable.value(field.read(|bit| path.contains(&(bit, true))))
+            })
+            .collect(),
+        )
     };
     let stuck = example(&state, &states.and(&legal)?.without(&answered)?);
 
@@ -101,11 +136,19 @@ pub fn solve(game: &DiscreteProblem, objective: &Objective, bytes: u64, watch: &
     };
     let solved = product::solve(&plant, &memory, objective, watch)?;
     let count = |set: &Bdd| set.count(plant.state.iter().map(|field| field.now.len()).sum());
-    let initial = others.get(1).map(|initial| initial.and(&states)).transpose()?;
+    let initial = others
+        .get(1)
+        .map(|initial| initial.and(&states))
+        .transpose()?;
     let starts = initial.clone().unwrap_or(states);
     let is_vacuous = !starts.and(&solved.winning)?.implies(&solved.honest)?;
-    let losing = initial.as_ref().map(|all| all.without(&solved.winning)).transpose()?;
-    let initial_states = initial.zip(losing.as_ref()).map(|(all, losing)| [count(&all), count(losing)]);
+    let losing = initial
+        .as_ref()
+        .map(|all| all.without(&solved.winning))
+        .transpose()?;
+    let initial_states = initial
+        .zip(losing.as_ref())
+        .map(|(all, losing)| [count(&all), count(losing)]);
     let losing = losing.and_then(|losing| example(&plant.state, &losing));
     Ok(Solution {
         winning_states: count(&solved.winning),
@@ -126,16 +169,32 @@ fn schedule(manager: &Manager, conjuncts: Vec<Bdd>, answers: &[Field]) -> Result
     for conjunct in conjuncts {
         let last = clusters.last_mut().expect("there is a first cluster");
         match last.and(&conjunct)? {
-            joined if joined.nodes() <= CLUSTER_NODES.max(last.nodes() + conjunct.nodes()) => *last = joined,
+            joined if joined.nodes() <= CLUSTER_NODES.max(last.nodes() + conjunct.nodes()) => {
+                *last = joined
+            }
             _ => clusters.push(conjunct),
         }
     }
     let read: Vec<_> = clusters.iter().map(Bdd::support).collect();
-    let last_reader = |bit: &usize| read.iter().rposition(|read| read.contains(bit)).unwrap_or(0);
-    let own = |at: usize| {
-        manager.cube(answers.iter().flat_map(|field| &field.now).filter(|bit| last_reader(bit) == at).copied())
+    let last_reader = |bit: &usize| {
+        read.iter()
+            .rposition(|read| read.contains(bit))
+            .unwrap_or(0)
     };
-    clusters.into_iter().enumerate().map(|(at, cluster)| Ok([cluster, own(at)?])).collect()
+    let own = |at: usize| {
+        manager.cube(
+            answers
+                .iter()
+                .flat_map(|field| &field.now)
+                .filter(|bit| last_reader(bit) == at)
+                .copied(),
+        )
+    };
+    clusters
+        .into_iter()
+        .enumerate()
+        .map(|(at, cluster)| Ok([cluster, own(at)?]))
+        .collect()
 }
 
 impl Solution {
@@ -145,21 +204,50 @@ impl Solution {
 
     /// For a game that is lost. It fails if the play would be long.
     pub fn defeat(&self, objective: &Objective, watch: &Watch) -> Result<defeat::Play> {
-        defeat::find(&self.plant, &self.memory, objective, [&self.solved.won, &self.starts], watch)
+        defeat::find(
+            &self.plant,
+            &self.memory,
+            objective,
+            [&self.solved.won, &self.starts],
+            watch,
+        )
     }
 
     /// Among the allowed moves, the policy gives each variable in turn its first value that it can.
     pub fn policy(&self, game: &DiscreteProblem, objective: &Objective) -> Result<Policy> {
-        let (Plant { manager, inputs, legal, .. }, Memory { mode, turn }) = (&self.plant, &self.memory);
-        let fields: Vec<Field> = self.plant.state.iter().chain([mode, turn]).cloned().collect();
+        let (
+            Plant {
+                manager,
+                inputs,
+                legal,
+                ..
+            },
+            Memory { mode, turn },
+        ) = (&self.plant, &self.memory);
+        let fields: Vec<Field> = self
+            .plant
+            .state
+            .iter()
+            .chain([mode, turn])
+            .cloned()
+            .collect();
         let next_memory = cube(manager, [&mode.primed(), &turn.primed()])?;
         let choices = cube(manager, inputs)?.and(&next_memory)?;
-        let each_turn = self.solved.moves.iter().enumerate().map(|(at, moves)| turn.is(manager, at)?.and(moves));
+        let each_turn = self
+            .solved
+            .moves
+            .iter()
+            .enumerate()
+            .map(|(at, moves)| turn.is(manager, at)?.and(moves));
         let moves = manager.any(each_turn)?;
-        let done = (0..objective.modes.len()).filter(|&at| objective.standing(at) == Standing::Done);
+        let done =
+            (0..objective.modes.len()).filter(|&at| objective.standing(at) == Standing::Done);
         let finishes = manager.any(done.map(|at| mode.primed().is(manager, at)))?;
-        let (chosen, moving, allowed) =
-            (least(&moves, inputs, &choices)?, moves.exists(&choices)?, moves.exists(&next_memory)?);
+        let (chosen, moving, allowed) = (
+            least(&moves, inputs, &choices)?,
+            moves.exists(&choices)?,
+            moves.exists(&next_memory)?,
+        );
         let when = |condition: &Bdd| chosen.and_exists(condition, &choices)?.simplified(&moving);
         let mut functions = vec![
             self.solved.winning.clone(),
@@ -169,8 +257,19 @@ impl Solution {
             allowed,
             moving.clone(),
         ];
-        let is_chosen = |at: usize| game.rules.variables.get(at).is_none_or(|variable| variable.is_controlled);
-        let bits = |(at, field): (usize, &Field)| if is_chosen(at) { field.next() } else { Vec::new() };
+        let is_chosen = |at: usize| {
+            game.rules
+                .variables
+                .get(at)
+                .is_none_or(|variable| variable.is_controlled)
+        };
+        let bits = |(at, field): (usize, &Field)| {
+            if is_chosen(at) {
+                field.next()
+            } else {
+                Vec::new()
+            }
+        };
         let bits: Vec<Vec<usize>> = fields.iter().enumerate().map(bits).collect();
         for &bit in bits.iter().flatten() {
             functions.push(when(&manager.variable(bit)?)?);
@@ -179,7 +278,10 @@ impl Solution {
         let mut roots = diagrams.add(&functions).into_iter();
         let [winning, done, finishing, forbidden, allowed, moving] =
             [0; 6].map(|_| roots.next().expect("listed above"));
-        let next = bits.iter().map(|bits| roots.by_ref().take(bits.len()).collect()).collect();
+        let next = bits
+            .iter()
+            .map(|bits| roots.by_ref().take(bits.len()).collect())
+            .collect();
         let starts_done = objective.standing(0) == Standing::Done;
         Ok(Policy {
             fields,

@@ -24,9 +24,18 @@ impl Order {
 
     /// Fields whose bits alternate, with bits of equal weight together, so that adding or comparing them is cheap.
     pub fn interleaved(&mut self, sizes: &[u64]) -> Vec<Field> {
-        let mut fields: Vec<Field> = sizes.iter().map(|&size| Field { size, now: Vec::new() }).collect();
+        let mut fields: Vec<Field> = sizes
+            .iter()
+            .map(|&size| Field {
+                size,
+                now: Vec::new(),
+            })
+            .collect();
         for place in (0..u64::BITS as usize).rev() {
-            for field in fields.iter_mut().filter(|field| place < bits_for(field.size as usize)) {
+            for field in fields
+                .iter_mut()
+                .filter(|field| place < bits_for(field.size as usize))
+            {
                 field.now.push(self.variables);
                 self.variables += 2;
             }
@@ -42,7 +51,10 @@ impl Field {
 
     /// The field of the next value.
     pub fn primed(&self) -> Self {
-        Self { size: self.size, now: self.next() }
+        Self {
+            size: self.size,
+            now: self.next(),
+        }
     }
 
     pub fn is(&self, manager: &Manager, value: usize) -> Result<Bdd> {
@@ -56,24 +68,37 @@ impl Field {
 
     /// Its value, given each variable's.
     pub fn read(&self, value: impl Fn(usize) -> bool) -> u64 {
-        self.now.iter().fold(0, |code, &bit| code << 1 | u64::from(value(bit)))
+        self.now
+            .iter()
+            .fold(0, |code, &bit| code << 1 | u64::from(value(bit)))
     }
 
     /// Sets its variables in `values` to spell `code`.
     pub fn write(&self, code: u64, values: &mut [bool]) {
-        self.now.iter().rev().enumerate().for_each(|(place, &bit)| values[bit] = code >> place & 1 == 1);
+        self.now
+            .iter()
+            .rev()
+            .enumerate()
+            .for_each(|(place, &bit)| values[bit] = code >> place & 1 == 1);
     }
 }
 
 /// The variables of `fields`, as the quantifiers take them.
 pub fn cube<'a>(manager: &Manager, fields: impl IntoIterator<Item = &'a Field>) -> Result<Bdd> {
-    manager.cube(fields.into_iter().flat_map(|field| field.now.iter().copied()))
+    manager.cube(
+        fields
+            .into_iter()
+            .flat_map(|field| field.now.iter().copied()),
+    )
 }
 
 /// Narrows `moves` to those with the least value of each of `fields` in turn. `choices` has all of a move's variables.
 pub fn least(moves: &Bdd, fields: &[Field], choices: &Bdd) -> Result<Bdd> {
-    fields.iter().flat_map(|field| &field.now).try_fold(moves.clone(), |moves, &bit| {
-        let is_set = moves.manager().variable(bit)?;
-        moves.without(&moves.and_exists(&!&is_set, choices)?.and(&is_set)?)
-    })
+    fields
+        .iter()
+        .flat_map(|field| &field.now)
+        .try_fold(moves.clone(), |moves, &bit| {
+            let is_set = moves.manager().variable(bit)?;
+            moves.without(&moves.and_exists(&!&is_set, choices)?.and(&is_set)?)
+        })
 }

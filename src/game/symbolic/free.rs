@@ -8,14 +8,30 @@ use crate::game::Objective;
 use crate::progress::Watch;
 
 /// If not, no plant has a controller. Variable `i` of the monitor's letters is a signal if `is_signal[i]`.
-pub fn can_win_with_any_plant(objective: &Objective, is_signal: &[bool], bytes: u64, watch: &Watch) -> Result<bool> {
+pub fn can_win_with_any_plant(
+    objective: &Objective,
+    is_signal: &[bool],
+    bytes: u64,
+    watch: &Watch,
+) -> Result<bool> {
     let mut order = Order::default();
-    let (memory, atoms): (_, Vec<Field>) =
-        (Memory::new(objective, &mut order), is_signal.iter().map(|_| order.field(2)).collect());
+    let (memory, atoms): (_, Vec<Field>) = (
+        Memory::new(objective, &mut order),
+        is_signal.iter().map(|_| order.field(2)).collect(),
+    );
     let manager = Manager::new(order.variables, bytes, 0)?;
-    let letters = atoms.iter().map(|atom| atom.is(&manager, 1)).collect::<Result<_>>()?;
-    let [signals, inputs] = [true, false]
-        .map(|kind| atoms.iter().zip(is_signal).filter(|own| *own.1 == kind).map(|own| own.0.clone()).collect());
+    let letters = atoms
+        .iter()
+        .map(|atom| atom.is(&manager, 1))
+        .collect::<Result<_>>()?;
+    let [signals, inputs] = [true, false].map(|kind| {
+        atoms
+            .iter()
+            .zip(is_signal)
+            .filter(|own| *own.1 == kind)
+            .map(|own| own.0.clone())
+            .collect()
+    });
     let (legal, state, parts) = (manager.constant(true), Vec::new(), Vec::new());
     let plant = Plant {
         manager,
@@ -28,5 +44,7 @@ pub fn can_win_with_any_plant(objective: &Objective, is_signal: &[bool], bytes: 
         parts,
         letters,
     };
-    Ok(product::solve(&plant, &memory, objective, watch)?.winning.is(true))
+    Ok(product::solve(&plant, &memory, objective, watch)?
+        .winning
+        .is(true))
 }

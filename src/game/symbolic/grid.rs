@@ -15,7 +15,13 @@ use crate::problem::Model;
 use crate::progress::Watch;
 
 /// The diagrams may take about `bytes`.
-pub fn solve(model: &Model, abstraction: &Abstraction, arena: &Arena, bytes: u64, watch: &Watch) -> Result<Solution> {
+pub fn solve(
+    model: &Model,
+    abstraction: &Abstraction,
+    arena: &Arena,
+    bytes: u64,
+    watch: &Watch,
+) -> Result<Solution> {
     let (mut order, alphabet) = (Order::default(), &arena.alphabet);
     let memory = Memory::new(&arena.objective, &mut order);
     let signals: Vec<Field> = alphabet.signals.iter().map(|_| order.field(2)).collect();
@@ -23,36 +29,85 @@ pub fn solve(model: &Model, abstraction: &Abstraction, arena: &Arena, bytes: u64
     let (read, unread): (Vec<usize>, Vec<usize>) =
         (0..model.axes.len()).partition(|axis| model.dynamics.reads() >> axis & 1 == 1);
     for group in [&read[..]].into_iter().chain(unread.chunks(1)) {
-        let sizes: Vec<u64> = group.iter().map(|&axis| model.axes[axis].cells as u64).collect();
+        let sizes: Vec<u64> = group
+            .iter()
+            .map(|&axis| model.axes[axis].cells as u64)
+            .collect();
         axes.extend(group.iter().copied().zip(order.interleaved(&sizes)));
     }
     axes.sort_by_key(|axis| axis.0);
-    let range = order.field((abstraction.geometry.distinct_cells() * abstraction.inputs).min(1 << 32));
-    let fields = Fields { input, axes: axes.into_iter().map(|axis| axis.1).collect(), range };
+    let range =
+        order.field((abstraction.geometry.distinct_cells() * abstraction.inputs).min(1 << 32));
+    let fields = Fields {
+        input,
+        axes: axes.into_iter().map(|axis| axis.1).collect(),
+        range,
+    };
 
     let manager = Manager::new(order.variables, bytes, model.cells())?;
     let (usable, parts) = fields.relation(&manager, model, abstraction, watch)?;
-    let mut letters: Vec<Bdd> = signals.iter().map(|signal| signal.is(&manager, 1)).collect::<Result<_>>()?;
+    let mut letters: Vec<Bdd> = signals
+        .iter()
+        .map(|signal| signal.is(&manager, 1))
+        .collect::<Result<_>>()?;
     for test in &alphabet.tests {
-        let masks: Vec<Bdd> =
-            test.masks().iter().map(|mask| encode(&manager, &fields.axes, mask)).collect::<Result<_>>()?;
+        let masks: Vec<Bdd> = test
+            .masks()
+            .iter()
+            .map(|mask| encode(&manager, &fields.axes, mask))
+            .collect::<Result<_>>()?;
         let by_input = Splitter::new([test.reads_input().then_some(&fields.input)].into_iter());
-        letters.push(
-            by_input.function(&manager, &mut |input| Ok(Some(test.case(input[0]))), &mut |at| Ok(masks[at].clone()))?,
-        );
+        letters.push(by_input.function(
+            &manager,
+            &mut |input| Ok(Some(test.case(input[0]))),
+            &mut |at| Ok(masks[at].clone()),
+        )?);
     }
-    let (legal, Fields { input, axes: state, .. }) = (fields.input.is_valid(&manager)?, fields);
-    let plant =
-        Plant { manager, state, signals, inputs: vec![input], legal, usable, picks_successors: false, parts, letters };
+    let (
+        legal,
+        Fields {
+            input, axes: state, ..
+        },
+    ) = (fields.input.is_valid(&manager)?, fields);
+    let plant = Plant {
+        manager,
+        state,
+        signals,
+        inputs: vec![input],
+        legal,
+        usable,
+        picks_successors: false,
+        parts,
+        letters,
+    };
     let solved = product::solve(&plant, &memory, &arena.objective, watch)?;
-    Reader { plant: &plant, memory: &memory, arena, layout: &abstraction.geometry.layout }.solution(&solved, watch)
+    Reader {
+        plant: &plant,
+        memory: &memory,
+        arena,
+        layout: &abstraction.geometry.layout,
+    }
+    .solution(&solved, watch)
 }
 
 fn encode(manager: &Manager, axes: &[Field], mask: &Mask) -> Result<Bdd> {
-    let varies =
-        |axis: usize| mask.layout.order.iter().zip(mask.layout.strides).any(|found| *found.0 == axis && found.1 > 0);
-    let splitter = Splitter::new(axes.iter().enumerate().map(|(axis, field)| varies(axis).then_some(field)));
-    splitter.function(manager, &mut |cell| Ok(mask.contains(cell).then_some(0)), &mut |_| Ok(manager.constant(true)))
+    let varies = |axis: usize| {
+        mask.layout
+            .order
+            .iter()
+            .zip(mask.layout.strides)
+            .any(|found| *found.0 == axis && found.1 > 0)
+    };
+    let splitter = Splitter::new(
+        axes.iter()
+            .enumerate()
+            .map(|(axis, field)| varies(axis).then_some(field)),
+    );
+    splitter.function(
+        manager,
+        &mut |cell| Ok(mask.contains(cell).then_some(0)),
+        &mut |_| Ok(manager.constant(true)),
+    )
 }
 
 /// Turns diagrams back into words.
@@ -65,32 +120,72 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn solution(&self, solved: &Solved, watch: &Watch) -> Result<Solution> {
-        let (Plant { manager, signals, inputs, .. }, arena) = (self.plant, self.arena);
+        let (
+            Plant {
+                manager,
+                signals,
+                inputs,
+                ..
+            },
+            arena,
+        ) = (self.plant, self.arena);
         let words = |set: &Bdd| {
             let mut words = vec![0; self.layout.words()];
             self.each_word(set, &mut |word, cells| words[word] |= cells);
             words
         };
-        let (winning, honest) = (words(&solved.winning), arena.objective.has_excuse().then(|| words(&solved.honest)));
-        let (known, mut tables) = (cube(manager, signals.iter().chain([&self.memory.mode]))?, Vec::new());
+        let (winning, honest) = (
+            words(&solved.winning),
+            arena.objective.has_excuse().then(|| words(&solved.honest)),
+        );
+        let (known, mut tables) = (
+            cube(manager, signals.iter().chain([&self.memory.mode]))?,
+            Vec::new(),
+        );
         for allowed in &solved.moves {
             let moves = least(allowed, inputs, &self.choices()?)?;
             for (mode, (root, cases)) in arena.modes.iter().enumerate() {
-                for (case, values) in cases.clone().zip(self.examples(*root, cases.start, cases.len())) {
+                for (case, values) in
+                    cases
+                        .clone()
+                        .zip(self.examples(*root, cases.start, cases.len()))
+                {
                     watch.check()?;
-                    let values = signals.iter().zip(values).map(|(signal, value)| signal.is(manager, value.into()));
-                    let here = manager.all(values)?.and(&self.memory.mode.is(manager, mode)?)?;
+                    let values = signals
+                        .iter()
+                        .zip(values)
+                        .map(|(signal, value)| signal.is(manager, value.into()));
+                    let here = manager
+                        .all(values)?
+                        .and(&self.memory.mode.is(manager, mode)?)?;
                     let within = |set: &Bdd| set.and_exists(&here, &known);
                     let allowed = arena.lists_inputs.then(|| within(allowed)).transpose()?;
-                    tables.push(self.table(case, &within(&solved.settled)?, &within(&moves)?, allowed)?);
+                    tables.push(self.table(
+                        case,
+                        &within(&solved.settled)?,
+                        &within(&moves)?,
+                        allowed,
+                    )?);
                 }
             }
         }
-        Ok(Solution { winning, honest, tables, steps: solved.steps })
+        Ok(Solution {
+            winning,
+            honest,
+            tables,
+            steps: solved.steps,
+        })
     }
 
     fn choices(&self) -> Result<Bdd> {
-        cube(&self.plant.manager, [&self.plant.inputs[0], &self.memory.mode.primed(), &self.memory.turn.primed()])
+        cube(
+            &self.plant.manager,
+            [
+                &self.plant.inputs[0],
+                &self.memory.mode.primed(),
+                &self.memory.turn.primed(),
+            ],
+        )
     }
 
     /// For each of the `count` cases from `first` on, which are those under `root`, signals that lead to it.
@@ -103,7 +198,11 @@ impl Reader<'_> {
                 _ if !seen.insert(node) => {}
                 Choice::Case(case) => found[case - first] = values,
                 Choice::Signal { signal, next } => {
-                    let raised = values.iter().zip(signals).map(|(&value, &own)| value || own == signal).collect();
+                    let raised = values
+                        .iter()
+                        .zip(signals)
+                        .map(|(&value, &own)| value || own == signal)
+                        .collect();
                     stack.extend([(next[0], values), (next[1], raised)]);
                 }
             }
@@ -111,10 +210,23 @@ impl Reader<'_> {
         found
     }
 
-    fn table(&self, case: usize, settled: &Bdd, moves: &Bdd, allowed: Option<Bdd>) -> Result<Vec<u64>> {
-        let (manager, input, objective) = (&self.plant.manager, &self.plant.inputs[0], &self.arena.objective);
-        let (outcomes, mode, turn) =
-            (&self.arena.cases[case].outcomes, self.memory.mode.primed(), self.memory.turn.primed());
+    fn table(
+        &self,
+        case: usize,
+        settled: &Bdd,
+        moves: &Bdd,
+        allowed: Option<Bdd>,
+    ) -> Result<Vec<u64>> {
+        let (manager, input, objective) = (
+            &self.plant.manager,
+            &self.plant.inputs[0],
+            &self.arena.objective,
+        );
+        let (outcomes, mode, turn) = (
+            &self.arena.cases[case].outcomes,
+            self.memory.mode.primed(),
+            self.memory.turn.primed(),
+        );
         if settled.is(false) && moves.is(false) {
             return Ok(Vec::new());
         }
@@ -132,12 +244,18 @@ impl Reader<'_> {
                 Outcome::Done => (settled, sink(Standing::Done)?),
                 Outcome::Excused => (settled, sink(Standing::Excused)?),
                 Outcome::DoneWithInput => (moves, sink(Standing::Done)?),
-                Outcome::Next(next) => {
-                    (moves, mode.is(manager, next / objective.turns)?.and(&turn.is(manager, next % objective.turns)?)?)
-                }
+                Outcome::Next(next) => (
+                    moves,
+                    mode.is(manager, next / objective.turns)?
+                        .and(&turn.is(manager, next % objective.turns)?)?,
+                ),
             };
             let cells = source.and_exists(&condition, &choices)?;
-            for (_, plane) in planes.iter_mut().enumerate().filter(|(bit, _)| (at + 1) >> bit & 1 == 1) {
+            for (_, plane) in planes
+                .iter_mut()
+                .enumerate()
+                .filter(|(bit, _)| (at + 1) >> bit & 1 == 1)
+            {
                 *plane = plane.or(&cells)?;
             }
         }
@@ -162,10 +280,18 @@ impl Reader<'_> {
     fn each_word(&self, set: &Bdd, visit: &mut impl FnMut(usize, u64)) {
         let (layout, mut frozen) = (self.layout, Frozen::default());
         let root = frozen.add([set])[0];
-        let splitter = Splitter::new(layout.order.iter().map(|&axis| Some(&self.plant.state[axis])));
+        let splitter = Splitter::new(
+            layout
+                .order
+                .iter()
+                .map(|&axis| Some(&self.plant.state[axis])),
+        );
         // Each axis is split from its highest bit down, so each node stands for a block of cells.
-        let mut stack: Vec<(Root, usize, Block)> =
-            vec![(root, 0, Block::new(splitter.sizes.iter().map(|&cells| 0..cells)))];
+        let mut stack: Vec<(Root, usize, Block)> = vec![(
+            root,
+            0,
+            Block::new(splitter.sizes.iter().map(|&cells| 0..cells)),
+        )];
         while let Some((root, level, block)) = stack.pop() {
             let Some((tested, sides)) = frozen.branch(root) else {
                 if root == 1 {
@@ -174,7 +300,10 @@ impl Reader<'_> {
                 continue;
             };
             let (variable, position, weight) = splitter.bits[level];
-            let (sides, middle) = (if tested == variable { sides } else { [root; 2] }, block.first[position] + weight);
+            let (sides, middle) = (
+                if tested == variable { sides } else { [root; 2] },
+                block.first[position] + weight,
+            );
             let (mut low, mut high) = (block.clone(), block);
             (low.end[position], high.first[position]) = (middle.min(low.end[position]), middle);
             let halves = sides

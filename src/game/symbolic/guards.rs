@@ -35,10 +35,11 @@ pub struct Guards<'a> {
 
 impl Slot {
     fn within(&self, manager: &Manager, side: &Side) -> Result<Bdd> {
-        manager.any(
-            side.iter()
-                .map(|&[lo, hi]| manager.below(&self.field.now, hi + 1)?.without(&manager.below(&self.field.now, lo)?)),
-        )
+        manager.any(side.iter().map(|&[lo, hi]| {
+            manager
+                .below(&self.field.now, hi + 1)?
+                .without(&manager.below(&self.field.now, lo)?)
+        }))
     }
 
     /// The widest side around `code` that has no code of `barred`, a set of this slot's codes.
@@ -46,42 +47,71 @@ impl Slot {
         let (manager, last) = (barred.manager(), self.field.size - 1);
         // The nearest barred code on a side is the first path that prefers high bits, or low ones.
         let nearest = |range: [u64; 2], high: bool| -> Result<Option<u64>> {
-            let path = barred.and(&self.within(&manager, &vec![range])?)?.path(|_| high);
+            let path = barred
+                .and(&self.within(&manager, &vec![range])?)?
+                .path(|_| high);
             Ok(path.map(|path| self.field.read(|bit| path.contains(&(bit, !high)) != high)))
         };
         if code > last || nearest([code, code], false)?.is_some() {
-            return Err(crate::container::damaged("its strategy allows a move that can't be made"));
+            return Err(crate::container::damaged(
+                "its strategy allows a move that can't be made",
+            ));
         } else if self.variable.symbols.is_empty() {
             let (below, above) = (nearest([0, code], true)?, nearest([code, last], false)?);
-            return Ok(vec![[below.map_or(0, |below| below + 1), above.map_or(last, |above| above - 1)]]);
+            return Ok(vec![[
+                below.map_or(0, |below| below + 1),
+                above.map_or(last, |above| above - 1),
+            ]]);
         }
         let mut side = Side::new();
         for code in 0..=last {
-            side.extend(nearest([code, code], false)?.is_none().then_some([code, code]));
+            side.extend(
+                nearest([code, code], false)?
+                    .is_none()
+                    .then_some([code, code]),
+            );
         }
         Ok(side)
     }
 
     /// The condition that the value is in `side` or, if not `holds`, that it is not.
     fn text(&self, side: &Side, holds: bool) -> String {
-        let name = format!("{}{}", self.variable.name, if self.is_next { "'" } else { "" });
-        let (label, last) = (|code: u64| self.variable.label(self.variable.value(code)), self.field.size - 1);
+        let name = format!(
+            "{}{}",
+            self.variable.name,
+            if self.is_next { "'" } else { "" }
+        );
+        let (label, last) = (
+            |code: u64| self.variable.label(self.variable.value(code)),
+            self.field.size - 1,
+        );
         if !self.variable.symbols.is_empty() {
             let (inside, outside): (Vec<u64>, Vec<u64>) =
                 (0..=last).partition(|&code| side.contains(&[code; 2]) == holds);
             return match (&inside[..], &outside[..]) {
                 (&[only], _) => format!("{name} == {}", label(only)),
                 (_, &[only]) => format!("{name} != {}", label(only)),
-                _ => format!("{name} in {{{}}}", inside.into_iter().map(label).collect::<Vec<_>>().join(", ")),
+                _ => format!(
+                    "{name} in {{{}}}",
+                    inside.into_iter().map(label).collect::<Vec<_>>().join(", ")
+                ),
             };
         }
         let sign = |yes: &'static str, no: &'static str| if holds { yes } else { no };
         match side[0] {
-            [code, _] if self.variable.is_boolean => format!("{}{name}", if (code == 1) == holds { "" } else { "!" }),
+            [code, _] if self.variable.is_boolean => {
+                format!("{}{name}", if (code == 1) == holds { "" } else { "!" })
+            }
             [lo, hi] if lo == hi => format!("{name} {} {}", sign("==", "!="), label(lo)),
             [0, hi] => format!("{name} {} {}", sign("<=", ">"), label(hi)),
             [lo, hi] if hi == last => format!("{name} {} {}", sign(">=", "<"), label(lo)),
-            [lo, hi] => format!("{}{} <= {name} <= {}{}", sign("", "!("), label(lo), label(hi), sign("", ")")),
+            [lo, hi] => format!(
+                "{}{} <= {name} <= {}{}",
+                sign("", "!("),
+                label(lo),
+                label(hi),
+                sign("", ")")
+            ),
         }
     }
 }
@@ -90,33 +120,56 @@ impl<'a> Guards<'a> {
     pub fn new(game: &DiscreteProblem, policy: &'a Policy, bytes: u64) -> Result<Self> {
         let manager = Manager::new(policy.variables(), bytes, 4 * policy.diagrams.nodes.len())?;
         let variables = &game.rules.variables;
-        let memory = ["monitor", "turn"].into_iter().zip(&policy.fields[variables.len()..]).map(|(name, field)| {
-            let mut variable = Variable::counter(name, field.size);
-            while variables.iter().any(|other| other.name == variable.name) {
-                variable.name.push('_');
-            }
-            Slot { variable, field: field.clone(), is_next: false }
-        });
+        let memory = ["monitor", "turn"]
+            .into_iter()
+            .zip(&policy.fields[variables.len()..])
+            .map(|(name, field)| {
+                let mut variable = Variable::counter(name, field.size);
+                while variables.iter().any(|other| other.name == variable.name) {
+                    variable.name.push('_');
+                }
+                Slot {
+                    variable,
+                    field: field.clone(),
+                    is_next: false,
+                }
+            });
         let slot = |index: usize, is_next: bool| {
             let field = &policy.fields[index];
             Slot {
                 variable: variables[index].clone(),
-                field: if is_next { field.primed() } else { field.clone() },
+                field: if is_next {
+                    field.primed()
+                } else {
+                    field.clone()
+                },
                 is_next,
             }
         };
         let mut order: Vec<usize> = (0..variables.len()).collect();
         order.sort_by_key(|&index| &variables[index].indices);
         let next = game.rules.owned(true).map(|(index, _)| slot(index, true));
-        let slots = memory.chain(order.into_iter().map(|index| slot(index, false))).chain(next).collect();
-        Ok(Self { policy, functions: policy.diagrams.thaw(&manager)?, manager, slots })
+        let slots = memory
+            .chain(order.into_iter().map(|index| slot(index, false)))
+            .chain(next)
+            .collect();
+        Ok(Self {
+            policy,
+            functions: policy.diagrams.thaw(&manager)?,
+            manager,
+            slots,
+        })
     }
 
     /// Conditions on the state, of which every losing state meets one, and no winning state any.
     pub fn losing(&self, limit: usize) -> Result<Lines> {
-        let (winning, state) =
-            (&self.functions[self.policy.winning as usize], self.slots[2..].iter().filter(|slot| !slot.is_next));
-        let states = self.manager.all(state.map(|slot| slot.field.is_valid(&self.manager)))?;
+        let (winning, state) = (
+            &self.functions[self.policy.winning as usize],
+            self.slots[2..].iter().filter(|slot| !slot.is_next),
+        );
+        let states = self
+            .manager
+            .all(state.map(|slot| slot.field.is_valid(&self.manager)))?;
         self.cover(&states.without(winning)?, winning, limit, |sides| {
             self.join(sides, false).unwrap_or("true".to_owned())
         })
@@ -128,14 +181,21 @@ impl<'a> Guards<'a> {
             [self.policy.forbidden, self.policy.allowed].map(|root| &self.functions[root as usize]);
         self.cover(forbidden, allowed, limit, |sides| {
             let demand = self.join(sides, true).unwrap_or("false".to_owned());
-            self.join(sides, false).map_or(demand.clone(), |state| format!("{state} -> {demand}"))
+            self.join(sides, false)
+                .map_or(demand.clone(), |state| format!("{state} -> {demand}"))
         })
     }
 
     /// That the state is in the box or, with `is_next`, that the move is not. `None` if the box has no such side.
     fn join(&self, sides: &[Option<Side>], is_next: bool) -> Option<String> {
-        let own = self.slots.iter().zip(sides).filter(|(slot, _)| slot.is_next == is_next);
-        let parts: Vec<String> = own.filter_map(|(slot, side)| Some(slot.text(side.as_ref()?, !is_next))).collect();
+        let own = self
+            .slots
+            .iter()
+            .zip(sides)
+            .filter(|(slot, _)| slot.is_next == is_next);
+        let parts: Vec<String> = own
+            .filter_map(|(slot, side)| Some(slot.text(side.as_ref()?, !is_next)))
+            .collect();
         (!parts.is_empty()).then(|| parts.join(if is_next { " | " } else { " & " }))
     }
 
@@ -177,13 +237,20 @@ impl<'a> Guards<'a> {
             }
         }
         lines.sort();
-        Ok(Lines { lines: lines.into_iter().map(|line| line.1).collect(), is_complete: left.is(false) })
+        Ok(Lines {
+            lines: lines.into_iter().map(|line| line.1).collect(),
+            is_complete: left.is(false),
+        })
     }
 
     /// A box around the point `path` that can't grow without meeting `barred`.
     fn grown(&self, path: &[(usize, bool)], barred: &Bdd) -> Result<Vec<Option<Side>>> {
         let code = |slot: &Slot| slot.field.read(|bit| path.contains(&(bit, true)));
-        let mut sides: Vec<Option<Side>> = self.slots.iter().map(|slot| Some(vec![[code(slot); 2]])).collect();
+        let mut sides: Vec<Option<Side>> = self
+            .slots
+            .iter()
+            .map(|slot| Some(vec![[code(slot); 2]]))
+            .collect();
         for at in 0..sides.len() {
             let side = sides[at].take();
             if !barred.and(&self.region(&sides)?)?.is(false) {
@@ -192,9 +259,13 @@ impl<'a> Guards<'a> {
         }
         for (at, slot) in self.slots.iter().enumerate() {
             if sides[at].take().is_some() {
-                let others =
-                    self.manager.cube((0..self.policy.variables()).filter(|bit| !slot.field.now.contains(bit)))?;
-                sides[at] = Some(slot.widest(code(slot), &barred.and_exists(&self.region(&sides)?, &others)?)?);
+                let others = self.manager.cube(
+                    (0..self.policy.variables()).filter(|bit| !slot.field.now.contains(bit)),
+                )?;
+                sides[at] = Some(slot.widest(
+                    code(slot),
+                    &barred.and_exists(&self.region(&sides)?, &others)?,
+                )?);
             }
         }
         Ok(sides)

@@ -21,7 +21,10 @@ pub struct Memory {
 
 impl Memory {
     pub fn new(objective: &Objective, order: &mut Order) -> Self {
-        Self { mode: order.field(objective.modes.len()), turn: order.field(objective.turns) }
+        Self {
+            mode: order.field(objective.modes.len()),
+            turn: order.field(objective.turns),
+        }
     }
 }
 
@@ -100,47 +103,85 @@ pub fn entering(
         let (plant, objective, leaf) = context;
         let result = match objective.monitor.branch(edges) {
             Branch::Leaf(state) => leaf(state)?,
-            Branch::Test(variable, [low, high]) => {
-                plant.letters[variable].choose(&convert(high, context, memo)?, &convert(low, context, memo)?)?
-            }
+            Branch::Test(variable, [low, high]) => plant.letters[variable].choose(
+                &convert(high, context, memo)?,
+                &convert(low, context, memo)?,
+            )?,
         };
         memo.insert(edges, result.clone());
         Ok(result)
     }
     let (manager, mut memo) = (&plant.manager, FxHashMap::default());
-    let open = objective.modes.iter().enumerate().filter(|(_, mode)| mode.0.is_open());
-    manager.any(
-        open.map(|(at, mode)| memory.mode.is(manager, at)?.and(&convert(mode.1, (plant, objective, leaf), &mut memo)?)),
-    )
+    let open = objective
+        .modes
+        .iter()
+        .enumerate()
+        .filter(|(_, mode)| mode.0.is_open());
+    manager.any(open.map(|(at, mode)| {
+        memory
+            .mode
+            .is(manager, at)?
+            .and(&convert(mode.1, (plant, objective, leaf), &mut memo)?)
+    }))
 }
 
-pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watch) -> Result<Solved> {
+pub fn solve(
+    plant: &Plant,
+    memory: &Memory,
+    objective: &Objective,
+    watch: &Watch,
+) -> Result<Solved> {
     let (manager, monitor) = (&plant.manager, &objective.monitor);
     let (next_mode, inputs) = (memory.mode.primed(), cube(manager, &plant.inputs)?);
     let steps_to = |wanted: &dyn Fn(Standing) -> bool| {
-        entering(plant, memory, objective, &|state| match wanted(monitor.standings()[state]) {
-            true => next_mode.is(manager, objective.mode_of[state]),
-            false => Ok(manager.constant(false)),
-        })
+        entering(
+            plant,
+            memory,
+            objective,
+            &|state| match wanted(monitor.standings()[state]) {
+                true => next_mode.is(manager, objective.mode_of[state]),
+                false => Ok(manager.constant(false)),
+            },
+        )
     };
-    let valid = |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(manager)));
+    let valid =
+        |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(manager)));
     let (states, no_input) = (valid(&plant.state)?, !&valid(&plant.inputs)?);
-    let [done, excused] = [Standing::Done, Standing::Excused].map(|sink| steps_to(&|standing| standing == sink));
+    let [done, excused] =
+        [Standing::Done, Standing::Excused].map(|sink| steps_to(&|standing| standing == sink));
     let (done, excused) = (done?, excused?);
     let settled = done.or(&excused)?.or(&no_input)?.forall(&inputs)?;
     // A grid may be left once the monitor is settled, but a game's move must have an answer.
-    let last_move = if plant.picks_successors { &plant.usable } else { &plant.legal };
+    let last_move = if plant.picks_successors {
+        &plant.usable
+    } else {
+        &plant.legal
+    };
     let finishing = [done.and(last_move)?, excused.and(last_move)?];
 
     let read: Vec<_> = plant.letters.iter().map(Bdd::support).collect();
-    let (read, unread): (Vec<usize>, Vec<usize>) =
-        plant.inputs.iter().flat_map(|field| &field.now).partition(|bit| read.iter().any(|read| read.contains(bit)));
-    let choices = [manager.cube(unread)?, manager.cube(read.into_iter().chain(memory.mode.next()))?];
-    let any_choice = choices[0].and(&choices[1])?.and(&cube(manager, [&memory.turn.primed()])?)?;
+    let (read, unread): (Vec<usize>, Vec<usize>) = plant
+        .inputs
+        .iter()
+        .flat_map(|field| &field.now)
+        .partition(|bit| read.iter().any(|read| read.contains(bit)));
+    let choices = [
+        manager.cube(unread)?,
+        manager.cube(read.into_iter().chain(memory.mode.next()))?,
+    ];
+    let any_choice = choices[0]
+        .and(&choices[1])?
+        .and(&cube(manager, [&memory.turn.primed()])?)?;
     let has = |colour: usize| {
-        entering(plant, memory, objective, &|state| Ok(manager.constant(monitor.colours()[state] >> colour & 1 == 1)))
+        entering(plant, memory, objective, &|state| {
+            Ok(manager.constant(monitor.colours()[state] >> colour & 1 == 1))
+        })
     };
-    let now = plant.state.iter().chain([&memory.mode]).flat_map(|field| &field.now);
+    let now = plant
+        .state
+        .iter()
+        .chain([&memory.mode])
+        .flat_map(|field| &field.now);
     let lenient = Product {
         plant,
         memory,
@@ -150,16 +191,27 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
         signals: cube(manager, &plant.signals)?,
         usable: plant.usable.clone(),
         choices,
-        steps: (0..monitor.acceptance().width()).map(has).collect::<Result<_>>()?,
+        steps: (0..monitor.acceptance().width())
+            .map(has)
+            .collect::<Result<_>>()?,
         open_steps: steps_to(&Standing::is_open)?,
-        finishing: settled.or(&finishing[0])?.or(&finishing[1])?.exists(&any_choice)?,
+        finishing: settled
+            .or(&finishing[0])?
+            .or(&finishing[1])?
+            .exists(&any_choice)?,
         recent: RefCell::default(),
         rounds: Cell::new(0),
         last_change: Cell::new(0),
     };
     // An honest controller doesn't bring the game to where the environment can't keep the assumption.
-    let mut product = Product { finishing: settled.or(&finishing[0])?.exists(&any_choice)?, ..lenient.clone() };
-    let doomed = excused.and(&settled)?.exists(&any_choice)?.forall(&lenient.signals)?;
+    let mut product = Product {
+        finishing: settled.or(&finishing[0])?.exists(&any_choice)?,
+        ..lenient.clone()
+    };
+    let doomed = excused
+        .and(&settled)?
+        .exists(&any_choice)?
+        .forall(&lenient.signals)?;
     if plant.picks_successors && objective.has_excuse() {
         product.usable = plant.usable.without(&lenient.leading_into(&doomed)?[0])?;
     } else {
@@ -167,15 +219,23 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
     }
     let positions = |wanted: &dyn Fn(Standing) -> bool| {
         let modes = (0..objective.modes.len()).filter(|&mode| wanted(objective.standing(mode)));
-        manager.any(modes.map(|mode| memory.mode.is(manager, mode)))?.and(&states)
+        manager
+            .any(modes.map(|mode| memory.mode.is(manager, mode)))?
+            .and(&states)
     };
     let ((won, moves), honest) = objective.solve([&product, &lenient], positions)?;
 
     // Settling the formula comes first. After that a position keeps the first moves that it was given.
     let first_turn = memory.turn.primed().is(manager, 0)?;
-    let last_moves = [finishing[0].and(&first_turn)?, finishing[1].and(&first_turn)?.without(&honest)?];
+    let last_moves = [
+        finishing[0].and(&first_turn)?,
+        finishing[1].and(&first_turn)?.without(&honest)?,
+    ];
     let merge = |found: Vec<Bdd>| {
-        let (mut all, mut open) = (manager.constant(false), won.without(&settled.exists(&any_choice)?)?);
+        let (mut all, mut open) = (
+            manager.constant(false),
+            won.without(&settled.exists(&any_choice)?)?,
+        );
         for moves in last_moves.iter().chain(&found) {
             let new = moves.and(&open)?;
             (all, open) = (all.or(&new)?, open.without(&new.exists(&any_choice)?)?);
@@ -184,14 +244,21 @@ pub fn solve(plant: &Plant, memory: &Memory, objective: &Objective, watch: &Watc
     };
     let starts = |region: &Bdd| match objective.standing(0) {
         Standing::Done | Standing::Excused => Ok(states.clone()),
-        _ => region.and_exists(&memory.mode.is(manager, 0)?, &cube(manager, [&memory.mode])?),
+        _ => region.and_exists(
+            &memory.mode.is(manager, 0)?,
+            &cube(manager, [&memory.mode])?,
+        ),
     };
     Ok(Solved {
         winning: starts(&won)?,
         honest: starts(&honest)?,
         moves: moves.into_iter().map(merge).collect::<Result<_>>()?,
         settled: settled.and(&won)?,
-        steps: product.last_change.get().checked_sub(1).filter(|_| objective.has_deadline()),
+        steps: product
+            .last_change
+            .get()
+            .checked_sub(1)
+            .filter(|_| objective.has_deadline()),
         won,
     })
 }
@@ -204,10 +271,20 @@ impl Product<'_> {
             return Ok(known.clone());
         }
         let outside = !&positions.renamed(self.to_next)?;
-        let may_leave =
-            self.plant.parts.iter().try_fold(outside, |rest, [part, last_read]| part.and_exists(&rest, last_read))?;
-        let found = [!&may_leave, self.usable.and_exists(&!&may_leave, &self.choices[0])?];
-        self.recent.borrow_mut().insert(positions.clone(), found.clone());
+        let may_leave = self
+            .plant
+            .parts
+            .iter()
+            .try_fold(outside, |rest, [part, last_read]| {
+                part.and_exists(&rest, last_read)
+            })?;
+        let found = [
+            !&may_leave,
+            self.usable.and_exists(&!&may_leave, &self.choices[0])?,
+        ];
+        self.recent
+            .borrow_mut()
+            .insert(positions.clone(), found.clone());
         Ok(found)
     }
 
@@ -216,8 +293,15 @@ impl Product<'_> {
         let (mut rest, mut found) = (self.open_steps.clone(), Vec::new());
         for target in &targets[1..] {
             let lacking: Colours = targets[0].colours & !target.colours;
-            let others = self.steps.iter().enumerate().filter(|(colour, _)| lacking >> colour & 1 == 1);
-            let stops_here = self.plant.manager.any(others.map(|(_, steps)| Ok(steps.clone())))?;
+            let others = self
+                .steps
+                .iter()
+                .enumerate()
+                .filter(|(colour, _)| lacking >> colour & 1 == 1);
+            let stops_here = self
+                .plant
+                .manager
+                .any(others.map(|(_, steps)| Ok(steps.clone())))?;
             found.push(rest.and(&stops_here)?);
             rest = rest.without(&stops_here)?;
         }
@@ -230,19 +314,41 @@ impl Product<'_> {
         let each = |(target, steps): (&Target<Bdd>, &Bdd)| {
             steps.and_exists(&self.leading_into(&target.states)?[1], &self.choices[1])
         };
-        let found = self.plant.manager.any(targets.iter().zip(steps).filter(|pair| !pair.1.is(false)).map(each))?;
+        let found = self.plant.manager.any(
+            targets
+                .iter()
+                .zip(steps)
+                .filter(|pair| !pair.1.is(false))
+                .map(each),
+        )?;
         // Dropping the old ones only now keeps the nodes that the new ones share with them.
-        self.recent.borrow_mut().retain(|known, _| targets.iter().any(|target| target.states == *known));
+        self.recent
+            .borrow_mut()
+            .retain(|known, _| targets.iter().any(|target| target.states == *known));
         found.or(&self.finishing)
     }
 
     /// The moves from `sources` that meet their target.
     fn moves(&self, targets: &[Target<Bdd>], steps: &[Bdd], sources: &Bdd) -> Result<Bdd> {
         let each = |(target, steps): (&Target<Bdd>, &Bdd)| {
-            let turn = self.memory.turn.primed().is(&self.plant.manager, target.memory)?;
-            steps.and(sources)?.and(&turn)?.and(&self.leading_into(&target.states)?[0])?.and(&self.usable)
+            let turn = self
+                .memory
+                .turn
+                .primed()
+                .is(&self.plant.manager, target.memory)?;
+            steps
+                .and(sources)?
+                .and(&turn)?
+                .and(&self.leading_into(&target.states)?[0])?
+                .and(&self.usable)
         };
-        self.plant.manager.any(targets.iter().zip(steps).filter(|pair| !pair.1.is(false)).map(each))
+        self.plant.manager.any(
+            targets
+                .iter()
+                .zip(steps)
+                .filter(|pair| !pair.1.is(false))
+                .map(each),
+        )
     }
 }
 
@@ -263,22 +369,46 @@ impl Game for Product<'_> {
     type Moves = Vec<Bdd>;
 
     /// Moves are read off in the round that finds them, which costs far less than finding them again.
-    fn innermost(&self, targets: &[Target<Bdd>], is_greatest: bool, bounds: &Bounds<Bdd>) -> Result<(Bdd, Vec<Bdd>)> {
-        let (manager, steps, mut targets) = (&self.plant.manager, self.steps_by_target(targets)?, targets.to_vec());
+    fn innermost(
+        &self,
+        targets: &[Target<Bdd>],
+        is_greatest: bool,
+        bounds: &Bounds<Bdd>,
+    ) -> Result<(Bdd, Vec<Bdd>)> {
+        let (manager, steps, mut targets) = (
+            &self.plant.manager,
+            self.steps_by_target(targets)?,
+            targets.to_vec(),
+        );
         let (last, initial) = (targets.len() - 1, self.memory.mode.is(manager, 0)?);
-        targets[last].states = if is_greatest { &bounds.upper } else { &bounds.lower }.clone();
+        targets[last].states = if is_greatest {
+            &bounds.upper
+        } else {
+            &bounds.lower
+        }
+        .clone();
         // The positions and signals that have no move yet.
-        let (mut open, mut moves) = (bounds.upper.without(&bounds.lower)?, manager.constant(false));
+        let (mut open, mut moves) = (
+            bounds.upper.without(&bounds.lower)?,
+            manager.constant(false),
+        );
         self.last_change.set(0);
         for round in 1.. {
             self.rounds.set(self.rounds.get() + 1);
-            self.watch.report(self.objective.stage(is_greatest), self.rounds.get(), None)?;
+            self.watch
+                .report(self.objective.stage(is_greatest), self.rounds.get(), None)?;
             let answerable = self.answerable(&targets, &steps)?;
-            let states = answerable.forall(&self.signals)?.and(&bounds.upper)?.or(&bounds.lower)?;
+            let states = answerable
+                .forall(&self.signals)?
+                .and(&bounds.upper)?
+                .or(&bounds.lower)?;
             let change = states.xor(&targets[last].states)?;
             if !is_greatest || change.is(false) {
                 let found = open.and(if is_greatest { &states } else { &answerable })?;
-                (moves, open) = (moves.or(&self.moves(&targets, &steps, &found)?)?, open.without(&found)?);
+                (moves, open) = (
+                    moves.or(&self.moves(&targets, &steps, &found)?)?,
+                    open.without(&found)?,
+                );
             }
             if change.is(false) {
                 break;

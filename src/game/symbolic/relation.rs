@@ -31,7 +31,10 @@ impl Splitter {
     pub fn new<'a>(fields: impl Iterator<Item = Option<&'a Field>>) -> Self {
         let (mut bits, mut sizes) = (Vec::new(), Vec::new());
         for field in fields {
-            let own = field.iter().flat_map(|field| field.now.iter().rev()).enumerate();
+            let own = field
+                .iter()
+                .flat_map(|field| field.now.iter().rev())
+                .enumerate();
             bits.extend(own.map(|(place, &variable)| (variable, sizes.len(), 1 << place)));
             sizes.push(field.map_or(1, |field| field.size as usize));
         }
@@ -50,7 +53,13 @@ impl Splitter {
             Part::Value(value) => value.map_or(Ok(manager.constant(false)), &mut *leaf),
             Part::Mixed(function) => Ok(function),
         };
-        let part = self.split(manager, 0, &mut vec![0; self.sizes.len()], value, &mut whole)?;
+        let part = self.split(
+            manager,
+            0,
+            &mut vec![0; self.sizes.len()],
+            value,
+            &mut whole,
+        )?;
         whole(part)
     }
 
@@ -62,16 +71,25 @@ impl Splitter {
         value: &mut impl FnMut(&[usize]) -> Result<Option<usize>>,
         whole: &mut impl FnMut(Part) -> Result<Bdd>,
     ) -> Result<Part> {
-        let Some(&(variable, field, weight)) = self.bits.get(level) else { return value(numbers).map(Part::Value) };
+        let Some(&(variable, field, weight)) = self.bits.get(level) else {
+            return value(numbers).map(Part::Value);
+        };
         let low = self.split(manager, level + 1, numbers, value, whole)?;
         numbers[field] += weight;
         let is_used = numbers[field] < self.sizes[field];
-        let high = if is_used { self.split(manager, level + 1, numbers, value, whole)? } else { Part::Value(None) };
+        let high = if is_used {
+            self.split(manager, level + 1, numbers, value, whole)?
+        } else {
+            Part::Value(None)
+        };
         numbers[field] -= weight;
         if low == high {
             Ok(low)
         } else {
-            manager.variable(variable)?.choose(&whole(high)?, &whole(low)?).map(Part::Mixed)
+            manager
+                .variable(variable)?
+                .choose(&whole(high)?, &whole(low)?)
+                .map(Part::Mixed)
         }
     }
 }
@@ -96,22 +114,36 @@ impl Fields {
         watch: &Watch,
     ) -> Result<(Bdd, Vec<[Bdd; 2]>)> {
         let is_read = |axis: usize| model.dynamics.reads() >> axis & 1 == 1;
-        let read = self.axes.iter().enumerate().map(|(axis, field)| is_read(axis).then_some(field));
-        let (splitter, numbers) = (Splitter::new(read.chain([Some(&self.input)])), cube(manager, [&self.range])?);
-        let (mut usable, mut parts) = (manager.constant(true), vec![[manager.constant(true), manager.constant(true)]]);
+        let read = self
+            .axes
+            .iter()
+            .enumerate()
+            .map(|(axis, field)| is_read(axis).then_some(field));
+        let (splitter, numbers) = (
+            Splitter::new(read.chain([Some(&self.input)])),
+            cube(manager, [&self.range])?,
+        );
+        let (mut usable, mut parts) = (
+            manager.constant(true),
+            vec![[manager.constant(true), manager.constant(true)]],
+        );
         for (axis, field) in self.axes.iter().enumerate().rev() {
-            let (mut ranges, mut leaves, mut calls) = (FxHashMap::<[i32; 2], usize>::default(), Vec::new(), 0_u16);
+            let (mut ranges, mut leaves, mut calls) =
+                (FxHashMap::<[i32; 2], usize>::default(), Vec::new(), 0_u16);
             let mut value = |numbers: &[usize]| {
                 calls = calls.wrapping_add(1);
                 if calls == 0 {
                     watch.check()?;
                 }
                 let (input, cell) = numbers.split_last().expect("the input is a field");
-                let cell: Indices = std::array::from_fn(|axis| cell.get(axis).copied().unwrap_or(0));
+                let cell: Indices =
+                    std::array::from_fn(|axis| cell.get(axis).copied().unwrap_or(0));
                 let count = ranges.len();
-                Ok(abstraction
-                    .offsets(&cell, *input)
-                    .map(|reach| *ranges.entry([reach[axis].lo, reach[axis].hi]).or_insert(count)))
+                Ok(abstraction.offsets(&cell, *input).map(|reach| {
+                    *ranges
+                        .entry([reach[axis].lo, reach[axis].hi])
+                        .or_insert(count)
+                }))
             };
             let mut leaf = |number: usize| {
                 while leaves.len() <= number {
@@ -123,12 +155,20 @@ impl Fields {
             let (mut stays, mut moves) = (manager.constant(false), manager.constant(false));
             let shifter = Shifter::new(manager, field, model.axes[axis].periodic)?;
             for ([lo, hi], number) in ranges {
-                let (is_it, [own_stays, own_moves]) =
-                    (self.range.is(manager, number)?, shifter.by(Offsets { lo, hi })?);
-                (stays, moves) = (is_it.choose(&own_stays, &stays)?, is_it.choose(&own_moves, &moves)?);
+                let (is_it, [own_stays, own_moves]) = (
+                    self.range.is(manager, number)?,
+                    shifter.by(Offsets { lo, hi })?,
+                );
+                (stays, moves) = (
+                    is_it.choose(&own_stays, &stays)?,
+                    is_it.choose(&own_moves, &moves)?,
+                );
             }
             usable = usable.and(&table.and_exists(&stays, &numbers)?)?;
-            let part = [table.and_exists(&moves, &numbers)?, cube(manager, [&field.primed()])?];
+            let part = [
+                table.and_exists(&moves, &numbers)?,
+                cube(manager, [&field.primed()])?,
+            ];
             match is_read(axis) {
                 true => parts[0] = [parts[0][0].and(&part[0])?, parts[0][1].and(&part[1])?],
                 false => parts.push(part),
@@ -154,8 +194,17 @@ impl<'a> Shifter<'a> {
     fn new(manager: &'a Manager, field: &Field, is_periodic: bool) -> Result<Self> {
         let now = Number::spelt(manager, &field.now)?;
         let step = Number::spelt(manager, &field.next())?.minus(&now)?;
-        let is_valid = field.is_valid(manager)?.and(&field.primed().is_valid(manager)?)?;
-        Ok(Self { manager, cells: field.size as i64, is_periodic, now, step, is_valid })
+        let is_valid = field
+            .is_valid(manager)?
+            .and(&field.primed().is_valid(manager)?)?;
+        Ok(Self {
+            manager,
+            cells: field.size as i64,
+            is_periodic,
+            now,
+            step,
+            is_valid,
+        })
     }
 
     fn between(&self, number: &Number, lo: i64, hi: i64) -> Result<Bdd> {
@@ -174,7 +223,9 @@ impl<'a> Shifter<'a> {
         }
         let first = lo.rem_euclid(self.cells);
         let turns = [0, 1, 2].map(|turns| first - turns * self.cells);
-        let steps = self.manager.any(turns.map(|first| self.between(&self.step, first, first + hi - lo)))?;
+        let steps = self
+            .manager
+            .any(turns.map(|first| self.between(&self.step, first, first + hi - lo)))?;
         Ok([self.manager.constant(true), steps.and(&self.is_valid)?])
     }
 }

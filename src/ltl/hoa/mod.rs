@@ -16,7 +16,8 @@ use tokens::{Token, Tokens};
 
 const NO: Diagram = Diagram::leaf(0);
 const YES: Diagram = Diagram::leaf(1);
-const DETERMINIZE: &str = "Spot makes a deterministic automaton with `ltl2tgba -D -P` or `autfilt -D -P`";
+const DETERMINIZE: &str =
+    "Spot makes a deterministic automaton with `ltl2tgba -D -P` or `autfilt -D -P`";
 
 struct Reader<'a> {
     tokens: Tokens<'a>,
@@ -53,12 +54,24 @@ pub(super) fn read(text: &str, formula: &mut Formula) -> Result<Monitor> {
     let edges = reader.body()?;
     let first = reader.arrivals.number(reader.start.map(|state| (state, 0)));
     let arrivals = reader.arrivals.items;
-    let reads = |&at: &usize| vec![arrivals[at].and_then(|(state, _)| edges.get(&state).copied()).unwrap_or(NO)];
+    let reads = |&at: &usize| {
+        vec![
+            arrivals[at]
+                .and_then(|(state, _)| edges.get(&state).copied())
+                .unwrap_or(NO),
+        ]
+    };
     let (dfa, states) = Dfa::explore(first, &mut reader.diagrams, reads, |_, next| Ok(next[0]))?;
     let sink = reader.palette.len();
-    let colours = states.iter().map(|&at| arrivals[at].map_or(1 << sink, |arrival| arrival.1)).collect();
-    let acceptance =
-        if states.contains(&0) { Acceptance::All(vec![acceptance, Acceptance::Fin(sink)]) } else { acceptance };
+    let colours = states
+        .iter()
+        .map(|&at| arrivals[at].map_or(1 << sink, |arrival| arrival.1))
+        .collect();
+    let acceptance = if states.contains(&0) {
+        Acceptance::All(vec![acceptance, Acceptance::Fin(sink)])
+    } else {
+        acceptance
+    };
     Monitor::without_goals(&dfa, colours, acceptance)
 }
 
@@ -72,7 +85,10 @@ impl Reader<'_> {
             let here = self.tokens.span.clone();
             let wrong = |message: String| Error::input(message).at(here.clone());
             if name == "Start" && self.start.is_some() {
-                return Err(wrong("the automaton is not deterministic: it has several starts".into()).help(DETERMINIZE));
+                return Err(wrong(
+                    "the automaton is not deterministic: it has several starts".into(),
+                )
+                .help(DETERMINIZE));
             }
             if ["HOA", "States", "AP", "Acceptance"].contains(&name) && seen.contains(&name) {
                 return Err(wrong(format!("`{name}:` is given twice")));
@@ -91,16 +107,23 @@ impl Reader<'_> {
                     acceptance = Some(self.condition(false, 0)?);
                 }
                 // By the format's rule, only a header with a capital can change the meaning.
-                _ if name.starts_with(char::is_uppercase) => return Err(wrong(format!("`{name}:` is not supported"))),
+                _ if name.starts_with(char::is_uppercase) => {
+                    return Err(wrong(format!("`{name}:` is not supported")));
+                }
                 _ => {
-                    while !matches!(self.tokens.token, Token::Header(_) | Token::Word("--BODY--") | Token::End) {
+                    while !matches!(
+                        self.tokens.token,
+                        Token::Header(_) | Token::Word("--BODY--") | Token::End
+                    ) {
                         self.tokens.advance()?;
                     }
                 }
             }
         }
         if self.start.is_some_and(|start| start >= self.states) {
-            return Err(self.tokens.error("the start is not among the states that the header declares"));
+            return Err(self
+                .tokens
+                .error("the start is not among the states that the header declares"));
         }
         let acceptance = acceptance.ok_or_else(|| self.tokens.expected("`Acceptance:`"))?;
         self.tokens.require("--BODY--").map(|()| acceptance)
@@ -108,7 +131,9 @@ impl Reader<'_> {
 
     fn propositions(&mut self, formula: &mut Formula) -> Result<()> {
         for index in 0..self.tokens.number("", usize::MAX)? {
-            let Token::Text(name) = &self.tokens.token else { return Err(self.tokens.expected("a name in quotes")) };
+            let Token::Text(name) = &self.tokens.token else {
+                return Err(self.tokens.expected("a name in quotes"));
+            };
             if formula.name_atom(name, self.tokens.span.clone())? != index {
                 return Err(self.tokens.error(format!("`{name}` is listed twice")));
             }
@@ -132,21 +157,34 @@ impl Reader<'_> {
     fn state(&mut self) -> Result<usize> {
         let state = self.tokens.number("state", self.states)?;
         if self.tokens.token == Token::Word("&") {
-            return Err(self.tokens.error("the automaton is not deterministic: it is alternating").help(DETERMINIZE));
+            return Err(self
+                .tokens
+                .error("the automaton is not deterministic: it is alternating")
+                .help(DETERMINIZE));
         }
         Ok(state)
     }
 
     fn deeper(&self, depth: usize) -> Result<usize> {
-        let error = || Error::limit(format!("the nesting is deeper than the limit of {MAX_NESTING} levels"));
-        Some(depth + 1).filter(|_| depth < MAX_NESTING).ok_or_else(|| error().at(self.tokens.span.clone()))
+        let error = || {
+            Error::limit(format!(
+                "the nesting is deeper than the limit of {MAX_NESTING} levels"
+            ))
+        };
+        Some(depth + 1)
+            .filter(|_| depth < MAX_NESTING)
+            .ok_or_else(|| error().at(self.tokens.span.clone()))
     }
 
     /// An acceptance condition: a conjunction if `and`, and otherwise a disjunction.
     fn condition(&mut self, and: bool, depth: usize) -> Result<Acceptance> {
         let mut parts = Vec::new();
         while parts.is_empty() || self.tokens.skip(if and { "&" } else { "|" })? {
-            parts.push(if and { self.simple_condition(depth)? } else { self.condition(true, depth)? });
+            parts.push(if and {
+                self.simple_condition(depth)?
+            } else {
+                self.condition(true, depth)?
+            });
         }
         Ok(if parts.len() == 1 {
             parts.remove(0)
@@ -169,11 +207,23 @@ impl Reader<'_> {
             _ => {
                 self.tokens.require("(")?;
                 let is_complement = self.tokens.skip("!")?;
-                let set = (self.tokens.number("acceptance set", self.sets)?, is_complement);
-                let colour = self.palette.iter().position(|&known| known == set).unwrap_or(self.palette.len());
-                self.palette.extend((colour == self.palette.len()).then_some(set));
+                let set = (
+                    self.tokens.number("acceptance set", self.sets)?,
+                    is_complement,
+                );
+                let colour = self
+                    .palette
+                    .iter()
+                    .position(|&known| known == set)
+                    .unwrap_or(self.palette.len());
+                self.palette
+                    .extend((colour == self.palette.len()).then_some(set));
                 check_colours(self.palette.len() + 1)?;
-                if word == "Inf" { Acceptance::Inf(colour) } else { Acceptance::Fin(colour) }
+                if word == "Inf" {
+                    Acceptance::Inf(colour)
+                } else {
+                    Acceptance::Fin(colour)
+                }
             }
         };
         self.tokens.require(")").map(|()| condition)
@@ -183,9 +233,15 @@ impl Reader<'_> {
     fn label(&mut self, and: bool, depth: usize) -> Result<Diagram> {
         let mut all = if and { YES } else { NO };
         loop {
-            let part = if and { self.literal(depth)? } else { self.label(true, depth)? };
+            let part = if and {
+                self.literal(depth)?
+            } else {
+                self.label(true, depth)?
+            };
             let memo = &mut self.memos[usize::from(!and)];
-            all = self.diagrams.combine((all, part), memo, &mut |a, b| Ok(if and { a & b } else { a | b }))?;
+            all = self.diagrams.combine((all, part), memo, &mut |a, b| {
+                Ok(if and { a & b } else { a | b })
+            })?;
             if !self.tokens.skip(if and { "&" } else { "|" })? {
                 return Ok(all);
             }
@@ -197,16 +253,24 @@ impl Reader<'_> {
             let atom = self.tokens.number("proposition", self.atoms)?;
             return self.diagrams.test(atom, [NO, YES]);
         };
-        let known = self.aliases.get(word).copied().or((word == "t").then_some(YES)).or((word == "f").then_some(NO));
+        let known = self
+            .aliases
+            .get(word)
+            .copied()
+            .or((word == "t").then_some(YES))
+            .or((word == "f").then_some(NO));
         if known.is_none() && !["!", "("].contains(&word) {
-            return Err(self.tokens.expected("a proposition's number or a known alias"));
+            return Err(self
+                .tokens
+                .expected("a proposition's number or a known alias"));
         }
         self.tokens.advance()?;
         match known {
             Some(label) => Ok(label),
             None if word == "!" => {
                 let inner = self.literal(self.deeper(depth)?)?;
-                self.diagrams.combine((inner, YES), &mut self.memos[2], &mut |a, b| Ok(a ^ b))
+                self.diagrams
+                    .combine((inner, YES), &mut self.memos[2], &mut |a, b| Ok(a ^ b))
             }
             None => {
                 let inner = self.label(false, self.deeper(depth)?)?;
@@ -244,39 +308,62 @@ impl Reader<'_> {
                 self.tokens.advance()?;
             }
             let sets = self.optional_sets()?;
-            if all.insert(state, self.edges(state, label, &sets)?).is_some() {
+            if all
+                .insert(state, self.edges(state, label, &sets)?)
+                .is_some()
+            {
                 return Err(Error::input(format!("state {state} is defined twice")).at(place));
             }
         }
         self.tokens.require("--END--")?;
         if self.tokens.token != Token::End {
-            return Err(self.tokens.error("the file must hold one automaton, and nothing after it"));
+            return Err(self
+                .tokens
+                .error("the file must hold one automaton, and nothing after it"));
         }
         Ok(all)
     }
 
-    fn edges(&mut self, state: usize, state_label: Option<Diagram>, state_sets: &[usize]) -> Result<Diagram> {
+    fn edges(
+        &mut self,
+        state: usize,
+        state_label: Option<Diagram>,
+        state_sets: &[usize],
+    ) -> Result<Diagram> {
         let (mut edges, mut count, mut implicit) = (NO, 0_usize, 0_usize);
         while matches!(self.tokens.token, Token::Word("[") | Token::Number(_)) {
             let place = self.tokens.span.clone();
             let label = match (self.optional_label()?, state_label) {
                 (Some(_), Some(_)) => {
-                    return Err(Error::input("a state with a label can't have labels on its edges").at(place));
+                    return Err(Error::input(
+                        "a state with a label can't have labels on its edges",
+                    )
+                    .at(place));
                 }
                 (Some(label), _) | (_, Some(label)) => label,
                 // Edges without labels are listed in the order of the letters.
                 (None, None) => {
                     implicit += 1;
-                    let is_set = |atom: usize| count.checked_shr(atom as u32).is_some_and(|rest| rest & 1 == 1);
-                    let literal =
-                        |rest, atom| self.diagrams.test(atom, if is_set(atom) { [NO, rest] } else { [rest, NO] });
+                    let is_set = |atom: usize| {
+                        count
+                            .checked_shr(atom as u32)
+                            .is_some_and(|rest| rest & 1 == 1)
+                    };
+                    let literal = |rest, atom| {
+                        self.diagrams
+                            .test(atom, if is_set(atom) { [NO, rest] } else { [rest, NO] })
+                    };
                     (0..self.atoms).rev().try_fold(YES, literal)?
                 }
             };
             let (target, sets) = (self.state()?, [state_sets, &self.optional_sets()?].concat());
-            let has = |&(set, is_complement): &(usize, bool)| Colours::from(sets.contains(&set) != is_complement);
-            let arrival =
-                self.arrivals.number(Some((target, self.palette.iter().rfold(0, |all, set| all << 1 | has(set)))));
+            let has = |&(set, is_complement): &(usize, bool)| {
+                Colours::from(sets.contains(&set) != is_complement)
+            };
+            let arrival = self.arrivals.number(Some((
+                target,
+                self.palette.iter().rfold(0, |all, set| all << 1 | has(set)),
+            )));
             edges = self.diagrams.combine((edges, label), &mut Memo::default(), &mut |old, applies| match old {
                 _ if applies == 0 => Ok(old),
                 _ if old == 0 || old == arrival => Ok(arrival),
@@ -288,10 +375,14 @@ impl Reader<'_> {
             })?;
             count += 1;
         }
-        if implicit > 0 && (implicit != count || !count.is_power_of_two() || count.ilog2() as usize != self.atoms) {
-            return Err(self
-                .tokens
-                .error(format!("state {state} needs a label on each edge, or an edge for each letter")));
+        if implicit > 0
+            && (implicit != count
+                || !count.is_power_of_two()
+                || count.ilog2() as usize != self.atoms)
+        {
+            return Err(self.tokens.error(format!(
+                "state {state} needs a label on each edge, or an edge for each letter"
+            )));
         }
         Ok(edges)
     }

@@ -24,7 +24,11 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Result<Self> {
-        let mut tokens = Self { text, token: Token::End, span: 0..0 };
+        let mut tokens = Self {
+            text,
+            token: Token::End,
+            span: 0..0,
+        };
         tokens.advance()?;
         Ok(tokens)
     }
@@ -34,25 +38,35 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Error {
-        Text(self.text).expected(what, &self.text[self.span.start..]).at(self.span.clone())
+        Text(self.text)
+            .expected(what, &self.text[self.span.start..])
+            .at(self.span.clone())
     }
 
     /// Passes `word` if it comes next.
     pub fn skip(&mut self, word: &str) -> Result<bool> {
-        if self.token == Token::Word(word) { self.advance().map(|()| true) } else { Ok(false) }
+        if self.token == Token::Word(word) {
+            self.advance().map(|()| true)
+        } else {
+            Ok(false)
+        }
     }
 
     pub fn require(&mut self, word: &str) -> Result<()> {
-        if self.skip(word)? { Ok(()) } else { Err(self.expected(&format!("`{word}`"))) }
+        if self.skip(word)? {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{word}`")))
+        }
     }
 
     /// A number below `limit`, which is how many of `what` there are.
     pub fn number(&mut self, what: &str, limit: usize) -> Result<usize> {
         match self.token {
             Token::Number(number) if number < limit => self.advance().map(|()| number),
-            Token::Number(number) => {
-                Err(self.error(format!("there is no {what} {number}: the header declares {limit}")))
-            }
+            Token::Number(number) => Err(self.error(format!(
+                "there is no {what} {number}: the header declares {limit}"
+            ))),
             _ => Err(self.expected("a number")),
         }
     }
@@ -65,7 +79,11 @@ impl<'a> Tokens<'a> {
             if depth == 0 {
                 self.span = self.text.len() - rest.len()..self.text.len();
             }
-            (rest, depth) = match (rest.strip_prefix("/*"), rest.strip_prefix("*/"), rest.chars().next()) {
+            (rest, depth) = match (
+                rest.strip_prefix("/*"),
+                rest.strip_prefix("*/"),
+                rest.chars().next(),
+            ) {
                 (Some(after), ..) => (after, depth + 1),
                 _ if depth == 0 => return Ok(rest),
                 (_, Some(after), _) => (after, depth - 1),
@@ -77,21 +95,33 @@ impl<'a> Tokens<'a> {
 
     pub fn advance(&mut self) -> Result<()> {
         let rest = self.blank()?;
-        let run =
-            |from: usize, keep: fn(char) -> bool| rest[from..].find(|c| !keep(c)).map_or(rest.len(), |at| from + at);
+        let run = |from: usize, keep: fn(char) -> bool| {
+            rest[from..]
+                .find(|c| !keep(c))
+                .map_or(rest.len(), |at| from + at)
+        };
         let length;
         (self.token, length) = match rest.chars().next() {
             None => (Token::End, 0),
             Some('"') => self.string(rest)?,
             Some('0'..='9') => {
                 let digits = &rest[..run(0, |c| c.is_ascii_digit())];
-                let number = digits.parse::<u32>().map_err(|_| self.error("this number is too large"))?;
+                let number = digits
+                    .parse::<u32>()
+                    .map_err(|_| self.error("this number is too large"))?;
                 (Token::Number(number as usize), digits.len())
             }
             Some('a'..='z' | 'A'..='Z' | '_' | '@' | '-') => {
                 let word = &rest[..run(1, |c| c.is_ascii_alphanumeric() || "_-.".contains(c))];
                 let is_header = rest[word.len()..].starts_with(':');
-                (if is_header { Token::Header(word) } else { Token::Word(word) }, word.len() + usize::from(is_header))
+                (
+                    if is_header {
+                        Token::Header(word)
+                    } else {
+                        Token::Word(word)
+                    },
+                    word.len() + usize::from(is_header),
+                )
             }
             Some(sign) => (Token::Word(&rest[..sign.len_utf8()]), sign.len_utf8()),
         };

@@ -15,7 +15,12 @@ struct Table {
 
 fn random_acceptance(rng: &mut Rng, depth: usize) -> Acceptance {
     let (colour, mut parts) = (rng.usize(..SETS), rng.fork());
-    let mut parts = || vec![random_acceptance(&mut parts, depth - 1), random_acceptance(&mut parts, depth - 1)];
+    let mut parts = || {
+        vec![
+            random_acceptance(&mut parts, depth - 1),
+            random_acceptance(&mut parts, depth - 1),
+        ]
+    };
     match rng.u8(..if depth == 0 { 2 } else { 6 }) {
         0 => Acceptance::Inf(colour),
         1 => Acceptance::Fin(colour),
@@ -27,10 +32,17 @@ fn random_acceptance(rng: &mut Rng, depth: usize) -> Acceptance {
 impl Table {
     fn random(rng: &mut Rng, most_states: usize) -> Self {
         let (states, is_complete) = (rng.usize(1..=most_states), rng.bool());
-        let mut edge =
-            || (is_complete || rng.u8(..9) > 0).then(|| (rng.usize(..states), rng.u64(..1 << SETS) & rng.u64(..)));
-        let edges = (0..states).map(|_| [0; 1 << ATOMS].map(|_| edge())).collect();
-        Self { edges, acceptance: random_acceptance(rng, 2) }
+        let mut edge = || {
+            (is_complete || rng.u8(..9) > 0)
+                .then(|| (rng.usize(..states), rng.u64(..1 << SETS) & rng.u64(..)))
+        };
+        let edges = (0..states)
+            .map(|_| [0; 1 << ATOMS].map(|_| edge()))
+            .collect();
+        Self {
+            edges,
+            acceptance: random_acceptance(rng, 2),
+        }
     }
 
     fn text(&self, rng: &mut Rng) -> String {
@@ -41,15 +53,26 @@ impl Table {
             self.acceptance
         );
         let sets = |colours: Colours| {
-            (0..SETS).filter(|set| colours >> set & 1 == 1).map(|set| format!("{set} ")).collect::<String>()
+            (0..SETS)
+                .filter(|set| colours >> set & 1 == 1)
+                .map(|set| format!("{set} "))
+                .collect::<String>()
         };
         for (state, edges) in self.edges.iter().enumerate().rev() {
-            let shared = edges.iter().flatten().fold(Colours::MAX, |all, edge| all & edge.1);
+            let shared = edges
+                .iter()
+                .flatten()
+                .fold(Colours::MAX, |all, edge| all & edge.1);
             let is_implicit = !edges.contains(&None) && rng.bool();
             text += &format!("State: {state} \"a \\\"name\\\"\" {{{}}}\n", sets(shared));
-            for (label, edge) in ["[!0&!@b]", "[0 & !1]", "[!(0 | !@b)]", "[t&0&1]"].iter().zip(edges) {
+            for (label, edge) in ["[!0&!@b]", "[0 & !1]", "[!(0 | !@b)]", "[t&0&1]"]
+                .iter()
+                .zip(edges)
+            {
                 let label = if is_implicit { "" } else { label };
-                text.extend(edge.map(|(to, colours)| format!("{label} {to} {{{}}}\n", sets(colours & !shared))));
+                text.extend(edge.map(|(to, colours)| {
+                    format!("{label} {to} {{{}}}\n", sets(colours & !shared))
+                }));
             }
         }
         text + "--END--\n"
@@ -60,11 +83,19 @@ impl Table {
         let (mut edges, mut reached) = (Vec::new(), vec![(0, 0)]);
         let mut visited = 0;
         while let Some(&(at, state)) = reached.get(visited) {
-            for letter in (0..1 << ATOMS).filter(|letter| (letter ^ word.letters[at]) & !hidden[at] & 3 == 0) {
-                let Some((to, colours)) = self.edges[state][letter] else { return false };
+            for letter in
+                (0..1 << ATOMS).filter(|letter| (letter ^ word.letters[at]) & !hidden[at] & 3 == 0)
+            {
+                let Some((to, colours)) = self.edges[state][letter] else {
+                    return false;
+                };
                 let next = (word.from(at).nth(1).unwrap(), to);
                 reached.extend(Some(next).filter(|next| !reached.contains(next)));
-                edges.push((visited, reached.iter().position(|&known| known == next).unwrap(), colours));
+                edges.push((
+                    visited,
+                    reached.iter().position(|&known| known == next).unwrap(),
+                    colours,
+                ));
             }
             visited += 1;
         }
@@ -78,12 +109,16 @@ fn automata_accept_what_their_tables_do_and_survive_printing() {
     for _ in 0..400 {
         let table = Table::random(&mut rng, 4);
         let text = table.text(&mut rng);
-        let read = Requirement::of_automaton(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
-        let again = Requirement::of_automaton(&Automaton::of("", &read).unwrap().to_hoa().unwrap()).unwrap();
+        let read =
+            Requirement::of_automaton(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let again = Requirement::of_automaton(&Automaton::of("", &read).unwrap().to_hoa().unwrap())
+            .unwrap();
         for monitor in [read, again].map(|requirement| requirement.exact_monitor().unwrap()) {
             for _ in 0..20 {
                 let word = Lasso::random(&mut rng);
-                let verdict = accepts(&monitor, &word, |at, atom| word.letters[at] >> atom & 1 == 1);
+                let verdict = accepts(&monitor, &word, |at, atom| {
+                    word.letters[at] >> atom & 1 == 1
+                });
                 assert_eq!(verdict, table.accepts_all(&word, &[0; 8]), "{text}");
             }
         }
@@ -99,17 +134,28 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
         let requirement = Requirement::of_automaton(&text).unwrap();
         // As on a grid, an atom of one polarity is read as its worse value. Only `a` is ever hidden.
         let [negated, plain] = requirement.polarities()[0];
-        let first = if negated && plain { Reading::Uncertain(1) } else { Reading::Known(1) };
-        let monitor =
-            requirement.monitor(&[first, Reading::Known(0)]).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let first = if negated && plain {
+            Reading::Uncertain(1)
+        } else {
+            Reading::Known(1)
+        };
+        let monitor = requirement
+            .monitor(&[first, Reading::Known(0)])
+            .unwrap_or_else(|error| panic!("{error}\n{text}"));
         one_sided += usize::from(negated != plain);
         for _ in 0..30 {
             let word = Lasso::random(&mut rng);
-            let hidden: Vec<usize> = word.letters.iter().map(|_| usize::from(rng.u8(..3) == 0)).collect();
-            let verdict = accepts(&monitor, &word, |at, variable| match (variable, hidden[at]) {
-                (0, _) => word.letters[at] & 2 == 2,
-                (_, 1) => !plain,
-                _ => word.letters[at] & 1 == variable % 2,
+            let hidden: Vec<usize> = word
+                .letters
+                .iter()
+                .map(|_| usize::from(rng.u8(..3) == 0))
+                .collect();
+            let verdict = accepts(&monitor, &word, |at, variable| {
+                match (variable, hidden[at]) {
+                    (0, _) => word.letters[at] & 2 == 2,
+                    (_, 1) => !plain,
+                    _ => word.letters[at] & 1 == variable % 2,
+                }
             });
             assert_eq!(
                 verdict,
@@ -118,7 +164,8 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
                 word.letters,
                 word.loops_to
             );
-            accepted += usize::from(verdict && negated && plain && hidden[word.loops_to..].contains(&1));
+            accepted +=
+                usize::from(verdict && negated && plain && hidden[word.loops_to..].contains(&1));
         }
     }
     assert!(accepted > 300 && one_sided > 20, "{accepted} {one_sided}");
@@ -127,8 +174,20 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
 #[test]
 fn a_complemented_set_counts_the_edges_outside_it() {
     let text = "HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 1 Fin(!0) --BODY-- State: 0 [0] 0 {0} [!0] 0 --END--";
-    let monitor = Requirement::of_automaton(text).unwrap().exact_monitor().unwrap();
-    let verdict = |loops_to| accepts(&monitor, &Lasso { letters: vec![0, 1], loops_to }, |at, _| at == 1);
+    let monitor = Requirement::of_automaton(text)
+        .unwrap()
+        .exact_monitor()
+        .unwrap();
+    let verdict = |loops_to| {
+        accepts(
+            &monitor,
+            &Lasso {
+                letters: vec![0, 1],
+                loops_to,
+            },
+            |at, _| at == 1,
+        )
+    };
     assert_eq!([verdict(0), verdict(1)], [false, true]);
 }
 
@@ -155,7 +214,9 @@ fn automata_that_are_malformed_or_not_deterministic_are_refused() {
         ("v1", "v2", "version"),
     ];
     for (old, new, cause) in changes {
-        let message = Requirement::of_automaton(&good.replace(old, new)).unwrap_err().to_string();
+        let message = Requirement::of_automaton(&good.replace(old, new))
+            .unwrap_err()
+            .to_string();
         assert!(message.contains(cause), "{new}: {message}");
     }
 }

@@ -13,7 +13,11 @@ fn parse(text: &str) -> Formula {
 
 /// Each of the formula's atoms as a position in `NAMES`.
 fn bits(formula: &Formula) -> Vec<usize> {
-    formula.atoms().iter().map(|(name, _)| NAMES.iter().position(|known| known == name).unwrap()).collect()
+    formula
+        .atoms()
+        .iter()
+        .map(|(name, _)| NAMES.iter().position(|known| known == name).unwrap())
+        .collect()
 }
 
 fn random_monitors(seed: u64) -> impl Iterator<Item = (Tree, Formula, Monitor)> {
@@ -29,12 +33,25 @@ fn random_monitors(seed: u64) -> impl Iterator<Item = (Tree, Formula, Monitor)> 
 fn monitors_agree_with_the_semantics_on_lassos() {
     let mut rng = Rng::with_seed(1);
     for (tree, formula, monitor) in random_monitors(2).take(3000) {
-        let (bits, smallest) = (bits(&formula), Requirement::from(formula.clone()).smallest_monitor().unwrap());
+        let (bits, smallest) = (
+            bits(&formula),
+            Requirement::from(formula.clone())
+                .smallest_monitor()
+                .unwrap(),
+        );
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
             for monitor in [&monitor, &smallest] {
-                let accepted = accepts(monitor, &word, |at, atom| word.letters[at] >> bits[atom] & 1 == 1);
-                assert_eq!(accepted, tree.truth(&word)[0], "{} on {:?}", tree.text(&NAMES), word.letters);
+                let accepted = accepts(monitor, &word, |at, atom| {
+                    word.letters[at] >> bits[atom] & 1 == 1
+                });
+                assert_eq!(
+                    accepted,
+                    tree.truth(&word)[0],
+                    "{} on {:?}",
+                    tree.text(&NAMES),
+                    word.letters
+                );
             }
         }
     }
@@ -62,23 +79,42 @@ fn every_combination_of_liveness_parts_agrees_with_the_semantics() {
                 2 => window('G', join("->", a, window('F', b))),
                 3 => join("U", a, window('G', b)),
                 4 => window('G', join("->", a, window('G', window('F', b)))),
-                5 => Tree::Window('X', 2, Some(2), window('F', join("&", a, window('G', b))).into()),
+                5 => Tree::Window(
+                    'X',
+                    2,
+                    Some(2),
+                    window('F', join("&", a, window('G', b))).into(),
+                ),
                 6 => window('G', a),
                 _ => join("U", a, b),
             }
         };
         let tree = (0..rng.u8(..3)).fold(part(&mut rng), |tree, _| {
-            join(rng.choice(["&", "&", "|", "->", "<->"]).unwrap(), tree, part(&mut rng))
+            join(
+                rng.choice(["&", "&", "|", "->", "<->"]).unwrap(),
+                tree,
+                part(&mut rng),
+            )
         });
         let (text, formula) = (tree.text(&NAMES), parse(&tree.text(&NAMES)));
         let (bits, monitor) = (
             bits(&formula),
-            Requirement::from(formula).exact_monitor().unwrap_or_else(|error| panic!("{text}: {error}")),
+            Requirement::from(formula)
+                .exact_monitor()
+                .unwrap_or_else(|error| panic!("{text}: {error}")),
         );
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
-            let accepted = accepts(&monitor, &word, |at, atom| word.letters[at] >> bits[atom] & 1 == 1);
-            assert_eq!(accepted, tree.truth(&word)[0], "{text} on {:?} from {}", word.letters, word.loops_to);
+            let accepted = accepts(&monitor, &word, |at, atom| {
+                word.letters[at] >> bits[atom] & 1 == 1
+            });
+            assert_eq!(
+                accepted,
+                tree.truth(&word)[0],
+                "{text} on {:?} from {}",
+                word.letters,
+                word.loops_to
+            );
         }
     }
 }
@@ -86,7 +122,10 @@ fn every_combination_of_liveness_parts_agrees_with_the_semantics() {
 #[test]
 fn quantifiers_spell_out_their_members() {
     let mut formula = Formula::new();
-    let families = [Family { name: "p".into(), size: 2 }];
+    let families = [Family {
+        name: "p".into(),
+        size: 2,
+    }];
     let texts = [
         "forall(i in p: G F exists(j in p: a[i, j] & b[1]))",
         "GF(a[1,1] & b[1] | a[1,2] & b[1]) & GF(a[2,1] & b[1] | a[2,2] & b[1])",
@@ -101,7 +140,9 @@ fn hiding_an_atom_never_makes_a_false_word_accepted() {
     let mut accepted = 0;
     for (tree, formula, _) in random_monitors(4).take(1500) {
         let bits = bits(&formula);
-        let readings: Vec<Reading> = (0..bits.len()).map(|atom| Reading::Uncertain(2 * atom)).collect();
+        let readings: Vec<Reading> = (0..bits.len())
+            .map(|atom| Reading::Uncertain(2 * atom))
+            .collect();
         let monitor = Requirement::from(formula).monitor(&readings).unwrap();
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
@@ -112,7 +153,15 @@ fn hiding_an_atom_never_makes_a_false_word_accepted() {
                 hidden[at] >> bit & 1 == 0 && word.letters[at] >> bit & 1 != variable % 2
             });
             let truth = tree.truth(&word)[0];
-            assert!(if mask == 0 { verdict == truth } else { truth || !verdict }, "{}", tree.text(&NAMES));
+            assert!(
+                if mask == 0 {
+                    verdict == truth
+                } else {
+                    truth || !verdict
+                },
+                "{}",
+                tree.text(&NAMES)
+            );
             accepted += usize::from(verdict && mask != 0);
         }
     }
@@ -126,19 +175,38 @@ fn monitors_are_minimal_and_decide_as_early_as_possible() {
         let states = 0..standings.len();
         let step = |state, letter: usize| monitor.step(state, |atom| letter >> atom & 1 == 1);
         // Moore's algorithm, over every letter.
-        let label = |state: usize| standings[state] as usize + 8 * monitor.colours()[state] as usize;
+        let label =
+            |state: usize| standings[state] as usize + 8 * monitor.colours()[state] as usize;
         let mut class: Vec<usize> = states.clone().map(label).collect();
         for _ in states.clone() {
             let rows: Vec<Vec<usize>> = states
                 .clone()
-                .map(|state| (0..8).map(|l| class[step(state, l)]).chain([class[state]]).collect())
+                .map(|state| {
+                    (0..8)
+                        .map(|l| class[step(state, l)])
+                        .chain([class[state]])
+                        .collect()
+                })
                 .collect();
-            class = rows.iter().map(|row| rows.iter().position(|other| other == row).unwrap()).collect();
+            class = rows
+                .iter()
+                .map(|row| rows.iter().position(|other| other == row).unwrap())
+                .collect();
         }
-        assert!(states.clone().all(|state| class[state] == state), "{}", tree.text(&NAMES));
-        for state in states.filter(|&state| matches!(standings[state], Standing::Pending | Standing::Holding)) {
+        assert!(
+            states.clone().all(|state| class[state] == state),
+            "{}",
+            tree.text(&NAMES)
+        );
+        for state in states
+            .filter(|&state| matches!(standings[state], Standing::Pending | Standing::Holding))
+        {
             for verdict in [Standing::Lost, Standing::Done] {
-                assert!((0..8).any(|letter| standings[step(state, letter)] != verdict), "{}", tree.text(&NAMES));
+                assert!(
+                    (0..8).any(|letter| standings[step(state, letter)] != verdict),
+                    "{}",
+                    tree.text(&NAMES)
+                );
             }
         }
     }
@@ -147,18 +215,34 @@ fn monitors_are_minimal_and_decide_as_early_as_possible() {
 #[test]
 fn printed_edges_are_the_monitors() {
     for (tree, formula, _) in random_monitors(6).take(300) {
-        let monitor = Requirement::from(formula.clone()).smallest_monitor().unwrap();
-        let hoa = Automaton::new(&tree.text(&NAMES)).unwrap().to_hoa().unwrap();
+        let monitor = Requirement::from(formula.clone())
+            .smallest_monitor()
+            .unwrap();
+        let hoa = Automaton::new(&tree.text(&NAMES))
+            .unwrap()
+            .to_hoa()
+            .unwrap();
         for (state, edges) in hoa.split("State: ").skip(1).enumerate() {
             for letter in 0..8 {
                 let literal = |text: &str| match text.strip_prefix('!') {
                     Some(atom) => letter >> atom.parse::<u8>().unwrap() & 1 == 0,
                     None => text == "t" || letter >> text.parse::<u8>().unwrap() & 1 == 1,
                 };
-                let edges = edges.lines().filter_map(|line| line.strip_prefix('[')?.split_once("] "));
-                let taken = edges.filter(|(label, _)| label.split(" | ").any(|cube| cube.split(" & ").all(literal)));
-                let targets: Vec<usize> = taken.map(|(_, target)| target.parse().unwrap()).collect();
-                assert_eq!(targets, [monitor.step(state, |atom| letter >> atom & 1 == 1)], "{hoa}");
+                let edges = edges
+                    .lines()
+                    .filter_map(|line| line.strip_prefix('[')?.split_once("] "));
+                let taken = edges.filter(|(label, _)| {
+                    label
+                        .split(" | ")
+                        .any(|cube| cube.split(" & ").all(literal))
+                });
+                let targets: Vec<usize> =
+                    taken.map(|(_, target)| target.parse().unwrap()).collect();
+                assert_eq!(
+                    targets,
+                    [monitor.step(state, |atom| letter >> atom & 1 == 1)],
+                    "{hoa}"
+                );
             }
         }
     }
@@ -170,21 +254,43 @@ fn states(text: &str) -> usize {
 
 #[test]
 fn the_papers_automata_have_their_sizes() {
-    assert_eq!(states("G((f & X f | X f & XX f | f & XX f) -> XXX stop)"), 10);
+    assert_eq!(
+        states("G((f & X f | X f & XX f | f & XX f) -> XXX stop)"),
+        10
+    );
     for (n, size) in [(3, 10), (4, 15), (5, 21), (6, 28)] {
-        let only =
-            |k| (0..n).map(|i| format!("X[{i}] {}f", if i == k { "" } else { "!" })).collect::<Vec<_>>().join(" & ");
+        let only = |k| {
+            (0..n)
+                .map(|i| format!("X[{i}] {}f", if i == k { "" } else { "!" }))
+                .collect::<Vec<_>>()
+                .join(" & ")
+        };
         let exactly_one = (0..n).map(only).collect::<Vec<_>>().join(" | ");
         assert_eq!(states(&format!("G(({exactly_one}) -> X[{n}] stop)")), size);
         assert_eq!(states(&format!("G(F[0:{}] f -> X[{n}] stop)", n - 1)), size);
     }
     let scenario = |s: &str, g: &str| format!("({s} -> ({s} & !{g}) W (({s} & {g}) W !{s}))");
-    assert_eq!(states(&format!("G({} & {})", scenario("s", "g1"), scenario("!s", "g2"))), 4);
+    assert_eq!(
+        states(&format!(
+            "G({} & {})",
+            scenario("s", "g1"),
+            scenario("!s", "g2")
+        )),
+        4
+    );
 }
 
 #[test]
 fn sizes_count_bad_prefixes_only() {
-    let cases = [("true", 1), ("false", 1), ("F a", 1), ("G a", 2), ("a U b", 3), ("G !a & F a", 1), ("X a & X !a", 1)];
+    let cases = [
+        ("true", 1),
+        ("false", 1),
+        ("F a", 1),
+        ("G a", 2),
+        ("a U b", 3),
+        ("G !a & F a", 1),
+        ("X a & X !a", 1),
+    ];
     for (text, size) in cases {
         assert_eq!(states(text), size, "{text}");
     }
@@ -221,18 +327,54 @@ fn spellings_and_precedence_are_spots() {
         let alone = parse(&format!("({text}) & ({text})"));
         assert_eq!(both.root, alone.root, "{text}");
     }
-    assert_eq!(parse("F1 & Goal").atoms().iter().map(|atom| &*atom.0).collect::<Vec<_>>(), ["F1", "oal"]);
-    assert_eq!(Formula::parse("FGoal", &|name| name == "Goal").unwrap().atoms()[0].0, "Goal");
+    assert_eq!(
+        parse("F1 & Goal")
+            .atoms()
+            .iter()
+            .map(|atom| &*atom.0)
+            .collect::<Vec<_>>(),
+        ["F1", "oal"]
+    );
+    assert_eq!(
+        Formula::parse("FGoal", &|name| name == "Goal")
+            .unwrap()
+            .atoms()[0]
+            .0,
+        "Goal"
+    );
 }
 
 #[test]
 fn refusals_point_at_the_cause() {
-    let message = Automaton::new("G a & G(b U G c) & F d").unwrap_err().to_string();
-    assert!(message.contains("formula:1:7") && message.contains("|       ^^^^^^^^^^\n"), "{message}");
-    for text in ["a U G F b U c", "F(a & G(b -> F c))", "forall(i in p: a)", "a U", "a b", "F[3:1] a", "x > 1", ""] {
-        assert_eq!(Automaton::new(text).unwrap_err().kind(), ErrorKind::Input, "{text}");
+    let message = Automaton::new("G a & G(b U G c) & F d")
+        .unwrap_err()
+        .to_string();
+    assert!(
+        message.contains("formula:1:7") && message.contains("|       ^^^^^^^^^^\n"),
+        "{message}"
+    );
+    for text in [
+        "a U G F b U c",
+        "F(a & G(b -> F c))",
+        "forall(i in p: a)",
+        "a U",
+        "a b",
+        "F[3:1] a",
+        "x > 1",
+        "",
+    ] {
+        assert_eq!(
+            Automaton::new(text).unwrap_err().kind(),
+            ErrorKind::Input,
+            "{text}"
+        );
     }
-    for text in ["G(a -> X[40] b)".into(), "X[99999999999] a".into(), "(".repeat(9999), "a U ".repeat(9999)] {
+    for text in [
+        "G(a -> X[40] b)".into(),
+        "X[99999999999] a".into(),
+        "(".repeat(9999),
+        "a U ".repeat(9999),
+    ] {
         assert_eq!(Automaton::new(&text).unwrap_err().kind(), ErrorKind::Limit);
     }
 }

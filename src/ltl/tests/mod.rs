@@ -27,13 +27,23 @@ impl Lasso {
     fn random(rng: &mut Rng) -> Self {
         // Biased letters keep invariants true for long enough to matter.
         let usual = rng.usize(..8);
-        let letters: Vec<usize> =
-            (0..rng.usize(1..8)).map(|_| if rng.bool() { usual } else { rng.usize(..8) }).collect();
-        Self { loops_to: rng.usize(..letters.len()), letters }
+        let letters: Vec<usize> = (0..rng.usize(1..8))
+            .map(|_| if rng.bool() { usual } else { rng.usize(..8) })
+            .collect();
+        Self {
+            loops_to: rng.usize(..letters.len()),
+            letters,
+        }
     }
 
     fn from(&self, at: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(at), |&at| Some(if at + 1 == self.letters.len() { self.loops_to } else { at + 1 }))
+        std::iter::successors(Some(at), |&at| {
+            Some(if at + 1 == self.letters.len() {
+                self.loops_to
+            } else {
+                at + 1
+            })
+        })
     }
 }
 
@@ -42,14 +52,25 @@ impl Tree {
         if depth == 0 {
             return Self::Atom(rng.usize(..atoms));
         }
-        let [a, b] = [depth - 1, rng.u32(..depth)].map(|depth| Box::new(Self::random(rng, depth, atoms)));
+        let [a, b] =
+            [depth - 1, rng.u32(..depth)].map(|depth| Box::new(Self::random(rng, depth, atoms)));
         let first = rng.usize(..3);
         match rng.u32(..12) {
             0 | 1 => Self::Not(a),
             2 => Self::Window('X', first, Some(first), a),
-            3 => Self::Window(rng.choice(['F', 'G']).unwrap(), first, Some(first + rng.usize(..3)), a),
+            3 => Self::Window(
+                rng.choice(['F', 'G']).unwrap(),
+                first,
+                Some(first + rng.usize(..3)),
+                a,
+            ),
             4 | 5 => Self::Window(rng.choice(['F', 'G']).unwrap(), first / 2, None, a),
-            _ => Self::Binary(rng.choice(["&", "&", "|", "->", "<->", "xor", "U", "W", "R", "M"]).unwrap(), b, a),
+            _ => Self::Binary(
+                rng.choice(["&", "&", "|", "->", "<->", "xor", "U", "W", "R", "M"])
+                    .unwrap(),
+                b,
+                a,
+            ),
         }
     }
 
@@ -59,9 +80,15 @@ impl Tree {
             Self::Not(a) => format!("!{}", a.text(names)),
             Self::Window('X', first, _, a) => format!("X[{first}] {}", a.text(names)),
             Self::Window(operator, 0, None, a) => format!("{operator} {}", a.text(names)),
-            Self::Window(operator, first, None, a) => format!("{operator}[{first}:] {}", a.text(names)),
-            Self::Window(operator, first, Some(last), a) => format!("{operator}[{first}:{last}] {}", a.text(names)),
-            Self::Binary(operator, a, b) => format!("({} {operator} {})", a.text(names), b.text(names)),
+            Self::Window(operator, first, None, a) => {
+                format!("{operator}[{first}:] {}", a.text(names))
+            }
+            Self::Window(operator, first, Some(last), a) => {
+                format!("{operator}[{first}:{last}] {}", a.text(names))
+            }
+            Self::Binary(operator, a, b) => {
+                format!("({} {operator} {})", a.text(names), b.text(names))
+            }
         }
     }
 
@@ -69,18 +96,33 @@ impl Tree {
     fn truth(&self, word: &Lasso) -> Vec<bool> {
         let (length, positions) = (word.letters.len(), 0..word.letters.len());
         match self {
-            Self::Atom(atom) => word.letters.iter().map(|letter| letter >> atom & 1 == 1).collect(),
+            Self::Atom(atom) => word
+                .letters
+                .iter()
+                .map(|letter| letter >> atom & 1 == 1)
+                .collect(),
             Self::Not(a) => a.truth(word).iter().map(|holds| !holds).collect(),
             Self::Window(operator, first, last, a) => {
                 let a = a.truth(word);
-                let window = |at| word.from(at).skip(*first).take(last.map_or(length, |last| last - first + 1));
-                let holds = |at| if *operator == 'G' { window(at).all(|k| a[k]) } else { window(at).any(|k| a[k]) };
+                let window = |at| {
+                    word.from(at)
+                        .skip(*first)
+                        .take(last.map_or(length, |last| last - first + 1))
+                };
+                let holds = |at| {
+                    if *operator == 'G' {
+                        window(at).all(|k| a[k])
+                    } else {
+                        window(at).any(|k| a[k])
+                    }
+                };
                 positions.map(holds).collect()
             }
             Self::Binary(operator, a, b) => {
                 let (a, b) = (a.truth(word), b.truth(word));
-                let settled =
-                    |at, by: &dyn Fn(usize) -> bool| word.from(at).take(length).find(|&k| by(k)).map(|k| b[k]);
+                let settled = |at, by: &dyn Fn(usize) -> bool| {
+                    word.from(at).take(length).find(|&k| by(k)).map(|k| b[k])
+                };
                 let holds = |at: usize| match *operator {
                     "&" => a[at] && b[at],
                     "|" => a[at] || b[at],
@@ -103,25 +145,34 @@ fn accepts(monitor: &Monitor, word: &Lasso, variable: impl Fn(usize, usize) -> b
         *state = monitor.step(*state, |index| variable(at, index));
         Some(monitor.colours()[*state])
     });
-    monitor.acceptance().accepts(run.skip(length).take(length).fold(0, |all, colours| all | colours))
+    monitor.acceptance().accepts(
+        run.skip(length)
+            .take(length)
+            .fold(0, |all, colours| all | colours),
+    )
 }
 
 /// Whether some closed walk along `edges` has colours that are rejected. It tries every set of colours.
 pub fn has_rejected_cycle(edges: &[(usize, usize, Colours)], acceptance: &Acceptance) -> bool {
     let mentioned = acceptance.colours();
-    (0..=mentioned).filter(|&set| set & !mentioned == 0 && !acceptance.accepts(set)).any(|set| {
-        let within = || edges.iter().filter(|edge| edge.2 & mentioned & !set == 0);
-        let components =
-            petgraph::algo::kosaraju_scc(&DiGraph::<(), (), usize>::from_edges(within().map(|edge| (edge.0, edge.1))));
-        let numbered = components
-            .iter()
-            .enumerate()
-            .flat_map(|(number, nodes)| nodes.iter().map(move |&node| (node.index(), number)));
-        let (component, mut seen): (rustc_hash::FxHashMap<_, _>, _) =
-            (numbered.collect(), vec![None; components.len()]);
-        for (from, _, colours) in within().filter(|edge| component[&edge.0] == component[&edge.1]) {
-            *seen[component[from]].get_or_insert(0) |= colours & mentioned;
-        }
-        seen.contains(&Some(set))
-    })
+    (0..=mentioned)
+        .filter(|&set| set & !mentioned == 0 && !acceptance.accepts(set))
+        .any(|set| {
+            let within = || edges.iter().filter(|edge| edge.2 & mentioned & !set == 0);
+            let components = petgraph::algo::kosaraju_scc(&DiGraph::<(), (), usize>::from_edges(
+                within().map(|edge| (edge.0, edge.1)),
+            ));
+            let numbered = components
+                .iter()
+                .enumerate()
+                .flat_map(|(number, nodes)| nodes.iter().map(move |&node| (node.index(), number)));
+            let (component, mut seen): (rustc_hash::FxHashMap<_, _>, _) =
+                (numbered.collect(), vec![None; components.len()]);
+            for (from, _, colours) in
+                within().filter(|edge| component[&edge.0] == component[&edge.1])
+            {
+                *seen[component[from]].get_or_insert(0) |= colours & mentioned;
+            }
+            seen.contains(&Some(set))
+        })
 }

@@ -52,12 +52,17 @@ impl Operator {
     }
 
     fn range(self, a: [i64; 2], b: [i64; 2]) -> [i128; 2] {
-        let corners = [0, 1, 2, 3].map(|corner| self.apply(a[corner / 2].into(), b[corner % 2].into()));
+        let corners =
+            [0, 1, 2, 3].map(|corner| self.apply(a[corner / 2].into(), b[corner % 2].into()));
         match self {
             _ if a[0] == a[1] && b[0] == b[1] => [corners[0]; 2],
             Self::Remainder => [0, i128::from(b[1]) - 1],
             Self::Equal => [0, (a[0] <= b[1] && b[0] <= a[1]).into()],
-            _ => corners.into_iter().fold([corners[0]; 2], |[lo, hi], value| [lo.min(value), hi.max(value)]),
+            _ => corners
+                .into_iter()
+                .fold([corners[0]; 2], |[lo, hi], value| {
+                    [lo.min(value), hi.max(value)]
+                }),
         }
     }
 }
@@ -96,13 +101,21 @@ impl Circuit {
     /// Adds a gate whose values lie in `range`. If there is only one, the gate is that constant.
     pub(super) fn add(&mut self, gate: Gate, range: [i128; 2]) -> Result<Wire> {
         if range.iter().any(|end| end.abs() > MAX_MAGNITUDE) {
-            return Err(Error::limit("this can be past the limit of 2^62 for a whole number"));
+            return Err(Error::limit(
+                "this can be past the limit of 2^62 for a whole number",
+            ));
         }
         if self.gates.len() >= MAX_GATES {
-            return Err(Error::limit(format!("the game is past the limit of {MAX_GATES} operations")));
+            return Err(Error::limit(format!(
+                "the game is past the limit of {MAX_GATES} operations"
+            )));
         }
         let range = range.map(|end| end as i64);
-        let gate = if range[0] == range[1] { Gate::Constant(range[0]) } else { gate };
+        let gate = if range[0] == range[1] {
+            Gate::Constant(range[0])
+        } else {
+            gate
+        };
         Ok(*self.index.entry(gate).or_insert_with(|| {
             self.gates.push(gate);
             self.ranges.push(range);
@@ -115,17 +128,24 @@ impl Circuit {
     }
 
     pub(super) fn not(&mut self, a: Wire) -> Result<Wire> {
-        self.add(Gate::Not(a), [1 - self.ranges[a][1], 1 - self.ranges[a][0]].map(i128::from))
+        self.add(
+            Gate::Not(a),
+            [1 - self.ranges[a][1], 1 - self.ranges[a][0]].map(i128::from),
+        )
     }
 
     pub(super) fn binary(&mut self, operator: Operator, a: Wire, b: Wire) -> Result<Wire> {
         match (operator, self.value(a), self.value(b)) {
             (Operator::Divide | Operator::Remainder, ..) if self.ranges[b][0] <= 0 => {
-                Err(Error::input("a divisor must be positive in every state").help("raise it with `max(1, ...)`"))
+                Err(Error::input("a divisor must be positive in every state")
+                    .help("raise it with `max(1, ...)`"))
             }
             (Operator::And, Some(1), _) | (Operator::Or | Operator::Add, Some(0), _) => Ok(b),
             (Operator::And, _, Some(1)) | (Operator::Or | Operator::Add, _, Some(0)) => Ok(a),
-            _ => self.add(Gate::Binary(operator, a, b), operator.range(self.ranges[a], self.ranges[b])),
+            _ => self.add(
+                Gate::Binary(operator, a, b),
+                operator.range(self.ranges[a], self.ranges[b]),
+            ),
         }
     }
 
@@ -133,15 +153,28 @@ impl Circuit {
         let (a, b) = (self.ranges[yes], self.ranges[no]);
         match self.value(condition) {
             Some(value) => Ok(if value == 1 { yes } else { no }),
-            None => self.add(Gate::If(condition, yes, no), [a[0].min(b[0]), a[1].max(b[1])].map(i128::from)),
+            None => self.add(
+                Gate::If(condition, yes, no),
+                [a[0].min(b[0]), a[1].max(b[1])].map(i128::from),
+            ),
         }
     }
 
     /// The greater of two numbers, or else the lesser.
     pub(super) fn extreme(&mut self, is_greater: bool, a: Wire, b: Wire) -> Result<Wire> {
-        let (is_less, pick) = (self.binary(Operator::Less, a, b)?, if is_greater { i64::max } else { i64::min });
+        let (is_less, pick) = (
+            self.binary(Operator::Less, a, b)?,
+            if is_greater { i64::max } else { i64::min },
+        );
         let range = [0, 1].map(|end| pick(self.ranges[a][end], self.ranges[b][end]).into());
-        self.add(if is_greater { Gate::If(is_less, b, a) } else { Gate::If(is_less, a, b) }, range)
+        self.add(
+            if is_greater {
+                Gate::If(is_less, b, a)
+            } else {
+                Gate::If(is_less, a, b)
+            },
+            range,
+        )
     }
 
     /// The conditions whose conjunction `wire` is, from left to right.
@@ -163,7 +196,10 @@ impl Circuit {
         wires.into_iter().for_each(|wire| needed[wire] = true);
         for wire in (0..needed.len()).rev() {
             if needed[wire] {
-                self.gates[wire].operands().into_iter().for_each(|operand| needed[operand] = true);
+                self.gates[wire]
+                    .operands()
+                    .into_iter()
+                    .for_each(|operand| needed[operand] = true);
             }
         }
         needed
@@ -177,7 +213,9 @@ impl Circuit {
                 Gate::Constant(value) => value,
                 Gate::Variable(index, is_next) => [now, next][usize::from(is_next)][index],
                 Gate::Not(a) => 1 - values[a],
-                Gate::Binary(operator, a, b) => operator.apply(values[a].into(), values[b].into()) as i64,
+                Gate::Binary(operator, a, b) => {
+                    operator.apply(values[a].into(), values[b].into()) as i64
+                }
                 Gate::If(condition, a, b) => values[if values[condition] == 1 { a } else { b }],
             });
         }

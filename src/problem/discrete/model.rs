@@ -31,7 +31,15 @@ impl Variable {
     /// A variable of the environment that takes the numbers below `size`.
     pub fn counter(name: &str, size: u64) -> Self {
         let (name, indices, symbols) = (name.to_owned(), Vec::new(), Vec::new());
-        Self { name, indices, is_controlled: false, is_boolean: false, lo: 0, size, symbols }
+        Self {
+            name,
+            indices,
+            is_controlled: false,
+            is_boolean: false,
+            lo: 0,
+            size,
+            symbols,
+        }
     }
 
     /// How far `value` is from the first, if it is one of the variable's.
@@ -46,14 +54,20 @@ impl Variable {
 
     /// The value as a user writes it. A Boolean is 0 or 1.
     pub fn label(&self, value: f64) -> String {
-        self.code(value).and_then(|code| self.symbols.get(code as usize).cloned()).unwrap_or(value.to_string())
+        self.code(value)
+            .and_then(|code| self.symbols.get(code as usize).cloned())
+            .unwrap_or(value.to_string())
     }
 
     /// Its values, for a message.
     pub fn domain(&self) -> String {
         match &self.symbols[..] {
             _ if self.is_boolean => "0, 1, true or false".to_owned(),
-            [] => format!("a whole number from {} to {}", self.lo, self.value(self.size - 1)),
+            [] => format!(
+                "a whole number from {} to {}",
+                self.lo,
+                self.value(self.size - 1)
+            ),
             symbols => format!("one of {}", symbols.join(", ")),
         }
     }
@@ -71,11 +85,17 @@ pub struct Rules {
 
 impl Names {
     /// Declares the constants of `root`, here and in `scope`.
-    pub(super) fn read_constants(&mut self, root: &Value, scope: &mut Scope, set: &[(String, String)]) -> Result<()> {
+    pub(super) fn read_constants(
+        &mut self,
+        root: &Value,
+        scope: &mut Scope,
+        set: &[(String, String)],
+    ) -> Result<()> {
         scope.declare_constants(root.section("constants")?, set)?;
         for entry in root.section("constants")? {
             let value = scope.evaluate(&entry.name)?;
-            self.declare(&entry.name, Binding::Constant(value)).map_err(|error| error.at(entry.key.clone()))?;
+            self.declare(&entry.name, Binding::Constant(value))
+                .map_err(|error| error.at(entry.key.clone()))?;
         }
         Ok(())
     }
@@ -92,12 +112,22 @@ impl Names {
     }
 
     /// A condition, or a list of them that must all hold. `check` sees each.
-    pub(super) fn condition(&mut self, value: &Value, check: &dyn Fn(&Self, Wire) -> Result<()>) -> Result<Wire> {
+    pub(super) fn condition(
+        &mut self,
+        value: &Value,
+        check: &dyn Fn(&Self, Wire) -> Result<()>,
+    ) -> Result<Wire> {
         let mut all = self.circuit.constant(1)?;
         for part in value.list().unwrap_or(std::slice::from_ref(value)) {
             let term = self.term(part, &[])?;
-            let wire = self.wire(&term, &Type::Condition).and_then(|wire| check(self, wire).map(|()| wire));
-            all = self.circuit.binary(Operator::And, all, wire.map_err(|error| error.at(part.span.clone()))?)?;
+            let wire = self
+                .wire(&term, &Type::Condition)
+                .and_then(|wire| check(self, wire).map(|()| wire));
+            all = self.circuit.binary(
+                Operator::And,
+                all,
+                wire.map_err(|error| error.at(part.span.clone()))?,
+            )?;
         }
         Ok(all)
     }
@@ -107,8 +137,20 @@ impl Names {
         for entry in entries {
             let at_key = |error: Error| error.at(entry.key.clone());
             let head = self.head(&entry.name).map_err(at_key)?;
-            let now = head.members().iter().map(|(_, bound)| self.term(&entry.value, bound)).collect::<Result<_>>()?;
-            self.declare(head.name, Binding::Members { sizes: head.sizes(), now, next: Vec::new() }).map_err(at_key)?;
+            let now = head
+                .members()
+                .iter()
+                .map(|(_, bound)| self.term(&entry.value, bound))
+                .collect::<Result<_>>()?;
+            self.declare(
+                head.name,
+                Binding::Members {
+                    sizes: head.sizes(),
+                    now,
+                    next: Vec::new(),
+                },
+            )
+            .map_err(at_key)?;
         }
         Ok(())
     }
@@ -120,11 +162,18 @@ impl Names {
         variables: &'v [Variable],
         counts: impl Fn(&Variable) -> bool,
     ) -> Option<&'v str> {
-        let read = self.circuit.gates().iter().zip(self.circuit.needed([wire])).filter_map(|found| match found {
-            (&Gate::Variable(index, true), true) => Some(&variables[index]),
-            _ => None,
-        });
-        read.into_iter().find(|variable| counts(variable)).map(|variable| variable.name.as_str())
+        let read = self
+            .circuit
+            .gates()
+            .iter()
+            .zip(self.circuit.needed([wire]))
+            .filter_map(|found| match found {
+                (&Gate::Variable(index, true), true) => Some(&variables[index]),
+                _ => None,
+            });
+        read.into_iter()
+            .find(|variable| counts(variable))
+            .map(|variable| variable.name.as_str())
     }
 
     fn read_variables(
@@ -137,25 +186,68 @@ impl Names {
         let at_key = |error: Error| error.at(entry.key.clone());
         let head = self.head(&entry.name).map_err(at_key)?;
         let (pattern, symbols) = self.read_type(&entry.value, scope, is_controlled)?;
-        let range = [pattern.lo.into(), i128::from(pattern.lo) + i128::from(pattern.size) - 1];
+        let range = [
+            pattern.lo.into(),
+            i128::from(pattern.lo) + i128::from(pattern.size) - 1,
+        ];
         let (mut variables, mut terms) = (Vec::new(), [Vec::new(), Vec::new()]);
         for (name, bound) in head.members() {
             for (terms, is_next) in terms.iter_mut().zip([false, true]) {
-                let wire = self.circuit.add(Gate::Variable(first + variables.len(), is_next), range)?;
-                let term = Term { wire, kind: if pattern.is_boolean { Type::Condition } else { Type::Number } };
-                terms.push(if symbols.is_empty() { term } else { self.select(&term, 0, &symbols)? });
+                let wire = self
+                    .circuit
+                    .add(Gate::Variable(first + variables.len(), is_next), range)?;
+                let term = Term {
+                    wire,
+                    kind: if pattern.is_boolean {
+                        Type::Condition
+                    } else {
+                        Type::Number
+                    },
+                };
+                terms.push(if symbols.is_empty() {
+                    term
+                } else {
+                    self.select(&term, 0, &symbols)?
+                });
             }
-            variables.push(Variable { name, indices: bound.iter().map(|index| index.1).collect(), ..pattern.clone() });
+            variables.push(Variable {
+                name,
+                indices: bound.iter().map(|index| index.1).collect(),
+                ..pattern.clone()
+            });
         }
         let [now, next] = terms;
-        self.declare(head.name, Binding::Members { sizes: head.sizes(), now, next }).map_err(at_key)?;
+        self.declare(
+            head.name,
+            Binding::Members {
+                sizes: head.sizes(),
+                now,
+                next,
+            },
+        )
+        .map_err(at_key)?;
         Ok(variables)
     }
 
     /// A variable with no name, and the terms of its symbols.
-    fn read_type(&mut self, value: &Value, scope: &mut Scope, is_controlled: bool) -> Result<(Variable, Vec<Term>)> {
-        let (mut variable, mut terms) = (Variable { is_controlled, ..Variable::counter("", 2) }, Vec::new());
-        match (value.entries().map_or(0, <[_]>::len), value.get("range"), value.get("values")) {
+    fn read_type(
+        &mut self,
+        value: &Value,
+        scope: &mut Scope,
+        is_controlled: bool,
+    ) -> Result<(Variable, Vec<Term>)> {
+        let (mut variable, mut terms) = (
+            Variable {
+                is_controlled,
+                ..Variable::counter("", 2)
+            },
+            Vec::new(),
+        );
+        match (
+            value.entries().map_or(0, <[_]>::len),
+            value.get("range"),
+            value.get("values"),
+        ) {
             _ if value.text().is_ok_and(|text| text == "bool") => variable.is_boolean = true,
             (1, Some(range), _) => {
                 let [lo, hi] = scope.range(range)?;
@@ -163,24 +255,35 @@ impl Names {
                     return Err(range.error("the ends of this range must be whole numbers"));
                 }
                 if lo.abs().max(hi.abs()) > MAX_VALUE {
-                    return Err(range.too_large(format!("this range is past the limit of {MAX_VALUE} either way")));
+                    return Err(range.too_large(format!(
+                        "this range is past the limit of {MAX_VALUE} either way"
+                    )));
                 }
                 (variable.lo, variable.size) = (lo as i64, (hi - lo) as u64 + 1);
             }
             (1, _, Some(values)) if (1..=MAX_FAMILY).contains(&values.list()?.len()) => {
                 for item in values.list()? {
-                    let name = item.text().map_err(|error| error.help("numbers are given by `range = [low, high]`"))?;
+                    let name = item.text().map_err(|error| {
+                        error.help("numbers are given by `range = [low, high]`")
+                    })?;
                     if variable.symbols.iter().any(|known| known == name) {
                         return Err(item.error(format!("`{name}` is listed twice")));
                     }
-                    let number = self.symbol(name).map_err(|error| error.at(item.span.clone()))?;
-                    terms.push(Term { kind: Type::Symbol(vec![number]), ..self.number(number)? });
+                    let number = self
+                        .symbol(name)
+                        .map_err(|error| error.at(item.span.clone()))?;
+                    terms.push(Term {
+                        kind: Type::Symbol(vec![number]),
+                        ..self.number(number)?
+                    });
                     variable.symbols.push(name.to_owned());
                 }
                 variable.size = terms.len() as u64;
             }
             (1, _, Some(values)) => {
-                return Err(values.error(format!("an enumeration has from 1 to {MAX_FAMILY} values")));
+                return Err(
+                    values.error(format!("an enumeration has from 1 to {MAX_FAMILY} values"))
+                );
             }
             _ => {
                 return Err(
@@ -193,27 +296,56 @@ impl Names {
 }
 
 impl Rules {
-    pub(super) fn read(root: &Value, names: &mut Names, scope: &mut Scope, set: &[(String, String)]) -> Result<Self> {
-        let sections = ["constants", "families", "controller", "environment", "definitions", "transitions"];
+    pub(super) fn read(
+        root: &Value,
+        names: &mut Names,
+        scope: &mut Scope,
+        set: &[(String, String)],
+    ) -> Result<Self> {
+        let sections = [
+            "constants",
+            "families",
+            "controller",
+            "environment",
+            "definitions",
+            "transitions",
+        ];
         root.allow_only(&[&["kind", "period"], &sections[..]].concat())?;
         names.read_constants(root, scope, set)?;
-        let period = root.get("period").map_or(Ok(1.0), |period| scope.positive(period))?;
+        let period = root
+            .get("period")
+            .map_or(Ok(1.0), |period| scope.positive(period))?;
         for entry in root.section("families")? {
             if !is_identifier(&entry.name) {
                 return Err(entry.error(format!("`{}` is not a name", entry.name)));
             }
-            names
-                .families
-                .push(Family { name: entry.name.clone(), size: scope.count(&entry.value, MAX_FAMILY, "members")? });
+            names.families.push(Family {
+                name: entry.name.clone(),
+                size: scope.count(&entry.value, MAX_FAMILY, "members")?,
+            });
         }
         let mut variables: Vec<Variable> = Vec::new();
-        for owner in root.entries()?.iter().filter(|owner| ["controller", "environment"].contains(&&*owner.name)) {
+        for owner in root
+            .entries()?
+            .iter()
+            .filter(|owner| ["controller", "environment"].contains(&&*owner.name))
+        {
             for entry in owner.value.entries()? {
-                variables.extend(names.read_variables(entry, scope, variables.len(), owner.name == "controller")?);
-                if variables.iter().map(|variable| bits_for(variable.size as usize).max(1)).sum::<usize>() > MAX_BITS {
-                    return Err(entry
-                        .value
-                        .too_large(format!("the game's state is past the limit of {MAX_BITS} bits")));
+                variables.extend(names.read_variables(
+                    entry,
+                    scope,
+                    variables.len(),
+                    owner.name == "controller",
+                )?);
+                if variables
+                    .iter()
+                    .map(|variable| bits_for(variable.size as usize).max(1))
+                    .sum::<usize>()
+                    > MAX_BITS
+                {
+                    return Err(entry.value.too_large(format!(
+                        "the game's state is past the limit of {MAX_BITS} bits"
+                    )));
                 }
             }
         }
@@ -223,20 +355,28 @@ impl Rules {
         names.read_definitions(root.section("definitions")?)?;
 
         let transitions = root.get("transitions");
-        transitions.map_or(Ok(()), |table| table.allow_only(&["controller", "environment"]))?;
+        transitions.map_or(Ok(()), |table| {
+            table.allow_only(&["controller", "environment"])
+        })?;
         let mut moves = |player: &str| {
-            let check =
-                |names: &Names, wire| match names.next_read(wire, &variables, |variable| !variable.is_controlled) {
-                    Some(name) if player == "controller" => {
-                        Err(Error::input(format!("the controller can't see `{name}'`: the environment chooses it")))
-                    }
-                    _ => Ok(()),
-                };
+            let check = |names: &Names, wire| match names
+                .next_read(wire, &variables, |variable| !variable.is_controlled)
+            {
+                Some(name) if player == "controller" => Err(Error::input(format!(
+                    "the controller can't see `{name}'`: the environment chooses it"
+                ))),
+                _ => Ok(()),
+            };
             match transitions.and_then(|table| table.get(player)) {
                 Some(value) => names.condition(value, &check),
                 None => names.circuit.constant(1),
             }
         };
-        Ok(Self { period, controller: moves("controller")?, environment: moves("environment")?, variables })
+        Ok(Self {
+            period,
+            controller: moves("controller")?,
+            environment: moves("environment")?,
+            variables,
+        })
     }
 }

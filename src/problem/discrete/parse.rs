@@ -27,13 +27,23 @@ const LEVELS: [&[(&[&str], Operator)]; 4] = [
     &[(&["||", "|", "∨"], Operator::Or)],
     &[(&["&&", "&", "∧"], Operator::And)],
     &[(&["+"], Operator::Add), (&["-", "−"], Operator::Subtract)],
-    &[(&["*"], Operator::Multiply), (&["/"], Operator::Divide), (&["%"], Operator::Remainder)],
+    &[
+        (&["*"], Operator::Multiply),
+        (&["/"], Operator::Divide),
+        (&["%"], Operator::Remainder),
+    ],
 ];
 
 impl Names {
     /// The term for `text`, in which the indices `bound` have their values.
     pub fn compile<'a>(&'a mut self, text: &'a str, bound: &[(&'a str, i64)]) -> Result<Term> {
-        let mut reader = Reader { text: Text(text), names: self, bound: bound.to_vec(), copies: 0, is_unused: false };
+        let mut reader = Reader {
+            text: Text(text),
+            names: self,
+            bound: bound.to_vec(),
+            copies: 0,
+            is_unused: false,
+        };
         let parsed = reader.implication(0, text);
         reader.text.finish(parsed)
     }
@@ -50,8 +60,16 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// The result of building a term from the text between `input` and `rest`.
-    fn made(&mut self, input: &str, rest: &'a str, build: impl FnOnce(&mut Names) -> Result<Term>) -> Parsed<'a, Term> {
-        build(self.names).map_or_else(|error| fail(error.at(self.text.span(input, rest))), |term| Ok((rest, term)))
+    fn made(
+        &mut self,
+        input: &str,
+        rest: &'a str,
+        build: impl FnOnce(&mut Names) -> Result<Term>,
+    ) -> Parsed<'a, Term> {
+        build(self.names).map_or_else(
+            |error| fail(error.at(self.text.span(input, rest))),
+            |term| Ok((rest, term)),
+        )
     }
 
     /// Reads what is used only if `guard` is not the constant `discarding`.
@@ -62,7 +80,8 @@ impl<'a> Reader<'a> {
         read: impl FnOnce(&mut Self) -> Parsed<'a, Term>,
     ) -> Parsed<'a, Term> {
         let before = self.is_unused;
-        self.is_unused |= discarding.is_some() && self.names.circuit.value(guard.wire) == discarding;
+        self.is_unused |=
+            discarding.is_some() && self.names.circuit.value(guard.wire) == discarding;
         let parsed = read(self);
         self.is_unused = before;
         parsed
@@ -72,11 +91,19 @@ impl<'a> Reader<'a> {
         let (_, depth) = self.text.deeper(depth, input)?;
         let (rest, a) = self.chain(0, depth, input)?;
         let one_way = symbol(IMPLIES, rest);
-        let Some(after) = one_way.or_else(|| symbol(EQUIVALENT, rest)) else { return Ok((rest, a)) };
-        let (rest, b) = self.guarded(&a, one_way.map(|_| 0), |this| this.implication(depth, after))?;
+        let Some(after) = one_way.or_else(|| symbol(EQUIVALENT, rest)) else {
+            return Ok((rest, a));
+        };
+        let (rest, b) = self.guarded(&a, one_way.map(|_| 0), |this| {
+            this.implication(depth, after)
+        })?;
         self.made(input, rest, |names| {
             let (not_a, not_b) = (names.not(&a)?, names.not(&b)?);
-            if one_way.is_some() { names.apply(Operator::Or, &not_a, &b) } else { names.choose(&a, &b, &not_b) }
+            if one_way.is_some() {
+                names.apply(Operator::Or, &not_a, &b)
+            } else {
+                names.choose(&a, &b, &not_b)
+            }
         })
     }
 
@@ -86,13 +113,20 @@ impl<'a> Reader<'a> {
             3 => this.signed(depth, input),
             _ => this.chain(level + 1, depth, input),
         };
-        let next =
-            |rest| LEVELS[level].iter().find_map(|(spellings, operator)| Some((symbol(spellings, rest)?, *operator)));
+        let next = |rest| {
+            LEVELS[level]
+                .iter()
+                .find_map(|(spellings, operator)| Some((symbol(spellings, rest)?, *operator)))
+        };
         let (mut rest, mut term) = operand(self, input)?;
         while let Some((after, operator)) = next(rest).filter(|_| symbol(IMPLIES, rest).is_none()) {
-            let discarding = [Operator::And, Operator::Or].iter().position(|&other| other == operator);
+            let discarding = [Operator::And, Operator::Or]
+                .iter()
+                .position(|&other| other == operator);
             let (after, mut other) =
-                self.guarded(&term, discarding.map(|value| value as i64), |this| operand(this, after))?;
+                self.guarded(&term, discarding.map(|value| value as i64), |this| {
+                    operand(this, after)
+                })?;
             if self.is_unused && matches!(operator, Operator::Divide | Operator::Remainder) {
                 (_, other) = self.made(input, after, |names| names.number(1))?;
             }
@@ -117,28 +151,43 @@ impl<'a> Reader<'a> {
                 })
             });
         }
-        let next = |rest| COMPARISONS.iter().find_map(|entry| Some((symbol(entry.0, rest)?, *entry)));
+        let next = |rest| {
+            COMPARISONS
+                .iter()
+                .find_map(|entry| Some((symbol(entry.0, rest)?, *entry)))
+        };
         let mut all: Option<Term> = None;
         while let Some((after, (_, operator, swapped, negated))) =
             next(rest).filter(|_| symbol(EQUIVALENT, rest).is_none())
         {
             let (after, right) = self.chain(2, depth, after)?;
             let (_, term) = self.made(input, after, |names| {
-                let term =
-                    if swapped { names.apply(operator, &right, &left) } else { names.apply(operator, &left, &right) }?;
+                let term = if swapped {
+                    names.apply(operator, &right, &left)
+                } else {
+                    names.apply(operator, &left, &right)
+                }?;
                 let term = if negated { names.not(&term)? } else { term };
-                all.as_ref().map_or(Ok(term.clone()), |all| names.apply(Operator::And, all, &term))
+                all.as_ref().map_or(Ok(term.clone()), |all| {
+                    names.apply(Operator::And, all, &term)
+                })
             })?;
             (rest, left, all) = (after, right, Some(term));
         }
         if symbol(&["="], rest).is_some() {
-            return fail(self.text.expected("an operator", rest).help("equality is written `==`"));
+            return fail(
+                self.text
+                    .expected("an operator", rest)
+                    .help("equality is written `==`"),
+            );
         }
         Ok((rest, all.unwrap_or(left)))
     }
 
     fn signed(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Term> {
-        let Some(rest) = symbol(&["-", "−"], input) else { return self.primary(depth, input.trim_start()) };
+        let Some(rest) = symbol(&["-", "−"], input) else {
+            return self.primary(depth, input.trim_start());
+        };
         let (rest, a) = self.signed(self.text.deeper(depth, input)?.1, rest)?;
         self.made(input, rest, |names| negative(names, &a))
     }
@@ -164,14 +213,23 @@ impl<'a> Reader<'a> {
         let digits: Parsed<'a, &str> = digit1(input);
         if let Ok((rest, digits)) = digits {
             if let Some(rest) = rest.strip_prefix('.') {
-                return fail(Error::input("a discrete game has only whole numbers").at(self.text.span(input, rest)));
+                return fail(
+                    Error::input("a discrete game has only whole numbers")
+                        .at(self.text.span(input, rest)),
+                );
             }
-            return self.made(input, rest, |names| names.number(digits.parse().unwrap_or(i64::MAX)));
+            return self.made(input, rest, |names| {
+                names.number(digits.parse().unwrap_or(i64::MAX))
+            });
         }
         let Ok((rest, name)) = identifier(input) else {
             return fail(self.text.expected("a number, a name or `(`", input));
         };
-        let bound = self.bound.iter().rfind(|bound| bound.0 == name).map(|bound| bound.1);
+        let bound = self
+            .bound
+            .iter()
+            .rfind(|bound| bound.0 == name)
+            .map(|bound| bound.1);
         match (name, bound) {
             _ if symbol(&["("], rest).is_some() => self.call(name, depth + 1, input, rest),
             ("true" | "false", _) => self.made(input, rest, |names| names.truth(name == "true")),
@@ -180,32 +238,60 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn call(&mut self, name: &str, depth: usize, input: &'a str, arguments: &'a str) -> Parsed<'a, Term> {
+    fn call(
+        &mut self,
+        name: &str,
+        depth: usize,
+        input: &'a str,
+        arguments: &'a str,
+    ) -> Parsed<'a, Term> {
         match name {
             "forall" => self.quantified(Operator::And, depth, input, arguments),
             "exists" => self.quantified(Operator::Or, depth, input, arguments),
             "sum" => self.quantified(Operator::Add, depth, input, arguments),
             "if" => {
-                let (rest, condition) = self.implication(depth, self.text.require("(", arguments)?.0)?;
-                let branch = |this: &mut Self, rest| this.implication(depth, this.text.require(",", rest)?.0);
+                let (rest, condition) =
+                    self.implication(depth, self.text.require("(", arguments)?.0)?;
+                let branch = |this: &mut Self, rest| {
+                    this.implication(depth, this.text.require(",", rest)?.0)
+                };
                 let (rest, yes) = self.guarded(&condition, Some(0), |this| branch(this, rest))?;
                 let (rest, no) = self.guarded(&condition, Some(1), |this| branch(this, rest))?;
-                self.made(input, self.text.require(")", rest)?.0, |names| names.choose(&condition, &yes, &no))
+                self.made(input, self.text.require(")", rest)?.0, |names| {
+                    names.choose(&condition, &yes, &no)
+                })
             }
             "min" | "max" | "abs" => {
                 let (rest, mut items) = self.list(["(", ")"], depth, arguments)?;
                 self.made(input, rest, |names| {
                     if (name == "abs") != (items.len() == 1) {
-                        let takes = if name == "abs" { "1 argument" } else { "2 or more arguments" };
-                        return Err(Error::input(format!("`{name}` takes {takes}, not {}", items.len())));
+                        let takes = if name == "abs" {
+                            "1 argument"
+                        } else {
+                            "2 or more arguments"
+                        };
+                        return Err(Error::input(format!(
+                            "`{name}` takes {takes}, not {}",
+                            items.len()
+                        )));
                     }
                     if name == "abs" {
                         items.extend([negative(names, &items[0])?, names.number(0)?]);
                     }
-                    let wire = items[1..].iter().try_fold(names.wire(&items[0], &Type::Number)?, |best, item| {
-                        names.circuit.extreme(name != "min", best, names.wire(item, &Type::Number)?)
-                    })?;
-                    Ok(Term { wire, kind: Type::Number })
+                    let wire = items[1..].iter().try_fold(
+                        names.wire(&items[0], &Type::Number)?,
+                        |best, item| {
+                            names.circuit.extreme(
+                                name != "min",
+                                best,
+                                names.wire(item, &Type::Number)?,
+                            )
+                        },
+                    )?;
+                    Ok(Term {
+                        wire,
+                        kind: Type::Number,
+                    })
                 })
             }
             _ => self.made(input, arguments, |_| {
@@ -214,19 +300,29 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn quantified(&mut self, operator: Operator, depth: usize, input: &'a str, head: &'a str) -> Parsed<'a, Term> {
+    fn quantified(
+        &mut self,
+        operator: Operator,
+        depth: usize,
+        input: &'a str,
+        head: &'a str,
+    ) -> Parsed<'a, Term> {
         let (body, (index, (family, span))) = self.text.binder(head)?;
         let size = match self.names.family(family) {
             Ok(size) if self.copies + size <= MAX_COPIES => size,
             Ok(_) => {
                 return fail(
-                    Error::limit(format!("the quantifiers are past the limit of {MAX_COPIES} copies")).at(span),
+                    Error::limit(format!(
+                        "the quantifiers are past the limit of {MAX_COPIES} copies"
+                    ))
+                    .at(span),
                 );
             }
             Err(error) => return fail(error.at(span)),
         };
         self.copies += size;
-        let (mut rest, mut all) = self.made(input, body, |names| names.truth(operator == Operator::And))?;
+        let (mut rest, mut all) =
+            self.made(input, body, |names| names.truth(operator == Operator::And))?;
         for value in 1..=size as i64 {
             self.bound.push((index, value));
             let (after, term) = self.implication(depth, body)?;
@@ -237,13 +333,30 @@ impl<'a> Reader<'a> {
     }
 
     /// A name, with its indices and its prime, which may stand before them or after.
-    fn reference(&mut self, name: &str, depth: usize, input: &'a str, rest: &'a str) -> Parsed<'a, Term> {
-        let prime = |rest: &'a str| rest.strip_prefix(['\'', '′', '’']).map_or((rest, false), |after| (after, true));
+    fn reference(
+        &mut self,
+        name: &str,
+        depth: usize,
+        input: &'a str,
+        rest: &'a str,
+    ) -> Parsed<'a, Term> {
+        let prime = |rest: &'a str| {
+            rest.strip_prefix(['\'', '′', '’'])
+                .map_or((rest, false), |after| (after, true))
+        };
         let (rest, is_next) = prime(rest);
-        let (rest, indices) =
-            if symbol(&["["], rest).is_some() { self.list(["[", "]"], depth, rest)? } else { (rest, Vec::new()) };
-        let ((rest, is_next), is_unused) = (if is_next { (rest, true) } else { prime(rest) }, self.is_unused);
-        self.made(input, rest, |names| resolve(names, name, &indices, is_next, is_unused))
+        let (rest, indices) = if symbol(&["["], rest).is_some() {
+            self.list(["[", "]"], depth, rest)?
+        } else {
+            (rest, Vec::new())
+        };
+        let ((rest, is_next), is_unused) = (
+            if is_next { (rest, true) } else { prime(rest) },
+            self.is_unused,
+        );
+        self.made(input, rest, |names| {
+            resolve(names, name, &indices, is_next, is_unused)
+        })
     }
 }
 
@@ -252,25 +365,51 @@ fn negative(names: &mut Names, a: &Term) -> Result<Term> {
     names.apply(Operator::Subtract, &zero, a)
 }
 
-fn resolve(names: &mut Names, name: &str, indices: &[Term], is_next: bool, is_unused: bool) -> Result<Term> {
+fn resolve(
+    names: &mut Names,
+    name: &str,
+    indices: &[Term],
+    is_next: bool,
+    is_unused: bool,
+) -> Result<Term> {
     let (sizes, mut members) = match names.bindings.get(name) {
-        Some(Binding::Members { sizes, next, .. }) if is_next && !next.is_empty() => (sizes.clone(), &next[..]),
-        Some(_) if is_next => return Err(Error::input(format!("`{name}` is no variable, so it has no next value"))),
-        Some(Binding::Members { sizes, now, .. }) => (sizes.clone(), &now[..]),
-        Some(_) if !indices.is_empty() => return Err(Error::input(format!("`{name}` takes no index"))),
-        Some(&Binding::Symbol(number)) => {
-            return Ok(Term { kind: Type::Symbol(vec![number]), ..names.number(number)? });
+        Some(Binding::Members { sizes, next, .. }) if is_next && !next.is_empty() => {
+            (sizes.clone(), &next[..])
         }
-        Some(&Binding::Constant(value)) if value.fract() == 0.0 => return names.number(value as i64),
-        Some(Binding::Constant(value)) => return Err(Error::input(format!("`{name}` is {value}, not a whole number"))),
+        Some(_) if is_next => {
+            return Err(Error::input(format!(
+                "`{name}` is no variable, so it has no next value"
+            )));
+        }
+        Some(Binding::Members { sizes, now, .. }) => (sizes.clone(), &now[..]),
+        Some(_) if !indices.is_empty() => {
+            return Err(Error::input(format!("`{name}` takes no index")));
+        }
+        Some(&Binding::Symbol(number)) => {
+            return Ok(Term {
+                kind: Type::Symbol(vec![number]),
+                ..names.number(number)?
+            });
+        }
+        Some(&Binding::Constant(value)) if value.fract() == 0.0 => {
+            return names.number(value as i64);
+        }
+        Some(Binding::Constant(value)) => {
+            return Err(Error::input(format!(
+                "`{name}` is {value}, not a whole number"
+            )));
+        }
         None => {
-            return Err(
-                Error::input(format!("unknown name `{name}`")).suggest(name, names.bindings.keys().map(String::as_str))
-            );
+            return Err(Error::input(format!("unknown name `{name}`"))
+                .suggest(name, names.bindings.keys().map(String::as_str)));
         }
     };
     if indices.len() != sizes.len() {
-        return Err(Error::input(format!("`{name}` takes {} indices, not {}", sizes.len(), indices.len())));
+        return Err(Error::input(format!(
+            "`{name}` takes {} indices, not {}",
+            sizes.len(),
+            indices.len()
+        )));
     }
     let mut open = Vec::new();
     for (index, &size) in indices.iter().zip(&sizes) {
@@ -290,7 +429,10 @@ fn resolve(names: &mut Names, name: &str, indices: &[Term], is_next: bool, is_un
     }
     let mut members = members.to_vec();
     for (index, size) in open.into_iter().rev() {
-        members = members.chunks(size).map(|row| names.select(index, 1, row)).collect::<Result<_>>()?;
+        members = members
+            .chunks(size)
+            .map(|row| names.select(index, 1, row))
+            .collect::<Result<_>>()?;
     }
     Ok(members.remove(0))
 }

@@ -21,33 +21,69 @@ struct Motion {
 }
 
 fn motions(model: &Model, abstraction: &Abstraction) -> Vec<Motion> {
-    let (mut all, mut rng, mut scratch) = (vec![Motion::default(); model.axes.len()], Rng::with_seed(0), Vec::new());
+    let (mut all, mut rng, mut scratch) = (
+        vec![Motion::default(); model.axes.len()],
+        Rng::with_seed(0),
+        Vec::new(),
+    );
     let count = (SAMPLES / abstraction.inputs).max(1);
     for _ in 0..count {
-        let cell: Vec<usize> = model.axes.iter().map(|axis| rng.usize(..axis.cells)).collect();
-        let state: Vec<f64> = model.axes.iter().zip(&cell).map(|(axis, &index)| axis.centre(index)).collect();
+        let cell: Vec<usize> = model
+            .axes
+            .iter()
+            .map(|axis| rng.usize(..axis.cells))
+            .collect();
+        let state: Vec<f64> = model
+            .axes
+            .iter()
+            .zip(&cell)
+            .map(|(axis, &index)| axis.centre(index))
+            .collect();
         let mut rates = |input: usize, pushes: &[f64]| -> Vec<f64> {
             model
                 .dynamics
-                .on_numbers(&[&state[..], pushes, &model.input_vector(input)].concat(), &mut scratch)
+                .on_numbers(
+                    &[&state[..], pushes, &model.input_vector(input)].concat(),
+                    &mut scratch,
+                )
                 .collect()
         };
-        let calm: Vec<f64> = model.disturbances.iter().map(|own| own.range.mid()).collect();
-        let steered: Vec<Vec<f64>> = (0..abstraction.inputs).map(|input| rates(input, &calm)).collect();
+        let calm: Vec<f64> = model
+            .disturbances
+            .iter()
+            .map(|own| own.range.mid())
+            .collect();
+        let steered: Vec<Vec<f64>> = (0..abstraction.inputs)
+            .map(|input| rates(input, &calm))
+            .collect();
         let pushed = model.disturbances.iter().enumerate().map(|(at, own)| {
-            [own.range.lo, own.range.hi].map(|end| rates(0, &[&calm[..at], &[end], &calm[at + 1..]].concat()))
+            [own.range.lo, own.range.hi]
+                .map(|end| rates(0, &[&calm[..at], &[end], &calm[at + 1..]].concat()))
         });
         let pushed: Vec<_> = pushed.collect();
         for (at, motion) in all.iter_mut().enumerate() {
-            let [lo, hi] =
-                steered.iter().fold([f64::MAX, f64::MIN], |[lo, hi], rates| [lo.min(rates[at]), hi.max(rates[at])]);
+            let [lo, hi] = steered
+                .iter()
+                .fold([f64::MAX, f64::MIN], |[lo, hi], rates| {
+                    [lo.min(rates[at]), hi.max(rates[at])]
+                });
             motion.by_inputs += (hi - lo).max(0.0) / count as f64;
-            motion.by_disturbances +=
-                pushed.iter().map(|[low, high]| (high[at] - low[at]).abs().max(0.0)).sum::<f64>() / count as f64;
-            motion.fastest = if lo <= hi { motion.fastest.max(hi).max(-lo) } else { motion.fastest };
+            motion.by_disturbances += pushed
+                .iter()
+                .map(|[low, high]| (high[at] - low[at]).abs().max(0.0))
+                .sum::<f64>()
+                / count as f64;
+            motion.fastest = if lo <= hi {
+                motion.fastest.max(hi).max(-lo)
+            } else {
+                motion.fastest
+            };
         }
         for reach in (0..abstraction.inputs).filter_map(|input| abstraction.offsets(&cell, input)) {
-            for (motion, Offsets { lo, hi }) in all.iter_mut().zip(reach).filter(|found| found.1 != Offsets::default())
+            for (motion, Offsets { lo, hi }) in all
+                .iter_mut()
+                .zip(reach)
+                .filter(|found| found.1 != Offsets::default())
             {
                 motion.leaves |= lo > 0 || hi < 0;
                 motion.narrowest = Some(motion.narrowest.unwrap_or(i32::MAX).min(hi - lo + 1));
@@ -61,7 +97,15 @@ pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
     let (model, layout, mut found) = (&problem.model, &abstraction.geometry.layout, Vec::new());
     let motions = motions(model, abstraction);
     for (axis, motion) in model.axes.iter().zip(&motions) {
-        let (name, step) = (&axis.name, motion.fastest * if model.map.is_some() { 1.0 } else { model.period });
+        let (name, step) = (
+            &axis.name,
+            motion.fastest
+                * if model.map.is_some() {
+                    1.0
+                } else {
+                    model.period
+                },
+        );
         if motion.by_inputs > 0.0 && motion.by_disturbances >= motion.by_inputs {
             let (pushed, steered) = (short(motion.by_disturbances), short(motion.by_inputs));
             found.push(format!("the disturbances are stronger than the inputs: they vary the motion of `{name}` by {pushed}, and the inputs by {steered}"));
@@ -74,22 +118,44 @@ pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
         }
     }
     let polarities = problem.spec.requirement.polarities();
-    let targets = problem
-        .predicates()
-        .filter(|(atom, own)| polarities[*atom][1] && own.shape.reads() & !model.state_variables() == 0);
+    let targets = problem.predicates().filter(|(atom, own)| {
+        polarities[*atom][1] && own.shape.reads() & !model.state_variables() == 0
+    });
     found.extend(targets.filter_map(|(_, own)| {
-        narrow(model, layout, &own.name, &Label::new(model, layout, &own.shape).holds, &motions)
+        narrow(
+            model,
+            layout,
+            &own.name,
+            &Label::new(model, layout, &own.shape).holds,
+            &motions,
+        )
     }));
     found
 }
 
-fn narrow(model: &Model, layout: &Layout, name: &str, holds: &Mask, motions: &[Motion]) -> Option<String> {
+fn narrow(
+    model: &Model,
+    layout: &Layout,
+    name: &str,
+    holds: &Mask,
+    motions: &[Motion],
+) -> Option<String> {
     let mut read = (0..layout.rank()).filter(|&position| holds.layout.strides[position] > 0);
     if holds.is_empty() {
         let axes = read.map(|position| &model.axes[layout.order[position]]);
-        let widths: Vec<String> =
-            axes.map(|axis| format!("{} along `{}`", short(axis.width + 2.0 * axis.noise), axis.name)).collect();
-        return Some(format!("`{name}` holds no whole cell, which with its noise spans {}", widths.join(" and ")));
+        let widths: Vec<String> = axes
+            .map(|axis| {
+                format!(
+                    "{} along `{}`",
+                    short(axis.width + 2.0 * axis.noise),
+                    axis.name
+                )
+            })
+            .collect();
+        return Some(format!(
+            "`{name}` holds no whole cell, which with its noise spans {}",
+            widths.join(" and ")
+        ));
     }
     read.find_map(|position| {
         let (axis, mut widest) = (layout.order[position], 0);

@@ -21,34 +21,72 @@ pub struct Defeat {
 }
 
 pub fn sample(state: Vec<f64>, signals: Vec<bool>, input: Option<Vec<f64>>) -> Sample {
-    Sample { measured: state.clone(), state, signals, input, status: -1 }
+    Sample {
+        measured: state.clone(),
+        state,
+        signals,
+        input,
+        status: -1,
+    }
 }
 
 impl Defeat {
     pub(crate) fn new(controller: Controller, samples: Vec<Sample>, ending: String) -> Self {
         let period = controller.problem().period();
-        let path =
-            samples.iter().enumerate().map(|(step, sample)| (step as f64 * period, sample.state.clone())).collect();
-        let run =
-            Run { samples, stop: Stop::Violated, goals_met_at: None, has_goal: false, is_endless: false, period, path };
-        Self { controller, run, ending }
+        let path = samples
+            .iter()
+            .enumerate()
+            .map(|(step, sample)| (step as f64 * period, sample.state.clone()))
+            .collect();
+        let run = Run {
+            samples,
+            stop: Stop::Violated,
+            goals_met_at: None,
+            has_goal: false,
+            is_endless: false,
+            period,
+            path,
+        };
+        Self {
+            controller,
+            run,
+            ending,
+        }
     }
 
     pub(crate) fn of_game(controller: Controller, game: &DiscreteProblem, play: &Play) -> Self {
         let each = |step: usize| {
-            let state =
-                game.rules.variables.iter().zip(&play.states[step]).map(|(variable, &code)| variable.value(code));
-            let input =
-                |next: &Vec<u64>| game.rules.owned(true).map(|(at, variable)| variable.value(next[at])).collect();
-            sample(state.collect(), Vec::new(), play.states.get(step + 1).map(input))
+            let state = game
+                .rules
+                .variables
+                .iter()
+                .zip(&play.states[step])
+                .map(|(variable, &code)| variable.value(code));
+            let input = |next: &Vec<u64>| {
+                game.rules
+                    .owned(true)
+                    .map(|(at, variable)| variable.value(next[at]))
+                    .collect()
+            };
+            sample(
+                state.collect(),
+                Vec::new(),
+                play.states.get(step + 1).map(input),
+            )
         };
         let ending = match play.repeats {
             Some(step) => {
-                format!("this is step {step} again: the play can go round for ever, and never meet the formula")
+                format!(
+                    "this is step {step} again: the play can go round for ever, and never meet the formula"
+                )
             }
             None => "here the controller has no move that keeps the formula".to_owned(),
         };
-        Self::new(controller, (0..play.states.len()).map(each).collect(), ending)
+        Self::new(
+            controller,
+            (0..play.states.len()).map(each).collect(),
+            ending,
+        )
     }
 
     /// The play, as a run that ends in [`Stop::Violated`].
@@ -72,12 +110,19 @@ impl Defeat {
                 .map(|found| format!(", {}", found.0))
                 .collect();
             match step.min(count - 1 - step) {
-                near if near < SHOWN / 2 => {
-                    Some(format!("{step}: {}{raised}", problem.describe(&sample.state, sample.input.as_deref())))
-                }
+                near if near < SHOWN / 2 => Some(format!(
+                    "{step}: {}{raised}",
+                    problem.describe(&sample.state, sample.input.as_deref())
+                )),
                 _ => (step == SHOWN / 2).then(|| "...".to_owned()),
             }
         };
-        self.run.samples.iter().enumerate().filter_map(line).chain([self.ending.clone()]).collect()
+        self.run
+            .samples
+            .iter()
+            .enumerate()
+            .filter_map(line)
+            .chain([self.ending.clone()])
+            .collect()
     }
 }

@@ -11,42 +11,76 @@ use crate::progress::Watch;
 
 pub fn proof(problem: &GridProblem, bytes: u64, watch: &Watch) -> Result<Option<String>> {
     let objective = Objective::new(problem.spec.requirement.exact_monitor()?)?;
-    let is_signal: Vec<bool> = problem.atoms.iter().map(|atom| matches!(atom, Atom::Signal(_))).collect();
+    let is_signal: Vec<bool> = problem
+        .atoms
+        .iter()
+        .map(|atom| matches!(atom, Atom::Signal(_)))
+        .collect();
     if !can_win_with_any_plant(&objective, &is_signal, bytes, watch)? {
         return Ok(Some(
             "the formula is lost whatever the plant, even if the controller could set every predicate at will"
                 .to_owned(),
         ));
     }
-    Ok(violated_at_once(problem, &objective.monitor).or_else(|| swept_away(problem, &objective.monitor)))
+    Ok(violated_at_once(problem, &objective.monitor)
+        .or_else(|| swept_away(problem, &objective.monitor)))
 }
 
 fn violated_at_once(problem: &GridProblem, monitor: &Monitor) -> Option<String> {
     let model = &problem.model;
     let middle = model.axes.iter().zip(&problem.initial.as_ref()?.middle);
-    let state: Vec<f64> =
-        middle.map(|(axis, middle)| axis.wrap(middle.unwrap_or(axis.centre(axis.cells / 2)))).collect::<Option<_>>()?;
+    let state: Vec<f64> = middle
+        .map(|(axis, middle)| axis.wrap(middle.unwrap_or(axis.centre(axis.cells / 2))))
+        .collect::<Option<_>>()?;
     let is_lost = |signal: bool, input: usize| {
-        let variables = [&state[..], &vec![0.0; model.disturbances.len()], &model.input_vector(input)].concat();
-        let letter: Option<Vec<bool>> = problem.atoms.iter().map(|atom| atom.holds(&variables, |_| signal)).collect();
-        letter.is_some_and(|letter| monitor.standings()[monitor.step(0, |atom| letter[atom])] == Standing::Lost)
+        let variables = [
+            &state[..],
+            &vec![0.0; model.disturbances.len()],
+            &model.input_vector(input),
+        ]
+        .concat();
+        let letter: Option<Vec<bool>> = problem
+            .atoms
+            .iter()
+            .map(|atom| atom.holds(&variables, |_| signal))
+            .collect();
+        letter.is_some_and(|letter| {
+            monitor.standings()[monitor.step(0, |atom| letter[atom])] == Standing::Lost
+        })
     };
-    let place: Vec<String> = model.state_names().zip(&state).map(|(name, value)| format!("{name}={value}")).collect();
-    let is_violated =
-        [false, true].into_iter().any(|signal| (0..model.input_count()).all(|input| is_lost(signal, input)));
-    is_violated
-        .then(|| format!("the initial state {} violates the formula at once, under every input", place.join(",")))
+    let place: Vec<String> = model
+        .state_names()
+        .zip(&state)
+        .map(|(name, value)| format!("{name}={value}"))
+        .collect();
+    let is_violated = [false, true]
+        .into_iter()
+        .any(|signal| (0..model.input_count()).all(|input| is_lost(signal, input)));
+    is_violated.then(|| {
+        format!(
+            "the initial state {} violates the formula at once, under every input",
+            place.join(",")
+        )
+    })
 }
 
 /// A formula that is never settled needs the state to stay on the grid for ever.
 fn swept_away(problem: &GridProblem, monitor: &Monitor) -> Option<String> {
     let (model, mut scratch) = (&problem.model, Vec::new());
-    if monitor.standings().iter().any(|standing| matches!(standing, Standing::Done | Standing::Excused)) {
+    if monitor
+        .standings()
+        .iter()
+        .any(|standing| matches!(standing, Standing::Done | Standing::Excused))
+    {
         return None;
     }
     // Between its samples an ODE may be anywhere.
     let side = |axis: &crate::problem::Axis| {
-        if model.map.is_some() { Interval::new(axis.lo, axis.hi) } else { Interval::WHOLE }
+        if model.map.is_some() {
+            Interval::new(axis.lo, axis.hi)
+        } else {
+            Interval::WHOLE
+        }
     };
     (0..1_usize << model.disturbances.len().min(4)).find_map(|corner| {
         let pushes =

@@ -6,16 +6,21 @@ use crate::problem::{Atom, GridProblem, Shape};
 /// The longest run of cells outside `allowed` along `position` that has allowed cells at both ends.
 fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
     let mut longest = None;
-    allowed.runs(position, false, |length, is_at_edge| longest = longest.max(Some(length).filter(|_| !is_at_edge)));
+    allowed.runs(position, false, |length, is_at_edge| {
+        longest = longest.max(Some(length).filter(|_| !is_at_edge))
+    });
     longest
 }
 
 pub fn warnings(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
     let (model, layout) = (&problem.model, &abstraction.geometry.layout);
     let warning = |&(atom, positive): &(usize, bool)| {
-        let Atom::Predicate(predicate) = &problem.atoms[atom] else { return None };
+        let Atom::Predicate(predicate) = &problem.atoms[atom] else {
+            return None;
+        };
         let shape = predicate.with_input(model, 0);
-        let label = (positive || matches!(shape, Shape::Condition(_))).then(|| Label::new(model, layout, &shape));
+        let label = (positive || matches!(shape, Shape::Condition(_)))
+            .then(|| Label::new(model, layout, &shape));
         (0..layout.rank()).find_map(|position| {
             let (axis, reach) = (&model.axes[layout.order[position]], abstraction.reach[position]);
             let thickness = match (&label, &shape) {

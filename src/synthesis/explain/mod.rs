@@ -25,8 +25,14 @@ pub fn lost_parts(
     }
     let mut needed: Vec<usize> = (0..texts.len()).collect();
     for part in (0..texts.len()).rev() {
-        let others: Vec<usize> = needed.iter().copied().filter(|&other| other != part).collect();
-        if let Some(lost) = Some(solve(&requirement.only(&others))?).filter(|tally| !tally.is_realizable()) {
+        let others: Vec<usize> = needed
+            .iter()
+            .copied()
+            .filter(|&other| other != part)
+            .collect();
+        if let Some(lost) =
+            Some(solve(&requirement.only(&others))?).filter(|tally| !tally.is_realizable())
+        {
             (needed, tally) = (others, Some(lost));
         }
     }
@@ -34,7 +40,10 @@ pub fn lost_parts(
         Some([all, losing]) => format!(" from {losing} of {all} initial {unit}s"),
         None => String::new(),
     };
-    let names: Vec<String> = needed.iter().map(|&part| format!("`{}`", texts[part])).collect();
+    let names: Vec<String> = needed
+        .iter()
+        .map(|&part| format!("`{}`", texts[part]))
+        .collect();
     Ok(Some(match &names[..] {
         [only] => format!("the part {only} is lost{place}, even by itself"),
         _ => format!(

@@ -6,7 +6,8 @@
 pub type Cube = Vec<(usize, u64)>;
 
 pub fn holds(cube: &Cube, world: &[u8]) -> bool {
-    cube.iter().all(|&(feature, values)| values >> world[feature] & 1 == 1)
+    cube.iter()
+        .all(|&(feature, values)| values >> world[feature] & 1 == 1)
 }
 
 pub fn members(values: u64) -> impl Iterator<Item = usize> + Clone {
@@ -49,7 +50,10 @@ impl Transition {
     pub fn results<'a>(&'a self, world: &'a [u8]) -> impl Iterator<Item = Option<Vec<u8>>> + 'a {
         self.outcomes.iter().map(move |outcome| {
             let mut next = world.to_vec();
-            outcome.as_ref()?.iter().for_each(|&(feature, value)| next[feature] = value);
+            outcome
+                .as_ref()?
+                .iter()
+                .for_each(|&(feature, value)| next[feature] = value);
             Some(next)
         })
     }
@@ -72,7 +76,10 @@ pub struct Domain {
 
 impl Domain {
     pub fn worlds(&self) -> f64 {
-        self.features.iter().map(|feature| feature.values.len() as f64).product()
+        self.features
+            .iter()
+            .map(|feature| feature.values.len() as f64)
+            .product()
     }
 
     /// The locations of the product of the world, an automaton for each process, and the executive.
@@ -82,7 +89,10 @@ impl Domain {
 
     pub fn describe(&self, cube: &Cube) -> String {
         let literal = |&(feature, values): &(usize, u64)| {
-            let Feature { name, values: names } = &self.features[feature];
+            let Feature {
+                name,
+                values: names,
+            } = &self.features[feature];
             let listed: Vec<&str> = members(values).map(|value| names[value].as_str()).collect();
             if let [only] = listed[..] {
                 format!("{name} = {only}")
@@ -90,15 +100,29 @@ impl Domain {
                 format!("{name} in {{{}}}", listed.join(", "))
             }
         };
-        if cube.is_empty() { "always".to_owned() } else { cube.iter().map(literal).collect::<Vec<_>>().join(" and ") }
+        if cube.is_empty() {
+            "always".to_owned()
+        } else {
+            cube.iter().map(literal).collect::<Vec<_>>().join(" and ")
+        }
     }
 
     /// `cube` in the syntax that C and UPPAAL share, with `name` for each feature's variable.
     pub fn expression(cube: &Cube, name: impl Fn(usize) -> String) -> String {
         let literal = |&(feature, values): &(usize, u64)| {
-            let tests: Vec<String> = members(values).map(|value| format!("{} == {value}", name(feature))).collect();
-            if let [only] = &tests[..] { only.clone() } else { format!("({})", tests.join(" || ")) }
+            let tests: Vec<String> = members(values)
+                .map(|value| format!("{} == {value}", name(feature)))
+                .collect();
+            if let [only] = &tests[..] {
+                only.clone()
+            } else {
+                format!("({})", tests.join(" || "))
+            }
         };
-        if cube.is_empty() { "1".to_owned() } else { cube.iter().map(literal).collect::<Vec<_>>().join(" && ") }
+        if cube.is_empty() {
+            "1".to_owned()
+        } else {
+            cube.iter().map(literal).collect::<Vec<_>>().join(" && ")
+        }
     }
 }

@@ -33,7 +33,8 @@ use worlds::Worlds;
 const REPLANNING_WORK: u64 = 1 << 30;
 
 pub fn is_model(root: &Value) -> bool {
-    root.get("kind").is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "circa"))
+    root.get("kind")
+        .is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "circa"))
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -95,10 +96,22 @@ impl Planning {
     /// Reads a CIRCA model, or a specification that names one. `settings` has other values for some constants.
     pub fn load(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
         let (file, settings) = (Source::read(path.as_ref())?, settings.to_vec());
-        let linked = |root: &Value| (!is_model(root)).then(|| root.require("model")?.linked(path.as_ref())).transpose();
+        let linked = |root: &Value| {
+            (!is_model(root))
+                .then(|| root.require("model")?.linked(path.as_ref()))
+                .transpose()
+        };
         Self::new(match file.with_root(linked)? {
-            Some(model) => Sources { model, spec: Some(file), settings },
-            None => Sources { model: file, spec: None, settings },
+            Some(model) => Sources {
+                model,
+                spec: Some(file),
+                settings,
+            },
+            None => Sources {
+                model: file,
+                spec: None,
+                settings,
+            },
         })
     }
 
@@ -109,50 +122,98 @@ impl Planning {
 
     /// The model's file, and the specification's if there is one.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        [&self.sources.model].into_iter().chain(&self.sources.spec).map(|source| Path::new(&source.name))
+        [&self.sources.model]
+            .into_iter()
+            .chain(&self.sources.spec)
+            .map(|source| Path::new(&source.name))
     }
 
     /// Plans, compiles the plan to a loop, and has the general verifier confirm it.
     pub fn solve(&self, options: &Options) -> Result<Planned> {
-        let (potential_states, product_states) = (self.domain.worlds(), self.domain.product_states());
-        let (mut found, mut effort) =
-            (Planned { potential_states, product_states, ..Planned::default() }, Effort::default());
+        let (potential_states, product_states) =
+            (self.domain.worlds(), self.domain.product_states());
+        let (mut found, mut effort) = (
+            Planned {
+                potential_states,
+                product_states,
+                ..Planned::default()
+            },
+            Effort::default(),
+        );
         let ((), seconds) = options.timed(|budget| self.search(&mut found, &mut effort, budget))?;
         if found.reaches_goal == Some(false) {
-            found.warnings.push("the plan is safe, but no state that it reaches meets the goal".to_owned());
+            found
+                .warnings
+                .push("the plan is safe, but no state that it reaches meets the goal".to_owned());
         }
-        let Effort { verifications, backjumps, zones: stored_zones } = effort;
-        Ok(Planned { realizable: found.plan.is_some(), seconds, verifications, backjumps, stored_zones, ..found })
+        let Effort {
+            verifications,
+            backjumps,
+            zones: stored_zones,
+        } = effort;
+        Ok(Planned {
+            realizable: found.plan.is_some(),
+            seconds,
+            verifications,
+            backjumps,
+            stored_zones,
+            ..found
+        })
     }
 
     /// No loop is quicker than one test, so the first search misses no plan. If its plan has no loop, the next ones
     /// allow for a whole round of the pairs, and then do without the goal, whose actions take up slots.
     fn search(&self, found: &mut Planned, effort: &mut Effort, budget: &Budget) -> Result<()> {
         let (domain, mut worlds) = (&*self.domain, Worlds::new(&self.domain));
-        for heeds_goal in [true, false].into_iter().skip(usize::from(domain.goal.is_empty())) {
+        for heeds_goal in [true, false]
+            .into_iter()
+            .skip(usize::from(domain.goal.is_empty()))
+        {
             let mut slots = 1;
             loop {
                 let mut plan = |budget: &Budget| {
-                    planner::plan(&mut worlds, (slots * domain.test_time, heeds_goal), effort, budget)
+                    planner::plan(
+                        &mut worlds,
+                        (slots * domain.test_time, heeds_goal),
+                        effort,
+                        budget,
+                    )
                 };
-                let planned = if slots > 1 { budget.attempt(REPLANNING_WORK, plan)? } else { Some(plan(budget)?) };
+                let planned = if slots > 1 {
+                    budget.attempt(REPLANNING_WORK, plan)?
+                } else {
+                    Some(plan(budget)?)
+                };
                 let choices = match planned {
                     Some(Ok(choices)) => choices,
                     None => break,
                     Some(Err(_)) if found.has_plan => break,
                     Some(Err(trace)) => {
-                        found.reason =
-                            Some(format!("every plan fails; the last one tried {}", trace.describe(&worlds)));
+                        found.reason = Some(format!(
+                            "every plan fails; the last one tried {}",
+                            trace.describe(&worlds)
+                        ));
                         return Ok(());
                     }
                 };
-                let mut table: Vec<_> = choices.iter().map(|(&world, &choice)| (worlds.get(world), choice)).collect();
+                let mut table: Vec<_> = choices
+                    .iter()
+                    .map(|(&world, &choice)| (worlds.get(world), choice))
+                    .collect();
                 table.sort_unstable();
-                let reaches_goal =
-                    (!domain.goal.is_empty()).then(|| table.iter().any(|row| holds(&domain.goal, row.0)));
+                let reaches_goal = (!domain.goal.is_empty())
+                    .then(|| table.iter().any(|row| holds(&domain.goal, row.0)));
                 let mut pairs = pairs::compile(domain, &table, budget)?;
                 (found.has_plan, found.planned_states) = (true, choices.len());
-                match (Scheduler { worlds: &mut worlds, choices: &choices, pairs: &mut pairs, effort, budget }).run()? {
+                match (Scheduler {
+                    worlds: &mut worlds,
+                    choices: &choices,
+                    pairs: &mut pairs,
+                    effort,
+                    budget,
+                })
+                .run()?
+                {
                     Ok((order, verdict)) => {
                         let plan = Plan::new(self.clone(), pairs, order)?;
                         let (failure, zones) = plan.verify(budget)?;
@@ -161,14 +222,18 @@ impl Planning {
                                 "a fault in symsteer: the verifier rejects its plan: {failure}"
                             )));
                         }
-                        (found.explored_states, found.explored_zones) = (verdict.states, verdict.zones);
+                        (found.explored_states, found.explored_zones) =
+                            (verdict.states, verdict.zones);
                         (found.verified_zones, found.reaches_goal) = (zones, reaches_goal);
                         (found.plan, found.reason) = (Some(plan), None);
                         return Ok(());
                     }
                     Err(why) => {
                         let pairs = plan::describe(domain, &pairs);
-                        found.reason.get_or_insert(format!("this plan is safe, but {why}\n{}", pairs.trim_end()));
+                        found.reason.get_or_insert(format!(
+                            "this plan is safe, but {why}\n{}",
+                            pairs.trim_end()
+                        ));
                     }
                 }
                 slots = (slots + 1).max(pairs.len() as i32);

@@ -21,10 +21,19 @@ pub struct Pair {
 fn grow(domain: &Domain, seed: &[u8], wanted: &[&[u8]], others: &[&[u8]]) -> Cube {
     let (mut cube, mut left) = (Cube::new(), others.to_vec());
     while !left.is_empty() {
-        let agreeing = |worlds: &[&[u8]], at: usize| worlds.iter().filter(|world| world[at] == seed[at]).count();
+        let agreeing = |worlds: &[&[u8]], at: usize| {
+            worlds.iter().filter(|world| world[at] == seed[at]).count()
+        };
         // The share of the wanted worlds that a literal keeps, times the number of others that it drops.
-        let merit = |&at: &usize| (agreeing(wanted, at) * (left.len() - agreeing(&left, at)), std::cmp::Reverse(at));
-        let feature = (0..seed.len()).max_by_key(merit).expect("a model has a feature");
+        let merit = |&at: &usize| {
+            (
+                agreeing(wanted, at) * (left.len() - agreeing(&left, at)),
+                std::cmp::Reverse(at),
+            )
+        };
+        let feature = (0..seed.len())
+            .max_by_key(merit)
+            .expect("a model has a feature");
         cube.push((feature, 1 << seed[feature]));
         left.retain(|world| world[feature] == seed[feature]);
     }
@@ -50,11 +59,20 @@ fn grow(domain: &Domain, seed: &[u8], wanted: &[&[u8]], others: &[&[u8]]) -> Cub
 }
 
 /// `plan` has distinct worlds, each with its action or none.
-pub fn compile(domain: &Domain, plan: &[(&[u8], Option<usize>)], budget: &Budget) -> Result<Vec<Pair>> {
+pub fn compile(
+    domain: &Domain,
+    plan: &[(&[u8], Option<usize>)],
+    budget: &Budget,
+) -> Result<Vec<Pair>> {
     let mut pairs = Vec::new();
     for action in 0..domain.actions.len() {
-        let side =
-            |wanted: bool| Vec::from_iter(plan.iter().filter(|own| (own.1 == Some(action)) == wanted).map(|own| own.0));
+        let side = |wanted: bool| {
+            Vec::from_iter(
+                plan.iter()
+                    .filter(|own| (own.1 == Some(action)) == wanted)
+                    .map(|own| own.0),
+            )
+        };
         let (own, others, mut test) = (side(true), side(false), Vec::new());
         let mut wanted = own.clone();
         while let Some(seed) = wanted.first() {
@@ -65,11 +83,18 @@ pub fn compile(domain: &Domain, plan: &[(&[u8], Option<usize>)], budget: &Budget
         }
         for at in (0..test.len()).rev() {
             let cube = test.remove(at);
-            if own.iter().any(|world| holds(&cube, world) && !test.iter().any(|other| holds(other, world))) {
+            if own
+                .iter()
+                .any(|world| holds(&cube, world) && !test.iter().any(|other| holds(other, world)))
+            {
                 test.insert(at, cube);
             }
         }
-        pairs.extend((!test.is_empty()).then_some(Pair { action, test, period: None }));
+        pairs.extend((!test.is_empty()).then_some(Pair {
+            action,
+            test,
+            period: None,
+        }));
     }
     Ok(pairs)
 }

@@ -46,25 +46,52 @@ pub fn plan(
 ) -> Result<std::result::Result<Choices, Trace>> {
     let latencies = vec![Some(latency); worlds.domain.actions.len()];
     let (lookahead, choices, options, ruled_out) = Default::default();
-    let mut planner = Planner { worlds, heeds_goal, lookahead, choices, options, ruled_out, clock: 0 };
+    let mut planner = Planner {
+        worlds,
+        heeds_goal,
+        lookahead,
+        choices,
+        options,
+        ruled_out,
+        clock: 0,
+    };
     loop {
-        let verdict = verify(planner.worlds, (&planner.choices, &latencies), false, budget)?;
-        (effort.verifications, effort.zones) = (effort.verifications + 1, effort.zones + verdict.zones);
+        let verdict = verify(
+            planner.worlds,
+            (&planner.choices, &latencies),
+            false,
+            budget,
+        )?;
+        (effort.verifications, effort.zones) =
+            (effort.verifications + 1, effort.zones + verdict.zones);
         if let Some(trace) = verdict.failure {
             effort.backjumps += 1;
             let most = effort.backjumps * TRAP_WORLDS[0];
-            if effort.backjumps.is_power_of_two() && most <= TRAP_WORLDS[1] && mark_lost(planner.worlds, most, budget)?
+            if effort.backjumps.is_power_of_two()
+                && most <= TRAP_WORLDS[1]
+                && mark_lost(planner.worlds, most, budget)?
             {
-                if (0..planner.worlds.domain.initial.len() as u32).any(|world| planner.worlds.is_lost(Some(world))) {
+                if (0..planner.worlds.domain.initial.len() as u32)
+                    .any(|world| planner.worlds.is_lost(Some(world)))
+                {
                     return Ok(Err(trace));
                 }
                 // The order of the choices is out of date.
-                (planner.lookahead, planner.choices, planner.options, planner.ruled_out) = Default::default();
+                (
+                    planner.lookahead,
+                    planner.choices,
+                    planner.options,
+                    planner.ruled_out,
+                ) = Default::default();
             } else if !planner.backjump(trace.steps.iter().map(|step| step.0).collect()) {
                 return Ok(Err(trace));
             }
         } else if verdict.havens.is_empty() {
-            return Ok(Ok(verdict.planned.into_iter().map(|world| (world, planner.choices[&world])).collect()));
+            return Ok(Ok(verdict
+                .planned
+                .into_iter()
+                .map(|world| (world, planner.choices[&world]))
+                .collect()));
         } else {
             for world in verdict.havens {
                 budget.spend(1 << 14, || (verdict.zones, planner.worlds.bytes()))?;
@@ -79,10 +106,18 @@ pub fn plan(
 impl Planner<'_, '_> {
     /// Gives `world` its best choice that isn't ruled out, if it has one.
     fn choose(&mut self, world: u32) -> bool {
-        let ranked = || (self.lookahead.choices(self.worlds, world, self.heeds_goal), 0);
+        let ranked = || {
+            (
+                self.lookahead.choices(self.worlds, world, self.heeds_goal),
+                0,
+            )
+        };
         let (options, when) = self.options.entry(world).or_insert_with(ranked);
         let ruled_out = self.ruled_out.get(&world).map_or(&[][..], Vec::as_slice);
-        let Some(&choice) = options.iter().find(|&&choice| ruled_out.iter().all(|out| out.0 != choice)) else {
+        let Some(&choice) = options
+            .iter()
+            .find(|&&choice| ruled_out.iter().all(|out| out.0 != choice))
+        else {
             return false;
         };
         self.clock += 1;
@@ -93,18 +128,31 @@ impl Planner<'_, '_> {
 
     /// Changes one of the choices in `blamed`, which can't all stand. False if no plan at all is left.
     fn backjump(&mut self, mut blamed: BTreeSet<u32>) -> bool {
-        while let Some(world) = blamed.iter().copied().max_by_key(|world| self.options[world].1) {
+        while let Some(world) = blamed
+            .iter()
+            .copied()
+            .max_by_key(|world| self.options[world].1)
+        {
             blamed.remove(&world);
-            let choice = self.choices.remove(&world).expect("only planned worlds are blamed");
+            let choice = self
+                .choices
+                .remove(&world)
+                .expect("only planned worlds are blamed");
             self.ruled_out.retain(|_, reasons| {
                 reasons.retain(|reason| !reason.1.contains(&world));
                 !reasons.is_empty()
             });
-            self.ruled_out.entry(world).or_default().push((choice, blamed));
+            self.ruled_out
+                .entry(world)
+                .or_default()
+                .push((choice, blamed));
             if self.choose(world) {
                 return true;
             }
-            blamed = self.ruled_out[&world].iter().flat_map(|reason| reason.1.iter().copied()).collect();
+            blamed = self.ruled_out[&world]
+                .iter()
+                .flat_map(|reason| reason.1.iter().copied())
+                .collect();
         }
         false
     }

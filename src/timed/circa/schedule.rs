@@ -45,7 +45,8 @@ impl Scheduler<'_, '_> {
         let mut latencies = vec![None; self.worlds.domain.actions.len()];
         for (pair, period) in self.pairs.iter().zip(periods) {
             let held = period.filter(|&period| period <= self.longest());
-            latencies[pair.action] = held.map(|period| period as i32 * self.worlds.domain.test_time);
+            latencies[pair.action] =
+                held.map(|period| period as i32 * self.worlds.domain.test_time);
         }
         let verdict = verify(self.worlds, (self.choices, &latencies), true, self.budget)?;
         self.effort.verifications += 1;
@@ -54,10 +55,18 @@ impl Scheduler<'_, '_> {
     }
 
     /// The largest number from `safe` on and below `failing` that `change` makes safe periods of.
-    fn bisect(&mut self, [mut safe, mut failing]: [u32; 2], change: impl Fn(u32) -> Vec<Option<u32>>) -> Result<u32> {
+    fn bisect(
+        &mut self,
+        [mut safe, mut failing]: [u32; 2],
+        change: impl Fn(u32) -> Vec<Option<u32>>,
+    ) -> Result<u32> {
         while safe + 1 < failing {
             let middle = ((safe + failing) / 2).min(4 * safe + 1);
-            *if self.check(&change(middle))?.is_some() { &mut safe } else { &mut failing } = middle;
+            *if self.check(&change(middle))?.is_some() {
+                &mut safe
+            } else {
+                &mut failing
+            } = middle;
         }
         Ok(safe)
     }
@@ -73,12 +82,17 @@ impl Scheduler<'_, '_> {
         }
         let (old, end) = (periods.to_vec(), self.longest() + 1);
         if let Some(&widest) = old.iter().flatten().max() {
-            let longer = |more: u32| Vec::from_iter(old.iter().map(|period| period.map(|period| period + more)));
-            periods.copy_from_slice(&longer(self.bisect([0, end.saturating_sub(widest)], longer)?));
+            let longer = |more: u32| {
+                Vec::from_iter(old.iter().map(|period| period.map(|period| period + more)))
+            };
+            periods.copy_from_slice(&longer(
+                self.bisect([0, end.saturating_sub(widest)], longer)?,
+            ));
         }
         for pair in 0..periods.len() {
             if let Some(safe) = periods[pair] {
-                periods[pair] = Some(self.bisect([safe, end], |period| with(periods, pair, period))?);
+                periods[pair] =
+                    Some(self.bisect([safe, end], |period| with(periods, pair, period))?);
             }
         }
         Ok(())
@@ -105,12 +119,20 @@ impl Scheduler<'_, '_> {
             return Ok(Ok((0..count).collect()));
         }
         self.relax(&mut even)?;
-        Ok(if let Loop::Found(order) = arrange(&even, self.budget)? { Ok(order) } else { Err(even) })
+        Ok(if let Loop::Found(order) = arrange(&even, self.budget)? {
+            Ok(order)
+        } else {
+            Err(even)
+        })
     }
 
     /// Tries all safe deadlines. `None` if some could not be decided.
     fn search(&mut self) -> Result<Option<Arranged>> {
-        let (mut open, mut seen, mut impossible) = (vec![vec![None; self.pairs.len()]], FxHashSet::default(), None);
+        let (mut open, mut seen, mut impossible) = (
+            vec![vec![None; self.pairs.len()]],
+            FxHashSet::default(),
+            None,
+        );
         let mut is_whole = true;
         while let Some(periods) = open.pop() {
             let found = arrange(&periods, self.budget)?;
@@ -136,14 +158,26 @@ impl Scheduler<'_, '_> {
         let order = match self.guess()? {
             Ok(order) => order,
             Err(even) => {
-                let (worlds, pairs, effort) = (&mut *self.worlds, &mut *self.pairs, &mut *self.effort);
-                let search =
-                    |budget: &Budget| Scheduler { worlds, choices: self.choices, pairs, effort, budget }.search();
+                let (worlds, pairs, effort) =
+                    (&mut *self.worlds, &mut *self.pairs, &mut *self.effort);
+                let search = |budget: &Budget| {
+                    Scheduler {
+                        worlds,
+                        choices: self.choices,
+                        pairs,
+                        effort,
+                        budget,
+                    }
+                    .search()
+                };
                 match self.budget.attempt(WORK, search)?.flatten() {
                     Some(Ok(order)) => order,
                     Some(Err(periods)) => {
-                        let (count, time, demands) =
-                            (self.pairs.len(), self.worlds.domain.test_time, self.demands(&periods));
+                        let (count, time, demands) = (
+                            self.pairs.len(),
+                            self.worlds.domain.test_time,
+                            self.demands(&periods),
+                        );
                         return Ok(Err(format!(
                             "a loop of {count} pairs, with tests that take {time}, has too few slots to test {demands}, \
                              and no other deadlines that are safe fit"
@@ -160,17 +194,30 @@ impl Scheduler<'_, '_> {
         };
         let mut periods = gaps(&order, self.pairs.len());
         self.relax(&mut periods)?;
-        self.pairs.iter_mut().zip(&periods).for_each(|(pair, period)| pair.period = *period);
+        self.pairs
+            .iter_mut()
+            .zip(&periods)
+            .for_each(|(pair, period)| pair.period = *period);
         Ok(Ok((
             order,
-            self.check(&periods)?.expect("shorter periods than safe ones are safe, and so are relaxed ones"),
+            self.check(&periods)?
+                .expect("shorter periods than safe ones are safe, and so are relaxed ones"),
         )))
     }
 
     fn demands(&self, periods: &[Option<u32>]) -> String {
         let demand = |(pair, period): (&Pair, &Option<u32>)| {
-            Some(format!("`{}` in one of every {}", self.worlds.domain.actions[pair.action].name, (*period)?))
+            Some(format!(
+                "`{}` in one of every {}",
+                self.worlds.domain.actions[pair.action].name,
+                (*period)?
+            ))
         };
-        self.pairs.iter().zip(periods).filter_map(demand).collect::<Vec<_>>().join(" and ")
+        self.pairs
+            .iter()
+            .zip(periods)
+            .filter_map(demand)
+            .collect::<Vec<_>>()
+            .join(" and ")
     }
 }

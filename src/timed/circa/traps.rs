@@ -15,7 +15,11 @@ pub fn mark_lost(worlds: &mut Worlds, most: usize, budget: &Budget) -> Result<bo
     let mut enabling = vec![Vec::new(); domain.processes.len()];
     while all.len() < worlds.count().min(most) {
         let exits = worlds.exits(all.len() as u32);
-        exits.processes.iter().enumerate().for_each(|(at, own)| enabling[own.0].push((all.len() as u32, at)));
+        exits
+            .processes
+            .iter()
+            .enumerate()
+            .for_each(|(at, own)| enabling[own.0].push((all.len() as u32, at)));
         all.push(exits);
         budget.spend(1 << 10, || (all.len(), worlds.bytes()))?;
     }
@@ -24,19 +28,34 @@ pub fn mark_lost(worlds: &mut Worlds, most: usize, budget: &Budget) -> Result<bo
         for (process, enabled) in domain.processes.iter().zip(&enabling) {
             let is_threatened = |&&(world, at): &&(u32, usize)| {
                 !worlds.is_lost(Some(world))
-                    && all[world as usize].processes[at].1.iter().any(|&next| worlds.is_lost(next))
+                    && all[world as usize].processes[at]
+                        .1
+                        .iter()
+                        .any(|&next| worlds.is_lost(next))
             };
-            let mut trap: FxHashSet<u32> = enabled.iter().filter(is_threatened).map(|entry| entry.0).collect();
+            let mut trap: FxHashSet<u32> = enabled
+                .iter()
+                .filter(is_threatened)
+                .map(|entry| entry.0)
+                .collect();
             budget.spend(20 * enabled.len(), || (all.len(), worlds.bytes()))?;
             // A process that needs no time leaves none to get away.
             let mut is_shrinking = process.earliest > 0;
             while is_shrinking {
-                let may_stay =
-                    |next: &Option<u32>| worlds.is_lost(*next) || next.is_some_and(|next| trap.contains(&next));
+                let may_stay = |next: &Option<u32>| {
+                    worlds.is_lost(*next) || next.is_some_and(|next| trap.contains(&next))
+                };
                 let has_way_out = |&world: &u32| {
                     let exits = &all[world as usize];
-                    let reliable = exits.processes.iter().filter(|own| domain.processes[own.0].latest.is_some());
-                    exits.actions.iter().chain(reliable).any(|(_, results): &Enabled| !results.iter().any(may_stay))
+                    let reliable = exits
+                        .processes
+                        .iter()
+                        .filter(|own| domain.processes[own.0].latest.is_some());
+                    exits
+                        .actions
+                        .iter()
+                        .chain(reliable)
+                        .any(|(_, results): &Enabled| !results.iter().any(may_stay))
                 };
                 let open: Vec<u32> = trap.iter().copied().filter(has_way_out).collect();
                 budget.spend(100 * trap.len(), || (all.len(), worlds.bytes()))?;

@@ -80,7 +80,15 @@ pub fn verify(
     budget: &Budget,
 ) -> Result<Verdict> {
     let (nodes, stored, seen, verdict) = Default::default();
-    let mut this = Verifier { worlds, choices, latencies, nodes, stored, seen, verdict };
+    let mut this = Verifier {
+        worlds,
+        choices,
+        latencies,
+        nodes,
+        stored,
+        seen,
+        verdict,
+    };
     for world in 0..this.worlds.domain.initial.len() as u32 {
         let clocks = 1 + this.worlds.exits(world).timed.len();
         this.arrive(world, None, Zone::origin(clocks), None);
@@ -94,38 +102,75 @@ pub fn verify(
         if !this.nodes[next].is_covered {
             this.verdict.failure = this.expand(next);
         }
-        (next, bytes) = (next + 1, bytes + (this.nodes.len() - before) * (150 + 4 * size));
-        budget.spend(200 + 20 * size, || (this.nodes.len(), bytes + this.worlds.bytes()))?;
+        (next, bytes) = (
+            next + 1,
+            bytes + (this.nodes.len() - before) * (150 + 4 * size),
+        );
+        budget.spend(200 + 20 * size, || {
+            (this.nodes.len(), bytes + this.worlds.bytes())
+        })?;
     }
-    Ok(Verdict { states: this.stored.len(), zones: this.stored.values().map(Vec::len).sum(), ..this.verdict })
+    Ok(Verdict {
+        states: this.stored.len(),
+        zones: this.stored.values().map(Vec::len).sum(),
+        ..this.verdict
+    })
 }
 
 /// The zone whose clock `i` is `sources[i]` of `zone`. A source of 0 makes a clock that starts now.
 fn renumbered(zone: &Zone, sources: &[usize]) -> Zone {
-    let entries: Vec<Bound> = sources.iter().flat_map(|&i| sources.iter().map(move |&j| zone.get(i, j))).collect();
+    let entries: Vec<Bound> = sources
+        .iter()
+        .flat_map(|&i| sources.iter().map(move |&j| zone.get(i, j)))
+        .collect();
     let mut next = Zone::origin(sources.len() - 1);
     next.assign(&entries);
     next
 }
 
 impl Verifier<'_, '_> {
-    fn arrive(&mut self, world: u32, running: Choice, mut zone: Zone, origin: Option<(usize, Step)>) {
+    fn arrive(
+        &mut self,
+        world: u32,
+        running: Choice,
+        mut zone: Zone,
+        origin: Option<(usize, Step)>,
+    ) {
         let (choice, domain) = (self.choices.get(&world), self.worlds.domain);
         if self.seen.insert(world) {
-            if choice.is_some() { &mut self.verdict.planned } else { &mut self.verdict.havens }.push(world);
+            if choice.is_some() {
+                &mut self.verdict.planned
+            } else {
+                &mut self.verdict.havens
+            }
+            .push(world);
         }
         let Some(&choice) = choice else { return };
-        let own = running.map_or_else(|| self.latencies[choice?], |action| domain.actions[action].latest);
+        let own = running.map_or_else(
+            || self.latencies[choice?],
+            |action| domain.actions[action].latest,
+        );
         let exits = self.worlds.exits(world);
-        let bounds = exits.timed.iter().map(|&at| (domain.processes[at].earliest, domain.processes[at].latest));
+        let bounds = exits
+            .timed
+            .iter()
+            .map(|&at| (domain.processes[at].earliest, domain.processes[at].latest));
         let ceiling = |(least, most): (i32, Option<i32>)| Ceiling {
             lower: if least > 0 { least } else { -1 },
             upper: most.unwrap_or(-1),
         };
-        let ceilings: Vec<Ceiling> = [(0, None), (0, own)].into_iter().chain(bounds).map(ceiling).collect();
-        let bounded = ceilings.iter().enumerate().filter(|(_, ceiling)| ceiling.upper >= 0);
-        let invariant: Vec<_> =
-            bounded.map(|(clock, own)| Constraint::new(clock, 0, Bound::at_most(own.upper))).collect();
+        let ceilings: Vec<Ceiling> = [(0, None), (0, own)]
+            .into_iter()
+            .chain(bounds)
+            .map(ceiling)
+            .collect();
+        let bounded = ceilings
+            .iter()
+            .enumerate()
+            .filter(|(_, ceiling)| ceiling.upper >= 0);
+        let invariant: Vec<_> = bounded
+            .map(|(clock, own)| Constraint::new(clock, 0, Bound::at_most(own.upper)))
+            .collect();
         zone.future();
         let exists = zone.constrain_all(&invariant) && {
             zone.extrapolate(&ceilings, false);
@@ -133,7 +178,10 @@ impl Verifier<'_, '_> {
         };
         assert!(exists, "a clock either starts now or keeps its bound");
         let known = self.stored.entry((world, running)).or_default();
-        if known.iter().any(|&old| zone.is_subset(&self.nodes[old].zone)) {
+        if known
+            .iter()
+            .any(|&old| zone.is_subset(&self.nodes[old].zone))
+        {
             return;
         }
         known.retain(|&old| {
@@ -141,34 +189,63 @@ impl Verifier<'_, '_> {
             !self.nodes[old].is_covered
         });
         known.push(self.nodes.len());
-        self.nodes.push(Node { world, running, zone, origin, is_covered: false });
+        self.nodes.push(Node {
+            world,
+            running,
+            zone,
+            origin,
+            is_covered: false,
+        });
     }
 
     /// Takes `step` from the part `zone` of a node to the world `next`.
     fn follow(&mut self, node: usize, (exits, zone): (&Exits, &Zone), step: Step, next: u32) {
         let Node { world, running, .. } = self.nodes[node];
         let (running, keeps_clock) = match step {
-            Step::Process(_) => (running, running.is_some() || self.choices.get(&world) == self.choices.get(&next)),
+            Step::Process(_) => (
+                running,
+                running.is_some() || self.choices.get(&world) == self.choices.get(&next),
+            ),
             Step::Start(action) => (Some(action), false),
             Step::Finish(_) => (None, false),
         };
         // A process that stays enabled keeps its clock, however many worlds it runs across.
         let source = |&process: &usize| {
-            exits.timed.binary_search(&process).ok().filter(|_| step != Step::Process(process)).map_or(0, |at| at + 2)
+            exits
+                .timed
+                .binary_search(&process)
+                .ok()
+                .filter(|_| step != Step::Process(process))
+                .map_or(0, |at| at + 2)
         };
-        let sources: Vec<usize> =
-            [0, usize::from(keeps_clock)].into_iter().chain(self.worlds.exits(next).timed.iter().map(source)).collect();
-        self.arrive(next, running, renumbered(zone, &sources), Some((node, step)));
+        let sources: Vec<usize> = [0, usize::from(keeps_clock)]
+            .into_iter()
+            .chain(self.worlds.exits(next).timed.iter().map(source))
+            .collect();
+        self.arrive(
+            next,
+            running,
+            renumbered(zone, &sources),
+            Some((node, step)),
+        );
     }
 
     fn expand(&mut self, node: usize) -> Option<Trace> {
-        let (&Node { world, running, .. }, zone) = (&self.nodes[node], self.nodes[node].zone.clone());
+        let (&Node { world, running, .. }, zone) =
+            (&self.nodes[node], self.nodes[node].zone.clone());
         let (exits, stay) = (self.worlds.exits(world), [Some(world)]);
         let mut steps = Vec::new();
         for (process, results) in &exits.processes {
             let least = Bound::at_most(-self.worlds.domain.processes[*process].earliest);
-            let guard = exits.timed.binary_search(process).ok().map(|at| Constraint::new(0, at + 2, least));
-            steps.extend(zone.with(guard.as_slice()).map(|zone| (Step::Process(*process), zone, &results[..])));
+            let guard = exits
+                .timed
+                .binary_search(process)
+                .ok()
+                .map(|at| Constraint::new(0, at + 2, least));
+            steps.extend(
+                zone.with(guard.as_slice())
+                    .map(|zone| (Step::Process(*process), zone, &results[..])),
+            );
         }
         match (running, self.choices[&world]) {
             (Some(action), _) => match exits.results(action) {
@@ -180,7 +257,9 @@ impl Verifier<'_, '_> {
         }
         for (step, zone, results) in steps {
             for next in results {
-                let Some(next) = *next else { return Some(self.trace(node, step, End::Failure)) };
+                let Some(next) = *next else {
+                    return Some(self.trace(node, step, End::Failure));
+                };
                 if self.worlds.is_lost(Some(next)) {
                     return Some(self.trace(node, step, End::Lost));
                 }
@@ -192,7 +271,9 @@ impl Verifier<'_, '_> {
 
     fn trace(&self, node: usize, last: Step, end: End) -> Trace {
         let back = std::iter::successors(Some((node, last)), |&(node, _)| self.nodes[node].origin);
-        let mut steps: Vec<_> = back.map(|(node, step)| (self.nodes[node].world, step)).collect();
+        let mut steps: Vec<_> = back
+            .map(|(node, step)| (self.nodes[node].world, step))
+            .collect();
         steps.reverse();
         Trace { steps, end }
     }
@@ -206,13 +287,22 @@ impl Trace {
             Step::Start(at) => format!("{} starts", domain.actions[at].name),
             Step::Finish(at) => format!("{} ends", domain.actions[at].name),
         };
-        let start = worlds.get(self.steps[0].0).iter().enumerate().map(|(at, &value)| (at, 1 << value)).collect();
+        let start = worlds
+            .get(self.steps[0].0)
+            .iter()
+            .enumerate()
+            .map(|(at, &value)| (at, 1 << value))
+            .collect();
         let steps: Vec<String> = self.steps.iter().map(|step| name(step.1)).collect();
         let end = match self.end {
             End::Failure => "a failure",
             End::Race => "a race, since its precondition no longer holds",
             End::Lost => "a step to where failure can't be preempted",
         };
-        format!("from {}: {}, which is {end}", domain.describe(&start), steps.join(", "))
+        format!(
+            "from {}: {}, which is {end}",
+            domain.describe(&start),
+            steps.join(", ")
+        )
     }
 }

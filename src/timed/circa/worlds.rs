@@ -19,7 +19,10 @@ pub struct Exits {
 impl Exits {
     /// `None` if the action isn't enabled.
     pub fn results(&self, action: usize) -> Option<&[Option<u32>]> {
-        self.actions.iter().find(|enabled| enabled.0 == action).map(|enabled| &enabled.1[..])
+        self.actions
+            .iter()
+            .find(|enabled| enabled.0 == action)
+            .map(|enabled| &enabled.1[..])
     }
 }
 
@@ -36,8 +39,17 @@ pub struct Worlds<'a> {
 impl<'a> Worlds<'a> {
     pub fn new(domain: &'a Domain) -> Self {
         let mut table = Table::new(domain.features.len());
-        domain.initial.iter().for_each(|world| _ = table.number(world));
-        Self { domain, table, exits: Vec::new(), bytes: 0, lost: FxHashSet::default() }
+        domain
+            .initial
+            .iter()
+            .for_each(|world| _ = table.number(world));
+        Self {
+            domain,
+            table,
+            exits: Vec::new(),
+            bytes: 0,
+            lost: FxHashSet::default(),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -64,13 +76,38 @@ impl<'a> Worlds<'a> {
         }
         let (values, domain) = (self.get(world).to_vec(), self.domain);
         let mut enabled = |all: &[Transition]| -> Vec<Enabled> {
-            let own = all.iter().enumerate().filter(|(_, transition)| holds(&transition.pre, &values));
-            own.map(|(at, own)| (at, own.results(&values).map(|next| Some(self.table.number(&next?))).collect()))
-                .collect()
+            let own = all
+                .iter()
+                .enumerate()
+                .filter(|(_, transition)| holds(&transition.pre, &values));
+            own.map(|(at, own)| {
+                (
+                    at,
+                    own.results(&values)
+                        .map(|next| Some(self.table.number(&next?)))
+                        .collect(),
+                )
+            })
+            .collect()
         };
         let (actions, processes) = (enabled(&domain.actions), enabled(&domain.processes));
-        let timed = processes.iter().map(|enabled| enabled.0).filter(|&at| domain.processes[at].is_timed()).collect();
-        self.bytes += 100 + actions.iter().chain(&processes).map(|enabled| 64 + 8 * enabled.1.len()).sum::<usize>();
-        self.exits[world as usize].insert(Rc::new(Exits { actions, processes, timed })).clone()
+        let timed = processes
+            .iter()
+            .map(|enabled| enabled.0)
+            .filter(|&at| domain.processes[at].is_timed())
+            .collect();
+        self.bytes += 100
+            + actions
+                .iter()
+                .chain(&processes)
+                .map(|enabled| 64 + 8 * enabled.1.len())
+                .sum::<usize>();
+        self.exits[world as usize]
+            .insert(Rc::new(Exits {
+                actions,
+                processes,
+                timed,
+            }))
+            .clone()
     }
 }

@@ -37,8 +37,14 @@ fn wrong<T>(message: impl Into<String>, span: &Span) -> Result<T> {
 impl Compiler {
     /// What the first cell of `place` holds.
     pub(super) fn load(&self, place: Place) -> Code {
-        match place.address.constant().map(|cell| (cell as usize, self.network.cells[cell as usize].role)) {
-            Some((cell, Role::Constant | Role::Clock | Role::Channel)) => Code::Constant(self.network.initial[cell]),
+        match place
+            .address
+            .constant()
+            .map(|cell| (cell as usize, self.network.cells[cell as usize].role))
+        {
+            Some((cell, Role::Constant | Role::Clock | Role::Channel)) => {
+                Code::Constant(self.network.initial[cell])
+            }
             Some((cell, _)) => Code::Cell(cell),
             None => Code::Load(place.address.into()),
         }
@@ -49,11 +55,26 @@ impl Compiler {
             Term::Value(code) => return Ok(code),
             Term::Place(place) if place.kind.is_integer() => return Ok(self.load(place)),
             Term::Void(_) => "something that has no value",
-            Term::Condition(_) => "a condition on clocks, which only a guard, an invariant or a query can test",
-            Term::Clocks(_) | Term::Place(Place { kind: Type { shape: Shape::Clock, .. }, .. }) => {
-                "a clock, which can only be compared with an integer or set to one"
+            Term::Condition(_) => {
+                "a condition on clocks, which only a guard, an invariant or a query can test"
             }
-            Term::Place(Place { kind: Type { shape: Shape::Channel { .. }, .. }, .. }) => "a channel",
+            Term::Clocks(_)
+            | Term::Place(Place {
+                kind:
+                    Type {
+                        shape: Shape::Clock,
+                        ..
+                    },
+                ..
+            }) => "a clock, which can only be compared with an integer or set to one",
+            Term::Place(Place {
+                kind:
+                    Type {
+                        shape: Shape::Channel { .. },
+                        ..
+                    },
+                ..
+            }) => "a channel",
             Term::Place(_) => "an array or a struct",
         };
         wrong(format!("expected an integer, found {found}"), span)
@@ -67,7 +88,10 @@ impl Compiler {
     /// Code that runs for its effect.
     pub(super) fn effect(&mut self, expression: &Expression) -> Result<Code> {
         match self.term(expression)? {
-            Term::Condition(_) => wrong("a clock can't be tested here: `=` sets it", &expression.span),
+            Term::Condition(_) => wrong(
+                "a clock can't be tested here: `=` sets it",
+                &expression.span,
+            ),
             term => Ok(term.into_code()),
         }
     }
@@ -75,7 +99,10 @@ impl Compiler {
     /// `term` as what is assigned to a `kind`: a value, or a place to copy from.
     pub(super) fn converted(&self, term: Term, kind: &Type, span: &Span) -> Result<Term> {
         match term {
-            _ if !kind.is_data => wrong("clocks and channels can't be copied or given a first value", span),
+            _ if !kind.is_data => wrong(
+                "clocks and channels can't be copied or given a first value",
+                span,
+            ),
             term if kind.is_integer() => self.value_of(term, span).map(Term::Value),
             Term::Place(place) if kind.accepts(&place.kind) => Ok(Term::Place(place)),
             _ => wrong("the types don't match", span),
@@ -98,10 +125,14 @@ impl Compiler {
             Kind::Call(parts) => self.call(parts, span),
             Kind::Not(operand) => self.negation(operand),
             Kind::Binary(operator, pair) => self.binary(*operator, pair, span),
-            Kind::All(parts) | Kind::Any(parts) => self.connective(matches!(expression.kind, Kind::All(_)), parts),
+            Kind::All(parts) | Kind::Any(parts) => {
+                self.connective(matches!(expression.kind, Kind::All(_)), parts)
+            }
             Kind::Choice(parts) => self.choice(parts, span),
             Kind::Assign(operator, pair) => self.assignment(&pair[0], *operator, Ok(&pair[1])),
-            Kind::Postfix(change, target) => self.assignment(target, Some(Operator::Add), Err(*change)),
+            Kind::Postfix(change, target) => {
+                self.assignment(target, Some(Operator::Add), Err(*change))
+            }
             Kind::Quantified(quantifier, parts) => self.quantified(*quantifier, &parts.0, &parts.1),
             Kind::Sequence(parts) => self.sequence(parts),
             Kind::List(_) => wrong("values in braces can only initialize a variable", span),
@@ -117,10 +148,15 @@ impl Compiler {
     }
 
     fn sequence(&mut self, parts: &[Expression]) -> Result<Term> {
-        let mut all = parts[..parts.len() - 1].iter().map(|part| self.effect(part)).collect::<Result<Vec<_>>>()?;
+        let mut all = parts[..parts.len() - 1]
+            .iter()
+            .map(|part| self.effect(part))
+            .collect::<Result<Vec<_>>>()?;
         let last = &parts[parts.len() - 1];
         let (term, with): (_, fn(Code) -> Term) = match self.term(last)? {
-            term @ (Term::Void(_) | Term::Place(_)) if self.value_of(term.clone(), &last.span).is_err() => {
+            term @ (Term::Void(_) | Term::Place(_))
+                if self.value_of(term.clone(), &last.span).is_err() =>
+            {
                 (term.into_code(), Term::Void)
             }
             term => (self.value_of(term, &last.span)?, Term::Value),
@@ -135,42 +171,63 @@ impl Compiler {
             Kind::Name(name) if self.processes.contains_key(name) => name.clone(),
             Kind::Call(parts) if self.is_query() => match &parts[0].kind {
                 Kind::Name(name) if !matches!(self.find(name), Some(Symbol::Function(_))) => {
-                    let values =
-                        parts[1..].iter().map(|argument| self.constant(argument)).collect::<Result<Vec<_>>>()?;
+                    let values = parts[1..]
+                        .iter()
+                        .map(|argument| self.constant(argument))
+                        .collect::<Result<Vec<_>>>()?;
                     super::system::process_name(name, &values)
                 }
                 _ => return Ok(None),
             },
             _ => return Ok(None),
         };
-        let missing = || unknown("process", &name, self.processes.keys()).at(expression.span.clone());
+        let missing =
+            || unknown("process", &name, self.processes.keys()).at(expression.span.clone());
         self.processes.get(&name).map(Some).ok_or_else(missing)
     }
 
     /// What `whole.name` names, if `whole` is a process.
     pub(super) fn member(&mut self, whole: &Expression, name: &Name) -> Result<Option<Symbol>> {
-        let Some(scope) = self.process(whole)? else { return Ok(None) };
-        let missing = || unknown("location or local", &name.text, scope.keys()).at(name.span.clone());
+        let Some(scope) = self.process(whole)? else {
+            return Ok(None);
+        };
+        let missing =
+            || unknown("location or local", &name.text, scope.keys()).at(name.span.clone());
         scope.get(&name.text).cloned().map(Some).ok_or_else(missing)
     }
 
     fn field(&mut self, whole: &Expression, name: &Name) -> Result<Term> {
         if name.text == "location"
-            && let Some(scope) = self.process(whole)?.filter(|scope| !scope.contains_key("location"))
-            && let Some(Symbol::Location(cell, _)) =
-                scope.values().find(|symbol| matches!(symbol, Symbol::Location(..)))
+            && let Some(scope) = self
+                .process(whole)?
+                .filter(|scope| !scope.contains_key("location"))
+            && let Some(Symbol::Location(cell, _)) = scope
+                .values()
+                .find(|symbol| matches!(symbol, Symbol::Location(..)))
         {
             return Ok(Term::Value(Code::Cell(*cell)));
         } else if let Some(symbol) = self.member(whole, name)? {
             return named(&name.text, &symbol, &name.span);
         }
-        let Term::Place(Place { kind: Type { shape: Shape::Struct(fields), .. }, address, is_const }) =
-            self.term(whole)?
+        let Term::Place(Place {
+            kind:
+                Type {
+                    shape: Shape::Struct(fields),
+                    ..
+                },
+            address,
+            is_const,
+        }) = self.term(whole)?
         else {
             return wrong("this is not a struct", &whole.span);
         };
-        let missing = || unknown("field", &name.text, fields.iter().map(|field| &field.0)).at(name.span.clone());
-        let at = fields.iter().position(|field| field.0 == name.text).ok_or_else(missing)?;
+        let missing = || {
+            unknown("field", &name.text, fields.iter().map(|field| &field.0)).at(name.span.clone())
+        };
+        let at = fields
+            .iter()
+            .position(|field| field.0 == name.text)
+            .ok_or_else(missing)?;
         let offset = Code::address(fields[..at].iter().map(|field| field.1.size).sum());
         Ok(Term::Place(Place {
             kind: fields[at].1.clone(),
@@ -180,14 +237,29 @@ impl Compiler {
     }
 
     fn index(&mut self, array: &Expression, index: &Expression) -> Result<Term> {
-        let Term::Place(Place { kind: Type { shape: Shape::Array(kind, indices), .. }, address, is_const }) =
-            self.term(array)?
+        let Term::Place(Place {
+            kind:
+                Type {
+                    shape: Shape::Array(kind, indices),
+                    ..
+                },
+            address,
+            is_const,
+        }) = self.term(array)?
         else {
             return wrong("this is not an array", &array.span);
         };
-        let address =
-            Code::element(Element { array: address, index: self.integer(index)?, indices, stride: kind.size as i32 });
-        Ok(Term::Place(Place { kind: (*kind).clone(), address, is_const }))
+        let address = Code::element(Element {
+            array: address,
+            index: self.integer(index)?,
+            indices,
+            stride: kind.size as i32,
+        });
+        Ok(Term::Place(Place {
+            kind: (*kind).clone(),
+            address,
+            is_const,
+        }))
     }
 
     fn binary(&mut self, operator: Operator, pair: &[Expression; 2], span: &Span) -> Result<Term> {
@@ -196,19 +268,36 @@ impl Compiler {
     }
 
     #[inline(never)]
-    fn operation(&mut self, operator: Operator, terms: [Term; 2], spans: [&Span; 2], span: &Span) -> Result<Term> {
+    fn operation(
+        &mut self,
+        operator: Operator,
+        terms: [Term; 2],
+        spans: [&Span; 2],
+        span: &Span,
+    ) -> Result<Term> {
         match terms {
-            terms if terms.iter().any(Linear::has_clock) => self.clock_operation(operator, terms, spans, span),
+            terms if terms.iter().any(Linear::has_clock) => {
+                self.clock_operation(operator, terms, spans, span)
+            }
             [Term::Place(a), Term::Place(b)]
-                if matches!(operator, Operator::Equal | Operator::Unequal) && !a.kind.is_integer() =>
+                if matches!(operator, Operator::Equal | Operator::Unequal)
+                    && !a.kind.is_integer() =>
             {
                 if !a.kind.is_data || !a.kind.accepts(&b.kind) {
                     return wrong("these can't be compared", span);
                 }
                 let same = Code::Same(a.kind.size as u32, [a.address, b.address].into());
-                Ok(Term::Value(if operator == Operator::Equal { same } else { same.negated() }))
+                Ok(Term::Value(if operator == Operator::Equal {
+                    same
+                } else {
+                    same.negated()
+                }))
             }
-            [a, b] => Ok(Term::Value(Code::binary(operator, self.value_of(a, spans[0])?, self.value_of(b, spans[1])?))),
+            [a, b] => Ok(Term::Value(Code::binary(
+                operator,
+                self.value_of(a, spans[0])?,
+                self.value_of(b, spans[1])?,
+            ))),
         }
     }
 
@@ -217,7 +306,8 @@ impl Compiler {
         for part in parts {
             let truth = self.truth(part)?;
             // In `i < N imply P(i + 1).idle` there may be no such process.
-            let decides = matches!(&truth, Condition::Data(Code::Constant(value)) if (*value != 0) != is_all);
+            let decides =
+                matches!(&truth, Condition::Data(Code::Constant(value)) if (*value != 0) != is_all);
             truths.push(truth);
             if decides && self.is_query() {
                 break;
@@ -251,19 +341,39 @@ impl Compiler {
         let mut size = 0;
         test.visit(&mut |_| size += 1);
         self.spend(size, &parts[0].span)?;
-        let sides = [(test.clone(), self.truth(&parts[1])?), (test.negated(), self.truth(&parts[2])?)];
-        Ok(Term::Condition(Condition::Any(sides.map(|(test, then)| Condition::All(vec![test, then])).into())))
+        let sides = [
+            (test.clone(), self.truth(&parts[1])?),
+            (test.negated(), self.truth(&parts[2])?),
+        ];
+        Ok(Term::Condition(Condition::Any(
+            sides
+                .map(|(test, then)| Condition::All(vec![test, then]))
+                .into(),
+        )))
     }
 
     #[inline(never)]
     fn join(&self, condition: Code, branches: [Term; 2], span: &Span) -> Result<Term> {
         let truth = |term| {
-            if let Term::Condition(truth) = term { Ok(truth) } else { self.value_of(term, span).map(Condition::Data) }
+            if let Term::Condition(truth) = term {
+                Ok(truth)
+            } else {
+                self.value_of(term, span).map(Condition::Data)
+            }
         };
         Ok(match branches {
-            [Term::Place(a), Term::Place(b)] if a.kind.accepts(&b.kind) && b.kind.accepts(&a.kind) => {
-                let (is_const, address) = (a.is_const || b.is_const, Code::choice(condition, a.address, b.address));
-                Term::Place(Place { kind: a.kind, address, is_const })
+            [Term::Place(a), Term::Place(b)]
+                if a.kind.accepts(&b.kind) && b.kind.accepts(&a.kind) =>
+            {
+                let (is_const, address) = (
+                    a.is_const || b.is_const,
+                    Code::choice(condition, a.address, b.address),
+                );
+                Term::Place(Place {
+                    kind: a.kind,
+                    address,
+                    is_const,
+                })
             }
             [a @ Term::Condition(_), b] | [a, b @ Term::Condition(_)] => {
                 Term::Condition(Condition::choice(condition, truth(a)?, truth(b)?))
@@ -271,7 +381,11 @@ impl Compiler {
             [a @ Term::Void(_), b] | [a, b @ Term::Void(_)] => {
                 Term::Void(Code::choice(condition, a.into_code(), b.into_code()))
             }
-            [a, b] => Term::Value(Code::choice(condition, self.value_of(a, span)?, self.value_of(b, span)?)),
+            [a, b] => Term::Value(Code::choice(
+                condition,
+                self.value_of(a, span)?,
+                self.value_of(b, span)?,
+            )),
         })
     }
 
@@ -282,7 +396,12 @@ impl Compiler {
         operator: Option<Operator>,
         value: std::result::Result<&Expression, i32>,
     ) -> Result<Term> {
-        let Term::Place(Place { kind, address, is_const: false }) = self.term(target)? else {
+        let Term::Place(Place {
+            kind,
+            address,
+            is_const: false,
+        }) = self.term(target)?
+        else {
             return wrong("this can't be assigned to", &target.span);
         };
         let (term, span) = match value {
@@ -294,14 +413,28 @@ impl Compiler {
         }
         let is_clock = matches!(kind.shape, Shape::Clock);
         self.network.sets_clocks |= is_clock && !matches!(term, Term::Value(Code::Constant(0)));
-        let kind = if is_clock { Type::simple(Shape::Int(None)) } else { kind };
+        let kind = if is_clock {
+            Type::simple(Shape::Int(None))
+        } else {
+            kind
+        };
         Ok(match self.converted(term, &kind, span)? {
             Term::Place(from) => {
                 let address = Code::Copy(kind.size as u32, [address, from.address].into());
-                Term::Place(Place { kind, address, is_const: true })
+                Term::Place(Place {
+                    kind,
+                    address,
+                    is_const: true,
+                })
             }
             term => Term::Value(Code::Store(
-                Store { address, operator, value: term.into_code(), gives_old: value.is_err() }.into(),
+                Store {
+                    address,
+                    operator,
+                    value: term.into_code(),
+                    gives_old: value.is_err(),
+                }
+                .into(),
             )),
         })
     }
@@ -315,30 +448,55 @@ impl Compiler {
         let kind = Type::simple(Shape::Int(Some(ANY_INTEGER)));
         let cell = self.allocate(&kind, &binder.name, Role::Local, true)?;
         self.scoped(|this| {
-            this.define(&binder.name, Symbol::Place(Place { kind, address: Code::address(cell), is_const: false }))?;
+            this.define(
+                &binder.name,
+                Symbol::Place(Place {
+                    kind,
+                    address: Code::address(cell),
+                    is_const: false,
+                }),
+            )?;
             Ok((cell, body(this)?))
         })
     }
 
     /// A loop where that will do. Clocks and processes need a copy of the body for each value.
-    fn quantified(&mut self, quantifier: Quantifier, binder: &Binder, body: &Expression) -> Result<Term> {
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        binder: &Binder,
+        body: &Expression,
+    ) -> Result<Term> {
         let values = self.domain(&binder.domain)?;
         if !self.is_query()
             && let (cell, Condition::Data(code)) = self.binding(binder, |this| this.truth(body))?
         {
-            return Ok(Term::Value(Code::Quantified(quantifier, (cell, values, code).into())));
+            return Ok(Term::Value(Code::Quantified(
+                quantifier,
+                (cell, values, code).into(),
+            )));
         }
         self.spend(count(&values), &binder.domain.span)?;
-        let copy =
-            |value| self.scoped(|this| this.define(&binder.name, Symbol::Value(value)).and_then(|()| this.truth(body)));
+        let copy = |value| {
+            self.scoped(|this| {
+                this.define(&binder.name, Symbol::Value(value))
+                    .and_then(|()| this.truth(body))
+            })
+        };
         let copies = values.map(copy).collect::<Result<Vec<_>>>()?;
         if quantifier != Quantifier::Sum {
             return Ok(junction(quantifier == Quantifier::Forall, copies));
         }
         let data = |copy| {
-            if let Condition::Data(code) = copy { Ok(code) } else { wrong("a `sum` can't test clocks", &body.span) }
+            if let Condition::Data(code) = copy {
+                Ok(code)
+            } else {
+                wrong("a `sum` can't test clocks", &body.span)
+            }
         };
-        Ok(Term::Value(total(copies.into_iter().map(data).collect::<Result<_>>()?)))
+        Ok(Term::Value(total(
+            copies.into_iter().map(data).collect::<Result<_>>()?,
+        )))
     }
 }
 
@@ -353,9 +511,19 @@ fn total(mut terms: Vec<Code>) -> Code {
 
 fn junction(is_all: bool, parts: Vec<Condition>) -> Term {
     if parts.iter().any(|part| !matches!(part, Condition::Data(_))) {
-        return Term::Condition(if is_all { Condition::All(parts) } else { Condition::any(parts) });
+        return Term::Condition(if is_all {
+            Condition::All(parts)
+        } else {
+            Condition::any(parts)
+        });
     }
-    let data = parts.into_iter().filter_map(|part| if let Condition::Data(code) = part { Some(code) } else { None });
+    let data = parts.into_iter().filter_map(|part| {
+        if let Condition::Data(code) = part {
+            Some(code)
+        } else {
+            None
+        }
+    });
     Term::Value(Code::junction(is_all, data.collect()))
 }
 
@@ -363,9 +531,11 @@ fn named(name: &str, symbol: &Symbol, span: &Span) -> Result<Term> {
     match symbol {
         Symbol::Value(value) => Ok(Term::Value(Code::Constant(*value))),
         Symbol::Place(place) => Ok(Term::Place(place.clone())),
-        Symbol::Location(cell, index) => {
-            Ok(Term::Value(Code::binary(Operator::Equal, Code::Cell(*cell), Code::address(*index))))
-        }
+        Symbol::Location(cell, index) => Ok(Term::Value(Code::binary(
+            Operator::Equal,
+            Code::Cell(*cell),
+            Code::address(*index),
+        ))),
         Symbol::Type(..) => wrong(format!("`{name}` is a type, not a value"), span),
         Symbol::Function(_) => wrong(format!("`{name}` is a function: call it with `()`"), span),
     }

@@ -66,8 +66,13 @@ impl Compiler {
     pub fn model(source: Source, settings: &[(String, String)]) -> Result<(Self, Vec<Snippet>)> {
         let source = Arc::new(source);
         let locate = |error: Error| error.locate(&source.name, &source.text);
-        let ast::Document { declarations, queries, dialect } = parse_model(&source.text).map_err(locate)?;
-        let (cells, names, initial, functions, clocks, sets_clocks, channels, processes) = Default::default();
+        let ast::Document {
+            declarations,
+            queries,
+            dialect,
+        } = parse_model(&source.text).map_err(locate)?;
+        let (cells, names, initial, functions, clocks, sets_clocks, channels, processes) =
+            Default::default();
         let network = Network {
             source: source.clone(),
             cells,
@@ -108,8 +113,12 @@ impl Compiler {
         if self.work <= MAX_WORK {
             return Ok(());
         }
-        let error = Error::limit(format!("spelling this out takes more than the limit of {MAX_WORK} operations"));
-        Err(error.at(span.clone()).help("narrow the ranges of parameters, `select` and quantifiers"))
+        let error = Error::limit(format!(
+            "spelling this out takes more than the limit of {MAX_WORK} operations"
+        ));
+        Err(error
+            .at(span.clone())
+            .help("narrow the ranges of parameters, `select` and quantifiers"))
     }
 
     fn find(&self, name: &str) -> Option<&Symbol> {
@@ -118,14 +127,24 @@ impl Compiler {
 
     fn lookup(&self, name: &str, span: &ast::Span) -> Result<&Symbol> {
         self.find(name).ok_or_else(|| {
-            let known = self.scopes[1..].iter().flat_map(Scope::keys).chain(self.processes.keys());
+            let known = self.scopes[1..]
+                .iter()
+                .flat_map(Scope::keys)
+                .chain(self.processes.keys());
             unknown("name", name, known).at(span.clone())
         })
     }
 
     fn define(&mut self, name: &Name, symbol: Symbol) -> Result<()> {
-        match self.scopes.last_mut().and_then(|scope| scope.insert(name.text.clone(), symbol)) {
-            Some(_) => Err(Error::input(format!("`{}` is declared twice", name.text)).at(name.span.clone())),
+        match self
+            .scopes
+            .last_mut()
+            .and_then(|scope| scope.insert(name.text.clone(), symbol))
+        {
+            Some(_) => {
+                Err(Error::input(format!("`{}` is declared twice", name.text))
+                    .at(name.span.clone()))
+            }
             None => Ok(()),
         }
     }
@@ -151,9 +170,18 @@ impl Compiler {
 
     /// Whether code reads no variable. Outside functions, a variable has its initial value.
     fn is_known(&self, code: &Code) -> bool {
-        let is_fixed =
-            |cell: usize| matches!(self.network.cells[cell].role, Role::Constant | Role::Clock | Role::Channel);
-        code.constant().is_some() || Access::of_value(&self.network, code).reads.into_iter().flatten().all(is_fixed)
+        let is_fixed = |cell: usize| {
+            matches!(
+                self.network.cells[cell].role,
+                Role::Constant | Role::Clock | Role::Channel
+            )
+        };
+        code.constant().is_some()
+            || Access::of_value(&self.network, code)
+                .reads
+                .into_iter()
+                .flatten()
+                .all(is_fixed)
     }
 
     pub fn constant(&mut self, expression: &Expression) -> Result<i32> {

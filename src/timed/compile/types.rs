@@ -36,7 +36,12 @@ pub struct Type {
 
 impl Type {
     pub fn simple(shape: Shape) -> Self {
-        Self { is_data: matches!(shape, Shape::Bool | Shape::Int(_)), shape, size: 1, depth: 0 }
+        Self {
+            is_data: matches!(shape, Shape::Bool | Shape::Int(_)),
+            shape,
+            size: 1,
+            depth: 0,
+        }
     }
 
     pub fn is_integer(&self) -> bool {
@@ -46,14 +51,26 @@ impl Type {
     /// Whether something of type `actual` may stand for this. Ranges are checked cell by cell, when written.
     pub fn accepts(&self, actual: &Self) -> bool {
         match (&self.shape, &actual.shape) {
-            (Shape::Bool | Shape::Int(_), Shape::Bool | Shape::Int(_)) | (Shape::Clock, Shape::Clock) => true,
+            (Shape::Bool | Shape::Int(_), Shape::Bool | Shape::Int(_))
+            | (Shape::Clock, Shape::Clock) => true,
             (
-                &Shape::Channel { is_urgent, is_broadcast },
-                &Shape::Channel { is_urgent: urgent, is_broadcast: broadcast },
+                &Shape::Channel {
+                    is_urgent,
+                    is_broadcast,
+                },
+                &Shape::Channel {
+                    is_urgent: urgent,
+                    is_broadcast: broadcast,
+                },
             ) => (urgent || !is_urgent) && (broadcast || !is_broadcast),
-            (Shape::Array(a, indices), Shape::Array(b, others)) => indices == others && a.accepts(b),
+            (Shape::Array(a, indices), Shape::Array(b, others)) => {
+                indices == others && a.accepts(b)
+            }
             (Shape::Struct(a), Shape::Struct(b)) => {
-                a.len() == b.len() && a.iter().zip(&**b).all(|(a, b)| a.0 == b.0 && a.1.accepts(&b.1))
+                a.len() == b.len()
+                    && a.iter()
+                        .zip(&**b)
+                        .all(|(a, b)| a.0 == b.0 && a.1.accepts(&b.1))
             }
             _ => false,
         }
@@ -63,8 +80,10 @@ impl Type {
         if self.size <= MAX_CELLS && self.depth <= MAX_DEPTH {
             return Ok(self);
         }
-        Err(Error::limit(format!("this type is past the limit of {MAX_CELLS} values or {MAX_DEPTH} levels"))
-            .at(span.clone()))
+        Err(Error::limit(format!(
+            "this type is past the limit of {MAX_CELLS} values or {MAX_DEPTH} levels"
+        ))
+        .at(span.clone()))
     }
 }
 
@@ -82,8 +101,13 @@ pub fn predefined() -> Scope {
         ("uint16", 0, 65535),
         ("int32", i32::MIN, i32::MAX),
     ] {
-        scope
-            .insert(format!("{name}_t"), Symbol::Type(Type::simple(Shape::Int(Some(low..=high))), Prefixes::default()));
+        scope.insert(
+            format!("{name}_t"),
+            Symbol::Type(
+                Type::simple(Shape::Int(Some(low..=high))),
+                Prefixes::default(),
+            ),
+        );
         scope.insert(format!("{}_MIN", name.to_uppercase()), Symbol::Value(low));
         scope.insert(format!("{}_MAX", name.to_uppercase()), Symbol::Value(high));
     }
@@ -93,17 +117,26 @@ pub fn predefined() -> Scope {
 impl Compiler {
     pub(super) fn resolve(&mut self, written: &ast::Type) -> Result<(Type, Prefixes)> {
         let (mut prefixes, span) = (written.prefixes, &written.span);
-        let Prefixes { is_urgent, is_broadcast, .. } = prefixes;
+        let Prefixes {
+            is_urgent,
+            is_broadcast,
+            ..
+        } = prefixes;
         let mut kind = match &written.base {
             Base::Void => Type::simple(Shape::Void),
             Base::Bool => Type::simple(Shape::Bool),
             Base::Clock => Type::simple(Shape::Clock),
-            Base::Channel => Type::simple(Shape::Channel { is_urgent, is_broadcast }),
+            Base::Channel => Type::simple(Shape::Channel {
+                is_urgent,
+                is_broadcast,
+            }),
             Base::Int(None) => Type::simple(Shape::Int(None)),
-            Base::Int(Some(ends)) => {
-                Type::simple(Shape::Int(Some(self.constant(&ends[0])?..=self.constant(&ends[1])?)))
+            Base::Int(Some(ends)) => Type::simple(Shape::Int(Some(
+                self.constant(&ends[0])?..=self.constant(&ends[1])?,
+            ))),
+            Base::Scalar(size) => {
+                Type::simple(Shape::Int(Some(0..=self.constant(size)?.saturating_sub(1))))
             }
-            Base::Scalar(size) => Type::simple(Shape::Int(Some(0..=self.constant(size)?.saturating_sub(1)))),
             Base::Struct(fields) => self.record(fields, span)?,
             Base::Named(name) => {
                 let Symbol::Type(kind, inherited) = self.lookup(name, span)? else {
@@ -116,7 +149,10 @@ impl Compiler {
         };
         let complaint = match &mut kind.shape {
             Shape::Int(Some(values)) if RangeInclusive::is_empty(values) => "this range is empty",
-            Shape::Channel { is_urgent: urgent, is_broadcast: broadcast } => {
+            Shape::Channel {
+                is_urgent: urgent,
+                is_broadcast: broadcast,
+            } => {
                 (*urgent, *broadcast) = (*urgent || is_urgent, *broadcast || is_broadcast);
                 return Ok((kind, prefixes));
             }
@@ -131,7 +167,8 @@ impl Compiler {
         for field in written {
             if fields.iter().any(|other| other.0 == field.name.text) {
                 return Err(
-                    Error::input(format!("`{}` is declared twice", field.name.text)).at(field.name.span.clone())
+                    Error::input(format!("`{}` is declared twice", field.name.text))
+                        .at(field.name.span.clone()),
                 );
             }
             fields.push((field.name.text.clone(), self.type_of(field)?.0));
@@ -141,8 +178,17 @@ impl Compiler {
             .map(|kind| kind.depth + 1)
             .max()
             .ok_or_else(|| Error::input("a struct needs a field").at(span.clone()))?;
-        let (size, is_data) = (kinds().map(|kind| kind.size).sum(), kinds().all(|kind| kind.is_data));
-        Type { shape: Shape::Struct(fields.into()), size, is_data, depth }.checked(span)
+        let (size, is_data) = (
+            kinds().map(|kind| kind.size).sum(),
+            kinds().all(|kind| kind.is_data),
+        );
+        Type {
+            shape: Shape::Struct(fields.into()),
+            size,
+            is_data,
+            depth,
+        }
+        .checked(span)
     }
 
     /// The type of a variable, with its dimensions.
@@ -154,9 +200,11 @@ impl Compiler {
         for dimension in variable.dimensions.iter().rev() {
             let indices = match dimension {
                 Dimension::Index(domain) => self.domain(domain)?,
-                Dimension::Size(ast::Expression { kind: Kind::Name(name), span, .. })
-                    if matches!(self.find(name), Some(Symbol::Type(..))) =>
-                {
+                Dimension::Size(ast::Expression {
+                    kind: Kind::Name(name),
+                    span,
+                    ..
+                }) if matches!(self.find(name), Some(Symbol::Type(..))) => {
                     self.domain(&ast::Type {
                         prefixes: Prefixes::default(),
                         base: Base::Named(name.clone()),
@@ -164,12 +212,25 @@ impl Compiler {
                     })?
                 }
                 Dimension::Size(size) => match self.constant(size)? {
-                    ..=0 => return Err(Error::input("an array needs at least one element").at(size.span.clone())),
+                    ..=0 => {
+                        return Err(Error::input("an array needs at least one element")
+                            .at(size.span.clone()));
+                    }
                     size => 0..=size - 1,
                 },
             };
-            let (size, is_data, depth) = (kind.size.saturating_mul(count(&indices)), kind.is_data, kind.depth + 1);
-            kind = Type { shape: Shape::Array(kind.into(), indices), size, is_data, depth }.checked(span)?;
+            let (size, is_data, depth) = (
+                kind.size.saturating_mul(count(&indices)),
+                kind.is_data,
+                kind.depth + 1,
+            );
+            kind = Type {
+                shape: Shape::Array(kind.into(), indices),
+                size,
+                is_data,
+                depth,
+            }
+            .checked(span)?;
         }
         Ok((kind, prefixes))
     }
@@ -179,16 +240,31 @@ impl Compiler {
         match self.resolve(written)?.0.shape {
             Shape::Bool => Ok(0..=1),
             Shape::Int(Some(values)) => Ok(values),
-            _ => Err(Error::input("this must be a bounded integer or a scalar set").at(written.span.clone())),
+            _ => Err(
+                Error::input("this must be a bounded integer or a scalar set")
+                    .at(written.span.clone()),
+            ),
         }
     }
 
     /// Every choice of one value from each domain, with the last varying fastest.
-    pub(super) fn combinations(&mut self, domains: &[RangeInclusive<i32>], span: &Span) -> Result<Vec<Vec<i32>>> {
-        let total = domains.iter().fold(1_usize, |total, values| total.saturating_mul(count(values)));
+    pub(super) fn combinations(
+        &mut self,
+        domains: &[RangeInclusive<i32>],
+        span: &Span,
+    ) -> Result<Vec<Vec<i32>>> {
+        let total = domains
+            .iter()
+            .fold(1_usize, |total, values| total.saturating_mul(count(values)));
         self.spend(total.saturating_mul(16 + domains.len()), span)?;
         let extend = |all: Vec<Vec<i32>>, values: &RangeInclusive<i32>| {
-            all.iter().flat_map(|first| values.clone().map(move |last| [&first[..], &[last]].concat())).collect()
+            all.iter()
+                .flat_map(|first| {
+                    values
+                        .clone()
+                        .map(move |last| [&first[..], &[last]].concat())
+                })
+                .collect()
         };
         Ok(domains.iter().fold(vec![Vec::new()], extend))
     }

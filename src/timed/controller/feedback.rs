@@ -60,11 +60,15 @@ impl<'a> Feedback<'a> {
     pub fn step(&mut self, elapsed: f64, state: &[i32], clocks: &[f64]) -> Decision {
         let mut next = self.clone();
         let decision = next.advance(elapsed, state, clocks);
-        decision.inspect(|_| *self = next).unwrap_or(Decision::Outside)
+        decision
+            .inspect(|_| *self = next)
+            .unwrap_or(Decision::Outside)
     }
 
     fn advance(&mut self, elapsed: f64, state: &[i32], clocks: &[f64]) -> Option<Decision> {
-        let (controller, is_time) = (self.controller, |value: &f64| (0.0..=f64::MAX).contains(value));
+        let (controller, is_time) = (self.controller, |value: &f64| {
+            (0.0..=f64::MAX).contains(value)
+        });
         if !self.is_done && !self.key.is_empty() {
             is_time(&elapsed).then_some(())?;
             self.catch_up(elapsed)?;
@@ -74,10 +78,18 @@ impl<'a> Feedback<'a> {
         }
         let (fields, encoding) = (controller.fields(), &controller.strategy.encoding);
         let fits = state.len() == fields.len()
-            && fields.iter().zip(state).all(|(field, value)| (field.low..=field.high).contains(value));
-        (fits && clocks.len() == controller.task.plant_clocks() && clocks.iter().all(is_time)).then_some(())?;
-        let writes: Vec<_> =
-            encoding.fields.iter().map(|field| field.cell).zip(state.iter().copied().chain([self.monitor])).collect();
+            && fields
+                .iter()
+                .zip(state)
+                .all(|(field, value)| (field.low..=field.high).contains(value));
+        (fits && clocks.len() == controller.task.plant_clocks() && clocks.iter().all(is_time))
+            .then_some(())?;
+        let writes: Vec<_> = encoding
+            .fields
+            .iter()
+            .map(|field| field.cell)
+            .zip(state.iter().copied().chain([self.monitor]))
+            .collect();
         self.key = vec![0; encoding.width()];
         encoding.update(&mut self.key, &writes, &mut Vec::new());
         self.clocks.0[1..=clocks.len()].copy_from_slice(clocks);
@@ -87,9 +99,16 @@ impl<'a> Feedback<'a> {
         }
         self.rule()?;
         Some(match self.earliest(|act| act != Act::Wait) {
-            Some((&Rule { act: Act::Take(action), .. }, delays)) => {
-                Decision::Act { delay: delays.early_within(STEP, Delays::ROUNDING), action: action as usize }
-            }
+            Some((
+                &Rule {
+                    act: Act::Take(action),
+                    ..
+                },
+                delays,
+            )) => Decision::Act {
+                delay: delays.early_within(STEP, Delays::ROUNDING),
+                action: action as usize,
+            },
             Some((_, delays)) => Decision::Wait(delays.early_within(STEP, Delays::ROUNDING)),
             None => Decision::Wait(f64::INFINITY),
         })
@@ -97,24 +116,42 @@ impl<'a> Feedback<'a> {
 
     /// The rule that holds now.
     pub(super) fn rule(&self) -> Option<&'a Rule> {
-        self.earliest(|_| true).filter(|found| found.1.contains(0.0)).map(|found| found.0)
+        self.earliest(|_| true)
+            .filter(|found| found.1.contains(0.0))
+            .map(|found| found.0)
     }
 
     /// Of the rules that are `wanted`, the first that a delay comes to.
     fn earliest(&self, wanted: impl Fn(Act) -> bool) -> Option<(&'a Rule, Delays)> {
         let strategy = &self.controller.strategy;
-        let rules = strategy.rules_for(&self.key).iter().filter(|rule| wanted(rule.act));
-        let delays = |rule| self.clocks.delays_within(strategy.zone(rule).iter().copied(), Delays::ROUNDING);
+        let rules = strategy
+            .rules_for(&self.key)
+            .iter()
+            .filter(|rule| wanted(rule.act));
+        let delays = |rule| {
+            self.clocks
+                .delays_within(strategy.zone(rule).iter().copied(), Delays::ROUNDING)
+        };
         let reached = rules.filter_map(|rule| Some((rule, delays(rule)?)));
-        reached.reduce(|best, other| if other.1.starts_before(best.1, Delays::ROUNDING) { other } else { best })
+        reached.reduce(|best, other| {
+            if other.1.starts_before(best.1, Delays::ROUNDING) {
+                other
+            } else {
+                best
+            }
+        })
     }
 
     /// Lets time pass in the last state. A predicate may have held for a while, unseen by any call.
     fn catch_up(&mut self, mut elapsed: f64) -> Option<()> {
         for _ in 0..MAX_CHANGES {
-            let found = self.earliest(|act| !matches!(act, Act::Wait | Act::Take(_))).filter(|_| !self.is_done);
+            let found = self
+                .earliest(|act| !matches!(act, Act::Wait | Act::Take(_)))
+                .filter(|_| !self.is_done);
             let passed = |delays: Delays| delays.narrow(1, elapsed, false, Delays::ROUNDING);
-            let Some((rule, delays)) = found.and_then(|(rule, delays)| Some((rule, passed(delays)?))) else {
+            let Some((rule, delays)) =
+                found.and_then(|(rule, delays)| Some((rule, passed(delays)?)))
+            else {
                 self.clocks.wait(elapsed);
                 return Some(());
             };

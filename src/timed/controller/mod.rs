@@ -43,17 +43,24 @@ impl Controller {
 
     /// What it reads of the discrete state: each process's location by its index, then the variables that matter.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.fields().iter().map(|field| &*self.task.network.names[field.cell])
+        self.fields()
+            .iter()
+            .map(|field| &*self.task.network.names[field.cell])
     }
 
     /// The model's clocks.
     pub fn clocks(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.task.network.clocks[..self.task.plant_clocks()].iter().map(String::as_str)
+        self.task.network.clocks[..self.task.plant_clocks()]
+            .iter()
+            .map(String::as_str)
     }
 
     /// The moves that it makes, such as `Gate: up -> lowering`. A [`Decision`] gives an index among these.
     pub fn actions(&self) -> impl ExactSizeIterator<Item = String> {
-        self.strategy.actions.iter().map(|parts| self.task.network.describe(parts))
+        self.strategy
+            .actions
+            .iter()
+            .map(|parts| self.task.network.describe(parts))
     }
 
     /// The numbers of its discrete states and of its rules.
@@ -70,8 +77,10 @@ impl Controller {
             Format::Csv => self.write_csv(out),
             Format::Guards => write!(out, "{self}"),
             Format::Dot | Format::Fmu(_) | Format::Uppaal => Err(io::Error::other(
-                Error::input("a strategy on zones is not an automaton, and has no period for an FMU")
-                    .help("export it as `c`, `csv` or `guards`"),
+                Error::input(
+                    "a strategy on zones is not an automaton, and has no period for an FMU",
+                )
+                .help("export it as `c`, `csv` or `guards`"),
             )),
         }
     }

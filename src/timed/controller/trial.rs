@@ -22,8 +22,11 @@ impl Controller {
             Finding::LetsTimePass => None,
             Finding::Warning(warning) => Some(warning),
             Finding::Better(strategy) => {
-                let better =
-                    Self { game: self.game.clone(), task: self.task.without_zeno().into(), strategy: *strategy };
+                let better = Self {
+                    game: self.game.clone(),
+                    task: self.task.without_zeno().into(),
+                    strategy: *strategy,
+                };
                 if !better.grows_too_fine() {
                     return (better, Vec::new());
                 } else if !self.keeps_pace() {
@@ -32,17 +35,34 @@ impl Controller {
                 return (self, vec![UNPROVED]);
             }
         };
-        let warnings = warning.into_iter().chain(self.grows_too_fine().then_some(TOO_FINE)).collect();
+        let warnings = warning
+            .into_iter()
+            .chain(self.grows_too_fine().then_some(TOO_FINE))
+            .collect();
         (self, warnings)
     }
 
     fn trials(&self) -> impl Iterator<Item = Play> {
-        (0..PLAYS).filter_map(|seed| self.play(&Setup { steps: Some(STEPS), seed, ..Setup::default() }, WORK).ok())
+        (0..PLAYS).filter_map(|seed| {
+            self.play(
+                &Setup {
+                    steps: Some(STEPS),
+                    seed,
+                    ..Setup::default()
+                },
+                WORK,
+            )
+            .ok()
+        })
     }
 
     /// Only a strict bound makes the controller pick a time inside a window.
     fn grows_too_fine(&self) -> bool {
-        self.strategy.zones.iter().flatten().any(|constraint| constraint.bound.is_strict())
+        self.strategy
+            .zones
+            .iter()
+            .flatten()
+            .any(|constraint| constraint.bound.is_strict())
             && self.trials().any(|play| play.ending == Ending::TooFine)
     }
 

@@ -107,8 +107,14 @@ impl<'a> Graph<'a> {
 
     /// Forgets all but the initial node.
     pub fn start(&mut self) -> Result<()> {
-        (self.vertices, self.links, self.faults) =
-            (vec![Vertex { incoming: NONE, ..Vertex::default() }], Vec::new(), Vec::new());
+        (self.vertices, self.links, self.faults) = (
+            vec![Vertex {
+                incoming: NONE,
+                ..Vertex::default()
+            }],
+            Vec::new(),
+            Vec::new(),
+        );
         (self.root, self.waiting) = (0, [0].into());
         self.space.start()
     }
@@ -137,10 +143,13 @@ impl<'a> Graph<'a> {
 
     /// The expanded nodes with a link to `node`, some more than once.
     pub fn sources(&self, node: u32) -> impl Iterator<Item = u32> {
-        let incoming = std::iter::successors(self.links.get(self.vertex(node).incoming as usize), |link| {
-            self.links.get(link.next as usize)
-        });
-        incoming.map(|link| link.source).filter(|&source| self.is_expanded(source))
+        let incoming = std::iter::successors(
+            self.links.get(self.vertex(node).incoming as usize),
+            |link| self.links.get(link.next as usize),
+        );
+        incoming
+            .map(|link| link.source)
+            .filter(|&source| self.is_expanded(source))
     }
 
     /// Counts work on `zones` zones, while the solver holds `held` more.
@@ -150,7 +159,10 @@ impl<'a> Graph<'a> {
             let own = (size_of::<Vertex>() + 48) * self.vertices.len()
                 + size_of_val(&self.links[..])
                 + 300 * self.steps.items.len();
-            (self.space.stored, self.space.bytes() + own + held * (64 + 4 * entries))
+            (
+                self.space.stored,
+                self.space.bytes() + own + held * (64 + 4 * entries),
+            )
         })
     }
 
@@ -170,29 +182,51 @@ impl<'a> Graph<'a> {
     /// Evaluates the predicates on a node, and lists its links unless they settle all of it.
     pub fn expand(&mut self, node: u32) -> Result<()> {
         let (task, zone, first) = (self.task(), self.space.zone(node), self.links.len() as u32);
-        let (mut successors, mut live) = (std::mem::take(&mut self.successors), Federation::default());
+        let (mut successors, mut live) =
+            (std::mem::take(&mut self.successors), Federation::default());
         self.space.load(node);
         self.check_invariant(node)?;
-        let is_early =
-            task.predicates().take(2 + 2 * task.pairs().len()).any(Condition::has_deadlock) || task.observer.is_some();
+        let is_early = task
+            .predicates()
+            .take(2 + 2 * task.pairs().len())
+            .any(Condition::has_deadlock)
+            || task.observer.is_some();
         if is_early {
             self.space.successors(node, &zone, &mut successors)?;
             live = self.space.live(node, &zone, &successors);
         }
-        let mut share = |predicate| self.space.restrict(predicate, &zone, &live).map(|part| Share::new(part, &zone));
+        let mut share = |predicate| {
+            self.space
+                .restrict(predicate, &zone, &live)
+                .map(|part| Share::new(part, &zone))
+        };
         let safe = share(&task.safe)?;
-        let goal =
-            if safe.is_nothing() { Share::Nothing } else { share(&task.goal)?.combine(&safe, false, || zone.clone()) };
-        let mut classes = if task.pairs().is_empty() { Vec::new() } else { vec![(0, Share::Everything)] };
+        let goal = if safe.is_nothing() {
+            Share::Nothing
+        } else {
+            share(&task.goal)?.combine(&safe, false, || zone.clone())
+        };
+        let mut classes = if task.pairs().is_empty() {
+            Vec::new()
+        } else {
+            vec![(0, Share::Everything)]
+        };
         for (at, pair) in task.pairs().iter().enumerate() {
-            for (colour, part) in
-                [(1 << (2 * at), share(&pair.persists)?.complement()), (2 << (2 * at), share(&pair.recurs)?)]
-            {
+            for (colour, part) in [
+                (1 << (2 * at), share(&pair.persists)?.complement()),
+                (2 << (2 * at), share(&pair.recurs)?),
+            ] {
                 let sides = [(colour, part.clone()), (0, part.complement())];
                 let split = |(colours, class): (Colours, Share)| {
-                    sides.each_ref().map(|(more, side)| (colours | more, class.combine(side, false, || zone.clone())))
+                    sides.each_ref().map(|(more, side)| {
+                        (colours | more, class.combine(side, false, || zone.clone()))
+                    })
                 };
-                classes = classes.into_iter().flat_map(split).filter(|class| !class.1.is_nothing()).collect();
+                classes = classes
+                    .into_iter()
+                    .flat_map(split)
+                    .filter(|class| !class.1.is_nothing())
+                    .collect();
             }
         }
         if !safe.is_subset(&goal) && !self.add_jumps(node, &zone, &live)? {
@@ -202,33 +236,74 @@ impl<'a> Graph<'a> {
             self.add_transitions(node, &zone, &mut successors);
         }
         self.successors = successors;
-        let (links, vertex) = (first..self.links.len() as u32, &mut self.vertices[node as usize]);
-        *vertex =
-            Vertex { status: Status::Expanded, links, incoming: vertex.incoming, safe, goal, classes: classes.into() };
+        let (links, vertex) = (
+            first..self.links.len() as u32,
+            &mut self.vertices[node as usize],
+        );
+        *vertex = Vertex {
+            status: Status::Expanded,
+            links,
+            incoming: vertex.incoming,
+            safe,
+            goal,
+            classes: classes.into(),
+        };
         Ok(())
     }
 
     fn check_invariant(&self, node: u32) -> Result<()> {
-        let strict = self.space.mode(node).deadlines().find(|deadline| self.is_game && deadline.1.bound.is_strict());
-        let (network, Some((process, _))) = (&self.task().network, strict) else { return Ok(()) };
+        let strict = self
+            .space
+            .mode(node)
+            .deadlines()
+            .find(|deadline| self.is_game && deadline.1.bound.is_strict());
+        let (network, Some((process, _))) = (&self.task().network, strict) else {
+            return Ok(());
+        };
         let owner = &network.processes[process as usize];
-        let invariant = &owner.locations[self.space.stepper.machine.memory[owner.cell] as usize].invariant;
+        let invariant =
+            &owner.locations[self.space.stepper.machine.memory[owner.cell] as usize].invariant;
         let error = unsupported("strict invariants in games")
             .help("write `<=`: before a strict bound there is no last moment to move");
-        Err(network.blame(process as usize, invariant.as_ref().map_or(&(0..0), |label| &label.1), error))
+        Err(network.blame(
+            process as usize,
+            invariant.as_ref().map_or(&(0..0), |label| &label.1),
+            error,
+        ))
     }
 
     fn add(&mut self, kind: LinkKind, source: u32, step: &Step, state: u32) {
-        self.links.push(Link { kind, source, target: NONE, state, step: self.steps.number(step), next: NONE });
+        self.links.push(Link {
+            kind,
+            source,
+            target: NONE,
+            state,
+            step: self.steps.number(step),
+            next: NONE,
+        });
     }
 
     /// Returns whether the observer moves from the whole zone, so that no player can.
     fn add_jumps(&mut self, node: u32, zone: &Zone, live: &Federation) -> Result<bool> {
-        let (Some(observer), mut all) = (&self.task().observer, Federation::default()) else { return Ok(false) };
-        for (condition, next) in &observer.jumps[self.space.stepper.machine.memory[observer.cell] as usize] {
+        let (Some(observer), mut all) = (&self.task().observer, Federation::default()) else {
+            return Ok(false);
+        };
+        for (condition, next) in
+            &observer.jumps[self.space.stepper.machine.memory[observer.cell] as usize]
+        {
             for piece in self.space.restrict(condition, zone, live)?.merged() {
-                let state = self.space.target(node, &[(observer.cell, *next as i32)], None);
-                self.add(LinkKind::Jump, node, &Step { guard: piece.essentials(zone), ..Step::default() }, state);
+                let state = self
+                    .space
+                    .target(node, &[(observer.cell, *next as i32)], None);
+                self.add(
+                    LinkKind::Jump,
+                    node,
+                    &Step {
+                        guard: piece.essentials(zone),
+                        ..Step::default()
+                    },
+                    state,
+                );
                 all.add(piece);
             }
         }
@@ -237,18 +312,34 @@ impl<'a> Graph<'a> {
 
     fn add_transitions(&mut self, node: u32, zone: &Zone, successors: &mut Successors) {
         self.faults.extend(
-            successors.faults.drain(..).filter_map(|fault| Some((node, zone.with(&fault.guard)?, fault.error))),
+            successors
+                .faults
+                .drain(..)
+                .filter_map(|fault| Some((node, zone.with(&fault.guard)?, fault.error))),
         );
         for successor in successors.all() {
-            let (step, state) = (&successor.step, self.space.target(node, &successor.writes, Some(&successor.mode)));
+            let (step, state) = (
+                &successor.step,
+                self.space
+                    .target(node, &successor.writes, Some(&successor.mode)),
+            );
             self.add(
-                if step.is_controllable { LinkKind::Controller } else { LinkKind::Environment },
+                if step.is_controllable {
+                    LinkKind::Controller
+                } else {
+                    LinkKind::Environment
+                },
                 node,
                 step,
                 state,
             );
-            for order in self.orders.map_or(Vec::new(), |orders| orders(self.space.key(node), &step.parts)) {
-                let step = Step { guard: [&step.guard[..], &order].concat(), ..step.clone() };
+            for order in self.orders.map_or(Vec::new(), |orders| {
+                orders(self.space.key(node), &step.parts)
+            }) {
+                let step = Step {
+                    guard: [&step.guard[..], &order].concat(),
+                    ..step.clone()
+                };
                 if zone.with(&step.guard).is_some() {
                     self.add(LinkKind::Ordered, node, &step, state);
                 }
@@ -259,16 +350,25 @@ impl<'a> Graph<'a> {
     /// Gives a link its target. A new node replaces those that it covers, if they are `spare`.
     pub fn open(&mut self, at: usize, zone: &Zone, is_spare: impl Fn(u32) -> bool) {
         let link = self.links[at];
-        let (node, is_new) = self.space.arrive(zone, &self.steps.items[link.step as usize], link.state);
+        let (node, is_new) =
+            self.space
+                .arrive(zone, &self.steps.items[link.step as usize], link.state);
         if is_new {
-            self.vertices.push(Vertex { incoming: NONE, ..Vertex::default() });
+            self.vertices.push(Vertex {
+                incoming: NONE,
+                ..Vertex::default()
+            });
             let (covered, mut redoes) = (std::mem::take(&mut self.space.covered), false);
             for &old in covered.iter().filter(|&&old| is_spare(old)) {
                 redoes |= self.is_expanded(old);
                 self.replace(old, node);
             }
             self.space.covered = covered;
-            if redoes { self.waiting.push_front(node) } else { self.waiting.push_back(node) }
+            if redoes {
+                self.waiting.push_front(node)
+            } else {
+                self.waiting.push_back(node)
+            }
         } else if self.vertex(node).status == Status::Parked {
             self.vertices[node as usize].status = Status::Waiting;
             self.waiting.push_back(node);
@@ -278,11 +378,19 @@ impl<'a> Graph<'a> {
 
     fn attach(&mut self, link: u32, target: u32) {
         let next = std::mem::replace(&mut self.vertices[target as usize].incoming, link);
-        self.links[link as usize] = Link { target, next, ..self.links[link as usize] };
+        self.links[link as usize] = Link {
+            target,
+            next,
+            ..self.links[link as usize]
+        };
     }
 
     fn replace(&mut self, old: u32, new: u32) {
-        let replaced = Vertex { status: Status::Replaced, incoming: NONE, ..Vertex::default() };
+        let replaced = Vertex {
+            status: Status::Replaced,
+            incoming: NONE,
+            ..Vertex::default()
+        };
         let mut link = std::mem::replace(&mut self.vertices[old as usize], replaced).incoming;
         while link != NONE {
             let next = self.links[link as usize].next;

@@ -39,10 +39,17 @@ struct Search<'a> {
 /// Looks for the task's goal. Also returns the number of zones stored.
 pub fn search(task: &Task, precision: Precision, budget: &Budget) -> Result<(Found, usize)> {
     let (steps, origins, status, waiting) = Default::default();
-    let mut search = Search { space: Space::new(task, precision), steps, origins, status, waiting };
+    let mut search = Search {
+        space: Space::new(task, precision),
+        steps,
+        origins,
+        status,
+        waiting,
+    };
     loop {
         search.space.start()?;
-        (search.origins, search.status, search.waiting) = (vec![(NONE, NONE)], vec![Status::Waiting], [0].into());
+        (search.origins, search.status, search.waiting) =
+            (vec![(NONE, NONE)], vec![Status::Waiting], [0].into());
         if let Some(found) = search.run(budget)? {
             return Ok((found, search.space.stored));
         }
@@ -52,7 +59,8 @@ pub fn search(task: &Task, precision: Precision, budget: &Budget) -> Result<(Fou
 impl Search<'_> {
     /// Returns `None` to start again.
     fn run(&mut self, budget: &Budget) -> Result<Option<Found>> {
-        let (task, mut successors, mut zone) = (self.space.task, Successors::default(), self.space.zone(0));
+        let (task, mut successors, mut zone) =
+            (self.space.task, Successors::default(), self.space.zone(0));
         let needs_successors = task.goal.has_deadlock();
         while let Some(node) = self.waiting.pop_front() {
             if self.status[node as usize] == Status::Covered {
@@ -81,14 +89,23 @@ impl Search<'_> {
                 return Ok(Some(self.trace(node, goal)));
             }
             for successor in successors.all() {
-                let state = self.space.target(node, &successor.writes, Some(&successor.mode));
+                let state = self
+                    .space
+                    .target(node, &successor.writes, Some(&successor.mode));
                 if let (new, true) = self.space.arrive(&zone, &successor.step, state) {
                     self.enqueue(new, node, &successor.step);
                 }
             }
-            let size =
-                || (self.space.stored, self.space.bytes() + 16 * self.origins.len() + 300 * self.steps.items.len());
-            budget.spend((1 + successors.all().len()) * (50 + zone.entries().len()), size)?;
+            let size = || {
+                (
+                    self.space.stored,
+                    self.space.bytes() + 16 * self.origins.len() + 300 * self.steps.items.len(),
+                )
+            };
+            budget.spend(
+                (1 + successors.all().len()) * (50 + zone.entries().len()),
+                size,
+            )?;
         }
         Ok(Some(Found::Nothing))
     }
@@ -98,18 +115,28 @@ impl Search<'_> {
         self.status.push(Status::Waiting);
         let mut redoes = false;
         for &old in &self.space.covered {
-            redoes |= std::mem::replace(&mut self.status[old as usize], Status::Covered) == Status::Expanded;
+            redoes |= std::mem::replace(&mut self.status[old as usize], Status::Covered)
+                == Status::Expanded;
         }
         // Its descendants will cover those of the old node, and should do so before they multiply.
-        if redoes { self.waiting.push_front(node) } else { self.waiting.push_back(node) }
+        if redoes {
+            self.waiting.push_front(node)
+        } else {
+            self.waiting.push_back(node)
+        }
     }
 
     /// Checks by exact predecessors that the way to `node` leads into `goal`, and times it.
     fn trace(&self, node: u32, goal: Federation) -> Found {
         let network = &self.space.task.network;
-        let Some(stages) = goal.into_iter().find_map(|zone| self.stages(node, zone)) else { return Found::Spurious };
+        let Some(stages) = goal.into_iter().find_map(|zone| self.stages(node, zone)) else {
+            return Found::Spurious;
+        };
         let time = |step: f64| {
-            let (mut clocks, mut path) = (Valuation::origin(network.clocks.len()), Path::new(Ending::Reached));
+            let (mut clocks, mut path) = (
+                Valuation::origin(network.clocks.len()),
+                Path::new(Ending::Reached),
+            );
             for (zone, taken) in stages.iter().rev() {
                 let delay = clocks.delays(zone.constraints())?.early(step);
                 clocks.wait(delay);
@@ -134,7 +161,9 @@ impl Search<'_> {
             }
             zone.constrain_all(&mode.invariant).then_some(())?;
             let Some(step) = self.steps.items.get(step as usize) else {
-                return Valuation::origin(zone.clocks()).is_in(&zone).then_some(stages);
+                return Valuation::origin(zone.clocks())
+                    .is_in(&zone)
+                    .then_some(stages);
             };
             (zone.undo(&step.resets)
                 && zone.constrain_all(&step.guard)

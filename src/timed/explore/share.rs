@@ -22,7 +22,11 @@ impl Share {
         }
         let inside = inside.merged();
         let outside = Federation::from(zone.clone()).minus(&inside).merged();
-        if outside.is_empty() { Self::Everything } else { Self::Some([inside, outside].into()) }
+        if outside.is_empty() {
+            Self::Everything
+        } else {
+            Self::Some([inside, outside].into())
+        }
     }
 
     pub fn is_nothing(&self) -> bool {
@@ -51,7 +55,11 @@ impl Share {
     }
 
     pub fn outside(&self, zone: &Zone) -> Federation {
-        if let Self::Some(sides) = self { sides[1].clone() } else { self.complement().inside(zone) }
+        if let Self::Some(sides) = self {
+            sides[1].clone()
+        } else {
+            self.complement().inside(zone)
+        }
     }
 
     pub fn complement(&self) -> Self {
@@ -83,7 +91,9 @@ impl Share {
     pub fn is_subset(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Nothing, _) | (_, Self::Everything) => true,
-            (Self::Some(a), Self::Some(b)) => Rc::ptr_eq(a, b) || !a[0].zones().iter().any(|zone| b[1].meets(zone)),
+            (Self::Some(a), Self::Some(b)) => {
+                Rc::ptr_eq(a, b) || !a[0].zones().iter().any(|zone| b[1].meets(zone))
+            }
             _ => false,
         }
     }
@@ -105,6 +115,10 @@ impl Share {
     }
 
     pub fn zone_count(&self) -> usize {
-        if let Self::Some(sides) = self { sides[0].zones().len() + sides[1].zones().len() } else { 0 }
+        if let Self::Some(sides) = self {
+            sides[0].zones().len() + sides[1].zones().len()
+        } else {
+            0
+        }
     }
 }

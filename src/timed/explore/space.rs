@@ -55,7 +55,11 @@ pub struct Space<'a> {
 impl<'a> Space<'a> {
     /// It has no node until it is started.
     pub fn new(task: &'a Task, precision: Precision) -> Self {
-        let (encoding, variable_bounds, clocks) = (Encoding::new(task), first_values(task), task.network.clocks.len());
+        let (encoding, variable_bounds, clocks) = (
+            Encoding::new(task),
+            first_values(task),
+            task.network.clocks.len(),
+        );
         Self {
             task,
             stepper: Stepper::new(&task.network),
@@ -76,7 +80,13 @@ impl<'a> Space<'a> {
 
     /// Whether a clock has been compared with more than its ceilings allow for, so that it is best to start again.
     pub fn is_outgrown(&self) -> bool {
-        self.stepper.machine.compared.iter().zip(&self.variable_bounds).skip(1).any(|(seen, bound)| seen > bound)
+        self.stepper
+            .machine
+            .compared
+            .iter()
+            .zip(&self.variable_bounds)
+            .skip(1)
+            .any(|(seen, bound)| seen > bound)
     }
 
     /// Forgets all nodes, and makes node 0 the initial one.
@@ -85,16 +95,31 @@ impl<'a> Space<'a> {
         self.stepper.machine.memory.clone_from(&network.initial);
         let mode = self.stepper.initial_mode()?;
         if self.is_outgrown() {
-            for (&seen, bound) in
-                self.stepper.machine.compared.iter().zip(&mut self.variable_bounds).filter(|pair| pair.0 > pair.1)
+            for (&seen, bound) in self
+                .stepper
+                .machine
+                .compared
+                .iter()
+                .zip(&mut self.variable_bounds)
+                .filter(|pair| pair.0 > pair.1)
             {
                 // Growing by half bounds the number of fresh starts.
-                *bound = seen.max(*bound + *bound / 2).min(largest_constant(network.clocks.len()));
+                *bound = seen
+                    .max(*bound + *bound / 2)
+                    .min(largest_constant(network.clocks.len()));
             }
-            self.ceilings = Ceilings::new(self.task, &self.variable_bounds, self.precision != Precision::Reachability);
+            self.ceilings = Ceilings::new(
+                self.task,
+                &self.variable_bounds,
+                self.precision != Precision::Reachability,
+            );
         }
-        (self.states, self.zones) = (Table::new(self.encoding.width()), Table::new((network.clocks.len() + 1).pow(2)));
-        (self.about, self.nodes, self.stored) = (vec![(self.modes.number(&mode), NONE)], Vec::new(), 0);
+        (self.states, self.zones) = (
+            Table::new(self.encoding.width()),
+            Table::new((network.clocks.len() + 1).pow(2)),
+        );
+        (self.about, self.nodes, self.stored) =
+            (vec![(self.modes.number(&mode), NONE)], Vec::new(), 0);
         self.states.number(&self.encoding.pack(&network.initial));
         self.arrive(&Zone::origin(network.clocks.len()), &Step::default(), 0);
         Ok(())
@@ -136,34 +161,63 @@ impl<'a> Space<'a> {
 
     /// Puts the machine in a node's state.
     pub fn load(&mut self, node: u32) {
-        self.encoding.unpack(self.states.row(self.state(node)), &mut self.stepper.machine.memory);
+        self.encoding.unpack(
+            self.states.row(self.state(node)),
+            &mut self.stepper.machine.memory,
+        );
     }
 
     /// The transitions of the loaded node, whose zone is `zone`.
     pub fn successors(&mut self, node: u32, zone: &Zone, out: &mut Successors) -> Result<()> {
-        let (mode, scratch) =
-            (&self.modes.items[self.about[self.state(node) as usize].0 as usize], &mut self.scratch.0);
+        let (mode, scratch) = (
+            &self.modes.items[self.about[self.state(node) as usize].0 as usize],
+            &mut self.scratch.0,
+        );
         let mut admits = |guard: &[Constraint]| {
             guard.iter().all(|&constraint| zone.admits(constraint))
-                && (guard.iter().filter(|&&constraint| !zone.implies(constraint)).count() < 2 || {
-                    scratch.assign(zone.entries());
-                    scratch.constrain_all(guard)
-                })
+                && (guard
+                    .iter()
+                    .filter(|&&constraint| !zone.implies(constraint))
+                    .count()
+                    < 2
+                    || {
+                        scratch.assign(zone.entries());
+                        scratch.constrain_all(guard)
+                    })
         };
         self.stepper.successors(mode, &mut admits, out)
     }
 
     /// Where the loaded node, whose transitions are `successors`, is no deadlock.
     pub fn live(&self, node: u32, zone: &Zone, successors: &Successors) -> Federation {
-        let enabled: Federation =
-            successors.all().iter().filter_map(|successor| zone.with(&successor.step.guard)).collect();
-        if self.mode(node).can_delay() { enabled.past(zone) } else { enabled }
+        let enabled: Federation = successors
+            .all()
+            .iter()
+            .filter_map(|successor| zone.with(&successor.step.guard))
+            .collect();
+        if self.mode(node).can_delay() {
+            enabled.past(zone)
+        } else {
+            enabled
+        }
     }
 
     /// Where in `zone` a predicate holds, for the loaded state.
-    pub fn restrict(&mut self, predicate: &Condition, zone: &Zone, live: &Federation) -> Result<Federation> {
-        let (found, source) = (self.stepper.machine.restrict(predicate, zone, live), &self.task.network.source);
-        found.map_err(|error| error.context("in the query").locate(&source.name, &source.text))
+    pub fn restrict(
+        &mut self,
+        predicate: &Condition,
+        zone: &Zone,
+        live: &Federation,
+    ) -> Result<Federation> {
+        let (found, source) = (
+            self.stepper.machine.restrict(predicate, zone, live),
+            &self.task.network.source,
+        );
+        found.map_err(|error| {
+            error
+                .context("in the query")
+                .locate(&source.name, &source.text)
+        })
     }
 
     /// The state that `writes` make of a node's. Without `mode` it has the node's.
@@ -174,7 +228,12 @@ impl<'a> Space<'a> {
         self.encoding.update(key, writes, bits);
         let state = self.states.number(key);
         if state as usize == self.about.len() {
-            self.about.push((mode.map_or(self.about[source as usize].0, |mode| self.modes.number(mode)), NONE));
+            self.about.push((
+                mode.map_or(self.about[source as usize].0, |mode| {
+                    self.modes.number(mode)
+                }),
+                NONE,
+            ));
         }
         state
     }
@@ -206,7 +265,13 @@ impl<'a> Space<'a> {
             at = self.nodes[at as usize].next;
         }
         let key = self.states.row(state);
-        self.ceilings.fill(self.encoding.fields.iter().map(|location| location.get(key) as usize), ceilings);
+        self.ceilings.fill(
+            self.encoding
+                .fields
+                .iter()
+                .map(|location| location.get(key) as usize),
+            ceilings,
+        );
         #[cfg(test)]
         if self.precision == Precision::Invariants {
             ceilings.fill(Ceiling::UNUSED);
@@ -215,7 +280,11 @@ impl<'a> Space<'a> {
         settle(zone);
 
         let node = self.nodes.len() as u32;
-        self.nodes.push(Node { state, zone: self.zones.number(zone.entries()), next: first });
+        self.nodes.push(Node {
+            state,
+            zone: self.zones.number(zone.entries()),
+            next: first,
+        });
         self.about[state as usize].1 = node;
         self.covered.clear();
         let (mut before, mut at) = (node, first);

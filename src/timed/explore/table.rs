@@ -15,7 +15,12 @@ pub struct Table<T> {
 
 impl<T: Copy + Eq + Hash> Table<T> {
     pub fn new(width: usize) -> Self {
-        Self { width, items: Vec::new(), count: 0, slots: vec![0; 16] }
+        Self {
+            width,
+            items: Vec::new(),
+            count: 0,
+            slots: vec![0; 16],
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -37,12 +42,17 @@ impl<T: Copy + Eq + Hash> Table<T> {
 
     /// The row's number, or else a free slot and the half hash for it.
     fn probe(&self, row: &[T]) -> Result<u32, (usize, u64)> {
-        let hash = FxBuildHasher.hash_one(row).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        let hash = FxBuildHasher
+            .hash_one(row)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            >> 32;
         let mut at = hash as usize & (self.slots.len() - 1);
         loop {
             match self.slots[at] {
                 0 => return Err((at, hash)),
-                slot if slot >> 32 == hash && self.row(slot as u32 - 1) == row => return Ok(slot as u32 - 1),
+                slot if slot >> 32 == hash && self.row(slot as u32 - 1) == row => {
+                    return Ok(slot as u32 - 1);
+                }
                 _ => at = (at + 1) & (self.slots.len() - 1),
             }
         }
@@ -66,7 +76,10 @@ impl<T: Copy + Eq + Hash> Table<T> {
 
     fn grow(&mut self) {
         let mask = 2 * self.slots.len() - 1;
-        for slot in std::mem::replace(&mut self.slots, vec![0; mask + 1]).into_iter().filter(|&slot| slot != 0) {
+        for slot in std::mem::replace(&mut self.slots, vec![0; mask + 1])
+            .into_iter()
+            .filter(|&slot| slot != 0)
+        {
             let mut at = (slot >> 32) as usize & mask;
             while self.slots[at] != 0 {
                 at = (at + 1) & mask;
@@ -84,7 +97,10 @@ pub struct Numbered<T> {
 
 impl<T> Default for Numbered<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), numbers: FxHashMap::default() }
+        Self {
+            items: Vec::new(),
+            numbers: FxHashMap::default(),
+        }
     }
 }
 

@@ -43,7 +43,9 @@ pub struct Solution<'a> {
 
 fn has_origin(graph: &Graph, set: &[Share]) -> bool {
     let origin = Valuation::origin(graph.task().network.clocks.len());
-    set[graph.root as usize].side(true).is_none_or(|zones| zones.iter().any(|zone| origin.is_in(zone)))
+    set[graph.root as usize]
+        .side(true)
+        .is_none_or(|zones| zones.iter().any(|zone| origin.is_in(zone)))
 }
 
 /// Expands every node, and opens every link but the controller's if it is under orders.
@@ -52,7 +54,11 @@ pub fn explore(graph: &mut Graph, budget: &Budget) -> Result<()> {
 }
 
 /// Looks for a run. One in a part of the graph is one in all of it, so the search may end early.
-pub fn find_run(graph: &mut Graph, budget: &Budget, look: impl Fn(&Graph) -> Result<Witness>) -> Result<Witness> {
+pub fn find_run(
+    graph: &mut Graph,
+    budget: &Budget,
+    look: impl Fn(&Graph) -> Result<Witness>,
+) -> Result<Witness> {
     let (mut found, mut due) = ((false, None), 64);
     explore_until(graph, budget, |graph| {
         if graph.vertices.len() >= due {
@@ -63,7 +69,11 @@ pub fn find_run(graph: &mut Graph, budget: &Budget, look: impl Fn(&Graph) -> Res
     if found.0 { Ok(found) } else { look(graph) }
 }
 
-fn explore_until(graph: &mut Graph, budget: &Budget, mut is_over: impl FnMut(&Graph) -> Result<bool>) -> Result<()> {
+fn explore_until(
+    graph: &mut Graph,
+    budget: &Budget,
+    mut is_over: impl FnMut(&Graph) -> Result<bool>,
+) -> Result<()> {
     graph.start()?;
     let mut checked = 0;
     while let Some(node) = graph.next(|_| true) {
@@ -95,19 +105,38 @@ fn solve_backward<'a>(
     records: bool,
     budget: &Budget,
 ) -> Result<Solution<'a>> {
-    let each = |share: fn(&Graph, u32) -> Share| graph.nodes().map(|node| share(&graph, node)).collect::<Vec<_>>();
+    let each = |share: fn(&Graph, u32) -> Share| {
+        graph
+            .nodes()
+            .map(|node| share(&graph, node))
+            .collect::<Vec<_>>()
+    };
     let upper = upper.unwrap_or_else(|| each(|graph, node| graph.vertex(node).safe.clone()));
-    let bounds = Bounds { lower: each(|graph, node| graph.vertex(node).goal.clone()).into(), upper: upper.into() };
-    let (won, mut rules) = Arena { graph: &graph, terms: Terms::game(graph.task()), records, budget }
-        .solve(&graph.task().acceptance(), bounds)?;
-    Ok(Solution { won: won.to_vec(), rules: rules.pop(), losses: Vec::new(), graph })
+    let bounds = Bounds {
+        lower: each(|graph, node| graph.vertex(node).goal.clone()).into(),
+        upper: upper.into(),
+    };
+    let (won, mut rules) = Arena {
+        graph: &graph,
+        terms: Terms::game(graph.task()),
+        records,
+        budget,
+    }
+    .solve(&graph.task().acceptance(), bounds)?;
+    Ok(Solution {
+        won: won.to_vec(),
+        rules: rules.pop(),
+        losses: Vec::new(),
+        graph,
+    })
 }
 
 impl<'a> Solution<'a> {
     /// Decides the game from its initial state. With `records`, it keeps what a strategy or a losing play needs.
     pub fn new(task: &'a Task, records: bool, budget: &Budget) -> Result<Self> {
         if let Some(coarse) = task.coarse()
-            && let Some(solution) = budget.attempt(COARSE_WORK, |budget| Self::new(coarse, records, budget))?
+            && let Some(solution) =
+                budget.attempt(COARSE_WORK, |budget| Self::new(coarse, records, budget))?
             && solution.is_won()
         {
             return Ok(solution);
@@ -124,10 +153,20 @@ impl<'a> Solution<'a> {
         let safe = first
             .graph
             .nodes()
-            .map(|node| if first.graph.is_expanded(node) { first.won[node as usize].clone() } else { Share::Nothing })
+            .map(|node| {
+                if first.graph.is_expanded(node) {
+                    first.won[node as usize].clone()
+                } else {
+                    Share::Nothing
+                }
+            })
             .collect();
         let second = solve_backward(first.graph, Some(safe), records, budget)?;
-        if second.is_won() { Ok(second) } else { Self::whole(second.graph, records, budget) }
+        if second.is_won() {
+            Ok(second)
+        } else {
+            Self::whole(second.graph, records, budget)
+        }
     }
 
     /// Solves the game from every state of the graph.
@@ -153,26 +192,44 @@ impl<'a> Solution<'a> {
         let mut ranks: Vec<usize> = (0..self.rules.as_ref().map_or(0, Vec::len)).collect();
         let logged = self.rules.as_deref().unwrap_or(&[]);
         ranks.sort_by_key(|&rank| logged[rank].node);
-        let (mut is_seen, mut todo) =
-            (vec![false; graph.vertices.len()], std::collections::VecDeque::from([graph.root]));
+        let (mut is_seen, mut todo) = (
+            vec![false; graph.vertices.len()],
+            std::collections::VecDeque::from([graph.root]),
+        );
         is_seen[graph.root as usize] = true;
         while let Some(node) = todo.pop_front() {
-            let (zone, first) = (graph.space.zone(node), ranks.partition_point(|&rank| logged[rank].node < node));
+            let (zone, first) = (
+                graph.space.zone(node),
+                ranks.partition_point(|&rank| logged[rank].node < node),
+            );
             let done: Vec<_> = graph
                 .vertex(node)
                 .goal
                 .inside(&zone)
                 .into_iter()
-                .map(|zone| Rule { node, zone, act: Act::Done, colours: 0, memory: 0 })
+                .map(|zone| Rule {
+                    node,
+                    zone,
+                    act: Act::Done,
+                    colours: 0,
+                    memory: 0,
+                })
                 .collect();
-            let derived =
-                if self.rules.is_none() { on_the_fly::safety_rules(graph, node, &self.won) } else { Vec::new() };
+            let derived = if self.rules.is_none() {
+                on_the_fly::safety_rules(graph, node, &self.won)
+            } else {
+                Vec::new()
+            };
             let own = ranks[first..]
                 .iter()
                 .take_while(|&&rank| logged[rank].node == node)
                 .map(|&rank| (&logged[rank], rank + 1));
             let mut used = Vec::new();
-            for (rule, rank) in done.iter().map(|rule| (rule, 0)).chain(derived.iter().map(|rule| (rule, 1))).chain(own)
+            for (rule, rank) in done
+                .iter()
+                .map(|rule| (rule, 0))
+                .chain(derived.iter().map(|rule| (rule, 1)))
+                .chain(own)
             {
                 visit(rule, rank);
                 let is_used = |&link: &usize| match rule.act {
@@ -180,17 +237,25 @@ impl<'a> Solution<'a> {
                     _ if rule.act == Act::Take(link) => true,
                     _ => {
                         graph.links[link].kind == LinkKind::Environment
-                            && rule.zone.with(&graph.step(&graph.links[link]).guard).is_some()
+                            && rule
+                                .zone
+                                .with(&graph.step(&graph.links[link]).guard)
+                                .is_some()
                     }
                 };
-                used.extend(graph.outgoing(node).filter(is_used).map(|link| graph.links[link].target));
+                used.extend(
+                    graph
+                        .outgoing(node)
+                        .filter(is_used)
+                        .map(|link| graph.links[link].target),
+                );
             }
             graph.spend(budget, 4 * (1 + used.len()), 0)?;
-            todo.extend(
-                used.into_iter().filter(|&target| {
-                    is_seen.get_mut(target as usize).is_some_and(|seen| !std::mem::replace(seen, true))
-                }),
-            );
+            todo.extend(used.into_iter().filter(|&target| {
+                is_seen
+                    .get_mut(target as usize)
+                    .is_some_and(|seen| !std::mem::replace(seen, true))
+            }));
         }
         Ok(())
     }

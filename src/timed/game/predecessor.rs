@@ -48,12 +48,20 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub const SOLITAIRE: Self = Self { is_solitaire: true, timelock: Timelock::Repeats, has_ticks: false };
+    pub const SOLITAIRE: Self = Self {
+        is_solitaire: true,
+        timelock: Timelock::Repeats,
+        has_ticks: false,
+    };
 
     pub fn game(task: &Task) -> Self {
         Self {
             is_solitaire: false,
-            timelock: if task.forbids_timelock { Timelock::Loses } else { Timelock::Repeats },
+            timelock: if task.forbids_timelock {
+                Timelock::Loses
+            } else {
+                Timelock::Repeats
+            },
             has_ticks: true,
         }
     }
@@ -89,13 +97,18 @@ pub struct Outlook {
 impl Outlook {
     pub fn zone_count(&self) -> usize {
         let moves = self.choices.iter().chain(&self.jumps).map(|found| &found.1);
-        moves.chain([&self.bad, &self.restful]).map(|set| set.zones().len()).sum()
+        moves
+            .chain([&self.bad, &self.restful])
+            .map(|set| set.zones().len())
+            .sum()
     }
 }
 
 /// The part of `enabled` that `resets` take to one side of `target`.
 fn before(enabled: &Zone, resets: &[Reset], target: &Share, is_inside: bool) -> Federation {
-    let Some(zones) = target.side(is_inside) else { return enabled.clone().into() };
+    let Some(zones) = target.side(is_inside) else {
+        return enabled.clone().into();
+    };
     let undone = |zone: &Zone| {
         let mut zone = zone.clone();
         (zone.undo(resets) && !zone.is_apart(enabled) && zone.intersect(enabled)).then_some(zone)
@@ -105,7 +118,9 @@ fn before(enabled: &Zone, resets: &[Reset], target: &Share, is_inside: bool) -> 
 
 impl Position<'_> {
     fn links(&self) -> impl Iterator<Item = (usize, &Link)> {
-        self.graph.outgoing(self.node).map(|at| (at, &self.graph.links[at]))
+        self.graph
+            .outgoing(self.node)
+            .map(|at| (at, &self.graph.links[at]))
     }
 
     fn enabled(&self, wanted: impl Fn(&Link) -> bool) -> Federation {
@@ -119,7 +134,12 @@ impl Position<'_> {
         let task = self.graph.task();
         self.colours
             | match act {
-                Act::Take(link) if matches!(self.graph.links[link].kind, LinkKind::Controller | LinkKind::Ordered) => {
+                Act::Take(link)
+                    if matches!(
+                        self.graph.links[link].kind,
+                        LinkKind::Controller | LinkKind::Ordered
+                    ) =>
+                {
                     task.blame()
                 }
                 Act::Tick(tick) => task.ticks[tick].colour,
@@ -129,14 +149,19 @@ impl Position<'_> {
 
     /// Where a link leads to one side of its target.
     fn through(&self, at: usize, is_inside: bool) -> Federation {
-        let (link, step) = (&self.graph.links[at], self.graph.step(&self.graph.links[at]));
+        let (link, step) = (
+            &self.graph.links[at],
+            self.graph.step(&self.graph.links[at]),
+        );
         let target = &(self.target)(self.colours_of(Act::Take(at))).0[link.target as usize];
         if target.side(is_inside).is_some_and(<[Zone]>::is_empty) {
             return Federation::default();
         }
         self.zone
             .with(&step.guard)
-            .map_or_else(Federation::default, |enabled| before(&enabled, &step.resets, target, is_inside))
+            .map_or_else(Federation::default, |enabled| {
+                before(&enabled, &step.resets, target, is_inside)
+            })
     }
 
     /// Links that aren't open are neither a choice nor a threat.
@@ -151,7 +176,9 @@ impl Position<'_> {
                 continue;
             }
             if self.terms.is_solitaire || link.kind != LinkKind::Environment {
-                outlook.choices.push((Act::Take(at), self.through(at, true)));
+                outlook
+                    .choices
+                    .push((Act::Take(at), self.through(at, true)));
             }
             if !self.terms.is_solitaire && link.kind != LinkKind::Controller {
                 outlook.bad.extend(self.through(at, false));
@@ -165,19 +192,35 @@ impl Position<'_> {
             .enumerate()
             .filter(|(_, tick)| self.terms.has_ticks && tick.needs & !self.colours == 0)
         {
-            let due: Federation =
-                zone.with(&[Constraint::new(0, tick.clock, Bound::at_most(-1))]).into_iter().collect();
-            let (resets, target) =
-                ([Reset { clock: tick.clock as u16, value: 0 }], (self.target)(self.colours_of(Act::Tick(at))).0);
+            let due: Federation = zone
+                .with(&[Constraint::new(0, tick.clock, Bound::at_most(-1))])
+                .into_iter()
+                .collect();
+            let (resets, target) = (
+                [Reset {
+                    clock: tick.clock as u16,
+                    value: 0,
+                }],
+                (self.target)(self.colours_of(Act::Tick(at))).0,
+            );
             for piece in due.minus(&jumping) {
-                outlook.jumps.push((Act::Tick(at), before(&piece, &resets, &target[self.node as usize], true)));
+                outlook.jumps.push((
+                    Act::Tick(at),
+                    before(&piece, &resets, &target[self.node as usize], true),
+                ));
                 bad_jumps.extend(before(&piece, &resets, &target[self.node as usize], false));
                 jumping.add(piece);
             }
         }
         let own = |set: Federation| self.class.clip(set.minus(&jumping));
-        outlook.choices.iter_mut().for_each(|(_, set)| *set = own(std::mem::take(set)));
-        outlook.jumps.iter_mut().for_each(|(_, set)| *set = self.class.clip(std::mem::take(set)));
+        outlook
+            .choices
+            .iter_mut()
+            .for_each(|(_, set)| *set = own(std::mem::take(set)));
+        outlook
+            .jumps
+            .iter_mut()
+            .for_each(|(_, set)| *set = self.class.clip(std::mem::take(set)));
         outlook.bad = own(outlook.bad);
         outlook.bad.extend(self.class.clip(bad_jumps));
         outlook.bad = self.lower.remove_from(outlook.bad);
@@ -185,7 +228,9 @@ impl Position<'_> {
         if !self.terms.is_solitaire {
             outlook.restful = own(self.forced());
         }
-        outlook.restful.extend(self.class.clip(self.lower.inside(zone)));
+        outlook
+            .restful
+            .extend(self.class.clip(self.lower.inside(zone)));
 
         // A delay into other colours is a move like any other.
         let target = &(self.target)(self.colours).0[self.node as usize];
@@ -194,19 +239,25 @@ impl Position<'_> {
             outlook.bad.extend(target.remove_from(elsewhere.clone()));
             outlook.restful.extend(target.clip(elsewhere));
         }
-        outlook.restful.extend(own(self.endless(target, &outlook.bad)));
+        outlook
+            .restful
+            .extend(own(self.endless(target, &outlook.bad)));
         outlook
     }
 
     /// Where time can't pass because of `process`, or of any process.
     fn deadline(&self, process: Option<u32>) -> Federation {
-        let (mode, counts) =
-            (self.graph.space.mode(self.node), |owner: u32| process.is_none_or(|process| process == owner));
+        let (mode, counts) = (self.graph.space.mode(self.node), |owner: u32| {
+            process.is_none_or(|process| process == owner)
+        });
         if mode.urgent.iter().any(|&owner| counts(owner)) {
             return self.zone.clone().into();
         }
-        let at_bound =
-            |Constraint { left, bound, .. }| Constraint { left: 0, right: left, bound: Bound::at_most(-bound.value()) };
+        let at_bound = |Constraint { left, bound, .. }| Constraint {
+            left: 0,
+            right: left,
+            bound: Bound::at_most(-bound.value()),
+        };
         mode.deadlines()
             .filter(|deadline| counts(deadline.0))
             .filter_map(|deadline| self.zone.with(&[at_bound(deadline.1)]))
@@ -216,28 +267,47 @@ impl Position<'_> {
     /// The processes that may stop time.
     fn hasty(&self) -> Vec<u32> {
         let mode = self.graph.space.mode(self.node);
-        let mut all: Vec<u32> =
-            mode.urgent.iter().copied().chain(mode.deadlines().map(|deadline| deadline.0)).collect();
+        let mut all: Vec<u32> = mode
+            .urgent
+            .iter()
+            .copied()
+            .chain(mode.deadlines().map(|deadline| deadline.0))
+            .collect();
         all.dedup();
         all
     }
 
     /// Where one player has a move that `process` takes part in.
     fn moves(&self, kind: LinkKind, process: u32) -> Federation {
-        self.enabled(|link| link.kind == kind && self.graph.step(link).parts.iter().any(|part| part.process == process))
+        self.enabled(|link| {
+            link.kind == kind
+                && self
+                    .graph
+                    .step(link)
+                    .parts
+                    .iter()
+                    .any(|part| part.process == process)
+        })
     }
 
     /// Where the environment must move: a process stops the time, and takes part in its moves alone.
     fn forced(&self) -> Federation {
         let mut forced = Federation::default();
-        if !self.links().any(|(_, link)| link.kind == LinkKind::Environment) {
+        if !self
+            .links()
+            .any(|(_, link)| link.kind == LinkKind::Environment)
+        {
             return forced;
         }
         for process in self.hasty() {
             let mut due = self.deadline(Some(process));
             if !due.is_empty() {
                 due = due.intersection(&self.moves(LinkKind::Environment, process));
-                forced.extend(if due.is_empty() { due } else { due.minus(&self.moves(LinkKind::Controller, process)) });
+                forced.extend(if due.is_empty() {
+                    due
+                } else {
+                    due.minus(&self.moves(LinkKind::Controller, process))
+                });
             }
         }
         forced
@@ -245,10 +315,19 @@ impl Position<'_> {
 
     /// Where time can't pass, and the controller has no move in a process that stops it.
     fn excused(&self) -> Federation {
-        let obliged = |process| self.deadline(Some(process)).intersection(&self.moves(LinkKind::Controller, process));
-        self.hasty().into_iter().fold(self.deadline(None), |rest, process| {
-            if rest.is_empty() { rest } else { rest.minus(&obliged(process)) }
-        })
+        let obliged = |process| {
+            self.deadline(Some(process))
+                .intersection(&self.moves(LinkKind::Controller, process))
+        };
+        self.hasty()
+            .into_iter()
+            .fold(self.deadline(None), |rest, process| {
+                if rest.is_empty() {
+                    rest
+                } else {
+                    rest.minus(&obliged(process))
+                }
+            })
     }
 
     /// Where the play can go on for ever without a move, or end in a timelock, and win by that.
@@ -264,51 +343,104 @@ impl Position<'_> {
             return Federation::default();
         } else if is_bounded && self.graph.is_game {
             let excused = self.excused();
-            return target.clip(if self.terms.is_solitaire { excused.minus(&self.forced()) } else { excused });
+            return target.clip(if self.terms.is_solitaire {
+                excused.minus(&self.forced())
+            } else {
+                excused
+            });
         }
         // Outside games an invariant may be strict, and a run then ends once no move is left.
-        let mut spoilers = if is_bounded { self.enabled(|_| true) } else { Federation::default() };
-        spoilers.extend(target.outside(zone).into_iter().chain(self.class.outside(zone)).chain(bad.clone()));
-        Federation::from(zone.clone()).minus(&if mode.can_delay() { spoilers.past(zone) } else { spoilers })
+        let mut spoilers = if is_bounded {
+            self.enabled(|_| true)
+        } else {
+            Federation::default()
+        };
+        spoilers.extend(
+            target
+                .outside(zone)
+                .into_iter()
+                .chain(self.class.outside(zone))
+                .chain(bad.clone()),
+        );
+        Federation::from(zone.clone()).minus(&if mode.can_delay() {
+            spoilers.past(zone)
+        } else {
+            spoilers
+        })
     }
 
     /// From where a delay leads safely into `good`.
     fn leading_to(&self, good: Federation, outlook: &Outlook) -> Federation {
         let can_delay = self.graph.space.mode(self.node).can_delay();
-        self.class.clip(if can_delay { good.safe_past(&outlook.bad, self.zone) } else { good.minus(&outlook.bad) })
+        self.class.clip(if can_delay {
+            good.safe_past(&outlook.bad, self.zone)
+        } else {
+            good.minus(&outlook.bad)
+        })
     }
 
     pub fn won(&self, outlook: &Outlook) -> Federation {
-        let moves = outlook.choices.iter().chain(&outlook.jumps).flat_map(|found| found.1.zones());
-        self.leading_to(moves.chain(outlook.restful.zones()).cloned().collect(), outlook)
+        let moves = outlook
+            .choices
+            .iter()
+            .chain(&outlook.jumps)
+            .flat_map(|found| found.1.zones());
+        self.leading_to(
+            moves.chain(outlook.restful.zones()).cloned().collect(),
+            outlook,
+        )
     }
 
     /// Adds disjoint rules for `region`, which is won. To make progress a move is made as soon as it is
     /// good. Otherwise the controller `is_lazy`: it waits if that wins, or else for as long as it can.
-    pub fn rules(&self, outlook: &Outlook, region: Federation, is_lazy: bool, rules: &mut Vec<Rule>) {
+    pub fn rules(
+        &self,
+        outlook: &Outlook,
+        region: Federation,
+        is_lazy: bool,
+        rules: &mut Vec<Rule>,
+    ) {
         let mut rest = self.class.clip(region);
         let mut assign = |act: Act, set: &Federation, rest: &mut Federation| {
             let (colours, memory) = (self.colours, (self.target)(self.colours_of(act)).1);
             let zones = rest.intersection(set).merged().into_iter();
-            rules.extend(zones.map(|zone| Rule { node: self.node, zone, act, colours, memory }));
+            rules.extend(zones.map(|zone| Rule {
+                node: self.node,
+                zone,
+                act,
+                colours,
+                memory,
+            }));
             *rest = std::mem::take(rest).minus(set);
         };
-        outlook.jumps.iter().for_each(|(act, set)| assign(*act, set, &mut rest));
+        outlook
+            .jumps
+            .iter()
+            .for_each(|(act, set)| assign(*act, set, &mut rest));
         if is_lazy {
-            let good =
-                outlook.jumps.iter().filter(|jump| matches!(jump.0, Act::Take(_))).flat_map(|jump| jump.1.zones());
+            let good = outlook
+                .jumps
+                .iter()
+                .filter(|jump| matches!(jump.0, Act::Take(_)))
+                .flat_map(|jump| jump.1.zones());
             assign(
                 Act::Wait,
-                &self.leading_to(good.chain(outlook.restful.zones()).cloned().collect(), outlook),
+                &self.leading_to(
+                    good.chain(outlook.restful.zones()).cloned().collect(),
+                    outlook,
+                ),
                 &mut rest,
             );
         }
         let can_delay = self.graph.space.mode(self.node).can_delay();
-        let unhurried = (is_lazy && can_delay && !rest.is_empty()).then(|| self.won(outlook).just_before(self.zone));
+        let unhurried = (is_lazy && can_delay && !rest.is_empty())
+            .then(|| self.won(outlook).just_before(self.zone));
         for (act, set) in &outlook.choices {
             if !rest.is_empty() {
                 let set = set.clone().minus(&outlook.bad).merged();
-                let late = unhurried.as_ref().map(|unhurried| last_moments(&set, unhurried));
+                let late = unhurried
+                    .as_ref()
+                    .map(|unhurried| last_moments(&set, unhurried));
                 assign(*act, &late.unwrap_or(set), &mut rest);
             }
         }
@@ -327,9 +459,20 @@ fn last_moments(set: &Federation, unhurried: &Federation) -> Federation {
             .peekable();
         late.extend(bounds.peek().is_none().then(|| zone.clone()));
         for (clock, bound) in bounds {
-            let from = if bound.is_strict() { Bound::below(1 - bound.value()) } else { Bound::at_most(-bound.value()) };
-            let end: Federation = zone.with(&[Constraint::new(0, clock, from)]).into_iter().collect();
-            late.extend(if bound.is_strict() { end } else { end.minus(unhurried) });
+            let from = if bound.is_strict() {
+                Bound::below(1 - bound.value())
+            } else {
+                Bound::at_most(-bound.value())
+            };
+            let end: Federation = zone
+                .with(&[Constraint::new(0, clock, from)])
+                .into_iter()
+                .collect();
+            late.extend(if bound.is_strict() {
+                end
+            } else {
+                end.minus(unhurried)
+            });
         }
     }
     late

@@ -26,9 +26,20 @@ struct Losses<'a> {
 
 /// `None` if its times are too fine for doubles.
 pub fn resist(graph: &Graph, zones: &[(u32, Zone)]) -> Option<Play> {
-    let mut losses = Losses { zones, by_node: FxHashMap::default(), trial_moves: Cell::new(0) };
-    zones.iter().enumerate().for_each(|(rank, loss)| losses.by_node.entry(loss.0).or_default().push(rank));
-    let play = |step| losses.play(Walk::new(graph, step), true)?.replay(&graph.task().network);
+    let mut losses = Losses {
+        zones,
+        by_node: FxHashMap::default(),
+        trial_moves: Cell::new(0),
+    };
+    zones
+        .iter()
+        .enumerate()
+        .for_each(|(rank, loss)| losses.by_node.entry(loss.0).or_default().push(rank));
+    let play = |step| {
+        losses
+            .play(Walk::new(graph, step), true)?
+            .replay(&graph.task().network)
+    };
     Path::STEPS.into_iter().find_map(play)
 }
 
@@ -40,12 +51,23 @@ impl Losses<'_> {
     /// Where each link leads into each loss that is earlier than the present one, in the order of both.
     fn ways(&self, walk: &Walk, zone: &Zone) -> Option<Vec<(usize, usize, Zone)>> {
         let (graph, mut ways) = (walk.graph, Vec::new());
-        let now = self.ranks(walk.node).find(|&rank| walk.clocks.is_in(&self.zones[rank].1))?;
-        for link in graph.outgoing(walk.node).filter(|&link| graph.links[link].target != NONE) {
+        let now = self
+            .ranks(walk.node)
+            .find(|&rank| walk.clocks.is_in(&self.zones[rank].1))?;
+        for link in graph
+            .outgoing(walk.node)
+            .filter(|&link| graph.links[link].target != NONE)
+        {
             let step = graph.step(&graph.links[link]);
-            for earlier in self.ranks(graph.links[link].target).take_while(|&earlier| earlier < now) {
+            for earlier in self
+                .ranks(graph.links[link].target)
+                .take_while(|&earlier| earlier < now)
+            {
                 let mut from = self.zones[earlier].1.clone();
-                if from.undo(&step.resets) && from.constrain_all(&step.guard) && from.intersect(zone) {
+                if from.undo(&step.resets)
+                    && from.constrain_all(&step.guard)
+                    && from.intersect(zone)
+                {
                     ways.push((link, earlier, from));
                 }
             }
@@ -56,36 +78,51 @@ impl Losses<'_> {
     /// What happens if the controller waits, and the first moment for each move that it can make before.
     fn turns(&self, walk: &Walk) -> Option<(Turn, Vec<Turn>)> {
         let (graph, zone) = (walk.graph, walk.graph.space.zone(walk.node));
-        let (ways, harmful) = (self.ways(walk, &zone)?, graph.vertex(walk.node).safe.outside(&zone));
-        let (moments, mut own) =
-            (walk.moments(ways.iter().map(|way| &way.2).chain(harmful.zones())), Vec::<Turn>::new());
+        let (ways, harmful) = (
+            self.ways(walk, &zone)?,
+            graph.vertex(walk.node).safe.outside(&zone),
+        );
+        let (moments, mut own) = (
+            walk.moments(ways.iter().map(|way| &way.2).chain(harmful.zones())),
+            Vec::<Turn>::new(),
+        );
         let mut obliged = None;
         for &delay in &moments {
             let clocks = walk.after(delay);
             let open = |kind| {
-                ways.iter().filter(move |way| graph.links[way.0].kind == kind).filter(|way| clocks.is_in(&way.2))
+                ways.iter()
+                    .filter(move |way| graph.links[way.0].kind == kind)
+                    .filter(|way| clocks.is_in(&way.2))
             };
             if harmful.zones().iter().any(|zone| clocks.is_in(zone)) {
                 return Some(((delay, Err(Ending::Violated)), own));
-            } else if let Some(way) =
-                open(LinkKind::Jump).next().or(open(LinkKind::Environment).min_by_key(|way| way.1))
+            } else if let Some(way) = open(LinkKind::Jump)
+                .next()
+                .or(open(LinkKind::Environment).min_by_key(|way| way.1))
             {
                 return Some(((delay, Ok(way.0)), own));
             }
-            obliged = open(LinkKind::Controller).next().map(|way| (delay, Ok(way.0)));
+            obliged = open(LinkKind::Controller)
+                .next()
+                .map(|way| (delay, Ok(way.0)));
             for way in open(LinkKind::Controller) {
                 if own.iter().all(|turn| turn.1 != Ok(way.0)) {
                     own.push((delay, Ok(way.0)));
                 }
             }
         }
-        let timelock = graph.task().forbids_timelock.then(|| (moments[moments.len() - 1], Err(Ending::Timelock)));
+        let timelock = graph
+            .task()
+            .forbids_timelock
+            .then(|| (moments[moments.len() - 1], Err(Ending::Timelock)));
         Some((obliged.or(timelock)?, own))
     }
 
     /// How long the play lasts after `turn`, if the controller then moves only when it must.
     fn survival(&self, walk: &Walk, (delay, link): Turn) -> f64 {
-        let (Ok(link), mut trial) = (link, walk.branch()) else { return delay };
+        let (Ok(link), mut trial) = (link, walk.branch()) else {
+            return delay;
+        };
         trial.wait(delay);
         trial.take(link);
         self.play(trial, false).map_or(0.0, |path| path.duration())
@@ -97,7 +134,10 @@ impl Losses<'_> {
             self.trial_moves.set(self.trial_moves.get() + 1);
             if looks_ahead && !own.is_empty() {
                 // A move that does as well as waiting is made, to show that it doesn't help.
-                let turns = [turn].into_iter().chain(own).take_while(|_| self.trial_moves.get() < MAX_TRIAL_MOVES);
+                let turns = [turn]
+                    .into_iter()
+                    .chain(own)
+                    .take_while(|_| self.trial_moves.get() < MAX_TRIAL_MOVES);
                 turn = turns
                     .map(|turn| (self.survival(&walk, turn), turn))
                     .max_by(|a, b| a.0.total_cmp(&b.0))

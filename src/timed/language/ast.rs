@@ -92,9 +92,15 @@ impl Kind {
     pub fn operands(&self) -> &[Expression] {
         match self {
             Self::Number(_) | Self::Name(_) | Self::Deadlock => &[],
-            Self::Field(a, _) | Self::Not(a) | Self::Postfix(_, a) | Self::Temporal(_, a) => std::slice::from_ref(a),
+            Self::Field(a, _) | Self::Not(a) | Self::Postfix(_, a) | Self::Temporal(_, a) => {
+                std::slice::from_ref(a)
+            }
             Self::Index(pair) | Self::Binary(_, pair) | Self::Assign(_, pair) => &pair[..],
-            Self::Call(all) | Self::All(all) | Self::Any(all) | Self::Sequence(all) | Self::List(all) => all,
+            Self::Call(all)
+            | Self::All(all)
+            | Self::Any(all)
+            | Self::Sequence(all)
+            | Self::List(all) => all,
             Self::Choice(parts) => &parts[..],
             Self::Quantified(_, parts) => std::slice::from_ref(&parts.1),
         }
@@ -103,7 +109,16 @@ impl Kind {
 
 impl Expression {
     pub fn new(kind: Kind, span: Span) -> Self {
-        Self { height: 1 + kind.operands().iter().map(|part| part.height).max().unwrap_or(0), kind, span }
+        Self {
+            height: 1 + kind
+                .operands()
+                .iter()
+                .map(|part| part.height)
+                .max()
+                .unwrap_or(0),
+            kind,
+            span,
+        }
     }
 
     /// Whether `test` holds for this or any part of it.

@@ -4,8 +4,19 @@ use super::ast::*;
 use super::parser::Parser;
 use crate::error::Result;
 
-const TYPE_WORDS: [&str; 11] =
-    ["int", "bool", "clock", "chan", "void", "struct", "const", "meta", "urgent", "broadcast", "typedef"];
+const TYPE_WORDS: [&str; 11] = [
+    "int",
+    "bool",
+    "clock",
+    "chan",
+    "void",
+    "struct",
+    "const",
+    "meta",
+    "urgent",
+    "broadcast",
+    "typedef",
+];
 
 impl Parser<'_> {
     fn sees_type(&self) -> bool {
@@ -14,9 +25,11 @@ impl Parser<'_> {
 
     /// UPPAAL 3 writes `const N 5` for `const int N = 5`, and `const i` for the parameter `const int i`.
     fn lacks_type(&self) -> bool {
-        let ends_name = !self.is_name(1) || !matches!(self.token(2).text, "=" | ":=" | "[" | "(" | ")" | "," | "");
-        let is_type =
-            self.sees(&["scalar", "["]) || self.token(1).text == "&" || matches!(self.peek(), "double" | "string");
+        let ends_name = !self.is_name(1)
+            || !matches!(self.token(2).text, "=" | ":=" | "[" | "(" | ")" | "," | "");
+        let is_type = self.sees(&["scalar", "["])
+            || self.token(1).text == "&"
+            || matches!(self.peek(), "double" | "string");
         self.is_name(0) && ends_name && !is_type
     }
 
@@ -32,21 +45,38 @@ impl Parser<'_> {
             } = true;
             self.at += 1;
         }
-        let base = if prefixes.is_const && self.lacks_type() { Base::Int(None) } else { self.nested(Self::base)? };
-        Ok(Type { prefixes, base, span: self.since(start) })
+        let base = if prefixes.is_const && self.lacks_type() {
+            Base::Int(None)
+        } else {
+            self.nested(Self::base)?
+        };
+        Ok(Type {
+            prefixes,
+            base,
+            span: self.since(start),
+        })
     }
 
     fn base(&mut self) -> Result<Base> {
-        let plain = [("bool", Base::Bool), ("clock", Base::Clock), ("chan", Base::Channel), ("void", Base::Void)];
+        let plain = [
+            ("bool", Base::Bool),
+            ("clock", Base::Clock),
+            ("chan", Base::Channel),
+            ("void", Base::Void),
+        ];
         if let Some((_, base)) = plain.into_iter().find(|(word, _)| self.take(word)) {
             Ok(base)
         } else if self.take_all(&["int", "["]) {
             let low = self.above(0)?;
-            Ok(Base::Int(Some([low, self.between([",", "]"], |parser| parser.above(0))?].into())))
+            Ok(Base::Int(Some(
+                [low, self.between([",", "]"], |parser| parser.above(0))?].into(),
+            )))
         } else if self.take("int") {
             Ok(Base::Int(None))
         } else if self.sees(&["scalar", "["]) && self.take("scalar") {
-            Ok(Base::Scalar(self.between(["[", "]"], |parser| parser.above(0))?.into()))
+            Ok(Base::Scalar(
+                self.between(["[", "]"], |parser| parser.above(0))?.into(),
+            ))
         } else if self.take_all(&["struct", "{"]) {
             let mut fields = Vec::new();
             while !self.take("}") {
@@ -76,7 +106,13 @@ impl Parser<'_> {
             });
             self.require("]")?;
         }
-        Ok(Variable { element: element.clone(), name, dimensions, is_reference: false, initial: None })
+        Ok(Variable {
+            element: element.clone(),
+            name,
+            dimensions,
+            is_reference: false,
+            initial: None,
+        })
     }
 
     fn initializer(&mut self) -> Result<Expression> {
@@ -84,7 +120,8 @@ impl Parser<'_> {
         if self.peek() != "{" {
             return self.expression();
         }
-        let items = self.nested(|parser| parser.between(["{", "}"], |parser| parser.list(Self::initializer)))?;
+        let items = self
+            .nested(|parser| parser.between(["{", "}"], |parser| parser.list(Self::initializer)))?;
         Ok(Expression::new(Kind::List(items), self.since(start)))
     }
 
@@ -92,13 +129,18 @@ impl Parser<'_> {
     pub fn parameters(&mut self) -> Result<Vec<Variable>> {
         let (mut all, mut continues) = (Vec::<Variable>::new(), false);
         while !matches!(self.peek(), ")" | "") {
-            let is_bare = continues && self.is_name(0) && matches!(self.token(1).text, "," | ";" | ")" | "[" | "");
+            let is_bare = continues
+                && self.is_name(0)
+                && matches!(self.token(1).text, "," | ";" | ")" | "[" | "");
             let element = match all.last() {
                 Some(last) if is_bare => last.element.clone(),
                 _ => self.type_name()?,
             };
             let is_reference = self.take("&");
-            all.push(Variable { is_reference, ..self.declarator(&element)? });
+            all.push(Variable {
+                is_reference,
+                ..self.declarator(&element)?
+            });
             continues = self.take(",");
             if !continues && !self.take(";") {
                 break;
@@ -111,9 +153,13 @@ impl Parser<'_> {
         let variables = self.list(|parser| {
             let variable = parser.declarator(element)?;
             let is_bare = element.prefixes.is_const && !matches!(parser.peek(), "," | ";" | "");
-            let initial =
-                (parser.take("=") || parser.take(":=") || is_bare).then(|| parser.initializer()).transpose()?;
-            Ok(Declaration::Variable(Variable { initial, ..variable }))
+            let initial = (parser.take("=") || parser.take(":=") || is_bare)
+                .then(|| parser.initializer())
+                .transpose()?;
+            Ok(Declaration::Variable(Variable {
+                initial,
+                ..variable
+            }))
         })?;
         self.require(";").map(|()| variables)
     }
@@ -123,7 +169,8 @@ impl Parser<'_> {
         let is_typedef = self.take("typedef");
         let element = self.type_name()?;
         if is_typedef {
-            let names = self.list(|parser| parser.declarator(&element).map(Declaration::Typedef))?;
+            let names =
+                self.list(|parser| parser.declarator(&element).map(Declaration::Typedef))?;
             return self.require(";").map(|()| names);
         }
         // In `const N (2 + 3);` the type is implied, and so has no text.
@@ -137,7 +184,12 @@ impl Parser<'_> {
         if self.peek() != "{" {
             return Err(self.expected("`{`"));
         }
-        Ok(vec![Declaration::Function(Function { result: element, name, parameters, body: self.statement()? })])
+        Ok(vec![Declaration::Function(Function {
+            result: element,
+            name,
+            parameters,
+            body: self.statement()?,
+        })])
     }
 
     fn condition(&mut self) -> Result<Expression> {
@@ -146,7 +198,9 @@ impl Parser<'_> {
 
     /// What comes before `end`, if anything.
     fn optional(&mut self, end: &str) -> Result<Option<Expression>> {
-        let expression = (self.peek() != end).then(|| self.expressions(Kind::Sequence)).transpose()?;
+        let expression = (self.peek() != end)
+            .then(|| self.expressions(Kind::Sequence))
+            .transpose()?;
         self.require(end).map(|()| expression)
     }
 
@@ -172,14 +226,18 @@ impl Parser<'_> {
             } else if parser.sees(&["switch", "("]) {
                 return Err(parser.refuse("`switch` statements"));
             } else if parser.take("assert") {
-                parser.optional(";")?.map_or(Statement::Block(Vec::new()), Statement::Assert)
+                parser
+                    .optional(";")?
+                    .map_or(Statement::Block(Vec::new()), Statement::Assert)
             } else if parser.sees_type()
                 || word == "hybrid"
                 || parser.is_name(0) && parser.is_name(1) && word != "spawn"
             {
                 Statement::Declare(parser.declaration()?)
             } else {
-                parser.optional(";")?.map_or(Statement::Block(Vec::new()), Statement::Expression)
+                parser
+                    .optional(";")?
+                    .map_or(Statement::Block(Vec::new()), Statement::Expression)
             })
         })
     }
@@ -189,29 +247,53 @@ impl Parser<'_> {
         while self.take_all(&["else", "if"]) {
             branches.push((self.condition()?, self.statement()?));
         }
-        Ok(Statement::If(branches, self.take("else").then(|| self.statement().map(Box::new)).transpose()?))
+        Ok(Statement::If(
+            branches,
+            self.take("else")
+                .then(|| self.statement().map(Box::new))
+                .transpose()?,
+        ))
     }
 
     fn repetition(&mut self) -> Result<Statement> {
         let start = self.start();
         if self.take("while") {
             let condition = self.condition()?;
-            return Ok(Statement::Loop { condition, step: None, body: self.statement()?.into(), tests_first: true });
+            return Ok(Statement::Loop {
+                condition,
+                step: None,
+                body: self.statement()?.into(),
+                tests_first: true,
+            });
         } else if self.take("do") {
             let body = self.statement()?.into();
             let condition = self.between(["while", ";"], Self::condition)?;
-            return Ok(Statement::Loop { condition, step: None, body, tests_first: false });
+            return Ok(Statement::Loop {
+                condition,
+                step: None,
+                body,
+                tests_first: false,
+            });
         }
         self.require("for")?;
         if self.token(2).text == ":" {
-            return Ok(Statement::Each((self.between(["(", ")"], Self::binder)?, self.statement()?).into()));
+            return Ok(Statement::Each(
+                (self.between(["(", ")"], Self::binder)?, self.statement()?).into(),
+            ));
         }
         self.require("(")?;
-        let (first, condition, step) = (self.statement()?, self.optional(";")?, self.optional(")")?);
-        let condition = condition.unwrap_or_else(|| Expression::new(Kind::Number(1), self.since(start)));
+        let (first, condition, step) =
+            (self.statement()?, self.optional(";")?, self.optional(")")?);
+        let condition =
+            condition.unwrap_or_else(|| Expression::new(Kind::Number(1), self.since(start)));
         Ok(Statement::Block(vec![
             first,
-            Statement::Loop { condition, step, body: self.statement()?.into(), tests_first: true },
+            Statement::Loop {
+                condition,
+                step,
+                body: self.statement()?.into(),
+                tests_first: true,
+            },
         ]))
     }
 }

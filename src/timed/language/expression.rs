@@ -56,7 +56,10 @@ impl Parser<'_> {
     pub fn expression(&mut self) -> Result<Expression> {
         let first = self.at;
         let expression = self.above(0)?;
-        if self.tokens[first..self.at].iter().any(|token| matches!(token.text, "not" | "and" | "or" | "imply")) {
+        if self.tokens[first..self.at]
+            .iter()
+            .any(|token| matches!(token.text, "not" | "and" | "or" | "imply"))
+        {
             let end = std::mem::replace(&mut self.at, first);
             self.dialect.has_loose_words ^= true;
             let other = self.above(0);
@@ -72,22 +75,39 @@ impl Parser<'_> {
     /// Expressions between commas, which `join` makes one.
     pub fn expressions(&mut self, join: fn(Vec<Expression>) -> Kind) -> Result<Expression> {
         let (start, mut all) = (self.start(), self.list(Self::expression)?);
-        Ok(if all.len() == 1 { all.remove(0) } else { Expression::new(join(all), self.since(start)) })
+        Ok(if all.len() == 1 {
+            all.remove(0)
+        } else {
+            Expression::new(join(all), self.since(start))
+        })
     }
 
     pub fn binder(&mut self) -> Result<Binder> {
         let name = self.name()?;
         self.require(":")?;
-        Ok(Binder { name, domain: self.type_name()? })
+        Ok(Binder {
+            name,
+            domain: self.type_name()?,
+        })
     }
 
     fn node(&self, kind: Kind, start: usize) -> Result<Expression> {
         let expression = Expression::new(kind, self.since(start));
-        if expression.height > 2 * MAX_NESTING { Err(self.too_deep()) } else { Ok(expression) }
+        if expression.height > 2 * MAX_NESTING {
+            Err(self.too_deep())
+        } else {
+            Ok(expression)
+        }
     }
 
     fn infix(&self) -> Option<(u8, Infix)> {
-        let word = |tight: u8| if self.dialect.has_loose_words { tight - 5 } else { tight };
+        let word = |tight: u8| {
+            if self.dialect.has_loose_words {
+                tight - 5
+            } else {
+                tight
+            }
+        };
         Some(match self.peek() {
             "or" => (word(6), Infix::Or),
             "xor" => (word(6), Infix::Xor),
@@ -99,7 +119,10 @@ impl Parser<'_> {
             "=" | ":=" => (ASSIGNMENT, Infix::Assign(None)),
             text => match binary(text) {
                 Some((level, operator)) => (level, Infix::Binary(operator)),
-                None => (ASSIGNMENT, Infix::Assign(Some(binary(text.strip_suffix('=')?)?.1))),
+                None => (
+                    ASSIGNMENT,
+                    Infix::Assign(Some(binary(text.strip_suffix('=')?)?.1)),
+                ),
             },
         })
     }
@@ -116,14 +139,22 @@ impl Parser<'_> {
         })
     }
 
-    fn join(&mut self, mut left: Expression, level: u8, infix: Infix, start: usize) -> Result<Expression> {
+    fn join(
+        &mut self,
+        mut left: Expression,
+        level: u8,
+        infix: Infix,
+        start: usize,
+    ) -> Result<Expression> {
         let right = match infix {
             Infix::Choice => self.above(0)?,
             Infix::Assign(_) => self.above(level)?,
             _ => self.above(level + 1)?,
         };
         // Long conjunctions and disjunctions stay flat.
-        if let (Infix::And, Kind::All(parts)) | (Infix::Or, Kind::Any(parts)) = (infix, &mut left.kind) {
+        if let (Infix::And, Kind::All(parts)) | (Infix::Or, Kind::Any(parts)) =
+            (infix, &mut left.kind)
+        {
             (left.height, left.span) = (left.height.max(right.height + 1), self.since(start));
             parts.push(right);
             return Ok(left);
@@ -150,7 +181,10 @@ impl Parser<'_> {
             (["E", "[", "]"], Modality::PotentiallyAlways),
             (["E", "<", ">"], Modality::Possibly),
         ];
-        spellings.into_iter().find(|(texts, _)| self.is_query && self.take_all(texts)).map(|found| found.1)
+        spellings
+            .into_iter()
+            .find(|(texts, _)| self.is_query && self.take_all(texts))
+            .map(|found| found.1)
     }
 
     fn prefixed(&mut self) -> Result<Expression> {
@@ -168,7 +202,11 @@ impl Parser<'_> {
         } else if self.take("+") {
             return self.above(UNARY);
         } else if self.take("++") || self.take("--") {
-            let operator = if text == "++" { Operator::Add } else { Operator::Subtract };
+            let operator = if text == "++" {
+                Operator::Add
+            } else {
+                Operator::Subtract
+            };
             Kind::Assign(Some(operator), [self.above(UNARY)?, number(1)].into())
         } else if let Some(quantifier) = self.quantifier() {
             let binder = self.between(["(", ")"], Self::binder)?;
@@ -192,7 +230,11 @@ impl Parser<'_> {
 
     pub fn arguments(&mut self) -> Result<Vec<Expression>> {
         self.between(["(", ")"], |parser| {
-            if parser.peek() == ")" { Ok(Vec::new()) } else { parser.list(|parser| parser.above(0)) }
+            if parser.peek() == ")" {
+                Ok(Vec::new())
+            } else {
+                parser.list(|parser| parser.above(0))
+            }
         })
     }
 
@@ -248,12 +290,13 @@ impl Parser<'_> {
                 depth == 1 && matches!(token.text, "&&" | "and")
             })
         };
-        if matches!(&inner.kind, Kind::Temporal(Modality::Eventually, goal) if matches!(goal.kind, Kind::All(_))) && {
-            has_bare_and
-        }(
-        ) {
+        if matches!(&inner.kind, Kind::Temporal(Modality::Eventually, goal) if matches!(goal.kind, Kind::All(_)))
+            && { has_bare_and }()
+        {
             let error = Error::input("it is not clear where this `A<>` ends").at(inner.span);
-            return Err(error.help("write `p && A<> q` for an invariant and a goal, or `A<> (p && q)` for one goal"));
+            return Err(error.help(
+                "write `p && A<> q` for an invariant and a goal, or `A<> (p && q)` for one goal",
+            ));
         }
         Ok(inner)
     }
@@ -264,7 +307,9 @@ impl Parser<'_> {
             _ if text.bytes().all(|byte| byte.is_ascii_digit()) => {
                 Error::input("this number doesn't fit in 32 bits").at(self.token(0).span.clone())
             }
-            _ if text.trim_end_matches(['e', 'E']).parse::<f64>().is_ok() => self.refuse("floating-point numbers"),
+            _ if text.trim_end_matches(['e', 'E']).parse::<f64>().is_ok() => {
+                self.refuse("floating-point numbers")
+            }
             _ => self.expected("a number"),
         })?;
         self.at += 1;

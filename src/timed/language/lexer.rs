@@ -5,9 +5,10 @@ use crate::error::{Error, Result};
 
 /// Longer spellings come first.
 const SYMBOLS: [&str; 52] = [
-    "-u->", "-->", "<<=", ">>=", "->", ":=", "+=", "-=", "*=", "/=", "%=", "|=", "&=", "^=", "<?", ">?", "**", "<<",
-    ">>", "||", "&&", "<=", ">=", "=<", "=>", "==", "!=", "++", "--", "=", "+", "-", "*", "/", "%", "|", "&", "^", "<",
-    ">", "!", "?", ":", ";", ",", ".", "(", ")", "[", "]", "{", "}",
+    "-u->", "-->", "<<=", ">>=", "->", ":=", "+=", "-=", "*=", "/=", "%=", "|=", "&=", "^=", "<?",
+    ">?", "**", "<<", ">>", "||", "&&", "<=", ">=", "=<", "=>", "==", "!=", "++", "--", "=", "+",
+    "-", "*", "/", "%", "|", "&", "^", "<", ">", "!", "?", ":", ";", ",", ".", "(", ")", "[", "]",
+    "{", "}",
 ];
 
 /// A text that stands somewhere in a file, perhaps with entities.
@@ -37,7 +38,9 @@ pub struct Token<'a> {
 
 /// The length of the white space, comment or line continuation that starts `rest`. `None` for an open comment.
 pub fn filler(rest: &str) -> Option<usize> {
-    let continued = rest.strip_prefix('\\').map(|after| after.trim_start_matches([' ', '\t']));
+    let continued = rest
+        .strip_prefix('\\')
+        .map(|after| after.trim_start_matches([' ', '\t']));
     if rest.starts_with("//") {
         Some(rest.find('\n').unwrap_or(rest.len()))
     } else if let Some(comment) = rest.strip_prefix("/*") {
@@ -45,19 +48,28 @@ pub fn filler(rest: &str) -> Option<usize> {
     } else if let Some(after) = continued.and_then(|after| after.strip_prefix('\n')) {
         Some(rest.len() - after.len())
     } else {
-        Some(rest.chars().next().filter(|c| c.is_whitespace()).map_or(0, char::len_utf8))
+        Some(
+            rest.chars()
+                .next()
+                .filter(|c| c.is_whitespace())
+                .map_or(0, char::len_utf8),
+        )
     }
 }
 
 impl Snippet {
     /// A text that stands as it is at byte `start` of its file.
     pub fn new(text: &str, start: usize) -> Self {
-        Self { text: text.to_owned(), anchors: vec![(0, start)] }
+        Self {
+            text: text.to_owned(),
+            anchors: vec![(0, start)],
+        }
     }
 
     fn span(&self, range: Span) -> Span {
         let place = |at: usize| {
-            let (inner, outer) = self.anchors[self.anchors.partition_point(|anchor| anchor.0 <= at) - 1];
+            let (inner, outer) =
+                self.anchors[self.anchors.partition_point(|anchor| anchor.0 <= at) - 1];
             outer + at - inner
         };
         place(range.start)..place(range.end)
@@ -65,7 +77,9 @@ impl Snippet {
 
     /// The text on one line, without comments.
     pub fn plain(&self) -> String {
-        let Ok(tokens) = self.tokens() else { return self.text.trim().to_owned() };
+        let Ok(tokens) = self.tokens() else {
+            return self.text.trim().to_owned();
+        };
         let mut text = String::new();
         for pair in tokens.windows(2) {
             text += pair[0].text;
@@ -81,26 +95,43 @@ impl Snippet {
         let (mut tokens, mut at) = (Vec::new(), 0);
         while let Some(first) = self.text[at..].chars().next() {
             let rest = &self.text[at..];
-            let skipped =
-                filler(rest).ok_or_else(|| Error::input("this comment is never closed").at(self.span(at..at + 2)))?;
+            let skipped = filler(rest).ok_or_else(|| {
+                Error::input("this comment is never closed").at(self.span(at..at + 2))
+            })?;
             let run = |test: fn(char) -> bool| rest.find(|c| !test(c)).unwrap_or(rest.len());
             let (class, length) = if skipped > 0 {
                 at += skipped;
                 continue;
             } else if first.is_ascii_digit() {
-                (Class::Number, run(|c| c.is_ascii_alphanumeric() || c == '.'))
+                (
+                    Class::Number,
+                    run(|c| c.is_ascii_alphanumeric() || c == '.'),
+                )
             } else if first.is_alphabetic() || first == '_' {
-                (Class::Word, run(|c| c.is_alphanumeric() || matches!(c, '_' | '$' | '#')))
+                (
+                    Class::Word,
+                    run(|c| c.is_alphanumeric() || matches!(c, '_' | '$' | '#')),
+                )
             } else if let Some(symbol) = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
                 (Class::Symbol, symbol.len())
             } else {
                 (Class::Other, first.len_utf8())
             };
-            tokens.push(Token { class, text: &rest[..length], span: self.span(at..at + length) });
+            tokens.push(Token {
+                class,
+                text: &rest[..length],
+                span: self.span(at..at + length),
+            });
             at += length;
         }
-        let end = tokens.last().map_or(self.span(0..0).end, |last| last.span.end);
-        tokens.push(Token { class: Class::End, text: "", span: end..end });
+        let end = tokens
+            .last()
+            .map_or(self.span(0..0).end, |last| last.span.end);
+        tokens.push(Token {
+            class: Class::End,
+            text: "",
+            span: end..end,
+        });
         Ok(tokens)
     }
 }

@@ -19,7 +19,11 @@ use crate::error::{Error, Result};
 
 /// Reads a model in the XML format or the textual one.
 pub fn parse_model(text: &str) -> Result<ast::Document> {
-    if text.trim_start().starts_with('<') { xml::parse(text) } else { xta::parse(text) }
+    if text.trim_start().starts_with('<') {
+        xml::parse(text)
+    } else {
+        xta::parse(text)
+    }
 }
 
 /// The refusal of a feature of UPPAAL's.

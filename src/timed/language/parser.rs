@@ -59,9 +59,19 @@ impl<'a> Parser<'a> {
         dialect: &'a mut Dialect,
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let mut parser = Self { tokens: snippet.tokens()?, at: 0, depth: 0, dialect, is_query: false };
+        let mut parser = Self {
+            tokens: snippet.tokens()?,
+            at: 0,
+            depth: 0,
+            dialect,
+            is_query: false,
+        };
         let value = read(&mut parser)?;
-        if parser.is_done() { Ok(value) } else { Err(parser.expected("an operator or the end")) }
+        if parser.is_done() {
+            Ok(value)
+        } else {
+            Err(parser.expected("an operator or the end"))
+        }
     }
 
     pub fn token(&self, ahead: usize) -> &Token<'a> {
@@ -81,7 +91,10 @@ impl<'a> Parser<'a> {
     }
 
     pub fn sees(&self, texts: &[&str]) -> bool {
-        texts.iter().enumerate().all(|(ahead, text)| self.token(ahead).text == *text)
+        texts
+            .iter()
+            .enumerate()
+            .all(|(ahead, text)| self.token(ahead).text == *text)
     }
 
     pub fn take_all(&mut self, texts: &[&str]) -> bool {
@@ -95,7 +108,11 @@ impl<'a> Parser<'a> {
     }
 
     pub fn require(&mut self, text: &str) -> Result<()> {
-        if self.take(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.take(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     pub fn start(&self) -> usize {
@@ -125,7 +142,10 @@ impl<'a> Parser<'a> {
         if !self.is_name(0) {
             return Err(self.expected("a name"));
         }
-        let name = Name { text: self.peek().to_owned(), span: self.token(0).span.clone() };
+        let name = Name {
+            text: self.peek().to_owned(),
+            span: self.token(0).span.clone(),
+        };
         self.at += 1;
         Ok(name)
     }
@@ -139,7 +159,11 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    pub fn between<T>(&mut self, [open, close]: [&str; 2], read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn between<T>(
+        &mut self,
+        [open, close]: [&str; 2],
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.require(open)?;
         let value = read(self)?;
         self.require(close).map(|()| value)
@@ -158,7 +182,10 @@ impl<'a> Parser<'a> {
     }
 
     pub fn too_deep(&self) -> Error {
-        let message = format!("the nesting is deeper than the limit of {} levels", 2 * MAX_NESTING);
+        let message = format!(
+            "the nesting is deeper than the limit of {} levels",
+            2 * MAX_NESTING
+        );
         Error::limit(message).at(self.token(0).span.clone())
     }
 }

@@ -10,7 +10,9 @@ use crate::error::Result;
 pub fn split_queries(text: &str) -> Vec<Snippet> {
     let (mut queries, mut start, mut at) = (Vec::new(), 0, 0);
     while let Some(next) = text[at..].chars().next() {
-        at += filler(&text[at..]).unwrap_or(text.len() - at).max(next.len_utf8());
+        at += filler(&text[at..])
+            .unwrap_or(text.len() - at)
+            .max(next.len_utf8());
         if next == '\n' || at == text.len() {
             queries.push(Snippet::new(&text[start..at], start));
             start = at;
@@ -36,12 +38,16 @@ impl Parser<'_> {
             ("sup" | "inf" | "bounds", ":" | "{") => "`sup`, `inf` and `bounds` queries",
             ("control_t", _) => "time-optimal games (`control_t*`)",
             ("{", _) => "partially observable games and simulation checks",
-            ("simulation" | "refinement" | "consistency" | "specification" | "implementation" | "sat", ":") => {
-                "simulation, refinement and scenario checks"
-            }
+            (
+                "simulation" | "refinement" | "consistency" | "specification" | "implementation"
+                | "sat",
+                ":",
+            ) => "simulation, refinement and scenario checks",
             ("Pr" | "Pmax" | "simulate", _) if !is_leads_to => "statistical queries",
             ("E", "[") if self.token(2).text != "]" && !is_leads_to => "statistical queries",
-            ("minE" | "maxE" | "minPr" | "maxPr" | "acontrol", _) => "learning and approximate queries",
+            ("minE" | "maxE" | "minPr" | "maxPr" | "acontrol", _) => {
+                "learning and approximate queries"
+            }
             ("saveStrategy" | "loadStrategy", _) => "`saveStrategy` and `loadStrategy`",
             _ => return None,
         })
@@ -71,14 +77,26 @@ impl Parser<'_> {
             if !is_weak && self.peek() != "U" {
                 return Err(self.expected("`U` or `W`"));
             }
-            Property::Until { safe, is_weak, goal: self.between([self.peek(), "]"], Self::expression)? }
+            Property::Until {
+                safe,
+                is_weak,
+                goal: self.between([self.peek(), "]"], Self::expression)?,
+            }
         } else {
             let first = self.expression()?;
-            if self.take("-->") { Property::LeadsTo(first, self.expression()?) } else { Property::Temporal(first) }
+            if self.take("-->") {
+                Property::LeadsTo(first, self.expression()?)
+            } else {
+                Property::Temporal(first)
+            }
         };
         if self.peek() == "under" {
             return Err(self.refuse("queries `under` a strategy"));
         }
-        Ok(Query { agent, property, span: self.since(start) })
+        Ok(Query {
+            agent,
+            property,
+            span: self.since(start),
+        })
     }
 }

@@ -16,7 +16,11 @@ pub fn parse(text: &str) -> Result<Document> {
         }
         Ok(declarations)
     })?;
-    Ok(Document { declarations, queries, dialect })
+    Ok(Document {
+        declarations,
+        queries,
+        dialect,
+    })
 }
 
 impl Parser<'_> {
@@ -35,11 +39,19 @@ impl Parser<'_> {
                     return Err(self.refuse("`before_update` and `after_update`"));
                 }
                 ("import", "\"") => return Err(self.refuse("external functions")),
-                ("dynamic", _) if self.token(2).text == "(" => return Err(self.refuse("dynamic processes")),
-                ("IO", _) if self.token(2).text == "{" => return Err(self.refuse("ECDAR's `IO` declarations")),
+                ("dynamic", _) if self.token(2).text == "(" => {
+                    return Err(self.refuse("dynamic processes"));
+                }
+                ("IO", _) if self.token(2).text == "{" => {
+                    return Err(self.refuse("ECDAR's `IO` declarations"));
+                }
                 ("chan", "priority") => {
                     self.at += 2;
-                    let channel = |parser: &mut Self| (!parser.take("default")).then(|| parser.postfixed()).transpose();
+                    let channel = |parser: &mut Self| {
+                        (!parser.take("default"))
+                            .then(|| parser.postfixed())
+                            .transpose()
+                    };
                     all.push(Declaration::Priorities(self.levels(channel)?));
                 }
                 ("system", _) => {
@@ -52,7 +64,9 @@ impl Parser<'_> {
                     let template = self.template().map_err(|error| within(&name.text, error))?;
                     all.push(Declaration::Template(name, Ok(template)));
                 }
-                (_, "=" | ":=" | "(") => all.push(Declaration::Instantiation(self.instantiation()?)),
+                (_, "=" | ":=" | "(") => {
+                    all.push(Declaration::Instantiation(self.instantiation()?))
+                }
                 _ => all.extend(self.declaration()?),
             }
         }
@@ -72,7 +86,11 @@ impl Parser<'_> {
 
     pub fn sync(&mut self) -> Result<(Expression, bool)> {
         let (channel, sends) = (self.postfixed()?, self.take("!"));
-        if sends || self.take("?") { Ok((channel, sends)) } else { Err(self.expected("`!` or `?` after the channel")) }
+        if sends || self.take("?") {
+            Ok((channel, sends))
+        } else {
+            Err(self.expected("`!` or `?` after the channel"))
+        }
     }
 
     /// Returns the span between the braces.
@@ -105,7 +123,11 @@ impl Parser<'_> {
     }
 
     fn optional_parameters(&mut self) -> Result<Vec<Variable>> {
-        if self.peek() == "(" { self.between(["(", ")"], Self::parameters) } else { Ok(Vec::new()) }
+        if self.peek() == "(" {
+            self.between(["(", ")"], Self::parameters)
+        } else {
+            Ok(Vec::new())
+        }
     }
 
     fn instantiation(&mut self) -> Result<Instantiation> {
@@ -114,30 +136,56 @@ impl Parser<'_> {
             self.require("=")?;
         }
         let (template, arguments) = (self.name()?, self.arguments()?);
-        self.require(";").map(|()| Instantiation { name, parameters, template, arguments })
+        self.require(";").map(|()| Instantiation {
+            name,
+            parameters,
+            template,
+            arguments,
+        })
     }
 
     fn location(&mut self) -> Result<Location> {
         let (name, mut invariant) = (self.name()?, None);
         if self.take("{") {
-            invariant = (!matches!(self.peek(), ";" | "}")).then(|| self.expressions(Kind::All)).transpose()?;
+            invariant = (!matches!(self.peek(), ";" | "}"))
+                .then(|| self.expressions(Kind::All))
+                .transpose()?;
             if self.peek() == ";" {
                 return Err(self.refuse("stochastic features (exponential rates)"));
             }
             self.require("}")?;
         }
-        Ok(Location { name, invariant, haste: Haste::None })
+        Ok(Location {
+            name,
+            invariant,
+            haste: Haste::None,
+        })
     }
 
     fn location_index(&mut self, locations: &[Location]) -> Result<usize> {
-        let (name, names) = (self.name()?, locations.iter().map(|location| location.name.text.as_str()));
-        let unknown = || Error::input(format!("unknown location `{}`", name.text)).suggest(&name.text, names.clone());
-        names.clone().position(|known| known == name.text).ok_or_else(|| unknown().at(name.span.clone()))
+        let (name, names) = (
+            self.name()?,
+            locations.iter().map(|location| location.name.text.as_str()),
+        );
+        let unknown = || {
+            Error::input(format!("unknown location `{}`", name.text))
+                .suggest(&name.text, names.clone())
+        };
+        names
+            .clone()
+            .position(|known| known == name.text)
+            .ok_or_else(|| unknown().at(name.span.clone()))
     }
 
     /// `word`, what `read` takes, and a semicolon.
-    fn clause<T>(&mut self, word: &str, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
-        (self.peek() == word).then(|| self.between([word, ";"], read)).transpose()
+    fn clause<T>(
+        &mut self,
+        word: &str,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        (self.peek() == word)
+            .then(|| self.between([word, ";"], read))
+            .transpose()
     }
 
     fn template(&mut self) -> Result<Template> {
@@ -146,8 +194,14 @@ impl Parser<'_> {
         let declarations = self.locals()?;
         let mut locations = self.between(["state", ";"], |parser| parser.list(Self::location))?;
         while let word @ ("commit" | "urgent") = self.peek() {
-            for at in self.between([word, ";"], |parser| parser.list(|parser| parser.location_index(&locations)))? {
-                locations[at].haste = if word == "commit" { Haste::Committed } else { Haste::Urgent };
+            for at in self.between([word, ";"], |parser| {
+                parser.list(|parser| parser.location_index(&locations))
+            })? {
+                locations[at].haste = if word == "commit" {
+                    Haste::Committed
+                } else {
+                    Haste::Urgent
+                };
             }
         }
         if self.peek() == "branchpoint" {
@@ -155,9 +209,17 @@ impl Parser<'_> {
         }
         let initial = self.between(["init", ";"], |parser| parser.location_index(&locations))?;
         let mut source = None;
-        let edges = self.clause("trans", |parser| parser.list(|parser| parser.edge(&locations, &mut source)))?;
+        let edges = self.clause("trans", |parser| {
+            parser.list(|parser| parser.edge(&locations, &mut source))
+        })?;
         self.require("}")?;
-        Ok(Template { parameters, declarations, locations, initial, edges: edges.unwrap_or_default() })
+        Ok(Template {
+            parameters,
+            declarations,
+            locations,
+            initial,
+            edges: edges.unwrap_or_default(),
+        })
     }
 
     /// An edge that names no source has the last one's.
@@ -173,13 +235,24 @@ impl Parser<'_> {
         }
         let (target, span) = (self.location_index(locations)?, self.since(start));
         self.require("{")?;
-        let select = self.clause("select", |parser| parser.list(Self::binder))?.unwrap_or_default();
+        let select = self
+            .clause("select", |parser| parser.list(Self::binder))?
+            .unwrap_or_default();
         let guard = self.clause("guard", |parser| parser.expressions(Kind::All))?;
         let sync = self.clause("sync", Self::sync)?;
         let update = self.clause("assign", |parser| parser.expressions(Kind::Sequence))?;
         if self.peek() == "probability" {
             return Err(self.refuse("stochastic features (probability weights)"));
         }
-        self.require("}").map(|()| Edge { source, target, is_controllable, select, guard, sync, update, span })
+        self.require("}").map(|()| Edge {
+            source,
+            target,
+            is_controllable,
+            select,
+            guard,
+            sync,
+            update,
+            span,
+        })
     }
 }

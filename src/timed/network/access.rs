@@ -30,14 +30,18 @@ impl Access {
     }
 
     pub fn of_condition(network: &Network, condition: &Condition) -> Self {
-        Walk::over(network, |walk| condition.visit_code(&mut |code| walk.value(code)))
+        Walk::over(network, |walk| {
+            condition.visit_code(&mut |code| walk.value(code))
+        })
     }
 
     /// The function's own cells are those from `first` on.
     pub fn of_function(network: &Network, body: &Statement, first: usize) -> Self {
         let mut access = Walk::over(network, |walk| walk.statement(body));
         for ranges in [&mut access.reads, &mut access.counts, &mut access.writes] {
-            ranges.iter_mut().for_each(|cells| cells.end = cells.end.min(first));
+            ranges
+                .iter_mut()
+                .for_each(|cells| cells.end = cells.end.min(first));
             ranges.retain(|cells| !cells.is_empty());
         }
         access.kills.retain(|&cell| cell < first);
@@ -46,7 +50,10 @@ impl Access {
 
     /// The clocks that are set whatever happens.
     pub fn resets(&self, network: &Network) -> Vec<usize> {
-        let cells = self.kills.iter().filter(|&&cell| network.cells[cell].role == Role::Clock);
+        let cells = self
+            .kills
+            .iter()
+            .filter(|&&cell| network.cells[cell].role == Role::Clock);
         cells.map(|&cell| network.initial[cell] as usize).collect()
     }
 
@@ -70,10 +77,13 @@ impl Access {
                 Self::shifted_extent(&pair[0], part.start + offset..part.end + offset, found)
             }
             Code::Choice(parts) => {
-                Self::shifted_extent(&parts[1], part.clone(), found) & Self::shifted_extent(&parts[2], part, found)
+                Self::shifted_extent(&parts[1], part.clone(), found)
+                    & Self::shifted_extent(&parts[2], part, found)
             }
             Code::Copy(_, pair) => Self::shifted_extent(&pair[0], part, found),
-            Code::Sequence(parts) => parts.last().is_some_and(|last| Self::shifted_extent(last, part, found)),
+            Code::Sequence(parts) => parts
+                .last()
+                .is_some_and(|last| Self::shifted_extent(last, part, found)),
             _ => false,
         }
     }
@@ -83,7 +93,11 @@ fn merge(ranges: &mut Vec<Range<usize>>) {
     ranges.sort_by_key(|cells| cells.start);
     ranges.dedup_by(|later, earlier| {
         let touches = later.start <= earlier.end;
-        earlier.end = if touches { earlier.end.max(later.end) } else { earlier.end };
+        earlier.end = if touches {
+            earlier.end.max(later.end)
+        } else {
+            earlier.end
+        };
         touches
     });
 }
@@ -102,9 +116,17 @@ struct Walk<'a> {
 impl<'a> Walk<'a> {
     fn over(network: &'a Network, walk: impl FnOnce(&mut Self)) -> Access {
         let (access, killed) = Default::default();
-        let mut this = Self { network, access, killed, before_return: None, outside_branches: None };
+        let mut this = Self {
+            network,
+            access,
+            killed,
+            before_return: None,
+            outside_branches: None,
+        };
         walk(&mut this);
-        this.access.kills.truncate(this.before_return.unwrap_or(usize::MAX));
+        this.access
+            .kills
+            .truncate(this.before_return.unwrap_or(usize::MAX));
         merge(&mut this.access.reads);
         merge(&mut this.access.counts);
         merge(&mut this.access.writes);
@@ -126,7 +148,11 @@ impl<'a> Walk<'a> {
         if self.killed.is_empty() || cells.len() > 4096 {
             return self.access.reads.push(cells);
         }
-        self.access.reads.extend(cells.filter(|cell| !self.killed.contains(cell)).map(|cell| cell..cell + 1));
+        self.access.reads.extend(
+            cells
+                .filter(|cell| !self.killed.contains(cell))
+                .map(|cell| cell..cell + 1),
+        );
     }
 
     fn read_at(&mut self, address: &Code, size: usize) {
@@ -136,7 +162,9 @@ impl<'a> Walk<'a> {
     }
 
     fn kill(&mut self, cells: Range<usize>) {
-        self.access.kills.extend(cells.filter(|&cell| self.killed.insert(cell)));
+        self.access
+            .kills
+            .extend(cells.filter(|&cell| self.killed.insert(cell)));
     }
 
     fn write_at(&mut self, address: &Code, size: usize, is_sure: bool) {
@@ -160,20 +188,28 @@ impl<'a> Walk<'a> {
         let change = match &store.value {
             change if store.operator.is_some() => change,
             Code::Binary(Operator::Add | Operator::Subtract, pair) => match &**pair {
-                [Code::Cell(cell), change] if store.address.constant() == Some(*cell as i32) => change,
+                [Code::Cell(cell), change] if store.address.constant() == Some(*cell as i32) => {
+                    change
+                }
                 _ => return None,
             },
             _ => return None,
         };
         let mut cells = Vec::new();
         let is_known = Access::extent(&store.address, 1, &mut cells);
-        (is_known && cells.iter().cloned().flatten().all(|cell| self.network.cells[cell].role == Role::Meta)).then(
-            || {
-                [&store.address, change].into_iter().for_each(|code| self.value(code));
-                self.access.counts.extend(cells);
-                self.write_at(&store.address, 1, false);
-            },
-        )
+        (is_known
+            && cells
+                .iter()
+                .cloned()
+                .flatten()
+                .all(|cell| self.network.cells[cell].role == Role::Meta))
+        .then(|| {
+            [&store.address, change]
+                .into_iter()
+                .for_each(|code| self.value(code));
+            self.access.counts.extend(cells);
+            self.write_at(&store.address, 1, false);
+        })
     }
 
     fn value(&mut self, code: &Code) {
@@ -184,12 +220,18 @@ impl<'a> Walk<'a> {
                 self.value(address);
                 self.read_at(address, 1);
             }
-            Code::Element(element) => [&element.array, &element.index].into_iter().for_each(|part| self.value(part)),
+            Code::Element(element) => [&element.array, &element.index]
+                .into_iter()
+                .for_each(|part| self.value(part)),
             Code::Not(operand) => self.value(operand),
             Code::Binary(_, pair) => pair.iter().for_each(|part| self.value(part)),
             Code::Sequence(parts) => parts.iter().for_each(|part| self.value(part)),
-            Code::All(parts) | Code::Any(parts) => self.branch(|walk| parts.iter().for_each(|part| walk.value(part))),
-            Code::Choice(parts) => parts.iter().for_each(|part| self.branch(|walk| walk.value(part))),
+            Code::All(parts) | Code::Any(parts) => {
+                self.branch(|walk| parts.iter().for_each(|part| walk.value(part)))
+            }
+            Code::Choice(parts) => parts
+                .iter()
+                .for_each(|part| self.branch(|walk| walk.value(part))),
             Code::Store(store) => {
                 self.value(&store.address);
                 self.value(&store.value);
@@ -222,34 +264,58 @@ impl<'a> Walk<'a> {
             if parameter.passing != Passing::Value {
                 self.read_at(argument, parameter.size);
             }
-            if parameter.passing == (Passing::Reference { is_const: false }) && function.access.writes_references {
+            if parameter.passing == (Passing::Reference { is_const: false })
+                && function.access.writes_references
+            {
                 self.write_at(argument, parameter.size, false);
             }
         }
-        function.access.reads.iter().for_each(|cells| self.read(cells.clone()));
-        self.access.counts.extend(function.access.counts.iter().cloned());
-        self.access.writes.extend(function.access.writes.iter().cloned());
-        function.access.kills.iter().for_each(|&cell| self.kill(cell..cell + 1));
+        function
+            .access
+            .reads
+            .iter()
+            .for_each(|cells| self.read(cells.clone()));
+        self.access
+            .counts
+            .extend(function.access.counts.iter().cloned());
+        self.access
+            .writes
+            .extend(function.access.writes.iter().cloned());
+        function
+            .access
+            .kills
+            .iter()
+            .for_each(|&cell| self.kill(cell..cell + 1));
     }
 
     fn statement(&mut self, statement: &Statement) {
         match statement {
             Statement::Run(code, _) => self.effect(code),
             Statement::Assert(code, _) => self.value(code),
-            Statement::Block(statements) => statements.iter().for_each(|statement| self.statement(statement)),
+            Statement::Block(statements) => statements
+                .iter()
+                .for_each(|statement| self.statement(statement)),
             Statement::If(branches) => branches.iter().for_each(|(condition, _, body)| {
                 self.branch(|walk| {
                     walk.value(condition);
                     walk.statement(body);
                 });
             }),
-            Statement::Loop { condition, step, body, .. } => {
-                [condition, step].into_iter().for_each(|code| self.branch(|walk| walk.value(code)));
+            Statement::Loop {
+                condition,
+                step,
+                body,
+                ..
+            } => {
+                [condition, step]
+                    .into_iter()
+                    .for_each(|code| self.branch(|walk| walk.value(code)));
                 self.branch(|walk| walk.statement(body));
             }
             Statement::Each(_, _, body) => self.branch(|walk| walk.statement(body)),
             Statement::Return => {
-                self.before_return.get_or_insert(self.outside_branches.unwrap_or(self.access.kills.len()));
+                self.before_return
+                    .get_or_insert(self.outside_branches.unwrap_or(self.access.kills.len()));
             }
             Statement::Break | Statement::Continue => {}
         }

@@ -146,7 +146,11 @@ fn undefined(operator: Operator, a: i32, b: i32) -> Error {
 /// Constructors that fold constants. What would fail is left to fail if it is ever run.
 impl Code {
     pub fn constant(&self) -> Option<i32> {
-        if let Self::Constant(value) = *self { Some(value) } else { None }
+        if let Self::Constant(value) = *self {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn address(cell: usize) -> Self {
@@ -155,22 +159,26 @@ impl Code {
 
     pub fn binary(operator: Operator, a: Self, b: Self) -> Self {
         match (a.constant(), b.constant()) {
-            (Some(x), Some(y)) => {
-                apply(operator, x, y).map_or_else(|_| Self::Binary(operator, [a, b].into()), Self::Constant)
-            }
+            (Some(x), Some(y)) => apply(operator, x, y)
+                .map_or_else(|_| Self::Binary(operator, [a, b].into()), Self::Constant),
             (_, Some(0)) if matches!(operator, Operator::Add | Operator::Subtract) => a,
             _ => Self::Binary(operator, [a, b].into()),
         }
     }
 
     pub fn negated(self) -> Self {
-        self.constant().map_or_else(|| Self::Not(self.into()), |value| Self::Constant((value == 0).into()))
+        self.constant().map_or_else(
+            || Self::Not(self.into()),
+            |value| Self::Constant((value == 0).into()),
+        )
     }
 
     /// A conjunction or a disjunction.
     pub fn junction(is_all: bool, parts: Vec<Self>) -> Self {
-        let mut parts: Vec<_> =
-            parts.into_iter().filter(|part| part.constant().map(|value| value != 0) != Some(is_all)).collect();
+        let mut parts: Vec<_> = parts
+            .into_iter()
+            .filter(|part| part.constant().map(|value| value != 0) != Some(is_all))
+            .collect();
         if let Some(decisive) = parts.iter().position(|part| part.constant().is_some()) {
             parts.truncate(decisive + 1);
         }
@@ -191,7 +199,11 @@ impl Code {
     }
 
     pub fn element(element: Element) -> Self {
-        match element.index.constant().filter(|index| element.indices.contains(index)) {
+        match element
+            .index
+            .constant()
+            .filter(|index| element.indices.contains(index))
+        {
             Some(index) => Self::binary(
                 Operator::Add,
                 element.array,
@@ -202,6 +214,14 @@ impl Code {
     }
 
     pub fn store(address: Self, value: Self) -> Self {
-        Self::Store(Store { address, operator: None, value, gives_old: false }.into())
+        Self::Store(
+            Store {
+                address,
+                operator: None,
+                value,
+                gives_old: false,
+            }
+            .into(),
+        )
     }
 }

@@ -35,9 +35,17 @@ impl Condition {
     pub fn any(parts: Vec<Self>) -> Self {
         let (mut data, mut rest) = (Vec::new(), Vec::new());
         for part in parts {
-            if let Self::Data(code) = part { data.push(code) } else { rest.push(part) }
+            if let Self::Data(code) = part {
+                data.push(code)
+            } else {
+                rest.push(part)
+            }
         }
-        let rest = if rest.len() == 1 { rest.remove(0) } else { Self::Any(rest) };
+        let rest = if rest.len() == 1 {
+            rest.remove(0)
+        } else {
+            Self::Any(rest)
+        };
         Self::choice(Code::junction(false, data), Self::constant(true), rest)
     }
 
@@ -55,7 +63,15 @@ impl Condition {
             Self::Data(code) => Self::Data(code.negated()),
             Self::Clock(test) => {
                 let value = Code::binary(Operator::Subtract, Code::Constant(0), test.value);
-                Self::Clock(ClockTest { left: test.right, right: test.left, value, is_strict: !test.is_strict }.into())
+                Self::Clock(
+                    ClockTest {
+                        left: test.right,
+                        right: test.left,
+                        value,
+                        is_strict: !test.is_strict,
+                    }
+                    .into(),
+                )
             }
             Self::All(parts) => Self::any(each(parts)),
             Self::Any(parts) => Self::All(each(parts)),
@@ -77,7 +93,9 @@ impl Condition {
     pub fn visit_code(&self, visit: &mut impl FnMut(&Code)) {
         self.visit(&mut |part| match part {
             Self::Data(code) | Self::If(code, _) => visit(code),
-            Self::Clock(test) => [&test.left, &test.right, &test.value].into_iter().for_each(&mut *visit),
+            Self::Clock(test) => [&test.left, &test.right, &test.value]
+                .into_iter()
+                .for_each(&mut *visit),
             _ => {}
         });
     }
@@ -101,12 +119,18 @@ impl Condition {
         if !self.has(|part| matches!(part, Self::Any(_))) {
             return Some(vec![self.clone()]);
         }
-        let each = |parts: &[Self]| parts.iter().map(|part| part.alternatives(most)).collect::<Option<Vec<_>>>();
+        let each = |parts: &[Self]| {
+            parts
+                .iter()
+                .map(|part| part.alternatives(most))
+                .collect::<Option<Vec<_>>>()
+        };
         let all = match self {
             Self::All(parts) => {
                 let parts = each(parts)?;
-                let count =
-                    parts.iter().try_fold(1, |count, part| Some(count * part.len()).filter(|&count| count <= most))?;
+                let count = parts.iter().try_fold(1, |count, part| {
+                    Some(count * part.len()).filter(|&count| count <= most)
+                })?;
                 let pick = |mut number: usize| {
                     let digit = |part: &Vec<Self>| {
                         let chosen = part[number % part.len()].clone();
@@ -118,9 +142,12 @@ impl Condition {
                 (0..count).map(|number| Self::All(pick(number))).collect()
             }
             Self::If(code, branches) => {
-                let sides = [code.clone(), code.clone().negated()].into_iter().zip(each(&branches[..])?);
+                let sides = [code.clone(), code.clone().negated()]
+                    .into_iter()
+                    .zip(each(&branches[..])?);
                 let guarded = |(code, side): (Code, Vec<Self>)| {
-                    side.into_iter().map(move |part| Self::All(vec![Self::Data(code.clone()), part]))
+                    side.into_iter()
+                        .map(move |part| Self::All(vec![Self::Data(code.clone()), part]))
                 };
                 sides.flat_map(guarded).collect()
             }
@@ -133,16 +160,31 @@ impl Condition {
 
 impl Machine<'_> {
     fn constraint(&mut self, test: &ClockTest) -> Result<Constraint> {
-        let (left, right) = (self.read(&test.left)? as usize, self.read(&test.right)? as usize);
-        let value = self.read(&test.value).and_then(|value| self.clock_constant(value))?;
+        let (left, right) = (
+            self.read(&test.left)? as usize,
+            self.read(&test.right)? as usize,
+        );
+        let value = self
+            .read(&test.value)
+            .and_then(|value| self.clock_constant(value))?;
         if test.value.constant().is_none() {
-            [left, right].into_iter().for_each(|clock| self.compared[clock] = self.compared[clock].max(value.abs()));
+            [left, right]
+                .into_iter()
+                .for_each(|clock| self.compared[clock] = self.compared[clock].max(value.abs()));
         }
-        Ok(Constraint::new(left, right, Bound::new(value, test.is_strict)))
+        Ok(Constraint::new(
+            left,
+            right,
+            Bound::new(value, test.is_strict),
+        ))
     }
 
     /// Whether the data allows a condition without `Any`. If so, `constraints` gains what it asks of the clocks.
-    pub fn conjoin(&mut self, condition: &Condition, constraints: &mut Vec<Constraint>) -> Result<bool> {
+    pub fn conjoin(
+        &mut self,
+        condition: &Condition,
+        constraints: &mut Vec<Constraint>,
+    ) -> Result<bool> {
         match condition {
             Condition::Data(code) => return Ok(self.read(code)? != 0),
             Condition::Clock(test) => constraints.push(self.constraint(test)?),
@@ -157,13 +199,20 @@ impl Machine<'_> {
                 let branch = &branches[usize::from(self.read(code)? == 0)];
                 return self.conjoin(branch, constraints);
             }
-            Condition::Any(_) | Condition::Deadlock(_) => return Err(Error::input("this condition is not convex")),
+            Condition::Any(_) | Condition::Deadlock(_) => {
+                return Err(Error::input("this condition is not convex"));
+            }
         }
         Ok(true)
     }
 
     /// The part of `zone` where `condition` holds. `live` is where the state is no deadlock.
-    pub fn restrict(&mut self, condition: &Condition, zone: &Zone, live: &Federation) -> Result<Federation> {
+    pub fn restrict(
+        &mut self,
+        condition: &Condition,
+        zone: &Zone,
+        live: &Federation,
+    ) -> Result<Federation> {
         let whole = || Federation::from(zone.clone());
         Ok(match condition {
             Condition::Data(code) if self.read(code)? != 0 => whole(),

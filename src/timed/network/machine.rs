@@ -67,15 +67,21 @@ impl<'a> Machine<'a> {
         }
         self.undo_to(writes);
         self.resets.truncate(resets);
-        Err(Error::input("only an update may change a variable or a clock"))
+        Err(Error::input(
+            "only an update may change a variable or a clock",
+        ))
     }
 
     pub fn set(&mut self, cell: usize, value: i32) {
-        self.log.push((cell, std::mem::replace(&mut self.memory[cell], value)));
+        self.log
+            .push((cell, std::mem::replace(&mut self.memory[cell], value)));
     }
 
     fn undo_to(&mut self, writes: usize) {
-        self.log.drain(writes..).rev().for_each(|(cell, old)| self.memory[cell] = old);
+        self.log
+            .drain(writes..)
+            .rev()
+            .for_each(|(cell, old)| self.memory[cell] = old);
     }
 
     /// Takes back every change since the last `undo`.
@@ -104,12 +110,18 @@ impl<'a> Machine<'a> {
             Code::Element(element) => {
                 let (array, index) = (self.value(&element.array)?, self.value(&element.index)?);
                 if !element.indices.contains(&index) {
-                    return Err(self.bad_index(array, index, [*element.indices.start(), *element.indices.end()]));
+                    return Err(self.bad_index(
+                        array,
+                        index,
+                        [*element.indices.start(), *element.indices.end()],
+                    ));
                 }
                 array + (index - element.indices.start()) * element.stride
             }
             Code::Not(operand) => (self.value(operand)? == 0).into(),
-            Code::Binary(operator, pair) => apply(*operator, self.value(&pair[0])?, self.value(&pair[1])?)?,
+            Code::Binary(operator, pair) => {
+                apply(*operator, self.value(&pair[0])?, self.value(&pair[1])?)?
+            }
             Code::All(parts) | Code::Any(parts) => {
                 let is_all = matches!(code, Code::All(_));
                 for part in parts {
@@ -138,8 +150,8 @@ impl<'a> Machine<'a> {
                 to
             }
             Code::Same(size, pair) => {
-                let [a, b] =
-                    [self.value(&pair[0])?, self.value(&pair[1])?].map(|at| at as usize..at as usize + *size as usize);
+                let [a, b] = [self.value(&pair[0])?, self.value(&pair[1])?]
+                    .map(|at| at as usize..at as usize + *size as usize);
                 self.burn(*size / 16)?;
                 (self.memory[a] == self.memory[b]).into()
             }
@@ -161,7 +173,11 @@ impl<'a> Machine<'a> {
                         _ => {}
                     }
                 }
-                if *quantifier == Quantifier::Forall { 1 } else { sum }
+                if *quantifier == Quantifier::Forall {
+                    1
+                } else {
+                    sum
+                }
             }
             Code::Guess => {
                 self.guesses.1 += 1;
@@ -174,18 +190,26 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn assign(&mut self, store: &Store) -> Result<i32> {
-        let (cell, mut value) = (self.value(&store.address)? as usize, self.value(&store.value)?);
+        let (cell, mut value) = (
+            self.value(&store.address)? as usize,
+            self.value(&store.value)?,
+        );
         let old = self.memory[cell];
         if let Some(operator) = store.operator {
             value = apply(operator, old, value)?;
         }
-        self.store(cell, value).map(|new| if store.gives_old { old } else { new })
+        self.store(cell, value)
+            .map(|new| if store.gives_old { old } else { new })
     }
 
     #[inline]
     fn store(&mut self, at: usize, value: i32) -> Result<i32> {
         let cell = self.network.cells[at];
-        let value = if cell.is_bool { (value != 0).into() } else { value };
+        let value = if cell.is_bool {
+            (value != 0).into()
+        } else {
+            value
+        };
         if value < cell.low || value > cell.high || cell.role == Role::Clock {
             return self.store_seldom(at, value);
         } else if cell.role.is_state() {
@@ -205,28 +229,40 @@ impl<'a> Machine<'a> {
                 cell.low, cell.high
             )));
         } else if value < 0 {
-            return Err(Error::input(format!("the clock `{name}` is set to {value}, which is negative")));
+            return Err(Error::input(format!(
+                "the clock `{name}` is set to {value}, which is negative"
+            )));
         }
-        let reset = Reset { clock: self.memory[at] as u16, value: self.clock_constant(value)? };
+        let reset = Reset {
+            clock: self.memory[at] as u16,
+            value: self.clock_constant(value)?,
+        };
         self.resets.retain(|earlier| earlier.clock != reset.clock);
         self.resets.push(reset);
         Ok(value)
     }
 
     pub fn clock_constant(&self, value: i32) -> Result<i32> {
-        let (clocks, largest) = (self.network.clocks.len(), largest_constant(self.network.clocks.len()));
+        let (clocks, largest) = (
+            self.network.clocks.len(),
+            largest_constant(self.network.clocks.len()),
+        );
         if value.unsigned_abs() <= largest as u32 {
             return Ok(value);
         }
-        Err(Error::limit(format!("the time {value} is past the limit of {largest} for a model with {clocks} clocks"))
-            .help("use a longer unit of time"))
+        Err(Error::limit(format!(
+            "the time {value} is past the limit of {largest} for a model with {clocks} clocks"
+        ))
+        .help("use a longer unit of time"))
     }
 
     #[cold]
     fn bad_index(&self, array: i32, index: i32, [low, high]: [i32; 2]) -> Error {
         let first = &self.network.names[array as usize];
         let name = first.rsplit_once('[').map_or(&**first, |parts| parts.0);
-        Error::input(format!("the index {index} is outside the range [{low}, {high}] of `{name}`"))
+        Error::input(format!(
+            "the index {index} is outside the range [{low}, {high}] of `{name}`"
+        ))
     }
 
     fn copy(&mut self, to: usize, from: usize, size: usize) -> Result<()> {
@@ -236,7 +272,8 @@ impl<'a> Machine<'a> {
 
     fn burn(&mut self, turns: u32) -> Result<()> {
         let spent = || {
-            Error::limit(format!("this runs past the limit of {FUEL} turns of loops")).help("does a loop never end?")
+            Error::limit(format!("this runs past the limit of {FUEL} turns of loops"))
+                .help("does a loop never end?")
         };
         self.fuel = self.fuel.checked_sub(turns).ok_or_else(spent)?;
         Ok(())
@@ -261,10 +298,11 @@ impl<'a> Machine<'a> {
         match (self.execute(&function.body)?, function.result) {
             (_, None) => Ok(0),
             (Flow::Return, Some(cell)) => Ok(self.memory[cell]),
-            _ => {
-                Err(Error::input(format!("`{}` ends without returning a value", function.name))
-                    .at(function.span.clone()))
-            }
+            _ => Err(Error::input(format!(
+                "`{}` ends without returning a value",
+                function.name
+            ))
+            .at(function.span.clone())),
         }
     }
 
@@ -275,7 +313,9 @@ impl<'a> Machine<'a> {
                 for statement in statements {
                     if let Statement::Run(code, span) = statement {
                         placed(self.value(code), span)?;
-                    } else if let flow @ (Flow::Break | Flow::Continue | Flow::Return) = self.execute(statement)? {
+                    } else if let flow @ (Flow::Break | Flow::Continue | Flow::Return) =
+                        self.execute(statement)?
+                    {
                         return Ok(flow);
                     }
                 }
@@ -287,7 +327,13 @@ impl<'a> Machine<'a> {
                     }
                 }
             }
-            Statement::Loop { condition, step, span, body, tests_first } => {
+            Statement::Loop {
+                condition,
+                step,
+                span,
+                body,
+                tests_first,
+            } => {
                 let mut skips_test = !tests_first;
                 while std::mem::take(&mut skips_test) || placed(self.value(condition), span)? != 0 {
                     match self.execute(body)? {

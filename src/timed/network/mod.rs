@@ -139,7 +139,8 @@ impl Network {
     }
 
     pub fn has_priorities(&self) -> bool {
-        self.channels.iter().any(|channel| channel.priority != 0) || self.processes.iter().any(|p| p.priority != 0)
+        self.channels.iter().any(|channel| channel.priority != 0)
+            || self.processes.iter().any(|p| p.priority != 0)
     }
 
     /// Such as `lower! Sensor: far -> near, Gate: up -> down`.
@@ -149,26 +150,49 @@ impl Network {
             let [source, target] = [edge.source, edge.target].map(|at| &process.locations[at].name);
             format!("{}: {source} -> {target}{}", process.name, edge.suffix)
         };
-        let channel = parts.first().and_then(|&sender| self.edge(sender).sync.as_ref()?.channel.constant());
-        let channel = channel.map_or(String::new(), |channel| format!("{}! ", self.channels[channel as usize].name));
+        let channel = parts
+            .first()
+            .and_then(|&sender| self.edge(sender).sync.as_ref()?.channel.constant());
+        let channel = channel.map_or(String::new(), |channel| {
+            format!("{}! ", self.channels[channel as usize].name)
+        });
         channel + &parts.iter().map(describe).collect::<Vec<_>>().join(", ")
     }
 
     /// The cells that some transition may change: the locations, then variables in the order declared.
     pub fn changing_cells(&self) -> Vec<usize> {
         let mut is_written = vec![false; self.cells.len()];
-        for (update, _) in self.processes.iter().flat_map(|process| &process.edges).flat_map(|edge| &edge.update) {
-            Access::of_update(self, update).writes.into_iter().for_each(|cells| is_written[cells].fill(true));
+        for (update, _) in self
+            .processes
+            .iter()
+            .flat_map(|process| &process.edges)
+            .flat_map(|edge| &edge.update)
+        {
+            Access::of_update(self, update)
+                .writes
+                .into_iter()
+                .for_each(|cells| is_written[cells].fill(true));
         }
-        let variables = (0..self.cells.len()).filter(|&cell| is_written[cell] && self.cells[cell].role.is_state());
-        self.processes.iter().map(|process| process.cell).chain(variables).collect()
+        let variables = (0..self.cells.len())
+            .filter(|&cell| is_written[cell] && self.cells[cell].role.is_state());
+        self.processes
+            .iter()
+            .map(|process| process.cell)
+            .chain(variables)
+            .collect()
     }
 
     /// Places an error in the label at `span` of a process, unless it has a finer place in a function.
     pub fn blame(&self, process: usize, span: &Span, error: Error) -> Error {
         let Process { name, template, .. } = &self.processes[process];
-        let instance = if name == template { String::new() } else { format!(" (process `{name}`)") };
+        let instance = if name == template {
+            String::new()
+        } else {
+            format!(" (process `{name}`)")
+        };
         let error = error.context(&format!("in template `{template}`{instance}"));
-        error.map_span(|finer| finer.unwrap_or(span.clone())).locate(&self.source.name, &self.source.text)
+        error
+            .map_span(|finer| finer.unwrap_or(span.clone()))
+            .locate(&self.source.name, &self.source.text)
     }
 }

@@ -35,15 +35,23 @@ impl Offers {
 
     /// The receivers that could join `sender`.
     pub fn partners<'a>(&'a self, sender: &'a Offer) -> impl Iterator<Item = &'a Offer> {
-        self.receivers
-            .iter()
-            .filter(|other| other.channel == sender.channel && other.part.process != sender.part.process)
+        self.receivers.iter().filter(|other| {
+            other.channel == sender.channel && other.part.process != sender.part.process
+        })
     }
 
     /// Finds the offers among the edges that are `wanted`, given with their processes.
-    pub fn collect(&mut self, machine: &mut Machine, admits: &mut Admits, wanted: impl Fn(usize, &Edge) -> bool) {
+    pub fn collect(
+        &mut self,
+        machine: &mut Machine,
+        admits: &mut Admits,
+        wanted: impl Fn(usize, &Edge) -> bool,
+    ) {
         self.is_sent.resize(machine.network.channels.len(), false);
-        self.leaders.drain(..).filter_map(|offer| offer.channel).for_each(|channel| self.is_sent[channel] = false);
+        self.leaders
+            .drain(..)
+            .filter_map(|offer| offer.channel)
+            .for_each(|channel| self.is_sent[channel] = false);
         self.receivers.clear();
         self.faults.clear();
         self.constraints.clear();
@@ -53,12 +61,24 @@ impl Offers {
                     let edge = &process.edges[at as usize];
                     let is_due = match &edge.sync {
                         Some(sync) if !sync.sends => {
-                            receives && sync.channel.constant().is_none_or(|at| self.is_sent[at as usize])
+                            receives
+                                && sync
+                                    .channel
+                                    .constant()
+                                    .is_none_or(|at| self.is_sent[at as usize])
                         }
                         _ => !receives,
                     };
                     if is_due && wanted(index, edge) && Fault::check_limit(&self.faults).is_ok() {
-                        self.consider(machine, admits, Part { process: index as u32, edge: at }, receives);
+                        self.consider(
+                            machine,
+                            admits,
+                            Part {
+                                process: index as u32,
+                                edge: at,
+                            },
+                            receives,
+                        );
                     }
                 }
             }
@@ -73,31 +93,57 @@ impl Offers {
         match self.evaluate(machine, admits, part) {
             Ok(Some(offer)) if receives => return self.receivers.push(offer),
             Ok(Some(offer)) => {
-                offer.channel.inspect(|&channel| self.is_sent[channel] = true);
+                offer
+                    .channel
+                    .inspect(|&channel| self.is_sent[channel] = true);
                 return self.leaders.push(offer);
             }
             Err(error) if admits(&self.constraints[first..]) => {
-                self.faults.push(Fault { error, parts: vec![part], guard: self.constraints[first..].to_vec() });
+                self.faults.push(Fault {
+                    error,
+                    parts: vec![part],
+                    guard: self.constraints[first..].to_vec(),
+                });
             }
             _ => {}
         }
         self.constraints.truncate(first);
     }
 
-    fn evaluate(&mut self, machine: &mut Machine, admits: &mut Admits, part: Part) -> Result<Option<Offer>> {
+    fn evaluate(
+        &mut self,
+        machine: &mut Machine,
+        admits: &mut Admits,
+        part: Part,
+    ) -> Result<Option<Offer>> {
         let (network, first) = (machine.network, self.constraints.len());
-        let (edge, blame) = (network.edge(part), |span, error| network.blame(part.process as usize, span, error));
+        let (edge, blame) = (network.edge(part), |span, error| {
+            network.blame(part.process as usize, span, error)
+        });
         if let Some((guard, span)) = &edge.guard {
-            let holds = machine.conjoin(guard, &mut self.constraints).map_err(|error| blame(span, error))?;
+            let holds = machine
+                .conjoin(guard, &mut self.constraints)
+                .map_err(|error| blame(span, error))?;
             if !holds || self.constraints.len() > first && !admits(&self.constraints[first..]) {
                 return Ok(None);
             }
         }
-        let channel =
-            edge.sync.as_ref().map(|sync| machine.read(&sync.channel).map_err(|error| blame(&sync.span, error)));
+        let channel = edge.sync.as_ref().map(|sync| {
+            machine
+                .read(&sync.channel)
+                .map_err(|error| blame(&sync.span, error))
+        });
         let channel = channel.transpose()?.map(|channel| channel as usize);
         let is_broadcast = edge.sync.as_ref().is_some_and(|sync| sync.is_broadcast);
-        let part = Part { edge: part.edge - edge.alternative, ..part };
-        Ok(Some(Offer { part, channel, is_broadcast, guard: first..self.constraints.len() }))
+        let part = Part {
+            edge: part.edge - edge.alternative,
+            ..part
+        };
+        Ok(Some(Offer {
+            part,
+            channel,
+            is_broadcast,
+            guard: first..self.constraints.len(),
+        }))
     }
 }

@@ -40,7 +40,11 @@ impl Mode {
 
     /// The invariant's bounds on delay, each with its process.
     pub fn deadlines(&self) -> impl Iterator<Item = (u32, Constraint)> {
-        let all = self.owners.iter().copied().zip(self.invariant.iter().copied());
+        let all = self
+            .owners
+            .iter()
+            .copied()
+            .zip(self.invariant.iter().copied());
         all.filter(|(_, constraint)| constraint.left != 0 && constraint.right == 0)
     }
 }
@@ -58,7 +62,12 @@ pub struct Successor {
 
 impl Successor {
     pub fn of(step: Step, writes: Vec<(usize, i32)>, mode: Mode) -> Self {
-        Self { step, writes, mode, priority: (0, 0) }
+        Self {
+            step,
+            writes,
+            mode,
+            priority: (0, 0),
+        }
     }
 }
 
@@ -95,7 +104,10 @@ impl Successors {
     }
 
     /// A new entry, with the parts and guards of `offers`.
-    fn open<'a>(&mut self, offers: impl IntoIterator<Item = (Part, &'a [Constraint])>) -> &mut Successor {
+    fn open<'a>(
+        &mut self,
+        offers: impl IntoIterator<Item = (Part, &'a [Constraint])>,
+    ) -> &mut Successor {
         if self.count == self.entries.len() {
             self.entries.push(Successor::default());
         }
@@ -112,7 +124,11 @@ impl Successors {
 }
 
 /// The admitted pieces of `pieces` in which `other` fails. They don't overlap if `pieces` don't.
-fn outside(pieces: Vec<Vec<Constraint>>, other: &[Constraint], admits: &mut Admits) -> Vec<Vec<Constraint>> {
+fn outside(
+    pieces: Vec<Vec<Constraint>>,
+    other: &[Constraint],
+    admits: &mut Admits,
+) -> Vec<Vec<Constraint>> {
     let mut left = Vec::new();
     for piece in pieces {
         if !admits(&[&piece[..], other].concat()) {
@@ -126,7 +142,9 @@ fn outside(pieces: Vec<Vec<Constraint>>, other: &[Constraint], admits: &mut Admi
 }
 
 fn too_many() -> Error {
-    Error::limit(format!("a state has more than the limit of {MAX_TRANSITIONS} transitions"))
+    Error::limit(format!(
+        "a state has more than the limit of {MAX_TRANSITIONS} transitions"
+    ))
 }
 
 /// Computes transitions from the state that its machine holds.
@@ -141,7 +159,11 @@ pub struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub fn new(network: &'a Network) -> Self {
-        let mut syncs = network.processes.iter().flat_map(|process| &process.edges).flat_map(|edge| &edge.sync);
+        let mut syncs = network
+            .processes
+            .iter()
+            .flat_map(|process| &process.edges)
+            .flat_map(|edge| &edge.sync);
         Self {
             machine: Machine::new(network, network.initial.clone()),
             offers: Offers::default(),
@@ -154,10 +176,16 @@ impl<'a> Stepper<'a> {
     /// The mode of the first state, in which the machine must be.
     pub fn initial_mode(&mut self) -> Result<Mode> {
         let mut mode = Mode::default();
-        if self.mode(&mut mode)? && mode.invariant.iter().all(|constraint| constraint.bound >= Bound::ZERO) {
+        if self.mode(&mut mode)?
+            && mode
+                .invariant
+                .iter()
+                .all(|constraint| constraint.bound >= Bound::ZERO)
+        {
             return Ok(mode);
         }
-        Err(Error::input("the initial state violates an invariant").locate(&self.machine.network.source.name, ""))
+        Err(Error::input("the initial state violates an invariant")
+            .locate(&self.machine.network.source.name, ""))
     }
 
     /// Returns false if an invariant's condition on data fails, so that there is no such state.
@@ -192,10 +220,17 @@ impl<'a> Stepper<'a> {
             if let Some(fault) = offers.faults.pop() {
                 return Err(fault.error);
             }
-            for sender in
-                offers.leaders.iter().filter(|sender| sender.is_broadcast || offers.partners(sender).next().is_some())
+            for sender in offers
+                .leaders
+                .iter()
+                .filter(|sender| sender.is_broadcast || offers.partners(sender).next().is_some())
             {
-                mode.urgent.extend([sender].into_iter().chain(offers.partners(sender)).map(|offer| offer.part.process));
+                mode.urgent.extend(
+                    [sender]
+                        .into_iter()
+                        .chain(offers.partners(sender))
+                        .map(|offer| offer.part.process),
+                );
             }
             mode.urgent.sort_unstable();
             mode.urgent.dedup();
@@ -204,7 +239,12 @@ impl<'a> Stepper<'a> {
     }
 
     /// Fills `out` with the transitions whose guards are admitted, from a state in `mode`. The machine is left as it was.
-    pub fn successors(&mut self, mode: &Mode, admits: &mut Admits, out: &mut Successors) -> Result<()> {
+    pub fn successors(
+        &mut self,
+        mode: &Mode,
+        admits: &mut Admits,
+        out: &mut Successors,
+    ) -> Result<()> {
         self.invariant.clone_from(&mode.invariant);
         out.count = 0;
         out.faults.clear();
@@ -219,7 +259,12 @@ impl<'a> Stepper<'a> {
             let exists = self.take(admits, &mut out.entries[at], faults);
             Fault::check_limit(faults)?;
             if self.machine.guesses.1 > 0 {
-                variants.extend(self.guess_again(admits, exists.then_some(&out.entries[at]), guard, faults)?);
+                variants.extend(self.guess_again(
+                    admits,
+                    exists.then_some(&out.entries[at]),
+                    guard,
+                    faults,
+                )?);
             }
             if exists {
                 out.entries.swap(kept, at);
@@ -227,7 +272,9 @@ impl<'a> Stepper<'a> {
             }
         }
         out.count = kept;
-        variants.into_iter().for_each(|variant| *out.open([]) = variant);
+        variants
+            .into_iter()
+            .for_each(|variant| *out.open([]) = variant);
         Ok(())
     }
 
@@ -241,7 +288,9 @@ impl<'a> Stepper<'a> {
         faults: &mut Vec<Fault>,
     ) -> Result<Vec<Successor>> {
         let refusal = || Error::limit("the coarse game can't stand for this transition");
-        let first = first.filter(|first| !first.step.is_controllable).ok_or_else(refusal)?;
+        let first = first
+            .filter(|first| !first.step.is_controllable)
+            .ok_or_else(refusal)?;
         let (mut variants, mut most) = (Vec::new(), self.machine.guesses.1);
         while most <= MAX_GUESSES && (variants.len() as u64 + 1) >> most == 0 {
             let mut variant = first.clone();
@@ -253,19 +302,29 @@ impl<'a> Stepper<'a> {
             most = most.max(self.machine.guesses.1);
             variants.push(variant);
         }
-        if most <= MAX_GUESSES { Ok(variants) } else { Err(refusal()) }
+        if most <= MAX_GUESSES {
+            Ok(variants)
+        } else {
+            Err(refusal())
+        }
     }
 
     /// Lists the combinations of edges, with their guards.
     fn pair(&mut self, admits: &mut Admits, out: &mut Successors) -> Result<()> {
         let (network, memory) = (self.machine.network, &self.machine.memory);
-        let haste = |process: &super::Process| process.locations[memory[process.cell] as usize].haste;
-        let any_committed = network.processes.iter().any(|process| haste(process) == Haste::Committed);
+        let haste =
+            |process: &super::Process| process.locations[memory[process.cell] as usize].haste;
+        let any_committed = network
+            .processes
+            .iter()
+            .any(|process| haste(process) == Haste::Committed);
         let may_lead = |process: usize, source: usize| {
             !any_committed || network.processes[process].locations[source].haste == Haste::Committed
         };
         self.offers
-            .collect(&mut self.machine, admits, |process, edge| edge.sync.is_some() || may_lead(process, edge.source));
+            .collect(&mut self.machine, admits, |process, edge| {
+                edge.sync.is_some() || may_lead(process, edge.source)
+            });
         out.faults.append(&mut self.offers.faults);
         Fault::check_limit(&out.faults)?;
         let offers = &self.offers;
@@ -286,11 +345,17 @@ impl<'a> Stepper<'a> {
             for at in (first..out.count).rev() {
                 let entry = &mut out.entries[at];
                 let Step { parts, guard, .. } = &entry.step;
-                let processes = parts.iter().map(|part| network.processes[part.process as usize].priority);
-                entry.priority =
-                    (leader.channel.map_or(0, |at| network.channels[at].priority), processes.max().unwrap_or(0));
+                let processes = parts
+                    .iter()
+                    .map(|part| network.processes[part.process as usize].priority);
+                entry.priority = (
+                    leader.channel.map_or(0, |at| network.channels[at].priority),
+                    processes.max().unwrap_or(0),
+                );
                 let is_joint = guard.len() > offers.guard(leader).len();
-                if !parts.iter().any(|&part| may_lead(part.process as usize, network.edge(part).source))
+                if !parts
+                    .iter()
+                    .any(|&part| may_lead(part.process as usize, network.edge(part).source))
                     || is_joint && !admits(guard)
                 {
                     out.entries[at..out.count].rotate_left(1);
@@ -305,41 +370,71 @@ impl<'a> Stepper<'a> {
     }
 
     /// Completes a successor by running its updates. Returns whether its target exists.
-    fn take(&mut self, admits: &mut Admits, successor: &mut Successor, faults: &mut Vec<Fault>) -> bool {
+    fn take(
+        &mut self,
+        admits: &mut Admits,
+        successor: &mut Successor,
+        faults: &mut Vec<Fault>,
+    ) -> bool {
         let exists = self.update(successor);
         self.machine.undo();
         let Successor { step, mode, .. } = successor;
         match exists {
             Ok(true) => {
                 let own = step.guard.len();
-                let needed = mode.invariant.iter().map(|constraint| constraint.before(&step.resets));
+                let needed = mode
+                    .invariant
+                    .iter()
+                    .map(|constraint| constraint.before(&step.resets));
                 // Most of the target's invariant holds already.
                 step.guard.extend(
-                    needed.filter(|needed| !self.invariant.contains(needed)).filter(|needed| !needed.is_trivial()),
+                    needed
+                        .filter(|needed| !self.invariant.contains(needed))
+                        .filter(|needed| !needed.is_trivial()),
                 );
                 step.guard.len() == own || admits(&step.guard)
             }
             Ok(false) => false,
             Err(error) => {
-                faults.push(Fault { error, parts: step.parts.clone(), guard: step.guard.clone() });
+                faults.push(Fault {
+                    error,
+                    parts: step.parts.clone(),
+                    guard: step.guard.clone(),
+                });
                 false
             }
         }
     }
 
-    fn update(&mut self, Successor { step, writes, mode, .. }: &mut Successor) -> Result<bool> {
+    fn update(
+        &mut self,
+        Successor {
+            step, writes, mode, ..
+        }: &mut Successor,
+    ) -> Result<bool> {
         let network = self.machine.network;
         for &part in &step.parts {
             let (edge, process) = (network.edge(part), part.process as usize);
             if let Some((update, span)) = &edge.update {
-                self.machine.run(update).map_err(|error| network.blame(process, span, error))?;
+                self.machine
+                    .run(update)
+                    .map_err(|error| network.blame(process, span, error))?;
             }
-            self.machine.set(network.processes[process].cell, edge.target as i32);
+            self.machine
+                .set(network.processes[process].cell, edge.target as i32);
         }
-        step.is_controllable = step.parts.iter().all(|&part| network.edge(part).is_controllable);
+        step.is_controllable = step
+            .parts
+            .iter()
+            .all(|&part| network.edge(part).is_controllable);
         step.resets.clone_from(&self.machine.resets);
         writes.clear();
-        writes.extend(self.machine.log.iter().map(|&(cell, _)| (cell, self.machine.memory[cell])));
+        writes.extend(
+            self.machine
+                .log
+                .iter()
+                .map(|&(cell, _)| (cell, self.machine.memory[cell])),
+        );
         self.mode(mode)
     }
 
@@ -349,11 +444,20 @@ impl<'a> Stepper<'a> {
         waiting.sort_by_key(|successor| std::cmp::Reverse(successor.priority));
         out.count = 0;
         for successor in waiting {
-            let higher = out.all().iter().filter(|other| other.priority > successor.priority);
-            for guard in
-                higher.fold(vec![successor.step.guard.clone()], |left, other| outside(left, &other.step.guard, admits))
-            {
-                let mut piece = Successor { step: Step { guard, ..successor.step.clone() }, ..successor.clone() };
+            let higher = out
+                .all()
+                .iter()
+                .filter(|other| other.priority > successor.priority);
+            for guard in higher.fold(vec![successor.step.guard.clone()], |left, other| {
+                outside(left, &other.step.guard, admits)
+            }) {
+                let mut piece = Successor {
+                    step: Step {
+                        guard,
+                        ..successor.step.clone()
+                    },
+                    ..successor.clone()
+                };
                 if self.take(admits, &mut piece, &mut out.faults) {
                     *out.open([]) = piece;
                 }
@@ -369,7 +473,11 @@ impl<'a> Stepper<'a> {
 
 /// Every process that can receive does so by one of its edges. It stays out where none is enabled.
 fn broadcasts(offers: &Offers, sender: &Offer, admits: &mut Admits) -> Result<Vec<Step>> {
-    let mut steps = vec![Step { parts: vec![sender.part], guard: offers.guard(sender).to_vec(), ..Step::default() }];
+    let mut steps = vec![Step {
+        parts: vec![sender.part],
+        guard: offers.guard(sender).to_vec(),
+        ..Step::default()
+    }];
     let partners: Vec<&Offer> = offers.partners(sender).collect();
     for choices in partners.chunk_by(|a, b| a.part.process == b.part.process) {
         if let [only] = choices
@@ -383,11 +491,18 @@ fn broadcasts(offers: &Offers, sender: &Offer, admits: &mut Admits) -> Result<Ve
             for choice in choices {
                 let guard = [&step.guard[..], offers.guard(choice)].concat();
                 if admits(&guard) {
-                    steps.push(Step { parts: [&step.parts[..], &[choice.part]].concat(), guard, ..Step::default() });
+                    steps.push(Step {
+                        parts: [&step.parts[..], &[choice.part]].concat(),
+                        guard,
+                        ..Step::default()
+                    });
                     deaf = outside(deaf, offers.guard(choice), admits);
                 }
             }
-            steps.extend(deaf.into_iter().map(|guard| Step { guard, ..step.clone() }));
+            steps.extend(deaf.into_iter().map(|guard| Step {
+                guard,
+                ..step.clone()
+            }));
             if steps.len() > MAX_TRANSITIONS {
                 return Err(too_many());
             }

@@ -23,15 +23,24 @@ pub fn compose(plant: &Model, automaton: &Automaton, safe: &str) -> Result<Close
     let source = &plant.compiler.network.source;
     let (text, mut edits) = (&source.text, Vec::new());
     let declarations = parse_model(text)?.declarations;
-    let taken: Vec<String> = declarations.iter().filter_map(declared).map(|name| name.text.clone()).collect();
+    let taken: Vec<String> = declarations
+        .iter()
+        .filter_map(declared)
+        .map(|name| name.text.clone())
+        .collect();
     let fresh = |mut name: String| {
         while taken.contains(&name) {
             name.push('_');
         }
         name
     };
-    let (name, is_xml) = (fresh("Controller".to_owned()), text.trim_start().starts_with('<'));
-    let no_room = || Error::input("there is no place for a controller in this model").locate(&source.name, "");
+    let (name, is_xml) = (
+        fresh("Controller".to_owned()),
+        text.trim_start().starts_with('<'),
+    );
+    let no_room = || {
+        Error::input("there is no place for a controller in this model").locate(&source.name, "")
+    };
     for declaration in declarations {
         match declaration {
             Declaration::System(listed) => {
@@ -42,35 +51,73 @@ pub fn compose(plant: &Model, automaton: &Automaton, safe: &str) -> Result<Close
                     edits.push((at..at, format!("\n{}", automaton.xml(&name))));
                 } else {
                     // Only comments stand between the keyword and the first name, and they may hold the word too.
-                    let is_keyword = |&at: &usize| Snippet::new(&text[at..first], 0).plain() == "system";
+                    let is_keyword =
+                        |&at: &usize| Snippet::new(&text[at..first], 0).plain() == "system";
                     let mut places = text[..first].match_indices("system").map(|found| found.0);
                     let at = places.find(is_keyword).ok_or_else(no_room)?;
-                    edits.push((at..at, format!("// The controller keeps `A[] {safe}`.\n{}\n", automaton.xta(&name))));
+                    edits.push((
+                        at..at,
+                        format!(
+                            "// The controller keeps `A[] {safe}`.\n{}\n",
+                            automaton.xta(&name)
+                        ),
+                    ));
                 }
             }
-            Declaration::Variable(variable) if plant.settings.iter().any(|set| set.0 == variable.name.text) => {
+            Declaration::Variable(variable)
+                if plant.settings.iter().any(|set| set.0 == variable.name.text) =>
+            {
                 let (constant, end) = (&variable.name.text, variable.name.span.end);
                 let expression = parse_predicate(&Snippet::new(constant, 0), &mut plant.dialect())?;
                 let value = plant.compiler.clone().constant(&expression)?;
-                edits.push(match variable.initial.filter(|initial| matches!(initial.kind, Kind::Number(_))) {
-                    Some(initial) if text[initial.span.clone()].parse::<i32>().is_ok() => {
-                        (initial.span, value.to_string())
-                    }
-                    // The old expression stays, under a name that nothing uses.
-                    _ => (end..end, format!(" = {value}, {}", fresh(format!("{constant}_default")))),
-                });
+                edits.push(
+                    match variable
+                        .initial
+                        .filter(|initial| matches!(initial.kind, Kind::Number(_)))
+                    {
+                        Some(initial) if text[initial.span.clone()].parse::<i32>().is_ok() => {
+                            (initial.span, value.to_string())
+                        }
+                        // The old expression stays, under a name that nothing uses.
+                        _ => (
+                            end..end,
+                            format!(" = {value}, {}", fresh(format!("{constant}_default"))),
+                        ),
+                    },
+                );
             }
             _ => {}
         }
     }
-    if let Some(at) = text.rfind("</nta>").filter(|_| is_xml && !text.contains("<queries")) {
-        edits.push((at..at, format!("<queries><query><formula>A[] {}</formula></query></queries>\n", escaped(safe))));
+    if let Some(at) = text
+        .rfind("</nta>")
+        .filter(|_| is_xml && !text.contains("<queries"))
+    {
+        edits.push((
+            at..at,
+            format!(
+                "<queries><query><formula>A[] {}</formula></query></queries>\n",
+                escaped(safe)
+            ),
+        ));
     }
     edits.sort_by_key(|edit| std::cmp::Reverse(edit.0.start));
     let mut composed = text.clone();
-    edits.into_iter().for_each(|(span, new)| composed.replace_range(span, &new));
+    edits
+        .into_iter()
+        .for_each(|(span, new)| composed.replace_range(span, &new));
     let model = Model::parse(&format!("{} with its controller", source.name), &composed)?;
     // A search for text could have found its place inside a comment.
-    let is_there = model.compiler.network.processes.last().is_some_and(|process| process.name == name);
-    is_there.then(|| ClosedLoop { model, safe: safe.to_owned() }).ok_or_else(no_room)
+    let is_there = model
+        .compiler
+        .network
+        .processes
+        .last()
+        .is_some_and(|process| process.name == name);
+    is_there
+        .then(|| ClosedLoop {
+            model,
+            safe: safe.to_owned(),
+        })
+        .ok_or_else(no_room)
 }

@@ -19,9 +19,18 @@ pub struct Triples {
 }
 
 impl Triples {
-    fn add(&mut self, state: u32, zone: Zone, mut instances: Bdd, bytes: usize, budget: &Budget) -> Result<()> {
+    fn add(
+        &mut self,
+        state: u32,
+        zone: Zone,
+        mut instances: Bdd,
+        bytes: usize,
+        budget: &Budget,
+    ) -> Result<()> {
         let (known, size) = (self.known.entry(state).or_default(), zone.entries().len());
-        budget.spend((2 + known.len()) * (20 + size), || (self.count, bytes + self.count * (100 + 4 * size)))?;
+        budget.spend((2 + known.len()) * (20 + size), || {
+            (self.count, bytes + self.count * (100 + 4 * size))
+        })?;
         for (_, old, _) in known.iter().filter(|old| zone.is_subset(&old.0)) {
             instances = instances.without(old)?;
             if instances.is(false) {
@@ -31,7 +40,10 @@ impl Triples {
         if instances.is(false) {
             return Ok(());
         }
-        let at = known.iter().position(|old| old.0 == zone).unwrap_or(known.len());
+        let at = known
+            .iter()
+            .position(|old| old.0 == zone)
+            .unwrap_or(known.len());
         if at == known.len() {
             known.push((zone, instances.clone(), None));
             self.count += 1;
@@ -39,7 +51,10 @@ impl Triples {
         let (_, all, new) = &mut known[at];
         *all = all.or(&instances)?;
         self.waiting.extend(new.is_none().then_some((state, at)));
-        *new = Some(new.as_ref().map_or(Ok(instances.clone()), |new| new.or(&instances))?);
+        *new = Some(
+            new.as_ref()
+                .map_or(Ok(instances.clone()), |new| new.or(&instances))?,
+        );
         Ok(())
     }
 
@@ -50,7 +65,11 @@ impl Triples {
     }
 
     pub fn zones(&self, state: u32) -> impl Iterator<Item = &Zone> {
-        self.known.get(&state).into_iter().flatten().map(|entry| &entry.0)
+        self.known
+            .get(&state)
+            .into_iter()
+            .flatten()
+            .map(|entry| &entry.0)
     }
 }
 
@@ -62,13 +81,23 @@ pub fn forward(product: &mut Product, focus: &Bdd, budget: &Budget) -> Result<Bd
     }
     while let Some((state, zone, instances)) = triples.pop() {
         let exits = product.exits(state, budget)?;
-        for harm in exits.harms.iter().filter(|harm| harm.zone.intersection(&zone).is_some()) {
+        for harm in exits
+            .harms
+            .iter()
+            .filter(|harm| harm.zone.intersection(&zone).is_some())
+        {
             lost = lost.or(&instances.and(product.set(harm.set))?)?;
         }
         let instances = instances.without(&lost)?;
         for step in &exits.moves {
             if let Some(next) = product.successor(&zone, step) {
-                triples.add(step.target, next, instances.and(product.set(step.set))?, product.bytes, budget)?;
+                triples.add(
+                    step.target,
+                    next,
+                    instances.and(product.set(step.set))?,
+                    product.bytes,
+                    budget,
+                )?;
             }
         }
     }
@@ -98,7 +127,10 @@ pub fn backward(
         for (at, step) in exits.moves.iter().enumerate() {
             let share = shares.of(step.set, product, focus)?;
             if share != Share::None {
-                entries.entry(step.target).or_default().push((state, exits.clone(), at, share));
+                entries
+                    .entry(step.target)
+                    .or_default()
+                    .push((state, exits.clone(), at, share));
             }
         }
     }
@@ -110,12 +142,19 @@ pub fn backward(
             zone.past();
         }
         // A zone is kept whole, so that it covers more, unless no run comes near it.
-        if zone.constrain_all(&mode.invariant) && reached.zones[&state].zones().iter().any(|own| !own.is_apart(&zone)) {
+        if zone.constrain_all(&mode.invariant)
+            && reached.zones[&state]
+                .zones()
+                .iter()
+                .any(|own| !own.is_apart(&zone))
+        {
             triples.add(state, zone, instances, product.bytes, budget)?;
         }
         Ok::<(), Error>(())
     };
-    targets.into_iter().try_for_each(|(state, zone, instances)| add(&mut triples, state, zone, instances))?;
+    targets
+        .into_iter()
+        .try_for_each(|(state, zone, instances)| add(&mut triples, state, zone, instances))?;
     let origin = Valuation::origin(product.clocks());
     while let Some((state, zone, mut instances)) = triples.pop() {
         if state == 0 && origin.is_in(&zone) {
@@ -124,11 +163,19 @@ pub fn backward(
         if drops_lost {
             instances = instances.without(&lost)?;
         }
-        for (source, exits, at, share) in entries.get(&state).into_iter().flatten().filter(|_| !instances.is(false)) {
+        for (source, exits, at, share) in entries
+            .get(&state)
+            .into_iter()
+            .flatten()
+            .filter(|_| !instances.is(false))
+        {
             let (step, mut before) = (&exits.moves[*at], zone.clone());
             if before.undo(&step.resets) && before.constrain_all(&step.guard) {
-                let having =
-                    if *share == Share::All { instances.clone() } else { instances.and(product.set(step.set))? };
+                let having = if *share == Share::All {
+                    instances.clone()
+                } else {
+                    instances.and(product.set(step.set))?
+                };
                 add(&mut triples, *source, before, having)?;
             }
         }
@@ -145,7 +192,12 @@ pub fn harmed(
 ) -> Result<Bdd> {
     let (mut targets, mut shares) = (Vec::new(), Shares::default());
     for (&state, zones) in &reached.zones {
-        for harm in product.exits(state, budget)?.harms.iter().filter(|harm| counts(harm) && zones.meets(&harm.zone)) {
+        for harm in product
+            .exits(state, budget)?
+            .harms
+            .iter()
+            .filter(|harm| counts(harm) && zones.meets(&harm.zone))
+        {
             let set = match shares.of(harm.set, product, focus)? {
                 Share::None => continue,
                 Share::Some => harm.set,

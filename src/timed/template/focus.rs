@@ -47,17 +47,30 @@ pub struct Reached {
 }
 
 /// Follows to their end the moves that the whole focus has, and then the others for `allowance` more zones.
-pub fn reach(product: &mut Product, focus: &Bdd, allowance: usize, budget: &Budget) -> Result<Reached> {
+pub fn reach(
+    product: &mut Product,
+    focus: &Bdd,
+    allowance: usize,
+    budget: &Budget,
+) -> Result<Reached> {
     let (mut reached, mut shares, mut split) = (Reached::default(), Shares::default(), None);
     let first = product.settle(0, Zone::origin(product.clocks()));
     reached.zones.insert(0, first.clone().into_iter().collect());
-    let (mut waiting, mut put_off) = (VecDeque::from_iter(first.map(|zone| (0, zone))), VecDeque::new());
+    let (mut waiting, mut put_off) = (
+        VecDeque::from_iter(first.map(|zone| (0, zone))),
+        VecDeque::new(),
+    );
     let mut limit = None;
     loop {
         if waiting.is_empty() && limit.is_none() {
-            (waiting, limit) = (std::mem::take(&mut put_off), Some(reached.count.saturating_add(allowance)));
+            (waiting, limit) = (
+                std::mem::take(&mut put_off),
+                Some(reached.count.saturating_add(allowance)),
+            );
         }
-        let Some((state, zone)) = waiting.pop_front() else { return Ok(reached) };
+        let Some((state, zone)) = waiting.pop_front() else {
+            return Ok(reached);
+        };
         if limit.is_some_and(|limit| reached.count >= limit) {
             return Ok(Reached { split, ..reached });
         } else if !reached.zones[&state].zones().contains(&zone) {
@@ -66,7 +79,12 @@ pub fn reach(product: &mut Product, focus: &Bdd, allowance: usize, budget: &Budg
         let (exits, mut is_put_off) = (product.exits(state, budget)?, false);
         for step in &exits.moves {
             let share = shares.of(step.set, product, focus)?;
-            let Some(next) = (share != Share::None).then(|| product.successor(&zone, step)).flatten() else { continue };
+            let Some(next) = (share != Share::None)
+                .then(|| product.successor(&zone, step))
+                .flatten()
+            else {
+                continue;
+            };
             if share == Share::Some && limit.is_none() {
                 split.get_or_insert_with(|| product.set(step.set).clone());
                 is_put_off = true;
@@ -81,7 +99,10 @@ pub fn reach(product: &mut Product, focus: &Bdd, allowance: usize, budget: &Budg
         }
         let size = zone.entries().len();
         budget.spend((1 + exits.moves.len()) * (50 + size), || {
-            (reached.count, product.bytes + reached.count * (100 + 8 * size))
+            (
+                reached.count,
+                product.bytes + reached.count * (100 + 8 * size),
+            )
         })?;
         put_off.extend(is_put_off.then_some((state, zone)));
     }

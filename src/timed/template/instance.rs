@@ -43,14 +43,26 @@ impl Instance {
 
     pub(super) fn new(template: Template, size: usize, values: Vec<i32>) -> Result<Self> {
         let misfit = || damaged("its values don't fit its template");
-        let whole = template.sizes().contains(&size).then(|| template.automaton(size)).ok_or_else(misfit)?;
+        let whole = template
+            .sizes()
+            .contains(&size)
+            .then(|| template.automaton(size))
+            .ok_or_else(misfit)?;
         let mut pairs = whole.parameters.iter().zip(&values);
-        if values.len() != whole.parameters.len() || !pairs.all(|(own, value)| (own.low..=own.high).contains(value)) {
+        if values.len() != whole.parameters.len()
+            || !pairs.all(|(own, value)| (own.low..=own.high).contains(value))
+        {
             return Err(misfit());
         }
         let automaton = whole.instance(&values);
         let closed = compose(&template.plant, &automaton, &template.safe)?;
-        Ok(Self { template, size, values, automaton, closed })
+        Ok(Self {
+            template,
+            size,
+            values,
+            automaton,
+            closed,
+        })
     }
 
     pub(crate) fn safe(&self) -> &str {
@@ -59,7 +71,12 @@ impl Instance {
 
     /// The template's parameters, with their values.
     pub fn parameters(&self) -> impl Iterator<Item = (String, i32)> {
-        let names = self.template.automaton(self.size).parameters.into_iter().map(|parameter| parameter.name);
+        let names = self
+            .template
+            .automaton(self.size)
+            .parameters
+            .into_iter()
+            .map(|parameter| parameter.name);
         names.zip(self.values.iter().copied())
     }
 
@@ -76,13 +93,20 @@ impl Instance {
     }
 
     pub(in crate::timed) fn decode(stored: Stored) -> Result<Self> {
-        let Header { model, spec, settings, locations, values } = stored.header()?;
+        let Header {
+            model,
+            spec,
+            settings,
+            locations,
+            values,
+        } = stored.header()?;
         stored.finish()?;
         Self::new(Template::new(model, &spec, &settings)?, locations, values)
     }
 
     pub(in crate::timed) fn simulate(&self, setup: &Setup) -> Result<Play> {
-        self.closed.simulate(setup, Some(self.closed.network().processes.len() - 1))
+        self.closed
+            .simulate(setup, Some(self.closed.network().processes.len() - 1))
     }
 
     /// Safety is the general verifier's to decide. No query can ask whether the controller hinders its plant.
@@ -94,7 +118,10 @@ impl Instance {
         }
         let alone = Parametric::new(&self.template, &self.automaton, budget.max_bytes())?;
         let flaw = conduct::flaw(&mut Product::new(&alone, &alone.task, false)?, &[], budget)?;
-        Ok((flaw.map(|(flaw, _)| format!("the controller {}", flaw.text())), zones))
+        Ok((
+            flaw.map(|(flaw, _)| format!("the controller {}", flaw.text())),
+            zones,
+        ))
     }
 
     pub(in crate::timed) fn export(&self, format: &Format) -> Result<String> {

@@ -89,7 +89,9 @@ impl Template {
 
     /// The model's file and the specification's.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        [&*self.plant.compiler.network.source, &self.spec].into_iter().map(|source| Path::new(&source.name))
+        [&*self.plant.compiler.network.source, &self.spec]
+            .into_iter()
+            .map(|source| Path::new(&source.name))
     }
 
     fn sizes(&self) -> RangeInclusive<usize> {
@@ -101,7 +103,9 @@ impl Template {
 
     fn automaton(&self, size: usize) -> Automaton {
         match &self.shape {
-            Shape::Family(family, _) => family.member(size, &self.interface.commands, &self.interface.events),
+            Shape::Family(family, _) => {
+                family.member(size, &self.interface.commands, &self.interface.events)
+            }
             Shape::Written(automaton) => automaton.clone(),
         }
     }
@@ -113,7 +117,10 @@ impl Template {
     }
 
     fn search(&self, budget: &Budget) -> Result<Instantiation> {
-        let mut found = Instantiation { warnings: self.plant.warnings(), ..Instantiation::default() };
+        let mut found = Instantiation {
+            warnings: self.plant.warnings(),
+            ..Instantiation::default()
+        };
         for size in self.sizes() {
             let parametric = Parametric::new(self, &self.automaton(size), budget.max_bytes())?;
             let mut search = Search::new(&parametric, self.method)?;
@@ -129,11 +136,18 @@ impl Template {
                         "a fault in symsteer: the verifier rejects its instance: {failure}"
                     )));
                 }
-                return Ok(Instantiation { realizable: true, verified_zones, instance: Some(instance), ..found });
+                return Ok(Instantiation {
+                    realizable: true,
+                    verified_zones,
+                    instance: Some(instance),
+                    ..found
+                });
             } else if size == *self.sizes().end() {
                 found.reason = explain(&mut search, budget)?;
-                let fault =
-                    search.product.fault.map(|fault| format!("instances that lead to this were ruled out: {fault}"));
+                let fault = search
+                    .product
+                    .fault
+                    .map(|fault| format!("instances that lead to this were ruled out: {fault}"));
                 found.warnings.extend(fault);
             }
         }
@@ -143,9 +157,22 @@ impl Template {
 
 fn explain(search: &mut Search, budget: &Budget) -> Result<Option<String>> {
     if let Some(flaw) = search.misconduct {
-        return Ok(Some(format!("an instance that is otherwise safe {}", flaw.text())));
+        return Ok(Some(format!(
+            "an instance that is otherwise safe {}",
+            flaw.text()
+        )));
     }
-    let Some(first) = search.product.parametric.pick(&search.product.parametric.all) else { return Ok(None) };
-    let flaw = budget.attempt(1 << 28, |budget| conduct::flaw(&mut search.product, &first, budget))?.flatten();
+    let Some(first) = search
+        .product
+        .parametric
+        .pick(&search.product.parametric.all)
+    else {
+        return Ok(None);
+    };
+    let flaw = budget
+        .attempt(1 << 28, |budget| {
+            conduct::flaw(&mut search.product, &first, budget)
+        })?
+        .flatten();
     Ok(flaw.map(|(flaw, _)| format!("the first instance {}", flaw.text())))
 }

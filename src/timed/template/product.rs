@@ -34,9 +34,15 @@ impl Flaw {
             Self::Unsafe => "reaches an unsafe state",
             Self::Faults => "leads to an invalid evaluation, such as a value out of range",
             Self::Blocks => "blocks an event of the plant's",
-            Self::Refused => "makes a move that the plant, or an invariant, doesn't allow at that time",
-            Self::StopsTime => "reaches a state from which time can't go on, unless the plant chooses to help",
-            Self::Spins => "may stop time by a cycle of its own moves that waits for no event and no clock",
+            Self::Refused => {
+                "makes a move that the plant, or an invariant, doesn't allow at that time"
+            }
+            Self::StopsTime => {
+                "reaches a state from which time can't go on, unless the plant chooses to help"
+            }
+            Self::Spins => {
+                "may stop time by a cycle of its own moves that waits for no event and no clock"
+            }
         }
     }
 }
@@ -86,7 +92,11 @@ pub struct Product<'a> {
 }
 
 /// What is left of `pieces`, each a zone with instances, if the instances of `switch` have an edge for `served`.
-fn unserved(pieces: Vec<(Zone, Bdd)>, served: &Federation, switch: &Bdd) -> Result<Vec<(Zone, Bdd)>> {
+fn unserved(
+    pieces: Vec<(Zone, Bdd)>,
+    served: &Federation,
+    switch: &Bdd,
+) -> Result<Vec<(Zone, Bdd)>> {
     let mut left = Vec::new();
     for (piece, instances) in pieces {
         left.push((piece.clone(), instances.without(switch)?));
@@ -102,12 +112,28 @@ impl<'a> Product<'a> {
     /// `task` is that of `parametric`, or a slice of it. `is_symmetric` is as in [`Ceilings::new`].
     pub fn new(parametric: &'a Parametric, task: &'a Task, is_symmetric: bool) -> Result<Self> {
         let (mut stepper, encoding) = (Stepper::new(&task.network), Encoding::new(task));
-        let (mut keys, mut modes, mut sets) = (Table::new(encoding.width()), Numbered::default(), Numbered::default());
+        let (mut keys, mut modes, mut sets) = (
+            Table::new(encoding.width()),
+            Numbered::default(),
+            Numbered::default(),
+        );
         keys.number(&encoding.pack(&task.network.initial));
         sets.number(&parametric.all.manager().constant(true));
         let states = vec![(modes.number(&stepper.initial_mode()?), None)];
         let ceilings = Ceilings::new(task, &first_values(task), is_symmetric);
-        Ok(Self { parametric, task, stepper, encoding, ceilings, keys, modes, states, sets, bytes: 0, fault: None })
+        Ok(Self {
+            parametric,
+            task,
+            stepper,
+            encoding,
+            ceilings,
+            keys,
+            modes,
+            states,
+            sets,
+            bytes: 0,
+            fault: None,
+        })
     }
 
     pub fn clocks(&self) -> usize {
@@ -124,7 +150,13 @@ impl<'a> Product<'a> {
 
     /// Whether extrapolation has added only valuations that behave like some that were there.
     pub fn is_faithful(&self) -> bool {
-        let mut bounds = self.stepper.machine.compared.iter().zip(first_values(self.task)).skip(1);
+        let mut bounds = self
+            .stepper
+            .machine
+            .compared
+            .iter()
+            .zip(first_values(self.task))
+            .skip(1);
         !self.ceilings.has_differences && bounds.all(|(&seen, allowed)| seen <= allowed)
     }
 
@@ -135,7 +167,13 @@ impl<'a> Product<'a> {
             zone.future();
         }
         zone.constrain_all(&mode.invariant).then_some(())?;
-        self.ceilings.fill(self.encoding.fields.iter().map(|location| location.get(key) as usize), &mut ceilings);
+        self.ceilings.fill(
+            self.encoding
+                .fields
+                .iter()
+                .map(|location| location.get(key) as usize),
+            &mut ceilings,
+        );
         zone.extrapolate(&ceilings, self.ceilings.has_differences);
         zone.constrain_all(&mode.invariant).then_some(zone)
     }
@@ -152,24 +190,42 @@ impl<'a> Product<'a> {
         }
         let (draft, mut exits) = (self.draft(state, budget)?, Exits::default());
         for ((target, guard, resets, is_own), instances) in draft.moves {
-            exits.moves.push(Move { target, guard, resets, is_own, set: self.sets.number(&instances) });
+            exits.moves.push(Move {
+                target,
+                guard,
+                resets,
+                is_own,
+                set: self.sets.number(&instances),
+            });
         }
         exits.moves.sort_by_key(|step| step.target);
         for (zones, instances, flaw) in draft.harms {
-            exits.harms.extend(zones.into_iter().map(|zone| Harm { zone, set: self.sets.number(&instances), flaw }));
+            exits.harms.extend(zones.into_iter().map(|zone| Harm {
+                zone,
+                set: self.sets.number(&instances),
+                flaw,
+            }));
         }
-        self.bytes += 200 + 130 * exits.moves.len() + (50 + 4 * (self.clocks() + 1).pow(2)) * exits.harms.len();
+        self.bytes += 200
+            + 130 * exits.moves.len()
+            + (50 + 4 * (self.clocks() + 1).pow(2)) * exits.harms.len();
         Ok(self.states[state as usize].1.insert(exits.into()).clone())
     }
 
     /// The controller's edge among `parts`.
     fn own(&self, parts: &[Part]) -> Option<usize> {
         let controller = self.task.network.processes.len() as u32 - 1;
-        parts.iter().find(|part| part.process == controller).map(|part| part.edge as usize)
+        parts
+            .iter()
+            .find(|part| part.process == controller)
+            .map(|part| part.edge as usize)
     }
 
     fn switch(&self, parts: &[Part]) -> Bdd {
-        self.own(parts).and_then(|edge| self.parametric.switches[edge].as_ref()).unwrap_or(self.set(0)).clone()
+        self.own(parts)
+            .and_then(|edge| self.parametric.switches[edge].as_ref())
+            .unwrap_or(self.set(0))
+            .clone()
     }
 
     fn add(
@@ -181,14 +237,17 @@ impl<'a> Product<'a> {
         set: Bdd,
     ) -> Result<()> {
         let mut key = self.keys.row(state).to_vec();
-        self.encoding.update(&mut key, &taken.writes, &mut Vec::new());
+        self.encoding
+            .update(&mut key, &taken.writes, &mut Vec::new());
         let target = self.keys.number(&key);
         if target as usize == self.states.len() {
             self.states.push((self.modes.number(&taken.mode), None));
         }
         let is_own = self.own(&taken.step.parts[..1]).is_some();
-        let known =
-            draft.moves.entry((target, guard, taken.step.resets.clone(), is_own)).or_insert_with(|| set.clone());
+        let known = draft
+            .moves
+            .entry((target, guard, taken.step.resets.clone(), is_own))
+            .or_insert_with(|| set.clone());
         *known = known.or(&set)?;
         Ok(())
     }
@@ -199,9 +258,15 @@ impl<'a> Product<'a> {
         for process in self.task.network.processes.iter() {
             let location = &process.locations[machine.memory[process.cell] as usize];
             if location.haste == Haste::Committed {
-                let mut syncs = location.edges.iter().flat_map(|&edge| &process.edges[edge as usize].sync);
-                if syncs.any(|sync| machine.read(&sync.channel).is_ok_and(|at| self.parametric.is_command[at as usize]))
-                {
+                let mut syncs = location
+                    .edges
+                    .iter()
+                    .flat_map(|&edge| &process.edges[edge as usize].sync);
+                if syncs.any(|sync| {
+                    machine
+                        .read(&sync.channel)
+                        .is_ok_and(|at| self.parametric.is_command[at as usize])
+                }) {
                     return false;
                 }
                 is_held = true;
@@ -211,14 +276,29 @@ impl<'a> Product<'a> {
     }
 
     fn draft(&mut self, state: u32, budget: &Budget) -> Result<Draft> {
-        let (mut draft, mode, network) = (Draft::default(), self.mode(state).clone(), &self.task.network);
-        let Some(whole) = Zone::everything(self.clocks()).with(&mode.invariant) else { return Ok(draft) };
-        self.encoding.unpack(self.keys.row(state), &mut self.stepper.machine.memory);
-        let harmful = self.stepper.machine.restrict(&self.task.goal, &whole, &Federation::default());
+        let (mut draft, mode, network) = (
+            Draft::default(),
+            self.mode(state).clone(),
+            &self.task.network,
+        );
+        let Some(whole) = Zone::everything(self.clocks()).with(&mode.invariant) else {
+            return Ok(draft);
+        };
+        self.encoding
+            .unpack(self.keys.row(state), &mut self.stepper.machine.memory);
         let harmful =
-            harmful.map_err(|error| error.context("in `safe`").locate(&network.source.name, &network.source.text))?;
+            self.stepper
+                .machine
+                .restrict(&self.task.goal, &whole, &Federation::default());
+        let harmful = harmful.map_err(|error| {
+            error
+                .context("in `safe`")
+                .locate(&network.source.name, &network.source.text)
+        })?;
         let is_lost = harmful.covers(&whole);
-        draft.harms.push((harmful, self.set(0).clone(), Flaw::Unsafe));
+        draft
+            .harms
+            .push((harmful, self.set(0).clone(), Flaw::Unsafe));
         if is_lost {
             return Ok(draft);
         }
@@ -228,16 +308,24 @@ impl<'a> Product<'a> {
             &mut |guard| guard.is_empty() || whole.with(guard).is_some(),
             &mut successors,
         )?;
-        budget
-            .spend((1 + successors.all().len()) * (200 + whole.entries().len()), || (self.states.len(), self.bytes))?;
+        budget.spend(
+            (1 + successors.all().len()) * (200 + whole.entries().len()),
+            || (self.states.len(), self.bytes),
+        )?;
         for fault in &successors.faults {
-            draft.harms.push((whole.with(&fault.guard).into_iter().collect(), self.switch(&fault.parts), Flaw::Faults));
+            draft.harms.push((
+                whole.with(&fault.guard).into_iter().collect(),
+                self.switch(&fault.parts),
+                Flaw::Faults,
+            ));
             self.fault.get_or_insert_with(|| fault.error.clone());
         }
         let (mut probes, mut by_edge) = (Vec::new(), BTreeMap::<usize, Vec<&Successor>>::new());
         for successor in successors.all() {
             match self.own(&successor.step.parts) {
-                Some(edge) if self.parametric.switches[edge].is_none() => probes.push((edge, successor)),
+                Some(edge) if self.parametric.switches[edge].is_none() => {
+                    probes.push((edge, successor))
+                }
                 own => {
                     own.inspect(|&edge| by_edge.entry(edge).or_default().push(successor));
                     self.add(
@@ -253,46 +341,102 @@ impl<'a> Product<'a> {
         // Where an edge is meant to be taken, but no transition that `fits` takes it.
         let untaken = |edge: usize, meant: Zone, fits: &dyn Fn(&Successor) -> bool| {
             let named = edge - self.parametric.controller().edges[edge].alternative as usize;
-            let taken = by_edge.get(&named).into_iter().flatten().filter(|successor| fits(successor));
-            Federation::from(meant).minus(&taken.filter_map(|successor| whole.with(&successor.step.guard)).collect())
+            let taken = by_edge
+                .get(&named)
+                .into_iter()
+                .flatten()
+                .filter(|successor| fits(successor));
+            Federation::from(meant).minus(
+                &taken
+                    .filter_map(|successor| whole.with(&successor.step.guard))
+                    .collect(),
+            )
         };
         let (controller, is_held) = (self.parametric.controller(), self.is_held());
         let hurry = hurried(&mode, network.processes.len() as u32 - 1, &whole);
-        let mut stalled: Vec<_> = hurry.into_iter().map(|zone| (zone, self.set(0).clone())).collect();
+        let mut stalled: Vec<_> = hurry
+            .into_iter()
+            .map(|zone| (zone, self.set(0).clone()))
+            .collect();
         let mut listening = Vec::new();
-        for &at in &controller.locations[self.stepper.machine.memory[controller.cell] as usize].edges {
+        for &at in
+            &controller.locations[self.stepper.machine.memory[controller.cell] as usize].edges
+        {
             let (at, edge, mut guard) = (at as usize, &controller.edges[at as usize], Vec::new());
-            let heard = edge.sync.as_ref().filter(|sync| !sync.sends).map(|sync| sync.channel.constant());
-            let is_due = if heard.is_some() { !probes.is_empty() } else { !is_held };
-            let Some(switch) = self.parametric.switches[at].as_ref().filter(|_| is_due) else { continue };
-            // A guard that can't be evaluated is among the faults already.
-            let holds = edge
-                .guard
+            let heard = edge
+                .sync
                 .as_ref()
-                .is_none_or(|label| self.stepper.machine.conjoin(&label.0, &mut guard).unwrap_or(false));
+                .filter(|sync| !sync.sends)
+                .map(|sync| sync.channel.constant());
+            let is_due = if heard.is_some() {
+                !probes.is_empty()
+            } else {
+                !is_held
+            };
+            let Some(switch) = self.parametric.switches[at].as_ref().filter(|_| is_due) else {
+                continue;
+            };
+            // A guard that can't be evaluated is among the faults already.
+            let holds = edge.guard.as_ref().is_none_or(|label| {
+                self.stepper
+                    .machine
+                    .conjoin(&label.0, &mut guard)
+                    .unwrap_or(false)
+            });
             match (holds.then(|| whole.with(&guard)).flatten(), heard) {
                 (Some(zone), Some(channel)) => listening.push((at, channel, zone, switch)),
                 (Some(zone), None) => {
                     let now = Federation::from(zone.clone());
-                    stalled = unserved(stalled, &if mode.can_delay() { now.past(&whole) } else { now }, switch)?;
+                    stalled = unserved(
+                        stalled,
+                        &if mode.can_delay() {
+                            now.past(&whole)
+                        } else {
+                            now
+                        },
+                        switch,
+                    )?;
                     budget.spend(50 * stalled.len(), || (self.states.len(), self.bytes))?;
-                    draft.harms.push((untaken(at, zone, &|_| true), switch.clone(), Flaw::Refused));
+                    draft
+                        .harms
+                        .push((untaken(at, zone, &|_| true), switch.clone(), Flaw::Refused));
                 }
                 (None, _) => {}
             }
         }
-        draft.harms.extend(stalled.into_iter().map(|(zone, instances)| (zone.into(), instances, Flaw::StopsTime)));
+        draft.harms.extend(
+            stalled
+                .into_iter()
+                .map(|(zone, instances)| (zone.into(), instances, Flaw::StopsTime)),
+        );
         for (probe, sent) in probes {
-            let (Some(sync), Some(offered)) = (&controller.edges[probe].sync, whole.with(&sent.step.guard)) else {
+            let (Some(sync), Some(offered)) =
+                (&controller.edges[probe].sync, whole.with(&sent.step.guard))
+            else {
                 continue;
             };
             // The controller is the last receiver.
             let senders = &sent.step.parts[..sent.step.parts.len() - 1];
             let mut deaf = vec![(offered.clone(), self.set(0).clone())];
-            for (edge, _, zone, switch) in listening.iter().filter(|entry| entry.1 == sync.channel.constant()) {
-                let Some(meant) = offered.intersection(zone) else { continue };
-                let fits = |other: &Successor| other.step.parts.split_last().is_some_and(|split| split.1 == senders);
-                draft.harms.push((untaken(*edge, meant, &fits), (*switch).clone(), Flaw::Blocks));
+            for (edge, _, zone, switch) in listening
+                .iter()
+                .filter(|entry| entry.1 == sync.channel.constant())
+            {
+                let Some(meant) = offered.intersection(zone) else {
+                    continue;
+                };
+                let fits = |other: &Successor| {
+                    other
+                        .step
+                        .parts
+                        .split_last()
+                        .is_some_and(|split| split.1 == senders)
+                };
+                draft.harms.push((
+                    untaken(*edge, meant, &fits),
+                    (*switch).clone(),
+                    Flaw::Blocks,
+                ));
                 deaf = unserved(deaf, &zone.clone().into(), switch)?;
                 budget.spend(50 * deaf.len(), || (self.states.len(), self.bytes))?;
             }

@@ -35,17 +35,31 @@ pub struct Search<'a> {
 /// The instances of `focus` that reach a harm, found by exact predecessors.
 pub fn lost_backward(product: &mut Product, focus: &Bdd, budget: &Budget) -> Result<(Bdd, usize)> {
     let reached = reach(product, focus, usize::MAX, budget)?;
-    Ok((harmed(product, (&reached, focus), |_| true, budget)?, reached.count))
+    Ok((
+        harmed(product, (&reached, focus), |_| true, budget)?,
+        reached.count,
+    ))
 }
 
 impl<'a> Search<'a> {
     pub fn new(parametric: &'a Parametric, method: Method) -> Result<Self> {
         let product = Product::new(parametric, &parametric.task, method == Method::Forward)?;
-        Ok(Self { product, viable: parametric.all.clone(), foci: 0, zones: 0, misconduct: None })
+        Ok(Self {
+            product,
+            viable: parametric.all.clone(),
+            foci: 0,
+            zones: 0,
+            misconduct: None,
+        })
     }
 
     /// The values of a feasible instance. `None` proves that there is none.
-    pub fn run(&mut self, method: Method, allowance: usize, budget: &Budget) -> Result<Option<Vec<i32>>> {
+    pub fn run(
+        &mut self,
+        method: Method,
+        allowance: usize,
+        budget: &Budget,
+    ) -> Result<Option<Vec<i32>>> {
         let lost = match method {
             Method::Focus => return self.refine(allowance, budget),
             Method::Forward => forward(&mut self.product, &self.viable, budget)?,
@@ -61,9 +75,16 @@ impl<'a> Search<'a> {
     fn refine(&mut self, mut allowance: usize, budget: &Budget) -> Result<Option<Vec<i32>>> {
         let parametric = self.product.parametric;
         for slice in parametric.slices() {
-            let prune =
-                |budget: &Budget| lost_backward(&mut Product::new(parametric, &slice, false)?, &parametric.all, budget);
-            let Some((lost, zones)) = budget.attempt(SLICE_WORK, prune)? else { break };
+            let prune = |budget: &Budget| {
+                lost_backward(
+                    &mut Product::new(parametric, &slice, false)?,
+                    &parametric.all,
+                    budget,
+                )
+            };
+            let Some((lost, zones)) = budget.attempt(SLICE_WORK, prune)? else {
+                break;
+            };
             (self.viable, self.zones) = (self.viable.without(&lost)?, self.zones + zones);
             if self.viable.is(false) {
                 break;
@@ -95,10 +116,14 @@ impl<'a> Search<'a> {
     /// The first of the harmless instances `safe` that lets time pass.
     fn choose(&mut self, mut safe: Bdd, budget: &Budget) -> Result<Option<Vec<i32>>> {
         while let Some(values) = self.product.parametric.pick(&safe) {
-            let Some((flaw, alike)) = flaw(&mut self.product, &values, budget)? else { return Ok(Some(values)) };
+            let Some((flaw, alike)) = flaw(&mut self.product, &values, budget)? else {
+                return Ok(Some(values));
+            };
             self.misconduct.get_or_insert(flaw);
             (safe, self.viable) = (safe.without(&alike)?, self.viable.without(&alike)?);
-            budget.spend(100 * self.product.parametric.switches.len(), || (self.zones, self.product.bytes))?;
+            budget.spend(100 * self.product.parametric.switches.len(), || {
+                (self.zones, self.product.bytes)
+            })?;
         }
         Ok(None)
     }

@@ -10,17 +10,29 @@ pub fn reachable(closure: &Closure, budget: &Budget) -> Result<Option<Flaw>> {
     if closure.faults.is_empty() {
         return Ok(None);
     }
-    let (mut sources, mut seen) =
-        (vec![Vec::new(); closure.pieces.len()], vec![Federation::default(); closure.pieces.len()]);
+    let (mut sources, mut seen) = (
+        vec![Vec::new(); closure.pieces.len()],
+        vec![Federation::default(); closure.pieces.len()],
+    );
     for piece in 0..closure.pieces.len() {
-        closure.arrows(piece).iter().for_each(|arrow| sources[arrow.target as usize].push((piece, arrow.step)));
+        closure
+            .arrows(piece)
+            .iter()
+            .for_each(|arrow| sources[arrow.target as usize].push((piece, arrow.step)));
     }
-    let mut todo: Vec<_> = closure.faults.iter().map(|fault| (fault.0, fault.1.clone(), fault)).collect();
+    let mut todo: Vec<_> = closure
+        .faults
+        .iter()
+        .map(|fault| (fault.0, fault.1.clone(), fault))
+        .collect();
     while let Some((piece, mut zone, fault)) = todo.pop() {
         if closure.can_delay(piece) {
             zone.past();
         }
-        let Some(own) = zone.intersection(&closure.pieces[piece].zone).filter(|own| !seen[piece].covers(own)) else {
+        let Some(own) = zone
+            .intersection(&closure.pieces[piece].zone)
+            .filter(|own| !seen[piece].covers(own))
+        else {
             continue;
         };
         if closure.has_start(piece, &own) {
@@ -31,7 +43,8 @@ pub fn reachable(closure: &Closure, budget: &Budget) -> Result<Option<Flaw>> {
                 None => Some(zone.clone()),
                 Some(step) => {
                     let mut before = own.clone();
-                    (before.undo(&step.resets) && before.constrain_all(&step.guard)).then_some(before)
+                    (before.undo(&step.resets) && before.constrain_all(&step.guard))
+                        .then_some(before)
                 }
             };
             todo.extend(
@@ -40,7 +53,9 @@ pub fn reachable(closure: &Closure, budget: &Budget) -> Result<Option<Flaw>> {
                     .map(|zone| (source, zone, fault)),
             );
         }
-        budget.spend(own.entries().len() * (1 + sources[piece].len()), || (todo.len(), 0))?;
+        budget.spend(own.entries().len() * (1 + sources[piece].len()), || {
+            (todo.len(), 0)
+        })?;
         seen[piece].add(own);
     }
     Ok(None)

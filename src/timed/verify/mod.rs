@@ -30,8 +30,11 @@ impl Controller {
         let (verdict, seconds) = options.timed(|budget| {
             let mut verdict = self.prove(budget)?;
             while verdict.failure.is_none() && verdict.simulations < SIMULATIONS {
-                let play =
-                    self.simulate(&Setup { steps: Some(200), seed: verdict.simulations, opponent: Opponent::Hostile })?;
+                let play = self.simulate(&Setup {
+                    steps: Some(200),
+                    seed: verdict.simulations,
+                    opponent: Opponent::Hostile,
+                })?;
                 verdict.simulations += 1;
                 if matches!(play.ending, Ending::Violated | Ending::Outside) {
                     verdict.failure = Some(format!("a simulation goes wrong:\n{play}"));
@@ -39,12 +42,19 @@ impl Controller {
             }
             Ok(verdict)
         })?;
-        Ok(Verdict { valid: verdict.failure.is_none(), seconds, ..verdict })
+        Ok(Verdict {
+            valid: verdict.failure.is_none(),
+            seconds,
+            ..verdict
+        })
     }
 
     pub(super) fn prove(&self, budget: &Budget) -> Result<Verdict> {
         let failure = Some("the strategy reads other variables than its model needs".to_owned());
-        let mut verdict = Verdict { failure, ..Verdict::default() };
+        let mut verdict = Verdict {
+            failure,
+            ..Verdict::default()
+        };
         // A strategy may be for the coarse game, in which the environment has more moves.
         let tasks = [&*self.task].into_iter().chain(self.task.coarse());
         for task in tasks.filter(|task| Encoding::new(task) == self.strategy.encoding) {
@@ -56,8 +66,10 @@ impl Controller {
             if flaw.is_none() {
                 flaw = rejected_cycle(&closure, budget)?;
             }
-            (verdict.failure, verdict.positions) =
-                (flaw.map(|flaw| self.describe(&closure, flaw)), closure.pieces.len() as f64);
+            (verdict.failure, verdict.positions) = (
+                flaw.map(|flaw| self.describe(&closure, flaw)),
+                closure.pieces.len() as f64,
+            );
             if verdict.failure.is_none() {
                 break;
             }
@@ -66,15 +78,32 @@ impl Controller {
     }
 
     fn describe(&self, closure: &Closure, Flaw { piece, cause }: Flaw) -> String {
-        let Some(Piece { state, zone, act, .. }) = piece.map(|piece| &closure.pieces[piece]) else { return cause };
-        let zone = zone_text(&zone.readable(&Zone::everything(zone.clocks())), &self.task.network.clocks);
-        format!("in {}, when {zone}, the rule is `{}`: {cause}", self.state_text(*state), self.act_text(*act))
+        let Some(Piece {
+            state, zone, act, ..
+        }) = piece.map(|piece| &closure.pieces[piece])
+        else {
+            return cause;
+        };
+        let zone = zone_text(
+            &zone.readable(&Zone::everything(zone.clocks())),
+            &self.task.network.clocks,
+        );
+        format!(
+            "in {}, when {zone}, the rule is `{}`: {cause}",
+            self.state_text(*state),
+            self.act_text(*act)
+        )
     }
 }
 
 fn rejected_cycle(closure: &Closure, budget: &Budget) -> Result<Option<Flaw>> {
     for (stop, recur) in closure.task.acceptance().negated().terms()? {
-        let allowed = |piece: usize| closure.arrows(piece).iter().filter(move |arrow| arrow.colours & stop == 0);
+        let allowed = |piece: usize| {
+            closure
+                .arrows(piece)
+                .iter()
+                .filter(move |arrow| arrow.colours & stop == 0)
+        };
         let component = components(closure.pieces.len(), budget.watch(), |piece, list| {
             list.extend(allowed(piece).map(|arrow| arrow.target));
         })?;
@@ -84,8 +113,7 @@ fn rejected_cycle(closure: &Closure, budget: &Budget) -> Result<Option<Flaw>> {
                 let colours = seen.entry(own).or_default();
                 *colours |= arrow.colours;
                 if (recur | PROGRESS) & !*colours == 0 {
-                    let cause =
-                        "a play can stay or come back here for ever and never meet the goal, so no ranking falls";
+                    let cause = "a play can stay or come back here for ever and never meet the goal, so no ranking falls";
                     return Ok(Some(Flaw::at(piece, cause)));
                 }
             }

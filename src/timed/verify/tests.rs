@@ -10,7 +10,11 @@ fn solved(text: &str, query: &str) -> Controller {
 }
 
 fn failure(controller: &Controller) -> String {
-    controller.verify(&Options::default()).unwrap().failure.unwrap_or_default()
+    controller
+        .verify(&Options::default())
+        .unwrap()
+        .failure
+        .unwrap_or_default()
 }
 
 #[test]
@@ -19,10 +23,16 @@ fn a_failure_names_the_state_and_the_act() {
         a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 3; }, a -u-> bad { guard x > 2 + n; }; } system P;";
     let mut controller = solved(text, "control: A[] !P.bad");
     assert_eq!(failure(&controller), "");
-    controller.strategy.rules.iter_mut().for_each(|rule| rule.act = Act::Take(0));
+    controller
+        .strategy
+        .rules
+        .iter_mut()
+        .for_each(|rule| rule.act = Act::Take(0));
     let found = failure(&controller);
     assert!(
-        ["in P.a, n = 0, when P.x", "`take P: a -> a`", "not open"].iter().all(|part| found.contains(part)),
+        ["in P.a, n = 0, when P.x", "`take P: a -> a`", "not open"]
+            .iter()
+            .all(|part| found.contains(part)),
         "{found}"
     );
 }
@@ -38,16 +48,28 @@ fn an_overflow_counts_only_if_a_play_can_meet_it() {
     let mut controller = solved(&model(1), "control: A[] n == 0");
     controller.strategy.zones.iter_mut().for_each(Vec::clear);
     assert_eq!(failure(&controller), "");
-    let game = Game::new(&Model::parse("model", &model(2)).unwrap(), &Query::new("control: A[] n == 0")).unwrap();
+    let game = Game::new(
+        &Model::parse("model", &model(2)).unwrap(),
+        &Query::new("control: A[] n == 0"),
+    )
+    .unwrap();
     (controller.task, controller.game) = (game.task.clone(), game);
-    assert!(failure(&controller).starts_with("in P.b") && failure(&controller).contains("outside the range"));
+    assert!(
+        failure(&controller).starts_with("in P.b")
+            && failure(&controller).contains("outside the range")
+    );
 }
 
 #[test]
 fn a_wrong_move_of_the_monitor_is_found() {
-    let game = Game::load(concat!(env!("CARGO_MANIFEST_DIR"), "/specs/production_cell.toml"), &[]).unwrap();
+    let game = Game::load(
+        concat!(env!("CARGO_MANIFEST_DIR"), "/specs/production_cell.toml"),
+        &[],
+    )
+    .unwrap();
     let good = game.solve(&Options::default()).unwrap().controller.unwrap();
-    let notes = (0..good.strategy.rules.len()).filter(|&at| matches!(good.strategy.rules[at].act, Act::Note(_)));
+    let notes = (0..good.strategy.rules.len())
+        .filter(|&at| matches!(good.strategy.rules[at].act, Act::Note(_)));
     let failures: Vec<String> = notes
         .take(5)
         .map(|at| {
@@ -56,5 +78,8 @@ fn a_wrong_move_of_the_monitor_is_found() {
             failure(&bad)
         })
         .collect();
-    assert!(!failures.is_empty() && failures.iter().all(|found| found.contains("monitor")), "{failures:?}");
+    assert!(
+        !failures.is_empty() && failures.iter().all(|found| found.contains("monitor")),
+        "{failures:?}"
+    );
 }

@@ -10,7 +10,9 @@ pub fn largest_constant(clocks: usize) -> i32 {
     (1 << 27) / (clocks as i32 + 1)
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Bound(i32);
 
 impl Bound {
@@ -40,7 +42,11 @@ impl Bound {
     /// `self` must be finite. This has no branch, so that loops over rows vectorize.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
-        let sum = Self(self.0.wrapping_add(other.0).wrapping_sub((self.0 | other.0) & 1));
+        let sum = Self(
+            self.0
+                .wrapping_add(other.0)
+                .wrapping_sub((self.0 | other.0) & 1),
+        );
         if other == Self::NONE { Self::NONE } else { sum }
     }
 }
@@ -56,7 +62,11 @@ pub struct Constraint {
 
 impl Constraint {
     pub fn new(left: usize, right: usize, bound: Bound) -> Self {
-        Self { left: left as u16, right: right as u16, bound }
+        Self {
+            left: left as u16,
+            right: right as u16,
+            bound,
+        }
     }
 
     pub fn clocks(self) -> (usize, usize) {
@@ -64,7 +74,11 @@ impl Constraint {
     }
 
     pub fn negated(self) -> Self {
-        Self { left: self.right, right: self.left, bound: Bound(1 - self.bound.0) }
+        Self {
+            left: self.right,
+            right: self.left,
+            bound: Bound(1 - self.bound.0),
+        }
     }
 
     /// Whether it holds for all values of the clocks.
@@ -74,7 +88,12 @@ impl Constraint {
 
     /// What must hold before `resets` for this to hold after. It may compare clock 0 with itself.
     pub fn before(mut self, resets: &[Reset]) -> Self {
-        let value = |clock: u16| resets.iter().find(|reset| reset.clock == clock).map(|reset| reset.value);
+        let value = |clock: u16| {
+            resets
+                .iter()
+                .find(|reset| reset.clock == clock)
+                .map(|reset| reset.value)
+        };
         if let Some(value) = value(self.left) {
             (self.left, self.bound.0) = (0, self.bound.0 - 2 * value);
         }

@@ -21,21 +21,33 @@ pub struct Ceiling {
 }
 
 impl Ceiling {
-    pub const UNUSED: Self = Self { lower: -1, upper: -1 };
+    pub const UNUSED: Self = Self {
+        lower: -1,
+        upper: -1,
+    };
 
     pub fn both(value: i32) -> Self {
-        Self { lower: value, upper: value }
+        Self {
+            lower: value,
+            upper: value,
+        }
     }
 
     pub fn max(self, other: Self) -> Self {
-        Self { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
+        Self {
+            lower: self.lower.max(other.lower),
+            upper: self.upper.max(other.upper),
+        }
     }
 }
 
 impl Zone {
     /// Every clock is zero.
     pub fn origin(clocks: usize) -> Self {
-        Self { size: clocks + 1, bounds: vec![Bound::ZERO; (clocks + 1).pow(2)].into() }
+        Self {
+            size: clocks + 1,
+            bounds: vec![Bound::ZERO; (clocks + 1).pow(2)].into(),
+        }
     }
 
     pub fn everything(clocks: usize) -> Self {
@@ -71,7 +83,8 @@ impl Zone {
     #[inline]
     pub fn is_within(inner: &[Bound], outer: &[Bound]) -> bool {
         // Whole chunks compare at once, and most failures come early.
-        let within = |(a, b): (&[Bound], &[Bound])| a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b));
+        let within =
+            |(a, b): (&[Bound], &[Bound])| a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b));
         inner.chunks(16).zip(outer.chunks(16)).all(within)
     }
 
@@ -90,17 +103,27 @@ impl Zone {
 
     /// Whether one pair of bounds parts the zones. They may be disjoint even if none does.
     pub fn is_apart(&self, other: &Self) -> bool {
-        let parts = |i, j| self.get(i, j) != Bound::NONE && self.get(i, j).plus(other.get(j, i)) < Bound::ZERO;
+        let parts = |i, j| {
+            self.get(i, j) != Bound::NONE && self.get(i, j).plus(other.get(j, i)) < Bound::ZERO
+        };
         (0..self.size).any(|i| (0..self.size).any(|j| parts(i, j)))
     }
 
     /// Tightens row `row` by the paths that reach `via` within the finite bound `first`.
     #[inline(always)]
     fn relax(&mut self, row: usize, first: Bound, via: usize) {
-        let (size, rows) =
-            (self.size, [row * self.size..(row + 1) * self.size, via * self.size..(via + 1) * self.size]);
+        let (size, rows) = (
+            self.size,
+            [
+                row * self.size..(row + 1) * self.size,
+                via * self.size..(via + 1) * self.size,
+            ],
+        );
         if let Ok([row, via]) = self.bounds.get_disjoint_mut(rows) {
-            row[..size].iter_mut().zip(&via[..size]).for_each(|(old, &rest)| *old = (*old).min(first.plus(rest)));
+            row[..size]
+                .iter_mut()
+                .zip(&via[..size])
+                .for_each(|(old, &rest)| *old = (*old).min(first.plus(rest)));
         }
     }
 
@@ -123,11 +146,16 @@ impl Zone {
 
     #[must_use]
     pub fn constrain_all(&mut self, constraints: &[Constraint]) -> bool {
-        constraints.iter().all(|&constraint| self.constrain(constraint))
+        constraints
+            .iter()
+            .all(|&constraint| self.constrain(constraint))
     }
 
     pub fn with(&self, constraints: &[Constraint]) -> Option<Self> {
-        let mut zone = constraints.iter().all(|&constraint| self.admits(constraint)).then(|| self.clone())?;
+        let mut zone = constraints
+            .iter()
+            .all(|&constraint| self.admits(constraint))
+            .then(|| self.clone())?;
         zone.constrain_all(constraints).then_some(zone)
     }
 
@@ -136,16 +164,25 @@ impl Zone {
         let clocks = 1..self.size;
         let single = clocks.clone().flat_map(|clock| [(0, clock), (clock, 0)]);
         let pairs = clocks.flat_map(|i| (1..i).flat_map(move |j| [(i, j), (j, i)]));
-        single.chain(pairs).map(|(i, j)| Constraint::new(i, j, self.get(i, j))).filter(|c| c.bound != Bound::NONE)
+        single
+            .chain(pairs)
+            .map(|(i, j)| Constraint::new(i, j, self.get(i, j)))
+            .filter(|c| c.bound != Bound::NONE)
     }
 
     /// Constraints that cut this zone out of `around`, of which none follows from the rest.
     pub fn essentials(&self, around: &Self) -> Vec<Constraint> {
         let mut so_far = around.clone();
-        let mut kept: Vec<_> = self.constraints().filter(|&c| !so_far.implies(c) && so_far.constrain(c)).collect();
+        let mut kept: Vec<_> = self
+            .constraints()
+            .filter(|&c| !so_far.implies(c) && so_far.constrain(c))
+            .collect();
         for at in (0..kept.len()).rev() {
             let constraint = kept.remove(at);
-            if !around.with(&kept).is_some_and(|rest| rest.implies(constraint)) {
+            if !around
+                .with(&kept)
+                .is_some_and(|rest| rest.implies(constraint))
+            {
                 kept.insert(at, constraint);
             }
         }
@@ -156,19 +193,31 @@ impl Zone {
     /// said to have it.
     pub fn readable(&self, around: &Self) -> Vec<Constraint> {
         let is_fixed = |&clock: &usize| {
-            self.get(clock, 0) != Bound::NONE && self.get(clock, 0).plus(self.get(0, clock)) == Bound::ZERO
+            self.get(clock, 0) != Bound::NONE
+                && self.get(clock, 0).plus(self.get(0, clock)) == Bound::ZERO
         };
-        let sides = (1..self.size).filter(is_fixed).flat_map(|clock| [(clock, 0), (0, clock)]);
-        let fixed: Vec<_> = sides.map(|(left, right)| Constraint::new(left, right, self.get(left, right))).collect();
-        let known: Vec<_> =
-            around.constraints().filter(|known| known.left != 0 && known.right != 0).chain(fixed.clone()).collect();
-        let rest = Self::everything(self.clocks()).with(&known).map_or(Vec::new(), |around| self.essentials(&around));
+        let sides = (1..self.size)
+            .filter(is_fixed)
+            .flat_map(|clock| [(clock, 0), (0, clock)]);
+        let fixed: Vec<_> = sides
+            .map(|(left, right)| Constraint::new(left, right, self.get(left, right)))
+            .collect();
+        let known: Vec<_> = around
+            .constraints()
+            .filter(|known| known.left != 0 && known.right != 0)
+            .chain(fixed.clone())
+            .collect();
+        let rest = Self::everything(self.clocks())
+            .with(&known)
+            .map_or(Vec::new(), |around| self.essentials(&around));
         [fixed, rest].concat()
     }
 
     #[must_use]
     pub fn intersect(&mut self, other: &Self) -> bool {
-        other.constraints().all(|constraint| self.constrain(constraint))
+        other
+            .constraints()
+            .all(|constraint| self.constrain(constraint))
     }
 
     pub fn intersection(&self, other: &Self) -> Option<Self> {
@@ -178,7 +227,15 @@ impl Zone {
 
     /// The smallest zone around both.
     pub fn hull(&self, other: &Self) -> Self {
-        Self { size: self.size, bounds: self.bounds.iter().zip(&other.bounds).map(|(a, b)| *a.max(b)).collect() }
+        Self {
+            size: self.size,
+            bounds: self
+                .bounds
+                .iter()
+                .zip(&other.bounds)
+                .map(|(a, b)| *a.max(b))
+                .collect(),
+        }
     }
 
     /// Adds all that a delay leads to.
@@ -189,7 +246,9 @@ impl Zone {
     /// Adds all that leads here by a delay.
     pub fn past(&mut self) {
         for clock in 1..self.size {
-            let least = (1..self.size).map(|other| self.get(other, clock)).fold(Bound::ZERO, Bound::min);
+            let least = (1..self.size)
+                .map(|other| self.get(other, clock))
+                .fold(Bound::ZERO, Bound::min);
             self.set(0, clock, least);
         }
     }
@@ -198,7 +257,11 @@ impl Zone {
         let clock = usize::from(clock);
         for other in (0..self.size).filter(|&other| other != clock) {
             self.set(clock, other, Bound::at_most(value).plus(self.get(0, other)));
-            self.set(other, clock, Bound::at_most(-value).plus(self.get(other, 0)));
+            self.set(
+                other,
+                clock,
+                Bound::at_most(-value).plus(self.get(other, 0)),
+            );
         }
     }
 
@@ -215,8 +278,10 @@ impl Zone {
     pub fn undo(&mut self, resets: &[Reset]) -> bool {
         resets.iter().all(|&Reset { clock, value }| {
             let clock = usize::from(clock);
-            let is =
-                [Constraint::new(clock, 0, Bound::at_most(value)), Constraint::new(0, clock, Bound::at_most(-value))];
+            let is = [
+                Constraint::new(clock, 0, Bound::at_most(value)),
+                Constraint::new(0, clock, Bound::at_most(-value)),
+            ];
             self.constrain_all(&is) && {
                 self.free(clock);
                 true
@@ -231,10 +296,15 @@ impl Zone {
         // Row 0 goes last, since the other rows read the lower bounds.
         for i in (1..self.size).chain([0]) {
             let lower = if i == 0 { 0 } else { ceilings[i].lower };
-            let is_past = i != 0 && (lower < 0 || !keeps_differences && self.get(0, i) < Bound::at_most(-lower));
+            let is_past = i != 0
+                && (lower < 0 || !keeps_differences && self.get(0, i) < Bound::at_most(-lower));
             for j in (0..self.size).filter(|&j| j != i) {
                 let (old, upper) = (self.get(i, j), if j == 0 { 0 } else { ceilings[j].upper });
-                let witness = if keeps_differences { old } else { self.get(0, j) };
+                let witness = if keeps_differences {
+                    old
+                } else {
+                    self.get(0, j)
+                };
                 let new = if is_past || old > Bound::at_most(lower) {
                     Bound::NONE
                 } else if j == 0 || upper >= 0 && witness >= Bound::at_most(-upper) {

@@ -24,19 +24,30 @@ impl Zone {
     /// The union, if it is a zone: if no point of the hull breaks both a bound of this zone and one of
     /// the other (Bagnara, Hill and Zaffanella 2010).
     fn merged(&self, other: &Self) -> Option<Self> {
-        let hull =
-            |left: u16, right: u16| self.get(left.into(), right.into()).max(other.get(left.into(), right.into()));
+        let hull = |left: u16, right: u16| {
+            self.get(left.into(), right.into())
+                .max(other.get(left.into(), right.into()))
+        };
         let exclude = |a: Constraint, b: Constraint| {
             let ways = [hull(a.left, b.right), hull(b.left, a.right)];
             !ways.contains(&Bound::NONE)
-                && a.negated().bound.plus(ways[0]).plus(b.negated().bound.plus(ways[1])) < Bound::ZERO
+                && a.negated()
+                    .bound
+                    .plus(ways[0])
+                    .plus(b.negated().bound.plus(ways[1]))
+                    < Bound::ZERO
         };
-        let is_convex = self.tighter_than(other).all(|a| other.tighter_than(self).all(|b| exclude(a, b)));
+        let is_convex = self
+            .tighter_than(other)
+            .all(|a| other.tighter_than(self).all(|b| exclude(a, b)));
         is_convex.then(|| self.hull(other))
     }
 
     fn tighter_than(&self, other: &Self) -> impl Iterator<Item = Constraint> {
-        let (size, pairs) = (self.clocks() + 1, self.entries().iter().zip(other.entries()).enumerate());
+        let (size, pairs) = (
+            self.clocks() + 1,
+            self.entries().iter().zip(other.entries()).enumerate(),
+        );
         pairs
             .filter(|(_, (own, theirs))| own < theirs)
             .map(move |(at, (&own, _))| Constraint::new(at / size, at % size, own))
@@ -60,11 +71,17 @@ impl Federation {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        self.0.iter().flat_map(|a| other.0.iter().filter_map(|b| a.intersection(b))).collect()
+        self.0
+            .iter()
+            .flat_map(|a| other.0.iter().filter_map(|b| a.intersection(b)))
+            .collect()
     }
 
     pub fn within(&self, zone: &Zone) -> Self {
-        self.0.iter().filter_map(|own| own.intersection(zone)).collect()
+        self.0
+            .iter()
+            .filter_map(|own| own.intersection(zone))
+            .collect()
     }
 
     pub fn meets(&self, zone: &Zone) -> bool {
@@ -73,13 +90,16 @@ impl Federation {
 
     fn minus_zone(mut self, zone: &Zone) -> Self {
         let mut pieces = Vec::new();
-        self.0.extract_if(.., |own| !own.is_apart(zone)).for_each(|own| own.subtract(zone, &mut pieces));
+        self.0
+            .extract_if(.., |own| !own.is_apart(zone))
+            .for_each(|own| own.subtract(zone, &mut pieces));
         self.extend(pieces);
         self
     }
 
     pub fn minus(mut self, other: &Self) -> Self {
-        self.0.retain(|own| !other.0.iter().any(|zone| own.is_subset(zone)));
+        self.0
+            .retain(|own| !other.0.iter().any(|zone| own.is_subset(zone)));
         let mut merged_at = self.0.len().max(8);
         for zone in &other.0 {
             if self.is_empty() {
@@ -96,14 +116,19 @@ impl Federation {
     }
 
     pub fn covers(&self, zone: &Zone) -> bool {
-        self.0.iter().any(|own| zone.is_subset(own)) || Self::from(zone.clone()).minus(self).is_empty()
+        self.0.iter().any(|own| zone.is_subset(own))
+            || Self::from(zone.clone()).minus(self).is_empty()
     }
 
     /// The same set, in which no two zones have a zone for their union.
     pub fn merged(self) -> Self {
         let mut done = Self::default();
         for mut zone in self.0 {
-            while let Some((at, union)) = done.0.iter().enumerate().find_map(|(at, old)| Some((at, old.merged(&zone)?)))
+            while let Some((at, union)) = done
+                .0
+                .iter()
+                .enumerate()
+                .find_map(|(at, old)| Some((at, old.merged(&zone)?)))
             {
                 done.0.swap_remove(at);
                 zone = union;
@@ -125,11 +150,20 @@ impl Federation {
     /// The valuations of `within` from which every short enough delay leads into this set.
     pub fn just_before(&self, within: &Zone) -> Self {
         let shift = |constraint: Constraint| match constraint.clocks() {
-            (0, _) => Constraint { bound: Bound::at_most(constraint.bound.value()), ..constraint },
-            (_, 0) => Constraint { bound: Bound::below(constraint.bound.value()), ..constraint },
+            (0, _) => Constraint {
+                bound: Bound::at_most(constraint.bound.value()),
+                ..constraint
+            },
+            (_, 0) => Constraint {
+                bound: Bound::below(constraint.bound.value()),
+                ..constraint
+            },
             _ => constraint,
         };
-        self.0.iter().filter_map(|zone| within.with(&zone.constraints().map(shift).collect::<Vec<_>>())).collect()
+        self.0
+            .iter()
+            .filter_map(|zone| within.with(&zone.constraints().map(shift).collect::<Vec<_>>()))
+            .collect()
     }
 
     /// The safe timed predecessor: the valuations of `within` from which a delay leads into this set

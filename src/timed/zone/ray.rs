@@ -29,11 +29,14 @@ impl Valuation {
     }
 
     pub fn reset(&mut self, resets: &[Reset]) {
-        resets.iter().for_each(|reset| self.0[usize::from(reset.clock)] = reset.value.into());
+        resets
+            .iter()
+            .for_each(|reset| self.0[usize::from(reset.clock)] = reset.value.into());
     }
 
     pub fn is_in(&self, zone: &Zone) -> bool {
-        self.delays(zone.constraints()).is_some_and(|delays| delays.contains(0.0))
+        self.delays(zone.constraints())
+            .is_some_and(|delays| delays.contains(0.0))
     }
 
     /// The delays after which all of `constraints` hold.
@@ -41,29 +44,55 @@ impl Valuation {
         self.delays_within(constraints, 0.0)
     }
 
-    pub fn delays_within(&self, constraints: impl IntoIterator<Item = Constraint>, tolerance: f64) -> Option<Delays> {
-        constraints.into_iter().try_fold(Delays::ANY, |delays, constraint| {
-            let (left, right) = constraint.clocks();
-            let slack = f64::from(constraint.bound.value()) - (self.0[left] - self.0[right]);
-            delays.narrow(i8::from(left != 0) - i8::from(right != 0), slack, constraint.bound.is_strict(), tolerance)
-        })
+    pub fn delays_within(
+        &self,
+        constraints: impl IntoIterator<Item = Constraint>,
+        tolerance: f64,
+    ) -> Option<Delays> {
+        constraints
+            .into_iter()
+            .try_fold(Delays::ANY, |delays, constraint| {
+                let (left, right) = constraint.clocks();
+                let slack = f64::from(constraint.bound.value()) - (self.0[left] - self.0[right]);
+                delays.narrow(
+                    i8::from(left != 0) - i8::from(right != 0),
+                    slack,
+                    constraint.bound.is_strict(),
+                    tolerance,
+                )
+            })
     }
 }
 
 /// `other` if it is within `tolerance` of `time`, or else `time`.
 fn snap(time: f64, other: f64, tolerance: f64) -> f64 {
-    if (time - other).abs() <= tolerance { other } else { time }
+    if (time - other).abs() <= tolerance {
+        other
+    } else {
+        time
+    }
 }
 
 impl Delays {
-    pub const ANY: Self = Self { first: 0.0, last: f64::INFINITY, lacks_first: false, lacks_last: true };
+    pub const ANY: Self = Self {
+        first: 0.0,
+        last: f64::INFINITY,
+        lacks_first: false,
+        lacks_last: true,
+    };
     /// The finest fraction that is picked, which leaves 28 bits for the whole part.
     pub const GRAIN: f64 = 1.0 / (1 << 25) as f64;
     /// The tolerance of a running controller. It is below `GRAIN`, so it changes no simulation.
     pub const ROUNDING: f64 = 1.0 / (1 << 30) as f64;
 
     /// Keeps the delays whose product with `slope` is at most `slack`, or below it.
-    pub fn narrow(mut self, slope: i8, slack: f64, is_strict: bool, tolerance: f64) -> Option<Self> {
+    pub fn narrow(
+        mut self,
+        slope: i8,
+        slack: f64,
+        is_strict: bool,
+        tolerance: f64,
+    ) -> Option<Self> {
         let end = snap(if slope < 0 { 0.0 - slack } else { slack }, 0.0, tolerance);
         if slope == 0 {
             return (end > 0.0 || end == 0.0 && !is_strict).then_some(self);
@@ -74,7 +103,8 @@ impl Delays {
         } else if slope < 0 && (end > self.first || end == self.first && is_strict) {
             (self.first, self.lacks_first) = (end, is_strict);
         }
-        (self.first < self.last || self.first == self.last && !self.lacks_first && !self.lacks_last).then_some(self)
+        (self.first < self.last || self.first == self.last && !self.lacks_first && !self.lacks_last)
+            .then_some(self)
     }
 
     pub fn contains(self, delay: f64) -> bool {
@@ -109,8 +139,16 @@ impl Delays {
 
     /// The last delay of a bounded interval or, if there is no last, one shortly before.
     pub fn late(self, step: f64) -> f64 {
-        let mirrored =
-            Self { first: -self.last, last: -self.first, lacks_first: self.lacks_last, lacks_last: self.lacks_first };
-        if self.first == self.last { self.last } else { -mirrored.early(step) }
+        let mirrored = Self {
+            first: -self.last,
+            last: -self.first,
+            lacks_first: self.lacks_last,
+            lacks_last: self.lacks_first,
+        };
+        if self.first == self.last {
+            self.last
+        } else {
+            -mirrored.early(step)
+        }
     }
 }
