@@ -1,9 +1,10 @@
 //! An ODE or a map, with its disturbances, noise and signals.
 
+use super::map::{image, wrapped};
 use super::{Run, Sample, Stop, World, plant};
 use crate::error::Result;
-use crate::expr::{Interval, Tape};
-use crate::problem::{Axis, GridProblem, Model, Perturbation, Setup};
+use crate::expr::Interval;
+use crate::problem::{Axis, GridProblem, Perturbation, Setup};
 use fastrand::Rng;
 
 /// An ODE's random disturbances change this many times a period.
@@ -23,33 +24,6 @@ fn draw(rng: &mut Rng, how: Perturbation, range: Interval) -> f64 {
         }
         Perturbation::Extreme => [range.lo, range.hi][usize::from(rng.bool())],
     }
-}
-
-fn wrapped(model: &Model, state: &[f64]) -> Vec<f64> {
-    model
-        .axes
-        .iter()
-        .zip(state)
-        .map(|(axis, &x)| axis.wrap(x).unwrap_or(x))
-        .collect()
-}
-
-/// The image of a point under a map, or `None` if it has none.
-fn image(model: &Model, map: &Tape, variables: &[f64]) -> Option<Vec<f64>> {
-    let outputs: Vec<f64> = map.on_numbers(variables, &mut Vec::new()).collect();
-    let (displacements, next) = outputs.split_at(model.axes.len());
-    // A step of whole cells is exact. Rounding it down keeps the state in the cell that the real sum is in.
-    let settle = |(at, axis): (usize, &Axis)| match displacements[at] {
-        by if (by / axis.width).fract() == 0.0 && variables[at] + by == next[at] => {
-            Interval::point(variables[at])
-                .exact_add(Interval::point(by))
-                .lo
-        }
-        _ => next[at],
-    };
-    next.iter()
-        .all(|value| value.is_finite())
-        .then(|| model.axes.iter().enumerate().map(settle).collect())
 }
 
 impl<'a> Plant<'a> {

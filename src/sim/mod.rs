@@ -2,6 +2,7 @@
 
 mod discrete;
 mod grid;
+mod map;
 mod plant;
 mod run;
 mod stiff;
