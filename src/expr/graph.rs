@@ -134,6 +134,18 @@ impl Graph {
         found.into_iter().collect()
     }
 
+    /// Whether `root` and all that it depends on are more than `size` nodes. It visits no more than that.
+    pub(super) fn is_larger(&self, root: usize, size: usize) -> bool {
+        let mut found = BTreeSet::new();
+        let mut stack = vec![root];
+        while let Some(node) = stack.pop().filter(|_| found.len() <= size) {
+            if found.insert(node) {
+                stack.extend(self.nodes[node].operands());
+            }
+        }
+        found.len() > size
+    }
+
     pub fn tape(&self, outputs: impl IntoIterator<Item = usize>) -> Tape {
         let outputs: Vec<usize> = outputs.into_iter().collect();
         let order = self.below(&outputs);

@@ -24,7 +24,7 @@ impl Graph {
     /// throughout. So one that could be undefined is first confined to where it applies.
     pub(super) fn guarded(&mut self, condition: usize, branches: [usize; 2]) -> usize {
         let [a, b] = [(branches[0], true), (branches[1], false)].map(|(branch, holds)| {
-            if self.is_total(branch) || self.below(&[branch]).len() > MAX_GUARDED_NODES {
+            if self.is_total(branch) || self.is_larger(branch, MAX_GUARDED_NODES) {
                 return branch;
             }
             let replacements = self.clamps(condition, holds);

@@ -6,6 +6,9 @@
 use crate::expr::{Binary, Interval, Node, Smooth, Tape, Unary};
 use rustc_hash::FxHashMap;
 
+/// A longer sum gets a slot of its own, so that nothing which is built on it copies its terms again.
+const MAX_TERMS: usize = 256;
+
 /// `constant` plus each slot times its weight.
 #[derive(Clone, Debug)]
 pub struct Sum {
@@ -79,7 +82,7 @@ struct Compiler<'a> {
     order: usize,
     ranges: &'a [Interval],
     slots: Vec<Slot>,
-    /// Each node so far, in terms of slots.
+    /// Each node so far, in terms of slots. It is emptied after its last use.
     sums: Vec<Sum>,
     /// The slot of a node, and the first power of a slot, once made.
     made: FxHashMap<usize, usize>,
@@ -125,6 +128,18 @@ impl Sum {
     }
 }
 
+/// For each node, the last one that reads it. An output is read after them all.
+fn last_uses(tape: &Tape) -> Vec<usize> {
+    let mut last = vec![0; tape.nodes().len()];
+    for (index, node) in tape.nodes().iter().enumerate() {
+        node.operands().for_each(|operand| last[operand] = index);
+    }
+    tape.outputs()
+        .iter()
+        .for_each(|&output| last[output] = usize::MAX);
+    last
+}
+
 impl Program {
     /// `variables` must leave the `states` unbounded and give each disturbance its range.
     pub fn new(tape: &Tape, variables: &[Interval], states: usize, order: usize) -> Self {
@@ -146,6 +161,7 @@ impl Program {
             powers: FxHashMap::default(),
         };
         let is_fixed = |node: usize| tape.node_reads(node) & ((1 << states) - 1) == 0;
+        let last_uses = last_uses(tape);
         for (index, &node) in tape.nodes().iter().enumerate() {
             let sum = match node {
                 _ if is_fixed(index) => Sum {
@@ -167,6 +183,15 @@ impl Program {
                 }
             };
             compiler.sums.push(sum);
+            if compiler.sums[index].terms.len() > MAX_TERMS {
+                compiler.sums[index] = Sum::of(compiler.slot(index));
+            }
+            for operand in node
+                .operands()
+                .filter(|&operand| last_uses[operand] == index)
+            {
+                compiler.sums[operand].terms = Vec::new();
+            }
         }
         let outputs = tape
             .outputs()
