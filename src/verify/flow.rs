@@ -10,6 +10,9 @@ use crate::problem::Model;
 
 type Vector = Vec<Interval>;
 
+/// The steps are needed again in reverse. Only this many bytes of them are kept, and the rest are computed anew.
+const KEPT_BYTES: usize = 4 << 20;
+
 /// By rows.
 #[derive(Clone)]
 struct Matrix {
@@ -97,6 +100,19 @@ struct Step {
     defect: Vector,
 }
 
+/// What the integration carries from one step to the next.
+#[derive(Clone)]
+struct Front {
+    /// The polygon's corner, and then the middles of the disturbances.
+    centre: Vec<f64>,
+    /// A box that holds the solutions, and their displacement so far.
+    now: Vector,
+    moved: Vector,
+    /// The solutions also lie in `centre + transition * spread + error`.
+    transition: Matrix,
+    error: Vector,
+}
+
 /// The dynamics under one input.
 pub struct Flow<'a> {
     model: &'a Model,
@@ -137,7 +153,9 @@ impl<'a> Flow<'a> {
         let image = if self.model.map.is_some() {
             self.mapped(start)
         } else {
-            self.integrated(start, steps)?.0
+            let mut path = Vec::new();
+            let (image, _) = self.integrated(start, steps, |around| path.push(around))?;
+            Image { path, ..image }
         };
         image
             .ends
@@ -159,7 +177,7 @@ impl<'a> Flow<'a> {
                 .outputs()
                 .iter()
                 .all(|&output| self.linearization.gradient(output).iter().all(is_constant));
-        let form = is_affine.then(|| self.integrated(start, steps))??.1;
+        let form = is_affine.then(|| self.integrated(start, steps, drop))??.1;
         form.offset
             .iter()
             .chain(&form.transition.entries)
@@ -229,51 +247,81 @@ impl<'a> Flow<'a> {
         None
     }
 
-    fn integrated(&mut self, start: &[Interval], steps: usize) -> Option<(Image, Form)> {
-        // The number of steps is a power of two, so they add up to the period exactly.
-        let (size, time) = (start.len(), self.model.period / steps as f64);
-        let mut centre: Vec<f64> = self
-            .variables(start)
-            .iter()
-            .map(|range| range.mid())
+    /// Moves `front` on by `time`. Gives a box around the step, and the step's inclusion. `spread` is
+    /// the start and the disturbances, less their middles.
+    fn advance(
+        &mut self,
+        front: &mut Front,
+        spread: &[Interval],
+        time: f64,
+    ) -> Option<(Vector, Step)> {
+        let Front {
+            centre,
+            now,
+            moved,
+            transition,
+            error,
+        } = front;
+        let size = now.len();
+        let [around, rates] = self.sweep(now, time)?;
+        let step = self.step(centre, &around, time)?;
+        *transition = step.transition.times(transition);
+        let pushed = |i: usize| step.input.dot(i, |k| spread[size + k]) + step.defect[i];
+        *error = (0..size)
+            .map(|i| step.transition.dot(i, |k| error[k]) + pushed(i))
             .collect();
-        let spread: Vector = self
-            .variables(start)
-            .iter()
-            .zip(&centre)
-            .map(|(&range, &centre)| range - Interval::point(centre))
-            .collect();
-        let (mut transition, mut error) = (Matrix::identity(size), vec![Interval::ZERO; size]);
-        let (mut now, mut moved, mut path, mut all) = (
-            start.to_vec(),
-            vec![Interval::ZERO; size],
-            Vec::new(),
-            Vec::new(),
-        );
-        for _ in 0..steps {
-            let [around, rates] = self.sweep(&now, time)?;
-            let step = self.step(&mut centre, &around, time)?;
-            transition = step.transition.times(&transition);
-            let pushed = |i: usize| step.input.dot(i, |k| spread[size + k]) + step.defect[i];
-            error = (0..size)
-                .map(|i| step.transition.dot(i, |k| error[k]) + pushed(i))
-                .collect();
-            for i in 0..size {
-                let shift = if rates[i] == Interval::ZERO {
-                    Interval::ZERO
-                } else {
-                    (rates[i] * time).meet(travel(rates[i], time))
-                };
-                let linear =
-                    Interval::point(centre[i]) + transition.dot(i, |k| spread[k]) + error[i];
-                (now[i], moved[i]) = (
-                    now[i].exact_add(shift).meet(linear),
-                    moved[i].exact_add(shift),
-                );
-            }
-            path.push(around);
-            all.push(step);
+        for i in 0..size {
+            let shift = if rates[i] == Interval::ZERO {
+                Interval::ZERO
+            } else {
+                (rates[i] * time).meet(travel(rates[i], time))
+            };
+            let linear = Interval::point(centre[i]) + transition.dot(i, |k| spread[k]) + error[i];
+            now[i] = now[i].exact_add(shift).meet(linear);
+            moved[i] = moved[i].exact_add(shift);
         }
+        Some((around, step))
+    }
+
+    /// Gives `pass` a box around each step, and leaves the image's path empty.
+    fn integrated(
+        &mut self,
+        start: &[Interval],
+        steps: usize,
+        mut pass: impl FnMut(Vector),
+    ) -> Option<(Image, Form)> {
+        let size = start.len();
+        // The number of steps is a power of two, so they add up to the period exactly.
+        let time = self.model.period / steps as f64;
+        let variables = self.variables(start);
+        let spread: Vector = variables
+            .iter()
+            .map(|&range| range - Interval::point(range.mid()))
+            .collect();
+        let mut front = Front {
+            centre: variables.iter().map(|range| range.mid()).collect(),
+            now: start.to_vec(),
+            moved: vec![Interval::ZERO; size],
+            transition: Matrix::identity(size),
+            error: vec![Interval::ZERO; size],
+        };
+        let step_bytes = size_of::<Step>() + size * (variables.len() + 1) * size_of::<Interval>();
+        let stretch = KEPT_BYTES / step_bytes;
+        // The front before each whole stretch of steps, and the steps after the last of those.
+        let mut checkpoints = Vec::new();
+        let mut kept = Vec::new();
+        for done in 0..steps {
+            let is_kept = done / stretch == (steps - 1) / stretch;
+            if !is_kept && done % stretch == 0 {
+                checkpoints.push(front.clone());
+            }
+            let (around, step) = self.advance(&mut front, &spread, time)?;
+            pass(around);
+            kept.extend(is_kept.then_some(step));
+        }
+        let Front {
+            centre, now, moved, ..
+        } = front;
         // Summing backwards carries each step's error to the end in one product, which doesn't wrap it in a box at every step.
         let (mut later, mut ends, mut radii) = (
             Matrix::identity(size),
@@ -285,13 +333,18 @@ impl<'a> Flow<'a> {
                 .map(|k| matrix.at(i, k).mid().abs() * sides[k].radius())
                 .sum::<f64>()
         };
-        for step in all.iter().rev() {
+        while let Some(step) = kept.pop() {
             let input = later.times(&step.input);
             for i in 0..size {
                 ends[i] += later.dot(i, |k| step.defect[k]) + input.dot(i, |k| spread[size + k]);
                 radii[i] += likely(&input, i, &spread[size..]);
             }
             later = later.times(&step.transition);
+            if let Some(mut front) = checkpoints.pop_if(|_| kept.is_empty()) {
+                for _ in 0..stretch {
+                    kept.push(self.advance(&mut front, &spread, time)?.1);
+                }
+            }
         }
         let estimate = (0..size)
             .map(|i| {
@@ -315,7 +368,7 @@ impl<'a> Flow<'a> {
                 ends,
                 moved,
                 estimate,
-                path,
+                path: Vec::new(),
             },
             form,
         ))
