@@ -2,7 +2,8 @@
 //! checksum. `docs/controllers.md` describes the format.
 
 use crate::error::{Error, Result};
-use crate::files::cannot;
+use crate::files::{self, cannot};
+use crate::progress;
 use flate2::{Compression, CrcWriter, bufread::DeflateDecoder, write::DeflateEncoder};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -69,18 +70,17 @@ pub struct Stored {
 impl Stored {
     /// Runs `reader` on the file at `path`, and places any error there.
     pub fn open<T>(path: &Path, reader: impl FnOnce(Self) -> Result<T>) -> Result<T> {
+        let unreadable = |cause| cannot("read", path, cause);
+        let mut file = File::open(path).map_err(unreadable)?;
         let mut bytes = Vec::new();
-        let read = File::open(path).and_then(|mut file| {
-            (&mut file)
-                .take(MAGIC.len() as u64)
-                .read_to_end(&mut bytes)?;
-            if bytes == MAGIC {
-                file.read_to_end(&mut bytes)
-            } else {
-                Ok(0)
-            }
-        });
-        read.map_err(|cause| cannot("read", path, cause))?;
+        (&mut file)
+            .take(MAGIC.len() as u64)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)?;
+        if bytes == MAGIC {
+            progress::reserve(files::size(path))?;
+            file.read_to_end(&mut bytes).map_err(unreadable)?;
+        }
         Self::decode(bytes)
             .and_then(reader)
             .map_err(|error| error.locate(&path.display().to_string(), ""))
@@ -141,6 +141,7 @@ impl Stored {
         let (mut words, mut buffer) = (Vec::new(), vec![[0; 8]; count.min(WORDS_AT_ONCE)]);
         while words.len() < count {
             let part = &mut buffer[..WORDS_AT_ONCE.min(count - words.len())];
+            progress::tick(part.len() / 8)?;
             self.body
                 .read_exact(part.as_flattened_mut())
                 .map_err(damaged)?;

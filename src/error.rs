@@ -23,6 +23,8 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
+    /// Whether the budget ran out, as opposed to a fixed limit of size.
+    is_overrun: bool,
     message: String,
     help: Option<String>,
     /// Bytes of the text being parsed, until `locate` turns them into an excerpt.
@@ -34,6 +36,7 @@ impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
         Self(Box::new(Details {
             kind,
+            is_overrun: false,
             message,
             help: None,
             span: None,
@@ -47,6 +50,17 @@ impl Error {
 
     pub(crate) fn limit(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Limit, message.into())
+    }
+
+    /// The budget of time or memory has run out.
+    pub(crate) fn overrun(message: String) -> Self {
+        let mut error = Self::limit(message);
+        error.0.is_overrun = true;
+        error
+    }
+
+    pub(crate) fn is_overrun(&self) -> bool {
+        self.0.is_overrun
     }
 
     /// Whether the input was wrong or too large.

@@ -1,17 +1,31 @@
 //! Reading text however it was saved, and writing a file whole or not at all.
 
 use crate::error::{Error, Result};
+use crate::progress;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use tempfile::NamedTempFile;
 
 const MAX_TEXT_BYTES: u64 = 64 << 20;
+
+/// The half-written files that have names. It is locked whenever one gets its name.
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 pub(crate) fn cannot(verb: &str, path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::input(format!("cannot {verb} {}: {cause}", path.display()))
 }
 
+/// The size of the file, or 0 for a pipe or a file that isn't there.
+pub(crate) fn size(path: &Path) -> u64 {
+    fs::metadata(path).map_or(0, |found| found.len())
+}
+
 pub(crate) fn read_text(path: &Path) -> Result<String> {
+    // The bytes, and a copy for each step of decoding them.
+    progress::reserve(4 * size(path).min(MAX_TEXT_BYTES))?;
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
@@ -62,7 +76,7 @@ pub fn write_file(
 fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let write = |file: &File| {
         let mut out = BufWriter::with_capacity(1 << 16, file);
-        fill(&mut out)?;
+        progress::metered(&mut out, fill)?;
         out.flush()
     };
     // Opened anew, a redirected output would have a position of its own, and later lines would overwrite these.
@@ -111,19 +125,48 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         ) {
             complete(&file)?;
             let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
+            // It has a temporary name only while the lock keeps the process from being abandoned.
+            let _drafts = drafts();
             let named = draft.make_in(folder, |name| {
                 Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
             })?;
             return named.persist(&path).map_err(|failure| failure.error);
         }
     }
+    let named = listed_draft(&draft, folder)?;
+    let name = named.path().to_owned();
+    let result = complete(named.as_file()).and_then(|()| {
+        named
+            .persist(&path)
+            .map(drop)
+            .map_err(|failure| failure.error)
+    });
+    drafts().retain(|other| *other != name);
+    result
+}
+
+fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn listed_draft(draft: &tempfile::Builder, folder: &Path) -> io::Result<NamedTempFile> {
+    let mut drafts = drafts();
     // Made as an ordinary file, since a temporary file's own permissions shut everyone else out.
     let named = draft.make_in(folder, |name| File::create_new(name))?;
-    complete(named.as_file())?;
-    named
-        .persist(&path)
-        .map(drop)
-        .map_err(|failure| failure.error)
+    drafts.push(named.path().to_owned());
+    Ok(named)
+}
+
+/// Removes the half-written files, and keeps any more from being made. The process must then exit.
+pub(crate) fn discard_drafts() {
+    // The lock may never come free: its holder may be this thread, which has run out of memory.
+    for _ in 0..100 {
+        if let Ok(drafts) = DRAFTS.try_lock() {
+            drafts.iter().for_each(|draft| drop(fs::remove_file(draft)));
+            return std::mem::forget(drafts);
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
 }
 
 #[cfg(test)]

@@ -45,7 +45,7 @@ pub use files::write_file;
 pub use ltl::Automaton;
 pub use plot::Figure;
 pub use problem::{Perturbation, Problem, Scenario, Setup};
-pub use progress::{Observer, Stage};
+pub use progress::{Budget, Observer, Stage};
 pub use sim::{Run, Sample, Stop, simulate};
 pub use synthesis::{Defeat, Engine, Options, Report, Sizes, Synthesis, synthesize};
 pub use verify::{Verdict, verify};

@@ -16,9 +16,13 @@ pub use library::{NAME as LIBRARY, Renaming};
 pub use number::Number;
 
 use crate::error::{Error, Result};
+use crate::progress::{self, Budget};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Not;
 use std::rc::Rc;
+
+/// What an operation counts as, towards the next check of the budget. Few are so small, and some are far larger.
+const OPERATION_WORK: usize = 256;
 
 /// The bits needed for the numbers below `count`.
 pub fn bits_for(count: usize) -> usize {
@@ -26,8 +30,7 @@ pub fn bits_for(count: usize) -> usize {
 }
 
 fn out_of_memory() -> Error {
-    Error::limit("the decision diagrams are past the limit of memory")
-        .help("allow more with `--max-memory`")
+    Budget::new(None, None).out_of_memory()
 }
 
 #[derive(Clone)]
@@ -38,8 +41,10 @@ pub struct Manager(Rc<library::Manager>);
 pub struct Bdd(library::Node);
 
 impl Manager {
-    /// The diagrams may take about `bytes`. The cache of results is sized for `size` nodes in use.
+    /// The diagrams may take about `bytes`, or what is left of the budget if that is less. The cache of
+    /// results is sized for `size` nodes in use.
     pub fn new(variables: usize, bytes: u64, size: usize) -> Result<Self> {
+        let bytes = bytes.min(progress::free_memory());
         let cache = size
             .clamp(1 << 12, 1 << 22)
             .min((bytes / 256).max(256) as usize)
@@ -128,6 +133,7 @@ impl Not for &Bdd {
 
 impl Bdd {
     fn checked(node: Option<library::Node>) -> Result<Self> {
+        progress::tick(OPERATION_WORK)?;
         node.map(Self).ok_or_else(out_of_memory)
     }
 

@@ -1,5 +1,6 @@
 //! Diagrams with complemented edges from OxiDD. `None` means out of memory.
 
+use crate::progress::{address_room, available_memory};
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef, new_manager};
 use oxidd::util::AllocResult;
 use oxidd::{
@@ -8,6 +9,7 @@ use oxidd::{
 };
 use std::cell::Cell;
 use std::hash::{Hash, Hasher};
+use std::panic::catch_unwind;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -15,6 +17,11 @@ pub const NAME: &str = "OxiDD";
 
 /// A node, and its share of the table that keeps nodes unique.
 const NODE_BYTES: u64 = 32;
+/// A node alone.
+const SLOT_BYTES: u64 = 16;
+const CACHE_ENTRY_BYTES: u64 = 20;
+/// The stack of the collector's thread, and the rounding to huge pages.
+const FIXED_ADDRESSES: u64 = 8 << 20;
 /// OxiDD reserves address space for all its nodes at once.
 const MAX_NODES: u64 = 1 << 28;
 const FIRST_COLLECTION: usize = 1 << 19;
@@ -48,9 +55,31 @@ impl Hash for Node {
     }
 }
 
+/// The stack that OxiDD reserves for a manager's worker, which it reads from the environment.
+fn worker_stack() -> u64 {
+    let chosen = std::env::var("OXIDD_STACK_SIZE").ok();
+    chosen.and_then(|text| text.parse().ok()).unwrap_or(1 << 30)
+}
+
+/// The nodes that fit in `bytes` beside the cache, and that the system will let OxiDD reserve.
+fn capacity(bytes: u64, cache: usize) -> Option<u64> {
+    let mappable = match address_room() {
+        // The rest of the work needs address space too.
+        Some(room) => room.checked_sub(worker_stack().saturating_add(FIXED_ADDRESSES))? / 8 * 7,
+        None => u64::MAX,
+    };
+    let for_nodes = bytes
+        .min(mappable)
+        .checked_sub(CACHE_ENTRY_BYTES * cache as u64)?;
+    let nodes = (for_nodes / NODE_BYTES).min(available_memory() / SLOT_BYTES);
+    Some(nodes.clamp(1, MAX_NODES))
+}
+
 impl Manager {
     pub fn new(variables: usize, bytes: u64, cache: usize) -> Option<Rc<Self>> {
-        let inner = new_manager((bytes / NODE_BYTES).clamp(1, MAX_NODES) as usize, cache, 1);
+        let nodes = capacity(bytes, cache)? as usize;
+        // OxiDD panics if the system refuses it a thread.
+        let inner = catch_unwind(|| new_manager(nodes, cache, 1)).ok()?;
         let variables = variables.try_into().ok()?;
         let one = inner.with_manager_exclusive(|manager| {
             manager.add_vars(variables);

@@ -82,6 +82,24 @@ pub enum Command {
     },
 }
 
+impl Command {
+    /// The limits on the command as a whole.
+    pub fn limits(&self) -> Limits {
+        match self {
+            Self::Run(Run { solving, .. }) | Self::Synth(Synth { solving, .. }) => solving.limits,
+            Self::Sim(Sim { limits, .. })
+            | Self::Verify(Verify { limits, .. })
+            | Self::Export(Export { limits, .. })
+            | Self::Ltl(Ltl { limits, .. }) => *limits,
+            Self::Query(query) => Limits {
+                max_memory: query.max_memory,
+                timeout: None,
+            },
+            Self::New { .. } | Self::Completions { .. } => Limits::default(),
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Run {
     /// A scenario file
@@ -141,7 +159,13 @@ pub struct Solving {
     /// Replace a constant; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
-    /// Refuse a problem that needs more, such as 512MiB or 8GiB [default: what is free]
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct Limits {
+    /// Give up rather than take more, such as 512MiB or 8GiB [default: what is free]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_memory: Option<u64>,
     /// Give up after this long, such as 30, 500ms or 10min
@@ -193,6 +217,8 @@ pub struct Sim {
     /// The two states of the map [default: the first two]
     #[arg(long, value_name = "x,y", requires = "plot", value_parser = pair)]
     pub map: Option<[String; 2]>,
+    #[command(flatten)]
+    pub limits: Limits,
 }
 
 #[derive(Args)]
@@ -202,12 +228,8 @@ pub struct Verify {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
-    /// Refuse a check that needs more, such as 512MiB or 8GiB [default: what is free]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    pub max_memory: Option<u64>,
-    /// Give up after this long, such as 30, 500ms or 10min
-    #[arg(long, value_name = "SECONDS", value_parser = duration)]
-    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub limits: Limits,
 }
 
 #[derive(Args)]
@@ -229,6 +251,8 @@ pub struct Export {
     /// The type in which a grid's header takes the state; the last two need `noise` in the model
     #[arg(long, value_enum, default_value_t = Lookup::Double)]
     pub lookup: Lookup,
+    #[command(flatten)]
+    pub limits: Limits,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -270,6 +294,8 @@ pub struct Ltl {
     /// Print the automaton for Graphviz
     #[arg(long, conflicts_with = "hoa")]
     pub dot: bool,
+    #[command(flatten)]
+    pub limits: Limits,
 }
 
 #[derive(Args)]

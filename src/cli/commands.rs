@@ -28,9 +28,8 @@ fn solve(
         arguments::Engine::Explicit => Engine::Explicit,
         arguments::Engine::Bdd => Engine::Bdd,
     };
-    (options.threads, options.max_memory, options.timeout) =
-        (solving.threads, solving.max_memory, solving.timeout);
-    let synthesis = watched("preparing", solving.timeout, |observer| {
+    options.threads = solving.threads;
+    let synthesis = watched("preparing", |observer| {
         options.observer = observer;
         synthesize(problem, &options)
     })?;
@@ -157,7 +156,7 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
         write(losing_csv, printer, |out| {
             defeat.run().write_csv(&scenario.problem, out)
         })?;
-        let svg = defeat.plot(names(&scenario.map))?;
+        let svg = during("plotting", || defeat.plot(names(&scenario.map)))?;
         write(losing_plot, printer, |out| out.write_all(svg.as_bytes()))?;
     } else {
         [losing_csv, losing_plot]
@@ -173,7 +172,9 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     let run = during("simulating", || simulate(&controller, &scenario.setup))?;
     printer.run(&run);
 
-    let figure = Figure::new(&controller, &run, names(&scenario.map))?;
+    let figure = during("plotting", || {
+        Figure::new(&controller, &run, names(&scenario.map))
+    })?;
     keep(
         Some(&controller),
         |controller, path| controller.save(path),
@@ -182,9 +183,12 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     )?;
     write(csv, printer, |out| run.write_csv(&scenario.problem, out))?;
     for (path, text) in [
-        (map, figure.map()?),
-        (timeline, Some(figure.timeline()?)),
-        (page, Some(figure.page(&report)?)),
+        (map, during("plotting", || figure.map())?),
+        (timeline, Some(during("plotting", || figure.timeline())?)),
+        (
+            page,
+            Some(during("making the report", || figure.page(&report))?),
+        ),
     ] {
         match text {
             Some(text) => write(path, printer, |out| out.write_all(text.as_bytes()))?,
@@ -219,7 +223,7 @@ pub fn synth(arguments: &arguments::Synth, printer: &mut Printer) -> Answer {
         controller, defeat, ..
     } = solve(&problem, &arguments.solving, printer)?;
     if let Some((path, defeat)) = arguments.plot.as_ref().zip(defeat) {
-        let svg = defeat.plot(None)?;
+        let svg = during("plotting", || defeat.plot(None))?;
         write(path, printer, |out| out.write_all(svg.as_bytes()))?;
     }
     keep(
@@ -254,13 +258,15 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
         setup.environment = problem.read_trace(trace)?;
     }
     let run = during("simulating", || simulate(&controller, &setup))?;
-    let figure = Figure::new(&controller, &run, names(&arguments.map))?;
+    let figure = during("plotting", || {
+        Figure::new(&controller, &run, names(&arguments.map))
+    })?;
     printer.run(&run);
     if let Some(path) = &arguments.csv {
         write(path, printer, |out| run.write_csv(problem, out))?;
     }
     if let Some(path) = &arguments.plot {
-        let svg = figure.both()?;
+        let svg = during("plotting", || figure.both())?;
         write(path, printer, |out| out.write_all(svg.as_bytes()))?;
     }
     Ok(run.succeeded())
@@ -268,20 +274,15 @@ pub fn sim(arguments: &arguments::Sim, printer: &mut Printer) -> Answer {
 
 pub fn verify(arguments: &arguments::Verify, printer: &mut Printer) -> Answer {
     let verdict = if timed::is_timed(&arguments.controller) {
-        let (controller, mut options) = (
-            timed::Controller::load(&arguments.controller)?,
-            timed::Options::default(),
-        );
-        (options.max_memory, options.timeout) = (arguments.max_memory, arguments.timeout);
-        watched("checking", arguments.timeout, |_| {
-            controller.verify(&options)
+        let controller = timed::Controller::load(&arguments.controller)?;
+        during("checking the controller", || {
+            controller.verify(&timed::Options::default())
         })?
     } else {
-        let (controller, mut options) =
-            (Controller::load(&arguments.controller)?, Options::default());
-        (options.threads, options.max_memory, options.timeout) =
-            (arguments.threads, arguments.max_memory, arguments.timeout);
-        watched("checking", arguments.timeout, |_| {
+        let controller = Controller::load(&arguments.controller)?;
+        let mut options = Options::default();
+        options.threads = arguments.threads;
+        during("checking the controller", || {
             symsteer::verify(&controller, &options)
         })?
     };
@@ -311,7 +312,9 @@ pub fn verify(arguments: &arguments::Verify, printer: &mut Printer) -> Answer {
 }
 
 pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
-    let automaton = during("translating", || Automaton::new(&arguments.formula))?;
+    let automaton = during("translating the formula", || {
+        Automaton::new(&arguments.formula)
+    })?;
     let (states, all_states, edges) = (
         automaton.bad_prefix_states(),
         automaton.states(),
@@ -322,8 +325,14 @@ pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
         json!({ "states": states, "automaton_states": all_states, "edges": edges, "propositions": propositions }),
     );
     let (key, text) = match (arguments.hoa, arguments.dot) {
-        (true, _) => ("hoa", automaton.to_hoa()?),
-        (_, true) => ("dot", automaton.to_dot()?),
+        (true, _) => (
+            "hoa",
+            during("printing the automaton", || automaton.to_hoa())?,
+        ),
+        (_, true) => (
+            "dot",
+            during("printing the automaton", || automaton.to_dot())?,
+        ),
         _ => {
             printer.line(
                 "states",

@@ -7,7 +7,7 @@ use super::{Answer, Failure};
 use serde_json::json;
 use std::io::{self, Write};
 use std::path::Path;
-use symsteer::{Controller, Footprint, Format, Lookup, Table, timed};
+use symsteer::{Budget, Controller, Footprint, Format, Lookup, Table, timed};
 
 fn format(arguments: &Export) -> Result<Format, Failure> {
     let extension = arguments
@@ -84,7 +84,7 @@ pub fn export(arguments: &Export, printer: &mut Printer) -> Answer {
                 "with `--json`, `export` needs `-o`".to_owned(),
             ));
         }
-        None => printer.stream(|out| export(out).map(drop)),
+        None => Budget::during("writing", || printer.stream(|out| export(out).map(drop))),
     }
     report(footprint, printer);
     Ok(true)

@@ -1,8 +1,10 @@
 //! Arguments, printing and exit codes.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod export;
+mod limits;
 mod printing;
 mod progress;
 mod query;
@@ -43,34 +45,37 @@ impl From<io::Error> for Failure {
 /// Yes or no.
 type Answer = Result<bool, Failure>;
 
-pub fn main() -> ExitCode {
-    let Arguments { command, json } = Arguments::parse();
-    let mut printer = Printer::new(json);
-    let answer = match &command {
-        Command::Run(arguments) if is_timed(&arguments.scenario) => {
-            timed::run(arguments, &mut printer)
-        }
+fn dispatch(command: &Command, printer: &mut Printer) -> Answer {
+    match command {
+        Command::Run(arguments) if is_timed(&arguments.scenario) => timed::run(arguments, printer),
         Command::Synth(arguments) if arguments.query.is_some() || is_timed(&arguments.spec) => {
-            timed::synth(arguments, &mut printer)
+            timed::synth(arguments, printer)
         }
         Command::Sim(arguments) if is_timed(&arguments.controller) => {
-            timed::sim(arguments, &mut printer)
+            timed::sim(arguments, printer)
         }
-        Command::Run(arguments) => commands::run(arguments, &mut printer),
-        Command::Synth(arguments) => commands::synth(arguments, &mut printer),
-        Command::Sim(arguments) => commands::sim(arguments, &mut printer),
-        Command::Export(arguments) => export::export(arguments, &mut printer),
-        Command::Verify(arguments) => commands::verify(arguments, &mut printer),
-        Command::New { folder } => starter::new(folder, &mut printer),
+        Command::Run(arguments) => commands::run(arguments, printer),
+        Command::Synth(arguments) => commands::synth(arguments, printer),
+        Command::Sim(arguments) => commands::sim(arguments, printer),
+        Command::Export(arguments) => export::export(arguments, printer),
+        Command::Verify(arguments) => commands::verify(arguments, printer),
+        Command::New { folder } => starter::new(folder, printer),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "symsteer", &mut script);
             printer.stream(|out| out.write_all(&script));
             Ok(true)
         }
-        Command::Ltl(arguments) => commands::ltl(arguments, &mut printer),
-        Command::Query(arguments) => query::query(arguments, &mut printer),
-    };
+        Command::Ltl(arguments) => commands::ltl(arguments, printer),
+        Command::Query(arguments) => query::query(arguments, printer),
+    }
+}
+
+pub fn main() -> ExitCode {
+    allocator::economize();
+    let Arguments { command, json } = Arguments::parse();
+    let mut printer = Printer::new(json);
+    let answer = limits::within(command.limits(), || dispatch(&command, &mut printer));
     let (message, code) = match answer.and_then(|yes| Ok(printer.finish().map(|()| yes)?)) {
         Ok(yes) => return ExitCode::from(u8::from(!yes)),
         Err(Failure::Library(error)) => (

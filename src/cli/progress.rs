@@ -1,11 +1,11 @@
-//! Long work: a progress bar on a terminal, and a deadline that holds whatever the work is doing.
+//! Long work: a progress bar on a terminal, and a name for the stage in case a limit stops it.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::IsTerminal;
 use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::{Duration, Instant};
-use symsteer::{Observer, Stage};
+use std::time::Duration;
+use symsteer::{Budget, Observer, Stage};
 
 /// Quick work shows nothing.
 const TICK: Duration = Duration::from_millis(200);
@@ -39,44 +39,31 @@ fn observer(bar: ProgressBar) -> Observer {
 }
 
 /// Runs `work`, which must print nothing, while saying that the program is `doing` it.
-pub fn during<T>(doing: &str, work: impl FnOnce() -> T) -> T {
-    watched(doing, None, |_| work())
+pub fn during<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
+    watched(doing, |_| work())
 }
 
-/// The same for work that reports its stages. At `timeout` the process ends, so `work` must write no file.
-pub fn watched<T>(
-    doing: &str,
-    timeout: Option<Duration>,
-    work: impl FnOnce(Option<Observer>) -> T,
-) -> T {
-    let is_terminal = std::io::stderr().is_terminal();
-    if !is_terminal && timeout.is_none() {
-        return work(None);
+/// The same for work that reports its stages.
+pub fn watched<T>(doing: &'static str, work: impl FnOnce(Option<Observer>) -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return Budget::during(doing, || work(None));
     }
     let bar = ProgressBar::hidden().with_style(style(&format!("{{spinner}} {doing} {{elapsed}}")));
-    let ((working, finished), start, shown) = (channel::<()>(), Instant::now(), bar.clone());
-    let result = std::thread::scope(|scope| {
-        scope.spawn(move || {
-            while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                if is_terminal && shown.is_hidden() {
-                    shown.set_draw_target(ProgressDrawTarget::stderr());
-                }
-                shown.tick();
-                // The library looks at the clock only between pieces of work.
-                if let Some(timeout) =
-                    timeout.filter(|&timeout| start.elapsed().saturating_sub(TICK) > timeout)
-                {
-                    shown.finish_and_clear();
-                    super::complain(&format!(
-                        "stopped at the time limit of {} s",
-                        timeout.as_secs_f64()
-                    ));
-                    std::process::exit(super::LIMIT.into());
-                }
+    let shown = bar.clone();
+    let (working, finished) = channel::<()>();
+    let animate = move || {
+        while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            if shown.is_hidden() {
+                shown.set_draw_target(ProgressDrawTarget::stderr());
             }
-        });
+            shown.tick();
+        }
+    };
+    let result = std::thread::scope(|scope| {
+        // If the system has no thread to spare, the work goes on without a bar.
+        drop(std::thread::Builder::new().spawn_scoped(scope, animate));
         let _working = working;
-        work(is_terminal.then(|| observer(bar.clone())))
+        Budget::during(doing, || work(Some(observer(bar.clone()))))
     });
     bar.finish_and_clear();
     result

@@ -1,5 +1,6 @@
 //! The `query` command.
 
+use super::limits::per_query;
 use super::printing::{Printer, warn};
 use super::progress::watched;
 use super::{Answer, Failure, arguments, complain};
@@ -33,17 +34,18 @@ fn queries(arguments: &arguments::Query, model: &Model) -> Result<Vec<Query>, Fa
 
 /// A query that fails doesn't keep the rest from being answered, but sets the exit code.
 pub fn query(arguments: &arguments::Query, printer: &mut Printer) -> Answer {
-    let model = Model::load_with(&arguments.model, &arguments.set)?;
+    let model = per_query(arguments.timeout, || {
+        Model::load_with(&arguments.model, &arguments.set)
+    })?;
     model.warnings().iter().for_each(|warning| warn(warning));
     let queries = queries(arguments, &model)?;
     let mut options = Options::default();
     (options.non_zeno, options.trace) = (arguments.non_zeno, !arguments.no_trace);
-    (options.max_memory, options.timeout) = (arguments.max_memory, arguments.timeout);
     let mut failures: Vec<Error> = Vec::new();
     for query in &queries {
-        let answer = watched("preparing", None, |observer| {
+        let answer = watched("answering the query", |observer| {
             options.observer = observer;
-            model.answer(query, &options)
+            per_query(arguments.timeout, || model.answer(query, &options))
         });
         match answer {
             Ok(mut answer) => {

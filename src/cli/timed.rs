@@ -66,12 +66,11 @@ fn solve(problem: &Problem, solving: &Solving, printer: &mut Printer) -> Result<
     })
 }
 
-/// Runs `work` within the user's limits, and shows its progress.
+/// Runs `work` with the user's options, and shows its progress.
 fn within<T>(solving: &Solving, work: impl FnOnce(&Options) -> T) -> T {
     let mut options = Options::default();
-    (options.non_zeno, options.max_memory, options.timeout) =
-        (solving.non_zeno, solving.max_memory, solving.timeout);
-    watched("preparing", solving.timeout, |observer| {
+    options.non_zeno = solving.non_zeno;
+    watched("solving the game", |observer| {
         options.observer = observer;
         work(&options)
     })
@@ -219,7 +218,7 @@ fn record(play: &Play, [csv, plot]: [Option<&Path>; 2], printer: &mut Printer) -
         write(path, printer, |out| play.write_csv(out))?;
     }
     if let Some(path) = plot {
-        let svg = play.timeline()?;
+        let svg = during("plotting", || play.timeline())?;
         write(path, printer, |out| out.write_all(svg.as_bytes()))?;
     }
     Ok(!matches!(play.ending, Ending::Violated | Ending::Outside))
@@ -270,15 +269,14 @@ pub fn run(arguments: &arguments::Run, printer: &mut Printer) -> Answer {
     };
     let play = simulate(&controller, &scenario.setup, printer)?;
     let succeeded = record(&play, [Some(csv), Some(timeline)], printer)?;
-    let html = controller.page(
-        &arguments
-            .scenario
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy(),
-        &figures,
-        &play,
-    )?;
+    let title = arguments
+        .scenario
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let html = during("making the report", || {
+        controller.page(&title, &figures, &play)
+    })?;
     write(page, printer, |out| out.write_all(html.as_bytes()))?;
     keep(
         Some(&controller),

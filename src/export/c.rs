@@ -51,10 +51,14 @@ pub fn write(
 ) -> io::Result<Footprint> {
     let (model, strategy) = (&controller.problem.model, &controller.strategy);
     let finder = Finder::new(&model.axes, lookup).map_err(io::Error::other)?;
-    let packed = Packed::of(controller, table).ok_or_else(|| {
-        let error = Error::limit("the C header's table is past the limit of 64 MiB");
-        io::Error::other(error.help("a scenario can leave the header out with `header = false`"))
-    })?;
+    let packed = Packed::of(controller, table)
+        .map_err(io::Error::other)?
+        .ok_or_else(|| {
+            let error = Error::limit("the C header's table is past the limit of 64 MiB");
+            io::Error::other(
+                error.help("a scenario can leave the header out with `header = false`"),
+            )
+        })?;
     let (tests, nodes, depth) = choices(strategy);
     let others = finder.row_bytes * model.axes.len()
         + 8 * (strategy.inputs * model.inputs.len()).max(1)

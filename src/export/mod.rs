@@ -72,8 +72,12 @@ impl Controller {
     }
 
     /// Writes the controller in `format`. A refusal is an [`Error`] inside the `io::Error`, and comes
-    /// before any output.
+    /// before any output, unless a [`Budget`](crate::Budget) runs out on the way.
     pub fn export(&self, format: &Format, out: &mut dyn Write) -> io::Result<()> {
+        crate::progress::metered(out, |out| self.write(format, out))
+    }
+
+    fn write(&self, format: &Format, out: &mut dyn Write) -> io::Result<()> {
         format.check().map_err(io::Error::other)?;
         let problem = self.problem();
         match (format, &self.kind) {

@@ -3,8 +3,10 @@
 use super::{Table, each_cell};
 use crate::bdd::bits_for;
 use crate::controller::{GridController, Move};
+use crate::error::{Error, Result};
 use crate::game::Outcome;
 use crate::problem::MAX_STATES;
+use crate::progress::{self, Budget};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::io;
@@ -38,6 +40,9 @@ struct Diagram<'a> {
     levels: Vec<FxHashMap<Runs, u32>>,
     moves: FxHashMap<Move, u32>,
     runs: usize,
+    budget: &'a Budget,
+    /// Why the building stopped, if not for the table's own limit.
+    overrun: Option<Error>,
 }
 
 impl Packed {
@@ -61,15 +66,16 @@ impl Packed {
     }
 
     /// `None` if it would be past the limit.
-    pub fn of(controller: &GridController, table: Table) -> Option<Self> {
-        let diagram = (table != Table::Flat)
-            .then(|| Self::diagram(controller))
-            .flatten();
+    pub fn of(controller: &GridController, table: Table) -> Result<Option<Self>> {
+        let diagram = match table {
+            Table::Flat => None,
+            _ => progress::in_pool(None, || Self::diagram(controller))?,
+        };
         let budget = diagram.as_ref().map_or(MAX_BYTES, Self::bytes);
         let flat = (table != Table::Diagram)
             .then(|| Self::flat(controller, budget))
             .flatten();
-        flat.into_iter().chain(diagram).min_by_key(Self::bytes)
+        Ok(flat.into_iter().chain(diagram).min_by_key(Self::bytes))
     }
 
     pub fn bytes(&self) -> usize {
@@ -131,7 +137,8 @@ impl Packed {
     }
 
     /// The last axis decides the size most, so each is tried there.
-    fn diagram(controller: &GridController) -> Option<Self> {
+    fn diagram(controller: &GridController) -> Result<Option<Self>> {
+        let budget = Budget::new(None, None);
         let (order, strategy) = (&controller.strategy.layout.order, &controller.strategy);
         let is_small =
             controller.problem.model.cells() * strategy.tables.len() <= MAX_CELLS_REORDERED;
@@ -149,16 +156,25 @@ impl Packed {
                 order,
                 moves: FxHashMap::default(),
                 runs: 0,
+                budget: &budget,
+                overrun: None,
             };
             let roots = (0..strategy.tables.len())
                 .map(|case| diagram.node(case, 0, &mut [0; MAX_STATES]))
-                .collect::<Option<_>>()?;
-            Some(diagram.packed(roots)).filter(|packed| packed.codes.len() <= MAX_BYTES)
+                .collect::<Option<_>>();
+            if let Some(error) = diagram.overrun.take() {
+                return Err(error);
+            }
+            let packed = roots.map(|roots| diagram.packed(roots));
+            Ok(packed.filter(|packed| packed.codes.len() <= MAX_BYTES))
         };
         order[..if is_small { order.len() } else { 1 }]
             .par_iter()
-            .filter_map(with_last)
-            .min_by_key(Self::bytes)
+            .map(with_last)
+            .try_reduce(
+                || None,
+                |a, b| Ok(a.into_iter().chain(b).min_by_key(Self::bytes)),
+            )
     }
 }
 
@@ -174,6 +190,10 @@ impl Diagram<'_> {
                     .map_or(0, |chosen| *self.moves.entry(chosen).or_insert(count + 1)),
             );
         };
+        if let Err(error) = self.budget.check() {
+            self.overrun = Some(error);
+            return None;
+        }
         let (mut runs, cells) = (Runs::new(), problem.model.axes[axis].cells);
         for index in if strategy.tables[case].words.is_empty() {
             cells - 1

@@ -4,6 +4,7 @@ use super::parse::{Expression, Instruction};
 use super::tape::Constant;
 use super::{Binary, Interval, Node, Tape, Unary};
 use crate::error::{Error, Result};
+use crate::progress;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -73,6 +74,7 @@ impl Graph {
     ) -> Result<Term> {
         let mut stack: Vec<(Term, std::ops::Range<usize>)> = Vec::new();
         for (instruction, span) in &expression.code {
+            progress::tick(1)?;
             let mut pop = |needs_condition: bool| {
                 let (term, span) = stack.pop().expect("the parser emits operands first");
                 if needs_condition && !term.is_condition {

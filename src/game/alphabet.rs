@@ -4,9 +4,12 @@ use crate::abstraction::{Label, Layout, Mask, Paths};
 use crate::error::Result;
 use crate::ltl::Reading;
 use crate::problem::{Atom, GridProblem, Predicate};
-use crate::progress::Watch;
+use crate::progress::{self, Extent, Watch};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+
+/// What labelling the cells for one predicate counts as, towards the next check of the budget.
+const LABEL_WORK: usize = 512;
 
 /// The cells in which a variable is true, which may depend on the input.
 #[derive(Debug)]
@@ -120,12 +123,21 @@ impl Alphabet {
         let mut predicates: Vec<_> = problem.predicates().collect();
         predicates
             .sort_by_key(|(_, predicate)| predicate.shape.reads() >> model.first_input() != 0);
-        for (atom, predicate) in predicates {
+        let count = predicates.len();
+        for (done, (atom, predicate)) in predicates.into_iter().enumerate() {
+            watch.budget().reached(Extent::Predicates(done, count));
             let (by_input, firsts) = cases(problem, predicate);
             let labels: Vec<Label> = firsts
                 .iter()
-                .map(|&input| Label::new(model, layout, &predicate.with_input(model, input)))
-                .collect();
+                .map(|&input| {
+                    progress::tick(LABEL_WORK)?;
+                    Ok(Label::new(
+                        model,
+                        layout,
+                        &predicate.with_input(model, input),
+                    ))
+                })
+                .collect::<Result<_>>()?;
             let [negated, plain] = polarities[atom];
             if labels
                 .iter()

@@ -3,6 +3,7 @@
 use super::{Alphabet, Objective, code_bits};
 use crate::error::{Error, Result};
 use crate::ltl::{Branch, Diagram, Requirement, Standing};
+use crate::progress;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -85,6 +86,7 @@ impl Arena {
         if let Some(&node) = known.get(&edges) {
             return Ok(node);
         }
+        progress::tick(16)?;
         let choice = match self.objective.monitor.branch(edges) {
             Branch::Test(variable, [low, high]) if variable < self.alphabet.signals.len() => {
                 let next = [self.choose(low, known)?, self.choose(high, known)?];

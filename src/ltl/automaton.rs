@@ -6,6 +6,7 @@ use super::label::condition;
 use super::monitor::{Monitor, Standing};
 use super::requirement::Requirement;
 use crate::error::Result;
+use crate::progress;
 
 /// The deterministic automaton of a formula.
 ///
@@ -43,7 +44,8 @@ impl Automaton {
     }
 
     pub(crate) fn of(text: &str, requirement: &Requirement) -> Result<Self> {
-        let monitor = requirement.smallest_monitor()?;
+        let monitor =
+            progress::during("translating the formula", || requirement.smallest_monitor())?;
         let lost: Vec<bool> = monitor
             .standings()
             .iter()

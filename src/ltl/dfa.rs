@@ -2,6 +2,7 @@
 
 use super::diagram::{Diagram, Diagrams, Memo};
 use crate::error::{Error, Result};
+use crate::progress::{self, Extent};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::hash::Hash;
@@ -40,7 +41,7 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
                 "each sample that the formula must remember, and each part that must recur, can double the states",
             ));
         }
-        Ok(())
+        progress::tick(16)
     }
 }
 
@@ -118,6 +119,7 @@ impl Dfa {
     ) -> Result<(Self, Vec<S>)> {
         let (mut states, mut dfa) = (Numbering::starting_with(first), Self::default());
         while let Some(state) = states.items.get(dfa.next.len()).cloned() {
+            progress::reached(Extent::States(states.items.len()));
             let (mut tuples, mut joint) = (Numbering::starting_with(Vec::new()), Diagram::leaf(0));
             for part in reads(&state) {
                 joint =
@@ -128,6 +130,7 @@ impl Dfa {
             }
             let mut successors = vec![0; tuples.items.len()];
             for tuple in work.leaves(joint) {
+                progress::tick(16)?;
                 successors[tuple] = states.number(step(&state, &tuples.items[tuple])?);
             }
             dfa.next.push(dfa.diagrams.import(
@@ -179,6 +182,7 @@ impl Dfa {
             let (mut signatures, mut memo) = (Diagrams::default(), Memo::default());
             let mut classes: BTreeMap<usize, BTreeMap<Diagram, Vec<usize>>> = BTreeMap::new();
             for state in std::mem::take(&mut suspects) {
+                progress::tick(4)?;
                 let signature =
                     signatures.import(&self.diagrams, self.next[state], &mut memo, &mut |to| {
                         class[to]

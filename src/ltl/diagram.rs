@@ -3,6 +3,7 @@
 //! Smaller variables are tested first. Within one [`Diagrams`], equal functions are equal handles.
 
 use crate::error::{Error, Result};
+use crate::progress;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_NODES: usize = 4_000_000;
@@ -38,6 +39,18 @@ pub(super) fn too_intricate() -> Error {
     ))
 }
 
+/// Goes before adding to `memo`. A full table is copied to one of twice the size in a single step,
+/// which must not carry the work past its budget.
+fn make_room<K>(memo: &Memo<K>) -> Result<()> {
+    const LARGE: usize = 1 << 14;
+    if memo.len() >= LARGE && memo.len() == memo.capacity() {
+        // Seven eighths of the buckets are used, and each has a byte of its own.
+        let buckets = 2 * memo.len() * 8 / 7;
+        progress::reserve((buckets * (size_of::<(K, Diagram)>() + 1)) as u64)?;
+    }
+    progress::tick(1)
+}
+
 impl Diagrams {
     pub fn branch(&self, diagram: Diagram) -> Branch {
         match self.nodes.get(diagram.0 as usize) {
@@ -54,6 +67,7 @@ impl Diagrams {
         if self.nodes.len() >= MAX_NODES {
             return Err(too_intricate());
         }
+        make_room(&self.index)?;
         let node = (variable as u32, sides);
         Ok(*self.index.entry(node).or_insert_with(|| {
             self.nodes.push(node);
@@ -95,6 +109,7 @@ impl Diagrams {
             }
             None => Diagram::leaf(leaves((a.0 & !LEAF) as usize, (b.0 & !LEAF) as usize)?),
         };
+        make_room(memo)?;
         memo.insert((a, b), result);
         Ok(result)
     }
@@ -115,6 +130,7 @@ impl Diagrams {
                     self.restrict(high, (variable, value), memo)?,
                 ];
                 let result = self.test(top, sides)?;
+                make_room(memo)?;
                 memo.insert(diagram, result);
                 Ok(result)
             }
@@ -139,6 +155,7 @@ impl Diagrams {
                     self.import(source, high, memo, rename)?,
                 ];
                 let result = self.test(variable, sides)?;
+                make_room(memo)?;
                 memo.insert(diagram, result);
                 Ok(result)
             }

@@ -42,6 +42,7 @@ impl Conditions {
         prefix: &mut Cube,
         cubes: &mut Vec<Cube>,
     ) -> Result<Diagram> {
+        crate::progress::tick(1)?;
         if lower == NO {
             return Ok(NO);
         }
@@ -106,6 +107,7 @@ pub(super) fn condition(
     };
     match cubes(false) {
         Ok(cubes) => Ok(Some(sum(cubes)).filter(|text| !text.is_empty())),
+        Err(error) if error.is_overrun() => Err(error),
         // A product of many sums has a short complement.
         Err(_) => Ok(Some(format!("!({})", sum(cubes(true)?)))),
     }

@@ -174,6 +174,10 @@ impl Requirement {
     }
 
     pub fn monitor(&self, readings: &[Reading]) -> Result<Monitor> {
+        crate::progress::during("translating the formula", || self.translate(readings))
+    }
+
+    fn translate(&self, readings: &[Reading]) -> Result<Monitor> {
         let mut formula = self.formula.clone();
         let (root, excuse) = (formula.root, !formula.and(self.assumed.iter().copied()));
         let mut translate = |id| {

@@ -177,7 +177,13 @@ pub(super) fn every_run_accepted(
         reads,
         step,
     )
-    .map_err(|error| error.help(ALIGN))?;
+    .map_err(|error| {
+        if error.is_overrun() {
+            error
+        } else {
+            error.help(ALIGN)
+        }
+    })?;
 
     // Neighbouring priorities of one parity share a colour. No run is rejected if the least that recurs is even.
     let priorities: Vec<usize> = states

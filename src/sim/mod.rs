@@ -72,6 +72,8 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
         path: Vec::new(),
     };
     for step in 0.. {
+        crate::progress::reached(crate::progress::Extent::Step(step));
+        crate::progress::check()?;
         for attempt in 1.. {
             let bias = if attempt == 1 { 0.5 } else { rng.f64() };
             let ((mut sample, is_random), mut tried) =

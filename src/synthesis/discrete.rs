@@ -1,5 +1,6 @@
 //! From a discrete game to a controller.
 
+use super::explain::{CUT_SHORT, EXPLAINING};
 use super::report::{Sizes, Tally};
 use super::{Defeat, Engine, Found, Options, assumption, explain};
 use crate::controller::Controller;
@@ -9,7 +10,7 @@ use crate::game::symbolic::discrete;
 use crate::game::symbolic::guards::{Guards, Lines};
 use crate::ltl::Requirement;
 use crate::problem::{DiscreteProblem, Kind, Problem};
-use crate::progress::Watch;
+use crate::progress::{Watch, during};
 use std::sync::Arc;
 
 /// A report has no longer list of conditions than this.
@@ -23,12 +24,14 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         return Err(Error::input("only a grid's controller can be made compact"));
     }
     let bytes = options.memory();
-    let solve = |requirement: &Requirement| {
+    let solve = |requirement: &Requirement, watch: &Watch| {
         let objective = requirement
             .exact_monitor()
             .and_then(Objective::new)
             .map_err(|error| game.spec.blame(error))?;
-        let solution = discrete::solve(game, &objective, bytes, watch)?;
+        let solution = during("solving the game", || {
+            discrete::solve(game, &objective, bytes, watch)
+        })?;
         Ok((
             Tally {
                 winning: solution.winning_states,
@@ -38,7 +41,10 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
             (objective, solution),
         ))
     };
-    let (tally, (objective, solution)) = assumption::solve(&game.spec.requirement, solve)?;
+    let (tally, (objective, solution)) =
+        assumption::solve(&game.spec.requirement, |requirement| {
+            solve(requirement, watch)
+        })?;
     if tally.initial.is_some_and(|[all, _]| all == 0.0) {
         return Err(
             Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, "")
@@ -58,9 +64,13 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
     let steps = solution.steps();
     let policy = tally
         .is_realizable()
-        .then(|| solution.policy(game, &objective))
+        .then(|| {
+            during("building the controller", || {
+                solution.policy(game, &objective)
+            })
+        })
         .transpose()?;
-    let explain = || {
+    let explain = |watch: &Watch| {
         let play = solution.defeat(&objective, watch)?;
         Ok::<_, Error>(Defeat::of_game(
             Controller::of_game(game.clone(), solution.policy(game, &objective)?),
@@ -69,25 +79,33 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         ))
     };
     // The verdict stands without a play.
-    let defeat = policy.is_none().then(explain).and_then(Result::ok);
+    let defeat = policy
+        .is_none()
+        .then(|| watch.optional(EXPLAINING, explain))
+        .and_then(|play| play.ok()?);
     drop(solution);
     if policy.is_none() {
-        reasons.extend(explain::lost_parts(
-            &game.spec.requirement,
-            "state",
-            |part| Ok(solve(part)?.0),
-        )?);
+        let parts = watch.optional(EXPLAINING, |watch| {
+            explain::lost_parts(&game.spec.requirement, "state", |part| {
+                Ok(solve(part, watch)?.0)
+            })
+        })?;
+        reasons.extend(parts.unwrap_or_else(|| Some(CUT_SHORT.to_owned())));
     }
-    let (mut losing_if, mut guards) = (None, None);
-    if let Some(policy) = &policy {
-        let (all, complete) = (Guards::new(game, policy, bytes)?, |found: Lines| {
-            found.is_complete.then_some(found.lines)
-        });
-        (losing_if, guards) = (
+    let conditions = |policy| {
+        let all = Guards::new(game, policy, bytes)?;
+        let complete = |found: Lines| found.is_complete.then_some(found.lines);
+        Ok((
             complete(all.losing(MAX_LINES)?),
             complete(all.moves(MAX_LINES)?),
-        );
-    }
+        ))
+    };
+    let (losing_if, guards) = match &policy {
+        Some(policy) => watch
+            .optional(EXPLAINING, |_| conditions(policy))?
+            .unwrap_or_default(),
+        None => (None, None),
+    };
     let sizes = Sizes::Discrete {
         states: game.states(),
         winning_states: tally.winning,

@@ -1,23 +1,46 @@
 //! From a plant on a grid to a controller: label, build the monitor, abstract, solve.
 
-use super::explain::{
-    self, causes, impossible, jumps,
-    play::{Cells, Player},
-};
+use super::explain::play::{Cells, Player};
+use super::explain::{self, CUT_SHORT, EXPLAINING, causes, impossible, jumps};
 use super::report::{Sizes, Tally};
-use super::{Engine, Found, Options, assumption, memory};
+use super::{Defeat, Engine, Found, Options, assumption, memory};
 use crate::abstraction::{Abstraction, Geometry, Layout, count};
 use crate::controller::{Controller, Strategy};
 use crate::error::Result;
-use crate::game::{Alphabet, Arena, compact, explicit, symbolic};
+use crate::game::{Alphabet, Arena, Solution, compact, explicit, symbolic};
 use crate::ltl::Requirement;
-use crate::problem::{Axis, GridProblem};
-use crate::progress::Watch;
+use crate::problem::{Axis, GridProblem, Initial};
+use crate::progress::{Watch, during};
 use std::cell::OnceCell;
 use std::sync::Arc;
 
 /// Finding the part of the formula that is lost solves the game again for each.
 const MAX_POSITIONS_EXPLAINED: usize = 1 << 25;
+
+const HIDDEN_START: &str = "noise can make an initial state appear in a losing cell, where the controller refuses to start";
+
+/// What the games for a requirement and for its parts share.
+struct Pipeline<'a> {
+    problem: &'a Arc<GridProblem>,
+    options: &'a Options,
+    layout: Layout,
+    max_memory: u64,
+    alphabet: Arc<Alphabet>,
+    /// Made only once the first arena is known to fit in memory beside it.
+    abstraction: OnceCell<Abstraction>,
+}
+
+struct Solved {
+    arena: Arena,
+    solution: Solution,
+}
+
+/// Why there is no controller, or why the one found is of little use.
+#[derive(Default)]
+struct Explanation {
+    reasons: Vec<String>,
+    is_impossible: bool,
+}
 
 pub fn synthesize(
     problem: &Arc<GridProblem>,
@@ -25,36 +48,98 @@ pub fn synthesize(
     explains: bool,
     watch: &Watch,
 ) -> Result<Found> {
-    let (model, layout, limit) = (
-        &problem.model,
-        Layout::best(&problem.model),
-        options.memory(),
-    );
-    memory::check(problem, &layout, None, limit)?;
-    let (alphabet, abstraction) = (
-        Arc::new(Alphabet::new(problem, &layout, watch)?),
-        OnceCell::new(),
-    );
-    let uses_bdd = options.engine == Engine::Bdd;
-    let solve = |requirement: &Requirement| {
-        let mut arena =
-            Arena::new(requirement, alphabet.clone()).map_err(|error| problem.spec.blame(error))?;
-        arena.lists_inputs = options.compact;
-        let spare = memory::check(problem, &layout, Some(&arena), limit)?;
-        if abstraction.get().is_none() {
-            let mut made = Abstraction::new(model, Geometry::new(model, layout.clone()), watch)?;
-            if !options.compact {
-                made.prune(&alphabet.classes);
-            }
-            abstraction.get_or_init(|| made);
+    let pipeline = Pipeline::new(problem, options, watch)?;
+    let (tally, solved) = assumption::solve(&problem.spec.requirement, |requirement| {
+        pipeline.solve(requirement, watch)
+    })?;
+    let abstraction = pipeline.abstraction(watch)?;
+    let warnings = pipeline.warnings(&tally, &solved.solution, abstraction);
+    let mut explanation = Explanation::default();
+    if explains {
+        let explain = |watch: &Watch| pipeline.explain(&tally, &solved, &mut explanation, watch);
+        if watch.optional(EXPLAINING, explain)?.is_none() {
+            explanation.reasons.push(CUT_SHORT.to_owned());
         }
-        let abstraction = abstraction.get().expect("made above");
-        let solution = match uses_bdd {
-            true => symbolic::grid::solve(model, abstraction, &arena, spare, watch)?,
+    }
+
+    let Solved { arena, solution } = solved;
+    let steps = solution.steps;
+    let mut controller = None;
+    let mut defeat = None;
+    if tally.is_realizable() {
+        let strategy = pipeline.strategy(&arena, solution, watch)?;
+        controller = Some(Controller::of_grid(problem.clone(), strategy));
+    } else if explains {
+        let play = |watch: &Watch| pipeline.defeat(&arena, solution, &mut explanation, watch);
+        defeat = watch.optional(EXPLAINING, play)?.flatten();
+    }
+    Ok(Found {
+        controller,
+        uses_bdd: options.engine == Engine::Bdd,
+        sizes: pipeline.sizes(&tally, abstraction),
+        objective: arena.objective,
+        steps,
+        is_vacuous: tally.is_vacuous,
+        is_impossible: explanation.is_impossible,
+        reasons: explanation.reasons,
+        defeat,
+        warnings,
+    })
+}
+
+impl<'a> Pipeline<'a> {
+    fn new(problem: &'a Arc<GridProblem>, options: &'a Options, watch: &Watch) -> Result<Self> {
+        let layout = Layout::best(&problem.model);
+        let max_memory = watch.budget().max_memory();
+        memory::check(problem, &layout, None, max_memory)?;
+        let alphabet = during("labelling the cells", || {
+            Alphabet::new(problem, &layout, watch)
+        })?;
+        Ok(Self {
+            problem,
+            options,
+            layout,
+            max_memory,
+            alphabet: Arc::new(alphabet),
+            abstraction: OnceCell::new(),
+        })
+    }
+
+    fn abstraction(&self, watch: &Watch) -> Result<&Abstraction> {
+        if let Some(made) = self.abstraction.get() {
+            return Ok(made);
+        }
+        let model = &self.problem.model;
+        let geometry = Geometry::new(model, self.layout.clone());
+        let mut made = during("enclosing the reachable sets", || {
+            Abstraction::new(model, geometry, watch)
+        })?;
+        if !self.options.compact {
+            made.prune(&self.alphabet.classes);
+        }
+        Ok(self.abstraction.get_or_init(|| made))
+    }
+
+    fn solve(&self, requirement: &Requirement, watch: &Watch) -> Result<(Tally, Solved)> {
+        let problem = self.problem;
+        let mut arena = during("translating the formula", || {
+            Arena::new(requirement, self.alphabet.clone())
+        })
+        .map_err(|error| problem.spec.blame(error))?;
+        arena.lists_inputs = self.options.compact;
+        let spare = memory::check(problem, &self.layout, Some(&arena), self.max_memory)?;
+        let abstraction = self.abstraction(watch)?;
+        let solution = during("solving the game", || match self.options.engine {
+            Engine::Bdd => symbolic::grid::solve(&problem.model, abstraction, &arena, spare, watch),
             // Entering the pool once spares each round a hand-over between threads.
-            false => rayon::scope(|_| explicit::solve(abstraction, &arena, watch))?,
-        };
-        let initial = problem.initial.as_ref().map(|initial| {
+            _ => rayon::scope(|_| explicit::solve(abstraction, &arena, watch)),
+        })?;
+        Ok((self.tally(&solution), Solved { arena, solution }))
+    }
+
+    fn tally(&self, solution: &Solution) -> Tally {
+        let initial = self.problem.initial.as_ref();
+        let all_and_losing = |initial: &Initial| {
             let all = initial
                 .cells
                 .iter()
@@ -62,99 +147,115 @@ pub fn synthesize(
                 .product();
             [
                 all,
-                layout.missing(&solution.winning, &initial.cells) as f64,
+                self.layout.missing(&solution.winning, &initial.cells) as f64,
             ]
-        });
+        };
         let is_vacuous = solution
             .honest
             .as_ref()
-            .is_some_and(|honest| match &problem.initial {
-                Some(initial) => layout.missing(honest, &initial.cells) > 0,
+            .is_some_and(|honest| match initial {
+                Some(initial) => self.layout.missing(honest, &initial.cells) > 0,
                 None => *honest != solution.winning,
             });
-        Ok((
-            Tally {
-                winning: count(&solution.winning) as f64,
-                initial,
-                is_vacuous,
-            },
-            (arena, solution),
-        ))
-    };
-    let (tally, (arena, mut solution)) = assumption::solve(&problem.spec.requirement, solve)?;
-
-    let (abstraction, mut warnings) = (
-        abstraction.get().expect("made by solving"),
-        alphabet.warnings.clone(),
-    );
-    let is_hidden = |initial: &crate::problem::Initial| {
-        layout.missing(&solution.winning, &initial.measured) > 0
-    };
-    if tally.is_realizable() && problem.initial.as_ref().is_some_and(is_hidden) {
-        warnings.push(
-            "noise can make an initial state appear in a losing cell, where the controller refuses to start".to_owned(),
-        );
-    }
-    warnings.extend(
-        tally
-            .is_realizable()
-            .then(|| jumps::warnings(problem, abstraction))
-            .into_iter()
-            .flatten(),
-    );
-    let sizes = Sizes::Grid {
-        cells: model.cells() as u64,
-        winning_cells: tally.winning as u64,
-        initial_cells: tally.initial.map(|[all, _]| all as u64),
-        losing_initial_cells: tally.initial.map(|[_, losing]| losing as u64),
-        inputs: abstraction.inputs as u64,
-        epsilon: model.epsilon(),
-        reachable_sets: (abstraction.geometry.distinct_cells() * abstraction.inputs) as u64,
-        barred_pairs: abstraction.barred,
-    };
-    let (steps, mut reasons, mut proof) = (solution.steps, Vec::new(), None);
-    let is_lost = !tally.is_realizable();
-    if explains && is_lost {
-        proof = impossible::proof(problem, limit, watch)?;
-        reasons.extend(proof.clone());
-        if model.cells() * arena.modes.len() <= MAX_POSITIONS_EXPLAINED {
-            reasons.extend(explain::lost_parts(
-                &problem.spec.requirement,
-                "cell",
-                |part| Ok(solve(part)?.0),
-            )?);
+        Tally {
+            winning: count(&solution.winning) as f64,
+            initial: initial.map(all_and_losing),
+            is_vacuous,
         }
     }
-    let is_trivial = steps == Some(0)
-        && (is_lost || problem.initial.is_none())
-        && tally.winning < model.cells() as f64;
-    if explains && (is_lost || is_trivial) && proof.is_none() {
+
+    fn warnings(
+        &self,
+        tally: &Tally,
+        solution: &Solution,
+        abstraction: &Abstraction,
+    ) -> Vec<String> {
+        let mut warnings = self.alphabet.warnings.clone();
+        if tally.is_realizable() {
+            let is_hidden =
+                |initial: &Initial| self.layout.missing(&solution.winning, &initial.measured) > 0;
+            if self.problem.initial.as_ref().is_some_and(is_hidden) {
+                warnings.push(HIDDEN_START.to_owned());
+            }
+            warnings.extend(jumps::warnings(self.problem, abstraction));
+        }
+        warnings
+    }
+
+    fn sizes(&self, tally: &Tally, abstraction: &Abstraction) -> Sizes {
+        let model = &self.problem.model;
+        Sizes::Grid {
+            cells: model.cells() as u64,
+            winning_cells: tally.winning as u64,
+            initial_cells: tally.initial.map(|[all, _]| all as u64),
+            losing_initial_cells: tally.initial.map(|[_, losing]| losing as u64),
+            inputs: abstraction.inputs as u64,
+            epsilon: model.epsilon(),
+            reachable_sets: (abstraction.geometry.distinct_cells() * abstraction.inputs) as u64,
+            barred_pairs: abstraction.barred,
+        }
+    }
+
+    fn strategy(&self, arena: &Arena, mut solution: Solution, watch: &Watch) -> Result<Strategy> {
+        let inputs = self.problem.model.input_count();
+        during("building the controller", || {
+            if self.options.compact {
+                compact::choose(&mut solution.tables, &self.layout, inputs, arena, watch)?;
+            }
+            Ok(Strategy::new(self.layout.clone(), inputs, arena, solution))
+        })
+    }
+
+    /// Adds to `explanation` as it goes, so that a limit loses only what was still to come.
+    fn explain(
+        &self,
+        tally: &Tally,
+        solved: &Solved,
+        explanation: &mut Explanation,
+        watch: &Watch,
+    ) -> Result<()> {
+        let problem = self.problem;
+        let cells = problem.model.cells();
+        let is_lost = !tally.is_realizable();
+        if is_lost {
+            let proof = impossible::proof(problem, self.max_memory, watch)?;
+            explanation.is_impossible = proof.is_some();
+            explanation.reasons.extend(proof);
+        }
+        if is_lost && cells * solved.arena.modes.len() <= MAX_POSITIONS_EXPLAINED {
+            let solve = |part: &Requirement| Ok(self.solve(part, watch)?.0);
+            let parts = explain::lost_parts(&problem.spec.requirement, "cell", solve)?;
+            explanation.reasons.extend(parts);
+        }
         let winning = tally.winning;
-        reasons.extend(is_trivial.then(|| {
-            format!(
+        let is_trivial = solved.solution.steps == Some(0)
+            && (is_lost || problem.initial.is_none())
+            && winning < cells as f64;
+        if explanation.is_impossible || !(is_lost || is_trivial) {
+            return Ok(());
+        }
+        if is_trivial {
+            explanation.reasons.push(format!(
                 "the winning set is no larger than the target: only the {winning} cells that meet the goal at once win"
-            )
-        }));
-        reasons.extend(causes::causes(problem, abstraction));
+            ));
+        }
+        explanation
+            .reasons
+            .extend(causes::causes(problem, self.abstraction(watch)?)?);
+        Ok(())
     }
-    let cells = (explains && is_lost).then(|| Cells::new(problem, &layout, &solution.winning));
-    if options.compact {
-        compact::choose(
-            &mut solution.tables,
-            &layout,
-            abstraction.inputs,
-            &arena,
-            watch,
-        )?;
-    }
-    let strategy = Strategy::new(layout.clone(), abstraction.inputs, &arena, solution);
-    let (controller, defeat) = match cells {
-        _ if !is_lost => (Some(Controller::of_grid(problem.clone(), strategy)), None),
-        Some(Cells {
-            start,
-            bounds,
-            winning,
-        }) => {
+
+    /// A play that loses. It also says in `explanation` which initial cells lose.
+    fn defeat(
+        &self,
+        arena: &Arena,
+        solution: Solution,
+        explanation: &mut Explanation,
+        watch: &Watch,
+    ) -> Result<Option<Defeat>> {
+        let problem = self.problem;
+        let cells = Cells::new(problem, &self.layout, &solution.winning);
+        if problem.initial.is_some() {
             let side = |(axis, [first, last]): (&Axis, [usize; 2])| {
                 format!(
                     "{} in [{}, {})",
@@ -163,38 +264,24 @@ pub fn synthesize(
                     axis.edge(last + 1)
                 )
             };
-            let sides: Vec<String> = model.axes.iter().zip(bounds).map(side).collect();
-            reasons.extend(
-                problem
-                    .initial
-                    .iter()
-                    .map(|_| format!("the initial cells that lose have {}", sides.join(", "))),
-            );
-            (
-                None,
-                Player {
-                    problem,
-                    abstraction,
-                    arena: &arena,
-                    strategy,
-                }
-                .defeat(start, &winning, watch)?,
-            )
+            let sides: Vec<String> = problem
+                .model
+                .axes
+                .iter()
+                .zip(cells.bounds)
+                .map(side)
+                .collect();
+            explanation.reasons.push(format!(
+                "the initial cells that lose have {}",
+                sides.join(", ")
+            ));
         }
-        None => (None, None),
-    };
-    let (objective, is_vacuous, is_impossible) =
-        (arena.objective, tally.is_vacuous, proof.is_some());
-    Ok(Found {
-        controller,
-        uses_bdd,
-        sizes,
-        objective,
-        steps,
-        is_vacuous,
-        is_impossible,
-        reasons,
-        defeat,
-        warnings,
-    })
+        let player = Player {
+            problem,
+            abstraction: self.abstraction(watch)?,
+            arena,
+            strategy: self.strategy(arena, solution, watch)?,
+        };
+        player.defeat(cells.start, &cells.winning, watch)
+    }
 }

@@ -13,15 +13,13 @@ pub use report::{Report, Sizes};
 
 use crate::bdd::LIBRARY;
 use crate::controller::Controller;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::game::Objective;
 use crate::ltl::Standing;
 use crate::problem::{Kind, Problem};
-use crate::progress::{Observer, Watch, free_memory};
+use crate::progress::{self, Budget, Observer, Watch};
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
-
-const MAX_THREADS: usize = 256;
 
 /// How sets of states are represented. Both ways find the same winning set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,7 +46,7 @@ pub struct Options {
     pub compact: bool,
     /// By default, one for each core.
     pub threads: Option<NonZeroUsize>,
-    /// In bytes. By default, what the machine has free.
+    /// In bytes, as in [`Budget::new`].
     pub max_memory: Option<u64>,
     /// By default, none.
     pub timeout: Option<Duration>,
@@ -72,7 +70,15 @@ pub struct Synthesis {
 pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
     options.in_pool(|| {
         if options.search {
-            search::search(problem, options)
+            // The search plans by the time that is left, which an outer budget may have set.
+            let timeout = Budget::new(None, None).time_left();
+            search::search(
+                problem,
+                &Options {
+                    timeout,
+                    ..options.clone()
+                },
+            )
         } else {
             run(problem, options, true)
         }
@@ -82,24 +88,20 @@ pub fn synthesize(problem: &Problem, options: &Options) -> Result<Synthesis> {
 impl Options {
     /// The bytes that the work may take.
     pub(crate) fn memory(&self) -> u64 {
-        self.max_memory.unwrap_or_else(free_memory)
+        Budget::new(self.max_memory, None).max_memory()
     }
 
-    /// Runs `work` on as many threads as were asked for.
+    /// Starts the clock.
+    pub(crate) fn watch(&self) -> Watch {
+        Watch::new(
+            self.observer.clone(),
+            Budget::new(self.max_memory, self.timeout),
+        )
+    }
+
+    /// Runs `work` within the limits, on as many threads as were asked for.
     pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let Some(threads) = self.threads else {
-            return work();
-        };
-        if threads.get() > MAX_THREADS {
-            return Err(Error::limit(format!(
-                "{threads} threads is past the limit of {MAX_THREADS}"
-            )));
-        }
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.get())
-            .build();
-        pool.map_err(|cause| Error::limit(format!("cannot start {threads} threads: {cause}")))?
-            .install(work)
+        Budget::new(self.max_memory, self.timeout).run(|| progress::in_pool(self.threads, work))
     }
 }
 
@@ -119,10 +121,8 @@ struct Found {
 }
 
 fn run(problem: &Problem, options: &Options, explains: bool) -> Result<Synthesis> {
-    let (start, watch) = (
-        Instant::now(),
-        Watch::new(options.observer.clone(), options.timeout),
-    );
+    let start = Instant::now();
+    let watch = options.watch();
     let Found {
         controller,
         uses_bdd,
@@ -134,10 +134,10 @@ fn run(problem: &Problem, options: &Options, explains: bool) -> Result<Synthesis
         reasons,
         defeat,
         mut warnings,
-    } = match &problem.0 {
-        Kind::Grid(grid) => grid::synthesize(grid, options, explains, &watch)?,
-        Kind::Discrete(game) => discrete::synthesize(game, options, &watch)?,
-    };
+    } = watch.budget().run(|| match &problem.0 {
+        Kind::Grid(grid) => grid::synthesize(grid, options, explains, &watch),
+        Kind::Discrete(game) => discrete::synthesize(game, options, &watch),
+    })?;
     let remark = match objective.standing(0) {
         Standing::Lost => Some("the formula is false whatever happens"),
         Standing::Done => Some("the formula is true whatever happens"),

@@ -1,8 +1,10 @@
 //! The limits on one answer: time, memory and, for checks that may be skipped, work.
 
 use crate::error::{Error, Result};
-use crate::progress::{Stage, Watch};
+use crate::progress::{Extent, Stage, Watch};
 use std::cell::Cell;
+
+const MAX_ZONES: usize = 1 << 30;
 
 pub struct Budget<'a> {
     watch: &'a Watch,
@@ -51,6 +53,16 @@ impl<'a> Budget<'a> {
         )
     }
 
+    /// Runs work that the verdict can do without. `None` if it meets any limit, the user's too.
+    pub fn optional<T>(
+        &self,
+        doing: &'static str,
+        work: impl FnOnce(&Budget) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.watch
+            .optional(doing, |watch| work(&Budget::new(watch, self.max_bytes)))
+    }
+
     /// Counts `work`, and now and then looks at the limits. `size` gives the zones and bytes in use.
     #[inline]
     pub fn spend(&self, work: usize, size: impl FnOnce() -> (usize, usize)) -> Result<()> {
@@ -62,12 +74,13 @@ impl<'a> Budget<'a> {
         let (zones, bytes) = size();
         if self.work.get() > self.max_work {
             return Err(Error::limit("the check takes too much work"));
-        } else if bytes as u64 > self.max_bytes || zones >= 1 << 30 {
-            let message = format!(
-                "stopped at the memory limit of {} MiB, with {zones} zones stored",
-                self.max_bytes >> 20
-            );
-            return Err(Error::limit(message));
+        } else if zones >= MAX_ZONES {
+            return Err(Error::limit(format!(
+                "this is past the limit of {MAX_ZONES} zones"
+            )));
+        } else if bytes as u64 > self.max_bytes {
+            self.watch.budget().reached(Extent::Zones(zones as u64));
+            return Err(self.watch.budget().out_of_memory());
         }
         self.watch.report(Stage::Zones, zones as u64, None)
     }

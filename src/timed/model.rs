@@ -7,7 +7,7 @@ use super::play::Play;
 use super::question::Question;
 use crate::error::{Error, Result};
 use crate::problem::Source;
-use crate::progress::{Observer, Watch, free_memory};
+use crate::progress::{self, Observer, Watch};
 use serde::Serialize;
 use std::path::Path;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ pub struct Options {
     pub non_zeno: bool,
     /// An [`Answer`] comes with a run that shows it, where one run can.
     pub trace: bool,
-    /// In bytes. By default, what the machine has free.
+    /// In bytes, as in [`Budget::new`](crate::Budget::new).
     pub max_memory: Option<u64>,
     /// For each query or game.
     pub timeout: Option<Duration>,
@@ -32,14 +32,10 @@ pub struct Options {
 impl Options {
     /// Runs `work` within the limits. Also returns the seconds that it took.
     pub(super) fn timed<T>(&self, work: impl FnOnce(&Budget) -> Result<T>) -> Result<(T, f64)> {
-        let (start, watch) = (
-            Instant::now(),
-            Watch::new(self.observer.clone(), self.timeout),
-        );
-        let value = work(&Budget::new(
-            &watch,
-            self.max_memory.unwrap_or_else(free_memory),
-        ))?;
+        let start = Instant::now();
+        let limits = progress::Budget::new(self.max_memory, self.timeout);
+        let watch = Watch::new(self.observer.clone(), limits.clone());
+        let value = limits.run(|| work(&Budget::new(&watch, limits.max_memory())))?;
         Ok((value, start.elapsed().as_secs_f64()))
     }
 }

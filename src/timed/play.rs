@@ -248,7 +248,9 @@ impl fmt::Display for Play {
 /// Adds to an invalid evaluation the run that leads to it.
 pub fn with_trace(error: Error, play: Option<&Play>) -> Error {
     match play {
-        Some(play) => error.help(format!("it happens at the end of this run\n{play}")),
-        None => error,
+        Some(play) if !error.is_overrun() => {
+            error.help(format!("it happens at the end of this run\n{play}"))
+        }
+        _ => error,
     }
 }

@@ -1,5 +1,6 @@
 //! A timed game as a user states it: a model with a `control:` query, or a specification file.
 
+use super::budget::Budget;
 use super::controller::Controller;
 use super::game::Solution;
 use super::language::{Snippet, parse_predicate};
@@ -251,22 +252,30 @@ impl Game {
             let solution = Solution::new(&task, true, budget)?;
             let stored = solution.graph.space.stored;
             if !solution.is_won() {
-                return Ok((stored, None, solution.losing_play(budget)?));
+                let play = budget.optional("finding a losing play", |budget| {
+                    solution.losing_play(budget)
+                })?;
+                return Ok((stored, None, play.flatten()));
             }
             let strategy = Strategy::new(&solution, budget)?;
             drop(solution);
-            let finding = if is_non_zeno {
-                zeno::Finding::LetsTimePass
-            } else {
-                zeno::review(&task, &strategy, budget)?
-            };
-            let (controller, said) = Controller {
+            let controller = Controller {
                 game: self.clone(),
                 task: task.clone(),
                 strategy,
-            }
-            .settle(finding);
+            };
+            let review = |budget: &Budget| {
+                controller.settle(if is_non_zeno {
+                    zeno::Finding::LetsTimePass
+                } else {
+                    zeno::review(&task, &controller.strategy, budget)?
+                })
+            };
+            let (better, said) = budget
+                .optional(zeno::REVIEWING, review)?
+                .unwrap_or((None, vec![zeno::CUT_SHORT]));
             warnings.extend(said.into_iter().map(str::to_owned));
+            let controller = better.unwrap_or(controller);
             Ok((stored, Some(controller), None))
         })?;
         Ok(Outcome {

@@ -278,7 +278,11 @@ impl Question {
                 let solution = Solution::new(task, traces, budget)?;
                 let (is_won, stored) = (solution.is_won(), solution.graph.space.stored);
                 let play = if traces && !is_won {
-                    solution.losing_play(budget)?
+                    budget
+                        .optional("finding a losing play", |budget| {
+                            solution.losing_play(budget)
+                        })?
+                        .flatten()
                 } else {
                     None
                 };

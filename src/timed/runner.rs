@@ -4,6 +4,7 @@ use super::network::{Mode, Network, Part, Stepper, Successors};
 use super::play::{Ending, Event, Play, Player};
 use super::zone::{Constraint, Delays, Valuation};
 use crate::error::Result;
+use crate::progress::{self, Extent};
 
 /// The state, and the play that led there.
 pub struct Runner<'a> {
@@ -85,6 +86,8 @@ impl<'a> Runner<'a> {
 
     /// Fills `successors` with the transitions that are enabled now or after some delay.
     pub fn look_ahead(&mut self) -> Result<()> {
+        progress::reached(Extent::Step(self.play.events.len() - 1));
+        progress::tick(256)?;
         self.stepper.successors(
             &self.mode,
             &mut |guard| delays(&self.clocks, &self.mode, guard).is_some(),

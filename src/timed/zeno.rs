@@ -13,6 +13,11 @@ use crate::error::Result;
 /// About a quarter of a second.
 const WORK: u64 = 1 << 26;
 
+/// The stage's name.
+pub const REVIEWING: &str = "checking that time can pass";
+
+pub const CUT_SHORT: &str = "a limit cut short the checks that the controller lets time pass, and that a real \
+    platform can follow it";
 pub const ONLY_WAY: &str = "the controller wins only by stopping time, in a timelock or by endless moves: with `--non-zeno` the game is lost";
 pub const UNKNOWN: &str = "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
 pub const UNPROVED: &str = "the controller lets time pass in trial plays, but that is not proved: the one that `--non-zeno` \
@@ -27,13 +32,13 @@ pub fn verdict_warning(
     if matches!(task.endless, Endless::Lose) {
         return Ok(None);
     }
-    Ok(
-        match budget.attempt(WORK, |budget| is_won(&task.without_zeno(), budget))? {
-            Some(true) => None,
-            Some(false) => Some(ONLY_WAY.to_owned()),
-            None => Some(UNKNOWN.to_owned()),
-        },
-    )
+    let check =
+        |budget: &Budget| budget.attempt(WORK, |budget| is_won(&task.without_zeno(), budget));
+    Ok(match budget.optional(REVIEWING, check)?.flatten() {
+        Some(true) => None,
+        Some(false) => Some(ONLY_WAY.to_owned()),
+        None => Some(UNKNOWN.to_owned()),
+    })
 }
 
 pub enum Finding {

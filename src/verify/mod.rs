@@ -20,7 +20,6 @@ pub(crate) use cycles::components;
 use crate::controller::{Controller, Kind};
 use crate::error::Result;
 use crate::problem::{Perturbation, Setup};
-use crate::progress::Watch;
 use crate::sim::{Stop, simulate};
 use crate::synthesis::Options;
 use serde::Serialize;
@@ -57,10 +56,8 @@ struct Found {
 
 /// Checks that `controller` meets the specification that it carries. The engine in `options` plays no part.
 pub fn verify(controller: &Controller, options: &Options) -> Result<Verdict> {
-    let (start, watch) = (
-        Instant::now(),
-        Watch::new(options.observer.clone(), options.timeout),
-    );
+    let start = Instant::now();
+    let watch = options.watch();
     let Found {
         mut verdict,
         starts,

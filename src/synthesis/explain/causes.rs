@@ -2,7 +2,9 @@
 
 use super::short;
 use crate::abstraction::{Abstraction, Label, Layout, Mask, Offsets};
+use crate::error::Result;
 use crate::problem::{GridProblem, Model};
+use crate::progress;
 use fastrand::Rng;
 
 const SAMPLES: usize = 20_000;
@@ -20,7 +22,7 @@ struct Motion {
     fastest: f64,
 }
 
-fn motions(model: &Model, abstraction: &Abstraction) -> Vec<Motion> {
+fn motions(model: &Model, abstraction: &Abstraction) -> Result<Vec<Motion>> {
     let (mut all, mut rng, mut scratch) = (
         vec![Motion::default(); model.axes.len()],
         Rng::with_seed(0),
@@ -28,6 +30,7 @@ fn motions(model: &Model, abstraction: &Abstraction) -> Vec<Motion> {
     );
     let count = (SAMPLES / abstraction.inputs).max(1);
     for _ in 0..count {
+        progress::check()?;
         let cell: Vec<usize> = model
             .axes
             .iter()
@@ -90,12 +93,12 @@ fn motions(model: &Model, abstraction: &Abstraction) -> Vec<Motion> {
             }
         }
     }
-    all
+    Ok(all)
 }
 
-pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
+pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Result<Vec<String>> {
     let (model, layout, mut found) = (&problem.model, &abstraction.geometry.layout, Vec::new());
-    let motions = motions(model, abstraction);
+    let motions = motions(model, abstraction)?;
     for (axis, motion) in model.axes.iter().zip(&motions) {
         let (name, step) = (
             &axis.name,
@@ -130,7 +133,7 @@ pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
             &motions,
         )
     }));
-    found
+    Ok(found)
 }
 
 fn narrow(

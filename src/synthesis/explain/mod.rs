@@ -10,6 +10,11 @@ use super::report::Tally;
 use crate::error::Result;
 use crate::ltl::Requirement;
 
+/// The stage's name, for [`Watch::optional`](crate::progress::Watch::optional).
+pub const EXPLAINING: &str = "explaining the verdict";
+pub const CUT_SHORT: &str =
+    "a limit of size, memory or time cut the explanation short, but the verdict stands";
+
 /// With more parts than this, solving for each would take too long.
 const MAX_PARTS: usize = 12;
 

@@ -211,8 +211,9 @@ impl Reader {
                     );
                 }
                 _ => {
-                    return Err(item
-                        .error("expected new values for some features, or the string \"failure\""));
+                    return Err(item.error(
+                        "expected new values for some features, or the string \"failure\"",
+                    ));
                 }
             }
         }

@@ -4,6 +4,7 @@
 //! plays that don't either are no proof.
 
 use super::{Controller, Setup};
+use crate::error::Result;
 use crate::timed::play::{Ending, Play};
 use crate::timed::zeno::{Finding, UNPROVED};
 
@@ -16,8 +17,12 @@ const TOO_FINE: &str = "in a trial play the windows for the moves shrank towards
     follow: let the controller act at its deadlines, not only before them, or write the model in a finer unit of time";
 
 impl Controller {
-    /// The controller to keep, given what the Zeno review found of this one, and the warnings that go with it.
-    pub(in crate::timed) fn settle(self, finding: Finding) -> (Self, Vec<&'static str>) {
+    /// A controller to keep instead, given what the Zeno review found of this one, and the warnings that go
+    /// with the one that is kept.
+    pub(in crate::timed) fn settle(
+        &self,
+        finding: Finding,
+    ) -> Result<(Option<Self>, Vec<&'static str>)> {
         let warning = match finding {
             Finding::LetsTimePass => None,
             Finding::Warning(warning) => Some(warning),
@@ -27,50 +32,51 @@ impl Controller {
                     task: self.task.without_zeno().into(),
                     strategy: *strategy,
                 };
-                if !better.grows_too_fine() {
-                    return (better, Vec::new());
-                } else if !self.keeps_pace() {
-                    return (better, vec![TOO_FINE]);
+                if !better.grows_too_fine()? {
+                    return Ok((Some(better), Vec::new()));
+                } else if !self.keeps_pace()? {
+                    return Ok((Some(better), vec![TOO_FINE]));
                 }
-                return (self, vec![UNPROVED]);
+                return Ok((None, vec![UNPROVED]));
             }
         };
         let warnings = warning
             .into_iter()
-            .chain(self.grows_too_fine().then_some(TOO_FINE))
+            .chain(self.grows_too_fine()?.then_some(TOO_FINE))
             .collect();
-        (self, warnings)
+        Ok((None, warnings))
     }
 
-    fn trials(&self) -> impl Iterator<Item = Play> {
-        (0..PLAYS).filter_map(|seed| {
-            self.play(
-                &Setup {
-                    steps: Some(STEPS),
-                    seed,
-                    ..Setup::default()
-                },
-                WORK,
-            )
-            .ok()
-        })
+    /// Whether some trial play passes `test`. A play that meets a fault of the model shows nothing.
+    fn has_trial(&self, test: impl Fn(&Play) -> bool) -> Result<bool> {
+        for seed in 0..PLAYS {
+            let setup = Setup {
+                steps: Some(STEPS),
+                seed,
+                ..Setup::default()
+            };
+            match self.play(&setup, WORK) {
+                Ok(play) if test(&play) => return Ok(true),
+                Err(error) if error.is_overrun() => return Err(error),
+                _ => {}
+            }
+        }
+        Ok(false)
     }
 
     /// Only a strict bound makes the controller pick a time inside a window.
-    fn grows_too_fine(&self) -> bool {
-        self.strategy
-            .zones
-            .iter()
-            .flatten()
-            .any(|constraint| constraint.bound.is_strict())
-            && self.trials().any(|play| play.ending == Ending::TooFine)
+    fn grows_too_fine(&self) -> Result<bool> {
+        let mut constraints = self.strategy.zones.iter().flatten();
+        Ok(constraints.any(|constraint| constraint.bound.is_strict())
+            && self.has_trial(|play| play.ending == Ending::TooFine)?)
     }
 
     /// Whether time went on in every trial, with windows that can be met.
-    fn keeps_pace(&self) -> bool {
-        self.trials().all(|play| match play.ending {
+    fn keeps_pace(&self) -> Result<bool> {
+        let goes_on = |play: &Play| match play.ending {
             Ending::OutOfSteps => play.duration() >= play.events[play.events.len() / 2].time + 1.0,
             ending => matches!(ending, Ending::Reached | Ending::Idle),
-        })
+        };
+        Ok(!self.has_trial(|play| !goes_on(play))?)
     }
 }

@@ -143,7 +143,11 @@ impl Template {
                     ..found
                 });
             } else if size == *self.sizes().end() {
-                found.reason = explain(&mut search, budget)?;
+                found.reason = budget
+                    .optional("explaining the verdict", |budget| {
+                        explain(&mut search, budget)
+                    })?
+                    .flatten();
                 let fault = search
                     .product
                     .fault
