@@ -16,6 +16,9 @@ const PLATFORM: [&str; 2] = match (cfg!(windows), cfg!(target_os = "macos")) {
     _ => ["linux", "so"],
 };
 
+/// Stands in for the standard's headers, which an importer supplies but this machine may lack.
+const FMI_SUBSET: &str = include_str!("templates/fmi.h.in");
+
 fn description(problem: &Problem, name: &str, guid: &str) -> String {
     let names: Vec<&str> = problem
         .states()
@@ -66,6 +69,7 @@ fn description(problem: &Problem, name: &str, guid: &str) -> String {
   <CoSimulation modelIdentifier="{name}" canHandleVariableCommunicationStepSize="true" canGetAndSetFMUstate="true" canNotUseMemoryManagementFunctions="true">
     <SourceFiles><File name="{name}_fmu.c"/></SourceFiles>
   </CoSimulation>
+  <LogCategories><Category name="logStatusError"/></LogCategories>
   <DefaultExperiment startTime="0" stepSize="{period:?}"/>
   <ModelVariables>
 {variables}  </ModelVariables>
@@ -87,7 +91,10 @@ fn library(header: &[u8], source: &str) -> Result<Vec<u8>> {
         let (folder, mut words) = (tempfile::tempdir()?, compiler.split_whitespace());
         std::fs::write(folder.path().join("controller.h"), header)?;
         std::fs::write(folder.path().join("fmu.c"), source)?;
+        std::fs::write(folder.path().join("fmi_subset.h"), FMI_SUBSET)?;
         let flags = [
+            "-DWITHOUT_FMI_HEADERS",
+            "-DFMI2_OVERRIDE_FUNCTION_PREFIX",
             "-O2",
             "-shared",
             "-fPIC",
@@ -116,7 +123,9 @@ pub fn write(controller: &Controller, name: &str, out: &mut dyn Write) -> io::Re
     let mut header = Vec::new();
     controller.export(&Format::C("ctl".to_owned()), &mut header)?;
     let guid = format!("symsteer-{name}-{:08x}", crc32fast::hash(&header));
-    let source = include_str!("templates/fmu.c.in").replace("@guid@", &guid);
+    let source = include_str!("templates/fmu.c.in")
+        .replace("@guid@", &guid)
+        .replace("@name@", name);
     let [platform, extension] = PLATFORM;
     let files = [
         (
@@ -129,6 +138,7 @@ pub fn write(controller: &Controller, name: &str, out: &mut dyn Write) -> io::Re
         ),
         (format!("sources/{name}_fmu.c"), source.into_bytes()),
         ("sources/controller.h".to_owned(), header),
+        ("sources/fmi_subset.h".to_owned(), FMI_SUBSET.into()),
     ];
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     for (path, content) in files {

@@ -7,6 +7,7 @@ mod commands;
 mod discrete;
 mod embedded;
 mod explanations;
+mod fmu;
 mod fuzz;
 mod header;
 mod liveness;
