@@ -2,6 +2,8 @@
 //!
 //! Colours on edges move to the states that they enter, and a missing edge leads to a rejecting sink.
 
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 use super::acceptance::{Acceptance, Colours, check_colours};
@@ -39,7 +41,7 @@ struct Reader<'a> {
 /// The automaton in `text`. Its propositions become the atoms of `formula`, which must have none.
 pub(super) fn read(text: &str, formula: &mut Formula) -> Result<Monitor> {
     let mut reader = Reader {
-        tokens: Tokens::new(text)?,
+        tokens: Tokens::of_only_automaton(text)?,
         states: usize::MAX,
         start: None,
         atoms: 0,
@@ -76,57 +78,78 @@ pub(super) fn read(text: &str, formula: &mut Formula) -> Result<Monitor> {
 }
 
 impl Reader<'_> {
+    /// The items may come in any order, so those that refer to others are read last.
     fn header(&mut self, formula: &mut Formula) -> Result<Acceptance> {
         if self.tokens.token != Token::Header("HOA") {
             return Err(self.tokens.expected("`HOA: v1`"));
         }
-        let (mut acceptance, mut seen) = (None, Vec::new());
+        let mut acceptance = None;
+        let mut seen = Vec::new();
+        let mut postponed = Vec::new();
         while let Token::Header(name) = self.tokens.token {
-            let here = self.tokens.span.clone();
-            let wrong = |message: String| Error::input(message).at(here.clone());
-            if name == "Start" && self.start.is_some() {
-                return Err(wrong(
-                    "the automaton is not deterministic: it has several starts".into(),
-                )
-                .help(DETERMINIZE));
+            if ["HOA", "States", "AP", "Acceptance"].contains(&name) {
+                if seen.contains(&name) {
+                    return Err(self.tokens.error(format!("`{name}:` is given twice")));
+                }
+                seen.push(name);
             }
-            if ["HOA", "States", "AP", "Acceptance"].contains(&name) && seen.contains(&name) {
-                return Err(wrong(format!("`{name}:` is given twice")));
-            }
-            seen.push(name);
+            let place = self.tokens.span.clone();
             self.tokens.advance()?;
             match name {
-                "HOA" if self.tokens.skip("v1")? || self.tokens.skip("v1.1")? => {}
-                "HOA" => return Err(self.tokens.expected("the version `v1`")),
+                "HOA" => self.version()?,
                 "States" => self.states = self.tokens.number("", usize::MAX)?,
-                "Start" => self.start = Some(self.state()?),
                 "AP" => self.propositions(formula)?,
-                "Alias" => self.alias()?,
                 "Acceptance" => {
                     self.sets = self.tokens.number("", usize::MAX)?;
                     acceptance = Some(self.condition(false, 0)?);
                 }
+                "Start" | "Alias" => {
+                    postponed.push((name, self.tokens.clone()));
+                    self.tokens.skip_item()?;
+                }
+                "State" => return Err(Error::input("expected `--BODY--` before this").at(place)),
                 // By the format's rule, only a header with a capital can change the meaning.
                 _ if name.starts_with(char::is_uppercase) => {
-                    return Err(wrong(format!("`{name}:` is not supported")));
+                    return Err(Error::input(format!("`{name}:` is not supported")).at(place));
                 }
-                _ => {
-                    while !matches!(
-                        self.tokens.token,
-                        Token::Header(_) | Token::Word("--BODY--") | Token::End
-                    ) {
-                        self.tokens.advance()?;
-                    }
-                }
+                _ => self.tokens.skip_item()?,
             }
         }
-        if self.start.is_some_and(|start| start >= self.states) {
-            return Err(self
-                .tokens
-                .error("the start is not among the states that the header declares"));
+        let end = self.tokens.clone();
+        for (name, tokens) in postponed {
+            self.tokens = tokens;
+            match name {
+                "Start" => self.start()?,
+                _ => self.alias()?,
+            }
+            if !self.tokens.ends_item() {
+                return Err(self.tokens.expected("a header or `--BODY--`"));
+            }
         }
+        self.tokens = end;
         let acceptance = acceptance.ok_or_else(|| self.tokens.expected("`Acceptance:`"))?;
         self.tokens.require("--BODY--").map(|()| acceptance)
+    }
+
+    /// A minor version only adds to the format, and what it adds is refused where it is met.
+    fn version(&mut self) -> Result<()> {
+        let is_minor = |minor: &str| minor.parse::<u32>().is_ok();
+        match self.tokens.token {
+            Token::Word(word) if word == "v1" || word.strip_prefix("v1.").is_some_and(is_minor) => {
+                self.tokens.advance()
+            }
+            _ => Err(self.tokens.expected("the version `v1`")),
+        }
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let place = self.tokens.span.clone();
+        let state = self.state()?;
+        if *self.start.get_or_insert(state) != state {
+            let message = "the automaton is not deterministic: it has several starts";
+            return Err(Error::input(message).at(place).help(DETERMINIZE));
+        }
+        Ok(())
     }
 
     fn propositions(&mut self, formula: &mut Formula) -> Result<()> {
@@ -154,13 +177,15 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// A conjunction of states, which must all be the same one.
     fn state(&mut self) -> Result<usize> {
         let state = self.tokens.number("state", self.states)?;
-        if self.tokens.token == Token::Word("&") {
-            return Err(self
-                .tokens
-                .error("the automaton is not deterministic: it is alternating")
-                .help(DETERMINIZE));
+        let place = self.tokens.span.clone();
+        while self.tokens.skip("&")? {
+            if self.tokens.number("state", self.states)? != state {
+                let message = "the automaton is not deterministic: it is alternating";
+                return Err(Error::input(message).at(place).help(DETERMINIZE));
+            }
         }
         Ok(state)
     }
@@ -316,11 +341,6 @@ impl Reader<'_> {
             }
         }
         self.tokens.require("--END--")?;
-        if self.tokens.token != Token::End {
-            return Err(self
-                .tokens
-                .error("the file must hold one automaton, and nothing after it"));
-        }
         Ok(all)
     }
 

@@ -15,7 +15,10 @@ pub enum Token<'a> {
     End,
 }
 
+const MARKS: [&str; 3] = ["--BODY--", "--END--", "--ABORT--"];
+
 /// A cursor that has always read one token ahead.
+#[derive(Clone)]
 pub struct Tokens<'a> {
     text: &'a str,
     pub token: Token<'a>,
@@ -23,7 +26,7 @@ pub struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(text: &'a str) -> Result<Self> {
+    fn new(text: &'a str) -> Result<Self> {
         let mut tokens = Self {
             text,
             token: Token::End,
@@ -31,6 +34,51 @@ impl<'a> Tokens<'a> {
         };
         tokens.advance()?;
         Ok(tokens)
+    }
+
+    /// At the start of the one automaton in `text`. Those that end in `--ABORT--` don't count.
+    pub fn of_only_automaton(text: &'a str) -> Result<Self> {
+        let mut tokens = Self::new(text)?;
+        let mut only = None;
+        let mut aborted = None;
+        while tokens.token != Token::End {
+            let start = tokens.clone();
+            while !matches!(
+                tokens.token,
+                Token::End | Token::Word("--END--" | "--ABORT--")
+            ) {
+                tokens.advance()?;
+            }
+            if tokens.token == Token::Word("--ABORT--") {
+                aborted = Some(tokens.error("the tool that wrote this automaton gave up on it"));
+                // Straight after `--END--`, it may be meant for the automaton that ended there.
+                if start.token == tokens.token {
+                    only = None;
+                }
+            } else if only.is_some() {
+                return Err(start.error("the file must hold one automaton, and nothing after it"));
+            } else {
+                only = Some(start);
+            }
+            tokens.advance()?;
+        }
+        only.ok_or_else(|| aborted.unwrap_or_else(|| tokens.expected("`HOA: v1`")))
+    }
+
+    /// Whether a header item can't go on here.
+    pub fn ends_item(&self) -> bool {
+        match self.token {
+            Token::Header(_) | Token::End => true,
+            Token::Word(word) => MARKS.contains(&word),
+            Token::Number(_) | Token::Text(_) => false,
+        }
+    }
+
+    pub fn skip_item(&mut self) -> Result<()> {
+        while !self.ends_item() {
+            self.advance()?;
+        }
+        Ok(())
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
@@ -111,7 +159,7 @@ impl<'a> Tokens<'a> {
                     .map_err(|_| self.error("this number is too large"))?;
                 (Token::Number(number as usize), digits.len())
             }
-            Some('a'..='z' | 'A'..='Z' | '_' | '@' | '-') => {
+            Some('a'..='z' | 'A'..='Z' | '_' | '@') => {
                 let word = &rest[..run(1, |c| c.is_ascii_alphanumeric() || "_-.".contains(c))];
                 let is_header = rest[word.len()..].starts_with(':');
                 (
@@ -123,12 +171,13 @@ impl<'a> Tokens<'a> {
                     word.len() + usize::from(is_header),
                 )
             }
-            Some(sign) => (Token::Word(&rest[..sign.len_utf8()]), sign.len_utf8()),
+            Some(sign) => {
+                let mark = MARKS.into_iter().find(|mark| rest.starts_with(mark));
+                let word = mark.unwrap_or(&rest[..sign.len_utf8()]);
+                (Token::Word(word), word.len())
+            }
         };
         self.span.end = self.span.start + length;
-        if self.token == Token::Word("--ABORT--") {
-            return Err(self.error("the tool that wrote this automaton gave up on it"));
-        }
         Ok(())
     }
 
