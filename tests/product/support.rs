@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 use std::collections::HashMap;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use symsteer::{Controller, Options, Problem, synthesize};
@@ -150,7 +151,8 @@ impl Folder {
     }
 }
 
-/// Whether a tool that only some tests need is there, by running it. CI must have them all.
+/// Whether a tool that only some tests need is there, by running it. If not, it says
+/// that the test is skipped. CI must have them all.
 pub fn has_tool(program: &str, arguments: &[&str]) -> bool {
     let is_there = Command::new(program)
         .args(arguments)
@@ -160,6 +162,16 @@ pub fn has_tool(program: &str, arguments: &[&str]) -> bool {
         is_there || std::env::var_os("CI").is_none(),
         "CI needs {program} {arguments:?}"
     );
+    if !is_there {
+        let thread = std::thread::current();
+        let notice = format!(
+            "SKIPPED in {}: what needs `{program} {}`, which fails here. See docs/building.md\n",
+            thread.name().unwrap_or("a test"),
+            arguments.join(" ")
+        );
+        // The harness hides what a passing test gives to `eprintln!`, but not this.
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
+    }
     is_there
 }
 
