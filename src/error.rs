@@ -83,12 +83,30 @@ impl Error {
             Some(best) if distance(best) <= length.div_ceil(3).min(length.saturating_sub(1)) => {
                 self.help(format!("did you mean `{best}`?"))
             }
-            Some(_) => self.help(format!(
-                "expected one of: {}",
-                known[..known.len().min(24)].join(", ")
-            )),
-            None => self,
+            _ => self.list(&known),
         }
+    }
+
+    /// Like [`suggest`](Self::suggest), for a quantity in an expression. There a near name is often
+    /// another quantity, as `v_min` is beside `v_max`, so only a plain slip of the hand gets a guess.
+    pub(crate) fn suggest_if_slip<'a>(
+        self,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let known: Vec<&str> = known.into_iter().collect();
+        match known.iter().find(|other| is_slip(name, other)) {
+            Some(meant) => self.help(format!("did you mean `{meant}`?")),
+            None => self.list(&known),
+        }
+    }
+
+    fn list(self, known: &[&str]) -> Self {
+        if known.is_empty() {
+            return self;
+        }
+        let shown = &known[..known.len().min(24)];
+        self.help(format!("expected one of: {}", shown.join(", ")))
     }
 
     /// Says where in a model the cause lies, before the message.
@@ -127,6 +145,39 @@ impl Error {
         }
         self
     }
+}
+
+/// Whether `typed` differs from `meant` only in case, or within a word of four letters or more: by two
+/// swapped letters, a doubled or dropped one inside it, or a wrong vowel.
+fn is_slip(typed: &str, meant: &str) -> bool {
+    let [typed, meant] = [typed, meant].map(|name| name.to_lowercase().chars().collect::<Vec<_>>());
+    if typed == meant {
+        // `m` and `M` are two masses.
+        return meant.len() > 1;
+    }
+    let at = typed.iter().zip(&meant).take_while(|(a, b)| a == b).count();
+    let letters_before = meant[..at]
+        .iter()
+        .rev()
+        .take_while(|c| c.is_alphabetic())
+        .count();
+    let letters_from = meant[at..].iter().take_while(|c| c.is_alphabetic()).count();
+    let is_inside = letters_before > 0 && letters_from > 1;
+    let is_vowel = |c: &char| "aeiou".contains(*c);
+    let is_one_slip = match (&typed[at..], &meant[at..]) {
+        ([a, b, rest @ ..], [c, d, others @ ..]) if (a, b, rest) == (d, c, others) => {
+            letters_from > 1
+        }
+        ([a, rest @ ..], [b, others @ ..]) if rest == others => {
+            is_inside && is_vowel(a) && is_vowel(b)
+        }
+        ([extra, rest @ ..], others) if rest == others => {
+            letters_before > 0 && *extra == meant[at - 1]
+        }
+        (rest, [_, others @ ..]) if rest == others => is_inside,
+        _ => false,
+    };
+    is_one_slip && letters_before + letters_from >= 4
 }
 
 /// Names a character that an editor or a code page has put in place of another.

@@ -7,6 +7,7 @@ mod elementary;
 mod exact;
 mod gradient;
 mod graph;
+mod hints;
 mod interval;
 mod operator;
 mod parse;
@@ -18,6 +19,7 @@ mod tests;
 
 pub use gradient::Linearization;
 pub use graph::{Graph, Term};
+pub use hints::{Numbers, unknown_function, unknown_name};
 pub use interval::Interval;
 pub use operator::{Binary, Unary};
 pub use parse::{Expression, is_reserved};

@@ -1,6 +1,6 @@
 //! Text to postfix code. Names stay unresolved, so that a caller can order definitions first.
 
-use super::{Binary, Unary};
+use super::{Binary, Numbers, Unary, unknown_function};
 use crate::error::{Error, Result};
 use crate::syntax::{Parsed, Text, consumed, fail, identifier, symbol};
 use nom::branch::alt;
@@ -278,8 +278,7 @@ impl<'a> Compiler<'a> {
                         .iter()
                         .map(|entry| entry.0)
                         .chain(OTHER_FUNCTIONS);
-                    let error =
-                        Error::input(format!("unknown function `{name}`")).suggest(name, known);
+                    let error = unknown_function(name, Numbers::Real, known);
                     return fail(error.at(self.text.span(input, &input[name.len()..])));
                 }
             };

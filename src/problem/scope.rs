@@ -2,7 +2,7 @@
 
 use super::document::{Data, Entry, Value};
 use crate::error::{Error, Result};
-use crate::expr::{Expression, Graph, Term, is_reserved};
+use crate::expr::{Expression, Graph, Numbers, Term, is_reserved, unknown_name};
 use crate::syntax::is_identifier;
 use std::collections::BTreeMap;
 
@@ -77,12 +77,7 @@ impl Scope {
                     .keys()
                     .map(String::as_str)
                     .chain(position.keys().copied());
-                let unknown = || {
-                    entry
-                        .value
-                        .error(format!("unknown name `{name}`"))
-                        .suggest(name, known)
-                };
+                let unknown = || entry.value.embed(unknown_name(name, Numbers::Real, known));
                 users[*position.get(name).ok_or_else(unknown)?].push(user);
                 waiting[user] += 1;
             }
@@ -118,7 +113,7 @@ impl Scope {
             self.names
                 .get(name)
                 .copied()
-                .ok_or_else(|| Error::input(format!("unknown name `{name}`")).suggest(name, known))
+                .ok_or_else(|| unknown_name(name, Numbers::Real, known))
         })
     }
 

@@ -10,6 +10,7 @@ mod explanations;
 mod fmu;
 mod fuzz;
 mod header;
+mod hints;
 mod liveness;
 mod meaning;
 mod newcomer;

@@ -4,6 +4,7 @@
 use super::circuit::Operator;
 use super::names::{Binding, Names, Term, Type};
 use crate::error::{Error, Result};
+use crate::expr::{Numbers, unknown_function, unknown_name};
 use crate::syntax::{Parsed, Text, fail, identifier, keyword, symbol};
 use nom::character::complete::digit1;
 
@@ -295,7 +296,7 @@ impl<'a> Reader<'a> {
                 })
             }
             _ => self.made(input, arguments, |_| {
-                Err(Error::input(format!("unknown function `{name}`")).suggest(name, FUNCTIONS))
+                Err(unknown_function(name, Numbers::Whole, FUNCTIONS))
             }),
         }
     }
@@ -400,8 +401,8 @@ fn resolve(
             )));
         }
         None => {
-            return Err(Error::input(format!("unknown name `{name}`"))
-                .suggest(name, names.bindings.keys().map(String::as_str)));
+            let known = names.bindings.keys().map(String::as_str);
+            return Err(unknown_name(name, Numbers::Whole, known));
         }
     };
     if indices.len() != sizes.len() {

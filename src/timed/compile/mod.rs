@@ -197,5 +197,5 @@ impl Compiler {
 fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a String>) -> Error {
     let mut known: Vec<&str> = known.map(String::as_str).collect();
     known.sort_unstable();
-    Error::input(format!("unknown {what} `{name}`")).suggest(name, known)
+    Error::input(format!("unknown {what} `{name}`")).suggest_if_slip(name, known)
 }
