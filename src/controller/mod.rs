@@ -8,7 +8,9 @@ mod strategy;
 pub use feedback::{Feedback, Step};
 pub use strategy::{Move, MoveTable, Strategy};
 
+use crate::error::Result;
 use crate::game::symbolic::discrete::Policy;
+use crate::ltl::Monitor;
 use crate::problem::{self, DiscreteProblem, GridProblem, Problem};
 use std::sync::Arc;
 
@@ -71,6 +73,14 @@ impl Controller {
     /// A feedback loop at its first sample.
     pub fn feedback(&self) -> Feedback<'_> {
         Feedback::new(self)
+    }
+
+    /// The exact monitor of what it plays for.
+    pub(crate) fn monitor(&self) -> Result<Monitor> {
+        match &self.kind {
+            Kind::Grid(_) => self.problem.spec().requirement.exact_monitor(),
+            Kind::Discrete(game) => game.monitor(),
+        }
     }
 
     /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.

@@ -2,13 +2,26 @@
 
 use super::DiscreteController;
 use crate::bdd::{Root, bits_for};
+use crate::error::Result;
 use crate::game::Outcome;
 use crate::game::symbolic::discrete::Policy;
+use crate::ltl::{Monitor, Standing};
 use crate::problem::DiscreteProblem;
 
 const MAX_MEMORY: u64 = 1 << 20;
 
 impl DiscreteController {
+    /// The exact monitor of what it plays for. If the formula asks for nothing and yet it moves, it plays
+    /// to keep a legal move for ever.
+    pub fn monitor(&self) -> Result<Monitor> {
+        let requirement = &self.problem.spec.requirement;
+        let monitor = requirement.exact_monitor()?;
+        if monitor.standings()[0] == Standing::Done && !self.policy.starts_done {
+            return requirement.unsettled_monitor();
+        }
+        Ok(monitor)
+    }
+
     /// The outcome and the input for `state`, when the loop's own state is `memory`.
     pub fn decide(&self, memory: usize, state: &[f64]) -> Option<(Outcome, Vec<f64>)> {
         let (Self { policy, .. }, variables) = (self, &self.problem.rules.variables);

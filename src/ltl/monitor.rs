@@ -104,6 +104,19 @@ impl Monitor {
             .expect("a combination has parts")
     }
 
+    /// Accepts every word, but never says that it is done.
+    pub(super) fn unsettled() -> Self {
+        Self {
+            dfa: Dfa {
+                diagrams: Diagrams::default(),
+                next: vec![Diagram::leaf(0)],
+            },
+            standings: vec![Standing::Holding],
+            colours: vec![0],
+            acceptance: Acceptance::ALWAYS,
+        }
+    }
+
     /// The minimal monitor of a safe formula and a goal. Its one colour says that the goal is met.
     fn of_halves(formula: &Formula, halves: Halves, readings: &[Reading]) -> Result<Self> {
         let (safety, violated) = good_prefixes(formula, !halves.safe, readings, true)?;

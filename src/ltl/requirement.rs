@@ -156,6 +156,13 @@ impl Requirement {
         self.monitor(&self.known())
     }
 
+    /// Stands in for the exact monitor of a guarantee that every word meets, as `G p` would if `p` were
+    /// always true: only a false assumption ends a play.
+    pub fn unsettled_monitor(&self) -> Result<Monitor> {
+        let every_part: Vec<usize> = (0..self.assumed.len()).collect();
+        Monitor::unsettled().unless(&self.falsifying(&every_part).exact_monitor()?)
+    }
+
     /// Like [`exact_monitor`](Self::exact_monitor), but a safe formula's deadlines are not goals, which can
     /// save states.
     pub(super) fn smallest_monitor(&self) -> Result<Monitor> {

@@ -60,7 +60,7 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
     let steps = setup
         .steps
         .unwrap_or(default_steps.max(controller.steps().unwrap_or(0)));
-    let (monitor, mut memory) = (controller.problem().spec().requirement.exact_monitor()?, 0);
+    let (monitor, mut memory) = (controller.monitor()?, 0);
     let (mut feedback, mut rng) = (controller.feedback(), Rng::with_seed(setup.seed));
     let mut run = Run {
         samples: Vec::new(),

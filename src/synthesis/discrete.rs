@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::game::Objective;
 use crate::game::symbolic::discrete;
 use crate::game::symbolic::guards::{Guards, Lines};
-use crate::ltl::Requirement;
+use crate::ltl::{Monitor, Requirement, Standing};
 use crate::problem::{DiscreteProblem, Kind, Problem};
 use crate::progress::{Watch, during};
 use std::sync::Arc;
@@ -24,36 +24,42 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         return Err(Error::input("only a grid's controller can be made compact"));
     }
     let bytes = options.memory();
-    let solve = |requirement: &Requirement, watch: &Watch| {
-        let objective = requirement
-            .exact_monitor()
+    let solve_for = |monitor: Result<Monitor>, watch: &Watch| {
+        let objective = monitor
             .and_then(Objective::new)
             .map_err(|error| game.spec.blame(error))?;
         let solution = during("solving the game", || {
             discrete::solve(game, &objective, bytes, watch)
         })?;
-        Ok((
-            Tally {
-                winning: solution.winning_states,
-                initial: solution.initial_states,
-                is_vacuous: solution.is_vacuous,
-            },
-            (objective, solution),
-        ))
+        let tally = Tally {
+            winning: solution.winning_states,
+            initial: solution.initial_states,
+            is_vacuous: solution.is_vacuous,
+        };
+        Ok((tally, (objective, solution)))
     };
-    let (tally, (objective, solution)) =
-        assumption::solve(&game.spec.requirement, |requirement| {
-            solve(requirement, watch)
-        })?;
+    let solve = |requirement: &Requirement| solve_for(requirement.exact_monitor(), watch);
+    let (mut tally, (mut objective, mut solution)) =
+        assumption::solve(&game.spec.requirement, solve)?;
+    // A formula that asks for nothing doesn't spare the controller from having legal moves.
+    let dead_end = match objective.standing(0) {
+        Standing::Done => solution.dead_end(game)?,
+        _ => None,
+    };
+    if dead_end.is_some() {
+        drop(solution);
+        (tally, (objective, solution)) =
+            solve_for(game.spec.requirement.unsettled_monitor(), watch)?;
+    }
     if tally.initial.is_some_and(|[all, _]| all == 0.0) {
         return Err(
             Error::input("no state meets `initial`").locate(&game.spec.sources.spec.name, "")
         );
     }
 
-    let named = |state: &Vec<f64>| Problem(Kind::Discrete(game.clone())).describe(state, None);
+    let named = |state: &Vec<f64>| describe(game, state);
     let stuck = solution.stuck.iter().map(named);
-    let warnings = stuck
+    let mut warnings: Vec<String> = stuck
         .map(|state| format!("the environment has no answer to some moves, which are therefore barred, as at {state}"))
         .collect();
     let mut reasons: Vec<String> = solution
@@ -61,6 +67,15 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         .iter()
         .map(|state| format!("one initial state that loses is {}", named(state)))
         .collect();
+    warnings.extend(dead_end.iter().map(named).map(|state| {
+        format!(
+            "the formula is true whatever happens, so the controller only has to keep a legal move, \
+             which it lacks at {state}"
+        )
+    }));
+    if tally.is_realizable() {
+        warnings.extend(dead_end_after_settling(game, &objective, &solution, watch)?);
+    }
     let steps = solution.steps();
     let policy = tally
         .is_realizable()
@@ -84,10 +99,10 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         .then(|| watch.optional(EXPLAINING, explain))
         .and_then(|play| play.ok()?);
     drop(solution);
-    if policy.is_none() {
+    if policy.is_none() && dead_end.is_none() {
         let parts = watch.optional(EXPLAINING, |watch| {
             explain::lost_parts(&game.spec.requirement, "state", |part| {
-                Ok(solve(part, watch)?.0)
+                Ok(solve_for(part.exact_monitor(), watch)?.0)
             })
         })?;
         reasons.extend(parts.unwrap_or_else(|| Some(CUT_SHORT.to_owned())));
@@ -127,4 +142,34 @@ pub fn synthesize(game: &Arc<DiscreteProblem>, options: &Options, watch: &Watch)
         is_vacuous: tally.is_vacuous,
         warnings,
     })
+}
+
+fn describe(game: &Arc<DiscreteProblem>, state: &[f64]) -> String {
+    Problem(Kind::Discrete(game.clone())).describe(state, None)
+}
+
+/// The warning for a controller that stops where the game can't go on for ever.
+fn dead_end_after_settling(
+    game: &Arc<DiscreteProblem>,
+    objective: &Objective,
+    solution: &discrete::Solution,
+    watch: &Watch,
+) -> Result<Option<String>> {
+    let can_settle = objective.monitor.standings().contains(&Standing::Done);
+    if !can_settle || solution.dead_end(game)?.is_none() {
+        return Ok(None);
+    }
+    let search = |watch: &Watch| solution.settling_before_a_dead_end(game, objective, watch);
+    let risk = match watch.optional("looking for dead ends", search)? {
+        Some(None) => return Ok(None),
+        Some(Some(state)) => format!(
+            "when that happens at {}, the game can go on to run out of legal moves",
+            describe(game, &state)
+        ),
+        None => "the game may go on to run out of legal moves".to_owned(),
+    };
+    Ok(Some(format!(
+        "the controller stops once the formula is settled, and nothing is promised afterwards: {risk}. To keep \
+         it playing, add `& G ok` to the formula, with the predicate `ok = \"true\"`"
+    )))
 }

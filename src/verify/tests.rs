@@ -243,6 +243,28 @@ fn stiff_and_sliding_plants_pass_and_say_what_was_borrowed() {
 }
 
 #[test]
+fn a_games_bound_on_its_steps_must_hold_to_the_sample() {
+    let model = "controller.x.range = [0, 5]\nenvironment.y = 'bool'\ntransitions.controller = \"x' <= x + 1\"";
+    // From 0 the counter is at 5 in sample 5, and its next value is 5 a sample sooner.
+    for (formula, bound) in [("F top", 5), ("F(top & X top) & G ok", 6), ("F topping", 4)] {
+        let predicates = "{ top = 'x == 5', topping = \"x' == 5\", ok = 'true' }";
+        let spec = format!("formula = '{formula}'\npredicates = {predicates}");
+        let good = solved(&game(model, &spec));
+        assert_eq!(good.steps(), Some(bound));
+        for claimed in [0, bound - 1, bound, usize::MAX] {
+            let mut changed = good.clone();
+            let Kind::Discrete(game) = &mut changed.kind else {
+                panic!("a game")
+            };
+            game.policy.steps = Some(claimed);
+            let failure = verdict(&changed).failure;
+            let is_late = failure.map(|failure| failure.contains("worst_case_steps"));
+            assert_eq!(is_late, (claimed < bound).then_some(true), "{formula}");
+        }
+    }
+}
+
+#[test]
 fn a_games_changed_functions_are_rejected() {
     let model = "controller.x.range = [0, 5]\nenvironment.y = 'bool'\ntransitions.controller = \"abs(x' - x) <= 1 & (y -> x' == x)\"";
     let good = solved(&game(

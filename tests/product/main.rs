@@ -4,6 +4,7 @@ mod bad_input;
 mod between_samples;
 mod circa;
 mod commands;
+mod dead_ends;
 mod discrete;
 mod embedded;
 mod explanations;

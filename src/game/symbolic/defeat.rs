@@ -19,6 +19,8 @@ pub struct Play {
     pub states: Vec<Vec<u64>>,
     /// The step that the last one repeats. Without it, the controller has no move left that keeps the formula.
     pub repeats: Option<usize>,
+    /// Whether the controller has no usable move at all in the last state.
+    pub is_dead_end: bool,
 }
 
 struct Players<'a> {
@@ -88,6 +90,7 @@ pub fn find(
             players.step(&moves.without(&players.may_reach(avoided)?)?, target)?;
             doomed.pop();
         }
+        players.play.is_dead_end = players.position.and(&plant.usable)?.is(false);
         return Ok(players.play);
     }
 

@@ -1,6 +1,7 @@
 //! A discrete game, solved without enumerating its states. Its predecessor operator is
 //! `∃X'. T_X ∧ ∀Y'. (T_Y → P')`, where a move that leaves the environment no answer is barred.
 
+use super::dead_ends::{Plays, dead_ends};
 use super::field::{Field, Order, cube, least};
 use super::product::{self, Memory, Plant, Solved};
 use super::{defeat, rules};
@@ -112,16 +113,7 @@ pub fn solve(
         .try_fold(manager.constant(true), |rest, [part, last_read]| {
             part.and_exists(&rest, last_read)
         })?;
-    let example = |state: &[Field], set: &Bdd| {
-        let (path, each) = (set.path(|_| false)?, game.rules.variables.iter().zip(state));
-        Some(
-            each.map(|(variable, field)| {
-                variable.value(field.read(|bit| path.contains(&(bit, true))))
-            })
-            .collect(),
-        )
-    };
-    let stuck = example(&state, &states.and(&legal)?.without(&answered)?);
+    let stuck = example(game, &state, &states.and(&legal)?.without(&answered)?);
 
     let plant = Plant {
         usable: legal.and(&answered)?,
@@ -149,7 +141,7 @@ pub fn solve(
     let initial_states = initial
         .zip(losing.as_ref())
         .map(|(all, losing)| [count(&all), count(losing)]);
-    let losing = losing.and_then(|losing| example(&plant.state, &losing));
+    let losing = losing.and_then(|losing| example(game, &plant.state, &losing));
     Ok(Solution {
         winning_states: count(&solved.winning),
         initial_states,
@@ -161,6 +153,15 @@ pub fn solve(
         solved,
         starts,
     })
+}
+
+/// The values of one state of `set`.
+fn example(game: &DiscreteProblem, state: &[Field], set: &Bdd) -> Option<Vec<f64>> {
+    let path = set.path(|_| false)?;
+    let each = game.rules.variables.iter().zip(state);
+    let values =
+        each.map(|(variable, field)| variable.value(field.read(|bit| path.contains(&(bit, true)))));
+    Some(values.collect())
 }
 
 /// Joins small `conjuncts`, and gives each of the results the variables of `answers` that no later one reads.
@@ -213,6 +214,59 @@ impl Solution {
         )
     }
 
+    /// A state in which the controller has no legal move that the environment can answer.
+    pub fn dead_end(&self, game: &DiscreteProblem) -> Result<Option<Vec<f64>>> {
+        Ok(example(game, &self.plant.state, &dead_ends(&self.plant)?))
+    }
+
+    /// A state in which the policy settles the formula, though the environment can go on to force a dead end.
+    /// It fails if the search would be long.
+    pub fn settling_before_a_dead_end(
+        &self,
+        game: &DiscreteProblem,
+        objective: &Objective,
+        watch: &Watch,
+    ) -> Result<Option<Vec<f64>>> {
+        let plant = &self.plant;
+        let choices = cube(&plant.manager, &plant.inputs)?.and(&self.next_memory()?)?;
+        let moves = least(&self.moves()?, &plant.inputs, &choices)?;
+        let finishes = self.finishes(objective)?;
+        let plays = Plays {
+            plant,
+            memory: &self.memory,
+            starts: self.starts.and(&self.solved.winning)?,
+            finishing: moves.and(&finishes)?,
+            moves,
+            done: self.solved.settled.and_exists(&finishes, &choices)?,
+            watch,
+        };
+        Ok(example(
+            game,
+            &plant.state,
+            &plays.settling_before_dead_ends()?,
+        ))
+    }
+
+    fn next_memory(&self) -> Result<Bdd> {
+        let Memory { mode, turn } = &self.memory;
+        cube(&self.plant.manager, [&mode.primed(), &turn.primed()])
+    }
+
+    /// The moves that the strategy allows, in every turn.
+    fn moves(&self) -> Result<Bdd> {
+        let manager = &self.plant.manager;
+        let each_turn = self.solved.moves.iter().enumerate();
+        manager.any(each_turn.map(|(at, moves)| self.memory.turn.is(manager, at)?.and(moves)))
+    }
+
+    /// That the formula is settled in the next mode.
+    fn finishes(&self, objective: &Objective) -> Result<Bdd> {
+        let manager = &self.plant.manager;
+        let done =
+            (0..objective.modes.len()).filter(|&at| objective.standing(at) == Standing::Done);
+        manager.any(done.map(|at| self.memory.mode.primed().is(manager, at)))
+    }
+
     /// Among the allowed moves, the policy gives each variable in turn its first value that it can.
     pub fn policy(&self, game: &DiscreteProblem, objective: &Objective) -> Result<Policy> {
         let (
@@ -231,23 +285,13 @@ impl Solution {
             .chain([mode, turn])
             .cloned()
             .collect();
-        let next_memory = cube(manager, [&mode.primed(), &turn.primed()])?;
+        let next_memory = self.next_memory()?;
         let choices = cube(manager, inputs)?.and(&next_memory)?;
-        let each_turn = self
-            .solved
-            .moves
-            .iter()
-            .enumerate()
-            .map(|(at, moves)| turn.is(manager, at)?.and(moves));
-        let moves = manager.any(each_turn)?;
-        let done =
-            (0..objective.modes.len()).filter(|&at| objective.standing(at) == Standing::Done);
-        let finishes = manager.any(done.map(|at| mode.primed().is(manager, at)))?;
-        let (chosen, moving, allowed) = (
-            least(&moves, inputs, &choices)?,
-            moves.exists(&choices)?,
-            moves.exists(&next_memory)?,
-        );
+        let moves = self.moves()?;
+        let finishes = self.finishes(objective)?;
+        let chosen = least(&moves, inputs, &choices)?;
+        let moving = moves.exists(&choices)?;
+        let allowed = moves.exists(&next_memory)?;
         let when = |condition: &Bdd| chosen.and_exists(condition, &choices)?.simplified(&moving);
         let mut functions = vec![
             self.solved.winning.clone(),

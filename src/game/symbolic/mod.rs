@@ -2,6 +2,7 @@
 //!
 //! `grid` and `discrete` each encode a plant as a `product::Plant`, and read a controller off the solution.
 
+mod dead_ends;
 pub mod defeat;
 pub mod discrete;
 mod field;

@@ -80,6 +80,10 @@ impl Defeat {
                     "this is step {step} again: the play can go round for ever, and never meet the formula"
                 )
             }
+            None if play.is_dead_end => {
+                "here the controller has no legal move, or none that the environment can answer"
+                    .to_owned()
+            }
             None => "here the controller has no move that keeps the formula".to_owned(),
         };
         Self::new(
