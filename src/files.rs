@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::progress;
+use serde::{Deserialize, Serialize};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -13,6 +14,22 @@ const MAX_TEXT_BYTES: u64 = 64 << 20;
 
 /// The half-written files that have names. It is locked whenever one gets its name.
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A file's name, for messages, and its text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn read(path: &Path) -> Result<Self> {
+        Ok(Self {
+            name: path.display().to_string(),
+            text: read_text(path)?,
+        })
+    }
+}
 
 pub(crate) fn cannot(verb: &str, path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::input(format!("cannot {verb} {}: {cause}", path.display()))

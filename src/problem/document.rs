@@ -1,26 +1,11 @@
 //! A TOML file as a tree in which every key and value knows its place.
 
 use crate::error::{Error, Result};
-use crate::files::read_text;
-use serde::{Deserialize, Serialize};
+pub use crate::files::Source;
 use std::ops::Range;
 use std::path::Path;
 
-/// A file's name, for messages, and its text.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Source {
-    pub name: String,
-    pub text: String,
-}
-
 impl Source {
-    pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self {
-            name: path.display().to_string(),
-            text: read_text(path)?,
-        })
-    }
-
     /// Runs `reader` on the file's top table, and places any error in this file.
     pub fn with_root<T>(&self, reader: impl FnOnce(&Value) -> Result<T>) -> Result<T> {
         let root = match toml_edit::Document::parse(self.text.as_str()) {

@@ -72,8 +72,8 @@ impl Rewriter<'_> {
             }
             Statement::If(branches) => branches
                 .iter_mut()
-                .for_each(|branch| self.statement(&mut branch.2)),
-            Statement::Loop { body, .. } | Statement::Each(_, _, body) => self.statement(body),
+                .for_each(|branch| self.statement(&mut branch.body)),
+            Statement::Loop { body, .. } | Statement::Each { body, .. } => self.statement(body),
             _ => {}
         }
     }

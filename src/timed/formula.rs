@@ -3,7 +3,7 @@
 //! The formula reads a letter whenever the truth of a predicate may have changed, by a move or by a
 //! delay. Dense time has no next step, so the formula must not be able to count repeats of a letter.
 
-use super::network::{Cell, Code, Condition, Network, Role};
+use super::network::{Cell, Code, Condition, Connective, Network, Role};
 use super::task::{Endless, Observer, Pair, Task};
 use crate::error::{Error, Result};
 use crate::ltl::{Branch, Diagram, Monitor, Standing};
@@ -132,7 +132,7 @@ pub fn task(mut network: Network, monitor: &Monitor, atoms: &[Condition]) -> Res
     let is = |standing| {
         let states = (0..standings.len()).filter(|&at| standings[at] == standing);
         Condition::Data(Code::junction(
-            false,
+            Connective::Or,
             states
                 .map(|at| Code::binary(Operator::Equal, Code::Cell(cell), Code::address(at)))
                 .collect(),

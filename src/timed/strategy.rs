@@ -103,7 +103,7 @@ impl Strategy {
                 }
                 for piece in pieces {
                     let zone = *numbers.entry(piece).or_insert_with_key(|piece| {
-                        zones.push(piece.essentials(&everything));
+                        zones.push(piece.minimal_constraints(&everything));
                         zones.len() as u32 - 1
                     });
                     rules.push(Rule { zone, ..alike[0].1 });

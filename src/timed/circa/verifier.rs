@@ -10,7 +10,7 @@
 use super::worlds::{Exits, Worlds};
 use crate::error::Result;
 use crate::timed::budget::Budget;
-use crate::timed::zone::{Bound, Ceiling, Constraint, Zone};
+use crate::timed::zone::{Bound, Constraint, Extrapolation, LuBounds, Zone};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An action, or `None` to do nothing.
@@ -155,11 +155,11 @@ impl Verifier<'_, '_> {
             .timed
             .iter()
             .map(|&at| (domain.processes[at].earliest, domain.processes[at].latest));
-        let ceiling = |(least, most): (i32, Option<i32>)| Ceiling {
+        let ceiling = |(least, most): (i32, Option<i32>)| LuBounds {
             lower: if least > 0 { least } else { -1 },
             upper: most.unwrap_or(-1),
         };
-        let ceilings: Vec<Ceiling> = [(0, None), (0, own)]
+        let ceilings: Vec<LuBounds> = [(0, None), (0, own)]
             .into_iter()
             .chain(bounds)
             .map(ceiling)
@@ -173,7 +173,7 @@ impl Verifier<'_, '_> {
             .collect();
         zone.future();
         let exists = zone.constrain_all(&invariant) && {
-            zone.extrapolate(&ceilings, false);
+            zone.extrapolate(&ceilings, Extrapolation::LuPlus);
             zone.constrain_all(&invariant)
         };
         assert!(exists, "a clock either starts now or keeps its bound");

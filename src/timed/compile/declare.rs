@@ -1,92 +1,115 @@
 //! Variables, constants and types: their cells and their first values.
+//!
+//! An initializer outside a function runs at once, on the network's initial values. One inside a
+//! function becomes a statement, unless it gives a constant that is known already.
 
-use super::expression::Term;
-use super::types::{ANY_INTEGER, Shape, Type};
-use super::{Compiler, MAX_CELLS, MAX_CLOCKS, Place, Symbol};
+use super::compiler::{Compiler, GLOBAL_SCOPE};
+use super::symbol::{Place, Symbol};
+use super::term::{Term, wrong};
+use super::types::{ANY_INTEGER, MAX_CELLS, Shape, Type};
 use crate::error::{Error, Result};
 use crate::timed::language::ast::{Declaration, Expression, Kind, Name, Prefixes, Span, Variable};
 use crate::timed::language::{Dialect, Snippet, parse_predicate};
-use crate::timed::network::{Access, Cell, Channel, Code, Role};
+use crate::timed::network::{Access, Cell, Channel, Code, Role, Statement};
+
+const MAX_CLOCKS: usize = 1024;
+
+/// The range of an `int` that is declared without one.
+#[derive(Clone, Copy)]
+pub enum IntWidth {
+    Bits16,
+    Bits32,
+}
+
+impl IntWidth {
+    /// In UPPAAL only a constant is wide.
+    pub fn of(prefixes: Prefixes) -> Self {
+        if prefixes.is_const {
+            Self::Bits32
+        } else {
+            Self::Bits16
+        }
+    }
+}
+
+/// The first value of a part of a variable.
+pub struct Initial {
+    /// In cells, from the variable's first.
+    pub offset: usize,
+    /// As [`Compiler::converted`] gives it.
+    pub value: Term,
+}
 
 impl Compiler {
-    /// Returns the first of the new cells. Plain integers have 32 bits if they are `wide`.
+    /// Returns the first of the new cells.
     pub(super) fn allocate(
         &mut self,
         kind: &Type,
         name: &Name,
         role: Role,
-        is_wide: bool,
+        width: IntWidth,
     ) -> Result<usize> {
+        let too_many = |limit: usize, what: &str| {
+            let message = format!("the model has more than the limit of {limit} {what}");
+            Err(Error::limit(message).at(name.span.clone()))
+        };
         let first = self.network.cells.len();
         if first + kind.size > MAX_CELLS {
-            return Err(Error::limit(format!(
-                "the model has more than the limit of {MAX_CELLS} values"
-            ))
-            .at(name.span.clone()));
+            return too_many(MAX_CELLS, "values");
         }
-        self.lay_out(
-            kind,
-            &format!("{}{}", self.prefix, name.text),
-            role,
-            is_wide,
-        );
+        self.lay_out(kind, &format!("{}{}", self.prefix, name.text), role, width);
         if self.network.clocks.len() > MAX_CLOCKS {
-            return Err(Error::limit(format!(
-                "the model has more than the limit of {MAX_CLOCKS} clocks"
-            ))
-            .at(name.span.clone()));
+            return too_many(MAX_CLOCKS, "clocks");
         }
         Ok(first)
     }
 
     /// Cells for a value that has no name.
     pub(super) fn temporary(&mut self, kind: &Type, span: &Span) -> Result<usize> {
-        self.allocate(
-            kind,
-            &Name {
-                text: "a temporary".to_owned(),
-                span: span.clone(),
-            },
-            Role::Local,
-            true,
-        )
+        let name = Name {
+            text: "a temporary".to_owned(),
+            span: span.clone(),
+        };
+        self.allocate(kind, &name, Role::Local, IntWidth::Bits32)
     }
 
-    fn lay_out(&mut self, kind: &Type, name: &str, role: Role, is_wide: bool) {
-        let network = &mut self.network;
-        let (values, role, initial) = match &kind.shape {
+    /// Adds a cell for each integer, clock and channel in `kind`, with a name such as `a[1].x`.
+    fn lay_out(&mut self, kind: &Type, name: &str, mut role: Role, width: IntWidth) {
+        let mut initial = 0;
+        let values = match &kind.shape {
             Shape::Array(element, indices) => {
-                return indices.clone().for_each(|index| {
-                    self.lay_out(element, &format!("{name}[{index}]"), role, is_wide)
-                });
+                for index in indices.clone() {
+                    self.lay_out(element, &format!("{name}[{index}]"), role, width);
+                }
+                return;
             }
             Shape::Struct(fields) => {
-                return fields.iter().for_each(|(field, kind)| {
-                    self.lay_out(kind, &format!("{name}.{field}"), role, is_wide)
-                });
+                for field in fields.iter() {
+                    self.lay_out(&field.kind, &format!("{name}.{}", field.name), role, width);
+                }
+                return;
             }
             Shape::Clock => {
-                network.clocks.push(name.to_owned());
-                (ANY_INTEGER, Role::Clock, network.clocks.len())
+                self.network.clocks.push(name.to_owned());
+                role = Role::Clock;
+                initial = self.network.clocks.len();
+                ANY_INTEGER
             }
-            Shape::Channel { .. } => {
-                network.channels.push(Channel {
+            Shape::Channel(_) => {
+                role = Role::Channel;
+                initial = self.network.channels.len();
+                self.network.channels.push(Channel {
                     name: name.to_owned(),
                     priority: 0,
                 });
-                (ANY_INTEGER, Role::Channel, network.channels.len() - 1)
+                ANY_INTEGER
             }
-            Shape::Bool | Shape::Void => (0..=1, role, 0),
-            Shape::Int(Some(values)) => (values.clone(), role, 0),
-            Shape::Int(None) => (
-                if is_wide {
-                    ANY_INTEGER
-                } else {
-                    i16::MIN.into()..=i16::MAX.into()
-                },
-                role,
-                0,
-            ),
+            Shape::Bool | Shape::Void => 0..=1,
+            Shape::Int(Some(values)) => values.clone(),
+            Shape::Int(None) => match width {
+                IntWidth::Bits16 => i16::MIN.into()..=i16::MAX.into(),
+                IntWidth::Bits32 => ANY_INTEGER,
+            },
         };
         let cell = Cell {
             low: *values.start(),
@@ -94,11 +117,11 @@ impl Compiler {
             role,
             is_bool: matches!(kind.shape, Shape::Bool),
         };
-        network.add_cell(name, cell, initial as i32);
+        self.network.add_cell(name, cell, initial as i32);
     }
 
-    /// Returns the code that gives a function's local its first value, if this declares one.
-    pub(super) fn declare(&mut self, declaration: &Declaration) -> Result<Option<(Code, Span)>> {
+    /// Returns the statement that gives a function's local its first value, if this declares one.
+    pub(super) fn declare(&mut self, declaration: &Declaration) -> Result<Option<Statement>> {
         match declaration {
             Declaration::Variable(variable) => return self.variable(variable),
             Declaration::Typedef(variable) => {
@@ -106,8 +129,10 @@ impl Compiler {
                 self.define(&variable.name, Symbol::Type(kind, prefixes))?;
             }
             Declaration::Function(function) if self.function.is_some() => {
-                return Err(Error::input("a function can't be declared in another")
-                    .at(function.name.span.clone()));
+                return wrong(
+                    "a function can't be declared in another",
+                    &function.name.span,
+                );
             }
             Declaration::Function(function) => self.define_function(function)?,
             _ => {}
@@ -115,76 +140,72 @@ impl Compiler {
         Ok(None)
     }
 
-    fn variable(&mut self, variable: &Variable) -> Result<Option<(Code, Span)>> {
-        let ((kind, prefixes), name) = (self.type_of(variable)?, &variable.name);
+    fn variable(&mut self, variable: &Variable) -> Result<Option<Statement>> {
+        let (kind, prefixes) = self.type_of(variable)?;
+        let name = &variable.name;
         let mut values = Vec::new();
-        match (self.setting(name, &kind, prefixes)?, &variable.initial) {
-            (Some(value), _) => values.push((0, Term::Value(Code::Constant(value)))),
-            (
-                None,
-                Some(Expression {
-                    kind: Kind::Number(0),
-                    ..
-                }),
-            ) if matches!(kind.shape, Shape::Clock) => {}
-            (None, Some(initial)) => self.initializer(&kind, 0, initial, &mut values)?,
-            (None, None) if prefixes.is_const => {
-                return Err(
-                    Error::input(format!("the constant `{}` needs a value", name.text))
-                        .at(name.span.clone()),
-                );
+        if let Some(value) = self.setting(name, &kind, prefixes)? {
+            values.push(Initial {
+                offset: 0,
+                value: Term::Value(Code::Constant(value)),
+            });
+        } else if let Some(initial) = &variable.initial {
+            // `clock x = 0` says only what holds anyway.
+            if !matches!(
+                (&kind.shape, &initial.kind),
+                (Shape::Clock, Kind::Number(0))
+            ) {
+                self.initializer(&kind, 0, initial, &mut values)?;
             }
-            (None, None) => {}
+        } else if prefixes.is_const {
+            return wrong(
+                format!("the constant `{}` needs a value", name.text),
+                &name.span,
+            );
         }
         self.create(name, &kind, prefixes, values)
     }
 
-    /// What `--set` gives for a global constant.
+    /// What `--set` gives for a global constant. The last setting of a name counts.
     fn setting(&mut self, name: &Name, kind: &Type, prefixes: Prefixes) -> Result<Option<i32>> {
-        let is_open = self.scopes.len() == 2 && prefixes.is_const && kind.is_integer();
-        let Some((_, text)) = self
-            .settings
-            .iter()
-            .rfind(|setting| is_open && setting.0 == name.text)
-            .cloned()
-        else {
+        let is_global = self.scopes.len() == GLOBAL_SCOPE + 1;
+        if !is_global || !prefixes.is_const || !kind.is_integer() {
+            return Ok(None);
+        }
+        let own = self.settings.extract_if(.., |(key, _)| *key == name.text);
+        let Some((_, text)) = own.last() else {
             return Ok(None);
         };
-        self.settings.retain(|setting| setting.0 != name.text);
-        let value = parse_predicate(&Snippet::new(&text, 0), &mut Dialect::default())
-            .and_then(|value| self.constant(&value));
-        value
+        parse_predicate(&Snippet::new(&text, 0), &mut Dialect::default())
+            .and_then(|value| self.constant(&value))
             .map(Some)
             .map_err(|error| error.locate(&format!("the value for `{}`", name.text), &text))
     }
 
-    /// Adds the values of an initializer, each with its offset in cells.
+    /// Adds the values of an initializer for the `kind` that lies at `offset`.
     fn initializer(
         &mut self,
         kind: &Type,
-        offset: usize,
+        mut offset: usize,
         written: &Expression,
-        values: &mut Vec<(usize, Term)>,
+        values: &mut Vec<Initial>,
     ) -> Result<()> {
-        let complain = |message: String| Err(Error::input(message).at(written.span.clone()));
+        let span = &written.span;
         let Kind::List(items) = &written.kind else {
             let term = self.term(written)?;
-            values.push((offset, self.converted(term, kind, &written.span)?));
+            let value = self.converted(term, kind, span)?;
+            values.push(Initial { offset, value });
             return Ok(());
         };
         let kinds: Vec<&Type> = match &kind.shape {
             Shape::Array(element, _) => vec![element; kind.size / element.size],
-            Shape::Struct(fields) => fields.iter().map(|field| &field.1).collect(),
-            _ => return complain("only an array or a struct takes values in braces".to_owned()),
+            Shape::Struct(fields) => fields.iter().map(|field| &field.kind).collect(),
+            _ => return wrong("only an array or a struct takes values in braces", span),
         };
         if kinds.len() != items.len() {
-            return complain(format!(
-                "expected {} values, found {}",
-                kinds.len(),
-                items.len()
-            ));
+            let message = format!("expected {} values, found {}", kinds.len(), items.len());
+            return wrong(message, span);
         }
-        let mut offset = offset;
         for (kind, item) in kinds.into_iter().zip(items) {
             self.initializer(kind, offset, item, values)?;
             offset += kind.size;
@@ -192,74 +213,28 @@ impl Compiler {
         Ok(())
     }
 
-    /// Defines `name`, with `values` from [`Self::converted`] at their offsets, or else zeros.
+    /// Defines `name` with `values`, or with zeros if there are none.
     pub(super) fn create(
         &mut self,
         name: &Name,
         kind: &Type,
         prefixes: Prefixes,
-        values: Vec<(usize, Term)>,
-    ) -> Result<Option<(Code, Span)>> {
-        let source = |term: Term| {
-            if let Term::Place(place) = term {
-                Err(place)
-            } else {
-                Ok(term.into_code())
-            }
-        };
-        let values: Vec<_> = values
-            .into_iter()
-            .map(|(offset, term)| (offset, source(term)))
-            .collect();
-        let is_known = |value: &(usize, std::result::Result<Code, Place>)| match &value.1 {
-            Ok(code) => self.is_known(code),
-            Err(place) => self.is_known(&Code::Same(
-                place.kind.size as u32,
-                [place.address.clone(), place.address.clone()].into(),
-            )),
-        };
-        let role = match (prefixes, &self.function) {
-            (Prefixes { is_const: true, .. }, function)
-                if function.is_none() || values.iter().all(is_known) =>
-            {
-                Role::Constant
-            }
-            (_, Some(_)) if !kind.is_data => {
-                return Err(
-                    Error::input("a function can't declare a clock or a channel")
-                        .at(name.span.clone()),
-                );
-            }
-            (_, Some(_)) => Role::Local,
-            (Prefixes { is_meta: true, .. }, _) => Role::Meta,
-            _ => Role::Variable,
-        };
-        let first = self.allocate(kind, name, role, prefixes.is_const)?;
-        let write = |(offset, value): (usize, std::result::Result<Code, Place>)| match value {
-            Ok(code) => Code::store(Code::address(first + offset), code),
-            Err(place) => Code::Copy(
-                place.kind.size as u32,
-                [Code::address(first + offset), place.address].into(),
-            ),
-        };
-        let code = if values.is_empty() {
-            Code::Clear(kind.size as u32, first)
-        } else {
+        values: Vec<Initial>,
+    ) -> Result<Option<Statement>> {
+        let role = self.role_of(prefixes, &values);
+        if role == Role::Local && !kind.is_data {
+            return wrong("a function can't declare a clock or a channel", &name.span);
+        }
+        let first = self.allocate(kind, name, role, IntWidth::of(prefixes))?;
+        let has_values = !values.is_empty();
+        let code = if has_values {
+            let write = |initial: Initial| initial.value.stored_at(first + initial.offset);
             Code::Sequence(values.into_iter().map(write).collect())
+        } else {
+            Code::Clear(kind.size as u32, first)
         };
-        if role != Role::Local && !matches!(code, Code::Clear(..)) {
-            let written = Access::of_update(&self.network, &code)
-                .writes
-                .into_iter()
-                .flatten();
-            if written
-                .take_while(|&cell| cell < first)
-                .any(|cell| self.network.cells[cell].role.is_state())
-            {
-                return Err(Error::input("an initializer can't change another variable")
-                    .at(name.span.clone()));
-            }
-            self.run(&code, &name.span)?;
+        if role != Role::Local && has_values {
+            self.initialize(&code, first, &name.span)?;
         }
         let symbol = match role {
             Role::Constant if kind.is_integer() => Symbol::Value(self.network.initial[first]),
@@ -270,6 +245,46 @@ impl Compiler {
             }),
         };
         self.define(name, symbol)?;
-        Ok((role == Role::Local).then(|| (code, name.span.clone())))
+        Ok((role == Role::Local).then(|| Statement::Run(code, name.span.clone())))
+    }
+
+    /// In a function, a `const` whose value depends on the call is a local that can't be assigned.
+    fn role_of(&self, prefixes: Prefixes, values: &[Initial]) -> Role {
+        let is_in_function = self.function.is_some();
+        let is_known = |initial: &Initial| self.is_known_term(&initial.value);
+        if prefixes.is_const && (!is_in_function || values.iter().all(is_known)) {
+            Role::Constant
+        } else if is_in_function {
+            Role::Local
+        } else if prefixes.is_meta {
+            Role::Meta
+        } else {
+            Role::Variable
+        }
+    }
+
+    fn is_known_term(&self, term: &Term) -> bool {
+        match term {
+            Term::Value(code) => self.is_known(code),
+            Term::Place(place) => {
+                // Comparing a place with itself reads all its cells, and writes none.
+                let twice = [place.address.clone(), place.address.clone()];
+                self.is_known(&Code::Same(place.kind.size as u32, twice.into()))
+            }
+            _ => false,
+        }
+    }
+
+    /// Runs the initializer of the variable whose cells start at `first`.
+    fn initialize(&mut self, code: &Code, first: usize, span: &Span) -> Result<()> {
+        let written = Access::of_update(&self.network, code).writes;
+        let mut earlier = written
+            .into_iter()
+            .flatten()
+            .take_while(|&cell| cell < first);
+        if earlier.any(|cell| self.network.cells[cell].role.is_state()) {
+            return wrong("an initializer can't change another variable", span);
+        }
+        self.run(code, span).map(drop)
     }
 }

@@ -1,52 +1,92 @@
 //! One process: a template's locals, locations and edges, with its parameters bound.
+//!
+//! An edge as it is written becomes one for each choice of its `select`, and then one for each
+//! alternative of its guard, so that every guard is a single zone once the data is known.
 
-use super::expression::Term;
-use super::types::{Shape, Type};
-use super::{Compiler, Place, Symbol};
+use super::compiler::Compiler;
+use super::declare::Initial;
+use super::symbol::{Place, Symbol};
+use super::term::{Term, wrong};
+use super::types::Shape;
 use crate::error::{Error, Result};
 use crate::timed::language::ast::{self, Expression, Name, Span};
-use crate::timed::network::{Cell, Code, Condition, Edge, Location, Process, Role, Sync};
+use crate::timed::network::{Cell, Code, Condition, Edge, Location, Origin, Process, Role, Sync};
 use rustc_hash::FxHashMap;
 
 const MAX_ALTERNATIVES: usize = 256;
 
+/// What is given for a parameter of a template or an instantiation.
+pub struct Argument {
+    pub term: Term,
+    pub span: Span,
+}
+
+/// Whose parameter is bound.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    Template,
+    /// It has no state, so a value is constant however the parameter is declared.
+    Instantiation,
+}
+
+/// For each edge, such as ` #2` if it shares both ends with another, and else nothing.
+fn ordinals(edges: &[ast::Edge]) -> Vec<String> {
+    let mut parallel = FxHashMap::<_, Vec<usize>>::default();
+    for (index, edge) in edges.iter().enumerate() {
+        parallel
+            .entry((edge.source, edge.target))
+            .or_default()
+            .push(index);
+    }
+    let mut ordinals = vec![String::new(); edges.len()];
+    for group in parallel.values().filter(|group| group.len() > 1) {
+        for (number, &index) in (1..).zip(group) {
+            ordinals[index] = format!(" #{number}");
+        }
+    }
+    ordinals
+}
+
 impl Compiler {
-    /// Defines a parameter in the innermost scope. A value is constant if `is_fixed`, however it is declared.
+    /// Defines a parameter in the innermost scope.
     pub(super) fn bind(
         &mut self,
         parameter: &ast::Variable,
-        (argument, span): (Term, Span),
-        is_fixed: bool,
+        argument: Argument,
+        owner: Owner,
     ) -> Result<()> {
+        let Argument { term, span } = argument;
         let (kind, mut prefixes) = self.type_of(parameter)?;
+        let is_const = prefixes.is_const;
         // Only UPPAAL 3 lets a variable be passed without `&`, and there the parameter is a reference.
-        let is_reference = parameter.is_reference || !kind.is_data || !prefixes.is_const;
-        // A channel stays of its own kind, whatever the parameter says.
-        let fits = |actual: &Type| kind.accepts(actual) || !kind.is_data && actual.accepts(&kind);
-        match argument {
-            Term::Place(place)
-                if is_reference && fits(&place.kind) && (prefixes.is_const || !place.is_const) =>
-            {
+        let may_refer = parameter.is_reference || !kind.is_data || !is_const;
+        let must_refer = !kind.is_data || parameter.is_reference && !is_const;
+        let fits = |place: &Place| {
+            // A channel stays of its own kind, whatever the parameter says.
+            let has_type = kind.accepts(&place.kind) || !kind.is_data && place.kind.accepts(&kind);
+            has_type && (is_const || !place.is_const)
+        };
+        match term {
+            Term::Place(place) if may_refer && fits(&place) => {
                 let address = Code::Constant(self.run(&place.address, &span)?);
-                self.define(
-                    &parameter.name,
-                    Symbol::Place(Place {
-                        address,
-                        is_const: prefixes.is_const,
-                        ..place
-                    }),
+                let place = Place {
+                    address,
+                    is_const,
+                    ..place
+                };
+                self.define(&parameter.name, Symbol::Place(place))
+            }
+            _ if must_refer => {
+                let name = &parameter.name.text;
+                wrong(
+                    format!("the reference `{name}` needs a variable of its type"),
+                    &span,
                 )
             }
-            _ if !kind.is_data || parameter.is_reference && !prefixes.is_const => {
-                Err(Error::input(format!(
-                    "the reference `{}` needs a variable of its type",
-                    parameter.name.text
-                ))
-                .at(span))
-            }
-            argument => {
-                prefixes.is_const |= is_fixed;
-                let values = vec![(0, self.converted(argument, &kind, &span)?)];
+            term => {
+                prefixes.is_const |= owner == Owner::Instantiation;
+                let value = self.converted(term, &kind, &span)?;
+                let values = vec![Initial { offset: 0, value }];
                 self.create(&parameter.name, &kind, prefixes, values)
                     .map(drop)
             }
@@ -60,10 +100,9 @@ impl Compiler {
         template: &Name,
         written: &ast::Template,
     ) -> Result<Process> {
-        written
-            .declarations
-            .iter()
-            .try_for_each(|declaration| self.declare(declaration).map(drop))?;
+        for declaration in &written.declarations {
+            self.declare(declaration)?;
+        }
         self.spend(written.locations.len() * 4, &template.span)?;
         let cell = Cell {
             low: 0,
@@ -72,39 +111,17 @@ impl Compiler {
             is_bool: false,
         };
         let cell = self.network.add_cell(name, cell, written.initial as i32);
-        let mut locations = written
-            .locations
-            .iter()
-            .map(|location| self.location(location))
-            .collect::<Result<Vec<_>>>()?;
-        let (mut edges, mut twins) = (Vec::new(), FxHashMap::<_, [usize; 2]>::default());
-        written
-            .edges
-            .iter()
-            .for_each(|edge| twins.entry((edge.source, edge.target)).or_default()[0] += 1);
-        for (at, edge) in written.edges.iter().enumerate() {
-            let [count, seen] = twins.entry((edge.source, edge.target)).or_default();
-            *seen += 1;
-            let ordinal = if *count > 1 {
-                format!(" #{seen}")
-            } else {
-                String::new()
-            };
-            let domains = edge
-                .select
-                .iter()
-                .map(|binder| self.domain(&binder.domain))
-                .collect::<Result<Vec<_>>>()?;
-            for values in self.combinations(&domains, &edge.span)? {
-                edges.extend(self.scoped(|this| this.edges(edge, at, &values, &ordinal))?);
-            }
+        let mut locations = Vec::new();
+        for location in &written.locations {
+            locations.push(self.location(location)?);
         }
-        edges
-            .iter()
-            .enumerate()
-            .for_each(|(at, edge)| locations[edge.source].edges.push(at as u32));
-        for (at, location) in written.locations.iter().enumerate() {
-            self.define(&location.name, Symbol::Location(cell, at))?;
+        let edges = self.edges(&written.edges)?;
+        for (index, edge) in edges.iter().enumerate() {
+            locations[edge.source].edges.push(index as u32);
+        }
+        // These come last, so that the template's own labels can't name them.
+        for (index, location) in written.locations.iter().enumerate() {
+            self.define(&location.name, Symbol::Location { cell, index })?;
         }
         Ok(Process {
             name: name.to_owned(),
@@ -131,47 +148,42 @@ impl Compiler {
         Ok(Location {
             name: written.name.text.clone(),
             invariant,
-            haste: written.haste,
+            urgency: written.urgency,
             edges: Vec::new(),
         })
     }
 
-    pub(super) fn channel(&mut self, written: &Expression, sends: bool) -> Result<Sync> {
-        match self.term(written)? {
-            Term::Place(
-                place @ Place {
-                    kind:
-                        Type {
-                            shape:
-                                Shape::Channel {
-                                    is_urgent,
-                                    is_broadcast,
-                                },
-                            ..
-                        },
-                    ..
-                },
-            ) => Ok(Sync {
-                channel: self.load(place),
-                sends,
-                is_urgent,
-                is_broadcast,
-                span: written.span.clone(),
-            }),
-            _ => Err(Error::input("this is not a channel").at(written.span.clone())),
+    fn edges(&mut self, written: &[ast::Edge]) -> Result<Vec<Edge>> {
+        let ordinals = ordinals(written);
+        let mut edges = Vec::new();
+        for (index, edge) in written.iter().enumerate() {
+            let mut domains = Vec::new();
+            for binder in &edge.select {
+                domains.push(self.domain(&binder.domain)?);
+            }
+            for selected in self.combinations(&domains, &edge.span)? {
+                let origin = Origin { index, selected };
+                edges.extend(self.scoped(|this| {
+                    let unguarded = this.unguarded_edge(edge, origin, &ordinals[index])?;
+                    match &edge.guard {
+                        Some(guard) => this.guarded_copies(&unguarded, guard),
+                        None => Ok(vec![unguarded]),
+                    }
+                })?);
+            }
         }
+        Ok(edges)
     }
 
-    /// The edges for one choice of the `select`: one for each alternative of the guard.
-    fn edges(
+    /// The edge for one choice of the `select`, whose names are added to the innermost scope.
+    fn unguarded_edge(
         &mut self,
         written: &ast::Edge,
-        at: usize,
-        values: &[i32],
+        origin: Origin,
         ordinal: &str,
-    ) -> Result<Vec<Edge>> {
+    ) -> Result<Edge> {
         let mut chosen = Vec::new();
-        for (binder, &value) in written.select.iter().zip(values) {
+        for (binder, &value) in written.select.iter().zip(&origin.selected) {
             self.define(&binder.name, Symbol::Value(value))?;
             chosen.push(format!("{} = {value}", binder.name.text));
         }
@@ -180,61 +192,64 @@ impl Compiler {
         } else {
             format!("{ordinal} [{}]", chosen.join(", "))
         };
-        let sync = written
-            .sync
-            .as_ref()
-            .map(|(channel, sends)| self.channel(channel, *sends))
-            .transpose()?;
-        let update = written
-            .update
-            .as_ref()
-            .map(|update| Ok((self.effect(update)?, update.span.clone())))
-            .transpose()?;
-        let ast::Edge {
-            source,
-            target,
-            is_controllable,
-            ..
-        } = *written;
-        let origin = (at, values.to_vec());
-        let edge = Edge {
-            source,
-            target,
-            is_controllable,
+        let sync = match &written.sync {
+            Some(sync) => Some(self.sync(sync)?),
+            None => None,
+        };
+        let update = match &written.update {
+            Some(update) => Some((self.effect(update)?, update.span.clone())),
+            None => None,
+        };
+        Ok(Edge {
+            source: written.source,
+            target: written.target,
+            is_controllable: written.is_controllable,
             guard: None,
             alternative: 0,
             sync,
             update,
             suffix,
             origin,
-        };
-        let Some(expression @ Expression { span, .. }) = &written.guard else {
-            return Ok(vec![edge]);
-        };
-        let (before, guard) = (self.work, self.condition(expression, "a guard")?);
-        if edge.sync.as_ref().is_some_and(|sync| sync.is_urgent) && guard.has_clocks() {
-            return Err(
-                Error::input("an edge on an urgent channel can't test clocks").at(span.clone()),
-            );
+        })
+    }
+
+    fn sync(&mut self, written: &ast::Sync) -> Result<Sync> {
+        let span = &written.channel.span;
+        if let Term::Place(place) = self.term(&written.channel)?
+            && let Shape::Channel(kind) = place.kind.shape
+        {
+            return Ok(Sync {
+                channel: self.load(place),
+                sends: written.sends,
+                is_urgent: kind.is_urgent,
+                is_broadcast: kind.is_broadcast,
+                span: span.clone(),
+            });
         }
-        let too_many = || {
-            Error::limit(format!(
-                "this guard has more than the limit of {MAX_ALTERNATIVES} alternatives"
-            ))
+        wrong("this is not a channel", span)
+    }
+
+    /// A copy of `edge` for each alternative of the guard that isn't plainly false.
+    fn guarded_copies(&mut self, edge: &Edge, written: &Expression) -> Result<Vec<Edge>> {
+        let span = &written.span;
+        let work_before = self.work;
+        let guard = self.condition(written, "a guard")?;
+        let work = self.work - work_before;
+        if edge.sync.as_ref().is_some_and(|sync| sync.is_urgent) && guard.has_clocks() {
+            return wrong("an edge on an urgent channel can't test clocks", span);
+        }
+        let Some(mut alternatives) = guard.alternatives(MAX_ALTERNATIVES) else {
+            let message =
+                format!("this guard has more than the limit of {MAX_ALTERNATIVES} alternatives");
+            return Err(Error::limit(message).at(span.clone()));
         };
-        let mut alternatives = guard
-            .alternatives(MAX_ALTERNATIVES)
-            .ok_or_else(|| too_many().at(span.clone()))?;
         alternatives.retain(|guard| !matches!(guard, Condition::Data(Code::Constant(0))));
-        self.spend(
-            alternatives.len().saturating_sub(1) * (self.work - before),
-            span,
-        )?;
-        let own = |(alternative, guard)| Edge {
+        self.spend(alternatives.len().saturating_sub(1) * work, span)?;
+        let copy = |(alternative, guard)| Edge {
             guard: Some((guard, span.clone())),
             alternative,
             ..edge.clone()
         };
-        Ok((0..).zip(alternatives).map(own).collect())
+        Ok((0..).zip(alternatives).map(copy).collect())
     }
 }

@@ -148,7 +148,7 @@ impl<'a> Feedback<'a> {
             let found = self
                 .earliest(|act| !matches!(act, Act::Wait | Act::Take(_)))
                 .filter(|_| !self.is_done);
-            let passed = |delays: Delays| delays.narrow(1, elapsed, false, Delays::ROUNDING);
+            let passed = |delays: Delays| delays.until_within(elapsed, Delays::ROUNDING);
             let Some((rule, delays)) =
                 found.and_then(|(rule, delays)| Some((rule, passed(delays)?)))
             else {

@@ -6,16 +6,16 @@
 
 use crate::timed::network::{Access, ClockTest, Code, Condition, Machine, Network, Process, Role};
 use crate::timed::task::Task;
-use crate::timed::zone::Ceiling;
+use crate::timed::zone::{Extrapolation, LuBounds};
 use rustc_hash::FxHashMap;
 
-type Sparse = FxHashMap<usize, Ceiling>;
+type Sparse = FxHashMap<usize, LuBounds>;
 
 pub struct Ceilings {
     /// What the predicates need, for each clock.
-    everywhere: Vec<Ceiling>,
+    everywhere: Vec<LuBounds>,
     /// For each process and location, the clocks in use.
-    local: Vec<Vec<Vec<(usize, Ceiling)>>>,
+    local: Vec<Vec<Vec<(usize, LuBounds)>>>,
     pub has_differences: bool,
 }
 
@@ -103,14 +103,14 @@ impl Analysis<'_> {
                             value.saturating_abs().min(1 << 27)
                         });
                     let ceiling = match is_upper {
-                        _ if is_two_sided || self.is_symmetric => Ceiling::both(value),
-                        true => Ceiling {
+                        _ if is_two_sided || self.is_symmetric => LuBounds::both(value),
+                        true => LuBounds {
                             upper: value,
-                            ..Ceiling::UNUSED
+                            ..LuBounds::UNUSED
                         },
-                        false => Ceiling {
+                        false => LuBounds {
                             lower: value,
-                            ..Ceiling::UNUSED
+                            ..LuBounds::UNUSED
                         },
                     };
                     raise(ceilings, clock, ceiling);
@@ -119,7 +119,7 @@ impl Analysis<'_> {
         });
     }
 
-    fn process(&self, process: &Process) -> Vec<Vec<(usize, Ceiling)>> {
+    fn process(&self, process: &Process) -> Vec<Vec<(usize, LuBounds)>> {
         let (mut found, mut flows) = (vec![Sparse::default(); process.locations.len()], Vec::new());
         for (location, ceilings) in process.locations.iter().zip(&mut found) {
             location
@@ -165,8 +165,8 @@ impl Analysis<'_> {
 }
 
 /// Returns whether that was a change.
-fn raise(ceilings: &mut Sparse, clock: usize, ceiling: Ceiling) -> bool {
-    let entry = ceilings.entry(clock).or_insert(Ceiling::UNUSED);
+fn raise(ceilings: &mut Sparse, clock: usize, ceiling: LuBounds) -> bool {
+    let entry = ceilings.entry(clock).or_insert(LuBounds::UNUSED);
     std::mem::replace(entry, entry.max(ceiling)) != *entry
 }
 
@@ -189,7 +189,7 @@ impl Ceilings {
         task.predicates()
             .for_each(|predicate| analysis.note(predicate, true, &mut watched));
         let everywhere = (0..=network.clocks.len())
-            .map(|clock| watched.get(&clock).copied().unwrap_or(Ceiling::UNUSED))
+            .map(|clock| watched.get(&clock).copied().unwrap_or(LuBounds::UNUSED))
             .collect();
         Self {
             everywhere,
@@ -202,7 +202,15 @@ impl Ceilings {
         }
     }
 
-    pub fn fill(&self, locations: impl Iterator<Item = usize>, ceilings: &mut Vec<Ceiling>) {
+    pub fn extrapolation(&self) -> Extrapolation {
+        if self.has_differences {
+            Extrapolation::Lu
+        } else {
+            Extrapolation::LuPlus
+        }
+    }
+
+    pub fn fill(&self, locations: impl Iterator<Item = usize>, ceilings: &mut Vec<LuBounds>) {
         ceilings.clone_from(&self.everywhere);
         for (process, location) in self.local.iter().zip(locations) {
             process[location]

@@ -299,7 +299,7 @@ impl<'a> Graph<'a> {
                     LinkKind::Jump,
                     node,
                     &Step {
-                        guard: piece.essentials(zone),
+                        guard: piece.minimal_constraints(zone),
                         ..Step::default()
                     },
                     state,

@@ -9,7 +9,7 @@ use super::{Encoding, NONE};
 use crate::error::Result;
 use crate::timed::network::{Condition, Mode, Step, Stepper, Successors};
 use crate::timed::task::Task;
-use crate::timed::zone::{Bound, Ceiling, Constraint, Federation, Zone, largest_constant};
+use crate::timed::zone::{Bound, Constraint, Federation, LuBounds, Zone, largest_constant};
 
 /// How much a node's zone says about the clocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ pub struct Space<'a> {
     pub stored: usize,
     /// The nodes that the last new one covers.
     pub covered: Vec<u32>,
-    scratch: (Zone, Vec<Ceiling>, Vec<u64>, Vec<u64>),
+    scratch: (Zone, Vec<LuBounds>, Vec<u64>, Vec<u64>),
 }
 
 impl<'a> Space<'a> {
@@ -274,9 +274,9 @@ impl<'a> Space<'a> {
         );
         #[cfg(test)]
         if self.precision == Precision::Invariants {
-            ceilings.fill(Ceiling::UNUSED);
+            ceilings.fill(LuBounds::UNUSED);
         }
-        zone.extrapolate(ceilings, self.ceilings.has_differences);
+        zone.extrapolate(ceilings, self.ceilings.extrapolation());
         settle(zone);
 
         let node = self.nodes.len() as u32;

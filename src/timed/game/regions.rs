@@ -44,7 +44,7 @@ impl Test {
 struct Location {
     invariant: Option<Test>,
     /// Nothing, `urgent` or `commit`.
-    haste: &'static str,
+    urgency: &'static str,
 }
 
 struct Edge {
@@ -101,7 +101,7 @@ impl Network {
                         rng.i32(1..=2),
                     )
                 }),
-                haste: if at > 0 && rng.u8(0..6) == 0 {
+                urgency: if at > 0 && rng.u8(0..6) == 0 {
                     ["urgent", "commit"][rng.usize(0..2)]
                 } else {
                     ""
@@ -178,7 +178,7 @@ impl Network {
                 clause(
                     word,
                     named()
-                        .filter(|entry| entry.1.haste == word)
+                        .filter(|entry| entry.1.urgency == word)
                         .map(|entry| entry.0)
                         .collect(),
                 )
@@ -268,7 +268,7 @@ impl Network {
         }
         let committed: Vec<bool> = self
             .locations(places)
-            .map(|location| location.haste == "commit")
+            .map(|location| location.urgency == "commit")
             .collect();
         found.retain(|parts| {
             !committed.contains(&true) || parts.iter().any(|part| committed[part.0])
@@ -354,7 +354,7 @@ impl Regions {
                 .find(|&next| region(next) != region(point))
                 .unwrap_or(point);
             let stops = |location: &Location| {
-                !location.haste.is_empty()
+                !location.urgency.is_empty()
                     || location.invariant.is_some_and(|test| !test.holds(next))
             };
             let stoppers: Vec<usize> = network

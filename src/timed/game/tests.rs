@@ -9,7 +9,7 @@ use crate::timed::explore::{Graph, Precision};
 use crate::timed::pace::is_strongly_non_zeno;
 use crate::timed::strategy::{Act, Strategy};
 use crate::timed::task::Task;
-use crate::timed::zone::{Bound, Constraint, Valuation};
+use crate::timed::zone::{Bound, Constraint, Strictness, Valuation};
 use crate::timed::{Ending, Game, Model, Options, Query};
 use fastrand::Rng;
 
@@ -370,15 +370,15 @@ fn the_scheduler_loses_where_the_paper_says() {
             ),
         ];
         for (kind, _, differences) in exclusions.into_iter().filter(|exclusion| exclusion.1) {
-            let wins_from = |is_strict| {
+            let wins_from = |strictness| {
                 let beyond: Vec<_> = differences
                     .iter()
-                    .map(|&(a, b, least)| Constraint::new(b, a, Bound::new(-least, is_strict)))
+                    .map(|&(a, b, least)| Constraint::new(b, a, Bound::new(-least, strictness)))
                     .collect();
                 won.zones().iter().any(|zone| zone.with(&beyond).is_some())
             };
-            assert!(!wins_from(true), "exclusion {kind}");
-            tight[kind] |= wins_from(false);
+            assert!(!wins_from(Strictness::Strict), "exclusion {kind}");
+            tight[kind] |= wins_from(Strictness::Weak);
         }
     }
     assert!(solution.is_won() && tight == [true; 3], "{tight:?}");

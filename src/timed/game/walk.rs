@@ -95,8 +95,8 @@ impl<'a> Walk<'a> {
             Delays {
                 first: pair[0],
                 last: pair[1],
-                lacks_first: true,
-                lacks_last: true,
+                excludes_first: true,
+                excludes_last: true,
             }
             .early(self.step)
         };
@@ -111,7 +111,7 @@ impl<'a> Walk<'a> {
     /// How the play ends if nothing more is done.
     fn rest(&mut self, moments: &[f64]) {
         let mode = self.graph.space.mode(self.node);
-        let is_endless = mode.can_delay() && mode.deadlines().next().is_none();
+        let is_endless = mode.can_diverge();
         self.wait(if is_endless {
             0.0
         } else {

@@ -1,10 +1,10 @@
-//! The syntax of models and queries.
+//! The syntax trees of models and queries, in which names are still text.
+//!
+//! Both file formats give the same trees. The parser bounds their height, so a walk may recurse.
 
-use super::{Dialect, Snippet};
+use super::lexer::Snippet;
+pub use super::lexer::Span;
 use crate::error::Result;
-use std::ops::Range;
-
-pub type Span = Range<usize>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
@@ -102,20 +102,19 @@ impl Kind {
             | Self::Sequence(all)
             | Self::List(all) => all,
             Self::Choice(parts) => &parts[..],
-            Self::Quantified(_, parts) => std::slice::from_ref(&parts.1),
+            Self::Quantified(_, parts) => {
+                let (_, body) = &**parts;
+                std::slice::from_ref(body)
+            }
         }
     }
 }
 
 impl Expression {
     pub fn new(kind: Kind, span: Span) -> Self {
+        let tallest = kind.operands().iter().map(|part| part.height).max();
         Self {
-            height: 1 + kind
-                .operands()
-                .iter()
-                .map(|part| part.height)
-                .max()
-                .unwrap_or(0),
+            height: 1 + tallest.unwrap_or(0),
             kind,
             span,
         }
@@ -229,19 +228,29 @@ pub enum Declaration {
     System(Vec<(Name, i32)>),
 }
 
+/// Whether time may pass in a location.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Haste {
+pub enum Urgency {
     #[default]
-    None,
+    Normal,
+    /// No time passes.
     Urgent,
+    /// No time passes, and the next transition must leave some committed location.
     Committed,
+}
+
+/// `channel!` or `channel?`
+#[derive(Clone, Debug)]
+pub struct Sync {
+    pub channel: Expression,
+    pub sends: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Location {
     pub name: Name,
     pub invariant: Option<Expression>,
-    pub haste: Haste,
+    pub urgency: Urgency,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -251,8 +260,7 @@ pub struct Edge {
     pub is_controllable: bool,
     pub select: Vec<Binder>,
     pub guard: Option<Expression>,
-    /// The channel, and whether this edge sends on it.
-    pub sync: Option<(Expression, bool)>,
+    pub sync: Option<Sync>,
     pub update: Option<Expression>,
     pub span: Span,
 }
@@ -264,6 +272,15 @@ pub struct Template {
     pub locations: Vec<Location>,
     pub initial: usize,
     pub edges: Vec<Edge>,
+}
+
+/// What depends on the version of UPPAAL that a file was written for.
+#[derive(Clone, Debug, Default)]
+pub struct Dialect {
+    /// Until UPPAAL 4.1, `not`, `and`, `or` and `imply` bound more loosely than every other operator.
+    pub has_loose_words: bool,
+    /// The expressions that the two precedences read differently.
+    pub ambiguities: Vec<Span>,
 }
 
 #[derive(Clone, Debug, Default)]

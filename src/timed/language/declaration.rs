@@ -1,6 +1,10 @@
-//! Types, declarations and statements.
+//! Types, and the declarations of variables, parameters and functions.
+//!
+//! The shorthands of UPPAAL 3 are read too, where they can't be mistaken for anything newer.
 
-use super::ast::*;
+use super::ast::{
+    Base, Declaration, Dimension, Expression, Function, Kind, Prefixes, Type, Variable,
+};
 use super::parser::Parser;
 use crate::error::Result;
 
@@ -19,7 +23,7 @@ const TYPE_WORDS: [&str; 11] = [
 ];
 
 impl Parser<'_> {
-    fn sees_type(&self) -> bool {
+    pub fn sees_type(&self) -> bool {
         TYPE_WORDS.contains(&self.peek()) || self.sees(&["scalar", "["])
     }
 
@@ -33,18 +37,23 @@ impl Parser<'_> {
         self.is_name(0) && ends_name && !is_type
     }
 
-    pub fn type_name(&mut self) -> Result<Type> {
-        let (start, mut prefixes) = (self.start(), Prefixes::default());
+    fn prefixes(&mut self) -> Prefixes {
+        let mut prefixes = Prefixes::default();
         loop {
-            *match self.peek() {
-                "const" => &mut prefixes.is_const,
-                "meta" => &mut prefixes.is_meta,
-                "urgent" => &mut prefixes.is_urgent,
-                "broadcast" => &mut prefixes.is_broadcast,
-                _ => break,
-            } = true;
+            match self.peek() {
+                "const" => prefixes.is_const = true,
+                "meta" => prefixes.is_meta = true,
+                "urgent" => prefixes.is_urgent = true,
+                "broadcast" => prefixes.is_broadcast = true,
+                _ => return prefixes,
+            }
             self.at += 1;
         }
+    }
+
+    pub fn type_name(&mut self) -> Result<Type> {
+        let start = self.start();
+        let prefixes = self.prefixes();
         let base = if prefixes.is_const && self.lacks_type() {
             Base::Int(None)
         } else {
@@ -68,15 +77,13 @@ impl Parser<'_> {
             Ok(base)
         } else if self.take_all(&["int", "["]) {
             let low = self.above(0)?;
-            Ok(Base::Int(Some(
-                [low, self.between([",", "]"], |parser| parser.above(0))?].into(),
-            )))
+            let high = self.between([",", "]"], |parser| parser.above(0))?;
+            Ok(Base::Int(Some([low, high].into())))
         } else if self.take("int") {
             Ok(Base::Int(None))
         } else if self.sees(&["scalar", "["]) && self.take("scalar") {
-            Ok(Base::Scalar(
-                self.between(["[", "]"], |parser| parser.above(0))?.into(),
-            ))
+            let size = self.between(["[", "]"], |parser| parser.above(0))?;
+            Ok(Base::Scalar(size.into()))
         } else if self.take_all(&["struct", "{"]) {
             let mut fields = Vec::new();
             while !self.take("}") {
@@ -96,8 +103,10 @@ impl Parser<'_> {
         }
     }
 
+    /// A name with its dimensions, such as `a[2][3]`.
     fn declarator(&mut self, element: &Type) -> Result<Variable> {
-        let (name, mut dimensions) = (self.name()?, Vec::new());
+        let name = self.name()?;
+        let mut dimensions = Vec::new();
         while self.take("[") {
             dimensions.push(if self.sees_type() {
                 Dimension::Index(self.type_name()?)
@@ -127,7 +136,8 @@ impl Parser<'_> {
 
     /// Parameters, up to a closing bracket or the end. UPPAAL 3 writes `int a, b; const c`.
     pub fn parameters(&mut self) -> Result<Vec<Variable>> {
-        let (mut all, mut continues) = (Vec::<Variable>::new(), false);
+        let mut all = Vec::<Variable>::new();
+        let mut continues = false;
         while !matches!(self.peek(), ")" | "") {
             let is_bare = continues
                 && self.is_name(0)
@@ -180,7 +190,8 @@ impl Parser<'_> {
         if matches!(self.peek(), "__ON_CONSTRUCT__" | "__ON_BEGIN__") {
             return Err(self.refuse("functions that run before a query"));
         }
-        let (name, parameters) = (self.name()?, self.between(["(", ")"], Self::parameters)?);
+        let name = self.name()?;
+        let parameters = self.between(["(", ")"], Self::parameters)?;
         if self.peek() != "{" {
             return Err(self.expected("`{`"));
         }
@@ -190,110 +201,5 @@ impl Parser<'_> {
             parameters,
             body: self.statement()?,
         })])
-    }
-
-    fn condition(&mut self) -> Result<Expression> {
-        self.between(["(", ")"], |parser| parser.expressions(Kind::Sequence))
-    }
-
-    /// What comes before `end`, if anything.
-    fn optional(&mut self, end: &str) -> Result<Option<Expression>> {
-        let expression = (self.peek() != end)
-            .then(|| self.expressions(Kind::Sequence))
-            .transpose()?;
-        self.require(end).map(|()| expression)
-    }
-
-    fn statement(&mut self) -> Result<Statement> {
-        self.nested(|parser| {
-            let (start, word) = (parser.start(), parser.peek());
-            Ok(if parser.take("{") {
-                let mut statements = Vec::new();
-                while !parser.take("}") {
-                    statements.push(parser.statement()?);
-                }
-                Statement::Block(statements)
-            } else if parser.take("if") {
-                parser.branches()?
-            } else if matches!(word, "while" | "do" | "for") {
-                parser.repetition()?
-            } else if parser.take("return") {
-                Statement::Return(parser.optional(";")?, parser.since(start))
-            } else if parser.take_all(&["break", ";"]) {
-                Statement::Break(parser.since(start))
-            } else if parser.take_all(&["continue", ";"]) {
-                Statement::Continue(parser.since(start))
-            } else if parser.sees(&["switch", "("]) {
-                return Err(parser.refuse("`switch` statements"));
-            } else if parser.take("assert") {
-                parser
-                    .optional(";")?
-                    .map_or(Statement::Block(Vec::new()), Statement::Assert)
-            } else if parser.sees_type()
-                || word == "hybrid"
-                || parser.is_name(0) && parser.is_name(1) && word != "spawn"
-            {
-                Statement::Declare(parser.declaration()?)
-            } else {
-                parser
-                    .optional(";")?
-                    .map_or(Statement::Block(Vec::new()), Statement::Expression)
-            })
-        })
-    }
-
-    fn branches(&mut self) -> Result<Statement> {
-        let mut branches = vec![(self.condition()?, self.statement()?)];
-        while self.take_all(&["else", "if"]) {
-            branches.push((self.condition()?, self.statement()?));
-        }
-        Ok(Statement::If(
-            branches,
-            self.take("else")
-                .then(|| self.statement().map(Box::new))
-                .transpose()?,
-        ))
-    }
-
-    fn repetition(&mut self) -> Result<Statement> {
-        let start = self.start();
-        if self.take("while") {
-            let condition = self.condition()?;
-            return Ok(Statement::Loop {
-                condition,
-                step: None,
-                body: self.statement()?.into(),
-                tests_first: true,
-            });
-        } else if self.take("do") {
-            let body = self.statement()?.into();
-            let condition = self.between(["while", ";"], Self::condition)?;
-            return Ok(Statement::Loop {
-                condition,
-                step: None,
-                body,
-                tests_first: false,
-            });
-        }
-        self.require("for")?;
-        if self.token(2).text == ":" {
-            return Ok(Statement::Each(
-                (self.between(["(", ")"], Self::binder)?, self.statement()?).into(),
-            ));
-        }
-        self.require("(")?;
-        let (first, condition, step) =
-            (self.statement()?, self.optional(";")?, self.optional(")")?);
-        let condition =
-            condition.unwrap_or_else(|| Expression::new(Kind::Number(1), self.since(start)));
-        Ok(Statement::Block(vec![
-            first,
-            Statement::Loop {
-                condition,
-                step,
-                body: self.statement()?.into(),
-                tests_first: true,
-            },
-        ]))
     }
 }

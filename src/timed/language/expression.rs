@@ -1,10 +1,12 @@
-//! Expressions, by precedence climbing.
+//! Expressions, by precedence climbing. An operator of a higher level binds more tightly.
+//!
+//! `imply`, `xor`, a leading `-` and `++x` are rewritten to other operators, so that the compiler
+//! meets fewer kinds.
 
 use super::ast::{Binder, Expression, Kind, Modality, Operator, Quantifier};
-use super::lexer::Class;
-use super::parser::Parser;
+use super::lexer::{Class, Token};
+use super::parser::{MAX_DEPTH, Parser};
 use crate::error::{Error, Result};
-use crate::syntax::MAX_NESTING;
 
 const LOOSE_NOT: u8 = 3;
 const ASSIGNMENT: u8 = 4;
@@ -51,30 +53,52 @@ fn not(operand: Expression) -> Expression {
     Expression::new(Kind::Not(operand.into()), span)
 }
 
+/// Whether a bracket's tokens have a conjunction that is in no inner bracket.
+fn has_bare_and(tokens: &[Token]) -> bool {
+    let mut depth = 0;
+    for token in tokens {
+        match token.text {
+            "(" => depth += 1,
+            ")" => depth -= 1,
+            "&&" | "and" if depth == 1 => return true,
+            _ => {}
+        }
+    }
+    false
+}
+
 impl Parser<'_> {
     /// An expression without commas. It is noted if the other versions of UPPAAL read it differently.
     pub fn expression(&mut self) -> Result<Expression> {
         let first = self.at;
         let expression = self.above(0)?;
-        if self.tokens[first..self.at]
+        let has_words = self.tokens[first..self.at]
             .iter()
-            .any(|token| matches!(token.text, "not" | "and" | "or" | "imply"))
+            .any(|token| matches!(token.text, "not" | "and" | "or" | "imply"));
+        if has_words
+            && self
+                .in_other_dialect(first)
+                .is_ok_and(|other| other != expression)
         {
-            let end = std::mem::replace(&mut self.at, first);
-            self.dialect.has_loose_words ^= true;
-            let other = self.above(0);
-            self.dialect.has_loose_words ^= true;
-            self.at = end;
-            if other.is_ok_and(|other| other != expression) {
-                self.dialect.ambiguities.push(expression.span.clone());
-            }
+            self.dialect.ambiguities.push(expression.span.clone());
         }
         Ok(expression)
     }
 
+    /// Reads again from the token `first`, with the other precedence of words. The cursor stays.
+    fn in_other_dialect(&mut self, first: usize) -> Result<Expression> {
+        let end = std::mem::replace(&mut self.at, first);
+        self.dialect.has_loose_words ^= true;
+        let other = self.above(0);
+        self.dialect.has_loose_words ^= true;
+        self.at = end;
+        other
+    }
+
     /// Expressions between commas, which `join` makes one.
     pub fn expressions(&mut self, join: fn(Vec<Expression>) -> Kind) -> Result<Expression> {
-        let (start, mut all) = (self.start(), self.list(Self::expression)?);
+        let start = self.start();
+        let mut all = self.list(Self::expression)?;
         Ok(if all.len() == 1 {
             all.remove(0)
         } else {
@@ -93,7 +117,7 @@ impl Parser<'_> {
 
     fn node(&self, kind: Kind, start: usize) -> Result<Expression> {
         let expression = Expression::new(kind, self.since(start));
-        if expression.height > 2 * MAX_NESTING {
+        if expression.height > MAX_DEPTH {
             Err(self.too_deep())
         } else {
             Ok(expression)
@@ -119,10 +143,10 @@ impl Parser<'_> {
             "=" | ":=" => (ASSIGNMENT, Infix::Assign(None)),
             text => match binary(text) {
                 Some((level, operator)) => (level, Infix::Binary(operator)),
-                None => (
-                    ASSIGNMENT,
-                    Infix::Assign(Some(binary(text.strip_suffix('=')?)?.1)),
-                ),
+                None => {
+                    let (_, operator) = binary(text.strip_suffix('=')?)?;
+                    (ASSIGNMENT, Infix::Assign(Some(operator)))
+                }
             },
         })
     }
@@ -130,8 +154,9 @@ impl Parser<'_> {
     /// An expression whose operators bind at least as tightly as `least`.
     pub(super) fn above(&mut self, least: u8) -> Result<Expression> {
         self.nested(|parser| {
-            let (start, mut left) = (parser.start(), parser.prefixed()?);
-            while let Some((level, infix)) = parser.infix().filter(|found| found.0 >= least) {
+            let start = parser.start();
+            let mut left = parser.prefixed()?;
+            while let Some((level, infix)) = parser.infix().filter(|&(level, _)| level >= least) {
                 parser.at += 1;
                 left = parser.join(left, level, infix, start)?;
             }
@@ -155,7 +180,8 @@ impl Parser<'_> {
         if let (Infix::And, Kind::All(parts)) | (Infix::Or, Kind::Any(parts)) =
             (infix, &mut left.kind)
         {
-            (left.height, left.span) = (left.height.max(right.height + 1), self.since(start));
+            left.height = left.height.max(right.height + 1);
+            left.span = self.since(start);
             parts.push(right);
             return Ok(left);
         }
@@ -184,11 +210,12 @@ impl Parser<'_> {
         spellings
             .into_iter()
             .find(|(texts, _)| self.is_query && self.take_all(texts))
-            .map(|found| found.1)
+            .map(|(_, modality)| modality)
     }
 
     fn prefixed(&mut self) -> Result<Expression> {
-        let (start, text) = (self.start(), self.peek());
+        let start = self.start();
+        let text = self.peek();
         let number = |value| Expression::new(Kind::Number(value), start..start);
         let kind = if let Some(modality) = self.modality() {
             Kind::Temporal(modality, self.above(0)?.into())
@@ -240,7 +267,8 @@ impl Parser<'_> {
 
     /// A name, a number or a bracket, with its indices and fields.
     pub fn postfixed(&mut self) -> Result<Expression> {
-        let (start, mut operand) = (self.start(), self.primary()?);
+        let start = self.start();
+        let mut operand = self.primary()?;
         loop {
             let kind = if self.peek() == "[" {
                 Kind::Index([operand, self.between(["[", "]"], |parser| parser.above(0))?].into())
@@ -260,7 +288,8 @@ impl Parser<'_> {
     }
 
     fn primary(&mut self) -> Result<Expression> {
-        let (start, text) = (self.start(), self.peek());
+        let start = self.start();
+        let text = self.peek();
         let kind = if text == "(" {
             return self.bracketed();
         } else if self.token(0).class == Class::Number {
@@ -283,16 +312,11 @@ impl Parser<'_> {
         let first = self.at;
         let inner = self.between(["(", ")"], |parser| parser.above(0))?;
         // A quantifier takes in all that follows, which would turn an invariant into a part of the goal.
-        let (mut depth, tokens) = (0, &self.tokens[first..self.at]);
-        let has_bare_and = || {
-            tokens.iter().any(|token| {
-                depth += i32::from(token.text == "(") - i32::from(token.text == ")");
-                depth == 1 && matches!(token.text, "&&" | "and")
-            })
+        let is_joint_goal = match &inner.kind {
+            Kind::Temporal(Modality::Eventually, goal) => matches!(goal.kind, Kind::All(_)),
+            _ => false,
         };
-        if matches!(&inner.kind, Kind::Temporal(Modality::Eventually, goal) if matches!(goal.kind, Kind::All(_)))
-            && { has_bare_and }()
-        {
+        if is_joint_goal && has_bare_and(&self.tokens[first..self.at]) {
             let error = Error::input("it is not clear where this `A<>` ends").at(inner.span);
             return Err(error.help(
                 "write `p && A<> q` for an invariant and a goal, or `A<> (p && q)` for one goal",

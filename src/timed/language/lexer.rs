@@ -1,7 +1,13 @@
 //! Pieces of a file's text, and their tokens.
+//!
+//! In XML a label's text differs from its bytes in the file, since `<` is written `&lt;`. A snippet
+//! has the decoded text with anchors back into the file, so that errors point at what was typed.
 
-use super::ast::Span;
 use crate::error::{Error, Result};
+use std::ops::Range;
+
+/// Bytes of the file as it was saved.
+pub type Span = Range<usize>;
 
 /// Longer spellings come first.
 const SYMBOLS: [&str; 52] = [
@@ -15,8 +21,15 @@ const SYMBOLS: [&str; 52] = [
 #[derive(Clone, Debug)]
 pub struct Snippet {
     pub text: String,
-    /// Bytes of the text with their places in the file, in order and from 0. Between them the two keep step.
-    pub(super) anchors: Vec<(usize, usize)>,
+    /// In order, and the first is at 0. Between two, the text and the file keep step.
+    anchors: Vec<Anchor>,
+}
+
+/// One place, in bytes of a snippet's text and in bytes of its file.
+#[derive(Clone, Copy, Debug)]
+struct Anchor {
+    in_text: usize,
+    in_file: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,12 +61,25 @@ pub fn filler(rest: &str) -> Option<usize> {
     } else if let Some(after) = continued.and_then(|after| after.strip_prefix('\n')) {
         Some(rest.len() - after.len())
     } else {
-        Some(
-            rest.chars()
-                .next()
-                .filter(|c| c.is_whitespace())
-                .map_or(0, char::len_utf8),
-        )
+        let space = rest.chars().next().filter(|c| c.is_whitespace());
+        Some(space.map_or(0, char::len_utf8))
+    }
+}
+
+/// The class and the length of the token that starts `rest`, whose first character is `first`.
+fn classify(first: char, rest: &str) -> (Class, usize) {
+    let run = |test: fn(char) -> bool| rest.find(|c| !test(c)).unwrap_or(rest.len());
+    if first.is_ascii_digit() {
+        // All of `1.5e3` is taken, so that it can be refused as a floating-point number.
+        let length = run(|c| c.is_ascii_alphanumeric() || c == '.');
+        (Class::Number, length)
+    } else if first.is_alphabetic() || first == '_' {
+        let length = run(|c| c.is_alphanumeric() || matches!(c, '_' | '$' | '#'));
+        (Class::Word, length)
+    } else if let Some(symbol) = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
+        (Class::Symbol, symbol.len())
+    } else {
+        (Class::Other, first.len_utf8())
     }
 }
 
@@ -62,15 +88,27 @@ impl Snippet {
     pub fn new(text: &str, start: usize) -> Self {
         Self {
             text: text.to_owned(),
-            anchors: vec![(0, start)],
+            anchors: vec![Anchor {
+                in_text: 0,
+                in_file: start,
+            }],
         }
     }
 
-    fn span(&self, range: Span) -> Span {
+    /// Notes that what is appended to the text next stands at byte `in_file`.
+    pub(super) fn anchor_end(&mut self, in_file: usize) {
+        self.anchors.push(Anchor {
+            in_text: self.text.len(),
+            in_file,
+        });
+    }
+
+    /// Where in the file a range of the text stands.
+    fn span(&self, range: Range<usize>) -> Span {
         let place = |at: usize| {
-            let (inner, outer) =
-                self.anchors[self.anchors.partition_point(|anchor| anchor.0 <= at) - 1];
-            outer + at - inner
+            let passed = self.anchors.partition_point(|anchor| anchor.in_text <= at);
+            let anchor = self.anchors[passed - 1];
+            anchor.in_file + at - anchor.in_text
         };
         place(range.start)..place(range.end)
     }
@@ -92,31 +130,18 @@ impl Snippet {
 
     /// The last token is the end.
     pub(super) fn tokens(&self) -> Result<Vec<Token<'_>>> {
-        let (mut tokens, mut at) = (Vec::new(), 0);
+        let mut tokens = Vec::new();
+        let mut at = 0;
         while let Some(first) = self.text[at..].chars().next() {
             let rest = &self.text[at..];
             let skipped = filler(rest).ok_or_else(|| {
                 Error::input("this comment is never closed").at(self.span(at..at + 2))
             })?;
-            let run = |test: fn(char) -> bool| rest.find(|c| !test(c)).unwrap_or(rest.len());
-            let (class, length) = if skipped > 0 {
+            if skipped > 0 {
                 at += skipped;
                 continue;
-            } else if first.is_ascii_digit() {
-                (
-                    Class::Number,
-                    run(|c| c.is_ascii_alphanumeric() || c == '.'),
-                )
-            } else if first.is_alphabetic() || first == '_' {
-                (
-                    Class::Word,
-                    run(|c| c.is_alphanumeric() || matches!(c, '_' | '$' | '#')),
-                )
-            } else if let Some(symbol) = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
-                (Class::Symbol, symbol.len())
-            } else {
-                (Class::Other, first.len_utf8())
-            };
+            }
+            let (class, length) = classify(first, rest);
             tokens.push(Token {
                 class,
                 text: &rest[..length],

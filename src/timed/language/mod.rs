@@ -4,18 +4,21 @@
 
 pub mod ast;
 mod declaration;
+mod errors;
 mod expression;
 mod lexer;
 mod parser;
 mod queries;
+mod statement;
 mod xml;
 mod xta;
 
+pub use ast::Dialect;
+pub use errors::{declared_twice, in_template, unsupported};
 pub use lexer::Snippet;
-pub use parser::Dialect;
 pub use queries::{parse_predicate, parse_query, split_queries};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Reads a model in the XML format or the textual one.
 pub fn parse_model(text: &str) -> Result<ast::Document> {
@@ -24,9 +27,4 @@ pub fn parse_model(text: &str) -> Result<ast::Document> {
     } else {
         xta::parse(text)
     }
-}
-
-/// The refusal of a feature of UPPAAL's.
-pub fn unsupported(feature: &str) -> Error {
-    Error::input(format!("{feature} are not supported"))
 }

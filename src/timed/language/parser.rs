@@ -1,10 +1,16 @@
 //! A cursor over tokens, which the parsers of expressions, declarations and queries share.
+//!
+//! They descend recursively. `sees` only looks, `take` consumes what it finds, and `require` fails
+//! without it. Looking past the end gives the end token, whose text is empty.
 
-use super::ast::{Name, Span};
+use super::ast::{Dialect, Name, Span};
+use super::errors::unsupported;
 use super::lexer::{Class, Snippet, Token};
-use super::unsupported;
 use crate::error::{Error, Result};
-use crate::syntax::MAX_NESTING;
+
+/// The most levels of the parser's recursion, and of a tree. It allows 200 brackets, since each
+/// takes two: its own, and that of the operator before it.
+pub const MAX_DEPTH: usize = 400;
 
 const RESERVED: [&str; 26] = [
     "and",
@@ -34,15 +40,6 @@ const RESERVED: [&str; 26] = [
     "void",
     "while",
 ];
-
-/// What depends on the version of UPPAAL that a file was written for.
-#[derive(Clone, Debug, Default)]
-pub struct Dialect {
-    /// Until UPPAAL 4.1, `not`, `and`, `or` and `imply` bound more loosely than every other operator.
-    pub has_loose_words: bool,
-    /// The expressions that the two precedences read differently.
-    pub ambiguities: Vec<Span>,
-}
 
 pub struct Parser<'a> {
     pub tokens: Vec<Token<'a>>,
@@ -99,7 +96,9 @@ impl<'a> Parser<'a> {
 
     pub fn take_all(&mut self, texts: &[&str]) -> bool {
         let is_there = self.sees(texts);
-        self.at += if is_there { texts.len() } else { 0 };
+        if is_there {
+            self.at += texts.len();
+        }
         is_there
     }
 
@@ -171,8 +170,7 @@ impl<'a> Parser<'a> {
 
     /// Runs `read` one level deeper.
     pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        // A bracket takes two levels: its own, and that of the operator before it.
-        if self.depth >= 2 * MAX_NESTING {
+        if self.depth >= MAX_DEPTH {
             return Err(self.too_deep());
         }
         self.depth += 1;
@@ -182,10 +180,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn too_deep(&self) -> Error {
-        let message = format!(
-            "the nesting is deeper than the limit of {} levels",
-            2 * MAX_NESTING
-        );
+        let message = format!("the nesting is deeper than the limit of {MAX_DEPTH} levels");
         Error::limit(message).at(self.token(0).span.clone())
     }
 }

@@ -1,18 +1,18 @@
 //! Queries, and the `.q` files that list them.
 
-use super::Snippet;
-use super::ast::{Agent, Expression, Property, Query};
-use super::lexer::filler;
-use super::parser::{Dialect, Parser};
+use super::ast::{Agent, Dialect, Expression, Property, Query};
+use super::lexer::{Snippet, filler};
+use super::parser::Parser;
 use crate::error::Result;
 
 /// A query a line. A backslash continues a line, and comments may span lines.
 pub fn split_queries(text: &str) -> Vec<Snippet> {
-    let (mut queries, mut start, mut at) = (Vec::new(), 0, 0);
+    let mut queries = Vec::new();
+    let mut start = 0;
+    let mut at = 0;
     while let Some(next) = text[at..].chars().next() {
-        at += filler(&text[at..])
-            .unwrap_or(text.len() - at)
-            .max(next.len_utf8());
+        let skipped = filler(&text[at..]).unwrap_or(text.len() - at);
+        at += skipped.max(next.len_utf8());
         if next == '\n' || at == text.len() {
             queries.push(Snippet::new(&text[start..at], start));
             start = at;
@@ -32,8 +32,14 @@ pub fn parse_predicate(snippet: &Snippet, dialect: &mut Dialect) -> Result<Expre
 }
 
 impl Parser<'_> {
-    fn other_kind(&self) -> Option<&'static str> {
-        let is_leads_to = self.tokens.iter().any(|token| token.text == "-->");
+    fn is_leads_to(&self) -> bool {
+        self.tokens.iter().any(|token| token.text == "-->")
+    }
+
+    /// The name of this kind of query, if UPPAAL has it and this crate doesn't.
+    fn unsupported_kind(&self) -> Option<&'static str> {
+        // `p --> q` may start with a variable of any name.
+        let is_leads_to = self.is_leads_to();
         Some(match (self.peek(), self.token(1).text) {
             ("sup" | "inf" | "bounds", ":" | "{") => "`sup`, `inf` and `bounds` queries",
             ("control_t", _) => "time-optimal games (`control_t*`)",
@@ -59,7 +65,7 @@ impl Parser<'_> {
         if self.peek() == "strategy" && self.token(2).text == "=" {
             self.at += 3;
         }
-        if let Some(kind) = self.other_kind() {
+        if let Some(kind) = self.unsupported_kind() {
             return Err(self.refuse(kind));
         }
         let start = self.start();
@@ -70,26 +76,7 @@ impl Parser<'_> {
         } else {
             Agent::Nobody
         };
-        let is_until = self.sees(&["A", "["]) && self.token(2).text != "]";
-        let property = if is_until && self.tokens.iter().all(|token| token.text != "-->") {
-            self.at += 2;
-            let (safe, is_weak) = (self.expression()?, self.peek() == "W");
-            if !is_weak && self.peek() != "U" {
-                return Err(self.expected("`U` or `W`"));
-            }
-            Property::Until {
-                safe,
-                is_weak,
-                goal: self.between([self.peek(), "]"], Self::expression)?,
-            }
-        } else {
-            let first = self.expression()?;
-            if self.take("-->") {
-                Property::LeadsTo(first, self.expression()?)
-            } else {
-                Property::Temporal(first)
-            }
-        };
+        let property = self.property()?;
         if self.peek() == "under" {
             return Err(self.refuse("queries `under` a strategy"));
         }
@@ -97,6 +84,34 @@ impl Parser<'_> {
             agent,
             property,
             span: self.since(start),
+        })
+    }
+
+    fn property(&mut self) -> Result<Property> {
+        if self.sees(&["A", "["]) && self.token(2).text != "]" && !self.is_leads_to() {
+            return self.until();
+        }
+        let first = self.expression()?;
+        if self.take("-->") {
+            Ok(Property::LeadsTo(first, self.expression()?))
+        } else {
+            Ok(Property::Temporal(first))
+        }
+    }
+
+    /// `A[safe U goal]`, or with `W`.
+    fn until(&mut self) -> Result<Property> {
+        self.at += 2;
+        let safe = self.expression()?;
+        let operator = self.peek();
+        if !matches!(operator, "U" | "W") {
+            return Err(self.expected("`U` or `W`"));
+        }
+        let goal = self.between([operator, "]"], Self::expression)?;
+        Ok(Property::Until {
+            safe,
+            goal,
+            is_weak: operator == "W",
         })
     }
 }

@@ -1,19 +1,21 @@
 //! The XML format, of UPPAAL 3 to 5. Its DOCTYPE is never fetched.
+//!
+//! The elements give the structure, and each label is parsed as in the textual format. Layout and
+//! comments are passed over. Any other element that isn't understood is refused, since it might
+//! change what the model does.
 
-use super::ast::*;
-use super::parser::{Dialect, Parser};
-use super::{Snippet, unsupported};
+use super::ast::{
+    Declaration, Dialect, Document, Edge, Kind, Location, Name, Span, Template, Urgency,
+};
+use super::errors::{in_template, unsupported};
+use super::lexer::Snippet;
+use super::parser::Parser;
 use crate::error::{Error, Result};
 use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
 /// Real files nest five deep, and the XML parser recurses.
 const MAX_DEPTH: usize = 64;
-
-/// Says which template an error is in.
-pub fn within(template: &str, error: Error) -> Error {
-    error.context(&format!("in template `{template}`"))
-}
 
 pub fn parse(text: &str) -> Result<Document> {
     check_depth(text)?;
@@ -25,87 +27,48 @@ pub fn parse(text: &str) -> Result<Document> {
     };
     let tree =
         roxmltree::Document::parse_with_options(&text[shift..], options).map_err(|cause| {
-            let rows = text[shift..]
-                .split_inclusive('\n')
-                .take(cause.pos().row as usize - 1);
-            let line = shift + rows.map(str::len).sum::<usize>();
-            let at = text[line..]
-                .char_indices()
-                .nth(cause.pos().col as usize - 1)
-                .map_or(text.len(), |(at, _)| line + at);
+            let at = shift + byte_at(&text[shift..], cause.pos());
             Error::input(format!("not valid XML: {cause}")).at(at..at)
         })?;
     let root = tree.root_element();
     let prologue = &text[..shift + root.range().start];
-    let has_loose_words = prologue.contains("flat-1_0.dtd") || prologue.contains("flat-1_1.dtd");
-    let mut reader = Reader {
+    let dialect = Dialect {
+        has_loose_words: prologue.contains("flat-1_0.dtd") || prologue.contains("flat-1_1.dtd"),
+        ..Dialect::default()
+    };
+    let reader = Reader {
         text,
         shift,
-        dialect: Dialect {
-            has_loose_words,
-            ..Dialect::default()
-        },
+        dialect,
     };
-    if !root.has_tag_name("nta") {
-        return Err(reader.error(root, "this is not a UPPAAL model: its root is not `<nta>`"));
-    }
-    let (mut declarations, mut queries) = (Vec::new(), Vec::new());
-    for node in elements(root) {
-        match node.tag_name().name() {
-            "declaration" | "instantiation" | "system" => {
-                declarations.extend(
-                    reader
-                        .read(node, |parser| parser.globals())?
-                        .unwrap_or_default(),
-                );
-            }
-            "template" => {
-                let name = reader
-                    .name(node)?
-                    .ok_or_else(|| reader.error(node, "this template has no name"))?;
-                let template = reader
-                    .template(node)
-                    .map_err(|error| within(&name.text, error));
-                declarations.push(Declaration::Template(name, template));
-            }
-            "lsc" => {
-                let refusal = Err(unsupported("live sequence charts").at(reader.span(node)));
-                declarations.extend(
-                    reader
-                        .name(node)?
-                        .map(|name| Declaration::Template(name, refusal)),
-                );
-            }
-            "queries" => {
-                let formulas = node
-                    .descendants()
-                    .filter(|node| node.has_tag_name("formula"));
-                queries.extend(
-                    formulas
-                        .map(|node| reader.snippet(node))
-                        .filter(|query| !query.plain().is_empty()),
-                );
-            }
-            "imports" if reader.snippet(node).plain().is_empty() => {}
-            _ => return Err(reader.unknown(node)),
-        }
-    }
-    Ok(Document {
-        declarations,
-        queries,
-        dialect: reader.dialect,
-    })
+    reader.document(root)
+}
+
+/// Rows and columns count from 1, and columns count characters.
+fn byte_at(text: &str, position: roxmltree::TextPos) -> usize {
+    let earlier_rows = text.split_inclusive('\n').take(position.row as usize - 1);
+    let row_start: usize = earlier_rows.map(str::len).sum();
+    let column = text[row_start..]
+        .char_indices()
+        .nth(position.col as usize - 1);
+    column.map_or(text.len(), |(at, _)| row_start + at)
 }
 
 /// Counts open tags, erring high.
 fn check_depth(text: &str) -> Result<()> {
-    let (mut depth, mut at) = (0_usize, 0);
+    let mut depth = 0_usize;
+    let mut at = 0;
     while let Some(found) = text[at..].find('<') {
-        let (start, rest) = (at + found, &text[at + found..]);
-        let end = [("<!--", "-->"), ("<![CDATA[", "]]>")]
-            .iter()
-            .find(|pair| rest.starts_with(pair.0));
-        at = start + end.map_or(1, |pair| rest.find(pair.1).unwrap_or(rest.len()));
+        let start = at + found;
+        let rest = &text[start..];
+        let skip_to = |end: &str| rest.find(end).unwrap_or(rest.len());
+        at = if rest.starts_with("<!--") {
+            start + skip_to("-->")
+        } else if rest.starts_with("<![CDATA[") {
+            start + skip_to("]]>")
+        } else {
+            start + 1
+        };
         let tag = rest[1..].split(['<', '>']).next().unwrap_or("");
         let is_closed = tag.ends_with('/') && tag.matches(['"', '\'']).count().is_multiple_of(2);
         if tag.starts_with('/') {
@@ -135,6 +98,54 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
+    fn document(mut self, root: Node) -> Result<Document> {
+        if !root.has_tag_name("nta") {
+            return Err(self.error(root, "this is not a UPPAAL model: its root is not `<nta>`"));
+        }
+        let mut declarations = Vec::new();
+        let mut queries = Vec::new();
+        for node in elements(root) {
+            match node.tag_name().name() {
+                "declaration" | "instantiation" | "system" => {
+                    let globals = self.read(node, |parser| parser.globals())?;
+                    declarations.extend(globals.unwrap_or_default());
+                }
+                "template" => {
+                    let Some(name) = self.name(node)? else {
+                        return Err(self.error(node, "this template has no name"));
+                    };
+                    let template = self
+                        .template(node)
+                        .map_err(|error| in_template(&name.text, error));
+                    declarations.push(Declaration::Template(name, template));
+                }
+                "lsc" => {
+                    if let Some(name) = self.name(node)? {
+                        let refusal = unsupported("live sequence charts").at(self.span(node));
+                        declarations.push(Declaration::Template(name, Err(refusal)));
+                    }
+                }
+                "queries" => queries.extend(self.queries(node)),
+                "imports" if self.snippet(node).plain().is_empty() => {}
+                _ => return Err(self.unknown(node)),
+            }
+        }
+        Ok(Document {
+            declarations,
+            queries,
+            dialect: self.dialect,
+        })
+    }
+
+    fn queries(&self, node: Node) -> Vec<Snippet> {
+        node.descendants()
+            .filter(|node| node.has_tag_name("formula"))
+            .map(|node| self.snippet(node))
+            .filter(|query| !query.plain().is_empty())
+            .collect()
+    }
+
+    /// The start of an element's opening tag.
     fn span(&self, node: Node) -> Span {
         let start = self.shift + node.range().start;
         start..start + node.tag_name().name().len() + 1
@@ -154,32 +165,31 @@ impl Reader<'_> {
         unsupported(&feature).at(self.span(node))
     }
 
-    /// The text of an element, aligned with the file across entities.
+    /// The text of an element, aligned with the file across entities and CDATA sections.
     fn snippet(&self, node: Node) -> Snippet {
         let mut snippet = Snippet::new("", self.span(node).start);
+        let raw = |at: usize| self.text.get(at..).unwrap_or("");
         for part in node.children().filter(Node::is_text) {
-            let (mut at, mut is_escaped) = (self.shift + part.range().start, true);
-            snippet.anchors.push((snippet.text.len(), at));
+            let mut at = self.shift + part.range().start;
+            let mut is_in_cdata = false;
+            snippet.anchor_end(at);
             for c in part.text().unwrap_or("").chars() {
-                let marker = if is_escaped { "<![CDATA[" } else { "]]>" };
-                if self
-                    .text
-                    .get(at..)
-                    .is_some_and(|raw| raw.starts_with(marker))
-                {
-                    (at, is_escaped) = (at + marker.len(), !is_escaped);
-                    snippet.anchors.push((snippet.text.len(), at));
+                let marker = if is_in_cdata { "]]>" } else { "<![CDATA[" };
+                if raw(at).starts_with(marker) {
+                    at += marker.len();
+                    is_in_cdata = !is_in_cdata;
+                    snippet.anchor_end(at);
                 }
                 snippet.text.push(c);
-                let entity = self
-                    .text
-                    .get(at..)
-                    .filter(|raw| is_escaped && raw.starts_with('&'))
-                    .and_then(|raw| raw.find(';'));
-                at += entity.map_or(c.len_utf8(), |end| end + 1);
-                snippet
-                    .anchors
-                    .extend(entity.map(|_| (snippet.text.len(), at)));
+                if !is_in_cdata
+                    && raw(at).starts_with('&')
+                    && let Some(end) = raw(at).find(';')
+                {
+                    at += end + 1;
+                    snippet.anchor_end(at);
+                } else {
+                    at += c.len_utf8();
+                }
             }
         }
         snippet
@@ -234,18 +244,19 @@ impl Reader<'_> {
     }
 
     fn template(&mut self, node: Node) -> Result<Template> {
-        let (mut template, mut ids, mut initial) =
-            (Template::default(), FxHashMap::default(), None);
+        let mut template = Template::default();
+        let mut ids = FxHashMap::default();
+        let mut initial = None;
         for child in elements(node) {
             match child.tag_name().name() {
-                "parameter" => template.parameters.extend(
-                    self.read(child, |parser| parser.parameters())?
-                        .unwrap_or_default(),
-                ),
-                "declaration" => template.declarations.extend(
-                    self.read(child, |parser| parser.locals())?
-                        .unwrap_or_default(),
-                ),
+                "parameter" => {
+                    let parameters = self.read(child, |parser| parser.parameters())?;
+                    template.parameters.extend(parameters.unwrap_or_default());
+                }
+                "declaration" => {
+                    let locals = self.read(child, |parser| parser.locals())?;
+                    template.declarations.extend(locals.unwrap_or_default());
+                }
                 "location" => {
                     let id = child
                         .attribute("id")
@@ -260,10 +271,8 @@ impl Reader<'_> {
                 _ => self.skip(child)?,
             }
         }
-        template.initial = self.reference(
-            initial.ok_or_else(|| self.error(node, "there is no initial location"))?,
-            &ids,
-        )?;
+        let initial = initial.ok_or_else(|| self.error(node, "there is no initial location"))?;
+        template.initial = self.reference(initial, &ids)?;
         for child in elements(node).filter(|child| child.has_tag_name("transition")) {
             template.edges.push(self.edge(child, &ids)?);
         }
@@ -285,7 +294,7 @@ impl Reader<'_> {
         let mut location = Location {
             name: self.name(node)?.unwrap_or(unnamed),
             invariant: None,
-            haste: Haste::None,
+            urgency: Urgency::Normal,
         };
         for child in elements(node) {
             match (child.tag_name().name(), child.attribute("kind")) {
@@ -294,9 +303,9 @@ impl Reader<'_> {
                         parser.expressions(Kind::All)
                     })?
                 }
-                ("urgent", _) if location.haste == Haste::Committed => {}
-                ("urgent", _) => location.haste = Haste::Urgent,
-                ("committed", _) => location.haste = Haste::Committed,
+                ("urgent", _) if location.urgency == Urgency::Committed => {}
+                ("urgent", _) => location.urgency = Urgency::Urgent,
+                ("committed", _) => location.urgency = Urgency::Committed,
                 _ => self.skip(child)?,
             }
         }
@@ -314,12 +323,12 @@ impl Reader<'_> {
             span: self.span(node),
             ..Edge::default()
         };
-        let (mut source, mut target, mut select) = (None, None, None);
+        let mut source = None;
+        let mut target = None;
+        let mut select = None;
         for child in elements(node) {
-            match (
-                child.tag_name().name(),
-                child.attribute("kind").unwrap_or(""),
-            ) {
+            let kind = child.attribute("kind").unwrap_or("");
+            match (child.tag_name().name(), kind) {
                 ("source", _) => source = Some(self.reference(child, ids)?),
                 ("target", _) => target = Some(self.reference(child, ids)?),
                 ("label", "select") => {

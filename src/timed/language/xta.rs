@@ -1,13 +1,18 @@
 //! The textual format. The XML format holds its declarations and labels in the same words.
 
-use super::ast::*;
-use super::parser::{Dialect, Parser};
-use super::{Snippet, xml::within};
+use super::ast::{
+    Declaration, Dialect, Document, Edge, Instantiation, Kind, Location, Span, Sync, Template,
+    Urgency, Variable,
+};
+use super::errors::in_template;
+use super::lexer::Snippet;
+use super::parser::Parser;
 use crate::error::{Error, Result};
 
 pub fn parse(text: &str) -> Result<Document> {
     let mut dialect = Dialect::default();
-    let (snippet, mut queries) = (Snippet::new(text, 0), Vec::new());
+    let snippet = Snippet::new(text, 0);
+    let mut queries = Vec::new();
     let declarations = Parser::whole(&snippet, &mut dialect, |parser| {
         let declarations = parser.globals()?;
         while parser.take("query") {
@@ -61,7 +66,9 @@ impl Parser<'_> {
                 ("process", _) if self.is_name(1) => {
                     self.at += 1;
                     let name = self.name()?;
-                    let template = self.template().map_err(|error| within(&name.text, error))?;
+                    let template = self
+                        .template()
+                        .map_err(|error| in_template(&name.text, error))?;
                     all.push(Declaration::Template(name, Ok(template)));
                 }
                 (_, "=" | ":=" | "(") => {
@@ -84,10 +91,11 @@ impl Parser<'_> {
         Ok(all)
     }
 
-    pub fn sync(&mut self) -> Result<(Expression, bool)> {
-        let (channel, sends) = (self.postfixed()?, self.take("!"));
+    pub fn sync(&mut self) -> Result<Sync> {
+        let channel = self.postfixed()?;
+        let sends = self.take("!");
         if sends || self.take("?") {
-            Ok((channel, sends))
+            Ok(Sync { channel, sends })
         } else {
             Err(self.expected("`!` or `?` after the channel"))
         }
@@ -96,12 +104,15 @@ impl Parser<'_> {
     /// Returns the span between the braces.
     fn skip_braces(&mut self) -> Result<Span> {
         self.require("{")?;
-        let (start, mut open) = (self.start(), 1);
+        let start = self.start();
+        let mut open = 1;
         while open > 1 || !matches!(self.peek(), "}") {
-            open += match self.peek() {
+            match self.peek() {
                 "" => return Err(self.expected("`}`")),
-                text => i32::from(text == "{") - i32::from(text == "}"),
-            };
+                "{" => open += 1,
+                "}" => open -= 1,
+                _ => {}
+            }
             self.at += 1;
         }
         let inside = self.since(start);
@@ -110,7 +121,8 @@ impl Parser<'_> {
 
     /// Items between `,` and `<`, each with the number of `<` before it.
     fn levels<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<(T, i32)>> {
-        let (mut items, mut level) = (vec![(item(self)?, 0)], 0);
+        let mut items = vec![(item(self)?, 0)];
+        let mut level = 0;
         while !self.take(";") {
             if self.take("<") {
                 level += 1;
@@ -131,11 +143,13 @@ impl Parser<'_> {
     }
 
     fn instantiation(&mut self) -> Result<Instantiation> {
-        let (name, parameters) = (self.name()?, self.optional_parameters()?);
+        let name = self.name()?;
+        let parameters = self.optional_parameters()?;
         if !self.take(":=") {
             self.require("=")?;
         }
-        let (template, arguments) = (self.name()?, self.arguments()?);
+        let template = self.name()?;
+        let arguments = self.arguments()?;
         self.require(";").map(|()| Instantiation {
             name,
             parameters,
@@ -145,7 +159,8 @@ impl Parser<'_> {
     }
 
     fn location(&mut self) -> Result<Location> {
-        let (name, mut invariant) = (self.name()?, None);
+        let name = self.name()?;
+        let mut invariant = None;
         if self.take("{") {
             invariant = (!matches!(self.peek(), ";" | "}"))
                 .then(|| self.expressions(Kind::All))
@@ -158,15 +173,13 @@ impl Parser<'_> {
         Ok(Location {
             name,
             invariant,
-            haste: Haste::None,
+            urgency: Urgency::Normal,
         })
     }
 
     fn location_index(&mut self, locations: &[Location]) -> Result<usize> {
-        let (name, names) = (
-            self.name()?,
-            locations.iter().map(|location| location.name.text.as_str()),
-        );
+        let name = self.name()?;
+        let names = locations.iter().map(|location| location.name.text.as_str());
         let unknown = || {
             Error::input(format!("unknown location `{}`", name.text))
                 .suggest(&name.text, names.clone())
@@ -194,14 +207,15 @@ impl Parser<'_> {
         let declarations = self.locals()?;
         let mut locations = self.between(["state", ";"], |parser| parser.list(Self::location))?;
         while let word @ ("commit" | "urgent") = self.peek() {
-            for at in self.between([word, ";"], |parser| {
+            let urgency = match word {
+                "commit" => Urgency::Committed,
+                _ => Urgency::Urgent,
+            };
+            let listed = self.between([word, ";"], |parser| {
                 parser.list(|parser| parser.location_index(&locations))
-            })? {
-                locations[at].haste = if word == "commit" {
-                    Haste::Committed
-                } else {
-                    Haste::Urgent
-                };
+            })?;
+            for at in listed {
+                locations[at].urgency = urgency;
             }
         }
         if self.peek() == "branchpoint" {
@@ -233,7 +247,8 @@ impl Parser<'_> {
         if is_controllable {
             self.require("->")?;
         }
-        let (target, span) = (self.location_index(locations)?, self.since(start));
+        let target = self.location_index(locations)?;
+        let span = self.since(start);
         self.require("{")?;
         let select = self
             .clause("select", |parser| parser.list(Self::binder))?

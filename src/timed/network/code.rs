@@ -1,6 +1,9 @@
-//! Expressions and functions with their names resolved. A value or an address is an `i32`.
+//! Expressions and functions with their names resolved, as trees that the machine walks.
+//!
+//! A value is an `i32`, and so is an address, which is the index of a cell. Types were checked by
+//! the compiler, and indices are checked when they are used, so every address lies in the memory.
 
-use super::Access;
+use super::access::Access;
 use crate::error::{Error, Result};
 use crate::timed::language::ast::{Operator, Quantifier, Span};
 use std::ops::RangeInclusive;
@@ -28,14 +31,37 @@ pub enum Code {
     Clear(u32, usize),
     /// Gives the first cell of the function's result.
     Call(u32, Box<[Code]>),
-    /// The cell that is bound, its values, and the body.
-    Quantified(Quantifier, Box<(usize, RangeInclusive<i32>, Code)>),
-    /// 0 or 1, as the environment likes.
+    Quantified(Box<Quantified>),
+    /// 0 or 1, as the environment likes. It stands for logic that an abstraction has dropped.
     Guess,
     /// Gives the last value.
     Sequence(Box<[Code]>),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    And,
+    Or,
+}
+
+impl Connective {
+    /// The truth of an operand that decides the result, which is then the same.
+    pub fn absorbing(self) -> bool {
+        self == Self::Or
+    }
+}
+
+/// `forall`, `exists` or `sum`, run as a loop.
+#[derive(Clone, Debug)]
+pub struct Quantified {
+    pub quantifier: Quantifier,
+    /// Holds the bound variable.
+    pub cell: usize,
+    pub values: RangeInclusive<i32>,
+    pub body: Code,
+}
+
+/// The address of `array[index]`.
 #[derive(Clone, Debug)]
 pub struct Element {
     pub array: Code,
@@ -44,6 +70,7 @@ pub struct Element {
     pub stride: i32,
 }
 
+/// An assignment, with the operator of `+=` and the like. Only `x++` and `x--` give the old value.
 #[derive(Clone, Debug)]
 pub struct Store {
     pub address: Code,
@@ -52,12 +79,20 @@ pub struct Store {
     pub gives_old: bool,
 }
 
+/// An `else` is a branch whose condition is 1.
+#[derive(Clone, Debug)]
+pub struct Branch {
+    pub condition: Code,
+    pub span: Span,
+    pub body: Statement,
+}
+
 #[derive(Clone, Debug)]
 pub enum Statement {
     Run(Code, Span),
     Block(Vec<Statement>),
     /// The first branch whose condition holds.
-    If(Vec<(Code, Span, Statement)>),
+    If(Vec<Branch>),
     Loop {
         condition: Code,
         step: Code,
@@ -65,7 +100,12 @@ pub enum Statement {
         body: Box<Statement>,
         tests_first: bool,
     },
-    Each(usize, RangeInclusive<i32>, Box<Statement>),
+    /// Runs `body` with each of `values` in `cell`.
+    Each {
+        cell: usize,
+        values: RangeInclusive<i32>,
+        body: Box<Statement>,
+    },
     /// The result is stored before.
     Return,
     Break,
@@ -173,20 +213,21 @@ impl Code {
         )
     }
 
-    /// A conjunction or a disjunction.
-    pub fn junction(is_all: bool, parts: Vec<Self>) -> Self {
-        let mut parts: Vec<_> = parts
-            .into_iter()
-            .filter(|part| part.constant().map(|value| value != 0) != Some(is_all))
-            .collect();
+    /// A conjunction or a disjunction. Parts before a constant that decides it stay, since they may fail.
+    pub fn junction(connective: Connective, mut parts: Vec<Self>) -> Self {
+        let absorbing = connective.absorbing();
+        parts.retain(|part| {
+            part.constant()
+                .is_none_or(|value| (value != 0) == absorbing)
+        });
         if let Some(decisive) = parts.iter().position(|part| part.constant().is_some()) {
             parts.truncate(decisive + 1);
         }
-        match &parts[..] {
-            [] => Self::Constant(is_all.into()),
-            [Self::Constant(_)] => Self::Constant((!is_all).into()),
-            _ if is_all => Self::All(parts.into()),
-            _ => Self::Any(parts.into()),
+        match (&parts[..], connective) {
+            ([], _) => Self::Constant((!absorbing).into()),
+            ([Self::Constant(_)], _) => Self::Constant(absorbing.into()),
+            (_, Connective::And) => Self::All(parts.into()),
+            (_, Connective::Or) => Self::Any(parts.into()),
         }
     }
 
@@ -199,29 +240,30 @@ impl Code {
     }
 
     pub fn element(element: Element) -> Self {
-        match element
-            .index
-            .constant()
-            .filter(|index| element.indices.contains(index))
-        {
-            Some(index) => Self::binary(
-                Operator::Add,
-                element.array,
-                Self::Constant((index - element.indices.start()) * element.stride),
-            ),
-            None => Self::Element(element.into()),
+        match element.index.constant() {
+            Some(index) if element.indices.contains(&index) => {
+                let offset = (index - element.indices.start()) * element.stride;
+                Self::binary(Operator::Add, element.array, Self::Constant(offset))
+            }
+            _ => Self::Element(element.into()),
         }
     }
 
+    /// `−self`
+    pub fn opposite(self) -> Self {
+        Self::binary(Operator::Subtract, Self::Constant(0), self)
+    }
+
+    pub fn copy(size: usize, to: Self, from: Self) -> Self {
+        Self::Copy(size as u32, [to, from].into())
+    }
+
     pub fn store(address: Self, value: Self) -> Self {
-        Self::Store(
-            Store {
-                address,
-                operator: None,
-                value,
-                gives_old: false,
-            }
-            .into(),
-        )
+        Self::Store(Box::new(Store {
+            address,
+            operator: None,
+            value,
+            gives_old: false,
+        }))
     }
 }

@@ -1,9 +1,7 @@
 //! Conditions on variables and clocks, with negations pushed to the leaves.
 
-use super::{Code, Machine};
-use crate::error::{Error, Result};
-use crate::timed::language::ast::Operator;
-use crate::timed::zone::{Bound, Constraint, Federation, Zone};
+use super::code::{Code, Connective};
+use crate::timed::zone::Strictness;
 
 /// `left − right` is below `value`, or at most that. The two sides give numbers of clocks.
 #[derive(Clone, Debug)]
@@ -11,7 +9,7 @@ pub struct ClockTest {
     pub left: Code,
     pub right: Code,
     pub value: Code,
-    pub is_strict: bool,
+    pub strictness: Strictness,
 }
 
 #[derive(Clone, Debug)]
@@ -22,7 +20,7 @@ pub enum Condition {
     Any(Vec<Condition>),
     /// The first if the code is true, else the second.
     If(Code, Box<[Condition; 2]>),
-    /// Whether no transition is enabled, now or after any delay, is as given.
+    /// `deadlock` has this truth value. It holds where no transition is enabled, now or after any delay.
     Deadlock(bool),
 }
 
@@ -33,7 +31,8 @@ impl Condition {
 
     /// Data in a disjunction chooses a branch, which keeps `on imply x <= 5` convex.
     pub fn any(parts: Vec<Self>) -> Self {
-        let (mut data, mut rest) = (Vec::new(), Vec::new());
+        let mut data = Vec::new();
+        let mut rest = Vec::new();
         for part in parts {
             if let Self::Data(code) = part {
                 data.push(code)
@@ -46,7 +45,11 @@ impl Condition {
         } else {
             Self::Any(rest)
         };
-        Self::choice(Code::junction(false, data), Self::constant(true), rest)
+        Self::choice(
+            Code::junction(Connective::Or, data),
+            Self::constant(true),
+            rest,
+        )
     }
 
     pub fn choice(condition: Code, yes: Self, no: Self) -> Self {
@@ -61,18 +64,12 @@ impl Condition {
         let each = |parts: Vec<Self>| parts.into_iter().map(Self::negated).collect();
         match self {
             Self::Data(code) => Self::Data(code.negated()),
-            Self::Clock(test) => {
-                let value = Code::binary(Operator::Subtract, Code::Constant(0), test.value);
-                Self::Clock(
-                    ClockTest {
-                        left: test.right,
-                        right: test.left,
-                        value,
-                        is_strict: !test.is_strict,
-                    }
-                    .into(),
-                )
-            }
+            Self::Clock(test) => Self::Clock(Box::new(ClockTest {
+                left: test.right,
+                right: test.left,
+                value: test.value.opposite(),
+                strictness: test.strictness.negated(),
+            })),
             Self::All(parts) => Self::any(each(parts)),
             Self::Any(parts) => Self::All(each(parts)),
             Self::If(code, branches) => Self::If(code, branches.map(Self::negated).into()),
@@ -119,129 +116,43 @@ impl Condition {
         if !self.has(|part| matches!(part, Self::Any(_))) {
             return Some(vec![self.clone()]);
         }
-        let each = |parts: &[Self]| {
-            parts
-                .iter()
-                .map(|part| part.alternatives(most))
-                .collect::<Option<Vec<_>>>()
+        let of_each = |parts: &[Self]| -> Option<Vec<Vec<Self>>> {
+            parts.iter().map(|part| part.alternatives(most)).collect()
         };
         let all = match self {
-            Self::All(parts) => {
-                let parts = each(parts)?;
-                let count = parts.iter().try_fold(1, |count, part| {
-                    Some(count * part.len()).filter(|&count| count <= most)
-                })?;
-                let pick = |mut number: usize| {
-                    let digit = |part: &Vec<Self>| {
-                        let chosen = part[number % part.len()].clone();
-                        number /= part.len();
-                        chosen
-                    };
-                    parts.iter().map(digit).collect()
-                };
-                (0..count).map(|number| Self::All(pick(number))).collect()
-            }
+            Self::All(parts) => Self::distribute(&of_each(parts)?, most)?,
+            Self::Any(parts) => of_each(parts)?.concat(),
             Self::If(code, branches) => {
-                let sides = [code.clone(), code.clone().negated()]
-                    .into_iter()
-                    .zip(each(&branches[..])?);
-                let guarded = |(code, side): (Code, Vec<Self>)| {
-                    side.into_iter()
-                        .map(move |part| Self::All(vec![Self::Data(code.clone()), part]))
-                };
-                sides.flat_map(guarded).collect()
+                let tests = [code.clone(), code.clone().negated()];
+                let mut all = Vec::new();
+                for (test, parts) in tests.into_iter().zip(of_each(&branches[..])?) {
+                    let guarded = |part| Self::All(vec![Self::Data(test.clone()), part]);
+                    all.extend(parts.into_iter().map(guarded));
+                }
+                all
             }
-            Self::Any(parts) => each(parts)?.concat(),
             _ => vec![self.clone()],
         };
         (all.len() <= most).then_some(all)
     }
-}
 
-impl Machine<'_> {
-    fn constraint(&mut self, test: &ClockTest) -> Result<Constraint> {
-        let (left, right) = (
-            self.read(&test.left)? as usize,
-            self.read(&test.right)? as usize,
-        );
-        let value = self
-            .read(&test.value)
-            .and_then(|value| self.clock_constant(value))?;
-        if test.value.constant().is_none() {
-            [left, right]
-                .into_iter()
-                .for_each(|clock| self.compared[clock] = self.compared[clock].max(value.abs()));
-        }
-        Ok(Constraint::new(
-            left,
-            right,
-            Bound::new(value, test.is_strict),
-        ))
-    }
-
-    /// Whether the data allows a condition without `Any`. If so, `constraints` gains what it asks of the clocks.
-    pub fn conjoin(
-        &mut self,
-        condition: &Condition,
-        constraints: &mut Vec<Constraint>,
-    ) -> Result<bool> {
-        match condition {
-            Condition::Data(code) => return Ok(self.read(code)? != 0),
-            Condition::Clock(test) => constraints.push(self.constraint(test)?),
-            Condition::All(parts) => {
-                for part in parts {
-                    if !self.conjoin(part, constraints)? {
-                        return Ok(false);
-                    }
-                }
-            }
-            Condition::If(code, branches) => {
-                let branch = &branches[usize::from(self.read(code)? == 0)];
-                return self.conjoin(branch, constraints);
-            }
-            Condition::Any(_) | Condition::Deadlock(_) => {
-                return Err(Error::input("this condition is not convex"));
+    /// Every conjunction of one alternative of each factor, with the first varying fastest.
+    fn distribute(factors: &[Vec<Self>], most: usize) -> Option<Vec<Self>> {
+        let mut count = 1;
+        for factor in factors {
+            count *= factor.len();
+            if count > most {
+                return None;
             }
         }
-        Ok(true)
-    }
-
-    /// The part of `zone` where `condition` holds. `live` is where the state is no deadlock.
-    pub fn restrict(
-        &mut self,
-        condition: &Condition,
-        zone: &Zone,
-        live: &Federation,
-    ) -> Result<Federation> {
-        let whole = || Federation::from(zone.clone());
-        Ok(match condition {
-            Condition::Data(code) if self.read(code)? != 0 => whole(),
-            Condition::Data(_) => Federation::default(),
-            Condition::Clock(test) => zone.with(&[self.constraint(test)?]).into_iter().collect(),
-            Condition::If(code, branches) => {
-                let branch = &branches[usize::from(self.read(code)? == 0)];
-                self.restrict(branch, zone, live)?
+        let conjunction = |mut number: usize| {
+            let mut parts = Vec::new();
+            for factor in factors {
+                parts.push(factor[number % factor.len()].clone());
+                number /= factor.len();
             }
-            Condition::Deadlock(true) => whole().minus(live),
-            Condition::Deadlock(false) => live.within(zone),
-            Condition::All(parts) => {
-                let mut all = whole();
-                for part in parts {
-                    for piece in std::mem::take(&mut all) {
-                        all.extend(self.restrict(part, &piece, live)?);
-                    }
-                }
-                all
-            }
-            Condition::Any(parts) => {
-                let mut any = Federation::default();
-                for part in parts {
-                    if !any.zones().contains(zone) {
-                        any.extend(self.restrict(part, zone, live)?);
-                    }
-                }
-                any
-            }
-        })
+            Self::All(parts)
+        };
+        Some((0..count).map(conjunction).collect())
     }
 }

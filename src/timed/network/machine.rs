@@ -1,18 +1,32 @@
-//! Runs code on the cells. Changes to the state are logged, so that a transition can be taken back.
+//! Runs code on the cells.
+//!
+//! Changes to the state are logged, so that a transition can be taken back. Clocks have no values
+//! here: an assignment to one is only noted, as a reset. Fuel bounds every run, so a loop in a model
+//! can't hang the search.
 
-use super::{Code, Network, Passing, Role, Statement, Store, apply};
+use super::automata::{Network, Role};
+use super::code::{Code, Element, Quantified, Store, apply};
 use crate::error::{Error, Result};
-use crate::timed::language::ast::{Operator, Quantifier, Span};
+use crate::timed::language::ast::{Operator, Quantifier};
 use crate::timed::zone::{Reset, largest_constant};
 
 /// The most turns of loops and calls in one guard or update.
 const FUEL: u32 = 1 << 24;
 
-enum Flow {
-    Next,
-    Break,
-    Continue,
-    Return,
+/// The answers to the [`Code::Guess`]es of one transition.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Guesses {
+    /// A bit for each, from the lowest.
+    pub answers: u64,
+    pub asked: u32,
+}
+
+impl Guesses {
+    fn answer(&mut self) -> i32 {
+        let answer = self.answers.unbounded_shr(self.asked) & 1;
+        self.asked += 1;
+        answer as i32
+    }
 }
 
 pub struct Machine<'a> {
@@ -23,14 +37,10 @@ pub struct Machine<'a> {
     pub(super) resets: Vec<Reset>,
     /// For each clock, the largest variable bound that it has been compared with.
     pub compared: Vec<i32>,
-    /// The answers to guesses, a bit for each, and how many have been used.
-    pub(super) guesses: (u64, u32),
-    arguments: Vec<i32>,
+    pub(super) guesses: Guesses,
+    /// A stack of the values of arguments that aren't bound yet.
+    pub(super) arguments: Vec<i32>,
     fuel: u32,
-}
-
-fn placed<T>(result: Result<T>, span: &Span) -> Result<T> {
-    result.map_err(|error| error.map_span(|finer| finer.unwrap_or(span.clone())))
 }
 
 impl<'a> Machine<'a> {
@@ -42,7 +52,7 @@ impl<'a> Machine<'a> {
             log: Vec::new(),
             resets: Vec::new(),
             compared,
-            guesses: (0, 0),
+            guesses: Guesses::default(),
             arguments: Vec::new(),
             fuel: FUEL,
         }
@@ -60,7 +70,8 @@ impl<'a> Machine<'a> {
         if let Code::Constant(value) = *code {
             return Ok(value);
         }
-        let (writes, resets) = (self.log.len(), self.resets.len());
+        let writes = self.log.len();
+        let resets = self.resets.len();
         let value = self.run(code);
         if self.log.len() == writes && self.resets.len() == resets {
             return value;
@@ -73,15 +84,14 @@ impl<'a> Machine<'a> {
     }
 
     pub fn set(&mut self, cell: usize, value: i32) {
-        self.log
-            .push((cell, std::mem::replace(&mut self.memory[cell], value)));
+        let old = std::mem::replace(&mut self.memory[cell], value);
+        self.log.push((cell, old));
     }
 
     fn undo_to(&mut self, writes: usize) {
-        self.log
-            .drain(writes..)
-            .rev()
-            .for_each(|(cell, old)| self.memory[cell] = old);
+        for (cell, old) in self.log.drain(writes..).rev() {
+            self.memory[cell] = old;
+        }
     }
 
     /// Takes back every change since the last `undo`.
@@ -91,7 +101,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    fn value(&mut self, code: &Code) -> Result<i32> {
+    pub(super) fn value(&mut self, code: &Code) -> Result<i32> {
         match *code {
             Code::Constant(value) => Ok(value),
             Code::Cell(cell) => Ok(self.memory[cell]),
@@ -108,13 +118,10 @@ impl<'a> Machine<'a> {
                 self.memory[address as usize]
             }
             Code::Element(element) => {
-                let (array, index) = (self.value(&element.array)?, self.value(&element.index)?);
+                let array = self.value(&element.array)?;
+                let index = self.value(&element.index)?;
                 if !element.indices.contains(&index) {
-                    return Err(self.bad_index(
-                        array,
-                        index,
-                        [*element.indices.start(), *element.indices.end()],
-                    ));
+                    return Err(self.bad_index(element, array, index));
                 }
                 array + (index - element.indices.start()) * element.stride
             }
@@ -136,22 +143,24 @@ impl<'a> Machine<'a> {
                 self.value(&parts[branch])?
             }
             Code::Store(store) => self.assign(store)?,
-            _ => return self.compute_seldom(code),
+            _ => return self.compute_rare(code),
         })
     }
 
     /// Kept apart so that the common cases need little stack.
     #[inline(never)]
-    fn compute_seldom(&mut self, code: &Code) -> Result<i32> {
+    fn compute_rare(&mut self, code: &Code) -> Result<i32> {
         Ok(match code {
             Code::Copy(size, pair) => {
-                let (to, from) = (self.value(&pair[0])?, self.value(&pair[1])?);
+                let to = self.value(&pair[0])?;
+                let from = self.value(&pair[1])?;
                 self.copy(to as usize, from as usize, *size as usize)?;
                 to
             }
             Code::Same(size, pair) => {
-                let [a, b] = [self.value(&pair[0])?, self.value(&pair[1])?]
-                    .map(|at| at as usize..at as usize + *size as usize);
+                let cells_from = |first: i32| first as usize..first as usize + *size as usize;
+                let a = cells_from(self.value(&pair[0])?);
+                let b = cells_from(self.value(&pair[1])?);
                 self.burn(*size / 16)?;
                 (self.memory[a] == self.memory[b]).into()
             }
@@ -161,39 +170,36 @@ impl<'a> Machine<'a> {
                 0
             }
             Code::Call(function, arguments) => self.call(*function as usize, arguments)?,
-            Code::Quantified(quantifier, parts) => {
-                let ((cell, values, body), mut sum) = (&**parts, 0);
-                for value in values.clone() {
-                    self.burn(1)?;
-                    self.memory[*cell] = value;
-                    match (quantifier, self.value(body)?) {
-                        (Quantifier::Forall, 0) => return Ok(0),
-                        (Quantifier::Exists, found) if found != 0 => return Ok(1),
-                        (Quantifier::Sum, term) => sum = apply(Operator::Add, sum, term)?,
-                        _ => {}
-                    }
-                }
-                if *quantifier == Quantifier::Forall {
-                    1
-                } else {
-                    sum
-                }
-            }
-            Code::Guess => {
-                self.guesses.1 += 1;
-                (self.guesses.0.unbounded_shr(self.guesses.1 - 1) & 1) as i32
-            }
+            Code::Quantified(quantified) => self.quantify(quantified)?,
+            Code::Guess => self.guesses.answer(),
             Code::Sequence(parts) => parts.iter().try_fold(0, |_, part| self.value(part))?,
             _ => self.compute(code)?,
         })
     }
 
+    fn quantify(&mut self, quantified: &Quantified) -> Result<i32> {
+        let mut sum = 0;
+        for value in quantified.values.clone() {
+            self.burn(1)?;
+            self.memory[quantified.cell] = value;
+            match (quantified.quantifier, self.value(&quantified.body)?) {
+                (Quantifier::Forall, 0) => return Ok(0),
+                (Quantifier::Exists, found) if found != 0 => return Ok(1),
+                (Quantifier::Sum, term) => sum = apply(Operator::Add, sum, term)?,
+                _ => {}
+            }
+        }
+        Ok(match quantified.quantifier {
+            Quantifier::Forall => 1,
+            Quantifier::Exists => 0,
+            Quantifier::Sum => sum,
+        })
+    }
+
     #[inline]
     fn assign(&mut self, store: &Store) -> Result<i32> {
-        let (cell, mut value) = (
-            self.value(&store.address)? as usize,
-            self.value(&store.value)?,
-        );
+        let cell = self.value(&store.address)? as usize;
+        let mut value = self.value(&store.value)?;
         let old = self.memory[cell];
         if let Some(operator) = store.operator {
             value = apply(operator, old, value)?;
@@ -203,7 +209,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn store(&mut self, at: usize, value: i32) -> Result<i32> {
+    pub(super) fn store(&mut self, at: usize, value: i32) -> Result<i32> {
         let cell = self.network.cells[at];
         let value = if cell.is_bool {
             (value != 0).into()
@@ -211,7 +217,7 @@ impl<'a> Machine<'a> {
             value
         };
         if value < cell.low || value > cell.high || cell.role == Role::Clock {
-            return self.store_seldom(at, value);
+            return self.store_rare(at, value);
         } else if cell.role.is_state() {
             self.set(at, value);
         } else {
@@ -220,9 +226,11 @@ impl<'a> Machine<'a> {
         Ok(value)
     }
 
+    /// A store that resets a clock, or is out of range.
     #[inline(never)]
-    fn store_seldom(&mut self, at: usize, value: i32) -> Result<i32> {
-        let (cell, name) = (self.network.cells[at], &self.network.names[at]);
+    fn store_rare(&mut self, at: usize, value: i32) -> Result<i32> {
+        let cell = self.network.cells[at];
+        let name = &self.network.names[at];
         if cell.role != Role::Clock {
             return Err(Error::input(format!(
                 "{value} is outside the range [{}, {}] of `{name}`",
@@ -242,11 +250,10 @@ impl<'a> Machine<'a> {
         Ok(value)
     }
 
+    /// `value`, if zones can hold it without overflow.
     pub fn clock_constant(&self, value: i32) -> Result<i32> {
-        let (clocks, largest) = (
-            self.network.clocks.len(),
-            largest_constant(self.network.clocks.len()),
-        );
+        let clocks = self.network.clocks.len();
+        let largest = largest_constant(clocks);
         if value.unsigned_abs() <= largest as u32 {
             return Ok(value);
         }
@@ -257,111 +264,28 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn bad_index(&self, array: i32, index: i32, [low, high]: [i32; 2]) -> Error {
+    fn bad_index(&self, element: &Element, array: i32, index: i32) -> Error {
+        let low = element.indices.start();
+        let high = element.indices.end();
         let first = &self.network.names[array as usize];
-        let name = first.rsplit_once('[').map_or(&**first, |parts| parts.0);
+        let name = first.rsplit_once('[').map_or(&**first, |(name, _)| name);
         Error::input(format!(
             "the index {index} is outside the range [{low}, {high}] of `{name}`"
         ))
     }
 
-    fn copy(&mut self, to: usize, from: usize, size: usize) -> Result<()> {
+    pub(super) fn copy(&mut self, to: usize, from: usize, size: usize) -> Result<()> {
         self.burn(size as u32 / 4)?;
         (0..size).try_for_each(|at| self.store(to + at, self.memory[from + at]).map(drop))
     }
 
-    fn burn(&mut self, turns: u32) -> Result<()> {
+    #[inline]
+    pub(super) fn burn(&mut self, turns: u32) -> Result<()> {
         let spent = || {
             Error::limit(format!("this runs past the limit of {FUEL} turns of loops"))
                 .help("does a loop never end?")
         };
         self.fuel = self.fuel.checked_sub(turns).ok_or_else(spent)?;
         Ok(())
-    }
-
-    fn call(&mut self, function: usize, arguments: &[Code]) -> Result<i32> {
-        let (function, first) = (&self.network.functions[function], self.arguments.len());
-        self.burn(1)?;
-        // An argument may call the same function, so none is bound until all are known.
-        for argument in arguments {
-            let value = self.value(argument)?;
-            self.arguments.push(value);
-        }
-        for (at, parameter) in function.parameters.iter().enumerate() {
-            let argument = self.arguments[first + at];
-            match parameter.passing {
-                Passing::Copy => self.copy(parameter.cell, argument as usize, parameter.size)?,
-                _ => drop(self.store(parameter.cell, argument)?),
-            }
-        }
-        self.arguments.truncate(first);
-        match (self.execute(&function.body)?, function.result) {
-            (_, None) => Ok(0),
-            (Flow::Return, Some(cell)) => Ok(self.memory[cell]),
-            _ => Err(Error::input(format!(
-                "`{}` ends without returning a value",
-                function.name
-            ))
-            .at(function.span.clone())),
-        }
-    }
-
-    fn execute(&mut self, statement: &Statement) -> Result<Flow> {
-        match statement {
-            Statement::Run(code, span) => drop(placed(self.value(code), span)?),
-            Statement::Block(statements) => {
-                for statement in statements {
-                    if let Statement::Run(code, span) = statement {
-                        placed(self.value(code), span)?;
-                    } else if let flow @ (Flow::Break | Flow::Continue | Flow::Return) =
-                        self.execute(statement)?
-                    {
-                        return Ok(flow);
-                    }
-                }
-            }
-            Statement::If(branches) => {
-                for (condition, span, branch) in branches {
-                    if placed(self.value(condition), span)? != 0 {
-                        return self.execute(branch);
-                    }
-                }
-            }
-            Statement::Loop {
-                condition,
-                step,
-                span,
-                body,
-                tests_first,
-            } => {
-                let mut skips_test = !tests_first;
-                while std::mem::take(&mut skips_test) || placed(self.value(condition), span)? != 0 {
-                    match self.execute(body)? {
-                        Flow::Break => break,
-                        Flow::Return => return Ok(Flow::Return),
-                        _ => drop(placed(self.burn(1).and_then(|()| self.value(step)), span)?),
-                    }
-                }
-            }
-            Statement::Each(cell, values, body) => {
-                for value in values.clone() {
-                    self.memory[*cell] = value;
-                    match self.execute(body)? {
-                        Flow::Break => break,
-                        Flow::Return => return Ok(Flow::Return),
-                        _ => self.burn(1)?,
-                    }
-                }
-            }
-            Statement::Return => return Ok(Flow::Return),
-            Statement::Break => return Ok(Flow::Break),
-            Statement::Continue => return Ok(Flow::Continue),
-            Statement::Assert(code, span) => {
-                if placed(self.value(code), span)? == 0 {
-                    return Err(Error::input("this assertion fails").at(span.clone()));
-                }
-            }
-        }
-        Ok(Flow::Next)
     }
 }

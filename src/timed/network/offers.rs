@@ -1,6 +1,11 @@
 //! The edges whose guards hold in a state, before they are paired into transitions.
+//!
+//! Such an edge is an *offer*. One that sends or has no channel is an *initiator*. Those are found
+//! first, so that a receiver's guard is evaluated only if something may be sent to it.
 
-use super::{Edge, Fault, Machine, Part};
+use super::automata::{Edge, Part};
+use super::machine::Machine;
+use super::transition::Fault;
 use crate::error::Result;
 use crate::timed::zone::Constraint;
 use std::ops::Range;
@@ -13,6 +18,7 @@ pub struct Offer {
     pub part: Part,
     pub channel: Option<usize>,
     pub is_broadcast: bool,
+    /// Among the constraints of all offers.
     guard: Range<usize>,
 }
 
@@ -20,12 +26,19 @@ pub struct Offer {
 #[derive(Default)]
 pub struct Offers {
     /// Edges that send or have no channel.
-    pub leaders: Vec<Offer>,
-    /// Edges that receive on a channel that a leader may send on.
+    pub initiators: Vec<Offer>,
+    /// Edges that receive on a channel that a initiator may send on.
     pub receivers: Vec<Offer>,
     pub faults: Vec<Fault>,
     constraints: Vec<Constraint>,
+    /// For each channel, whether an initiator sends on it.
     is_sent: Vec<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    Initiators,
+    Receivers,
 }
 
 impl Offers {
@@ -47,56 +60,64 @@ impl Offers {
         admits: &mut Admits,
         wanted: impl Fn(usize, &Edge) -> bool,
     ) {
-        self.is_sent.resize(machine.network.channels.len(), false);
-        self.leaders
-            .drain(..)
-            .filter_map(|offer| offer.channel)
-            .for_each(|channel| self.is_sent[channel] = false);
-        self.receivers.clear();
-        self.faults.clear();
-        self.constraints.clear();
-        for receives in [false, true] {
+        self.clear(machine.network.channels.len());
+        for pass in [Pass::Initiators, Pass::Receivers] {
             for (index, process) in machine.network.processes.iter().enumerate() {
-                for &at in &process.locations[machine.memory[process.cell] as usize].edges {
+                for &at in &process.location_in(&machine.memory).edges {
                     let edge = &process.edges[at as usize];
-                    let is_due = match &edge.sync {
-                        Some(sync) if !sync.sends => {
-                            receives
-                                && sync
-                                    .channel
-                                    .constant()
-                                    .is_none_or(|at| self.is_sent[at as usize])
-                        }
-                        _ => !receives,
-                    };
-                    if is_due && wanted(index, edge) && Fault::check_limit(&self.faults).is_ok() {
-                        self.consider(
-                            machine,
-                            admits,
-                            Part {
-                                process: index as u32,
-                                edge: at,
-                            },
-                            receives,
-                        );
+                    if self.is_due(edge, pass)
+                        && wanted(index, edge)
+                        && Fault::check_limit(&self.faults).is_ok()
+                    {
+                        let part = Part {
+                            process: index as u32,
+                            edge: at,
+                        };
+                        self.consider(machine, admits, part, pass);
                     }
                 }
             }
-            if self.leaders.iter().all(|offer| offer.channel.is_none()) {
+            if self.initiators.iter().all(|offer| offer.channel.is_none()) {
                 break;
             }
         }
     }
 
-    fn consider(&mut self, machine: &mut Machine, admits: &mut Admits, part: Part, receives: bool) {
+    /// Touches only the channels that were sent on, since a model may have thousands.
+    #[inline]
+    fn clear(&mut self, channels: usize) {
+        self.is_sent.resize(channels, false);
+        for channel in self.initiators.drain(..).filter_map(|offer| offer.channel) {
+            self.is_sent[channel] = false;
+        }
+        self.receivers.clear();
+        self.faults.clear();
+        self.constraints.clear();
+    }
+
+    #[inline]
+    fn is_due(&self, edge: &Edge, pass: Pass) -> bool {
+        match &edge.sync {
+            Some(sync) if !sync.sends => {
+                pass == Pass::Receivers
+                    && sync
+                        .channel
+                        .constant()
+                        .is_none_or(|at| self.is_sent[at as usize])
+            }
+            _ => pass == Pass::Initiators,
+        }
+    }
+
+    fn consider(&mut self, machine: &mut Machine, admits: &mut Admits, part: Part, pass: Pass) {
         let first = self.constraints.len();
         match self.evaluate(machine, admits, part) {
-            Ok(Some(offer)) if receives => return self.receivers.push(offer),
+            Ok(Some(offer)) if pass == Pass::Receivers => return self.receivers.push(offer),
             Ok(Some(offer)) => {
-                offer
-                    .channel
-                    .inspect(|&channel| self.is_sent[channel] = true);
-                return self.leaders.push(offer);
+                if let Some(channel) = offer.channel {
+                    self.is_sent[channel] = true;
+                }
+                return self.initiators.push(offer);
             }
             Err(error) if admits(&self.constraints[first..]) => {
                 self.faults.push(Fault {
@@ -116,10 +137,10 @@ impl Offers {
         admits: &mut Admits,
         part: Part,
     ) -> Result<Option<Offer>> {
-        let (network, first) = (machine.network, self.constraints.len());
-        let (edge, blame) = (network.edge(part), |span, error| {
-            network.blame(part.process as usize, span, error)
-        });
+        let network = machine.network;
+        let first = self.constraints.len();
+        let edge = network.edge(part);
+        let blame = |span, error| network.blame(part.process as usize, span, error);
         if let Some((guard, span)) = &edge.guard {
             let holds = machine
                 .conjoin(guard, &mut self.constraints)
@@ -128,12 +149,13 @@ impl Offers {
                 return Ok(None);
             }
         }
-        let channel = edge.sync.as_ref().map(|sync| {
-            machine
+        let mut channel = None;
+        if let Some(sync) = &edge.sync {
+            let number = machine
                 .read(&sync.channel)
-                .map_err(|error| blame(&sync.span, error))
-        });
-        let channel = channel.transpose()?.map(|channel| channel as usize);
+                .map_err(|error| blame(&sync.span, error))?;
+            channel = Some(number as usize);
+        }
         let is_broadcast = edge.sync.as_ref().is_some_and(|sync| sync.is_broadcast);
         let part = Part {
             edge: part.edge - edge.alternative,

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::export::text::inert;
 use crate::timed::closed::OWN_STEP;
 use crate::timed::header::{macros, substitute, times};
-use crate::timed::language::ast::{Haste, Operator};
+use crate::timed::language::ast::{Operator, Urgency};
 use crate::timed::network::{Access, Code, Condition, Edge, Network, Role};
 use std::collections::BTreeSet;
 
@@ -144,7 +144,10 @@ impl Writer<'_> {
                 let (left, right) = (self.clock(&test.left)?, self.clock(&test.right)?);
                 let slope = i32::from(left.is_some()) - i32::from(right.is_some());
                 let [left, right] = [left, right].map(|side| side.unwrap_or("0.0".to_owned()));
-                let (value, is_strict) = (self.code(&test.value)?, i32::from(test.is_strict));
+                let (value, is_strict) = (
+                    self.code(&test.value)?,
+                    i32::from(test.strictness.is_strict()),
+                );
                 format!(
                     "{}_narrow(w, {slope}, {value} - ({left} - {right}), {is_strict})",
                     self.name
@@ -243,7 +246,7 @@ pub fn header(instance: &Instance, name: &str) -> Result<String> {
         ("CLOCK", names(&clocks)),
     ];
     let urgent = controller.locations.iter().map(|location| {
-        if location.haste == Haste::None {
+        if location.urgency == Urgency::Normal {
             "0, "
         } else {
             "1, "

@@ -9,7 +9,7 @@ use super::automaton::{Automaton, Edge};
 use super::compose::compose;
 use crate::bdd::{Bdd, Manager, bits_for};
 use crate::error::{Error, Result};
-use crate::timed::language::ast::Haste;
+use crate::timed::language::ast::Urgency;
 use crate::timed::network::{Condition, Network, Process};
 use crate::timed::task::{Endless, Task};
 use crate::timed::{Query, network};
@@ -80,7 +80,7 @@ impl Parametric {
             fields,
         };
         let switch = |edge: &network::Edge| {
-            let Some(written) = automaton.edges.get(edge.origin.0) else {
+            let Some(written) = automaton.edges.get(edge.origin.index) else {
                 return Ok(None);
             };
             template.check_channel(&this.task.network, edge)?;
@@ -88,7 +88,7 @@ impl Parametric {
                 .mentions
                 .iter()
                 .copied()
-                .zip(edge.origin.1.iter().copied());
+                .zip(edge.origin.selected.iter().copied());
             this.having(chosen.chain(written.switch.iter().copied()))
                 .map(Some)
         };
@@ -135,7 +135,7 @@ impl Parametric {
     pub fn slices(&self) -> impl Iterator<Item = Task> {
         let is_optional = |process: &Process, edge: &network::Edge| {
             let source = &process.locations[edge.source];
-            edge.sync.is_none() && source.invariant.is_none() && source.haste == Haste::None
+            edge.sync.is_none() && source.invariant.is_none() && source.urgency == Urgency::Normal
         };
         let network = &self.task.network;
         let plant = &network.processes[..network.processes.len() - 1];

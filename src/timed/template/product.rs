@@ -9,7 +9,7 @@ use crate::bdd::Bdd;
 use crate::error::{Error, Result};
 use crate::timed::budget::Budget;
 use crate::timed::explore::{Ceilings, Encoding, Numbered, Table, first_values};
-use crate::timed::language::ast::Haste;
+use crate::timed::language::ast::Urgency;
 use crate::timed::network::{Mode, Part, Stepper, Successor, Successors};
 use crate::timed::task::Task;
 use crate::timed::zone::{Constraint, Federation, Reset, Zone};
@@ -174,7 +174,7 @@ impl<'a> Product<'a> {
                 .map(|location| location.get(key) as usize),
             &mut ceilings,
         );
-        zone.extrapolate(&ceilings, self.ceilings.has_differences);
+        zone.extrapolate(&ceilings, self.ceilings.extrapolation());
         zone.constrain_all(&mode.invariant).then_some(zone)
     }
 
@@ -257,7 +257,7 @@ impl<'a> Product<'a> {
         let (machine, mut is_held) = (&mut self.stepper.machine, false);
         for process in self.task.network.processes.iter() {
             let location = &process.locations[machine.memory[process.cell] as usize];
-            if location.haste == Haste::Committed {
+            if location.urgency == Urgency::Committed {
                 let mut syncs = location
                     .edges
                     .iter()
@@ -442,7 +442,13 @@ impl<'a> Product<'a> {
             }
             for (zone, instances) in deaf {
                 if sync.is_broadcast {
-                    self.add(&mut draft, state, sent, zone.essentials(&whole), instances)?;
+                    self.add(
+                        &mut draft,
+                        state,
+                        sent,
+                        zone.minimal_constraints(&whole),
+                        instances,
+                    )?;
                 } else {
                     draft.harms.push((zone.into(), instances, Flaw::Blocks));
                 }

@@ -80,12 +80,12 @@ fn just_after(zone: &Zone) -> Option<Zone> {
     {
         let bound = zone.get(left, right);
         if left != right && bound != Bound::NONE {
-            let is_strict = left == 0 || right != 0 && bound.is_strict();
-            shifted.push(Constraint::new(
-                left,
-                right,
-                Bound::new(bound.value(), is_strict),
-            ));
+            let bound = match (left, right) {
+                (0, _) => Bound::below(bound.value()),
+                (_, 0) => Bound::at_most(bound.value()),
+                _ => bound,
+            };
+            shifted.push(Constraint::new(left, right, bound));
         }
     }
     Zone::everything(zone.clocks()).with(&shifted)

@@ -10,25 +10,52 @@ pub fn largest_constant(clocks: usize) -> i32 {
     (1 << 27) / (clocks as i32 + 1)
 }
 
+/// Whether a bound excludes its own value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strictness {
+    /// `<`
+    Strict,
+    /// `≤`
+    Weak,
+}
+
+impl Strictness {
+    /// That of the negated comparison: `x < c` fails exactly where `c ≤ x`.
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Strict => Self::Weak,
+            Self::Weak => Self::Strict,
+        }
+    }
+
+    pub fn is_strict(self) -> bool {
+        self == Self::Strict
+    }
+}
+
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
 pub struct Bound(i32);
 
 impl Bound {
+    /// Infinity: looser than every finite bound.
     pub const NONE: Self = Self(1 << 30);
     pub const ZERO: Self = Self::at_most(0);
 
-    pub const fn new(value: i32, is_strict: bool) -> Self {
-        Self(2 * value + !is_strict as i32)
+    pub const fn new(value: i32, strictness: Strictness) -> Self {
+        match strictness {
+            Strictness::Strict => Self::below(value),
+            Strictness::Weak => Self::at_most(value),
+        }
     }
 
     pub const fn at_most(value: i32) -> Self {
-        Self::new(value, false)
+        Self(2 * value + 1)
     }
 
     pub const fn below(value: i32) -> Self {
-        Self::new(value, true)
+        Self(2 * value)
     }
 
     pub fn value(self) -> i32 {
@@ -39,14 +66,20 @@ impl Bound {
         self.0 & 1 == 0
     }
 
+    pub fn strictness(self) -> Strictness {
+        if self.is_strict() {
+            Strictness::Strict
+        } else {
+            Strictness::Weak
+        }
+    }
+
     /// `self` must be finite. This has no branch, so that loops over rows vectorize.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
-        let sum = Self(
-            self.0
-                .wrapping_add(other.0)
-                .wrapping_sub((self.0 | other.0) & 1),
-        );
+        // The sum is weak only if both are. It may wrap only if `other` is infinite, and is then dropped.
+        let either_is_weak = (self.0 | other.0) & 1;
+        let sum = Self(self.0.wrapping_add(other.0).wrapping_sub(either_is_weak));
         if other == Self::NONE { Self::NONE } else { sum }
     }
 }
@@ -95,10 +128,12 @@ impl Constraint {
                 .map(|reset| reset.value)
         };
         if let Some(value) = value(self.left) {
-            (self.left, self.bound.0) = (0, self.bound.0 - 2 * value);
+            self.left = 0;
+            self.bound.0 -= 2 * value;
         }
         if let Some(value) = value(self.right) {
-            (self.right, self.bound.0) = (0, self.bound.0 + 2 * value);
+            self.right = 0;
+            self.bound.0 += 2 * value;
         }
         self
     }

@@ -4,41 +4,13 @@
 //! imply, so inclusion is a comparison of entries. A method that returns `false` has found its result
 //! empty, and leaves the matrix meaningless.
 
-use super::{Bound, Constraint, Reset};
+use super::bound::{Bound, Constraint, Reset};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Zone {
     /// One more than the clocks.
     size: usize,
     bounds: Box<[Bound]>,
-}
-
-/// The largest constants that will still bound a clock from below and from above, or -1 for none.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ceiling {
-    pub lower: i32,
-    pub upper: i32,
-}
-
-impl Ceiling {
-    pub const UNUSED: Self = Self {
-        lower: -1,
-        upper: -1,
-    };
-
-    pub fn both(value: i32) -> Self {
-        Self {
-            lower: value,
-            upper: value,
-        }
-    }
-
-    pub fn max(self, other: Self) -> Self {
-        Self {
-            lower: self.lower.max(other.lower),
-            upper: self.upper.max(other.upper),
-        }
-    }
 }
 
 impl Zone {
@@ -75,7 +47,7 @@ impl Zone {
     }
 
     #[inline(always)]
-    fn set(&mut self, left: usize, right: usize, bound: Bound) {
+    pub(super) fn set(&mut self, left: usize, right: usize, bound: Bound) {
         self.bounds[left * self.size + right] = bound;
     }
 
@@ -92,11 +64,13 @@ impl Zone {
         Self::is_within(&self.bounds, &other.bounds)
     }
 
+    /// Whether `constraint` holds in all of the zone.
     pub fn implies(&self, constraint: Constraint) -> bool {
         let (left, right) = constraint.clocks();
         self.get(left, right) <= constraint.bound
     }
 
+    /// Whether `constraint` holds somewhere in the zone.
     pub fn admits(&self, constraint: Constraint) -> bool {
         !self.implies(constraint.negated())
     }
@@ -112,13 +86,9 @@ impl Zone {
     /// Tightens row `row` by the paths that reach `via` within the finite bound `first`.
     #[inline(always)]
     fn relax(&mut self, row: usize, first: Bound, via: usize) {
-        let (size, rows) = (
-            self.size,
-            [
-                row * self.size..(row + 1) * self.size,
-                via * self.size..(via + 1) * self.size,
-            ],
-        );
+        let size = self.size;
+        let rows = [row * size..(row + 1) * size, via * size..(via + 1) * size];
+        // A row can't tighten itself.
         if let Ok([row, via]) = self.bounds.get_disjoint_mut(rows) {
             row[..size]
                 .iter_mut()
@@ -127,6 +97,7 @@ impl Zone {
         }
     }
 
+    /// Keeps the matrix tight in quadratic time: only paths through the new bound can be shorter.
     #[must_use]
     pub fn constrain(&mut self, constraint: Constraint) -> bool {
         if self.implies(constraint) {
@@ -151,11 +122,16 @@ impl Zone {
             .all(|&constraint| self.constrain(constraint))
     }
 
+    /// The part in which all of `constraints` hold, unless it is empty.
     pub fn with(&self, constraints: &[Constraint]) -> Option<Self> {
-        let mut zone = constraints
+        // Most empty results show here, before the matrix is copied.
+        if !constraints
             .iter()
             .all(|&constraint| self.admits(constraint))
-            .then(|| self.clone())?;
+        {
+            return None;
+        }
+        let mut zone = self.clone();
         zone.constrain_all(constraints).then_some(zone)
     }
 
@@ -171,7 +147,7 @@ impl Zone {
     }
 
     /// Constraints that cut this zone out of `around`, of which none follows from the rest.
-    pub fn essentials(&self, around: &Self) -> Vec<Constraint> {
+    pub fn minimal_constraints(&self, around: &Self) -> Vec<Constraint> {
         let mut so_far = around.clone();
         let mut kept: Vec<_> = self
             .constraints()
@@ -189,27 +165,25 @@ impl Zone {
         kept
     }
 
-    /// Like [`essentials`](Self::essentials) with only the differences of `around` taken as read, but a clock that has one value is
-    /// said to have it.
+    /// Constraints to show to a person. They are minimal given the differences of `around`, except
+    /// that a clock with only one value is always said to have it.
     pub fn readable(&self, around: &Self) -> Vec<Constraint> {
-        let is_fixed = |&clock: &usize| {
-            self.get(clock, 0) != Bound::NONE
-                && self.get(clock, 0).plus(self.get(0, clock)) == Bound::ZERO
-        };
-        let sides = (1..self.size)
-            .filter(is_fixed)
-            .flat_map(|clock| [(clock, 0), (0, clock)]);
-        let fixed: Vec<_> = sides
-            .map(|(left, right)| Constraint::new(left, right, self.get(left, right)))
-            .collect();
-        let known: Vec<_> = around
+        let mut fixed = Vec::new();
+        for clock in 1..self.size {
+            let upper = self.get(clock, 0);
+            let lower = self.get(0, clock);
+            if upper != Bound::NONE && upper.plus(lower) == Bound::ZERO {
+                fixed.push(Constraint::new(clock, 0, upper));
+                fixed.push(Constraint::new(0, clock, lower));
+            }
+        }
+        let differences = around
             .constraints()
-            .filter(|known| known.left != 0 && known.right != 0)
-            .chain(fixed.clone())
-            .collect();
+            .filter(|known| known.left != 0 && known.right != 0);
+        let known: Vec<_> = differences.chain(fixed.clone()).collect();
         let rest = Self::everything(self.clocks())
             .with(&known)
-            .map_or(Vec::new(), |around| self.essentials(&around));
+            .map_or(Vec::new(), |around| self.minimal_constraints(&around));
         [fixed, rest].concat()
     }
 
@@ -276,57 +250,22 @@ impl Zone {
     /// Becomes the valuations that `resets` take into this zone.
     #[must_use]
     pub fn undo(&mut self, resets: &[Reset]) -> bool {
-        resets.iter().all(|&Reset { clock, value }| {
+        for &Reset { clock, value } in resets {
             let clock = usize::from(clock);
-            let is = [
+            let has_value = [
                 Constraint::new(clock, 0, Bound::at_most(value)),
                 Constraint::new(0, clock, Bound::at_most(-value)),
             ];
-            self.constrain_all(&is) && {
-                self.free(clock);
-                true
+            if !self.constrain_all(&has_value) {
+                return false;
             }
-        })
-    }
-
-    /// Drops bounds beyond the clocks' ceilings, so that only finitely many zones arise: `Extra⁺ LU` of
-    /// Behrmann, Bouyer, Larsen and Pelánek (2006), or with `keeps_differences` their `Extra LU`.
-    pub fn extrapolate(&mut self, ceilings: &[Ceiling], keeps_differences: bool) {
-        let mut is_changed = false;
-        // Row 0 goes last, since the other rows read the lower bounds.
-        for i in (1..self.size).chain([0]) {
-            let lower = if i == 0 { 0 } else { ceilings[i].lower };
-            let is_past = i != 0
-                && (lower < 0 || !keeps_differences && self.get(0, i) < Bound::at_most(-lower));
-            for j in (0..self.size).filter(|&j| j != i) {
-                let (old, upper) = (self.get(i, j), if j == 0 { 0 } else { ceilings[j].upper });
-                let witness = if keeps_differences {
-                    old
-                } else {
-                    self.get(0, j)
-                };
-                let new = if is_past || old > Bound::at_most(lower) {
-                    Bound::NONE
-                } else if j == 0 || upper >= 0 && witness >= Bound::at_most(-upper) {
-                    old
-                } else if upper >= 0 && (i == 0 || keeps_differences) {
-                    Bound::below(-upper)
-                } else if i == 0 {
-                    Bound::ZERO
-                } else {
-                    Bound::NONE
-                };
-                is_changed |= new != old;
-                self.set(i, j, new);
-            }
+            self.free(clock);
         }
-        if is_changed {
-            self.close();
-        }
+        true
     }
 
     /// Floyd and Warshall's algorithm, for a matrix that is known not to be empty.
-    fn close(&mut self) {
+    pub(super) fn close(&mut self) {
         for via in 0..self.size {
             // No path leads on from a clock that is unused.
             if (0..self.size).all(|other| other == via || self.get(via, other) == Bound::NONE) {

@@ -1,6 +1,9 @@
-//! Finite unions of zones. The zones may overlap, but none lies inside another.
+//! Federations: finite unions of zones, which unlike zones are closed under complement.
+//!
+//! The zones may overlap, but none lies inside another. A set has many such forms, so there is no `==`.
 
-use super::{Bound, Constraint, Zone};
+use super::bound::{Bound, Constraint};
+use super::dbm::Zone;
 
 #[derive(Clone, Debug, Default)]
 pub struct Federation(Vec<Zone>);
@@ -11,10 +14,12 @@ impl Zone {
         if self.is_subset(other) {
             return;
         }
-        let (mut rest, first) = (self.clone(), pieces.len());
+        let mut rest = self.clone();
+        let first = pieces.len();
         for constraint in other.constraints() {
             pieces.extend(rest.with(&[constraint.negated()]));
             if !rest.constrain(constraint) {
+                // The zones don't meet after all, so this one stays whole.
                 pieces.truncate(first);
                 return pieces.push(self);
             }
@@ -29,13 +34,14 @@ impl Zone {
                 .max(other.get(left.into(), right.into()))
         };
         let exclude = |a: Constraint, b: Constraint| {
-            let ways = [hull(a.left, b.right), hull(b.left, a.right)];
-            !ways.contains(&Bound::NONE)
-                && a.negated()
-                    .bound
-                    .plus(ways[0])
-                    .plus(b.negated().bound.plus(ways[1]))
-                    < Bound::ZERO
+            // Both are broken at once unless they close a negative cycle with two bounds of the hull.
+            let across = [hull(a.left, b.right), hull(b.left, a.right)];
+            if across.contains(&Bound::NONE) {
+                return false;
+            }
+            let there = a.negated().bound.plus(across[0]);
+            let back = b.negated().bound.plus(across[1]);
+            there.plus(back) < Bound::ZERO
         };
         let is_convex = self
             .tighter_than(other)
@@ -44,10 +50,8 @@ impl Zone {
     }
 
     fn tighter_than(&self, other: &Self) -> impl Iterator<Item = Constraint> {
-        let (size, pairs) = (
-            self.clocks() + 1,
-            self.entries().iter().zip(other.entries()).enumerate(),
-        );
+        let size = self.clocks() + 1;
+        let pairs = self.entries().iter().zip(other.entries()).enumerate();
         pairs
             .filter(|(_, (own, theirs))| own < theirs)
             .map(move |(at, (&own, _))| Constraint::new(at / size, at % size, own))
@@ -124,18 +128,19 @@ impl Federation {
     pub fn merged(self) -> Self {
         let mut done = Self::default();
         for mut zone in self.0 {
-            while let Some((at, union)) = done
-                .0
-                .iter()
-                .enumerate()
-                .find_map(|(at, old)| Some((at, old.merged(&zone)?)))
-            {
+            while let Some((at, union)) = done.first_convex_union(&zone) {
                 done.0.swap_remove(at);
                 zone = union;
             }
             done.add(zone);
         }
         done
+    }
+
+    /// The index of the first zone whose union with `zone` is a zone, and that union.
+    fn first_convex_union(&self, zone: &Zone) -> Option<(usize, Zone)> {
+        let mut zones = self.0.iter().enumerate();
+        zones.find_map(|(at, own)| Some((at, own.merged(zone)?)))
     }
 
     /// The valuations of `within` from which a delay leads into this set.

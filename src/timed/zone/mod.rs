@@ -4,12 +4,14 @@
 
 mod bound;
 mod dbm;
+mod extrapolation;
 mod federation;
-mod ray;
 #[cfg(test)]
 mod tests;
+mod valuation;
 
-pub use bound::{Bound, Constraint, Reset, largest_constant};
-pub use dbm::{Ceiling, Zone};
+pub use bound::{Bound, Constraint, Reset, Strictness, largest_constant};
+pub use dbm::Zone;
+pub use extrapolation::{Extrapolation, LuBounds};
 pub use federation::Federation;
-pub use ray::{Delays, Valuation};
+pub use valuation::{Delays, Valuation};

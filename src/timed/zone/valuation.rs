@@ -4,7 +4,8 @@
 //! A caller's times may have been rounded, so for those there is a `tolerance`, within which two times are the same.
 //! `times.h.in` repeats that arithmetic operation for operation.
 
-use super::{Constraint, Reset, Zone};
+use super::bound::{Constraint, Reset, Strictness};
+use super::dbm::Zone;
 
 /// The value of each clock, after a zero for clock 0.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,8 +16,8 @@ pub struct Valuation(pub Vec<f64>);
 pub struct Delays {
     pub first: f64,
     pub last: f64,
-    pub lacks_first: bool,
-    pub lacks_last: bool,
+    pub excludes_first: bool,
+    pub excludes_last: bool,
 }
 
 impl Valuation {
@@ -49,18 +50,15 @@ impl Valuation {
         constraints: impl IntoIterator<Item = Constraint>,
         tolerance: f64,
     ) -> Option<Delays> {
-        constraints
-            .into_iter()
-            .try_fold(Delays::ANY, |delays, constraint| {
-                let (left, right) = constraint.clocks();
-                let slack = f64::from(constraint.bound.value()) - (self.0[left] - self.0[right]);
-                delays.narrow(
-                    i8::from(left != 0) - i8::from(right != 0),
-                    slack,
-                    constraint.bound.is_strict(),
-                    tolerance,
-                )
-            })
+        let mut delays = Delays::ANY;
+        for constraint in constraints {
+            let (left, right) = constraint.clocks();
+            // How fast `left − right` grows with time: clock 0 stands still.
+            let slope = i8::from(left != 0) - i8::from(right != 0);
+            let slack = f64::from(constraint.bound.value()) - (self.0[left] - self.0[right]);
+            delays = delays.narrow(slope, slack, constraint.bound.strictness(), tolerance)?;
+        }
+        Some(delays)
     }
 }
 
@@ -77,8 +75,8 @@ impl Delays {
     pub const ANY: Self = Self {
         first: 0.0,
         last: f64::INFINITY,
-        lacks_first: false,
-        lacks_last: true,
+        excludes_first: false,
+        excludes_last: true,
     };
     /// The finest fraction that is picked, which leaves 28 bits for the whole part.
     pub const GRAIN: f64 = 1.0 / (1 << 25) as f64;
@@ -86,40 +84,47 @@ impl Delays {
     pub const ROUNDING: f64 = 1.0 / (1 << 30) as f64;
 
     /// Keeps the delays whose product with `slope` is at most `slack`, or below it.
-    pub fn narrow(
+    fn narrow(
         mut self,
         slope: i8,
         slack: f64,
-        is_strict: bool,
+        strictness: Strictness,
         tolerance: f64,
     ) -> Option<Self> {
+        let is_strict = strictness.is_strict();
         let end = snap(if slope < 0 { 0.0 - slack } else { slack }, 0.0, tolerance);
         if slope == 0 {
             return (end > 0.0 || end == 0.0 && !is_strict).then_some(self);
         }
         let end = snap(snap(end, self.last, tolerance), self.first, tolerance);
         if slope > 0 && (end < self.last || end == self.last && is_strict) {
-            (self.last, self.lacks_last) = (end, is_strict);
+            self.last = end;
+            self.excludes_last = is_strict;
         } else if slope < 0 && (end > self.first || end == self.first && is_strict) {
-            (self.first, self.lacks_first) = (end, is_strict);
+            self.first = end;
+            self.excludes_first = is_strict;
         }
-        (self.first < self.last || self.first == self.last && !self.lacks_first && !self.lacks_last)
-            .then_some(self)
+        let is_closed = !self.excludes_first && !self.excludes_last;
+        (self.first < self.last || self.first == self.last && is_closed).then_some(self)
     }
 
     pub fn contains(self, delay: f64) -> bool {
-        (delay > self.first || delay == self.first && !self.lacks_first)
-            && (delay < self.last || delay == self.last && !self.lacks_last)
+        (delay > self.first || delay == self.first && !self.excludes_first)
+            && (delay < self.last || delay == self.last && !self.excludes_last)
     }
 
     /// The part up to and including `last`.
     pub fn until(self, last: f64) -> Option<Self> {
-        self.narrow(1, last, false, 0.0)
+        self.until_within(last, 0.0)
+    }
+
+    pub fn until_within(self, last: f64, tolerance: f64) -> Option<Self> {
+        self.narrow(1, last, Strictness::Weak, tolerance)
     }
 
     pub fn starts_before(self, other: Self, tolerance: f64) -> bool {
         let first = snap(self.first, other.first, tolerance);
-        first < other.first || first == other.first && !self.lacks_first && other.lacks_first
+        first < other.first || first == other.first && !self.excludes_first && other.excludes_first
     }
 
     /// The first delay or, if there is no first, one at most `step` later. `step` is a power of two.
@@ -128,7 +133,7 @@ impl Delays {
     }
 
     pub fn early_within(self, mut step: f64, tolerance: f64) -> f64 {
-        if !self.lacks_first {
+        if !self.excludes_first {
             return self.first;
         }
         while step > 0.0 && snap(self.first + step, self.last, tolerance) >= self.last {
@@ -142,8 +147,8 @@ impl Delays {
         let mirrored = Self {
             first: -self.last,
             last: -self.first,
-            lacks_first: self.lacks_last,
-            lacks_last: self.lacks_first,
+            excludes_first: self.excludes_last,
+            excludes_last: self.excludes_first,
         };
         if self.first == self.last {
             self.last
