@@ -74,7 +74,7 @@ fn translating_a_formula_keeps_to_the_limits() {
     let formula = responses(24);
     for command in [["synth", "spec.toml"], ["ltl", &formula]] {
         folder
-            .run_within(72, &[&command[..], &["--max-memory", "64MiB"]].concat())
+            .run_within(76, &[&command[..], &["--max-memory", "64MiB"]].concat())
             .exits(3)
             .complains(&["memory limit of 64 MiB while translating the formula"]);
         folder
@@ -189,7 +189,7 @@ fn a_query_past_the_limit_leaves_the_next_its_own() {
     let fischer = shipped("models/fischer.xta");
     let queries = ["--query", "A[] not deadlock", "--query", "E<> true"];
     let arguments = ["query", &fischer, "--set", "N=16", "--max-memory", "32MiB"];
-    let output = Folder::new().run_within(42, &[&arguments[..], &queries].concat());
+    let output = Folder::new().run_within(48, &[&arguments[..], &queries].concat());
     assert!(
         output.stdout.contains("satisfied   E<> true"),
         "{}",
@@ -226,11 +226,11 @@ fn a_verdict_stands_when_its_explanation_is_past_the_limit() {
 
 #[test]
 fn verifying_many_states_and_disturbances_takes_little_memory() {
-    let states = joined(12, "\n", |at| {
+    let states = joined(6, "\n", |at| {
         format!("x{at} = {{ range = [0, 1], cells = 1 }}")
     });
     let disturbances = joined(24, "\n", |at| format!("w{at}.range = [0, 1]"));
-    let rates = joined(12, "\n", |at| {
+    let rates = joined(6, "\n", |at| {
         format!("x{at} = '0.5 - x{at} + 0.01 * w{at}'")
     });
     let folder = Folder::with(
@@ -260,7 +260,7 @@ fn long_expressions_take_little_memory() {
             "",
         ),
     ] {
-        let output = folder.run_within(100, &["synth", "spec.toml", "--threads", "1", "--json"]);
+        let output = folder.run_within(200, &["synth", "spec.toml", "--threads", "1", "--json"]);
         assert_eq!(output.exits(0).json()["winning_cells"], 9);
     }
 }

@@ -31,15 +31,18 @@ pub struct Abstraction {
 }
 
 /// Fills a region with the reachable sets of a block's cells, under one input.
-type Encloser<'a> = Box<dyn Fn(&Block, &mut Region) + Send + Sync + 'a>;
+type Encloser<'a> = Box<dyn Fn(&Block, &mut Region, &Watch) -> Result<()> + Send + Sync + 'a>;
 
 fn encloser<'a>(model: &Model, plant: &'a Plant<'a>, input: usize) -> Encloser<'a> {
     if let Some(tape) = &model.map {
         let map = Map::new(plant, model.with_input(tape, input));
-        return Box::new(move |block, region| map.enclose(block, region));
+        return Box::new(move |block, region, _| {
+            map.enclose(block, region);
+            Ok(())
+        });
     }
     let field = Field::new(plant, input);
-    Box::new(move |block, region| field.enclose(block, region))
+    Box::new(move |block, region, watch| field.enclose(block, region, watch))
 }
 
 impl Abstraction {
@@ -72,7 +75,7 @@ impl Abstraction {
                 .collect();
             let enclose = |region: &mut Region, task: usize| {
                 let block = &regions[task / fields.len()];
-                fields[task % fields.len()](block, region);
+                fields[task % fields.len()](block, region, watch)?;
                 watch.report(
                     Stage::Abstraction,
                     done.fetch_add(1, Ordering::Relaxed) + 1,

@@ -57,6 +57,7 @@ impl Graph {
             MAX_COLOUR_SETS,
         );
         while let Some(states) = work.pop() {
+            crate::progress::tick(states.len())?;
             for component in self.components(&group_of, &states) {
                 let present = component.iter().fold(0, |all, &state| all | colours[state]);
                 if acceptance.accepts(present) {

@@ -63,14 +63,15 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(states: usize, groups: Vec<[Vec<usize>; 2]>) -> Self {
+    pub fn new(states: usize, groups: Vec<[Vec<usize>; 2]>) -> Result<Self> {
         let mut sources = vec![Vec::new(); states];
         for (group, [_, targets]) in groups.iter().enumerate() {
+            progress::tick(targets.len())?;
             targets
                 .iter()
                 .for_each(|&target| sources[target].push(group));
         }
-        Self { groups, sources }
+        Ok(Self { groups, sources })
     }
 
     /// The states from which some word leads to a `target`.
@@ -153,13 +154,16 @@ impl Dfa {
             .collect()
     }
 
-    pub fn graph(&self) -> Graph {
-        let (mut index, mut groups) = (FxHashMap::default(), Vec::new());
+    pub fn graph(&self) -> Result<Graph> {
+        let mut index = FxHashMap::default();
+        let mut groups = Vec::new();
         for (state, &edges) in self.next.iter().enumerate() {
-            let group = *index.entry(edges).or_insert_with(|| {
-                groups.push([Vec::new(), self.diagrams.leaves(edges)]);
-                groups.len() - 1
-            });
+            let group = *index.entry(edges).or_insert(groups.len());
+            if group == groups.len() {
+                let targets = self.diagrams.leaves(edges);
+                progress::tick(targets.len())?;
+                groups.push([Vec::new(), targets]);
+            }
             groups[group][0].push(state);
         }
         Graph::new(self.next.len(), groups)
@@ -176,7 +180,7 @@ impl Dfa {
             .collect();
         let mut sizes = vec![0; palette.items.len()];
         class.iter().for_each(|&class| sizes[class] += 1);
-        let graph = self.graph();
+        let graph = self.graph()?;
         let mut suspects: Vec<usize> = (0..self.next.len()).collect();
         while !suspects.is_empty() {
             let (mut signatures, mut memo) = (Diagrams::default(), Memo::default());
@@ -205,6 +209,7 @@ impl Dfa {
                 for group in groups {
                     for &state in &group {
                         class[state] = sizes.len();
+                        progress::tick(graph.sources[state].len())?;
                         sources.extend(&graph.sources[state]);
                     }
                     sizes[old] -= group.len();

@@ -10,6 +10,7 @@ use super::dfa::{Dfa, Numbering};
 use super::diagram::{Diagram, Diagrams, Memo, too_intricate};
 use super::formula::{FOREVER, Formula, Id, View};
 use crate::error::Result;
+use crate::progress::{self, Extent};
 use rustc_hash::FxHashMap;
 
 /// How many pairs of obligations may be compared.
@@ -57,6 +58,7 @@ pub(super) fn good_prefixes(
     let mut order = Numbering::starting_with(builder.sets.demanding(goal));
     let (mut dfa, mut memo) = (Dfa::default(), Memo::default());
     while let Some(&subset) = order.items.get(dfa.next.len()) {
+        progress::reached(Extent::States(order.items.len()));
         let mut edges = REJECT;
         for state in builder.sets.subsets.items[subset].clone() {
             let own = builder.expand_all(builder.sets.states.items[state].clone())?;
@@ -72,7 +74,7 @@ pub(super) fn good_prefixes(
     }
     // The fine automaton may accept late. A state that can't avoid acceptance accepts already.
     dfa.minimize(
-        &dfa.graph()
+        &dfa.graph()?
             .must_reach(|state| order.items[state] == accepting),
     )
 }

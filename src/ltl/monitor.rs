@@ -11,6 +11,7 @@ use super::plan::Plan;
 use super::recurrence::always;
 use super::split::Halves;
 use crate::error::Result;
+use crate::progress::{self, Extent};
 
 /// What the letters so far say about the formula. A run only ever moves down this list, and stays
 /// in any of the last three.
@@ -56,6 +57,7 @@ fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(D
         Vec::new(),
     );
     while let Some(&pair) = pairs.items.get(next.len()) {
+        progress::reached(Extent::States(pairs.items.len()));
         next.push(match pair {
             Ok((i, j)) => work.combine((a[i], b[j]), &mut memo, &mut |i, j| {
                 Ok(pairs.number(settle(i, j)))
@@ -128,9 +130,9 @@ impl Monitor {
                 Ok((s, g))
             }
         })?;
-        let at_risk = safety.graph().can_reach(|state| violated[state]);
+        let at_risk = safety.graph()?.can_reach(|state| violated[state]);
         let hopeful = dfa
-            .graph()
+            .graph()?
             .can_reach(|state| pairs[state].is_ok_and(|(_, g)| met[g]));
         let standing = |(pair, hopeful): (&Pair, bool)| match *pair {
             Ok((_, g)) if hopeful && !met[g] => (Standing::Pending, 0),
@@ -173,7 +175,7 @@ impl Monitor {
         acceptance: Acceptance,
     ) -> Result<Self> {
         let (graph, colours): (_, Vec<Colours>) =
-            (dfa.graph(), labels.iter().map(|label| label.1).collect());
+            (dfa.graph()?, labels.iter().map(|label| label.1).collect());
         for (standing, other) in [
             (Standing::Lost, acceptance.clone()),
             (Standing::Done, acceptance.negated()),

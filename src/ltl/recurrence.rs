@@ -20,7 +20,7 @@ pub(super) fn always(
     negated: bool,
 ) -> Result<(Dfa, Vec<bool>)> {
     let (mut dfa, met) = good_prefixes(formula, body, readings, negated)?;
-    let hopeful = dfa.graph().can_reach(|state| met[state]);
+    let hopeful = dfa.graph()?.can_reach(|state| met[state]);
     let started = |[batch, later]: &Copies| {
         let later = [&later[..], &[0]].concat();
         if batch.is_empty() {

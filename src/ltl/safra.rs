@@ -115,7 +115,7 @@ pub(super) fn every_run_accepted(
     edges: &[Diagram],
     sets: &[Vec<usize>],
 ) -> Result<Monitor> {
-    let (graph, colours) = (automaton.dfa.graph(), automaton.colours());
+    let (graph, colours) = (automaton.dfa.graph()?, automaton.colours());
     let mut guesser = Guesser {
         colours,
         leaders: vec![0; colours.len()],

@@ -44,6 +44,7 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
             let joint = diagrams.combine(both, &mut memo, &mut |a, b| Ok(pairs.number((a, b))))?;
             targets.extend(diagrams.leaves(joint));
         }
+        crate::progress::tick(targets.len())?;
         groups.push([vec![groups.len()], targets]);
         pairs.check_size()?;
     }
@@ -57,7 +58,7 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
         acceptance.clone(),
         acceptance.negated().shifted(acceptance.width()),
     ]);
-    Ok(Graph::new(groups.len(), groups)
+    Ok(Graph::new(groups.len(), groups)?
         .on_accepted_cycle(&colours, &differ)?
         .contains(&true))
 }

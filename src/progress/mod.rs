@@ -20,6 +20,7 @@ pub use budget::Budget;
 pub use memory::Bytes;
 pub use metered::metered;
 pub use position::Extent;
+#[cfg(not(feature = "cudd"))]
 pub use system::{address_room, available_memory};
 pub use threads::in_pool;
 pub use watch::{Observer, Stage, Watch};

@@ -8,8 +8,9 @@ use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
 const MAX_THREADS: usize = 256;
+const STACK_BYTES: u64 = 2 << 20;
 /// A thread's stack, and the arena that glibc reserves for it.
-const THREAD_ADDRESSES: u64 = 66 << 20;
+const THREAD_ADDRESSES: u64 = STACK_BYTES + (64 << 20);
 
 /// An error without a cause says that the pool was started before.
 static HAS_GLOBAL_POOL: LazyLock<bool> = LazyLock::new(|| {
@@ -47,6 +48,12 @@ fn start(threads: usize) -> Result<ThreadPool> {
     if threads > MAX_THREADS {
         return Err(Error::limit(format!(
             "{threads} threads is past the limit of {MAX_THREADS}"
+        )));
+    }
+    // A thread that gets its stack but no more would abort as it starts.
+    if system::address_room().is_some_and(|room| room / 2 < threads as u64 * STACK_BYTES) {
+        return Err(Error::limit(format!(
+            "cannot start {threads} threads within the memory limit that `ulimit` sets"
         )));
     }
     ThreadPoolBuilder::new()

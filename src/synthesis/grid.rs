@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::game::{Alphabet, Arena, Solution, compact, explicit, symbolic};
 use crate::ltl::Requirement;
 use crate::problem::{Axis, GridProblem, Initial};
-use crate::progress::{Watch, during};
+use crate::progress::{Extent, Watch, during};
 use std::cell::OnceCell;
 use std::sync::Arc;
 
@@ -112,6 +112,7 @@ impl<'a> Pipeline<'a> {
         let model = &self.problem.model;
         let geometry = Geometry::new(model, self.layout.clone());
         let mut made = during("enclosing the reachable sets", || {
+            watch.budget().reached(Extent::Enclosed(0));
             Abstraction::new(model, geometry, watch)
         })?;
         if !self.options.compact {

@@ -27,6 +27,10 @@ const TICKS: f64 = (1_u64 << 32) as f64;
 /// A block whose size alone would use more of the tolerance leaves room for only short time steps.
 const FORECAST_SHARE: f64 = 0.25;
 
+/// Making one function a constant may mend those that use it, so they are taken one at a time. That costs
+/// an expansion each, so after this many, the rest are taken together.
+const SINGLE_CONSTANTS: usize = 32;
+
 /// The ticks left of the period and in the next step, and the steps tried so far.
 struct Clock {
     left: f64,
@@ -306,6 +310,7 @@ impl<'a> Integrator<'a> {
         for (constant, slot) in self.constant.iter_mut().zip(slots) {
             *constant = slot.node.is_some_and(|node| self.linear.frozen[node]);
         }
+        let mut made_constant = 0;
         loop {
             self.expansion
                 .expand(&self.states, &self.linear.values, &self.constant);
@@ -324,10 +329,19 @@ impl<'a> Integrator<'a> {
                     && !self.constant[slot]
                     && self.remainders.of(slot) > range.hi - range.lo + 1e-9 * range.magnitude()
             };
-            match (0..slots.len()).find(is_useless) {
-                Some(slot) => self.constant[slot] = true,
-                None => return Some(floor),
+            let most = if made_constant < SINGLE_CONSTANTS {
+                1
+            } else {
+                slots.len()
+            };
+            let useless: Vec<usize> = (0..slots.len()).filter(is_useless).take(most).collect();
+            if useless.is_empty() {
+                return Some(floor);
             }
+            made_constant += useless.len();
+            useless
+                .into_iter()
+                .for_each(|slot| self.constant[slot] = true);
         }
     }
 

@@ -26,8 +26,10 @@ pub use offsets::Offsets;
 pub use plant::Plant;
 pub use region::{Block, Indices, Region};
 
+use crate::error::Result;
 use crate::expr::{Interval, Tape};
 use crate::problem::MAX_STATES;
+use crate::progress::Watch;
 use affine::AffineFlow;
 use cover::Cover;
 use floors::{Floor, with_floors};
@@ -119,7 +121,7 @@ impl<'a> Field<'a> {
     }
 
     /// Fills `region` with the reachable sets of the cells of `block`.
-    pub fn enclose(&self, block: &Block, region: &mut Region) {
+    pub fn enclose(&self, block: &Block, region: &mut Region, watch: &Watch) -> Result<()> {
         region.reset(block, self.plant.model.axes.len());
         let exact = self
             .affine
@@ -127,11 +129,12 @@ impl<'a> Field<'a> {
             .map(|affine| Cover::new(self.plant, block, &affine.on_block(self, block), 0.0));
         match exact.filter(Cover::is_finite) {
             Some(cover) => cover.fill(region),
-            None => self.subdivide(&mut Integrator::new(self), block, region),
+            None => self.subdivide(&mut Integrator::new(self), block, region, watch)?,
         }
         self.floors
             .iter()
             .for_each(|floor| floor.apply(&self.plant.read, block, region));
+        Ok(())
     }
 
     /// Boxes that hold the whole paths from the cells of `block`, if any are proved.
@@ -139,7 +142,14 @@ impl<'a> Field<'a> {
         faces::sweeps(self, block)
     }
 
-    fn subdivide(&self, integrator: &mut Integrator, block: &Block, region: &mut Region) {
+    fn subdivide(
+        &self,
+        integrator: &mut Integrator,
+        block: &Block,
+        region: &mut Region,
+        watch: &Watch,
+    ) -> Result<()> {
+        watch.check()?;
         let tolerance = self.tolerance(block);
         let attempt = integrator.integrate(block, tolerance);
         let cover = attempt
@@ -162,7 +172,7 @@ impl<'a> Field<'a> {
                 return block
                     .halves(variable)
                     .iter()
-                    .for_each(|half| self.subdivide(integrator, half, region));
+                    .try_for_each(|half| self.subdivide(integrator, half, region, watch));
             }
         }
         if let Some(cover) = &cover {
@@ -173,6 +183,7 @@ impl<'a> Field<'a> {
         if cover.as_ref().is_none_or(is_loose) {
             block.each_cell(|cell| self.tighten(cell, cover.is_some(), region));
         }
+        Ok(())
     }
 
     /// Encloses one cell by its faces. If it is `enclosed` already, the two results are intersected.

@@ -295,7 +295,7 @@ impl Player<'_> {
                 .iter()
                 .map(|node| monitor.colours()[node.0.0])
                 .collect();
-            let is_stuck = Graph::new(nodes.len(), groups)
+            let is_stuck = Graph::new(nodes.len(), groups)?
                 .on_accepted_cycle(&colours, &monitor.acceptance().negated())?;
             let ending = "the play can come back here for ever, and never meet the formula";
             last = is_stuck
