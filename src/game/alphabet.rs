@@ -139,6 +139,7 @@ impl Alphabet {
                 })
                 .collect::<Result<_>>()?;
             let [negated, plain] = polarities[atom];
+            alphabet.warnings.extend_from_slice(&predicate.warnings);
             if labels
                 .iter()
                 .all(|label| label.fails.complement().is_empty())

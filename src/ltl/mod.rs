@@ -20,6 +20,7 @@ mod recurrence;
 mod requirement;
 mod safra;
 mod split;
+mod stutter;
 #[cfg(test)]
 pub(crate) mod tests;
 mod throughout;

@@ -111,6 +111,14 @@ impl Requirement {
         found
     }
 
+    /// Whether repeating a letter may change the verdict, so that the period is part of what it means.
+    pub fn counts_samples(&self) -> bool {
+        let roots = self.assumed.iter().copied().chain([self.formula.root]);
+        let automaton = self.automaton.as_ref();
+        self.formula.counts_samples(roots)
+            || automaton.is_some_and(|(monitor, _)| monitor.counts_samples())
+    }
+
     /// The texts of the guarantee's conjuncts, unless an automaton is one of them.
     pub fn parts(&self) -> Vec<&str> {
         self.parts

@@ -148,6 +148,15 @@ fn coverage(map: &Map, rectangles: &[Sides]) -> f64 {
         .sum()
 }
 
+/// Whether a rectangle is on the map, but narrower than a line.
+fn is_thin(map: &Map, sides: &Sides) -> bool {
+    let shares = [0, 1].map(|side| {
+        let [first, last] = ranges(map)[side];
+        (sides[side][1].min(last) - sides[side][0].max(first)) / (last - first)
+    });
+    shares.iter().all(|&share| share >= 0.0) && shares.iter().any(|&share| share < 1e-3)
+}
+
 /// An obstacle, which the formula forbids and in which no cell wins, is grey. Other regions are
 /// coloured, the larger ones faintly and further back, so that they hide little.
 fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
@@ -170,11 +179,17 @@ fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
             });
         let (name, size) = (predicate.name.clone(), coverage(map, &rectangles));
         if is_obstacle {
+            // A wall of no width has nothing to fill.
+            let outline = rectangles
+                .iter()
+                .copied()
+                .filter(|sides| is_thin(map, sides))
+                .collect();
             return Some(Layer {
                 name,
                 colour: OBSTACLE.to_rgba(),
                 rectangles,
-                outline: Vec::new(),
+                outline,
             });
         }
         // A region that fills the map shows nothing.

@@ -1,9 +1,10 @@
 //! One axis of the grid, and the one definition of which cell holds a value.
 //!
-//! Cell `k` is the doubles in `[edge(k), edge(k + 1))`. The exported C repeats [`Axis::edge`] and
-//! [`Axis::cell`] operation for operation, so a change here is a change to stored controllers.
+//! Cell `k` is the doubles in `[edge(k), edge(k + 1))`. The exported C repeats [`Axis::edge`],
+//! [`Axis::wrap`] and [`Axis::cell`] operation for operation, so a change here is a change to stored controllers.
 
 use crate::expr::Interval;
+use std::sync::OnceLock;
 
 /// How far a periodic value may be unwrapped. Farther out, rounding would blur its cell.
 pub const MAX_TURNS: f64 = 16_777_216.0;
@@ -68,6 +69,18 @@ pub struct Axis {
     /// A bound, in cells, on the distance from any edge `k` to the real number `lo + k * width`.
     /// It also covers rounding a real state to a double, and wrapping it.
     pub slack: f64,
+    /// The cells that `--auto` made of each of the model's. Sides snap only to the model's own lines, so
+    /// that a finer grid leaves every box the same set.
+    pub refinement: usize,
+    is_even: OnceLock<bool>,
+}
+
+/// `a + b` as it is rounded, and exactly what the rounding lost (Knuth).
+fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let b_part = sum - a;
+    let a_part = sum - b_part;
+    (sum, (a - a_part) + (b - b_part))
 }
 
 impl Axis {
@@ -91,6 +104,8 @@ impl Axis {
             ruler,
             width,
             slack,
+            refinement: 1,
+            is_even: OnceLock::new(),
         }
     }
 
@@ -102,24 +117,60 @@ impl Axis {
         self.ruler.point(k)
     }
 
-    /// Whether every cell is exactly as wide as every other, as with whole or half numbers for edges.
+    /// Whether every cell is exactly as wide as every other, as with whole or half numbers for edges. On a
+    /// periodic axis, a turn must also be exactly as long as all the cells.
     pub fn is_even(&self) -> bool {
-        let width = |k| Interval::point(self.edge(k + 1)).exact_add(Interval::point(-self.edge(k)));
-        (0..self.cells).all(|k| width(k).as_point() == Some(self.width))
+        let is_apart = |low: f64, high: f64, by: f64| two_sum(high, -low) == (by, 0.0);
+        *self.is_even.get_or_init(|| {
+            (!self.periodic || is_apart(self.lo, self.hi, self.span()))
+                && (0..self.cells).all(|k| is_apart(self.edge(k), self.edge(k + 1), self.width))
+        })
     }
 
     pub fn centre(&self, cell: usize) -> f64 {
         0.5 * (self.edge(cell) + self.edge(cell + 1))
     }
 
+    /// The real number `x - turns * span`, rounded down. Edges are doubles, so that keeps it in its cell,
+    /// whereas the nearest double may be the next cell's edge.
+    fn unwound(&self, x: f64, turns: f64) -> f64 {
+        // Veltkamp's split: each part has so few bits that its product with `turns` is exact.
+        let scaled = self.span() * 134_217_729.0;
+        let high = scaled - (scaled - self.span());
+        let low = self.span() - high;
+        let (rough, first_loss) = two_sum(x, -turns * high);
+        let (fine, second_loss) = two_sum(rough, -turns * low);
+        let (loss, loss_left) = two_sum(first_loss, second_loss);
+        let (value, left) = two_sum(fine, loss);
+        if left + loss_left < 0.0 {
+            value.next_down()
+        } else {
+            value
+        }
+    }
+
     /// `x` moved by whole turns into `[lo, hi)`, or `None` if it is off the grid or not finite.
     pub fn wrap(&self, x: f64) -> Option<f64> {
-        if self.lo <= x && x < self.hi {
+        let range = self.lo..self.hi;
+        if range.contains(&x) {
             return Some(x);
         }
         let turns = (x - self.lo) / self.span();
-        (self.periodic && turns.abs() < MAX_TURNS)
-            .then(|| (x - turns.floor() * self.span()).clamp(self.lo, self.hi.next_down()))
+        if !(self.periodic && turns.abs() < MAX_TURNS) {
+            return None;
+        }
+        let turns = turns.floor();
+        let first = self.unwound(x, turns);
+        if range.contains(&first) {
+            return Some(first);
+        }
+        // Next to the seam, the rounded quotient may be a turn off. And if `span` is rounded up, no turn may fit.
+        let second = self.unwound(x, turns + if first < self.lo { -1.0 } else { 1.0 });
+        Some(if range.contains(&second) {
+            second
+        } else {
+            first.clamp(self.lo, self.hi.next_down())
+        })
     }
 
     pub fn cell(&self, x: f64) -> Option<usize> {
@@ -133,13 +184,49 @@ impl Axis {
         })
     }
 
-    /// The grid line that `x` lies on, counted from `lo`. It may be past either end.
+    /// The cell of `x`, as if the cells went on past either end. Off the grid it is only an estimate.
+    pub fn index(&self, x: f64) -> i64 {
+        let cells = self.cells as i64;
+        if let Some((wrapped, cell)) = self.wrap(x).zip(self.cell(x)) {
+            let turns = ((x - wrapped) / self.span()).round() as i64;
+            return turns * cells + cell as i64;
+        }
+        let estimate = ((x - self.lo) / self.width).floor().clamp(-1e18, 1e18) as i64;
+        if x < self.lo {
+            estimate.min(-1)
+        } else {
+            estimate.max(cells)
+        }
+    }
+
+    /// The first value met in the cell with the [index](Self::index) `to`, coming from the one with `from`.
+    /// `None` if they are the same, or `to` is off the grid.
+    pub fn entry(&self, from: i64, to: i64) -> Option<f64> {
+        let cells = self.cells as i64;
+        if from == to || !(self.periodic || (0..cells).contains(&to)) {
+            return None;
+        }
+        let cell = to.rem_euclid(cells) as usize;
+        Some(if from < to {
+            self.edge(cell)
+        } else {
+            self.edge(cell + 1).next_down()
+        })
+    }
+
+    /// How far from a line a side may be and still lie on it.
+    fn snap_distance(&self) -> f64 {
+        SNAP * self.width * self.refinement as f64
+    }
+
+    /// The line of the model's grid that `x` lies on, in cells from `lo`. It may be past either end.
     pub fn line(&self, x: f64) -> Option<i64> {
+        let refinement = self.refinement as f64;
         let position = (x - self.lo) / self.width;
-        let nearest = position.round();
+        let nearest = (position / refinement).round() * refinement;
         let exactly_on =
             (0.0..=self.cells as f64).contains(&nearest) && self.edge(nearest as usize) == x;
-        (exactly_on || (position - nearest).abs() <= SNAP).then_some(nearest as i64)
+        (exactly_on || (position - nearest).abs() <= SNAP * refinement).then_some(nearest as i64)
     }
 
     /// The true values that may be measured in the cells `first..end`: `[lo, hi)`, open above.
@@ -156,16 +243,12 @@ impl Axis {
     }
 
     /// The half-open `[low, high)` that a box's side denotes, as one piece or two around the seam.
-    pub fn pieces(&self, [low, high]: [f64; 2]) -> Vec<[f64; 2]> {
-        let snapped = |x: f64, off_line: f64| match self.line(x).map(usize::try_from) {
-            Some(Ok(k)) if k <= self.cells => self.edge(k),
-            _ => off_line,
-        };
-        let half_open = |low: f64, high: f64| [snapped(low, low), snapped(high, high.next_up())];
+    pub fn pieces(&self, side: [f64; 2]) -> Vec<[f64; 2]> {
         if !self.periodic {
-            return vec![half_open(low, high)];
+            return vec![self.half_open(side)];
         }
-        let ([low, high], tolerance) = (self.bounded([low, high]), SNAP * self.width);
+        let [low, high] = self.bounded(side);
+        let tolerance = self.snap_distance();
         if low > high {
             return Vec::new();
         }
@@ -173,14 +256,29 @@ impl Axis {
             return vec![[self.lo, self.hi]];
         }
         let turns = ((low - self.lo + tolerance) / self.span()).floor();
-        let unwound = |x: f64, turns: f64| x - turns * self.span();
-        if unwound(high, turns) <= self.hi + tolerance {
-            vec![half_open(unwound(low, turns), unwound(high, turns))]
-        } else {
-            vec![
-                half_open(unwound(low, turns), self.hi),
-                half_open(self.lo, unwound(high, turns + 1.0)),
-            ]
+        let first = self.unwound(low, turns);
+        let last = self.unwound(high, turns);
+        if last > self.hi + tolerance {
+            return vec![
+                self.half_open([first, self.hi]),
+                self.half_open([self.lo, self.unwound(high, turns + 1.0)]),
+            ];
         }
+        match self.half_open([first, last]) {
+            // No wrapped value is `hi`: that point of the circle is called `lo`.
+            [start, _] if start >= self.hi => vec![self.half_open([self.lo; 2])],
+            piece => vec![piece],
+        }
+    }
+
+    /// A side is closed, unless it ends on a grid line that it doesn't start on. So it is never empty.
+    fn half_open(&self, [low, high]: [f64; 2]) -> [f64; 2] {
+        let snapped = |x: f64| match usize::try_from(self.line(x)?) {
+            Ok(line) if line <= self.cells => Some(self.edge(line)),
+            _ => None,
+        };
+        let start = snapped(low).unwrap_or(low);
+        let end = snapped(high).unwrap_or(high.next_up());
+        [start, end.max(start.next_up())]
     }
 }

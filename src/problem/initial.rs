@@ -67,18 +67,14 @@ fn off_grid(value: &Value, axis: &Axis) -> crate::Error {
 
 /// The cells that meet a value or a range, or `None` if part of it is off the grid.
 fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
-    let below = |x: f64| ((x - axis.lo) / axis.width).floor().clamp(-1e18, 1e18) as i64;
     let cells = axis.cells as i64;
-    let mut first = axis.line(low).unwrap_or(below(low));
-    let end = axis.line(high).unwrap_or(below(high) + 1).max(first + 1);
-    // A value a rounding error below its grid line is measured in the cell before it.
-    if low == high
-        && axis.line(low).is_some()
-        && axis
-            .cell(low)
-            .is_some_and(|cell| cell as i64 != first.rem_euclid(cells))
-    {
-        first -= 1;
+    let mut first = axis.line(low).unwrap_or(axis.index(low));
+    let end = axis.line(high).unwrap_or(axis.index(high) + 1);
+    // A side of no width is closed. If it is a rounding error below its grid line, it is measured in the cell before.
+    let is_flat = end <= first;
+    let end = end.max(first + 1);
+    if is_flat && axis.cell(low).is_some() {
+        first = first.min(axis.index(low));
     }
     let on_grid = if axis.periodic {
         axis.wrap(low).and(axis.wrap(high)).is_some()

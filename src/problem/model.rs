@@ -5,7 +5,7 @@
 use super::axis::{Axis, Ruler};
 use super::document::{Entry, Value};
 use super::scope::Scope;
-use super::spec::Sources;
+use super::spec::{Sources, Tuning};
 use crate::error::{Error, Result};
 use crate::expr::{Interval, Tape, VariableSet};
 
@@ -158,13 +158,12 @@ impl Model {
         }) {
             return Err(state.error("the stored grid and period don't fit these states"));
         }
-        let axis = |(at, entry)| {
-            read_axis(
-                entry,
-                scope,
-                epsilon,
-                tuning.as_ref().map(|tuning| tuning.cells[at]),
-            )
+        let axis = |(at, entry): (usize, &Entry)| {
+            let written = read_axis(entry, scope, epsilon)?;
+            match tuning {
+                Some(tuning) => tune(written, &entry.value, tuning, at),
+                None => Ok(written),
+            }
         };
         let axes: Vec<Axis> = states.iter().enumerate().map(axis).collect::<Result<_>>()?;
         check_product(
@@ -241,12 +240,7 @@ fn check_product(
     }
 }
 
-fn read_axis(
-    entry: &Entry,
-    scope: &mut Scope,
-    epsilon: Option<f64>,
-    tuned: Option<usize>,
-) -> Result<Axis> {
+fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<Axis> {
     let table = &entry.value;
     table.allow_only(&["range", "cells", "step", "periodic", "noise"])?;
     let [lo, hi] = scope.range(table.require("range")?)?;
@@ -273,7 +267,6 @@ fn read_axis(
             return Err(error.help("give it `cells` or `step`, or give the model an `epsilon`"));
         }
     };
-    let cells = tuned.map_or(Ok(cells), |cells| fitting((hi - lo) / cells as f64))?;
     let periodic = table.get("periodic").map_or(Ok(false), Value::flag)?;
     let noise = table
         .get("noise")
@@ -283,18 +276,36 @@ fn read_axis(
                 "noise must be from 0 to the length of the range, not {bound:?}"
             ))),
         })?;
-    if (hi - lo) / (cells as f64) < 1e-11 * lo.abs().max(hi.abs()) {
+    let axis = Axis::new(entry.name.clone(), [lo, hi], cells, periodic, noise);
+    check_width(axis, table)
+}
+
+/// The axis numbered `at`, with the cells that `tuning` gives it.
+fn tune(written: Axis, table: &Value, tuning: &Tuning, at: usize) -> Result<Axis> {
+    let cells = tuning.cells[at];
+    if cells > MAX_AXIS_CELLS {
+        return Err(table.too_large(format!(
+            "{cells} is past the limit of {MAX_AXIS_CELLS} cells on an axis"
+        )));
+    }
+    let range = [written.lo, written.hi];
+    let mut axis = Axis::new(written.name, range, cells, written.periodic, written.noise);
+    if tuning.keeps_sides && cells.is_multiple_of(written.cells) {
+        axis.refinement = cells / written.cells;
+    }
+    // The model is sound as written, so this is a limit on the search and no mistake in the file.
+    check_width(axis, table).map_err(|_| table.too_large(TOO_NARROW))
+}
+
+const TOO_NARROW: &str = "these cells are too narrow for floating point";
+
+fn check_width(axis: Axis, table: &Value) -> Result<Axis> {
+    if axis.width < 1e-11 * axis.lo.abs().max(axis.hi.abs()) {
         return Err(table
-            .error("these cells are too narrow for floating point")
+            .error(TOO_NARROW)
             .help("measure the state from a nearer origin"));
     }
-    Ok(Axis::new(
-        entry.name.clone(),
-        [lo, hi],
-        cells,
-        periodic,
-        noise,
-    ))
+    Ok(axis)
 }
 
 fn read_disturbance(entry: &Entry, scope: &mut Scope) -> Result<Disturbance> {

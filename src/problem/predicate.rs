@@ -20,6 +20,8 @@ pub enum Shape {
 pub struct Predicate {
     pub name: String,
     pub shape: Shape,
+    /// About the boxes of a union that add nothing to it.
+    pub warnings: Vec<String>,
 }
 
 impl Shape {
@@ -76,21 +78,30 @@ impl Predicate {
 
     pub(super) fn read(entry: &Entry, model: &Model, scope: &mut Scope) -> Result<Self> {
         let value = &entry.value;
+        let mut warnings = Vec::new();
         let shape = match &value.data {
-            Data::Table(_) => Shape::Boxes(read_box(value, model, scope)?),
-            Data::List(boxes) => Shape::Boxes(
-                boxes
-                    .iter()
-                    .map(|one| read_box(one, model, scope))
-                    .collect::<Result<Vec<_>>>()?
-                    .concat(),
-            ),
+            Data::Table(_) => Shape::Boxes(read_box(value, model, scope)?.pieces),
+            Data::List(list) => {
+                let mut boxes = Vec::new();
+                for (number, one) in (1..).zip(list) {
+                    let WrittenBox { pieces, vacancy } = read_box(one, model, scope)?;
+                    boxes.extend(pieces);
+                    warnings.extend(vacancy.map(|cause| {
+                        format!(
+                            "box {number} of the predicate `{}` holds nowhere on the grid: {cause}",
+                            entry.name
+                        )
+                    }));
+                }
+                Shape::Boxes(boxes)
+            }
             Data::Text(..) => Shape::Condition(read_condition(value, model, scope)?),
             _ => return Err(value.expected("a box, a list of boxes, or a condition in a string")),
         };
         Ok(Self {
             name: entry.name.clone(),
             shape,
+            warnings,
         })
     }
 }
@@ -115,9 +126,17 @@ fn read_condition(value: &Value, model: &Model, scope: &mut Scope) -> Result<Tap
     }
 }
 
-/// One box as written, which is several if it crosses the seam of a periodic axis.
-fn read_box(value: &Value, model: &Model, scope: &mut Scope) -> Result<Vec<Sides>> {
+/// One box as written.
+struct WrittenBox {
+    /// Several if it crosses the seam of a periodic axis.
+    pieces: Vec<Sides>,
+    /// Why it holds nowhere on the grid, if so.
+    vacancy: Option<String>,
+}
+
+fn read_box(value: &Value, model: &Model, scope: &mut Scope) -> Result<WrittenBox> {
     let mut boxes = vec![Sides::new()];
+    let mut vacancy = None;
     for entry in value
         .entries()
         .map_err(|_| value.expected("a box, such as `{ x = [0, 1] }`"))?
@@ -131,11 +150,31 @@ fn read_box(value: &Value, model: &Model, scope: &mut Scope) -> Result<Vec<Sides
             Some(axis) => (at, axis.pieces([low, high])),
             None => (at + model.disturbances.len(), vec![[low, high.next_up()]]),
         };
+        if vacancy.is_none() {
+            vacancy = missed(model, variable, &pieces)
+                .map(|what| format!("its side `{} = [{low}, {high}]` {what}", entry.name));
+        }
         let extend = |sides: &Sides, piece| [&sides[..], &[(variable, piece)]].concat();
         boxes = boxes
             .iter()
             .flat_map(|sides| pieces.iter().map(|&piece| extend(sides, piece)))
             .collect();
     }
-    Ok(boxes)
+    Ok(WrittenBox {
+        pieces: boxes,
+        vacancy,
+    })
+}
+
+/// What the `pieces` of a side miss, if they hold no value that `variable` can have.
+fn missed(model: &Model, variable: usize, pieces: &[[f64; 2]]) -> Option<String> {
+    let Some(axis) = model.axes.get(variable) else {
+        let values = &model.inputs[variable - model.first_input()].values;
+        let admits =
+            |&[low, high]: &[f64; 2]| values.iter().any(|value| (low..high).contains(value));
+        return (!pieces.iter().any(admits)).then(|| "has none of the input's values".to_owned());
+    };
+    let values = axis.true_values(0, axis.cells);
+    let meets = |&[low, high]: &[f64; 2]| low < values.hi && values.lo < high;
+    (!pieces.iter().any(meets)).then(|| format!("misses the range [{}, {})", axis.lo, axis.hi))
 }

@@ -37,6 +37,10 @@ pub struct Sources {
 pub struct Tuning {
     pub period: f64,
     pub cells: Vec<usize>,
+    /// Whether boxes' sides snap to the model's own grid, and so mean what they did there. In a file that
+    /// lacks this, they snap to the finer grid.
+    #[serde(default)]
+    pub keeps_sides: bool,
 }
 
 impl Sources {

@@ -127,6 +127,45 @@ fn periodic_values_wrap() {
 }
 
 #[test]
+fn a_periodic_value_is_in_the_cell_of_its_exact_remainder() {
+    // Every number here is a whole multiple of 2^-90, so integers compute the remainder exactly.
+    let whole = |x: f64| libm::scalbn(x, 90) as i128;
+    let mut rng = Rng::with_seed(1);
+    let ranges = [
+        [0.0, 8.0],
+        [-3.0, 9.0],
+        [-PI, PI],
+        [0.0, 0.2],
+        [100.1, 103.3],
+        [-7.7, -4.1],
+    ];
+    for range in ranges {
+        let axis = axis(range, 12, true);
+        assert_eq!(whole(axis.span()), whole(axis.hi) - whole(axis.lo));
+        for _ in 0..20_000 {
+            let turns = f64::from(rng.i32(-7..8) << rng.choice([0, 0, 7, 20]).unwrap());
+            let near = axis.edge(rng.usize(..=12)) + turns * axis.span();
+            let beside = [near, near.next_up(), near.next_down(), -(2.0_f64.powi(-80))];
+            let x = rng.choice(beside).unwrap();
+            if x.is_subnormal() {
+                continue;
+            }
+            let offset = whole(x) - whole(axis.lo);
+            let exact = whole(axis.lo) + offset.rem_euclid(whole(axis.span()));
+            let wrapped = axis.wrap(x).unwrap();
+            assert!(
+                whole(wrapped) <= exact && (wrapped == 0.0 || exact < whole(wrapped.next_up())),
+                "{x:?} in {range:?}"
+            );
+            let cell = (1..12).filter(|&k| whole(axis.edge(k)) <= exact).count();
+            assert_eq!(axis.cell(x), Some(cell), "{x:?} in {range:?}");
+            let turns = offset.div_euclid(whole(axis.span())) as i64;
+            assert_eq!(axis.index(x), 12 * turns + cell as i64);
+        }
+    }
+}
+
+#[test]
 fn box_sides_are_closed_off_a_grid_line_and_wrap() {
     let model =
         "period = 1\nepsilon = 0.05\nstate.x = { range = [0, 1] }\nstate.a = { range = [0, 4], periodic = true }

@@ -24,4 +24,5 @@ mod templates;
 mod timed;
 mod timed_language;
 mod timed_verify;
+mod vanishing;
 mod verify;

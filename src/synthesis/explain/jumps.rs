@@ -1,7 +1,7 @@
 //! Warns where a step is long enough to jump over a region that the formula forbids.
 
 use crate::abstraction::{Abstraction, Label, Mask};
-use crate::problem::{Atom, GridProblem, Shape};
+use crate::problem::{Atom, Axis, GridProblem, Shape};
 
 /// The longest run of cells outside `allowed` along `position` that has allowed cells at both ends.
 fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
@@ -10,6 +10,11 @@ fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
         longest = longest.max(Some(length).filter(|_| !is_at_edge))
     });
     longest
+}
+
+/// Whether a side has room on both sides. A flat one on the seam of a periodic axis has.
+fn is_inner(axis: &Axis, [lo, hi]: [f64; 2]) -> bool {
+    (axis.lo < lo && hi < axis.hi) || (axis.periodic && hi == lo.next_up())
 }
 
 pub fn warnings(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
@@ -26,7 +31,7 @@ pub fn warnings(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String>
             let thickness = match (&label, &shape) {
                 (Some(label), _) => thickest(if positive { &label.holds } else { &label.fails }, position)? as f64 * axis.width,
                 (_, Shape::Boxes(boxes)) => {
-                    let inner = boxes.iter().flatten().filter(|(at, [lo, hi])| *at == layout.order[position] && axis.lo < *lo && *hi < axis.hi);
+                    let inner = boxes.iter().flatten().filter(|(at, [lo, hi])| *at == layout.order[position] && is_inner(axis, [*lo, *hi]));
                     inner.map(|(_, [lo, hi])| hi - lo).min_by(f64::total_cmp)?
                 }
                 _ => return None,
