@@ -154,16 +154,27 @@ impl Problem {
             .map_or(value.to_string(), |variable| variable.label(value))
     }
 
-    /// A state as `--from` takes it, and perhaps an input.
+    /// A state as `--from` takes it, and perhaps an input, without the noise in their last digits.
     pub(crate) fn describe(&self, state: &[f64], input: Option<&[f64]>) -> String {
-        let round = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
+        let round = |&value: &f64| format!("{value:.11e}").parse().unwrap_or(value);
+        let rounded = |values: &[f64]| values.iter().map(round).collect::<Vec<_>>();
+        self.describe_exactly(&rounded(state), input.map(rounded).as_deref())
+    }
+
+    /// The same with all digits, so that `--from` reads back the very same state.
+    pub(crate) fn describe_exactly(&self, state: &[f64], input: Option<&[f64]>) -> String {
+        let label = |at: usize, value: f64| match self.0 {
+            // The double below zero has over 300 decimals.
+            Kind::Grid(_) if value != 0.0 && value.abs() < 1e-9 => format!("{value:e}"),
+            _ => self.label(at, value),
+        };
         let each = self
             .states()
             .chain(self.inputs())
             .zip(state.iter().chain(input.into_iter().flatten()))
             .enumerate();
         let all: Vec<String> = each
-            .map(|(at, (name, &value))| format!("{name}={}", self.label(at, round(value))))
+            .map(|(at, (name, &value))| format!("{name}={}", label(at, value)))
             .collect();
         match all.split_at(state.len()) {
             (state, []) => state.join(","),

@@ -1,7 +1,7 @@
 //! An ODE or a map, with its disturbances, noise and signals.
 
-use super::map::{image, wrapped};
-use super::{Run, Sample, Stop, World, plant};
+use super::map::{displaced, image, wrapped};
+use super::{Run, Sample, Stop, World, plant, tolerance};
 use crate::error::Result;
 use crate::expr::Interval;
 use crate::problem::{Axis, GridProblem, Perturbation, Setup};
@@ -14,6 +14,8 @@ pub struct Plant<'a> {
     problem: &'a GridProblem,
     setup: &'a Setup,
     state: Vec<f64>,
+    /// For each axis, the integrator's error over the last period.
+    errors: Vec<f64>,
 }
 
 fn draw(rng: &mut Rng, how: Perturbation, range: Interval) -> f64 {
@@ -32,7 +34,17 @@ impl<'a> Plant<'a> {
             problem,
             setup,
             state: wrapped(&problem.model, &setup.start),
+            errors: vec![0.0; setup.start.len()],
         }
+    }
+
+    /// The state after `time`. The integrator's error is added to the period's.
+    fn integrate(&mut self, held: &[f64], time: f64) -> Option<Vec<f64>> {
+        let end = plant::follow(&self.problem.model, &self.state, held, time)?;
+        for (sum, error) in self.errors.iter_mut().zip(end.errors) {
+            *sum += error;
+        }
+        Some(end.state)
     }
 }
 
@@ -42,12 +54,14 @@ impl World for Plant<'_> {
             problem,
             setup,
             state,
+            ..
         } = self;
         let given = setup.environment.get(step).or(setup.environment.last());
         let signal = |at: usize| given.map_or_else(|| rng.f64() < bias, |row| row[at] == 1.0);
         let signals: Vec<bool> = (0..problem.signals.len()).map(signal).collect();
-        let error =
-            |(axis, x): (&Axis, &f64)| x + draw(rng, setup.noise, Interval::symmetric(axis.noise));
+        let error = |(axis, &x): (&Axis, &f64)| {
+            displaced(x, draw(rng, setup.noise, Interval::symmetric(axis.noise)))
+        };
         let measured = problem.model.axes.iter().zip(&*state).map(error).collect();
         let is_random = given.is_none() && !signals.is_empty();
         Ok((
@@ -60,6 +74,18 @@ impl World for Plant<'_> {
             },
             is_random,
         ))
+    }
+
+    fn resolve(&mut self, sample: Sample, has_move: &dyn Fn(&Sample) -> bool) -> Sample {
+        if has_move(&sample) {
+            return sample;
+        }
+        let resolved = tolerance::alternatives(&self.problem.model, &sample, &self.errors)
+            .into_iter()
+            .find(has_move)
+            .unwrap_or(sample);
+        self.state.clone_from(&resolved.state);
+        resolved
     }
 
     /// An undefined predicate reads as false. Its cell is cut, so the controller wins with either value.
@@ -85,6 +111,7 @@ impl World for Plant<'_> {
     fn advance(&mut self, run: &mut Run, rng: &mut Rng) -> Result<Option<Stop>> {
         let (model, setup, step) = (&self.problem.model, self.setup, run.samples.len() - 1);
         let (pieces, mut disturbances) = (if model.map.is_some() { 1 } else { PIECES }, Vec::new());
+        self.errors.fill(0.0);
         for piece in 0..pieces {
             // An extreme value does most harm when it lasts.
             if piece == 0 || setup.disturbance == Perturbation::Random {
@@ -107,7 +134,7 @@ impl World for Plant<'_> {
             .concat();
             let next = match &model.map {
                 Some(map) => image(model, map, &[&self.state[..], &held].concat()),
-                None => plant::advance(model, &self.state, &held, model.period / pieces as f64),
+                None => self.integrate(&held, model.period / pieces as f64),
             };
             let Some(next) = next else {
                 return Ok(Some(Stop::IntegratorFailed));

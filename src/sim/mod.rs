@@ -1,11 +1,13 @@
 //! The closed loop on the true plant, with the formula checked on the true states.
 
 mod discrete;
+mod fence;
 mod grid;
 mod map;
 mod plant;
 mod run;
 mod stiff;
+mod tolerance;
 
 pub use run::{Run, Sample, Stop};
 
@@ -26,6 +28,11 @@ trait World {
     /// What the controller may meet at sample `step`, with no input yet, and whether another draw could
     /// differ. A free Boolean is true with probability `bias`.
     fn draw(&mut self, step: usize, bias: f64, rng: &mut Rng) -> Result<(Sample, bool)>;
+
+    /// `sample`, or else one that the simulation's own error can't tell from it, and that `has_move`.
+    fn resolve(&mut self, sample: Sample, _has_move: &dyn Fn(&Sample) -> bool) -> Sample {
+        sample
+    }
 
     /// The truth of each of the requirement's atoms.
     fn letter(&self, sample: &Sample) -> Vec<bool>;
@@ -76,8 +83,11 @@ fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> 
         crate::progress::check()?;
         for attempt in 1.. {
             let bias = if attempt == 1 { 0.5 } else { rng.f64() };
-            let ((mut sample, is_random), mut tried) =
-                (world.draw(step, bias, &mut rng)?, feedback.clone());
+            let (drawn, is_random) = world.draw(step, bias, &mut rng)?;
+            let mut sample = world.resolve(drawn, &|sample| {
+                feedback.clone().step(&sample.measured, &sample.signals) != Step::Outside
+            });
+            let mut tried = feedback.clone();
             (sample.status, sample.input) = match tried.step(&sample.measured, &sample.signals) {
                 Step::Apply(chosen) => (0, Some(chosen)),
                 Step::Done(chosen) => (1, chosen),

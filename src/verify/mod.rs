@@ -9,6 +9,7 @@ mod cycles;
 mod discrete;
 mod flow;
 mod grid;
+mod hostile;
 mod labels;
 mod moves;
 mod successors;
@@ -19,15 +20,11 @@ pub(crate) use cycles::components;
 
 use crate::controller::{Controller, Kind};
 use crate::error::Result;
-use crate::problem::{Perturbation, Setup};
-use crate::sim::{Stop, simulate};
 use crate::synthesis::Options;
 use serde::Serialize;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 const SIMULATIONS: usize = 64;
-/// A plant that is slow to simulate gets fewer runs. The proof does not rest on them.
-const SIMULATING: Duration = Duration::from_secs(1);
 
 /// The result of [`verify`]. Its fields are the keys of `symsteer verify --json`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -35,7 +32,8 @@ const SIMULATING: Duration = Duration::from_secs(1);
 pub struct Verdict {
     /// Whether the controller meets its specification.
     pub valid: bool,
-    /// If not: what goes wrong, in which state, and under which input.
+    /// If not: what goes wrong, in which state, and under which input. If a simulation shows it, also the
+    /// arguments with which `symsteer sim` repeats that run.
     pub failure: Option<String>,
     /// The pairs of a state of the controller and a cell, state or zone of the plant that were checked.
     pub positions: f64,
@@ -65,30 +63,7 @@ pub fn verify(controller: &Controller, options: &Options) -> Result<Verdict> {
         Kind::Grid(grid) => grid::check(grid, options.memory(), &watch),
         Kind::Discrete(game) => discrete::check(game, options.memory(), &watch),
     })?;
-    let checked = Instant::now();
-    for (seed, state) in (0..).zip(starts) {
-        if verdict.failure.is_some() || (seed >= 2 && checked.elapsed() > SIMULATING) {
-            break;
-        }
-        watch.check()?;
-        let mut setup = Setup::new(state);
-        (setup.seed, setup.disturbance, setup.noise) =
-            (seed, Perturbation::Extreme, Perturbation::Extreme);
-        setup.steps = Some(controller.steps().unwrap_or(0).clamp(50, 500));
-        let run = simulate(controller, &setup)?;
-        verdict.simulations += 1;
-        if run.stop == Stop::Violated || (run.stop == Stop::Outside && run.samples.len() > 1) {
-            let (problem, last) = (
-                controller.problem(),
-                &run.samples[run.samples.len().max(2) - 2],
-            );
-            let place = problem.describe(&last.state, last.input.as_deref());
-            verdict.failure = Some(format!(
-                "{place}: a simulation from {} {run}",
-                problem.describe(&setup.start, None)
-            ));
-        }
-    }
+    hostile::simulate_from(starts, controller, &mut verdict, &watch)?;
     Ok(Verdict {
         valid: verdict.failure.is_none(),
         seconds: start.elapsed().as_secs_f64(),

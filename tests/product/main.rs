@@ -8,6 +8,7 @@ mod dead_ends;
 mod discrete;
 mod embedded;
 mod explanations;
+mod false_alarms;
 mod fmu;
 mod fuzz;
 mod header;

@@ -69,6 +69,59 @@ fn a_changed_bit_of_a_table_is_rejected_with_its_state_and_input() {
         .complains(&["memory"]);
 }
 
+/// A controller file with `from` replaced by `to`, of the same length, in the model that it carries.
+fn with_other_model(file: &[u8], from: &str, to: &str) -> Vec<u8> {
+    let mut body = Vec::new();
+    DeflateDecoder::new(&file[12..])
+        .read_to_end(&mut body)
+        .unwrap();
+    let mut windows = body.windows(from.len());
+    let at = windows.position(|text| text == from.as_bytes()).unwrap();
+    body[at..at + from.len()].copy_from_slice(to.as_bytes());
+    let mut changed = file[..12].to_vec();
+    DeflateEncoder::new(&body[..], Compression::fast())
+        .read_to_end(&mut changed)
+        .unwrap();
+    changed.extend(crc32fast::hash(&changed).to_le_bytes());
+    changed
+}
+
+#[test]
+fn a_real_violation_fails_however_small_and_sim_repeats_it() {
+    // Only the last double of a cell leaves it under the map, and only its first under the slow drift.
+    let cases = [
+        ("map", "x + 0e-16", "x + 3e-16", "x < 2"),
+        ("ode", "-0e-12", "-1e-12", "x >= 1"),
+        ("ode", "0 * w", "1 * w", "x >= 1"),
+        (
+            "ode",
+            "-sqrt(max(x - 1.0000, 0))",
+            "-sqrt(max(x - 0.9999, 0))",
+            "x >= 1",
+        ),
+    ];
+    for (kind, good, bad, ok) in cases {
+        let model = format!(
+            "kind = '{kind}'\nperiod = 1\nstate.x = {{ range = [0, 4], cells = 32 }}
+            state.y = {{ range = [0, 1], cells = 4 }}
+            disturbance.w.range = [-0.1, 0.1]\ndynamics = {{ x = '{good}', y = '0' }}"
+        );
+        let spec = format!("model = 'model.toml'\nformula = 'G ok'\npredicates.ok = '{ok}'");
+        let folder = Folder::with(&model, &spec);
+        folder.line("synth spec.toml -o c.ctl").exits(0);
+        let file = std::fs::read(folder.path("c.ctl")).unwrap();
+        folder.write("bad.ctl", with_other_model(&file, good, bad));
+        let verdict = folder.line("verify bad.ctl --json").exits(1).json();
+        let failure = verdict["failure"].as_str().unwrap();
+        let [_, arguments, outcome] = failure.split('`').collect::<Vec<_>>()[..] else {
+            panic!("no arguments in {failure}");
+        };
+        let repeated = folder.line(&format!("sim bad.ctl {arguments}")).exits(1);
+        assert!(repeated.stdout.contains(outcome.trim()), "{failure}");
+        folder.line(&format!("sim c.ctl {arguments}")).exits(0);
+    }
+}
+
 #[test]
 fn an_assumption_that_breaks_as_the_goal_is_met_is_no_fault_of_the_controller() {
     let spec =
