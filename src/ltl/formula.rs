@@ -3,8 +3,11 @@
 //! A subformula and its negation are one stored node and differ in the low bit of their [`Id`].
 //! [`Formula::view`] pushes that bit one level down, so readers see negation only on atoms.
 
+use crate::error::{Error, Result};
 use rustc_hash::FxHashMap;
 use std::ops::{Not, Range};
+
+const MAX_ATOMS: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Id(u32);
@@ -62,7 +65,6 @@ impl View {
 struct Untils {
     any: bool,
     unbounded: bool,
-    temporal: bool,
 }
 
 /// A parsed formula of linear temporal logic.
@@ -93,6 +95,24 @@ impl Formula {
     /// Each atom's name and first place in the text. An atom is known by its position here.
     pub fn atoms(&self) -> &[(String, Range<usize>)] {
         &self.atoms
+    }
+
+    /// The number of the atom `name`, which is added if it is new.
+    pub(super) fn name_atom(&mut self, name: &str, span: Range<usize>) -> Result<usize> {
+        if let Some(index) = self.atoms.iter().position(|(known, _)| known == name) {
+            return Ok(index);
+        }
+        if self.atoms.len() >= MAX_ATOMS {
+            let message = format!("the formula is past the limit of {MAX_ATOMS} propositions");
+            return Err(Error::limit(message).at(span));
+        }
+        Ok(self.fresh_atom(name.to_owned(), span))
+    }
+
+    /// Adds an atom that differs from all others, whatever its name.
+    pub(super) fn fresh_atom(&mut self, name: String, span: Range<usize>) -> usize {
+        self.atoms.push((name, span));
+        self.atoms.len() - 1
     }
 
     /// For each atom, whether the normal forms of `roots` have it negated, and whether they have it plain.
@@ -131,10 +151,6 @@ impl Formula {
         self.is_safe(!id)
     }
 
-    pub(super) fn is_propositional(&self, id: Id) -> bool {
-        !self.untils[id.0 as usize].temporal
-    }
-
     /// Whether it asks for something to happen, even by a deadline.
     pub(super) fn has_goal(&self, id: Id) -> bool {
         self.untils[id.0 as usize].any
@@ -142,11 +158,7 @@ impl Formula {
 
     /// Where `id` was written, or else its negation.
     pub(super) fn span(&self, id: Id) -> Option<Range<usize>> {
-        self.exact_span(id).or(self.exact_span(!id))
-    }
-
-    pub(super) fn exact_span(&self, id: Id) -> Option<Range<usize>> {
-        self.spans.get(&id).cloned()
+        self.spans.get(&id).or(self.spans.get(&!id)).cloned()
     }
 
     pub(super) fn forget_spans(&mut self) {
@@ -170,11 +182,6 @@ impl Formula {
                 View::Until(horizon, ..) => Untils {
                     any: true,
                     unbounded: horizon == FOREVER,
-                    temporal: true,
-                },
-                View::Next(..) | View::Release(..) => Untils {
-                    temporal: true,
-                    ..Untils::default()
                 },
                 _ => Untils::default(),
             };
@@ -185,7 +192,6 @@ impl Formula {
             let all = inner.fold(own, |a, b| Untils {
                 any: a.any | b.any,
                 unbounded: a.unbounded | b.unbounded,
-                temporal: a.temporal | b.temporal,
             });
             self.untils.push(all);
         }

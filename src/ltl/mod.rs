@@ -1,11 +1,16 @@
 //! Requirements to deterministic monitors.
 //!
-//! `parse` builds a `formula`, and `plan` parts it. A part is `split` into a safe and a co-safe half,
-//! which `fine` turns each into a `dfa`, or is a `recurrence`. `monitor` joins the parts. An automaton
-//! from `hoa` is read through cut cells by `uncertain`. Edges are `diagram`s, so no step visits every letter.
+//! `parse` reads a formula as `written`, `lower` makes it a `formula` in normal form, and `plan` parts
+//! that. A part is `split` into a safe and a co-safe half, which `fine` turns each into a `dfa`, or is
+//! a `recurrence`. `monitor` joins the parts. An automaton from `hoa` is read through cut cells by
+//! `uncertain`. Edges are `diagram`s, so no step visits every letter.
+//!
+//! What `between_samples` means is written twice, on purpose: `throughout` is the synthesizer's
+//! reading, and `checked` is that of `verify` and `sim`.
 
 mod acceptance;
 mod automaton;
+mod checked;
 mod cycles;
 mod dfa;
 mod diagram;
@@ -13,21 +18,25 @@ mod fine;
 mod formula;
 mod hoa;
 mod label;
+mod lower;
 mod monitor;
 mod parse;
 mod plan;
 mod recurrence;
 mod requirement;
 mod safra;
+mod signed;
 mod split;
 mod stutter;
 #[cfg(test)]
 pub(crate) mod tests;
 mod throughout;
 mod uncertain;
+mod written;
 
 pub use acceptance::{Acceptance, Colours, MAX_COLOUR_SETS};
 pub use automaton::Automaton;
+pub use checked::{Checked, Invariant};
 pub use dfa::Graph;
 pub use diagram::{Branch, Diagram};
 pub use fine::Reading;
@@ -35,5 +44,5 @@ pub use fine::Reading;
 pub use formula::Formula;
 pub use monitor::{Monitor, Standing};
 pub use parse::Family;
-pub use requirement::Requirement;
+pub use requirement::{Requirement, Role};
 pub use throughout::Literal;

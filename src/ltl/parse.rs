@@ -1,16 +1,15 @@
 //! Spot's spelling and precedence: `->` and `<->`, then `|`, `xor`, `&`, the binary temporal
 //! operators, and the unary ones. The arrows and the temporal operators group from the right.
 
-use super::formula::{FOREVER, Formula, Horizon, Id};
+use super::formula::{FOREVER, Formula, Horizon};
+use super::written::{Node, NodeId, Written};
 use crate::error::{Error, Result};
 use crate::syntax::{Parsed, Text, fail, identifier, keyword, symbol};
 use nom::Parser;
 use nom::bytes::complete::is_not;
 use nom::character::complete::{char, digit1};
 use nom::sequence::delimited;
-use std::ops::Range;
 
-const MAX_ATOMS: usize = 256;
 const MAX_DELAY: u32 = 1_000_000;
 const COMPUTED: &str =
     "compute an index under [predicates], as in `\"after[i in p]\" = \"ok[i % n + 1]\"`";
@@ -23,57 +22,55 @@ pub struct Family {
     pub size: usize,
 }
 
-impl Formula {
-    /// Parses `text`. As in Spot, `Fa` is `F a`, unless `declared` says that `Fa` is a name.
-    pub fn parse(text: &str, declared: &dyn Fn(&str) -> bool) -> Result<Self> {
-        let mut formula = Self::new();
-        formula.root = formula.read(text, declared, &[])?;
-        Ok(formula)
+/// Parses `text`, and adds its new atoms to those of `atoms`. As in Spot, `Fa` is `F a`, unless
+/// `declared` says that `Fa` is a name.
+pub(super) fn parse(
+    text: &str,
+    atoms: &mut Formula,
+    declared: &dyn Fn(&str) -> bool,
+    families: &[Family],
+) -> Result<Written> {
+    let mut reader = Reader {
+        text: Text(text),
+        tree: Written::new(text),
+        atoms,
+        declared,
+        families,
+        bound: Vec::new(),
+        copies: 0,
+    };
+    let parsed = reader.implication(0, text);
+    reader.text.finish(parsed)?;
+    Ok(reader.tree)
+}
+
+#[derive(Clone, Copy)]
+enum Junction {
+    And,
+    Or,
+}
+
+impl Junction {
+    fn spellings(self) -> &'static [&'static str] {
+        match self {
+            Self::And => &["&&", "&", "/\\", "*", "∧"],
+            Self::Or => &["||", "|", "\\/", "+", "∨"],
+        }
     }
 
-    /// Adds the formula `text`, which may quantify over `families`. Places in earlier texts are forgotten.
-    pub(super) fn read(
-        &mut self,
-        text: &str,
-        declared: &dyn Fn(&str) -> bool,
-        families: &[Family],
-    ) -> Result<Id> {
-        self.forget_spans();
-        let mut reader = Reader {
-            text: Text(text),
-            formula: self,
-            declared,
-            families,
-            bound: Vec::new(),
-            copies: 0,
-        };
-        let parsed = reader.implication(0, text);
-        reader.text.finish(parsed)
-    }
-
-    /// The number of the atom `name`, which is added if it is new.
-    pub(super) fn name_atom(&mut self, name: &str, span: Range<usize>) -> Result<usize> {
-        let index = self
-            .atoms
-            .iter()
-            .position(|(known, _)| known == name)
-            .unwrap_or(self.atoms.len());
-        if index == MAX_ATOMS {
-            return Err(Error::limit(format!(
-                "the formula is past the limit of {MAX_ATOMS} propositions"
-            ))
-            .at(span));
+    fn of(self, parts: Vec<NodeId>) -> Node {
+        match self {
+            Self::And => Node::And(parts),
+            Self::Or => Node::Or(parts),
         }
-        if index == self.atoms.len() {
-            self.atoms.push((name.to_owned(), span));
-        }
-        Ok(index)
     }
 }
 
+/// Each method returns the node that it added last.
 struct Reader<'a> {
     text: Text<'a>,
-    formula: &'a mut Formula,
+    tree: Written,
+    atoms: &'a mut Formula,
     declared: &'a dyn Fn(&str) -> bool,
     families: &'a [Family],
     /// The indices of the quantifiers around this point, with their values.
@@ -82,18 +79,13 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn done(&mut self, id: Id, input: &str, rest: &'a str) -> Parsed<'a, Id> {
-        self.formula.written_at(id, self.text.span(input, rest));
-        Ok((rest, id))
+    /// Adds `node`, which was written from `input` up to `rest`.
+    fn done(&mut self, node: Node, input: &str, rest: &'a str) -> Parsed<'a, NodeId> {
+        Ok((rest, self.tree.push(node, self.text.span(input, rest))))
     }
 
-    fn equivalence(&mut self, a: Id, b: Id) -> Id {
-        let both_ways = [self.formula.or([!a, b]), self.formula.or([a, !b])];
-        self.formula.and(both_ways)
-    }
-
-    fn implication(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Id> {
-        let (rest, a) = self.junction(false, depth, input)?;
+    fn implication(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
+        let (rest, a) = self.junction(Junction::Or, depth, input)?;
         let one_way = symbol(&["->", "-->", "=>", "→", "⟶", "⇒"], rest);
         let Some(after) = one_way.or_else(|| symbol(&["<->", "<-->", "<=>", "↔", "⇔"], rest))
         else {
@@ -101,54 +93,41 @@ impl<'a> Reader<'a> {
         };
         let (_, depth) = self.text.deeper(depth, rest)?;
         let (rest, b) = self.implication(depth, after)?;
-        let id = if one_way.is_some() {
-            self.formula.or([!a, b])
-        } else {
-            self.equivalence(a, b)
+        let node = match one_way {
+            Some(_) => Node::Implies(a, b),
+            None => Node::Iff(a, b),
         };
-        self.done(id, input, rest)
+        self.done(node, input, rest)
     }
 
-    fn exclusion(&mut self, mut depth: usize, input: &'a str) -> Parsed<'a, Id> {
-        let (mut rest, mut id) = self.junction(true, depth, input)?;
+    fn exclusion(&mut self, mut depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
+        let (mut rest, mut id) = self.junction(Junction::And, depth, input)?;
         while let Some(after) = keyword("xor", rest).or_else(|| symbol(&["^", "⊕"], rest)) {
             (_, depth) = self.text.deeper(depth, rest)?;
-            let (after, other) = self.junction(true, depth, after)?;
-            let differ = self.equivalence(id, !other);
-            (rest, id) = self.done(differ, input, after)?;
+            let (after, other) = self.junction(Junction::And, depth, after)?;
+            (rest, id) = self.done(Node::Xor(id, other), input, after)?;
         }
         Ok((rest, id))
     }
 
-    /// A conjunction if `and`, and otherwise a disjunction.
-    fn junction(&mut self, and: bool, depth: usize, input: &'a str) -> Parsed<'a, Id> {
-        let spellings: &[&str] = if and {
-            &["&&", "&", "/\\", "*", "∧"]
-        } else {
-            &["||", "|", "\\/", "+", "∨"]
-        };
-        let (mut parts, mut from) = (Vec::new(), input);
+    fn junction(&mut self, junction: Junction, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
+        let mut parts = Vec::new();
+        let mut from = input;
         loop {
-            let (rest, part) = if and {
-                self.temporal(depth, from)?
-            } else {
-                self.exclusion(depth, from)?
+            let (rest, part) = match junction {
+                Junction::And => self.temporal(depth, from)?,
+                Junction::Or => self.exclusion(depth, from)?,
             };
-            self.done(part, from, rest)?;
             parts.push(part);
-            let Some(after) = symbol(spellings, rest) else {
-                let id = if and {
-                    self.formula.and(parts)
-                } else {
-                    self.formula.or(parts)
-                };
-                return self.done(id, input, rest);
-            };
-            from = after;
+            match symbol(junction.spellings(), rest) {
+                Some(after) => from = after,
+                None if parts.len() == 1 => return Ok((rest, part)),
+                None => return self.done(junction.of(parts), input, rest),
+            }
         }
     }
 
-    fn temporal(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Id> {
+    fn temporal(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         let (rest, a) = self.unary(depth, input)?;
         let Ok((after, operator @ ("U" | "W" | "R" | "V" | "M"))) = identifier(rest.trim_start())
         else {
@@ -156,20 +135,13 @@ impl<'a> Reader<'a> {
         };
         let (_, depth) = self.text.deeper(depth, rest)?;
         let (rest, b) = self.temporal(depth, after)?;
-        let formula = &mut self.formula;
-        let id = match operator {
-            "U" => formula.until(FOREVER, a, b),
-            "W" => {
-                let either = formula.or([a, b]);
-                formula.release(FOREVER, b, either)
-            }
-            "M" => {
-                let both = formula.and([a, b]);
-                formula.until(FOREVER, b, both)
-            }
-            _ => formula.release(FOREVER, a, b),
+        let node = match operator {
+            "U" => Node::Until(a, b),
+            "W" => Node::WeakUntil(a, b),
+            "M" => Node::StrongRelease(a, b),
+            _ => Node::Release(a, b),
         };
-        self.done(id, input, rest)
+        self.done(node, input, rest)
     }
 
     /// The unary temporal operator that `input` starts with, and what follows it.
@@ -190,26 +162,27 @@ impl<'a> Reader<'a> {
             .find_map(|&(operator, spellings)| Some((operator, symbol(spellings, input)?)))
     }
 
-    fn unary(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Id> {
+    fn unary(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         let (_, depth) = self.text.deeper(depth, input)?;
         let input = input.trim_start();
         if let Some(rest) = symbol(&["!", "~", "¬"], input) {
             let (rest, a) = self.unary(depth, rest)?;
-            return Ok((rest, !a));
+            return self.done(Node::Not(a), input, rest);
         }
         let Some((operator, rest)) = self.prefix(input) else {
             return self.primary(depth, input);
         };
         let (rest, (first, horizon)) = self.window(operator, rest)?;
         let (rest, a) = self.unary(depth, rest)?;
-        let inner = match operator {
-            'F' => self.formula.until(horizon, Id::TRUE, a),
-            'G' => self.formula.release(horizon, Id::FALSE, a),
-            _ => a,
+        let (_, inner) = match operator {
+            'F' if horizon > 0 => self.done(Node::Eventually(horizon, a), input, rest)?,
+            'G' if horizon > 0 => self.done(Node::Always(horizon, a), input, rest)?,
+            _ => (rest, a),
         };
-        self.done(inner, input, rest)?;
-        let id = self.formula.next(first, inner);
-        self.done(id, input, rest)
+        match first {
+            0 => Ok((rest, inner)),
+            _ => self.done(Node::Next(first, inner), input, rest),
+        }
     }
 
     fn delay(&self, input: &'a str) -> Parsed<'a, Option<u32>> {
@@ -262,27 +235,32 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn primary(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Id> {
+    fn primary(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         if let Some(rest) = symbol(&["("], input) {
             let (rest, id) = self.implication(depth, rest)?;
             return Ok((self.text.require(")", rest)?.0, id));
         }
-        for (spellings, id) in [(["1", "⊤"], Id::TRUE), (["0", "⊥"], Id::FALSE)] {
+        for (spellings, value) in [(["1", "⊤"], true), (["0", "⊥"], false)] {
             if let Some(rest) = symbol(&spellings, input) {
-                return Ok((rest, id));
+                return self.done(Node::Constant(value), input, rest);
             }
         }
         let quoted: Parsed<'a, &str> = delimited(char('"'), is_not("\""), char('"')).parse(input);
         let (rest, name) = match (quoted, identifier(input)) {
             (Ok((rest, name)), _) => (rest, name.to_owned()),
             (_, Ok((rest, word @ ("forall" | "exists")))) if symbol(&["("], rest).is_some() => {
-                return self.quantified(word == "forall", depth, rest);
+                let junction = match word {
+                    "forall" => Junction::And,
+                    _ => Junction::Or,
+                };
+                let (rest, parts) = self.quantified(depth, rest)?;
+                return self.done(junction.of(parts), input, rest);
             }
             (_, Ok((rest, word))) if word.eq_ignore_ascii_case("true") => {
-                return Ok((rest, Id::TRUE));
+                return self.done(Node::Constant(true), input, rest);
             }
             (_, Ok((rest, word))) if word.eq_ignore_ascii_case("false") => {
-                return Ok((rest, Id::FALSE));
+                return self.done(Node::Constant(false), input, rest);
             }
             (_, Ok((rest, word))) if !matches!(word, "U" | "W" | "R" | "V" | "M" | "xor") => {
                 self.member(word, rest)?
@@ -300,14 +278,14 @@ impl<'a> Reader<'a> {
             let help = "a formula is made of names: define the condition under [predicates]";
             return fail(self.text.expected("a logical operator", rest).help(help));
         }
-        match self.formula.name_atom(&name, self.text.span(input, rest)) {
-            Ok(index) => Ok((rest, self.formula.atom(index))),
+        match self.atoms.name_atom(&name, self.text.span(input, rest)) {
+            Ok(index) => self.done(Node::Atom(index), input, rest),
             Err(error) => fail(error),
         }
     }
 
     /// `(i in family: formula)`. The formula is read once for each member.
-    fn quantified(&mut self, is_universal: bool, depth: usize, input: &'a str) -> Parsed<'a, Id> {
+    fn quantified(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Vec<NodeId>> {
         let (body, (index, (name, span))) = self.text.binder(input)?;
         let Some(family) = self.families.iter().find(|family| family.name == name) else {
             let known = self.families.iter().map(|family| family.name.as_str());
@@ -326,7 +304,8 @@ impl<'a> Reader<'a> {
                 .at(span),
             );
         }
-        let (mut parts, mut rest) = (Vec::new(), body);
+        let mut parts = Vec::new();
+        let mut rest = body;
         for value in 1..=family.size {
             self.bound.push((index, value));
             let (after, part) = self.implication(depth, body)?;
@@ -334,12 +313,7 @@ impl<'a> Reader<'a> {
             parts.push(part);
             rest = after;
         }
-        let id = if is_universal {
-            self.formula.and(parts)
-        } else {
-            self.formula.or(parts)
-        };
-        Ok((self.text.require(")", rest)?.0, id))
+        Ok((self.text.require(")", rest)?.0, parts))
     }
 
     /// `name` with the values of the indices that follow it, as in `served[2]`.

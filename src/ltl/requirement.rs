@@ -2,20 +2,34 @@
 
 use super::fine::Reading;
 use super::formula::{Formula, Id};
+use super::lower::Lowered;
 use super::monitor::Monitor;
 use super::parse::Family;
 use super::plan::Plan;
+use super::signed::Signed;
 use super::split::Halves;
-use super::throughout::Literal;
+use super::throughout::{Kept, Strengthener};
+use super::written::Written;
 use super::{hoa, uncertain};
 use crate::error::Result;
+use rustc_hash::FxHashSet;
 use std::ops::Range;
+use std::sync::Arc;
+
+/// What a formula is to the controller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Guarantee,
+    Assumption,
+}
 
 #[derive(Clone, Debug)]
 pub struct Requirement {
     /// Its root is the guarantee. Its first atoms are the automaton's.
     formula: Formula,
-    /// The guarantee's conjuncts, as written.
+    /// The formulas that were added.
+    written: Vec<(Role, Lowered)>,
+    /// The guarantee's conjuncts, each with its text.
     parts: Vec<(Id, String)>,
     /// The assumption's conjuncts.
     assumed: Vec<Id>,
@@ -27,6 +41,7 @@ impl From<Formula> for Requirement {
     fn from(formula: Formula) -> Self {
         Self {
             formula,
+            written: Vec::new(),
             parts: Vec::new(),
             assumed: Vec::new(),
             automaton: None,
@@ -47,45 +62,81 @@ impl Requirement {
         let monitor = hoa::read(text, &mut formula)?;
         let polarities = uncertain::polarities(&monitor, formula.atoms.len());
         Ok(Self {
-            formula,
-            parts: Vec::new(),
-            assumed: Vec::new(),
             automaton: Some((monitor, polarities)),
+            ..formula.into()
         })
     }
 
-    /// Adds the formula `text` to what is guaranteed or, with `is_assumed`, to what is assumed.
+    /// Adds the formula `text` to what is guaranteed or assumed.
     pub fn add(
         &mut self,
         text: &str,
-        is_assumed: bool,
+        role: Role,
         declared: &dyn Fn(&str) -> bool,
         families: &[Family],
     ) -> Result<()> {
-        let id = self.formula.read(text, declared, families)?;
-        self.formula.plan(if is_assumed { !id } else { id })?;
-        if is_assumed {
-            self.assumed.extend(self.formula.conjuncts(id));
-        } else {
-            self.formula.root = self.formula.and([self.formula.root, id]);
-            for part in self.formula.conjuncts(id) {
-                let written = self
-                    .formula
-                    .exact_span(part)
-                    .map_or("...", |span| &text[span]);
-                self.parts.push((
-                    part,
-                    written.split_whitespace().collect::<Vec<_>>().join(" "),
-                ));
+        let lowered = self.formula.read(text, declared, families)?;
+        let root = lowered.root();
+        match role {
+            Role::Assumption => {
+                self.formula.plan(!root)?;
+                self.assumed.extend(self.formula.conjuncts(root));
+            }
+            Role::Guarantee => {
+                self.formula.plan(root)?;
+                let written = &lowered.written;
+                let parts = written.conjuncts(Signed::root(written)).into_iter();
+                self.guarantee(parts.map(|part| (part.id(&lowered), part.text(written))));
             }
         }
+        self.written.push((role, lowered));
         Ok(())
     }
 
-    /// Makes the formula's invariants hold between the samples too, where their atoms can change, which `varies`
-    /// says. Returns the literal that each new atom claims for the whole of the coming period.
-    pub fn hold_throughout(&mut self, varies: &dyn Fn(usize) -> bool) -> Result<Vec<Literal>> {
-        self.formula.hold_throughout(&mut self.parts, varies)
+    fn guarantee(&mut self, parts: impl IntoIterator<Item = (Id, String)>) {
+        let mut known: FxHashSet<Id> = self.parts.iter().map(|part| part.0).collect();
+        known.insert(Id::TRUE);
+        let new = parts.into_iter().filter(|part| known.insert(part.0));
+        self.parts.extend(new);
+        self.formula.root = self.formula.and(self.parts.iter().map(|part| part.0));
+    }
+
+    /// Makes the guarantee's invariants hold between the samples too. `varies` says which atoms
+    /// can change within a period.
+    pub fn hold_throughout(&mut self, varies: &dyn Fn(usize) -> bool) -> Kept {
+        let mut kept = Kept::default();
+        let mut parts = Vec::new();
+        for (role, lowered) in &self.written {
+            if *role == Role::Guarantee {
+                let strengthener = Strengthener::new(&mut self.formula, lowered, varies, &mut kept);
+                parts.extend(strengthener.conjuncts());
+            }
+        }
+        self.parts.clear();
+        self.guarantee(parts);
+        kept
+    }
+
+    /// The atoms on which the automaton's verdict depends.
+    pub fn automaton_atoms(&self) -> impl Iterator<Item = usize> {
+        let polarities = self.automaton.iter().flat_map(|automaton| &automaton.1);
+        let numbered = polarities.enumerate();
+        numbered.filter_map(|(atom, helps)| helps.contains(&true).then_some(atom))
+    }
+
+    /// The formulas as the parser read them.
+    pub(super) fn written(&self) -> impl Iterator<Item = (Role, &Arc<Written>)> {
+        let written = self.written.iter();
+        written.map(|(role, lowered)| (*role, &lowered.written))
+    }
+
+    /// The same automaton, with the root of `formula` as the guarantee, under `assumption`.
+    pub(super) fn with_formulas(&self, formula: Formula, assumption: Id) -> Self {
+        Self {
+            assumed: formula.conjuncts(assumption),
+            automaton: self.automaton.clone(),
+            ..formula.into()
+        }
     }
 
     /// Each atom's name and its place in the text that first had it. An atom is known by its position here.
@@ -194,7 +245,8 @@ impl Requirement {
 
     fn translate(&self, readings: &[Reading]) -> Result<Monitor> {
         let mut formula = self.formula.clone();
-        let (root, excuse) = (formula.root, !formula.and(self.assumed.iter().copied()));
+        let root = formula.root;
+        let excuse = !formula.and(self.assumed.iter().copied());
         let mut translate = |id| {
             formula
                 .plan(id)

@@ -1,36 +1,16 @@
 //! A plant on a grid with its specification.
 
+use super::atom::Atom;
+use super::between::BetweenSamples;
 use super::document::Value;
 use super::initial::Initial;
 use super::model::Model;
 use super::predicate::Predicate;
 use super::scope::Scope;
-use super::spec::{NO_TIME_BETWEEN, Sources, Spec, between_samples};
+use super::spec::{Sources, Spec};
 use crate::error::Result;
-use crate::ltl::Literal;
 
 const MAX_SIGNALS: usize = 64;
-
-/// What a name in the formula stands for.
-#[derive(Clone, Debug)]
-pub enum Atom {
-    /// A position in the list of environment signals.
-    Signal(usize),
-    Predicate(Predicate),
-    /// That the predicate has this value throughout the coming period.
-    Throughout(Predicate, bool),
-}
-
-impl Atom {
-    /// Its truth at a point; `None` where it is undefined. What must hold throughout a period is read at its start.
-    pub fn holds(&self, variables: &[f64], signal: impl Fn(usize) -> bool) -> Option<bool> {
-        match self {
-            Self::Signal(at) => Some(signal(*at)),
-            Self::Predicate(predicate) => predicate.holds(variables),
-            Self::Throughout(predicate, positive) => Some(predicate.holds(variables)? == *positive),
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct GridProblem {
@@ -41,8 +21,7 @@ pub struct GridProblem {
     pub atoms: Vec<Atom>,
     pub signals: Vec<String>,
     pub initial: Option<Initial>,
-    /// The literals of invariants that hold only at the samples, though they can change between them.
-    pub unguarded: Vec<Literal>,
+    pub between: BetweenSamples,
 }
 
 impl GridProblem {
@@ -93,31 +72,7 @@ impl GridProblem {
             .get("initial")
             .map(|table| Initial::read(table.entries()?, &model, &mut scope))
             .transpose()?;
-        let varies = |atom: usize| matches!(&atoms[atom], Atom::Predicate(own) if model.map.is_none() && own.shape.reads() & model.state_variables() != 0);
-        let mut unguarded = Vec::new();
-        match between_samples(root)? {
-            Some(flag) if model.map.is_some() => return Err(flag.error(NO_TIME_BETWEEN)),
-            Some(flag) if root.get("formula").is_none() => {
-                return Err(flag
-                    .error("an automaton has no invariants to keep between the samples")
-                    .help("give them as a `formula` beside it"));
-            }
-            Some(_) => {
-                for (atom, positive) in spec.requirement.hold_throughout(&varies)? {
-                    let Atom::Predicate(predicate) = atoms[atom].clone() else {
-                        unreachable!("only predicates vary")
-                    };
-                    atoms.push(Atom::Throughout(predicate, positive));
-                }
-            }
-            None => {
-                unguarded = spec
-                    .requirement
-                    .clone()
-                    .hold_throughout(&varies)
-                    .unwrap_or_default()
-            }
-        }
+        let between = BetweenSamples::read(root, &model, &mut spec.requirement, &mut atoms)?;
         Ok(Self {
             spec,
             scope,
@@ -125,7 +80,7 @@ impl GridProblem {
             atoms,
             signals,
             initial,
-            unguarded,
+            between,
         })
     }
 

@@ -1,7 +1,9 @@
 //! Models, specifications and scenarios, from files to checked types.
 
 mod any;
+mod atom;
 mod axis;
+mod between;
 pub mod discrete;
 mod document;
 mod grid;
@@ -17,10 +19,11 @@ pub(crate) mod tests;
 mod trace;
 
 pub use any::{Kind, Problem};
+pub use atom::Atom;
 pub use axis::{Axis, MAX_TURNS};
 pub use discrete::DiscreteProblem;
 pub use document::{Data, Source, Value};
-pub use grid::{Atom, GridProblem};
+pub use grid::GridProblem;
 pub use initial::{CellRange, Initial};
 pub use model::{MAX_STATES, Model};
 pub use predicate::{Predicate, Shape, Sides};

@@ -2,7 +2,7 @@
 
 use super::document::{Source, Value};
 use crate::error::{Error, Result};
-use crate::ltl::{Family, Requirement};
+use crate::ltl::{Family, Requirement, Role};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::path::Path;
@@ -143,23 +143,22 @@ impl Spec {
             Some(file) if !parts.is_empty() => root.get("formula").unwrap_or(file),
             _ => root.require("formula")?,
         };
-        for (key, is_assumed) in [("formula", false), ("assume", true)] {
+        for (key, role, prefix) in [
+            ("formula", Role::Guarantee, ""),
+            ("assume", Role::Assumption, "assuming "),
+        ] {
             let Some(value) = root.get(key) else { continue };
             let text = value.text()?;
             let added = requirement.add(
                 text,
-                is_assumed,
+                role,
                 &|name| known.iter().any(|known| known == name),
                 families,
             );
             added
                 .and_then(|()| resolve(&requirement, text))
                 .map_err(|error| value.embed(error))?;
-            parts.push(format!(
-                "{}{}",
-                if is_assumed { "assuming " } else { "" },
-                text.trim()
-            ));
+            parts.push(format!("{prefix}{}", text.trim()));
         }
         Ok((
             Self {

@@ -29,6 +29,8 @@ fn grid_guarantee(problem: &GridProblem) -> Vec<String> {
         }
         false => "It holds at the samples. Nothing is promised between them.".to_owned(),
     }));
+    let exceptions = problem.between.exceptions.iter();
+    lines.extend(exceptions.map(|exception| format!("Note that {exception}.")));
     lines.extend(model.disturbances.iter().map(|own| {
         format!(
             "{} may take any value from {} to {}, at any time.",

@@ -172,6 +172,7 @@ impl<'a> Pipeline<'a> {
         abstraction: &Abstraction,
     ) -> Vec<String> {
         let mut warnings = self.alphabet.warnings.clone();
+        warnings.extend_from_slice(&self.problem.between.exceptions);
         if tally.is_realizable() {
             let is_hidden =
                 |initial: &Initial| self.layout.missing(&solution.winning, &initial.measured) > 0;

@@ -11,7 +11,7 @@ use super::strategy::Strategy;
 use super::task::Task;
 use super::{formula, zeno};
 use crate::error::{Error, Result};
-use crate::ltl::Requirement;
+use crate::ltl::{Requirement, Role};
 use crate::problem::{Source, Value};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -187,7 +187,7 @@ impl Game {
         );
         let is_declared = |name: &str| names.clone().any(|known| known == name);
         requirement
-            .add(formula.text()?, false, &is_declared, &[])
+            .add(formula.text()?, Role::Guarantee, &is_declared, &[])
             .map_err(|error| formula.embed(error))?;
         let atom = |(name, span): &(String, std::ops::Range<usize>)| {
             let unknown = || {

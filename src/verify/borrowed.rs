@@ -6,18 +6,21 @@
 use super::successors::Sides;
 use crate::abstraction::{Abstraction, Geometry, Label, Layout, Mask, Paths};
 use crate::error::Result;
+use crate::ltl::Literal;
 use crate::problem::{Model, Shape};
 use crate::progress::Watch;
 use rustc_hash::FxHashMap;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::hash_map::Entry;
 
 pub struct Borrowed<'a> {
     model: &'a Model,
     watch: &'a Watch,
     layout: Layout,
-    abstraction: Option<Abstraction>,
-    /// By atom and input.
-    paths: FxHashMap<(usize, usize), Mask>,
-    pub uses: u64,
+    abstraction: OnceCell<Abstraction>,
+    /// For a literal and an input, the cells whose paths keep it.
+    paths: RefCell<FxHashMap<(Literal, usize), Mask>>,
+    uses: Cell<u64>,
 }
 
 impl<'a> Borrowed<'a> {
@@ -26,51 +29,62 @@ impl<'a> Borrowed<'a> {
             model,
             watch,
             layout: Layout::best(model),
-            abstraction: None,
-            paths: FxHashMap::default(),
-            uses: 0,
+            abstraction: OnceCell::new(),
+            paths: RefCell::default(),
+            uses: Cell::new(0),
         }
     }
 
-    pub fn successors(&mut self, cell: &[usize], input: usize) -> Result<Option<Sides>> {
-        if self.abstraction.is_none() {
-            self.abstraction = Some(Abstraction::new(
-                self.model,
-                Geometry::new(self.model, self.layout.clone()),
-                self.watch,
-            )?);
+    pub fn uses(&self) -> u64 {
+        self.uses.get()
+    }
+
+    /// Records that the check now rests on one more of the synthesizer's enclosures.
+    pub fn count_use(&self) {
+        self.uses.set(self.uses.get() + 1);
+    }
+
+    fn abstraction(&self) -> Result<&Abstraction> {
+        if let Some(known) = self.abstraction.get() {
+            return Ok(known);
         }
-        self.uses += 1;
-        let reach = self
-            .abstraction
-            .as_ref()
-            .and_then(|abstraction| abstraction.offsets(cell, input));
-        Ok(reach.map(|reach| {
-            reach[..self.model.axes.len()]
-                .iter()
+        let geometry = Geometry::new(self.model, self.layout.clone());
+        let made = Abstraction::new(self.model, geometry, self.watch)?;
+        Ok(self.abstraction.get_or_init(|| made))
+    }
+
+    /// The caller counts a use if this improves on what it had.
+    pub fn successors(&self, cell: &[usize], input: usize) -> Result<Option<Sides>> {
+        let offsets = self.abstraction()?.offsets(cell, input);
+        Ok(offsets.map(|offsets| {
+            let sides = offsets[..self.model.axes.len()].iter();
+            sides
                 .map(|side| [side.lo, side.hi].map(i64::from))
                 .collect()
         }))
     }
 
-    /// Whether `shape`, which is behind `atom`, has the value `positive` all along the paths from `cell`.
+    /// Whether `literal`, whose atom is `shape` under `input`, holds all along the paths from `cell`.
     pub fn stays(
-        &mut self,
-        (atom, shape, positive): (usize, &Shape, bool),
+        &self,
+        literal: Literal,
+        shape: &Shape,
         cell: &[usize],
         input: usize,
     ) -> Result<bool> {
-        if !self.paths.contains_key(&(atom, input)) {
-            let Label { holds, fails } = Label::new(self.model, &self.layout, shape);
-            let found = Paths::new(self.model, &self.layout).staying_in(
-                if positive { &holds } else { &fails },
-                input,
-                self.watch,
-            )?;
-            self.paths.insert((atom, input), found);
+        let stays = match self.paths.borrow_mut().entry((literal, input)) {
+            Entry::Occupied(known) => known.get().contains(cell),
+            Entry::Vacant(place) => {
+                let label = Label::new(self.model, &self.layout, shape);
+                let set = if literal.1 { label.holds } else { label.fails };
+                let paths = Paths::new(self.model, &self.layout);
+                let found = paths.staying_in(&set, input, self.watch)?;
+                place.insert(found).contains(cell)
+            }
+        };
+        if stays {
+            self.count_use();
         }
-        let stays = self.paths[&(atom, input)].contains(cell);
-        self.uses += u64::from(stays);
         Ok(stays)
     }
 }

@@ -1,11 +1,15 @@
-//! The strongly connected components of a graph whose edges are made on demand (Tarjan 1972).
+//! Cycles and longest paths in a graph whose edges are made on demand.
 
 use crate::error::Result;
 use crate::progress::Watch;
 
 const NONE: u32 = u32::MAX;
 
-/// For each node, the number of its component. `successors` appends a node's to a list.
+/// The height of a node from which a cycle can be reached.
+pub const ENDLESS: u32 = u32::MAX;
+
+/// For each node, the number of its strongly connected component (Tarjan 1972).
+/// `successors` appends a node's to a list.
 pub fn components(
     nodes: usize,
     watch: &Watch,
@@ -48,4 +52,53 @@ pub fn components(
         }
     }
     Ok(component)
+}
+
+/// For each node, the edges on the longest path from it. `successors` appends a node's to a list.
+pub fn heights(
+    nodes: usize,
+    watch: &Watch,
+    successors: impl Fn(usize, &mut Vec<u32>),
+) -> Result<Vec<u32>> {
+    /// A node on the search's path, whose unvisited successors start at `first` in `pending`.
+    struct Frame {
+        node: usize,
+        first: usize,
+        height: u32,
+    }
+    // A node stays `ENDLESS` while it is on the path, so that an edge back to it makes a cycle.
+    let mut heights = vec![ENDLESS; nodes];
+    let mut is_seen = vec![false; nodes];
+    let mut frames: Vec<Frame> = Vec::new();
+    let mut pending: Vec<u32> = (0..nodes as u32).collect();
+    let mut count = 0_usize;
+    loop {
+        let finished = match frames.pop_if(|frame| frame.first == pending.len()) {
+            Some(frame) => {
+                heights[frame.node] = frame.height;
+                frame.node
+            }
+            None => match pending.pop().map(|node| node as usize) {
+                None => return Ok(heights),
+                Some(node) if is_seen[node] => node,
+                Some(node) => {
+                    is_seen[node] = true;
+                    frames.push(Frame {
+                        node,
+                        first: pending.len(),
+                        height: 0,
+                    });
+                    successors(node, &mut pending);
+                    count += 1;
+                    if count.is_multiple_of(4096) {
+                        watch.check()?;
+                    }
+                    continue;
+                }
+            },
+        };
+        if let Some(parent) = frames.last_mut() {
+            parent.height = parent.height.max(heights[finished].saturating_add(1));
+        }
+    }
 }

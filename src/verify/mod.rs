@@ -5,12 +5,15 @@
 //! which is to say that a ranking falls. The readers, the expressions and the monitor are trusted.
 
 mod borrowed;
+mod closed_loop;
 mod cycles;
 mod discrete;
 mod flow;
 mod grid;
 mod hostile;
+mod images;
 mod labels;
+mod letters;
 mod moves;
 mod successors;
 #[cfg(test)]

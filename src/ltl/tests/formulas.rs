@@ -130,7 +130,7 @@ fn quantifiers_spell_out_their_members() {
         "forall(i in p: G F exists(j in p: a[i, j] & b[1]))",
         "GF(a[1,1] & b[1] | a[1,2] & b[1]) & GF(a[2,1] & b[1] | a[2,2] & b[1])",
     ];
-    let [short, long] = texts.map(|text| formula.read(text, &|_| false, &families).unwrap());
+    let [short, long] = texts.map(|text| formula.read(text, &|_| false, &families).unwrap().root());
     assert_eq!((short, formula.atoms().len()), (long, 5));
 }
 

@@ -47,5 +47,10 @@ pub fn warnings(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String>
             })
         })
     };
-    problem.unguarded.iter().filter_map(warning).collect()
+    problem
+        .between
+        .unguarded
+        .iter()
+        .filter_map(warning)
+        .collect()
 }
