@@ -26,6 +26,7 @@ mod recurrence;
 mod requirement;
 mod safra;
 mod signed;
+mod spelling;
 mod split;
 mod stutter;
 #[cfg(test)]

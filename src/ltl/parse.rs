@@ -2,17 +2,16 @@
 //! operators, and the unary ones. The arrows and the temporal operators group from the right.
 
 use super::formula::{FOREVER, Formula, Horizon};
+use super::spelling::{self, Declared};
 use super::written::{Node, NodeId, Written};
 use crate::error::{Error, Result};
-use crate::syntax::{Parsed, Text, fail, identifier, keyword, symbol};
-use nom::Parser;
-use nom::bytes::complete::is_not;
-use nom::character::complete::{char, digit1};
-use nom::sequence::delimited;
+use crate::syntax::{Parsed, Text, fail, keyword, symbol};
+use nom::character::complete::digit1;
 
 const MAX_DELAY: u32 = 1_000_000;
 const COMPUTED: &str =
     "compute an index under [predicates], as in `\"after[i in p]\" = \"ok[i % n + 1]\"`";
+const BRACES: &str = "PSL's regular expressions are not read here: let Spot translate the formula, and give its `automaton`";
 const MAX_COPIES: usize = 1 << 16;
 
 /// A name for the numbers from 1 to `size`.
@@ -27,9 +26,10 @@ pub struct Family {
 pub(super) fn parse(
     text: &str,
     atoms: &mut Formula,
-    declared: &dyn Fn(&str) -> bool,
+    declared: Declared,
     families: &[Family],
 ) -> Result<Written> {
+    let text = &spelling::without_comments(text, declared)?;
     let mut reader = Reader {
         text: Text(text),
         tree: Written::new(text),
@@ -53,8 +53,8 @@ enum Junction {
 impl Junction {
     fn spellings(self) -> &'static [&'static str] {
         match self {
-            Self::And => &["&&", "&", "/\\", "*", "∧"],
-            Self::Or => &["||", "|", "\\/", "+", "∨"],
+            Self::And => spelling::AND,
+            Self::Or => spelling::OR,
         }
     }
 
@@ -71,7 +71,7 @@ struct Reader<'a> {
     text: Text<'a>,
     tree: Written,
     atoms: &'a mut Formula,
-    declared: &'a dyn Fn(&str) -> bool,
+    declared: Declared<'a>,
     families: &'a [Family],
     /// The indices of the quantifiers around this point, with their values.
     bound: Vec<(&'a str, usize)>,
@@ -86,9 +86,8 @@ impl<'a> Reader<'a> {
 
     fn implication(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         let (rest, a) = self.junction(Junction::Or, depth, input)?;
-        let one_way = symbol(&["->", "-->", "=>", "→", "⟶", "⇒"], rest);
-        let Some(after) = one_way.or_else(|| symbol(&["<->", "<-->", "<=>", "↔", "⇔"], rest))
-        else {
+        let one_way = symbol(spelling::IMPLIES, rest);
+        let Some(after) = one_way.or_else(|| symbol(spelling::IFF, rest)) else {
             return Ok((rest, a));
         };
         let (_, depth) = self.text.deeper(depth, rest)?;
@@ -102,7 +101,7 @@ impl<'a> Reader<'a> {
 
     fn exclusion(&mut self, mut depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         let (mut rest, mut id) = self.junction(Junction::And, depth, input)?;
-        while let Some(after) = keyword("xor", rest).or_else(|| symbol(&["^", "⊕"], rest)) {
+        while let Some(after) = spelling::after_xor(rest) {
             (_, depth) = self.text.deeper(depth, rest)?;
             let (after, other) = self.junction(Junction::And, depth, after)?;
             (rest, id) = self.done(Node::Xor(id, other), input, after)?;
@@ -129,33 +128,49 @@ impl<'a> Reader<'a> {
 
     fn temporal(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         let (rest, a) = self.unary(depth, input)?;
-        let Ok((after, operator @ ("U" | "W" | "R" | "V" | "M"))) = identifier(rest.trim_start())
-        else {
+        let Some((operator, after)) = self.infix(rest.trim_start()) else {
             return Ok((rest, a));
         };
         let (_, depth) = self.text.deeper(depth, rest)?;
         let (rest, b) = self.temporal(depth, after)?;
         let node = match operator {
-            "U" => Node::Until(a, b),
-            "W" => Node::WeakUntil(a, b),
-            "M" => Node::StrongRelease(a, b),
+            'U' => Node::Until(a, b),
+            'W' => Node::WeakUntil(a, b),
+            'M' => Node::StrongRelease(a, b),
             _ => Node::Release(a, b),
         };
         self.done(node, input, rest)
     }
 
+    /// The binary temporal operator that `input` starts with, and what follows it. No name can come after
+    /// an operand, so `a Ub` is `a U b`. But a declared `Ub` shows that an operator was forgotten.
+    fn infix(&self, input: &'a str) -> Option<(char, &'a str)> {
+        let (word, _) = spelling::word(input)?;
+        let first = word
+            .chars()
+            .next()
+            .filter(|first| "UWRVM".contains(*first))?;
+        (word.len() == 1 || !(self.declared)(word)).then(|| (first, &input[1..]))
+    }
+
     /// The unary temporal operator that `input` starts with, and what follows it.
     fn prefix(&self, input: &'a str) -> Option<(char, &'a str)> {
-        if let Ok((_, word)) = identifier(input) {
+        if let Some((word, rest)) = spelling::operand_word(input, self.declared) {
             let first = word.chars().next().filter(|first| "FGX".contains(*first))?;
-            let is_name =
-                word[1..].starts_with(|c: char| c.is_ascii_digit()) || (self.declared)(word);
-            return (word.len() == 1 || !is_name).then(|| (first, &input[1..]));
+            let is_whole = match &word[1..] {
+                "" => (self.declared)(word) && spelling::follows_operand(rest, self.declared),
+                tail => {
+                    tail.starts_with(|c: char| c.is_ascii_digit())
+                        || (self.declared)(word)
+                        || spelling::constant(word).is_some()
+                }
+            };
+            return (!is_whole).then(|| (first, &input[1..]));
         }
-        let symbols: [(char, &[&str]); 3] = [
-            ('F', &["<>", "◇", "⋄", "♢", "◊"]),
-            ('G', &["[]", "□", "⬜", "◻"]),
-            ('X', &["()", "○", "◯"]),
+        let symbols = [
+            ('F', spelling::EVENTUALLY),
+            ('G', spelling::ALWAYS),
+            ('X', spelling::NEXT),
         ];
         symbols
             .iter()
@@ -165,7 +180,7 @@ impl<'a> Reader<'a> {
     fn unary(&mut self, depth: usize, input: &'a str) -> Parsed<'a, NodeId> {
         let (_, depth) = self.text.deeper(depth, input)?;
         let input = input.trim_start();
-        if let Some(rest) = symbol(&["!", "~", "¬"], input) {
+        if let Some(rest) = symbol(spelling::NOT, input) {
             let (rest, a) = self.unary(depth, rest)?;
             return self.done(Node::Not(a), input, rest);
         }
@@ -245,43 +260,60 @@ impl<'a> Reader<'a> {
                 return self.done(Node::Constant(value), input, rest);
             }
         }
-        let quoted: Parsed<'a, &str> = delimited(char('"'), is_not("\""), char('"')).parse(input);
-        let (rest, name) = match (quoted, identifier(input)) {
-            (Ok((rest, name)), _) => (rest, name.to_owned()),
-            (_, Ok((rest, word @ ("forall" | "exists")))) if symbol(&["("], rest).is_some() => {
-                let junction = match word {
-                    "forall" => Junction::And,
-                    _ => Junction::Or,
-                };
-                let (rest, parts) = self.quantified(depth, rest)?;
-                return self.done(junction.of(parts), input, rest);
-            }
-            (_, Ok((rest, word))) if word.eq_ignore_ascii_case("true") => {
-                return self.done(Node::Constant(true), input, rest);
-            }
-            (_, Ok((rest, word))) if word.eq_ignore_ascii_case("false") => {
-                return self.done(Node::Constant(false), input, rest);
-            }
-            (_, Ok((rest, word))) if !matches!(word, "U" | "W" | "R" | "V" | "M" | "xor") => {
-                self.member(word, rest)?
-            }
-            _ => {
-                return fail(
-                    self.text
-                        .expected("a proposition, a unary operator or `(`", input),
-                );
-            }
+        if let Some((name, rest)) = spelling::quoted(input, self.declared) {
+            return self.literal(&name, input, rest);
+        }
+        let is_operand = |word: &str| !spelling::is_binary_operator(word) || (self.declared)(word);
+        let Some((word, rest)) =
+            spelling::operand_word(input, self.declared).filter(|found| is_operand(found.0))
+        else {
+            let error = self
+                .text
+                .expected("a proposition, a unary operator or `(`", input);
+            return fail(match symbol(&["{"], input) {
+                Some(_) => error.help(BRACES),
+                None => error,
+            });
         };
-        if symbol(&["<->", "<-->", "<=>", "=>"], rest).is_none()
-            && symbol(&["<", ">", "=", "!="], rest).is_some()
-        {
+        if matches!(word, "forall" | "exists") && symbol(&["("], rest).is_some() {
+            let junction = match word {
+                "forall" => Junction::And,
+                _ => Junction::Or,
+            };
+            let (rest, parts) = self.quantified(depth, rest)?;
+            return self.done(junction.of(parts), input, rest);
+        }
+        if let Some(value) = spelling::constant(word).filter(|_| !(self.declared)(word)) {
+            return self.done(Node::Constant(value), input, rest);
+        }
+        let (rest, name) = self.member(word, rest)?;
+        self.literal(&name, input, rest)
+    }
+
+    /// The atom `name`, which was written from `input` up to `rest`, and its `=0`, `=1` or overbar.
+    fn literal(&mut self, name: &str, input: &'a str, rest: &'a str) -> Parsed<'a, NodeId> {
+        let atom = match self.atoms.name_atom(name, self.text.span(input, rest)) {
+            Ok(index) => self.done(Node::Atom(index), input, rest)?.1,
+            Err(error) => return fail(error),
+        };
+        let suffix = |spellings| {
+            let goes_on = |c: char| c.is_ascii_digit() || c == '.';
+            symbol(spellings, rest).filter(|after| !after.starts_with(goes_on))
+        };
+        if let Some(after) = suffix(&["=0"]).or_else(|| symbol(spelling::OVERBAR, rest)) {
+            return self.done(Node::Not(atom), input, after);
+        }
+        if let Some(after) = suffix(&["=1"]) {
+            return Ok((after, atom));
+        }
+        let is_arrow = symbol(spelling::IMPLIES, rest)
+            .or(symbol(spelling::IFF, rest))
+            .is_some();
+        if !is_arrow && symbol(&["<", ">", "=", "!="], rest).is_some() {
             let help = "a formula is made of names: define the condition under [predicates]";
             return fail(self.text.expected("a logical operator", rest).help(help));
         }
-        match self.atoms.name_atom(&name, self.text.span(input, rest)) {
-            Ok(index) => self.done(Node::Atom(index), input, rest),
-            Err(error) => fail(error),
-        }
+        Ok((rest, atom))
     }
 
     /// `(i in family: formula)`. The formula is read once for each member.

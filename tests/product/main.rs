@@ -18,6 +18,7 @@ mod meaning;
 mod newcomer;
 mod saved;
 mod shipped;
+mod spellings;
 mod spot;
 mod stored;
 mod support;
