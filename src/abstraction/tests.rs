@@ -420,6 +420,16 @@ fn random_rate(rng: &mut Rng, depth: u32, states: &[&str], rough: bool) -> Strin
 }
 
 #[test]
+fn long_sums_land_inside_their_enclosures() {
+    // The steep terms are better off as constants.
+    let term = |at: usize| format!("sin({} * x + {at}e-3) / 600", [1, 1, 1, 60][at % 4]);
+    let sum = (0..600).map(term).collect::<Vec<_>>().join(" + ");
+    let text = plant(0.5, &[("x", NARROW, &format!("u - x + 2 * ({sum})"))], "");
+    let tally = check(&mut Rng::with_seed(1), &text, 20, 60, 1e-3);
+    assert!(tally.enclosed > 10, "{tally:?}");
+}
+
+#[test]
 fn random_plants_land_inside_their_enclosures() {
     let (mut rng, mut enclosed) = (Rng::with_seed(2), 0);
     for round in 0..90 {

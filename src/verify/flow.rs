@@ -488,3 +488,27 @@ fn travel(rate: Interval, time: f64) -> Interval {
         if rate.hi <= 0.0 { 0.0 } else { far.hi },
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::tests::problem;
+
+    #[test]
+    fn steps_that_are_computed_anew_give_the_exact_solution() {
+        let text = "period = 1\nstate.x = { range = [0, 4], cells = 4 }\n\
+            disturbance.w.range = [-1, 1]\ndynamics.x = 'w - x'";
+        let problem = problem(text, "formula = 'true'").grid();
+        let steps = 1 << 17;
+        assert!(steps * size_of::<Step>() > 2 * KEPT_BYTES);
+        let mut flow = Flow::new(&problem.model, &problem.model.dynamics);
+        let form = flow.form(&[Interval::new(0.0, 4.0)], steps).unwrap();
+        let [ends, _] = form.apply(&[Interval::point(3.0)]);
+        let decay = (-1.0_f64).exp();
+        let exact = Interval::point(3.0 * decay).widen(1.0 - decay);
+        assert!(
+            ends[0].covers(exact) && exact.widen(1e-4).covers(ends[0]),
+            "{ends:?}"
+        );
+    }
+}
