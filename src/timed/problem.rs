@@ -2,7 +2,7 @@
 
 use super::budget::Budget;
 use super::controller::Controller;
-use super::game::Solution;
+use super::game::{Recording, Solution};
 use super::language::{Snippet, parse_predicate};
 use super::model::{Model, Options, Query, ambiguities};
 use super::play::Play;
@@ -249,7 +249,7 @@ impl Game {
             self.warnings.clone(),
         );
         let ((stored_zones, controller, losing_play), seconds) = options.timed(|budget| {
-            let solution = Solution::new(&task, true, budget)?;
+            let solution = Solution::new(&task, Recording::On, budget)?;
             let stored = solution.graph.space.stored;
             if !solution.is_won() {
                 let play = budget.optional("finding a losing play", |budget| {

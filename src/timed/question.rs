@@ -2,8 +2,8 @@
 
 use super::budget::Budget;
 use super::compile::Compiler;
-use super::explore::{Found, Graph, Precision, search};
-use super::game::{self, Solution};
+use super::explore::{Found, Graph, Precision, Purpose, search};
+use super::game::{self, Recording, Solution, Witness};
 use super::language::ast::{self, Agent, Expression, Kind, Modality, Property};
 use super::network::Condition;
 use super::play::Play;
@@ -264,7 +264,12 @@ impl Question {
 
     /// With `traces`, a verdict comes with the run that shows it, where one run can.
     pub fn decide(&self, is_non_zeno: bool, traces: bool, budget: &Budget) -> Result<Verdict> {
-        let verdict = |(exists, play): (bool, _), stored_zones| Verdict {
+        let recording = if traces {
+            Recording::On
+        } else {
+            Recording::Off
+        };
+        let verdict = |Witness { exists, play }, stored_zones| Verdict {
             satisfied: exists != self.is_negated,
             stored_zones,
             play,
@@ -275,7 +280,7 @@ impl Question {
         let task = strict.as_ref().unwrap_or(&self.task);
         let witness = match self.method {
             Method::Control => {
-                let solution = Solution::new(task, traces, budget)?;
+                let solution = Solution::new(task, recording, budget)?;
                 let (is_won, stored) = (solution.is_won(), solution.graph.space.stored);
                 let play = if traces && !is_won {
                     budget
@@ -287,8 +292,9 @@ impl Question {
                     None
                 };
                 drop(solution);
-                let wins =
-                    |task: &Task, budget: &Budget| Ok(Solution::new(task, false, budget)?.is_won());
+                let wins = |task: &Task, budget: &Budget| {
+                    Ok(Solution::new(task, Recording::Off, budget)?.is_won())
+                };
                 let zeno = if is_won && !is_non_zeno {
                     zeno::verdict_warning(task, wins, budget)?
                 } else {
@@ -296,24 +302,31 @@ impl Question {
                 };
                 return Ok(Verdict {
                     warnings: zeno.into_iter().chain(priority_warning(task)).collect(),
-                    ..verdict((is_won, play), stored)
+                    ..verdict(
+                        Witness {
+                            exists: is_won,
+                            play,
+                        },
+                        stored,
+                    )
                 });
             }
             Method::Cooperate => {
-                let solve = |task: &Task, traces: bool, budget: &Budget| {
+                let solve = |task: &Task, recording: Recording, budget: &Budget| {
                     let solution = Solution::whole(
-                        Graph::new(task, Precision::Reachability, true),
-                        false,
+                        Graph::new(task, Precision::Reachability, Purpose::Game),
+                        Recording::Off,
                         budget,
                     )?;
                     Ok(verdict(
-                        game::cooperation(&solution, traces, budget)?,
+                        game::cooperation(&solution, recording, budget)?,
                         solution.graph.space.stored,
                     ))
                 };
-                let found = solve(task, traces, budget)?;
-                let is_won =
-                    |task: &Task, budget: &Budget| Ok(solve(task, false, budget)?.satisfied);
+                let found = solve(task, recording, budget)?;
+                let is_won = |task: &Task, budget: &Budget| {
+                    Ok(solve(task, Recording::Off, budget)?.satisfied)
+                };
                 let zeno = if found.satisfied && !is_non_zeno {
                     zeno::verdict_warning(task, is_won, budget)?
                 } else {
@@ -328,10 +341,13 @@ impl Question {
                 // Each way is exact where it answers, and slower than the one before.
                 for precision in [Precision::Reachability, Precision::Behaviour] {
                     match search(task, precision, budget)? {
-                        (Found::Nothing, stored) => return Ok(verdict((false, None), stored)),
+                        (Found::Nothing, stored) => return Ok(verdict(Witness::NONE, stored)),
                         (Found::Goal(play), stored) => {
                             return Ok(verdict(
-                                (true, play.filter(|_| traces).map(|play| *play)),
+                                Witness {
+                                    exists: true,
+                                    play: play.filter(|_| traces).map(|play| *play),
+                                },
                                 stored,
                             ));
                         }
@@ -343,8 +359,10 @@ impl Question {
             Method::Stay => game::endless_run,
             Method::ReachAndStay => game::leads_to_violation,
         };
-        let mut graph = Graph::new(task, Precision::Reachability, false);
-        let found = game::find_run(&mut graph, budget, |graph| witness(graph, traces, budget))?;
+        let mut graph = Graph::new(task, Precision::Reachability, Purpose::Query);
+        let found = game::find_run(&mut graph, budget, |graph| {
+            witness(graph, recording, budget)
+        })?;
         Ok(verdict(found, graph.space.stored))
     }
 }

@@ -5,7 +5,7 @@
 
 use super::budget::Budget;
 use super::explore::Encoding;
-use super::game::Solution;
+use super::game::{Recording, Solution};
 use super::strategy::Strategy;
 use super::task::{Endless, Task};
 use crate::error::Result;
@@ -63,7 +63,7 @@ pub fn review(task: &Task, strategy: &Strategy, budget: &Budget) -> Result<Findi
         return Ok(Finding::LetsTimePass);
     }
     let better = |budget: &Budget| {
-        let solution = Solution::new(&strict, true, budget)?;
+        let solution = Solution::new(&strict, Recording::On, budget)?;
         solution
             .is_won()
             .then(|| Strategy::new(&solution, budget))

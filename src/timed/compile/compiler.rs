@@ -12,7 +12,8 @@ use crate::timed::network::{Access, Code, Machine, Network, Role};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The most nodes of syntax compiled, counting each copy that a process, `select` or quantifier makes.
+/// The most nodes of syntax compiled, counting each copy that a process, `select` or quantifier
+/// makes.
 const MAX_WORK: usize = 1 << 24;
 
 /// Indices into the scopes. The predefined names come before them.

@@ -14,7 +14,8 @@ use crate::timed::language::unsupported;
 use crate::timed::network::{Access, Code, Function, Parameter, Passing, Role};
 use std::sync::Arc;
 
-/// The most levels of statements and expressions in a chain of calls, which bounds the machine's stack.
+/// The most levels of statements and expressions in a chain of calls, which bounds the machine's
+/// stack.
 const MAX_HEIGHT: usize = 2000;
 const REAL_FUNCTIONS: [&str; 22] = [
     "acos", "asin", "atan", "atan2", "ceil", "cos", "exp", "fabs", "fint", "floor", "fmax", "fmin",

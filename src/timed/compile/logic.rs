@@ -18,7 +18,8 @@ impl Compiler {
         self.condition(expression, "a query")
     }
 
-    /// A guard, an invariant or a predicate, as `what` says. The machine catches effects hidden in functions.
+    /// A guard, an invariant or a predicate, as `what` says. The machine catches effects hidden in
+    /// functions.
     pub(super) fn condition(&mut self, expression: &Expression, what: &str) -> Result<Condition> {
         if expression.has(&|kind| matches!(kind, Kind::Assign(..) | Kind::Postfix(..))) {
             return Err(Error::input(format!("{what} can't assign"))

@@ -1,4 +1,5 @@
-//! From syntax to a network: names resolved, types checked, constants folded, templates instantiated.
+//! From syntax to a network: names resolved, types checked, constants folded, templates
+//! instantiated.
 //!
 //! Each process gets its own copy of its template's code, with its parameters folded in.
 

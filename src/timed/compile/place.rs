@@ -26,7 +26,8 @@ impl Compiler {
         }
     }
 
-    /// The locals of the process that `expression` names, such as `Gate` or `Train(1)`, if it names one.
+    /// The locals of the process that `expression` names, such as `Gate` or `Train(1)`, if it names
+    /// one.
     fn process(&mut self, expression: &Expression) -> Result<Option<&Scope>> {
         let name = match &expression.kind {
             Kind::Name(name) if self.processes.contains_key(name) => name.clone(),

@@ -58,7 +58,8 @@ impl Compiler {
         let Argument { term, span } = argument;
         let (kind, mut prefixes) = self.type_of(parameter)?;
         let is_const = prefixes.is_const;
-        // Only UPPAAL 3 lets a variable be passed without `&`, and there the parameter is a reference.
+        // Only UPPAAL 3 lets a variable be passed without `&`, and there the parameter is a
+        // reference.
         let may_refer = parameter.is_reference || !kind.is_data || !is_const;
         let must_refer = !kind.is_data || parameter.is_reference && !is_const;
         let fits = |place: &Place| {

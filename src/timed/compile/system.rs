@@ -1,4 +1,5 @@
-//! A whole model: the global declarations, and the `system` line with its instantiations and priorities.
+//! A whole model: the global declarations, and the `system` line with its instantiations and
+//! priorities.
 //!
 //! A template is compiled only when the `system` line leads to it, once for each of its processes.
 
@@ -67,7 +68,8 @@ impl<'a> Outline<'a> {
 }
 
 impl Compiler {
-    /// Compiles a model, with `settings` in place of some constants. Also returns the queries in it.
+    /// Compiles a model, with `settings` in place of some constants. Also returns the queries in
+    /// it.
     pub fn model(source: Source, settings: &[(String, String)]) -> Result<(Self, Vec<Snippet>)> {
         let source = Arc::new(source);
         let locate = |error: Error| error.locate(&source.name, &source.text);

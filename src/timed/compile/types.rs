@@ -1,4 +1,5 @@
-//! Types. A value lies in consecutive cells: the elements of an array or the fields of a struct in order.
+//! Types. A value lies in consecutive cells: the elements of an array or the fields of a struct in
+//! order.
 //!
 //! A scalar set is the integers from 0, since no symmetry is exploited.
 
@@ -90,7 +91,8 @@ impl Type {
         matches!(self.shape, Shape::Bool | Shape::Int(_))
     }
 
-    /// Whether something of type `actual` may stand for this. Ranges are checked cell by cell, when written.
+    /// Whether something of type `actual` may stand for this. Ranges are checked cell by cell, when
+    /// written.
     pub fn accepts(&self, actual: &Self) -> bool {
         match (&self.shape, &actual.shape) {
             (Shape::Bool | Shape::Int(_), Shape::Bool | Shape::Int(_))

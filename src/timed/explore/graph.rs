@@ -4,23 +4,27 @@
 //! node, whose zone holds all that the transition can lead to. So the predecessors of a set, taken
 //! exactly and cut to the source's zone, are right however much extrapolation has added.
 
-use super::space::Space;
-use super::table::Numbered;
-use super::{Precision, Share};
+use super::space::{Arrival, Precision, Space};
+use super::subset::Subset;
+use super::table::{NONE, Numbered};
 use crate::error::{Error, Result};
 use crate::ltl::Colours;
 use crate::timed::budget::Budget;
-use crate::timed::language::unsupported;
-use crate::timed::network::{Condition, Part, Step, Successors};
+use crate::timed::network::{Part, Step, Successors};
 use crate::timed::task::Task;
-use crate::timed::zone::{Constraint, Federation, Zone};
+use crate::timed::zone::{Constraint, Zone};
 use std::collections::VecDeque;
 use std::ops::Range;
 
-pub const NONE: u32 = u32::MAX;
-
 /// For a discrete state's key and a transition, the zones in which a given strategy takes it.
-pub type Orders<'a> = dyn Fn(&[u64], &[Part]) -> Vec<Vec<Constraint>> + 'a;
+pub type FixedStrategy<'a> = dyn Fn(&[u64], &[Part]) -> Vec<Vec<Constraint>> + 'a;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Strict invariants are refused, since before one there is no last moment to move.
+    Game,
+    Query,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LinkKind {
@@ -28,8 +32,8 @@ pub enum LinkKind {
     Environment,
     /// A move of the task's observer.
     Jump,
-    /// A move that the controller is bound to make, by the graph's orders.
-    Ordered,
+    /// A move that the controller is bound to make, by the graph's fixed strategy.
+    Prescribed,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,9 +49,8 @@ pub struct Link {
     next: u32,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Status {
-    #[default]
     Waiting,
     /// Nothing needed it when its turn came. It waits again if a link comes to it.
     Parked,
@@ -56,16 +59,50 @@ enum Status {
     Replaced,
 }
 
+/// A part of a node's zone in which the predicates of the Rabin pairs don't change.
+#[derive(Clone)]
+pub struct ColourClass {
+    pub colours: Colours,
+    pub part: Subset,
+}
+
+/// What the task's predicates say of a node.
 #[derive(Clone, Default)]
+pub struct Labels {
+    pub safe: Subset,
+    /// It lies in the safe part.
+    pub goal: Subset,
+    /// With Rabin pairs, a partition of the zone. Without, there are none.
+    pub classes: Box<[ColourClass]>,
+}
+
+/// What the graph adds to a node of the space.
+#[derive(Clone)]
 pub struct Vertex {
     status: Status,
     links: Range<u32>,
+    /// The head of the list of links into it, or `NONE`.
     incoming: u32,
-    /// Both are nothing until it is expanded. The goal lies in the safe part.
-    pub safe: Share,
-    pub goal: Share,
-    /// With Rabin pairs, a partition of the zone by colours.
-    pub classes: Box<[(Colours, Share)]>,
+    /// They are nothing until it is expanded.
+    labels: Labels,
+}
+
+impl Vertex {
+    fn unlinked(status: Status) -> Self {
+        Self {
+            status,
+            links: 0..0,
+            incoming: NONE,
+            labels: Labels::default(),
+        }
+    }
+}
+
+/// An invalid evaluation in a part of a node. Extrapolation may have made that part up.
+pub struct NodeFault {
+    pub node: u32,
+    pub zone: Zone,
+    pub error: Error,
 }
 
 pub struct Graph<'a> {
@@ -75,29 +112,28 @@ pub struct Graph<'a> {
     steps: Numbered<Step>,
     pub root: u32,
     waiting: VecDeque<u32>,
-    /// Invalid evaluations with their nodes and zones. Extrapolation may have made them up.
-    pub faults: Vec<(u32, Zone, Error)>,
-    /// Games refuse strict invariants.
-    pub is_game: bool,
-    pub orders: Option<&'a Orders<'a>>,
-    successors: Successors,
+    pub faults: Vec<NodeFault>,
+    pub purpose: Purpose,
+    /// With one, the controller's links stay closed, and prescribed ones stand in for them.
+    pub fixed_strategy: Option<&'a FixedStrategy<'a>>,
+    /// A buffer for the node being expanded.
+    pub(super) successors: Successors,
 }
 
 impl<'a> Graph<'a> {
     /// It has no node until it is started.
-    pub fn new(task: &'a Task, precision: Precision, is_game: bool) -> Self {
-        let (vertices, links, steps, waiting, faults, successors) = Default::default();
+    pub fn new(task: &'a Task, precision: Precision, purpose: Purpose) -> Self {
         Self {
             space: Space::new(task, precision),
-            vertices,
-            links,
-            steps,
+            vertices: Vec::new(),
+            links: Vec::new(),
+            steps: Numbered::default(),
             root: 0,
-            waiting,
-            faults,
-            is_game,
-            orders: None,
-            successors,
+            waiting: VecDeque::new(),
+            faults: Vec::new(),
+            purpose,
+            fixed_strategy: None,
+            successors: Successors::default(),
         }
     }
 
@@ -107,15 +143,11 @@ impl<'a> Graph<'a> {
 
     /// Forgets all but the initial node.
     pub fn start(&mut self) -> Result<()> {
-        (self.vertices, self.links, self.faults) = (
-            vec![Vertex {
-                incoming: NONE,
-                ..Vertex::default()
-            }],
-            Vec::new(),
-            Vec::new(),
-        );
-        (self.root, self.waiting) = (0, [0].into());
+        self.vertices = vec![Vertex::unlinked(Status::Waiting)];
+        self.links = Vec::new();
+        self.faults = Vec::new();
+        self.root = 0;
+        self.waiting = [0].into();
         self.space.start()
     }
 
@@ -123,8 +155,12 @@ impl<'a> Graph<'a> {
         0..self.vertices.len() as u32
     }
 
-    pub fn vertex(&self, node: u32) -> &Vertex {
+    fn vertex(&self, node: u32) -> &Vertex {
         &self.vertices[node as usize]
+    }
+
+    pub fn labels(&self, node: u32) -> &Labels {
+        &self.vertex(node).labels
     }
 
     pub fn is_expanded(&self, node: u32) -> bool {
@@ -143,27 +179,29 @@ impl<'a> Graph<'a> {
 
     /// The expanded nodes with a link to `node`, some more than once.
     pub fn sources(&self, node: u32) -> impl Iterator<Item = u32> {
-        let incoming = std::iter::successors(
-            self.links.get(self.vertex(node).incoming as usize),
-            |link| self.links.get(link.next as usize),
-        );
-        incoming
-            .map(|link| link.source)
-            .filter(|&source| self.is_expanded(source))
+        let link = |at: u32| self.links.get(at as usize);
+        std::iter::successors(link(self.vertex(node).incoming), move |last| {
+            link(last.next)
+        })
+        .map(|link| link.source)
+        .filter(|&source| self.is_expanded(source))
     }
 
     /// Counts work on `zones` zones, while the solver holds `held` more.
     pub fn spend(&self, budget: &Budget, zones: usize, held: usize) -> Result<()> {
         let entries = self.space.entries(0).len();
         budget.spend(zones * (50 + entries), || {
-            let own = (size_of::<Vertex>() + 48) * self.vertices.len()
-                + size_of_val(&self.links[..])
-                + 300 * self.steps.items.len();
-            (
-                self.space.stored,
-                self.space.bytes() + own + held * (64 + 4 * entries),
-            )
+            let held_bytes = held * (64 + 4 * entries);
+            (self.space.stored, self.bytes() + held_bytes)
         })
+    }
+
+    /// An estimate of the memory in use, with a solver's entries for each node.
+    fn bytes(&self) -> usize {
+        self.space.bytes()
+            + (size_of::<Vertex>() + 48) * self.vertices.len()
+            + size_of_val(&self.links[..])
+            + 300 * self.steps.items.len()
     }
 
     /// The next node to expand, passing over those that `is_needed` by none of their sources.
@@ -179,100 +217,16 @@ impl<'a> Graph<'a> {
         None
     }
 
-    /// Evaluates the predicates on a node, and lists its links unless they settle all of it.
-    pub fn expand(&mut self, node: u32) -> Result<()> {
-        let (task, zone, first) = (self.task(), self.space.zone(node), self.links.len() as u32);
-        let (mut successors, mut live) =
-            (std::mem::take(&mut self.successors), Federation::default());
-        self.space.load(node);
-        self.check_invariant(node)?;
-        let is_early = task
-            .predicates()
-            .take(2 + 2 * task.pairs().len())
-            .any(Condition::has_deadlock)
-            || task.observer.is_some();
-        if is_early {
-            self.space.successors(node, &zone, &mut successors)?;
-            live = self.space.live(node, &zone, &successors);
-        }
-        let mut share = |predicate| {
-            self.space
-                .restrict(predicate, &zone, &live)
-                .map(|part| Share::new(part, &zone))
-        };
-        let safe = share(&task.safe)?;
-        let goal = if safe.is_nothing() {
-            Share::Nothing
-        } else {
-            share(&task.goal)?.combine(&safe, false, || zone.clone())
-        };
-        let mut classes = if task.pairs().is_empty() {
-            Vec::new()
-        } else {
-            vec![(0, Share::Everything)]
-        };
-        for (at, pair) in task.pairs().iter().enumerate() {
-            for (colour, part) in [
-                (1 << (2 * at), share(&pair.persists)?.complement()),
-                (2 << (2 * at), share(&pair.recurs)?),
-            ] {
-                let sides = [(colour, part.clone()), (0, part.complement())];
-                let split = |(colours, class): (Colours, Share)| {
-                    sides.each_ref().map(|(more, side)| {
-                        (colours | more, class.combine(side, false, || zone.clone()))
-                    })
-                };
-                classes = classes
-                    .into_iter()
-                    .flat_map(split)
-                    .filter(|class| !class.1.is_nothing())
-                    .collect();
-            }
-        }
-        if !safe.is_subset(&goal) && !self.add_jumps(node, &zone, &live)? {
-            if !is_early {
-                self.space.successors(node, &zone, &mut successors)?;
-            }
-            self.add_transitions(node, &zone, &mut successors);
-        }
-        self.successors = successors;
-        let (links, vertex) = (
-            first..self.links.len() as u32,
-            &mut self.vertices[node as usize],
-        );
-        *vertex = Vertex {
-            status: Status::Expanded,
-            links,
-            incoming: vertex.incoming,
-            safe,
-            goal,
-            classes: classes.into(),
-        };
-        Ok(())
+    /// Marks a node as expanded. Its links are those from `first_link` on.
+    pub(super) fn finish(&mut self, node: u32, labels: Labels, first_link: usize) {
+        let vertex = &mut self.vertices[node as usize];
+        vertex.status = Status::Expanded;
+        vertex.links = first_link as u32..self.links.len() as u32;
+        vertex.labels = labels;
     }
 
-    fn check_invariant(&self, node: u32) -> Result<()> {
-        let strict = self
-            .space
-            .mode(node)
-            .deadlines()
-            .find(|deadline| self.is_game && deadline.1.bound.is_strict());
-        let (network, Some((process, _))) = (&self.task().network, strict) else {
-            return Ok(());
-        };
-        let owner = &network.processes[process as usize];
-        let invariant =
-            &owner.locations[self.space.stepper.machine.memory[owner.cell] as usize].invariant;
-        let error = unsupported("strict invariants in games")
-            .help("write `<=`: before a strict bound there is no last moment to move");
-        Err(network.blame(
-            process as usize,
-            invariant.as_ref().map_or(&(0..0), |label| &label.1),
-            error,
-        ))
-    }
-
-    fn add(&mut self, kind: LinkKind, source: u32, step: &Step, state: u32) {
+    /// Adds a link that isn't open.
+    pub(super) fn add_link(&mut self, kind: LinkKind, source: u32, step: &Step, state: u32) {
         self.links.push(Link {
             kind,
             source,
@@ -283,114 +237,58 @@ impl<'a> Graph<'a> {
         });
     }
 
-    /// Returns whether the observer moves from the whole zone, so that no player can.
-    fn add_jumps(&mut self, node: u32, zone: &Zone, live: &Federation) -> Result<bool> {
-        let (Some(observer), mut all) = (&self.task().observer, Federation::default()) else {
-            return Ok(false);
-        };
-        for (condition, next) in
-            &observer.jumps[self.space.stepper.machine.memory[observer.cell] as usize]
-        {
-            for piece in self.space.restrict(condition, zone, live)?.merged() {
-                let state = self
-                    .space
-                    .target(node, &[(observer.cell, *next as i32)], None);
-                self.add(
-                    LinkKind::Jump,
-                    node,
-                    &Step {
-                        guard: piece.minimal_constraints(zone),
-                        ..Step::default()
-                    },
-                    state,
-                );
-                all.add(piece);
-            }
-        }
-        Ok(all.covers(zone))
-    }
-
-    fn add_transitions(&mut self, node: u32, zone: &Zone, successors: &mut Successors) {
-        self.faults.extend(
-            successors
-                .faults
-                .drain(..)
-                .filter_map(|fault| Some((node, zone.with(&fault.guard)?, fault.error))),
-        );
-        for successor in successors.all() {
-            let (step, state) = (
-                &successor.step,
-                self.space
-                    .target(node, &successor.writes, Some(&successor.mode)),
-            );
-            self.add(
-                if step.is_controllable {
-                    LinkKind::Controller
-                } else {
-                    LinkKind::Environment
-                },
-                node,
-                step,
-                state,
-            );
-            for order in self.orders.map_or(Vec::new(), |orders| {
-                orders(self.space.key(node), &step.parts)
-            }) {
-                let step = Step {
-                    guard: [&step.guard[..], &order].concat(),
-                    ..step.clone()
-                };
-                if zone.with(&step.guard).is_some() {
-                    self.add(LinkKind::Ordered, node, &step, state);
-                }
-            }
-        }
-    }
-
-    /// Gives a link its target. A new node replaces those that it covers, if they are `spare`.
-    pub fn open(&mut self, at: usize, zone: &Zone, is_spare: impl Fn(u32) -> bool) {
+    /// Gives a link its target. `zone` is its source's. A new node replaces those that it covers,
+    /// if the solver says that they `may_go`.
+    pub fn open(&mut self, at: usize, zone: &Zone, may_go: impl Fn(u32) -> bool) {
         let link = self.links[at];
-        let (node, is_new) =
-            self.space
-                .arrive(zone, &self.steps.items[link.step as usize], link.state);
-        if is_new {
-            self.vertices.push(Vertex {
-                incoming: NONE,
-                ..Vertex::default()
-            });
-            let (covered, mut redoes) = (std::mem::take(&mut self.space.covered), false);
-            for &old in covered.iter().filter(|&&old| is_spare(old)) {
-                redoes |= self.is_expanded(old);
-                self.replace(old, node);
+        let step = &self.steps.items[link.step as usize];
+        let target = match self.space.arrive(zone, step, link.state) {
+            Arrival::New(node) => {
+                self.add_vertex(node, may_go);
+                node
             }
-            self.space.covered = covered;
-            if redoes {
-                self.waiting.push_front(node)
-            } else {
-                self.waiting.push_back(node)
+            Arrival::Known(node) => {
+                self.unpark(node);
+                node
             }
-        } else if self.vertex(node).status == Status::Parked {
+        };
+        self.attach(at as u32, target);
+    }
+
+    fn add_vertex(&mut self, node: u32, may_go: impl Fn(u32) -> bool) {
+        self.vertices.push(Vertex::unlinked(Status::Waiting));
+        let covered = std::mem::take(&mut self.space.covered);
+        let mut replaces_expanded = false;
+        for &old in covered.iter().filter(|&&old| may_go(old)) {
+            replaces_expanded |= self.is_expanded(old);
+            self.replace(old, node);
+        }
+        self.space.covered = covered;
+        // Its descendants will cover those of the old node, and should do so before they multiply.
+        if replaces_expanded {
+            self.waiting.push_front(node)
+        } else {
+            self.waiting.push_back(node)
+        }
+    }
+
+    fn unpark(&mut self, node: u32) {
+        if self.vertex(node).status == Status::Parked {
             self.vertices[node as usize].status = Status::Waiting;
             self.waiting.push_back(node);
         }
-        self.attach(at as u32, node);
     }
 
     fn attach(&mut self, link: u32, target: u32) {
         let next = std::mem::replace(&mut self.vertices[target as usize].incoming, link);
-        self.links[link as usize] = Link {
-            target,
-            next,
-            ..self.links[link as usize]
-        };
+        let link = &mut self.links[link as usize];
+        link.target = target;
+        link.next = next;
     }
 
+    /// Turns the links into `old` to `new`, whose zone holds its zone.
     fn replace(&mut self, old: u32, new: u32) {
-        let replaced = Vertex {
-            status: Status::Replaced,
-            incoming: NONE,
-            ..Vertex::default()
-        };
+        let replaced = Vertex::unlinked(Status::Replaced);
         let mut link = std::mem::replace(&mut self.vertices[old as usize], replaced).incoming;
         while link != NONE {
             let next = self.links[link as usize].next;

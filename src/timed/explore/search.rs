@@ -1,8 +1,10 @@
 //! Plain reachability: a breadth-first search that keeps only the largest zones.
+//!
+//! Each node remembers only the step that it came by. A path to the goal is then walked back by
+//! exact predecessors, which both confirms it and gives the times of a run.
 
-use super::space::Space;
-use super::table::Numbered;
-use super::{NONE, Precision};
+use super::space::{Arrival, Precision, Space};
+use super::table::{NONE, Numbered};
 use crate::error::Result;
 use crate::timed::budget::Budget;
 use crate::timed::network::{Step, Successors};
@@ -27,29 +29,41 @@ enum Status {
     Covered,
 }
 
+/// How a node was first reached. Both are `NONE` for the initial one.
+#[derive(Clone, Copy)]
+struct Parent {
+    node: u32,
+    step: u32,
+}
+
+/// One node of a confirmed path.
+struct Stage<'a> {
+    /// Where to be when leaving it.
+    zone: Zone,
+    /// The last has none.
+    step: Option<&'a Step>,
+}
+
 struct Search<'a> {
     space: Space<'a>,
     steps: Numbered<Step>,
-    /// For each node, the node and the step that it came by.
-    origins: Vec<(u32, u32)>,
+    /// These two have an entry for each node.
+    parents: Vec<Parent>,
     status: Vec<Status>,
     waiting: VecDeque<u32>,
 }
 
 /// Looks for the task's goal. Also returns the number of zones stored.
 pub fn search(task: &Task, precision: Precision, budget: &Budget) -> Result<(Found, usize)> {
-    let (steps, origins, status, waiting) = Default::default();
     let mut search = Search {
         space: Space::new(task, precision),
-        steps,
-        origins,
-        status,
-        waiting,
+        steps: Numbered::default(),
+        parents: Vec::new(),
+        status: Vec::new(),
+        waiting: VecDeque::new(),
     };
     loop {
-        search.space.start()?;
-        (search.origins, search.status, search.waiting) =
-            (vec![(NONE, NONE)], vec![Status::Waiting], [0].into());
+        search.start()?;
         if let Some(found) = search.run(budget)? {
             return Ok((found, search.space.stored));
         }
@@ -57,11 +71,22 @@ pub fn search(task: &Task, precision: Precision, budget: &Budget) -> Result<(Fou
 }
 
 impl Search<'_> {
-    /// Returns `None` to start again.
+    fn start(&mut self) -> Result<()> {
+        self.parents = vec![Parent {
+            node: NONE,
+            step: NONE,
+        }];
+        self.status = vec![Status::Waiting];
+        self.waiting = [0].into();
+        self.space.start()
+    }
+
+    /// Returns `None` to start again with larger clock bounds.
     fn run(&mut self, budget: &Budget) -> Result<Option<Found>> {
-        let (task, mut successors, mut zone) =
-            (self.space.task, Successors::default(), self.space.zone(0));
-        let needs_successors = task.goal.has_deadlock();
+        let task = self.space.task;
+        let tests_deadlock = task.goal.has_deadlock();
+        let mut successors = Successors::default();
+        let mut zone = self.space.zone(0);
         while let Some(node) = self.waiting.pop_front() {
             if self.status[node as usize] == Status::Covered {
                 continue;
@@ -69,16 +94,17 @@ impl Search<'_> {
             self.status[node as usize] = Status::Expanded;
             self.space.load(node);
             zone.assign(self.space.entries(node));
+            // Where it can be, the goal is tested first, so that no fault beyond it is reported.
             let mut live = Federation::default();
-            if needs_successors {
+            if tests_deadlock {
                 self.space.successors(node, &zone, &mut successors)?;
                 live = self.space.live(node, &zone, &successors);
             }
             let goal = self.space.restrict(&task.goal, &zone, &live)?;
-            if goal.is_empty() && !needs_successors {
+            if goal.is_empty() && !tests_deadlock {
                 self.space.successors(node, &zone, &mut successors)?;
             }
-            if self.space.is_outgrown() {
+            if self.space.exceeds_bounds() {
                 return Ok(None);
             } else if let Some(fault) = successors.faults.pop() {
                 return match self.trace(node, zone.with(&fault.guard).into_iter().collect()) {
@@ -88,38 +114,40 @@ impl Search<'_> {
             } else if !goal.is_empty() {
                 return Ok(Some(self.trace(node, goal)));
             }
-            for successor in successors.all() {
-                let state = self
-                    .space
-                    .target(node, &successor.writes, Some(&successor.mode));
-                if let (new, true) = self.space.arrive(&zone, &successor.step, state) {
-                    self.enqueue(new, node, &successor.step);
-                }
-            }
-            let size = || {
-                (
-                    self.space.stored,
-                    self.space.bytes() + 16 * self.origins.len() + 300 * self.steps.items.len(),
-                )
-            };
-            budget.spend(
-                (1 + successors.all().len()) * (50 + zone.entries().len()),
-                size,
-            )?;
+            self.add_successors(node, &zone, &successors);
+            let work = (1 + successors.all().len()) * (50 + zone.entries().len());
+            budget.spend(work, || (self.space.stored, self.bytes()))?;
         }
         Ok(Some(Found::Nothing))
     }
 
-    fn enqueue(&mut self, node: u32, source: u32, step: &Step) {
-        self.origins.push((source, self.steps.number(step)));
+    /// An estimate of the memory in use.
+    fn bytes(&self) -> usize {
+        self.space.bytes() + 16 * self.parents.len() + 300 * self.steps.items.len()
+    }
+
+    fn add_successors(&mut self, node: u32, zone: &Zone, successors: &Successors) {
+        for successor in successors.all() {
+            let state = self
+                .space
+                .target(node, &successor.writes, Some(&successor.mode));
+            if let Arrival::New(new) = self.space.arrive(zone, &successor.step, state) {
+                let step = self.steps.number(&successor.step);
+                self.enqueue(new, Parent { node, step });
+            }
+        }
+    }
+
+    fn enqueue(&mut self, node: u32, parent: Parent) {
+        self.parents.push(parent);
         self.status.push(Status::Waiting);
-        let mut redoes = false;
+        let mut covers_expanded = false;
         for &old in &self.space.covered {
-            redoes |= std::mem::replace(&mut self.status[old as usize], Status::Covered)
-                == Status::Expanded;
+            covers_expanded |= self.status[old as usize] == Status::Expanded;
+            self.status[old as usize] = Status::Covered;
         }
         // Its descendants will cover those of the old node, and should do so before they multiply.
-        if redoes {
+        if covers_expanded {
             self.waiting.push_front(node)
         } else {
             self.waiting.push_back(node)
@@ -128,49 +156,63 @@ impl Search<'_> {
 
     /// Checks by exact predecessors that the way to `node` leads into `goal`, and times it.
     fn trace(&self, node: u32, goal: Federation) -> Found {
-        let network = &self.space.task.network;
         let Some(stages) = goal.into_iter().find_map(|zone| self.stages(node, zone)) else {
             return Found::Spurious;
         };
-        let time = |step: f64| {
-            let (mut clocks, mut path) = (
-                Valuation::origin(network.clocks.len()),
-                Path::new(Ending::Reached),
-            );
-            for (zone, taken) in stages.iter().rev() {
-                let delay = clocks.delays(zone.constraints())?.early(step);
-                clocks.wait(delay);
-                path.wait(delay);
-                if let Some(taken) = taken {
-                    clocks.reset(&taken.resets);
-                    path.take(&taken.parts);
-                }
-            }
-            path.replay(network)
-        };
-        Found::Goal(Path::STEPS.into_iter().find_map(time).map(Box::new))
+        let play = Path::STEPS
+            .into_iter()
+            .find_map(|margin| self.timed_play(&stages, margin));
+        Found::Goal(play.map(Box::new))
     }
 
-    /// From the last node to the first, where to be when leaving it, and by which step.
-    fn stages(&self, mut node: u32, mut zone: Zone) -> Option<Vec<(Zone, Option<&Step>)>> {
-        let mut stages = vec![(zone.clone(), None)];
+    /// Takes each step as early as it can be, or at most `margin` after a strict bound.
+    fn timed_play(&self, stages: &[Stage], margin: f64) -> Option<Play> {
+        let network = &self.space.task.network;
+        let mut clocks = Valuation::origin(network.clocks.len());
+        let mut path = Path::new(Ending::Reached);
+        for stage in stages.iter().rev() {
+            let delay = clocks.delays(stage.zone.constraints())?.early(margin);
+            clocks.wait(delay);
+            path.wait(delay);
+            if let Some(step) = stage.step {
+                clocks.reset(&step.resets);
+                path.take(&step.parts);
+            }
+        }
+        path.replay(network)
+    }
+
+    /// The path into `zone` of `node`, from its end to its start. `None` if no run follows it.
+    fn stages(&self, mut node: u32, mut zone: Zone) -> Option<Vec<Stage<'_>>> {
+        let mut stages = vec![Stage {
+            zone: zone.clone(),
+            step: None,
+        }];
         loop {
-            let (mode, (source, step)) = (self.space.mode(node), self.origins[node as usize]);
+            let mode = self.space.mode(node);
             if mode.can_delay() {
                 zone.past();
             }
-            zone.constrain_all(&mode.invariant).then_some(())?;
-            let Some(step) = self.steps.items.get(step as usize) else {
-                return Valuation::origin(zone.clocks())
-                    .is_in(&zone)
-                    .then_some(stages);
-            };
-            (zone.undo(&step.resets)
+            if !zone.constrain_all(&mode.invariant) {
+                return None;
+            }
+            let parent = self.parents[node as usize];
+            if parent.node == NONE {
+                let has_start = Valuation::origin(zone.clocks()).is_in(&zone);
+                return has_start.then_some(stages);
+            }
+            let step = &self.steps.items[parent.step as usize];
+            let is_possible = zone.undo(&step.resets)
                 && zone.constrain_all(&step.guard)
-                && zone.constrain_all(&self.space.mode(source).invariant))
-            .then_some(())?;
-            stages.push((zone.clone(), Some(step)));
-            node = source;
+                && zone.constrain_all(&self.space.mode(parent.node).invariant);
+            if !is_possible {
+                return None;
+            }
+            stages.push(Stage {
+                zone: zone.clone(),
+                step: Some(step),
+            });
+            node = parent.node;
         }
     }
 }

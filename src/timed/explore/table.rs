@@ -1,7 +1,16 @@
-//! Numbering values, so that each is stored once.
+//! Interning: numbering values from 0 in the order first seen, so that each is stored once.
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::{BuildHasher, Hash};
+
+/// In place of a number, where there is none. It takes half the room of an `Option<u32>`.
+pub const NONE: u32 = u32::MAX;
+
+/// Where a row that isn't in the table would go.
+struct Vacancy {
+    at: usize,
+    half_hash: u64,
+}
 
 /// Rows of one width, end to end in one vector, with an open-addressed index.
 #[derive(Clone, Debug)]
@@ -9,7 +18,8 @@ pub struct Table<T> {
     width: usize,
     items: Vec<T>,
     count: usize,
-    /// Half a hash above one more than a row's number, or 0. A power of two of them, at most 3/4 full.
+    /// Half a hash above one more than a row's number, or 0. A power of two of them, at most 3/4
+    /// full.
     slots: Vec<u64>,
 }
 
@@ -40,20 +50,22 @@ impl<T: Copy + Eq + Hash> Table<T> {
         &self.items[number as usize * self.width..][..self.width]
     }
 
-    /// The row's number, or else a free slot and the half hash for it.
-    fn probe(&self, row: &[T]) -> Result<u32, (usize, u64)> {
-        let hash = FxBuildHasher
+    /// The row's number, by linear probing.
+    fn probe(&self, row: &[T]) -> Result<u32, Vacancy> {
+        // Multiplying by 2⁶⁴ over the golden ratio spreads the hash into its upper half.
+        let half_hash = FxBuildHasher
             .hash_one(row)
             .wrapping_mul(0x9E37_79B9_7F4A_7C15)
             >> 32;
-        let mut at = hash as usize & (self.slots.len() - 1);
+        let mask = self.slots.len() - 1;
+        let mut at = half_hash as usize & mask;
         loop {
             match self.slots[at] {
-                0 => return Err((at, hash)),
-                slot if slot >> 32 == hash && self.row(slot as u32 - 1) == row => {
+                0 => return Err(Vacancy { at, half_hash }),
+                slot if slot >> 32 == half_hash && self.row(slot as u32 - 1) == row => {
                     return Ok(slot as u32 - 1);
                 }
-                _ => at = (at + 1) & (self.slots.len() - 1),
+                _ => at = (at + 1) & mask,
             }
         }
     }
@@ -62,11 +74,12 @@ impl<T: Copy + Eq + Hash> Table<T> {
         self.probe(row).ok()
     }
 
+    /// The row's number, which is the next one if the row is new.
     pub fn number(&mut self, row: &[T]) -> u32 {
-        self.probe(row).unwrap_or_else(|(at, hash)| {
+        self.probe(row).unwrap_or_else(|Vacancy { at, half_hash }| {
             self.items.extend_from_slice(row);
             self.count += 1;
-            self.slots[at] = hash << 32 | self.count as u64;
+            self.slots[at] = half_hash << 32 | self.count as u64;
             if 4 * self.count > 3 * self.slots.len() {
                 self.grow();
             }
@@ -76,10 +89,8 @@ impl<T: Copy + Eq + Hash> Table<T> {
 
     fn grow(&mut self) {
         let mask = 2 * self.slots.len() - 1;
-        for slot in std::mem::replace(&mut self.slots, vec![0; mask + 1])
-            .into_iter()
-            .filter(|&slot| slot != 0)
-        {
+        let old = std::mem::replace(&mut self.slots, vec![0; mask + 1]);
+        for slot in old.into_iter().filter(|&slot| slot != 0) {
             let mut at = (slot >> 32) as usize & mask;
             while self.slots[at] != 0 {
                 at = (at + 1) & mask;

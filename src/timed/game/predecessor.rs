@@ -1,112 +1,53 @@
 //! The controllable predecessor within one node (Cassez, David, Fleury, Larsen and Lime 2005).
 //!
-//! The controller wins from a valuation if a delay leads to a *good* one without touching a *bad* one.
-//! Bad ones let the environment move outside the target. Good ones are won already, or let the
+//! The controller wins from a valuation if a delay leads to a *good* one without touching a *bad*
+//! one. Bad ones let the environment move outside the target. Good ones are won already, or let the
 //! controller move into the target, or leave the environment no choice but to move.
 
-use crate::ltl::Colours;
-use crate::timed::explore::{Graph, Link, LinkKind, NONE, Share};
-use crate::timed::task::Task;
+use super::position::{Players, Position};
+use super::rule::Act;
+use crate::timed::explore::{LinkKind, NONE, Side, Subset};
 use crate::timed::zone::{Bound, Constraint, Federation, Reset, Zone};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Act {
-    Done,
-    Wait,
-    /// By its index in the graph's links.
-    Take(usize),
-    /// By its index in the task's ticks.
-    Tick(usize),
-}
-
-#[derive(Clone, Debug)]
-pub struct Rule {
-    pub node: u32,
-    pub zone: Zone,
+/// An act, and where it leads into the target.
+pub struct GoodMove {
     pub act: Act,
-    pub colours: Colours,
-    /// The player's memory after the act, or after waiting until the colours change.
-    pub memory: usize,
+    pub from: Federation,
 }
 
-/// How a play counts that ends where neither a delay nor a move is possible.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Timelock {
-    /// As if it stayed there for ever.
-    Repeats,
-    Loses,
-    Wins,
-}
-
-#[derive(Clone, Copy)]
-pub struct Terms {
-    /// One player makes all the moves.
-    pub is_solitaire: bool,
-    pub timelock: Timelock,
-    /// Whether the task's ticks happen. They don't matter to safety.
-    pub has_ticks: bool,
-}
-
-impl Terms {
-    pub const SOLITAIRE: Self = Self {
-        is_solitaire: true,
-        timelock: Timelock::Repeats,
-        has_ticks: false,
-    };
-
-    pub fn game(task: &Task) -> Self {
-        Self {
-            is_solitaire: false,
-            timelock: if task.forbids_timelock {
-                Timelock::Loses
-            } else {
-                Timelock::Repeats
-            },
-            has_ticks: true,
-        }
-    }
-}
-
-/// The part of a node that has one set of colours, and what is asked of it.
-pub struct Position<'a> {
-    pub graph: &'a Graph<'a>,
-    pub terms: Terms,
-    pub node: u32,
-    pub zone: &'a Zone,
-    pub colours: Colours,
-    pub class: &'a Share,
-    /// What counts as won, and what may be.
-    pub lower: &'a Share,
-    pub upper: &'a Share,
-    /// Where a move with these colours must lead, for each node, and the memory after it.
-    pub target: &'a dyn Fn(Colours) -> (&'a [Share], usize),
-}
-
-/// The good and bad valuations of a position.
+/// The good and bad valuations of a position. Where they overlap, bad counts.
 #[derive(Default)]
-pub struct Outlook {
-    bad: Federation,
+pub struct GoodAndBad {
+    pub bad: Federation,
     /// Good without any move of the controller's.
-    restful: Federation,
-    /// Good moves that are open to the controller.
-    choices: Vec<(Act, Federation)>,
-    /// Good moves of the observer or a tick, which come before all others.
-    jumps: Vec<(Act, Federation)>,
+    pub good_waiting: Federation,
+    /// Those that are open to the controller.
+    pub choices: Vec<GoodMove>,
+    /// Those of the observer or a tick, which come before all others.
+    pub jumps: Vec<GoodMove>,
 }
 
-impl Outlook {
+impl GoodAndBad {
     pub fn zone_count(&self) -> usize {
-        let moves = self.choices.iter().chain(&self.jumps).map(|found| &found.1);
-        moves
-            .chain([&self.bad, &self.restful])
-            .map(|set| set.zones().len())
-            .sum()
+        let moves = self.choices.iter().chain(&self.jumps);
+        let sets = moves
+            .map(|good| &good.from)
+            .chain([&self.bad, &self.good_waiting]);
+        sets.map(|set| set.zones().len()).sum()
     }
+}
+
+/// Where a jump or a tick happens, so that neither player can do anything else.
+#[derive(Default)]
+struct Preempted {
+    all: Federation,
+    /// Where it leads outside the target.
+    bad: Federation,
 }
 
 /// The part of `enabled` that `resets` take to one side of `target`.
-fn before(enabled: &Zone, resets: &[Reset], target: &Share, is_inside: bool) -> Federation {
-    let Some(zones) = target.side(is_inside) else {
+fn before(enabled: &Zone, resets: &[Reset], target: &Subset, side: Side) -> Federation {
+    let Some(zones) = target.side(side) else {
         return enabled.clone().into();
     };
     let undone = |zone: &Zone| {
@@ -117,363 +58,126 @@ fn before(enabled: &Zone, resets: &[Reset], target: &Share, is_inside: bool) -> 
 }
 
 impl Position<'_> {
-    fn links(&self) -> impl Iterator<Item = (usize, &Link)> {
-        self.graph
-            .outgoing(self.node)
-            .map(|at| (at, &self.graph.links[at]))
+    /// The part of the position from which the controller wins, given its
+    /// [`good_and_bad`](Self::good_and_bad).
+    pub fn controllable_predecessor(&self, sets: &GoodAndBad) -> Federation {
+        let moves = sets.choices.iter().chain(&sets.jumps);
+        let good = moves
+            .flat_map(|good| good.from.zones())
+            .chain(sets.good_waiting.zones());
+        self.timed_predecessor(good.cloned().collect(), &sets.bad)
     }
 
-    fn enabled(&self, wanted: impl Fn(&Link) -> bool) -> Federation {
-        self.links()
-            .filter(|(_, link)| wanted(link))
-            .filter_map(|(_, link)| self.zone.with(&self.graph.step(link).guard))
-            .collect()
+    /// From where a delay leads into `good` without touching `bad`.
+    pub fn timed_predecessor(&self, good: Federation, bad: &Federation) -> Federation {
+        self.class.clip(if self.mode().can_delay() {
+            good.safe_past(bad, self.zone)
+        } else {
+            good.minus(bad)
+        })
     }
 
-    fn colours_of(&self, act: Act) -> Colours {
-        let task = self.graph.task();
-        self.colours
-            | match act {
-                Act::Take(link)
-                    if matches!(
-                        self.graph.links[link].kind,
-                        LinkKind::Controller | LinkKind::Ordered
-                    ) =>
-                {
-                    task.blame()
-                }
-                Act::Tick(tick) => task.ticks[tick].colour,
-                _ => 0,
-            }
+    pub fn good_and_bad(&self) -> GoodAndBad {
+        let mut sets = GoodAndBad::default();
+        let mut preempted = Preempted::default();
+        self.add_links(&mut sets, &mut preempted);
+        if self.semantics.has_ticks {
+            self.add_ticks(&mut sets, &mut preempted);
+        }
+
+        // The players move only where nothing preempts them, and all counts only in this class.
+        let playable = |set: Federation| self.class.clip(set.minus(&preempted.all));
+        for choice in &mut sets.choices {
+            choice.from = playable(std::mem::take(&mut choice.from));
+        }
+        for jump in &mut sets.jumps {
+            jump.from = self.class.clip(std::mem::take(&mut jump.from));
+        }
+        sets.bad = playable(sets.bad);
+        sets.bad.extend(self.class.clip(preempted.bad));
+        if self.semantics.players == Players::Two {
+            sets.good_waiting = playable(self.forced());
+        }
+
+        // What is won or lost already stays so, whatever the moves.
+        sets.bad = self.lower.remove_from(sets.bad);
+        sets.bad.extend(self.upper.outside(self.zone));
+        sets.good_waiting
+            .extend(self.class.clip(self.lower.inside(self.zone)));
+
+        // A delay into other colours is a move like any other.
+        let target = &self.destination_of(Act::Wait).states[self.node as usize];
+        if !self.class.is_everything() {
+            let elsewhere = self.class.outside(self.zone);
+            sets.bad.extend(target.remove_from(elsewhere.clone()));
+            sets.good_waiting.extend(target.clip(elsewhere));
+        }
+        let staying = playable(self.won_by_staying(target, &sets.bad));
+        sets.good_waiting.extend(staying);
+        sets
     }
 
     /// Where a link leads to one side of its target.
-    fn through(&self, at: usize, is_inside: bool) -> Federation {
-        let (link, step) = (
-            &self.graph.links[at],
-            self.graph.step(&self.graph.links[at]),
-        );
-        let target = &(self.target)(self.colours_of(Act::Take(at))).0[link.target as usize];
-        if target.side(is_inside).is_some_and(<[Zone]>::is_empty) {
+    fn through(&self, at: usize, side: Side) -> Federation {
+        let link = &self.graph.links[at];
+        let target = &self.destination_of(Act::Take(at)).states[link.target as usize];
+        if target.side(side).is_some_and(<[Zone]>::is_empty) {
             return Federation::default();
         }
-        self.zone
-            .with(&step.guard)
-            .map_or_else(Federation::default, |enabled| {
-                before(&enabled, &step.resets, target, is_inside)
-            })
+        let step = self.graph.step(link);
+        match self.zone.with(&step.guard) {
+            Some(enabled) => before(&enabled, &step.resets, target, side),
+            None => Federation::default(),
+        }
     }
 
-    /// Links that aren't open are neither a choice nor a threat.
-    pub fn outlook(&self) -> Outlook {
-        let (mut outlook, zone) = (Outlook::default(), self.zone);
-        let (mut jumping, mut bad_jumps) = (Federation::default(), Federation::default());
+    /// Links that aren't open are neither a choice nor a threat. A prescribed one is both.
+    fn add_links(&self, sets: &mut GoodAndBad, preempted: &mut Preempted) {
+        let is_alone = self.semantics.players == Players::One;
+        let good_move = |at: usize| GoodMove {
+            act: Act::Take(at),
+            from: self.through(at, Side::Inside),
+        };
         for (at, link) in self.links().filter(|(_, link)| link.target != NONE) {
             if link.kind == LinkKind::Jump {
-                outlook.jumps.push((Act::Take(at), self.through(at, true)));
-                bad_jumps.extend(self.through(at, false));
-                jumping.extend(zone.with(&self.graph.step(link).guard));
+                sets.jumps.push(good_move(at));
+                preempted.bad.extend(self.through(at, Side::Outside));
+                preempted
+                    .all
+                    .extend(self.zone.with(&self.graph.step(link).guard));
                 continue;
             }
-            if self.terms.is_solitaire || link.kind != LinkKind::Environment {
-                outlook
-                    .choices
-                    .push((Act::Take(at), self.through(at, true)));
+            if is_alone || link.kind != LinkKind::Environment {
+                sets.choices.push(good_move(at));
             }
-            if !self.terms.is_solitaire && link.kind != LinkKind::Controller {
-                outlook.bad.extend(self.through(at, false));
+            if !is_alone && link.kind != LinkKind::Controller {
+                sets.bad.extend(self.through(at, Side::Outside));
             }
         }
-        for (at, tick) in self
-            .graph
-            .task()
-            .ticks
-            .iter()
-            .enumerate()
-            .filter(|(_, tick)| self.terms.has_ticks && tick.needs & !self.colours == 0)
-        {
-            let due: Federation = zone
-                .with(&[Constraint::new(0, tick.clock, Bound::at_most(-1))])
-                .into_iter()
-                .collect();
-            let (resets, target) = (
-                [Reset {
-                    clock: tick.clock as u16,
-                    value: 0,
-                }],
-                (self.target)(self.colours_of(Act::Tick(at))).0,
-            );
-            for piece in due.minus(&jumping) {
-                outlook.jumps.push((
-                    Act::Tick(at),
-                    before(&piece, &resets, &target[self.node as usize], true),
-                ));
-                bad_jumps.extend(before(&piece, &resets, &target[self.node as usize], false));
-                jumping.add(piece);
+    }
+
+    /// A tick happens where its clock is at least 1, unless a jump or an earlier tick does.
+    fn add_ticks(&self, sets: &mut GoodAndBad, preempted: &mut Preempted) {
+        for (at, tick) in self.graph.task().ticks.iter().enumerate() {
+            if tick.needs & !self.colours != 0 {
+                continue;
+            }
+            let act = Act::Tick(at);
+            let target = &self.destination_of(act).states[self.node as usize];
+            let resets = [Reset {
+                clock: tick.clock as u16,
+                value: 0,
+            }];
+            let at_least_one = Constraint::new(0, tick.clock, Bound::at_most(-1));
+            let due = Federation::from_iter(self.zone.with(&[at_least_one]));
+            for piece in due.minus(&preempted.all) {
+                let from = before(&piece, &resets, target, Side::Inside);
+                sets.jumps.push(GoodMove { act, from });
+                preempted
+                    .bad
+                    .extend(before(&piece, &resets, target, Side::Outside));
+                preempted.all.add(piece);
             }
         }
-        let own = |set: Federation| self.class.clip(set.minus(&jumping));
-        outlook
-            .choices
-            .iter_mut()
-            .for_each(|(_, set)| *set = own(std::mem::take(set)));
-        outlook
-            .jumps
-            .iter_mut()
-            .for_each(|(_, set)| *set = self.class.clip(std::mem::take(set)));
-        outlook.bad = own(outlook.bad);
-        outlook.bad.extend(self.class.clip(bad_jumps));
-        outlook.bad = self.lower.remove_from(outlook.bad);
-        outlook.bad.extend(self.upper.outside(zone));
-        if !self.terms.is_solitaire {
-            outlook.restful = own(self.forced());
-        }
-        outlook
-            .restful
-            .extend(self.class.clip(self.lower.inside(zone)));
-
-        // A delay into other colours is a move like any other.
-        let target = &(self.target)(self.colours).0[self.node as usize];
-        if !self.class.is_everything() {
-            let elsewhere = self.class.outside(zone);
-            outlook.bad.extend(target.remove_from(elsewhere.clone()));
-            outlook.restful.extend(target.clip(elsewhere));
-        }
-        outlook
-            .restful
-            .extend(own(self.endless(target, &outlook.bad)));
-        outlook
     }
-
-    /// Where time can't pass because of `process`, or of any process.
-    fn deadline(&self, process: Option<u32>) -> Federation {
-        let (mode, counts) = (self.graph.space.mode(self.node), |owner: u32| {
-            process.is_none_or(|process| process == owner)
-        });
-        if mode.urgent.iter().any(|&owner| counts(owner)) {
-            return self.zone.clone().into();
-        }
-        let at_bound = |Constraint { left, bound, .. }| Constraint {
-            left: 0,
-            right: left,
-            bound: Bound::at_most(-bound.value()),
-        };
-        mode.deadlines()
-            .filter(|deadline| counts(deadline.0))
-            .filter_map(|deadline| self.zone.with(&[at_bound(deadline.1)]))
-            .collect()
-    }
-
-    /// The processes that may stop time.
-    fn hasty(&self) -> Vec<u32> {
-        let mode = self.graph.space.mode(self.node);
-        let mut all: Vec<u32> = mode
-            .urgent
-            .iter()
-            .copied()
-            .chain(mode.deadlines().map(|deadline| deadline.0))
-            .collect();
-        all.dedup();
-        all
-    }
-
-    /// Where one player has a move that `process` takes part in.
-    fn moves(&self, kind: LinkKind, process: u32) -> Federation {
-        self.enabled(|link| {
-            link.kind == kind
-                && self
-                    .graph
-                    .step(link)
-                    .parts
-                    .iter()
-                    .any(|part| part.process == process)
-        })
-    }
-
-    /// Where the environment must move: a process stops the time, and takes part in its moves alone.
-    fn forced(&self) -> Federation {
-        let mut forced = Federation::default();
-        if !self
-            .links()
-            .any(|(_, link)| link.kind == LinkKind::Environment)
-        {
-            return forced;
-        }
-        for process in self.hasty() {
-            let mut due = self.deadline(Some(process));
-            if !due.is_empty() {
-                due = due.intersection(&self.moves(LinkKind::Environment, process));
-                forced.extend(if due.is_empty() {
-                    due
-                } else {
-                    due.minus(&self.moves(LinkKind::Controller, process))
-                });
-            }
-        }
-        forced
-    }
-
-    /// Where time can't pass, and the controller has no move in a process that stops it.
-    fn excused(&self) -> Federation {
-        let obliged = |process| {
-            self.deadline(Some(process))
-                .intersection(&self.moves(LinkKind::Controller, process))
-        };
-        self.hasty()
-            .into_iter()
-            .fold(self.deadline(None), |rest, process| {
-                if rest.is_empty() {
-                    rest
-                } else {
-                    rest.minus(&obliged(process))
-                }
-            })
-    }
-
-    /// Where the play can go on for ever without a move, or end in a timelock, and win by that.
-    fn endless(&self, target: &Share, bad: &Federation) -> Federation {
-        let (mode, zone) = (self.graph.space.mode(self.node), self.zone);
-        let is_bounded = !mode.can_delay() || mode.deadlines().next().is_some();
-        let target = match self.terms.timelock {
-            Timelock::Loses if is_bounded => &Share::Nothing,
-            Timelock::Wins if is_bounded => &Share::Everything,
-            _ => target,
-        };
-        if target.is_nothing() {
-            return Federation::default();
-        } else if is_bounded && self.graph.is_game {
-            let excused = self.excused();
-            return target.clip(if self.terms.is_solitaire {
-                excused.minus(&self.forced())
-            } else {
-                excused
-            });
-        }
-        // Outside games an invariant may be strict, and a run then ends once no move is left.
-        let mut spoilers = if is_bounded {
-            self.enabled(|_| true)
-        } else {
-            Federation::default()
-        };
-        spoilers.extend(
-            target
-                .outside(zone)
-                .into_iter()
-                .chain(self.class.outside(zone))
-                .chain(bad.clone()),
-        );
-        Federation::from(zone.clone()).minus(&if mode.can_delay() {
-            spoilers.past(zone)
-        } else {
-            spoilers
-        })
-    }
-
-    /// From where a delay leads safely into `good`.
-    fn leading_to(&self, good: Federation, outlook: &Outlook) -> Federation {
-        let can_delay = self.graph.space.mode(self.node).can_delay();
-        self.class.clip(if can_delay {
-            good.safe_past(&outlook.bad, self.zone)
-        } else {
-            good.minus(&outlook.bad)
-        })
-    }
-
-    pub fn won(&self, outlook: &Outlook) -> Federation {
-        let moves = outlook
-            .choices
-            .iter()
-            .chain(&outlook.jumps)
-            .flat_map(|found| found.1.zones());
-        self.leading_to(
-            moves.chain(outlook.restful.zones()).cloned().collect(),
-            outlook,
-        )
-    }
-
-    /// Adds disjoint rules for `region`, which is won. To make progress a move is made as soon as it is
-    /// good. Otherwise the controller `is_lazy`: it waits if that wins, or else for as long as it can.
-    pub fn rules(
-        &self,
-        outlook: &Outlook,
-        region: Federation,
-        is_lazy: bool,
-        rules: &mut Vec<Rule>,
-    ) {
-        let mut rest = self.class.clip(region);
-        let mut assign = |act: Act, set: &Federation, rest: &mut Federation| {
-            let (colours, memory) = (self.colours, (self.target)(self.colours_of(act)).1);
-            let zones = rest.intersection(set).merged().into_iter();
-            rules.extend(zones.map(|zone| Rule {
-                node: self.node,
-                zone,
-                act,
-                colours,
-                memory,
-            }));
-            *rest = std::mem::take(rest).minus(set);
-        };
-        outlook
-            .jumps
-            .iter()
-            .for_each(|(act, set)| assign(*act, set, &mut rest));
-        if is_lazy {
-            let good = outlook
-                .jumps
-                .iter()
-                .filter(|jump| matches!(jump.0, Act::Take(_)))
-                .flat_map(|jump| jump.1.zones());
-            assign(
-                Act::Wait,
-                &self.leading_to(
-                    good.chain(outlook.restful.zones()).cloned().collect(),
-                    outlook,
-                ),
-                &mut rest,
-            );
-        }
-        let can_delay = self.graph.space.mode(self.node).can_delay();
-        let unhurried = (is_lazy && can_delay && !rest.is_empty())
-            .then(|| self.won(outlook).just_before(self.zone));
-        for (act, set) in &outlook.choices {
-            if !rest.is_empty() {
-                let set = set.clone().minus(&outlook.bad).merged();
-                let late = unhurried
-                    .as_ref()
-                    .map(|unhurried| last_moments(&set, unhurried));
-                assign(*act, &late.unwrap_or(set), &mut rest);
-            }
-        }
-        assign(Act::Wait, &self.zone.clone().into(), &mut rest);
-    }
-}
-
-/// Where to make a move that is good in `set`, if it is put off for as long as the play stays won: at the
-/// last instant, unless that is `unhurried`, or in the last unit before a strict bound.
-fn last_moments(set: &Federation, unhurried: &Federation) -> Federation {
-    let mut late = Federation::default();
-    for zone in set.zones() {
-        let mut bounds = (1..=zone.clocks())
-            .map(|clock| (clock, zone.get(clock, 0)))
-            .filter(|found| found.1 != Bound::NONE)
-            .peekable();
-        late.extend(bounds.peek().is_none().then(|| zone.clone()));
-        for (clock, bound) in bounds {
-            let from = if bound.is_strict() {
-                Bound::below(1 - bound.value())
-            } else {
-                Bound::at_most(-bound.value())
-            };
-            let end: Federation = zone
-                .with(&[Constraint::new(0, clock, from)])
-                .into_iter()
-                .collect();
-            late.extend(if bound.is_strict() {
-                end
-            } else {
-                end.minus(unhurried)
-            });
-        }
-    }
-    late
 }

@@ -3,6 +3,7 @@
 //! The solver lists the zones that it found lost, in order. From each, the environment can force a
 //! violation or a move into an earlier one, so a play that only ever moves into earlier ones ends.
 
+use super::solution::Loss;
 use super::walk::Walk;
 use crate::timed::explore::{Graph, LinkKind, NONE};
 use crate::timed::play::{Ending, Play};
@@ -14,139 +15,172 @@ use std::cell::Cell;
 /// The most moves spent on looking ahead. After that the controller moves only when it must.
 const MAX_TRIAL_MOVES: usize = 20_000;
 
-/// A delay, and then a link or the end of the play.
-type Turn = (f64, Result<usize, Ending>);
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    Take(usize),
+    End(Ending),
+}
 
-struct Losses<'a> {
-    zones: &'a [(u32, Zone)],
-    /// Indices into `zones`.
-    by_node: FxHashMap<u32, Vec<usize>>,
+#[derive(Clone, Copy)]
+struct Turn {
+    delay: f64,
+    next: Next,
+}
+
+/// What can happen next in a state.
+struct Turns {
+    /// If the controller moves only when it must.
+    passive: Turn,
+    /// The first moment for each move that it can make before that.
+    active: Vec<Turn>,
+}
+
+/// A link, and where it leads into the loss of a lower rank than the present one.
+struct Descent {
+    link: usize,
+    rank: usize,
+    from: Zone,
+}
+
+struct Resistance<'a> {
+    /// A loss's rank is its index.
+    losses: &'a [Loss],
+    ranks_by_node: FxHashMap<u32, Vec<usize>>,
     trial_moves: Cell<usize>,
 }
 
 /// `None` if its times are too fine for doubles.
-pub fn resist(graph: &Graph, zones: &[(u32, Zone)]) -> Option<Play> {
-    let mut losses = Losses {
-        zones,
-        by_node: FxHashMap::default(),
+pub fn resist(graph: &Graph, losses: &[Loss]) -> Option<Play> {
+    let mut ranks_by_node = FxHashMap::<u32, Vec<usize>>::default();
+    for (rank, loss) in losses.iter().enumerate() {
+        ranks_by_node.entry(loss.node).or_default().push(rank);
+    }
+    let resistance = Resistance {
+        losses,
+        ranks_by_node,
         trial_moves: Cell::new(0),
     };
-    zones
-        .iter()
-        .enumerate()
-        .for_each(|(rank, loss)| losses.by_node.entry(loss.0).or_default().push(rank));
-    let play = |step| {
-        losses
-            .play(Walk::new(graph, step), true)?
-            .replay(&graph.task().network)
-    };
-    Path::STEPS.into_iter().find_map(play)
+    Path::STEPS.into_iter().find_map(|margin| {
+        let path = resistance.play(Walk::new(graph, margin), |walk, turns| {
+            resistance.longest_lasting(walk, turns)
+        })?;
+        path.replay(&graph.task().network)
+    })
 }
 
-impl Losses<'_> {
+impl Resistance<'_> {
     fn ranks(&self, node: u32) -> impl Iterator<Item = usize> {
-        self.by_node.get(&node).into_iter().flatten().copied()
+        self.ranks_by_node.get(&node).into_iter().flatten().copied()
     }
 
-    /// Where each link leads into each loss that is earlier than the present one, in the order of both.
-    fn ways(&self, walk: &Walk, zone: &Zone) -> Option<Vec<(usize, usize, Zone)>> {
-        let (graph, mut ways) = (walk.graph, Vec::new());
-        let now = self
+    /// In the order of the links, and then of rank. `None` if the walk is in no loss.
+    fn descents(&self, walk: &Walk, zone: &Zone) -> Option<Vec<Descent>> {
+        let graph = walk.graph;
+        let present = self
             .ranks(walk.node)
-            .find(|&rank| walk.clocks.is_in(&self.zones[rank].1))?;
-        for link in graph
-            .outgoing(walk.node)
-            .filter(|&link| graph.links[link].target != NONE)
-        {
+            .find(|&rank| walk.clocks.is_in(&self.losses[rank].zone))?;
+        let mut descents = Vec::new();
+        for link in graph.outgoing(walk.node) {
+            let target = graph.links[link].target;
+            if target == NONE {
+                continue;
+            }
             let step = graph.step(&graph.links[link]);
-            for earlier in self
-                .ranks(graph.links[link].target)
-                .take_while(|&earlier| earlier < now)
-            {
-                let mut from = self.zones[earlier].1.clone();
+            for rank in self.ranks(target).take_while(|&rank| rank < present) {
+                let mut from = self.losses[rank].zone.clone();
                 if from.undo(&step.resets)
                     && from.constrain_all(&step.guard)
                     && from.intersect(zone)
                 {
-                    ways.push((link, earlier, from));
+                    descents.push(Descent { link, rank, from });
                 }
             }
         }
-        Some(ways)
+        Some(descents)
     }
 
-    /// What happens if the controller waits, and the first moment for each move that it can make before.
-    fn turns(&self, walk: &Walk) -> Option<(Turn, Vec<Turn>)> {
-        let (graph, zone) = (walk.graph, walk.graph.space.zone(walk.node));
-        let (ways, harmful) = (
-            self.ways(walk, &zone)?,
-            graph.vertex(walk.node).safe.outside(&zone),
-        );
-        let (moments, mut own) = (
-            walk.moments(ways.iter().map(|way| &way.2).chain(harmful.zones())),
-            Vec::<Turn>::new(),
-        );
-        let mut obliged = None;
+    /// Lets time pass until the state is unsafe, or the observer or the environment can descend.
+    fn turns(&self, walk: &Walk) -> Option<Turns> {
+        let graph = walk.graph;
+        let zone = graph.space.zone(walk.node);
+        let descents = self.descents(walk, &zone)?;
+        let violating = graph.labels(walk.node).safe.outside(&zone);
+        let zones = descents.iter().map(|descent| &descent.from);
+        let moments = walk.moments(zones.chain(violating.zones()));
+        let mut active = Vec::<Turn>::new();
+        let mut last_chance = None;
         for &delay in &moments {
             let clocks = walk.after(delay);
-            let open = |kind| {
-                ways.iter()
-                    .filter(move |way| graph.links[way.0].kind == kind)
-                    .filter(|way| clocks.is_in(&way.2))
+            let enabled = |kind| {
+                let own = descents
+                    .iter()
+                    .filter(move |descent| graph.links[descent.link].kind == kind);
+                own.filter(|descent| clocks.is_in(&descent.from))
             };
-            if harmful.zones().iter().any(|zone| clocks.is_in(zone)) {
-                return Some(((delay, Err(Ending::Violated)), own));
-            } else if let Some(way) = open(LinkKind::Jump)
-                .next()
-                .or(open(LinkKind::Environment).min_by_key(|way| way.1))
-            {
-                return Some(((delay, Ok(way.0)), own));
+            let taking = |descent: &Descent| Turn {
+                delay,
+                next: Next::Take(descent.link),
+            };
+            if violating.zones().iter().any(|zone| clocks.is_in(zone)) {
+                let next = Next::End(Ending::Violated);
+                let passive = Turn { delay, next };
+                return Some(Turns { passive, active });
             }
-            obliged = open(LinkKind::Controller)
-                .next()
-                .map(|way| (delay, Ok(way.0)));
-            for way in open(LinkKind::Controller) {
-                if own.iter().all(|turn| turn.1 != Ok(way.0)) {
-                    own.push((delay, Ok(way.0)));
+            let steepest = || enabled(LinkKind::Environment).min_by_key(|descent| descent.rank);
+            if let Some(descent) = enabled(LinkKind::Jump).next().or_else(steepest) {
+                let passive = taking(descent);
+                return Some(Turns { passive, active });
+            }
+            last_chance = enabled(LinkKind::Controller).next().map(taking);
+            for turn in enabled(LinkKind::Controller).map(taking) {
+                if active.iter().all(|earlier| earlier.next != turn.next) {
+                    active.push(turn);
                 }
             }
         }
-        let timelock = graph
-            .task()
-            .forbids_timelock
-            .then(|| (moments[moments.len() - 1], Err(Ending::Timelock)));
-        Some((obliged.or(timelock)?, own))
+        // Time has stopped, so the controller must move if it can.
+        let timelock = Turn {
+            delay: moments[moments.len() - 1],
+            next: Next::End(Ending::Timelock),
+        };
+        let passive = last_chance.or(graph.task().forbids_timelock.then_some(timelock))?;
+        Some(Turns { passive, active })
     }
 
     /// How long the play lasts after `turn`, if the controller then moves only when it must.
-    fn survival(&self, walk: &Walk, (delay, link): Turn) -> f64 {
-        let (Ok(link), mut trial) = (link, walk.branch()) else {
-            return delay;
+    fn survival(&self, walk: &Walk, turn: Turn) -> f64 {
+        let Next::Take(link) = turn.next else {
+            return turn.delay;
         };
-        trial.wait(delay);
+        let mut trial = walk.branch();
+        trial.wait(turn.delay);
         trial.take(link);
-        self.play(trial, false).map_or(0.0, |path| path.duration())
+        self.play(trial, |_, turns| turns.passive)
+            .map_or(0.0, |path| path.duration())
     }
 
-    fn play(&self, mut walk: Walk, looks_ahead: bool) -> Option<Path> {
+    /// A move that does as well as waiting is made, to show that it doesn't help.
+    fn longest_lasting(&self, walk: &Walk, turns: Turns) -> Turn {
+        if turns.active.is_empty() {
+            return turns.passive;
+        }
+        std::iter::once(turns.passive)
+            .chain(turns.active)
+            .take_while(|_| self.trial_moves.get() < MAX_TRIAL_MOVES)
+            .map(|turn| (self.survival(walk, turn), turn))
+            .max_by(|(a, _), (b, _)| a.total_cmp(b))
+            .map_or(turns.passive, |(_, turn)| turn)
+    }
+
+    fn play(&self, mut walk: Walk, choose: impl Fn(&Walk, Turns) -> Turn) -> Option<Path> {
         loop {
-            let (mut turn, own) = self.turns(&walk)?;
+            let turns = self.turns(&walk)?;
             self.trial_moves.set(self.trial_moves.get() + 1);
-            if looks_ahead && !own.is_empty() {
-                // A move that does as well as waiting is made, to show that it doesn't help.
-                let turns = [turn]
-                    .into_iter()
-                    .chain(own)
-                    .take_while(|_| self.trial_moves.get() < MAX_TRIAL_MOVES);
-                turn = turns
-                    .map(|turn| (self.survival(&walk, turn), turn))
-                    .max_by(|a, b| a.0.total_cmp(&b.0))
-                    .map_or(turn, |best| best.1);
-            }
-            walk.wait(turn.0);
-            match turn.1 {
-                Ok(link) => walk.take(link),
-                Err(ending) => {
+            let turn = choose(&walk, turns);
+            walk.wait(turn.delay);
+            match turn.next {
+                Next::Take(link) => walk.take(link),
+                Next::End(ending) => {
                     walk.path.ending = ending;
                     return Some(walk.path);
                 }

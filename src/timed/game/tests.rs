@@ -1,17 +1,21 @@
-//! The solvers, their strategies and their traces against the region graph, on seeded random networks.
+//! The solvers, their strategies and their traces against the region graph, on seeded random
+//! networks.
 
-use super::Solution;
-use super::regions::{Network, Point, Regions, Set};
+use super::random_networks::{Invariants, Network, Part, Point};
+use super::regions::{Regions, Set};
+use super::rule::Recording;
+use super::solution::Solution;
 use crate::progress::Watch;
 use crate::timed::budget::Budget;
 use crate::timed::controller::Controller;
-use crate::timed::explore::{Graph, Precision};
+use crate::timed::explore::{Encoding, Graph, Precision, Purpose};
 use crate::timed::pace::is_strongly_non_zeno;
 use crate::timed::strategy::{Act, Strategy};
 use crate::timed::task::Task;
 use crate::timed::zone::{Bound, Constraint, Strictness, Valuation};
 use crate::timed::{Ending, Game, Model, Options, Query};
 use fastrand::Rng;
+use std::sync::Arc;
 
 type Solver<'a> = dyn Fn(&Regions) -> Set + 'a;
 
@@ -28,7 +32,7 @@ fn valuation(task: &Task, [x, y]: Point) -> Valuation {
     )
 }
 
-fn key(task: &Task, encoding: &crate::timed::explore::Encoding, places: [usize; 2]) -> Vec<u64> {
+fn key(task: &Task, encoding: &Encoding, places: [usize; 2]) -> Vec<u64> {
     let mut memory = task.network.initial.clone();
     task.network
         .processes
@@ -40,10 +44,11 @@ fn key(task: &Task, encoding: &crate::timed::explore::Encoding, places: [usize; 
 
 /// Compares the winning set in every region of every node.
 fn compare(solution: &Solution, regions: &Regions, expected: &Set, about: &str) {
-    let (graph, task) = (&solution.graph, solution.graph.task());
+    let graph = &solution.graph;
+    let task = solution.graph.task();
     for node in graph.nodes().filter(|&node| graph.is_expanded(node)) {
         let zone = graph.space.zone(node);
-        let won = solution.won[node as usize].inside(&zone);
+        let won = solution.winning_region[node as usize].inside(&zone);
         for (state, &wins) in regions.0.iter().zip(expected) {
             let point = valuation(task, state.point);
             if point.is_in(&zone)
@@ -64,10 +69,8 @@ fn compare(solution: &Solution, regions: &Regions, expected: &Set, about: &str) 
 fn obey(network: &Network, task: &Task, strategy: &Strategy) -> Regions {
     let mut regions = Regions::new(network);
     for state in &mut regions.0 {
-        let (point, rules) = (
-            valuation(task, state.point),
-            strategy.rules_for(&key(task, &strategy.encoding, state.places)),
-        );
+        let point = valuation(task, state.point);
+        let rules = strategy.rules_for(&key(task, &strategy.encoding, state.places));
         let is_here = |rule: &&_| {
             point
                 .delays(strategy.zone(rule).iter().copied())
@@ -76,9 +79,10 @@ fn obey(network: &Network, task: &Task, strategy: &Strategy) -> Regions {
         let acts: Vec<Act> = rules.iter().filter(is_here).map(|rule| rule.act).collect();
         assert!(acts.len() <= 1, "rules overlap");
         let taken = |action: u32| {
-            strategy.actions[action as usize]
-                .iter()
-                .map(|part| (part.process as usize, part.edge as usize))
+            strategy.actions[action as usize].iter().map(|part| Part {
+                process: part.process as usize,
+                edge: part.edge as usize,
+            })
         };
         state.moves.retain(|step| {
             !step.is_controllable
@@ -92,78 +96,84 @@ fn obey(network: &Network, task: &Task, strategy: &Strategy) -> Regions {
     regions
 }
 
-/// Returns whether the game is won.
-fn check_game(
-    network: &Network,
-    regions: &Regions,
-    query: &str,
-    is_non_zeno: bool,
-    solve: impl Fn(&Regions) -> Set,
-) -> bool {
-    let (about, expected, watch) = (
-        format!("{}\n{query}", network.text()),
-        solve(regions),
-        Watch::default(),
-    );
-    let game = Game::new(
-        &Model::parse("random", &network.text()).unwrap(),
-        &Query::new(query),
-    )
-    .expect(&about);
-    let task = if is_non_zeno {
-        game.task.without_zeno().into()
-    } else {
-        game.task.clone()
-    };
-    let budget = Budget::new(&watch, 1 << 30);
-    for precision in [Precision::Invariants, Precision::Reachability] {
-        compare(
-            &Solution::whole(Graph::new(&task, precision, true), false, &budget).unwrap(),
-            regions,
-            &expected,
-            &about,
-        );
+fn game(network: &Network, objective: &str) -> Game {
+    let model = Model::parse("random", &network.text()).unwrap();
+    Game::new(&model, &Query::new(&format!("control: {objective}"))).unwrap()
+}
+
+/// A game on a random network, and how to solve it on regions.
+struct Case<'a> {
+    network: &'a Network,
+    regions: &'a Regions,
+    objective: &'a str,
+    solve: &'a Solver<'a>,
+}
+
+impl Case<'_> {
+    fn about(&self) -> String {
+        format!("{}\ncontrol: {}", self.network.text(), self.objective)
     }
-    let solution = Solution::new(&task, true, &budget).unwrap();
-    assert_eq!(solution.is_won(), expected[0], "{about}");
-    if expected[0] {
-        let strategy = Strategy::new(&solution, &budget).unwrap();
-        assert!(
-            solve(&obey(network, &task, &strategy))[0],
-            "the strategy loses\n{about}"
-        );
-        let good = Controller {
-            game,
-            task: task.clone(),
-            strategy,
-        };
-        assert_eq!(
-            good.verify(&Options::default()).unwrap().failure,
-            None,
-            "{about}"
-        );
-        // The checker may refuse a change that happens to be harmless, but must pass none that loses.
+
+    /// Returns whether the game is won, with the task that `variant` makes of its own.
+    fn check(&self, variant: fn(&Task) -> Task) -> bool {
+        let about = self.about();
+        let expected = (self.solve)(self.regions);
+        let game = game(self.network, self.objective);
+        let task = Arc::new(variant(&game.task));
+        let watch = Watch::default();
+        let budget = Budget::new(&watch, 1 << 30);
+        for precision in [Precision::Invariants, Precision::Reachability] {
+            let graph = Graph::new(&task, precision, Purpose::Game);
+            let solution = Solution::whole(graph, Recording::Off, &budget).unwrap();
+            compare(&solution, self.regions, &expected, &about);
+        }
+        let solution = Solution::new(&task, Recording::On, &budget).unwrap();
+        assert_eq!(solution.is_won(), expected[0], "{about}");
+        if expected[0] {
+            let strategy = Strategy::new(&solution, &budget).unwrap();
+            let controller = Controller {
+                game,
+                task: task.clone(),
+                strategy,
+            };
+            self.check_controller(&controller, &budget);
+        } else {
+            let play = solution.losing_play(&budget).unwrap();
+            let play = play.unwrap_or_else(|| panic!("no losing play\n{about}"));
+            assert_ne!(play.ending, Ending::Reached, "{about}");
+        }
+        expected[0]
+    }
+
+    fn is_won_by(&self, controller: &Controller) -> bool {
+        (self.solve)(&obey(self.network, &controller.task, &controller.strategy))[0]
+    }
+
+    fn check_controller(&self, good: &Controller, budget: &Budget) {
+        let about = self.about();
+        assert!(self.is_won_by(good), "the strategy loses\n{about}");
+        let verdict = good.verify(&Options::default()).unwrap();
+        assert_eq!(verdict.failure, None, "{about}");
+        // The checker may refuse a change that happens to be harmless, but must pass none that
+        // loses.
         let mut rng = Rng::with_seed(about.len() as u64);
+        let actions = good.strategy.actions.len() as u32;
         for _ in 0..3 {
-            let (mut changed, actions) = (good.clone(), good.strategy.actions.len() as u32);
-            let act = Some(rng.u32(0..=actions))
-                .filter(|&action| action < actions)
-                .map_or(Act::Wait, Act::Take);
+            let action = rng.u32(0..=actions);
+            let act = if action < actions {
+                Act::Take(action)
+            } else {
+                Act::Wait
+            };
+            let mut changed = good.clone();
             changed.strategy.rules[rng.usize(..good.strategy.rules.len())].act = act;
-            let is_valid = changed.prove(&budget).unwrap().failure.is_none();
+            let is_valid = changed.prove(budget).unwrap().failure.is_none();
             assert!(
-                !is_valid || solve(&obey(network, &task, &changed.strategy))[0],
+                !is_valid || self.is_won_by(&changed),
                 "a bad strategy passes\n{about}"
             );
         }
-    } else {
-        let play = solution
-            .losing_play(&budget)
-            .unwrap()
-            .unwrap_or_else(|| panic!("no losing play\n{about}"));
-        assert_ne!(play.ending, Ending::Reached, "{about}");
     }
-    expected[0]
 }
 
 #[test]
@@ -171,27 +181,24 @@ fn all_five_objectives_agree_with_the_region_graph() {
     let mut wins = [0; 7];
     for seed in rounds(150) {
         let mut rng = Rng::with_seed(seed);
-        let network = Network::random(&mut rng, 2, true);
+        let network = Network::random(&mut rng, 2, Invariants::Weak);
         let regions = Regions::new(&network);
         let predicates = [3, 1, 3, 2, 3, 2].map(|share| network.predicate(&mut rng, share));
-        let ([p, q, a, b, c, d], sets) = (
-            predicates.map(|predicate| predicate.text()),
-            predicates.map(|predicate| regions.of(predicate)),
-        );
-        let (all, none) = (regions.set(|_| true), regions.set(|_| false));
+        let [p, q, a, b, c, d] = predicates.map(|predicate| predicate.text());
+        let sets = predicates.map(|predicate| regions.of(predicate));
+        let all = regions.set(|_| true);
+        let none = regions.set(|_| false);
         let pair = |persists: &Set, recurs: &Set| (persists.clone(), recurs.clone());
         let games: [(String, &Solver); 7] = [
             (format!("A[] {p}"), &|regions| {
-                regions.until(&sets[0], &none, true)
+                regions.weak_until(&sets[0], &none)
             }),
-            (format!("A<> {q}"), &|regions| {
-                regions.until(&all, &sets[1], false)
-            }),
+            (format!("A<> {q}"), &|regions| regions.until(&all, &sets[1])),
             (format!("A[{p} U {q}]"), &|regions| {
-                regions.until(&sets[0], &sets[1], false)
+                regions.until(&sets[0], &sets[1])
             }),
             (format!("A[{p} W {q}]"), &|regions| {
-                regions.until(&sets[0], &sets[1], true)
+                regions.weak_until(&sets[0], &sets[1])
             }),
             (format!("A[] ({p} && A<> {b})"), &|regions| {
                 regions.rabin(&sets[0], &[pair(&all, &sets[3])])
@@ -206,14 +213,14 @@ fn all_five_objectives_agree_with_the_region_graph() {
                 },
             ),
         ];
-        for ((query, solve), wins) in games.into_iter().zip(&mut wins) {
-            *wins += u64::from(check_game(
-                &network,
-                &regions,
-                &format!("control: {query}"),
-                false,
+        for ((objective, solve), wins) in games.into_iter().zip(&mut wins) {
+            let case = Case {
+                network: &network,
+                regions: &regions,
+                objective: &objective,
                 solve,
-            ));
+            };
+            *wins += u64::from(case.check(Task::clone));
         }
     }
     assert!(
@@ -227,32 +234,33 @@ fn all_five_objectives_agree_with_the_region_graph() {
 fn games_without_zeno_agree_with_the_region_graph() {
     // Few random networks pass the test that spares the extra clock, so more of those are sought.
     let is_paced = |&seed: &u64| {
-        let text = Network::random(&mut Rng::with_seed(seed), 1, true).text();
+        let text = Network::random(&mut Rng::with_seed(seed), 1, Invariants::Weak).text();
         is_strongly_non_zeno(&Model::parse("random", &text).unwrap().compiler.network)
     };
     let mut changed = 0;
     for seed in rounds(150).chain((0..).filter(is_paced).take(rounds(50).count())) {
         let mut rng = Rng::with_seed(seed);
-        let network = Network::random(&mut rng, 1, true);
-        let (regions, [p, q]) = (
-            Regions::new(&network),
-            [3, 2].map(|share| network.predicate(&mut rng, share)),
-        );
-        let (safe, recurs, all) = (regions.of(p), regions.of(q), regions.set(|_| true));
-        let is_won = check_game(
-            &network,
-            &regions,
-            &format!("control: A[] {}", p.text()),
-            true,
-            |regions| regions.without_zeno(&safe, &all),
-        );
-        check_game(
-            &network,
-            &regions,
-            &format!("control: A[] A<> {}", q.text()),
-            true,
-            |regions| regions.without_zeno(&all, &recurs),
-        );
+        let network = Network::random(&mut rng, 1, Invariants::Weak);
+        let regions = Regions::new(&network);
+        let [p, q] = [3, 2].map(|share| network.predicate(&mut rng, share));
+        let safe = regions.of(p);
+        let recurs = regions.of(q);
+        let all = regions.set(|_| true);
+        let check = |objective: &str, solve: &Solver| {
+            let case = Case {
+                network: &network,
+                regions: &regions,
+                objective,
+                solve,
+            };
+            case.check(Task::without_zeno)
+        };
+        let is_won = check(&format!("A[] {}", p.text()), &|regions| {
+            regions.without_zeno(&safe, &all)
+        });
+        check(&format!("A[] A<> {}", q.text()), &|regions| {
+            regions.without_zeno(&all, &recurs)
+        });
         let query = Query::new(&format!("control: A[] {}", p.text()));
         let answer = Model::parse("random", &network.text())
             .unwrap()
@@ -270,6 +278,37 @@ fn games_without_zeno_agree_with_the_region_graph() {
     assert!(changed >= rounds(5).end, "{changed}");
 }
 
+/// Queries, each with the states from which there is a run that decides it.
+fn plain_queries(network: &Network, regions: &Regions, rng: &mut Rng) -> [(String, Set); 8] {
+    let [p, q] = [3, 1].map(|share| network.predicate(rng, share));
+    let safe = regions.of(p);
+    let goal = regions.of(q);
+    let dead = regions.deadlock();
+    let [p, q] = [p.text(), q.text()];
+    let reaches = |has: &dyn Fn(usize) -> bool| regions.possibly(&regions.set(has));
+    let stays = |has: &dyn Fn(usize) -> bool| regions.potentially_always(&regions.set(has));
+    let avoids = stays(&|at| !goal[at]);
+    [
+        (format!("E<> {q}"), reaches(&|at| goal[at])),
+        (format!("A[] {p}"), reaches(&|at| !safe[at])),
+        (
+            format!("E<> deadlock && {p}"),
+            reaches(&|at| dead[at] && safe[at]),
+        ),
+        (
+            format!("E<> !deadlock && {q}"),
+            reaches(&|at| !dead[at] && goal[at]),
+        ),
+        (format!("E[] {p}"), stays(&|at| safe[at])),
+        (
+            format!("{p} --> {q}"),
+            reaches(&|at| safe[at] && avoids[at]),
+        ),
+        ("A<> deadlock".to_owned(), stays(&|at| !dead[at])),
+        (format!("A<> {q}"), avoids),
+    ]
+}
+
 #[test]
 fn plain_queries_agree_with_the_region_graph() {
     let options = Options {
@@ -278,51 +317,11 @@ fn plain_queries_agree_with_the_region_graph() {
     };
     for seed in rounds(400) {
         let mut rng = Rng::with_seed(seed);
-        let network = Network::random(&mut rng, 2, false);
-        let (regions, model) = (
-            Regions::new(&network),
-            Model::parse("random", &network.text()).unwrap(),
-        );
-        let [p, q] = [3, 1].map(|share| network.predicate(&mut rng, share));
-        let (safe, goal, dead, p, q) = (
-            regions.of(p),
-            regions.of(q),
-            regions.deadlock(),
-            p.text(),
-            q.text(),
-        );
-        let avoids = regions.potentially_always(&regions.set(|at| !goal[at]));
-        let cases = [
-            (format!("E<> {q}"), regions.possibly(&goal), true),
-            (
-                format!("A[] {p}"),
-                regions.possibly(&regions.set(|at| !safe[at])),
-                false,
-            ),
-            (
-                format!("E<> deadlock && {p}"),
-                regions.possibly(&regions.set(|at| dead[at] && safe[at])),
-                true,
-            ),
-            (
-                format!("E<> !deadlock && {q}"),
-                regions.possibly(&regions.set(|at| !dead[at] && goal[at])),
-                true,
-            ),
-            (format!("E[] {p}"), regions.potentially_always(&safe), true),
-            (
-                format!("{p} --> {q}"),
-                regions.possibly(&regions.set(|at| safe[at] && avoids[at])),
-                false,
-            ),
-            (
-                "A<> deadlock".to_owned(),
-                regions.potentially_always(&regions.set(|at| !dead[at])),
-                false,
-            ),
-            (format!("A<> {q}"), avoids, false),
-        ];
-        for (query, has_run, is_existential) in cases {
+        let network = Network::random(&mut rng, 2, Invariants::Any);
+        let regions = Regions::new(&network);
+        let model = Model::parse("random", &network.text()).unwrap();
+        for (query, has_run) in plain_queries(&network, &regions, &mut rng) {
+            let is_existential = query.starts_with('E');
             let answer = model.answer(&Query::new(&query), &options).unwrap();
             // A trace is replayed by the network's own rules before it is given.
             assert_eq!(
@@ -343,33 +342,37 @@ fn the_scheduler_loses_where_the_paper_says() {
         &[],
     )
     .unwrap();
-    let (task, watch) = (&game.task, Watch::default());
+    let task = &game.task;
+    let watch = Watch::default();
     let mut solution = Solution::whole(
-        Graph::new(task, Precision::Invariants, true),
-        false,
+        Graph::new(task, Precision::Invariants, Purpose::Game),
+        Recording::Off,
         &Budget::new(&watch, 1 << 30),
     )
     .unwrap();
-    let (waiting, busy, mut tight) = (1, 2, [false; 3]);
+    let waiting = 1;
+    let busy = 2;
+    let mut tight = [false; 3];
     for node in solution.graph.nodes() {
         solution.graph.space.load(node);
         let place = |process: usize| {
             solution.graph.space.stepper.machine.memory[task.network.processes[process].cell]
         };
-        let won = solution.won[node as usize].inside(&solution.graph.space.zone(node));
-        // The clocks are c1, d1, c2, d2 and z.
-        let exclusions = [
-            (0, place(0) == waiting, vec![(1, 0, 4)]),
-            (0, place(1) == waiting, vec![(3, 0, 4)]),
-            (1, place(0) == busy, vec![(1, 2, 4)]),
-            (1, place(1) == busy, vec![(3, 4, 4)]),
-            (
-                2,
-                place(0) == waiting && place(1) == waiting,
-                vec![(1, 0, 2), (3, 0, 2)],
-            ),
-        ];
-        for (kind, _, differences) in exclusions.into_iter().filter(|exclusion| exclusion.1) {
+        let won = solution.winning_region[node as usize].inside(&solution.graph.space.zone(node));
+        let [c1, d1, c2, d2] = [1, 2, 3, 4];
+        // Each exclusion that applies here: its kind, and each difference of clocks with its limit.
+        let mut exclusions = Vec::new();
+        for (process, c, d) in [(0, c1, d1), (1, c2, d2)] {
+            if place(process) == waiting {
+                exclusions.push((0, vec![(c, 0, 4)]));
+            } else if place(process) == busy {
+                exclusions.push((1, vec![(c, d, 4)]));
+            }
+        }
+        if place(0) == waiting && place(1) == waiting {
+            exclusions.push((2, vec![(c1, 0, 2), (c2, 0, 2)]));
+        }
+        for (kind, differences) in exclusions {
             let wins_from = |strictness| {
                 let beyond: Vec<_> = differences
                     .iter()

@@ -1,21 +1,44 @@
 //! One concrete state that moves through the graph, to turn a solution into a run.
+//!
+//! A delay matters only by the zones that it leads into, so a few *moments* stand for all delays. A
+//! run is tried with ever smaller margins after strict bounds, until the network itself can replay
+//! it.
 
-use super::predecessor::{Act, Rule};
-use crate::timed::explore::{Graph, LinkKind, Share};
+use super::rule::{Act, Rule};
+use crate::timed::explore::{Graph, LinkKind, Subset};
 use crate::timed::play::{Ending, Play};
 use crate::timed::runner::Path;
 use crate::timed::zone::{Delays, Reset, Valuation, Zone};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Rules for each value of the memory, where they lead, and how the run ends if it gets there.
-pub type Leg<'a> = (&'a [Vec<Rule>], &'a [Share], Ending);
+/// A part of a run that follows one strategy.
+pub struct Leg<'a> {
+    /// For each value of the memory.
+    pub rules: &'a [Vec<Rule>],
+    /// Where they lead, for each node.
+    pub end: &'a [Subset],
+    /// How the run ends if it gets there.
+    pub ending: Ending,
+}
+
+/// What waiting under a strategy's rules comes to.
+enum Event<'r> {
+    /// The end of the leg.
+    Arrives,
+    /// The colours have changed, which gives the memory this value.
+    Remembers(usize),
+    Acts(&'r Rule),
+    /// No rule asks for anything, however long the wait.
+    Rests,
+}
 
 /// The run that follows each leg in turn. `None` if its times are too fine for doubles.
 pub fn follow(graph: &Graph, legs: &[Leg]) -> Option<Play> {
-    Path::STEPS.into_iter().find_map(|step| {
-        let mut walk = Walk::new(graph, step);
-        legs.iter()
-            .try_for_each(|&(rules, end, ending)| walk.follow(rules, end, ending))?;
+    Path::STEPS.into_iter().find_map(|margin| {
+        let mut walk = Walk::new(graph, margin);
+        for leg in legs {
+            walk.follow(leg)?;
+        }
         walk.path.replay(&graph.task().network)
     })
 }
@@ -26,18 +49,18 @@ pub struct Walk<'a> {
     pub clocks: Valuation,
     pub path: Path,
     /// How long after a strict bound to act, at most.
-    step: f64,
+    margin: f64,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(graph: &'a Graph<'a>, step: f64) -> Self {
+    pub fn new(graph: &'a Graph<'a>, margin: f64) -> Self {
         let clocks = Valuation::origin(graph.task().network.clocks.len());
         Self {
             graph,
             node: graph.root,
             clocks,
             path: Path::new(Ending::Reached),
-            step,
+            margin,
         }
     }
 
@@ -53,10 +76,8 @@ impl<'a> Walk<'a> {
     }
 
     pub fn take(&mut self, link: usize) {
-        let (link, step) = (
-            &self.graph.links[link],
-            self.graph.step(&self.graph.links[link]),
-        );
+        let link = &self.graph.links[link];
+        let step = self.graph.step(link);
         self.clocks.reset(&step.resets);
         self.node = link.target;
         if link.kind != LinkKind::Jump {
@@ -92,13 +113,13 @@ impl<'a> Walk<'a> {
         borders.sort_by(f64::total_cmp);
         borders.dedup();
         let between = |pair: &[f64]| {
-            Delays {
+            let open = Delays {
                 first: pair[0],
                 last: pair[1],
                 excludes_first: true,
                 excludes_last: true,
-            }
-            .early(self.step)
+            };
+            open.early(self.margin)
         };
         let all = borders.windows(2).flat_map(|pair| [between(pair), pair[1]]);
         [0.0]
@@ -108,83 +129,98 @@ impl<'a> Walk<'a> {
             .collect()
     }
 
-    /// How the play ends if nothing more is done.
-    fn rest(&mut self, moments: &[f64]) {
-        let mode = self.graph.space.mode(self.node);
-        let is_endless = mode.can_diverge();
-        self.wait(if is_endless {
-            0.0
+    /// Ends the play with nothing more done. Time passes for ever, or stops after `longest`.
+    fn rest(&mut self, longest: f64) {
+        if self.graph.space.mode(self.node).can_diverge() {
+            self.wait(0.0);
+            self.path.ending = Ending::Idle;
         } else {
-            moments[moments.len() - 1]
-        });
-        self.path.ending = if is_endless {
-            Ending::Idle
-        } else {
-            Ending::Timelock
-        };
+            self.wait(longest);
+            self.path.ending = Ending::Timelock;
+        }
     }
 
-    /// Goes by `rules` until it is in `end`, rests, or repeats a move. `None` if times got too fine.
-    fn follow(&mut self, rules: &[Vec<Rule>], end: &[Share], ending: Ending) -> Option<()> {
-        let (mut by_node, mut taken, mut memory) = (
-            FxHashMap::<_, Vec<&Rule>>::default(),
-            FxHashSet::default(),
-            0,
-        );
-        for (memory, rule) in rules
-            .iter()
-            .enumerate()
-            .flat_map(|(memory, rules)| rules.iter().map(move |rule| (memory, rule)))
-        {
-            by_node.entry((memory, rule.node)).or_default().push(rule);
-        }
-        'moves: loop {
-            let (own, goal) = (
-                by_node
-                    .get(&(memory, self.node))
-                    .map_or(&[][..], Vec::as_slice),
-                end[self.node as usize].inside(&self.graph.space.zone(self.node)),
-            );
-            let (moments, mut last) = (
-                self.moments(own.iter().map(|rule| &rule.zone).chain(goal.zones())),
-                None::<&Rule>,
-            );
-            for &delay in &moments {
-                let clocks = self.after(delay);
-                if goal.zones().iter().any(|zone| clocks.is_in(zone)) {
-                    self.wait(delay);
-                    self.path.ending = ending;
-                    return Some(());
-                }
-                let rule = *own.iter().find(|rule| clocks.is_in(&rule.zone))?;
-                if let Some(left) = last
-                    .replace(rule)
-                    .filter(|left| left.colours != rule.colours && left.memory != memory)
-                {
-                    self.wait(delay);
-                    memory = left.memory;
-                    continue 'moves;
-                } else if rule.act == Act::Wait {
-                    continue;
-                }
-                self.wait(delay);
-                if !taken.insert(std::ptr::from_ref(rule)) {
-                    self.path.ending = Ending::Cycle;
-                    return Some(());
-                }
-                match rule.act {
-                    Act::Take(link) => self.take(link),
-                    Act::Tick(tick) => self.clocks.reset(&[Reset {
-                        clock: self.graph.task().ticks[tick].clock as u16,
-                        value: 0,
-                    }]),
-                    Act::Done | Act::Wait => {}
-                }
-                memory = rule.memory;
-                continue 'moves;
+    /// The first thing that happens under the node's `rules`, and its delay. `None` if a moment has
+    /// no rule.
+    fn next_event<'r>(
+        &self,
+        rules: &[&'r Rule],
+        end: &Subset,
+        memory: usize,
+    ) -> Option<(f64, Event<'r>)> {
+        let end = end.inside(&self.graph.space.zone(self.node));
+        let moments = self.moments(rules.iter().map(|rule| &rule.zone).chain(end.zones()));
+        let mut previous: Option<&Rule> = None;
+        for &delay in &moments {
+            let clocks = self.after(delay);
+            if end.zones().iter().any(|zone| clocks.is_in(zone)) {
+                return Some((delay, Event::Arrives));
             }
-            self.rest(&moments);
-            return Some(());
+            let rule = *rules.iter().find(|rule| clocks.is_in(&rule.zone))?;
+            if let Some(left) = previous
+                && left.colours != rule.colours
+                && left.memory != memory
+            {
+                return Some((delay, Event::Remembers(left.memory)));
+            } else if rule.act != Act::Wait {
+                return Some((delay, Event::Acts(rule)));
+            }
+            previous = Some(rule);
+        }
+        Some((moments[moments.len() - 1], Event::Rests))
+    }
+
+    fn act(&mut self, act: Act) {
+        match act {
+            Act::Take(link) => self.take(link),
+            Act::Tick(tick) => {
+                let clock = self.graph.task().ticks[tick].clock as u16;
+                self.clocks.reset(&[Reset { clock, value: 0 }]);
+            }
+            Act::Done | Act::Wait => {}
+        }
+    }
+
+    /// Goes by the leg's rules until it is at its end, rests, or repeats a move. `None` if times
+    /// got too fine.
+    fn follow(&mut self, leg: &Leg) -> Option<()> {
+        let mut by_place = FxHashMap::<(usize, u32), Vec<&Rule>>::default();
+        for (memory, rules) in leg.rules.iter().enumerate() {
+            for rule in rules {
+                by_place.entry((memory, rule.node)).or_default().push(rule);
+            }
+        }
+        let mut taken = FxHashSet::default();
+        let mut memory = 0;
+        loop {
+            let rules = by_place
+                .get(&(memory, self.node))
+                .map_or(&[][..], Vec::as_slice);
+            let (delay, event) = self.next_event(rules, &leg.end[self.node as usize], memory)?;
+            match event {
+                Event::Rests => {
+                    self.rest(delay);
+                    return Some(());
+                }
+                Event::Arrives => {
+                    self.wait(delay);
+                    self.path.ending = leg.ending;
+                    return Some(());
+                }
+                Event::Remembers(next) => {
+                    self.wait(delay);
+                    memory = next;
+                }
+                Event::Acts(rule) => {
+                    self.wait(delay);
+                    if !taken.insert(std::ptr::from_ref(rule)) {
+                        self.path.ending = Ending::Cycle;
+                        return Some(());
+                    }
+                    self.act(rule.act);
+                    memory = rule.memory;
+                }
+            }
         }
     }
 }

@@ -277,7 +277,8 @@ pub struct Template {
 /// What depends on the version of UPPAAL that a file was written for.
 #[derive(Clone, Debug, Default)]
 pub struct Dialect {
-    /// Until UPPAAL 4.1, `not`, `and`, `or` and `imply` bound more loosely than every other operator.
+    /// Until UPPAAL 4.1, `not`, `and`, `or` and `imply` bound more loosely than every other
+    /// operator.
     pub has_loose_words: bool,
     /// The expressions that the two precedences read differently.
     pub ambiguities: Vec<Span>,

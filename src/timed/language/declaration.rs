@@ -27,7 +27,8 @@ impl Parser<'_> {
         TYPE_WORDS.contains(&self.peek()) || self.sees(&["scalar", "["])
     }
 
-    /// UPPAAL 3 writes `const N 5` for `const int N = 5`, and `const i` for the parameter `const int i`.
+    /// UPPAAL 3 writes `const N 5` for `const int N = 5`, and `const i` for the parameter
+    /// `const int i`.
     fn lacks_type(&self) -> bool {
         let ends_name = !self.is_name(1)
             || !matches!(self.token(2).text, "=" | ":=" | "[" | "(" | ")" | "," | "");

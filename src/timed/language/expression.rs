@@ -68,7 +68,8 @@ fn has_bare_and(tokens: &[Token]) -> bool {
 }
 
 impl Parser<'_> {
-    /// An expression without commas. It is noted if the other versions of UPPAAL read it differently.
+    /// An expression without commas. It is noted if the other versions of UPPAAL read it
+    /// differently.
     pub fn expression(&mut self) -> Result<Expression> {
         let first = self.at;
         let expression = self.above(0)?;
@@ -311,7 +312,8 @@ impl Parser<'_> {
     fn bracketed(&mut self) -> Result<Expression> {
         let first = self.at;
         let inner = self.between(["(", ")"], |parser| parser.above(0))?;
-        // A quantifier takes in all that follows, which would turn an invariant into a part of the goal.
+        // A quantifier takes in all that follows, which would turn an invariant into a part of the
+        // goal.
         let is_joint_goal = match &inner.kind {
             Kind::Temporal(Modality::Eventually, goal) => matches!(goal.kind, Kind::All(_)),
             _ => false,

@@ -49,7 +49,8 @@ pub struct Token<'a> {
     pub span: Span,
 }
 
-/// The length of the white space, comment or line continuation that starts `rest`. `None` for an open comment.
+/// The length of the white space, comment or line continuation that starts `rest`. `None` for an
+/// open comment.
 pub fn filler(rest: &str) -> Option<usize> {
     let continued = rest
         .strip_prefix('\\')

@@ -1,4 +1,5 @@
-//! The statements of functions, which are those of C. `while`, `do` and `for` become one kind of loop.
+//! The statements of functions, which are those of C. `while`, `do` and `for` become one kind of
+//! loop.
 
 use super::ast::{Expression, Kind, Statement};
 use super::parser::Parser;

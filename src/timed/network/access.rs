@@ -1,4 +1,5 @@
-//! Which cells a piece of code reads and writes, for the analyses of dead variables and idle clocks.
+//! Which cells a piece of code reads and writes, for the analyses of dead variables and idle
+//! clocks.
 //!
 //! `reads` and `writes` err high and `kills` errs low, so that no analysis drops what matters.
 

@@ -181,7 +181,8 @@ impl Network {
         channel + &parts.iter().map(describe).collect::<Vec<_>>().join(", ")
     }
 
-    /// Places an error in the label at `span` of a process, unless it has a finer place in a function.
+    /// Places an error in the label at `span` of a process, unless it has a finer place in a
+    /// function.
     pub fn blame(&self, process: usize, span: &Span, error: Error) -> Error {
         let Process { name, template, .. } = &self.processes[process];
         let instance = if name == template {

@@ -213,7 +213,8 @@ impl Code {
         )
     }
 
-    /// A conjunction or a disjunction. Parts before a constant that decides it stay, since they may fail.
+    /// A conjunction or a disjunction. Parts before a constant that decides it stay, since they may
+    /// fail.
     pub fn junction(connective: Connective, mut parts: Vec<Self>) -> Self {
         let absorbing = connective.absorbing();
         parts.retain(|part| {

@@ -20,7 +20,8 @@ pub enum Condition {
     Any(Vec<Condition>),
     /// The first if the code is true, else the second.
     If(Code, Box<[Condition; 2]>),
-    /// `deadlock` has this truth value. It holds where no transition is enabled, now or after any delay.
+    /// `deadlock` has this truth value. It holds where no transition is enabled, now or after any
+    /// delay.
     Deadlock(bool),
 }
 

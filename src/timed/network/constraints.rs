@@ -23,7 +23,8 @@ impl Machine<'_> {
         ))
     }
 
-    /// Whether the data allows a condition without `Any`. If so, `constraints` gains what it asks of the clocks.
+    /// Whether the data allows a condition without `Any`. If so, `constraints` gains what it asks
+    /// of the clocks.
     pub fn conjoin(
         &mut self,
         condition: &Condition,

@@ -15,7 +15,8 @@ use std::ops::Range;
 const MAX_SIFTED_CELLS: usize = 4096;
 
 impl Network {
-    /// The cells that some transition may change: the locations, then variables in the order declared.
+    /// The cells that some transition may change: the locations, then variables in the order
+    /// declared.
     pub fn changing_cells(&self) -> Vec<usize> {
         let mut is_written = vec![false; self.cells.len()];
         let edges = self.processes.iter().flat_map(|process| &process.edges);
@@ -68,7 +69,8 @@ impl Access {
         cells.map(|&cell| network.initial[cell] as usize).collect()
     }
 
-    /// Adds the cells that `size` cells at `address` may be. Returns false if it may be a reference.
+    /// Adds the cells that `size` cells at `address` may be. Returns false if it may be a
+    /// reference.
     pub fn extent(address: &Code, size: usize, found: &mut Vec<Range<usize>>) -> bool {
         Self::shifted_extent(address, 0..size, found)
     }

@@ -1,8 +1,8 @@
 //! Runs code on the cells.
 //!
 //! Changes to the state are logged, so that a transition can be taken back. Clocks have no values
-//! here: an assignment to one is only noted, as a reset. Fuel bounds every run, so a loop in a model
-//! can't hang the search.
+//! here: an assignment to one is only noted, as a reset. Fuel bounds every run, so a loop in a
+//! model can't hang the search.
 
 use super::automata::{Network, Role};
 use super::code::{Code, Element, Quantified, Store, apply};

@@ -1,7 +1,7 @@
 //! Networks of timed automata, compiled: every template instantiated, every `select` spelt out.
 //!
-//! All data lives in one array of 32-bit cells: variables, locations, constant tables, and the locals
-//! of functions, which can't recurse. The cell of a clock or a channel holds its number.
+//! All data lives in one array of 32-bit cells: variables, locations, constant tables, and the
+//! locals of functions, which can't recurse. The cell of a clock or a channel holds its number.
 
 mod access;
 mod automata;

@@ -1,8 +1,8 @@
 //! UPPAAL's transitions: updates, invariants, urgency and priorities.
 //!
-//! Each combination of edges is tried on the machine, its writes and its target's mode are noted, and
-//! it is taken back. The caller says through [`Admits`] which guards its clocks can meet. An update
-//! whose guard isn't admitted never runs, so it can't fail.
+//! Each combination of edges is tried on the machine, its writes and its target's mode are noted,
+//! and it is taken back. The caller says through [`Admits`] which guards its clocks can meet. An
+//! update whose guard isn't admitted never runs, so it can't fail.
 
 use super::automata::{Edge, Network};
 use super::machine::{Guesses, Machine};
@@ -102,7 +102,8 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    /// Fills `out` with the transitions whose guards are admitted, from a state in `mode`. The machine is left as it was.
+    /// Fills `out` with the transitions whose guards are admitted, from a state in `mode`. The
+    /// machine is left as it was.
     pub fn successors(
         &mut self,
         mode: &Mode,
@@ -146,8 +147,9 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    /// The other outcomes of a transition whose guesses were all 0. Its edges gave it `own_guard` constraints.
-    /// Guesses may change only where the environment's move leads, or they could force a move that isn't.
+    /// The other outcomes of a transition whose guesses were all 0. Its edges gave it `own_guard`
+    /// constraints. Guesses may change only where the environment's move leads, or they could force
+    /// a move that isn't.
     fn guess_again(
         &mut self,
         admits: &mut Admits,
@@ -215,7 +217,8 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// Moves the machine to the target, and notes what that took. Returns whether the data meets its invariants.
+    /// Moves the machine to the target, and notes what that took. Returns whether the data meets
+    /// its invariants.
     fn update(&mut self, successor: &mut Successor) -> Result<bool> {
         let Successor {
             step, writes, mode, ..

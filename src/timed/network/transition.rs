@@ -1,7 +1,7 @@
 //! The transitions of a discrete state, as the stepper hands them out.
 //!
-//! Nothing here knows of zones. A transition comes with what it asks of the clocks and does to them,
-//! so the symbolic searches and the simulator share one semantics.
+//! Nothing here knows of zones. A transition comes with what it asks of the clocks and does to
+//! them, so the symbolic searches and the simulator share one semantics.
 
 use super::automata::Part;
 use crate::error::{Error, ErrorKind, Result};
@@ -14,7 +14,8 @@ const MAX_TRANSITIONS: usize = 1 << 20;
 pub struct Step {
     /// The sender first, then the receivers by process.
     pub parts: Vec<Part>,
-    /// Where in its source's invariant it is enabled: the target's invariant and the priorities are in here too.
+    /// Where in its source's invariant it is enabled: the target's invariant and the priorities are
+    /// in here too.
     pub guard: Vec<Constraint>,
     pub resets: Vec<Reset>,
     pub is_controllable: bool,
@@ -89,7 +90,8 @@ pub struct Fault {
 }
 
 impl Fault {
-    /// A limit ends the search at once, since meeting it on every edge would take as long as a hang.
+    /// A limit ends the search at once, since meeting it on every edge would take as long as a
+    /// hang.
     pub(super) fn check_limit(faults: &[Self]) -> Result<()> {
         match faults.last() {
             Some(fault) if fault.error.kind() == ErrorKind::Limit => Err(fault.error.clone()),

@@ -8,7 +8,9 @@ use super::stall::hurried;
 use crate::bdd::Bdd;
 use crate::error::{Error, Result};
 use crate::timed::budget::Budget;
-use crate::timed::explore::{Ceilings, Encoding, Numbered, Table, first_values};
+use crate::timed::explore::{
+    BoundsKind, ClockBounds, Encoding, Numbered, Table, initial_variable_bounds,
+};
 use crate::timed::language::ast::Urgency;
 use crate::timed::network::{Mode, Part, Stepper, Successor, Successors};
 use crate::timed::task::Task;
@@ -80,7 +82,7 @@ pub struct Product<'a> {
     task: &'a Task,
     stepper: Stepper<'a>,
     encoding: Encoding,
-    ceilings: Ceilings,
+    ceilings: ClockBounds,
     keys: Table<u64>,
     modes: Numbered<Mode>,
     /// For each state, its mode, and its exits once they have been asked for. State 0 is the initial one.
@@ -109,7 +111,7 @@ fn unserved(
 }
 
 impl<'a> Product<'a> {
-    /// `task` is that of `parametric`, or a slice of it. `is_symmetric` is as in [`Ceilings::new`].
+    /// `task` is that of `parametric`, or a slice of it. `is_symmetric` asks for [`BoundsKind::Maximum`].
     pub fn new(parametric: &'a Parametric, task: &'a Task, is_symmetric: bool) -> Result<Self> {
         let (mut stepper, encoding) = (Stepper::new(&task.network), Encoding::new(task));
         let (mut keys, mut modes, mut sets) = (
@@ -120,7 +122,12 @@ impl<'a> Product<'a> {
         keys.number(&encoding.pack(&task.network.initial));
         sets.number(&parametric.all.manager().constant(true));
         let states = vec![(modes.number(&stepper.initial_mode()?), None)];
-        let ceilings = Ceilings::new(task, &first_values(task), is_symmetric);
+        let kind = if is_symmetric {
+            BoundsKind::Maximum
+        } else {
+            BoundsKind::LowerUpper
+        };
+        let ceilings = ClockBounds::new(task, &initial_variable_bounds(task), kind);
         Ok(Self {
             parametric,
             task,
@@ -155,7 +162,7 @@ impl<'a> Product<'a> {
             .machine
             .compared
             .iter()
-            .zip(first_values(self.task))
+            .zip(initial_variable_bounds(self.task))
             .skip(1);
         !self.ceilings.has_differences && bounds.all(|(&seen, allowed)| seen <= allowed)
     }

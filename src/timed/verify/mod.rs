@@ -1,14 +1,17 @@
 //! Checks a stored strategy without the solver.
 //!
-//! The zones of its rules must be an invariant of the closed loop: they hold the initial state, are safe,
-//! and every move and delay that a rule allows leads into a rule again. The graph of those steps must have
-//! no cycle that the goal rejects, which is to say that a ranking falls. Nothing is extrapolated. The
-//! readers, the network's transitions and the operations on zones are trusted.
+//! The zones of its rules must be an invariant of the closed loop: they hold the initial state, are
+//! safe, and every move and delay that a rule allows leads into a rule again. The graph of those
+//! steps must have no cycle that the goal rejects, which is to say that a ranking falls. Nothing is
+//! extrapolated. The readers, the network's transitions and the operations on zones are trusted.
 
 mod closure;
+mod cycles;
 mod faults;
+mod obligations;
 #[cfg(test)]
 mod tests;
+mod waiting;
 
 use super::budget::Budget;
 use super::controller::{Controller, Opponent, Setup, zone_text};
@@ -17,15 +20,14 @@ use super::model::Options;
 use super::play::Ending;
 use super::zone::Zone;
 use crate::error::Result;
-use crate::ltl::Colours;
-use crate::verify::{Verdict, components};
-use closure::{Closure, Flaw, PROGRESS, Piece};
-use rustc_hash::FxHashMap;
+use crate::verify::Verdict;
+use closure::{Closure, Flaw, Piece};
 
 const SIMULATIONS: u64 = 8;
 
 impl Controller {
-    /// Checks that the strategy wins the game that it carries, then plays it against a hostile environment.
+    /// Checks that the strategy wins the game that it carries, then plays it against a hostile
+    /// environment.
     pub fn verify(&self, options: &Options) -> Result<Verdict> {
         let (verdict, seconds) = options.timed(|budget| {
             let mut verdict = self.prove(budget)?;
@@ -59,17 +61,9 @@ impl Controller {
         let tasks = [&*self.task].into_iter().chain(self.task.coarse());
         for task in tasks.filter(|task| Encoding::new(task) == self.strategy.encoding) {
             let mut closure = Closure::new(task, &self.strategy);
-            let mut flaw = closure.explore(budget)?;
-            if flaw.is_none() {
-                flaw = faults::reachable(&closure, budget)?;
-            }
-            if flaw.is_none() {
-                flaw = rejected_cycle(&closure, budget)?;
-            }
-            (verdict.failure, verdict.positions) = (
-                flaw.map(|flaw| self.describe(&closure, flaw)),
-                closure.pieces.len() as f64,
-            );
+            let flaw = first_flaw(&mut closure, budget)?;
+            verdict.failure = flaw.map(|flaw| self.describe(&closure, flaw));
+            verdict.positions = closure.pieces.len() as f64;
             if verdict.failure.is_none() {
                 break;
             }
@@ -96,28 +90,12 @@ impl Controller {
     }
 }
 
-fn rejected_cycle(closure: &Closure, budget: &Budget) -> Result<Option<Flaw>> {
-    for (stop, recur) in closure.task.acceptance().negated().terms()? {
-        let allowed = |piece: usize| {
-            closure
-                .arrows(piece)
-                .iter()
-                .filter(move |arrow| arrow.colours & stop == 0)
-        };
-        let component = components(closure.pieces.len(), budget.watch(), |piece, list| {
-            list.extend(allowed(piece).map(|arrow| arrow.target));
-        })?;
-        let mut seen = FxHashMap::<u32, Colours>::default();
-        for (piece, &own) in component.iter().enumerate() {
-            for arrow in allowed(piece).filter(|arrow| component[arrow.target as usize] == own) {
-                let colours = seen.entry(own).or_default();
-                *colours |= arrow.colours;
-                if (recur | PROGRESS) & !*colours == 0 {
-                    let cause = "a play can stay or come back here for ever and never meet the goal, so no ranking falls";
-                    return Ok(Some(Flaw::at(piece, cause)));
-                }
-            }
-        }
+fn first_flaw(closure: &mut Closure, budget: &Budget) -> Result<Option<Flaw>> {
+    if let Some(flaw) = closure.explore(budget)? {
+        return Ok(Some(flaw));
     }
-    Ok(None)
+    if let Some(flaw) = faults::reachable_fault(closure, budget)? {
+        return Ok(Some(flaw));
+    }
+    cycles::rejected_cycle(closure, budget)
 }

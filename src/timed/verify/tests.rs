@@ -1,4 +1,5 @@
-//! The cases that random games don't have. Those are in the solver's tests, beside the region graph.
+//! The cases that random games don't have. Those are in the solver's tests, beside the region
+//! graph.
 
 use crate::timed::controller::Controller;
 use crate::timed::strategy::Act;
@@ -53,7 +54,8 @@ fn an_overflow_counts_only_if_a_play_can_meet_it() {
         &Query::new("control: A[] n == 0"),
     )
     .unwrap();
-    (controller.task, controller.game) = (game.task.clone(), game);
+    controller.task = game.task.clone();
+    controller.game = game;
     assert!(
         failure(&controller).starts_with("in P.b")
             && failure(&controller).contains("outside the range")

@@ -4,8 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The largest constant for zones over `clocks` clocks. A bound is a sum of at most one constant for
-/// each clock, and three bounds must add up to less than [`Bound::NONE`].
+/// The largest constant for zones over `clocks` clocks. A bound is a sum of at most one constant
+/// for each clock, and three bounds must add up to less than [`Bound::NONE`].
 pub fn largest_constant(clocks: usize) -> i32 {
     (1 << 27) / (clocks as i32 + 1)
 }
@@ -77,7 +77,8 @@ impl Bound {
     /// `self` must be finite. This has no branch, so that loops over rows vectorize.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
-        // The sum is weak only if both are. It may wrap only if `other` is infinite, and is then dropped.
+        // The sum is weak only if both are. It may wrap only if `other` is infinite, and is then
+        // dropped.
         let either_is_weak = (self.0 | other.0) & 1;
         let sum = Self(self.0.wrapping_add(other.0).wrapping_sub(either_is_weak));
         if other == Self::NONE { Self::NONE } else { sum }

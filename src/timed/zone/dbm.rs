@@ -1,8 +1,8 @@
 //! Zones as difference bound matrices (Dill 1989).
 //!
-//! Entry `(i, j)` bounds `xᵢ − xⱼ`. A zone is never empty, and every entry is as tight as the others
-//! imply, so inclusion is a comparison of entries. A method that returns `false` has found its result
-//! empty, and leaves the matrix meaningless.
+//! Entry `(i, j)` bounds `xᵢ − xⱼ`. A zone is never empty, and every entry is as tight as the
+//! others imply, so inclusion is a comparison of entries. A method that returns `false` has found
+//! its result empty, and leaves the matrix meaningless.
 
 use super::bound::{Bound, Constraint, Reset};
 

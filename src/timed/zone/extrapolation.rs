@@ -4,7 +4,8 @@
 use super::bound::Bound;
 use super::dbm::Zone;
 
-/// The largest constants that will still bound a clock from below and from above, or -1 for none.
+/// The largest constants that a clock may yet be compared with from below (L) and from above (U),
+/// or -1 for none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LuBounds {
     pub lower: i32,

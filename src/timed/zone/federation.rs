@@ -1,6 +1,7 @@
 //! Federations: finite unions of zones, which unlike zones are closed under complement.
 //!
-//! The zones may overlap, but none lies inside another. A set has many such forms, so there is no `==`.
+//! The zones may overlap, but none lies inside another. A set has many such forms, so there is no
+//! `==`.
 
 use super::bound::{Bound, Constraint};
 use super::dbm::Zone;
@@ -26,15 +27,16 @@ impl Zone {
         }
     }
 
-    /// The union, if it is a zone: if no point of the hull breaks both a bound of this zone and one of
-    /// the other (Bagnara, Hill and Zaffanella 2010).
+    /// The union, if it is a zone: if no point of the hull breaks both a bound of this zone and one
+    /// of the other (Bagnara, Hill and Zaffanella 2010).
     fn merged(&self, other: &Self) -> Option<Self> {
         let hull = |left: u16, right: u16| {
             self.get(left.into(), right.into())
                 .max(other.get(left.into(), right.into()))
         };
         let exclude = |a: Constraint, b: Constraint| {
-            // Both are broken at once unless they close a negative cycle with two bounds of the hull.
+            // Both are broken at once unless they close a negative cycle with two bounds of the
+            // hull.
             let across = [hull(a.left, b.right), hull(b.left, a.right)];
             if across.contains(&Bound::NONE) {
                 return false;
@@ -171,14 +173,15 @@ impl Federation {
             .collect()
     }
 
-    /// The safe timed predecessor: the valuations of `within` from which a delay leads into this set
-    /// without touching `bad`, at either end or between.
+    /// The safe timed predecessor: the valuations of `within` from which a delay leads into this
+    /// set without touching `bad`, at either end or between.
     pub fn safe_past(self, bad: &Self, within: &Zone) -> Self {
         let mut safe = Self::default();
         for mut zone in self.minus(bad).merged().0 {
             zone.past();
             if zone.intersect(within) {
-                // The good zone is convex and misses `bad`, so a bad point in its past lies before it.
+                // The good zone is convex and misses `bad`, so a bad point in its past lies before
+                // it.
                 let blocked = bad.within(&zone).past(&zone);
                 safe.extend(Self::from(zone).minus(&blocked));
             }

@@ -1,8 +1,8 @@
 //! One valuation of the clocks, and the delays that take it into a zone.
 //!
-//! Values are doubles. Every delay that this crate picks has a short binary fraction, so sums are exact.
-//! A caller's times may have been rounded, so for those there is a `tolerance`, within which two times are the same.
-//! `times.h.in` repeats that arithmetic operation for operation.
+//! Values are doubles. Every delay that this crate picks has a short binary fraction, so sums are
+//! exact. A caller's times may have been rounded, so for those there is a `tolerance`, within which
+//! two times are the same. `times.h.in` repeats that arithmetic operation for operation.
 
 use super::bound::{Constraint, Reset, Strictness};
 use super::dbm::Zone;
@@ -127,7 +127,8 @@ impl Delays {
         first < other.first || first == other.first && !self.excludes_first && other.excludes_first
     }
 
-    /// The first delay or, if there is no first, one at most `step` later. `step` is a power of two.
+    /// The first delay or, if there is no first, one at most `step` later. `step` is a power of
+    /// two.
     pub fn early(self, step: f64) -> f64 {
         self.early_within(step, 0.0)
     }
