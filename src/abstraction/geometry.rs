@@ -79,7 +79,8 @@ impl Geometry {
 
     /// The bytes of the abstraction if no two cells of a word share a box.
     pub fn bytes(&self, inputs: usize) -> f64 {
-        let (rank, words) = (self.layout.rank(), self.representatives.len());
+        let rank = self.layout.rank();
+        let words = self.representatives.len();
         let (rows, runs) = if self.read[0] {
             (words, words * LANES.min(self.layout.cells[0]))
         } else {
@@ -138,8 +139,9 @@ impl Geometry {
             block.first[v] / self.tile_cells(position)
                 ..block.end[v].div_ceil(self.tile_cells(position))
         };
-        let (mut patches, mut barred, mut builder) =
-            (Vec::new(), 0, PatchBuilder::new(&self.layout, &self.read));
+        let mut patches = Vec::new();
+        let mut barred = 0;
+        let mut builder = PatchBuilder::new(&self.layout, &self.read);
         Block::new(positions.iter().enumerate().map(tiles)).each_cell(|at| {
             let mut tile = [0; MAX_STATES];
             positions

@@ -35,8 +35,9 @@ impl Mask {
     /// The length of each run of cells along `position` that are in the set, or with `false` not in it. Each comes
     /// with whether it touches the grid's edge.
     pub fn runs(&self, position: usize, is_in: bool, mut visit: impl FnMut(usize, bool)) {
-        let (layout, flip, mut firsts) =
-            (&self.layout, if is_in { 0 } else { u64::MAX }, [0; LANES]);
+        let layout = &self.layout;
+        let flip = if is_in { 0 } else { u64::MAX };
+        let mut firsts = [0; LANES];
         let lines = (0..layout.rank()).map(|other| {
             0..if other == position {
                 1
@@ -45,7 +46,8 @@ impl Mask {
             }
         });
         Block::new(lines).each_cell(|line| {
-            let (mut coordinates, mut before) = (*line, 0);
+            let mut coordinates = *line;
+            let mut before = 0;
             for index in 0..=layout.extent(position) {
                 coordinates[position] = index;
                 let is_on_grid = index < layout.extent(position);
@@ -154,10 +156,8 @@ struct Labeller<'a> {
 /// The doubles that may be measured in `first..end`, after wrapping.
 fn pieces(axis: &Axis, first: usize, end: usize) -> Vec<Interval> {
     let open = axis.true_values(first, end);
-    let (range, turn) = (
-        Interval::new(open.lo, open.hi.next_down()),
-        Interval::new(axis.lo, axis.hi.next_down()),
-    );
+    let range = Interval::new(open.lo, open.hi.next_down());
+    let turn = Interval::new(axis.lo, axis.hi.next_down());
     if !axis.periodic || turn.covers(range) {
         return vec![range];
     }
@@ -297,7 +297,8 @@ impl Labeller<'_> {
                 )
             }
         };
-        let (mut lower, mut upper) = (ranges.to_vec(), ranges.to_vec());
+        let mut lower = ranges.to_vec();
+        let mut upper = ranges.to_vec();
         (lower[axis].hi, upper[axis].lo) = (at.next_down(), at);
         let first = self.decide(test, &lower, budget)?;
         self.decide(test, &upper, budget)

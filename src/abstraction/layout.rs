@@ -30,7 +30,8 @@ pub struct Layout {
 impl Layout {
     /// `order` must list every axis once.
     pub fn new(model: &Model, order: Vec<usize>) -> Self {
-        let (mut cells, mut periodic) = ([1; MAX_STATES], [false; MAX_STATES]);
+        let mut cells = [1; MAX_STATES];
+        let mut periodic = [false; MAX_STATES];
         for (position, &axis) in order.iter().enumerate() {
             (cells[position], periodic[position]) =
                 (model.axes[axis].cells, model.axes[axis].periodic);
@@ -140,7 +141,8 @@ impl Layout {
 
     #[inline]
     pub fn coordinates(&self, word: usize) -> Indices {
-        let (mut coordinates, mut rest) = ([0; MAX_STATES], word);
+        let mut coordinates = [0; MAX_STATES];
+        let mut rest = word;
         for (coordinate, cells) in coordinates[1..self.rank()].iter_mut().zip(&self.cells[1..]) {
             (*coordinate, rest) = (rest % cells, rest / cells);
         }
@@ -179,11 +181,9 @@ impl Layout {
     pub fn blocks(&self, ranges: &[CellRange]) -> Vec<Block> {
         let mut blocks = vec![Block::new((0..self.rank()).map(|_| 0..1))];
         for (position, &axis) in self.order.iter().enumerate() {
-            let (first, end, cells) = (
-                ranges[axis].first,
-                ranges[axis].first + ranges[axis].count,
-                self.cells[position],
-            );
+            let first = ranges[axis].first;
+            let end = ranges[axis].first + ranges[axis].count;
+            let cells = self.cells[position];
             let pieces = [(first, end.min(cells)), (0, end.saturating_sub(cells))];
             let cut = |block: &Block, piece: (usize, usize)| {
                 let mut block = block.clone();

@@ -56,7 +56,8 @@ impl Patch {
             ),
             None => (row, 0),
         };
-        let (rank, first) = (reach.len(), run * reach.len());
+        let rank = reach.len();
+        let first = run * reach.len();
         for ((offsets, hull), [lo, hi]) in reach
             .iter_mut()
             .zip(&self.hull[..rank])
@@ -103,7 +104,8 @@ pub fn prune(patches: &mut [Patch], classes: &[usize]) {
             .zip(classes)
             .filter(|(patch, _)| patch.usable(row) != 0)
         {
-            let (rank, mut reach) = (patch.hull.len(), Reach::default());
+            let rank = patch.hull.len();
+            let mut reach = Reach::default();
             patch.run(row, 0, &mut reach[..rank]);
             let holds =
                 |other: &Reach| (0..rank).all(|position| reach[position].covers(other[position]));
@@ -172,10 +174,8 @@ impl<'a> PatchBuilder<'a> {
         // The offsets that stay on the grid, from this word if the axis is read and from any if not.
         let mut allowed = [(0, Offsets::ANY); MAX_STATES];
         for (position, &axis) in layout.order.iter().enumerate() {
-            let (last, here) = (
-                layout.cells[position] as i32 - 1,
-                coordinates[position] as i32,
-            );
+            let last = layout.cells[position] as i32 - 1;
+            let here = coordinates[position] as i32;
             allowed[position] = match (
                 layout.periodic[position],
                 self.read[position] && position > 0,
@@ -243,7 +243,9 @@ impl<'a> PatchBuilder<'a> {
 
     #[inline(always)]
     fn pack(&mut self, region: &Region) -> Patch {
-        let (layout, rank, mut patch) = (self.layout, self.layout.rank(), Patch::default());
+        let layout = self.layout;
+        let rank = self.layout.rank();
+        let mut patch = Patch::default();
         if self.read[0] {
             patch.rows = self.rows[..].into();
         } else {
@@ -259,7 +261,8 @@ impl<'a> PatchBuilder<'a> {
                 .map(|row| self.runs[(row.first_run as usize).min(self.runs.len() - 1)])
                 .collect();
         }
-        let (count, mut hull) = (self.runs.len() * rank, Vec::with_capacity(rank));
+        let count = self.runs.len() * rank;
+        let mut hull = Vec::with_capacity(rank);
         let mut insets = vec![[0; 2]; count];
         for (position, &axis) in layout.order.iter().enumerate() {
             self.boxes.clear();

@@ -129,7 +129,8 @@ impl Search<'_> {
 
     /// Whether some cell of `block` is in the set.
     fn meets(&self, block: &Block) -> bool {
-        let (Mask { layout, words }, mut found) = (self.set, false);
+        let Mask { layout, words } = self.set;
+        let mut found = false;
         let side = |position: usize| {
             if layout.strides[position] > 0 {
                 block.first[position]..block.end[position]
@@ -144,13 +145,14 @@ impl Search<'_> {
     }
 
     fn stays(&self, block: &Block, sweep: &Sweep) -> bool {
-        let (Mask { layout, words }, mut covered, mut wraps) = (self.set, block.clone(), false);
+        let Mask { layout, words } = self.set;
+        let mut covered = block.clone();
+        let mut wraps = false;
         for (position, &axis) in layout.order.iter().enumerate() {
-            let (cells, side) = (layout.cells[position] as i64, sweep[axis]);
-            let (first, end) = (
-                block.first[position] as i64 + i64::from(side.lo),
-                block.end[position] as i64 + i64::from(side.hi),
-            );
+            let cells = layout.cells[position] as i64;
+            let side = sweep[axis];
+            let first = block.first[position] as i64 + i64::from(side.lo);
+            let end = block.end[position] as i64 + i64::from(side.hi);
             let (first, count) = match (
                 layout.strides[position],
                 self.paths.model.axes[axis].periodic,

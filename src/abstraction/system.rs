@@ -52,21 +52,16 @@ impl Abstraction {
             .iter()
             .map(|&position| geometry.layout.order[position])
             .collect();
-        let (plant, inputs, regions) = (
-            Plant::new(model, read_axes),
-            model.input_count(),
-            geometry.regions(model.input_count()),
-        );
-        let (rank, tiles, done) = (
-            geometry.layout.rank(),
-            geometry.profile.words(),
-            AtomicU64::new(0),
-        );
-        let (mut patches, mut hulls) = (
-            vec![Patch::default(); tiles * inputs],
-            vec![Offsets::default(); tiles * rank],
-        );
-        let (mut reach, mut barred) = (Reach::default(), 0);
+        let plant = Plant::new(model, read_axes);
+        let inputs = model.input_count();
+        let regions = geometry.regions(model.input_count());
+        let rank = geometry.layout.rank();
+        let tiles = geometry.profile.words();
+        let done = AtomicU64::new(0);
+        let mut patches = vec![Patch::default(); tiles * inputs];
+        let mut hulls = vec![Offsets::default(); tiles * rank];
+        let mut reach = Reach::default();
+        let mut barred = 0;
         for first in (0..inputs).step_by(FIELDS_AT_ONCE) {
             let batch = first..inputs.min(first + FIELDS_AT_ONCE);
             let fields: Vec<Encloser> = batch
@@ -140,15 +135,19 @@ impl Abstraction {
             patch_rows,
             ..
         } = &self.geometry;
-        let (mut tile, mut member, lane) = (Indices::default(), 0, cell[layout.order[0]] % LANES);
+        let mut tile = Indices::default();
+        let mut member = 0;
+        let lane = cell[layout.order[0]] % LANES;
         tile[0] = cell[layout.order[0]] / LANES;
         for position in (1..layout.rank()).rev() {
-            let (index, shift) = (cell[layout.order[position]], tiling.shifts[position]);
+            let index = cell[layout.order[position]];
+            let shift = tiling.shifts[position];
             (tile[position], member) = (index >> shift, (member << shift) | (index % (1 << shift)));
         }
         let patch = &self.patches(&tile)[input];
         let row = Some(patch_rows[member]).filter(|&row| patch.usable(row) >> lane & 1 == 1)?;
-        let (mut by_position, mut by_axis) = (Reach::default(), Reach::default());
+        let mut by_position = Reach::default();
+        let mut by_axis = Reach::default();
         patch.run(row, lane as u32, &mut by_position[..layout.rank()]);
         layout
             .order

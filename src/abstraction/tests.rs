@@ -41,7 +41,9 @@ fn flow(
     steps: usize,
     corner: Option<usize>,
 ) -> Vec<f64> {
-    let (h, mut scratch, jumps) = (model.period / steps as f64, Vec::new(), rng.usize(..4));
+    let h = model.period / steps as f64;
+    let mut scratch = Vec::new();
+    let jumps = rng.usize(..4);
     let mut variables = [
         x.clone(),
         vec![0.0; model.disturbances.len()],
@@ -51,12 +53,14 @@ fn flow(
     for step in 0..steps {
         if step == 0 || rng.usize(..steps) < jumps {
             for (at, disturbance) in model.disturbances.iter().enumerate() {
-                let (lo, hi) = (disturbance.range.lo, disturbance.range.hi);
+                let lo = disturbance.range.lo;
+                let hi = disturbance.range.hi;
                 variables[x.len() + at] = corner
                     .map_or_else(|| extreme(rng, lo, hi), |corner| [lo, hi][corner >> at & 1]);
             }
         }
-        let (mut slope, mut sum) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+        let mut slope = vec![0.0; x.len()];
+        let mut sum = vec![0.0; x.len()];
         for (ahead, weight) in [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)] {
             (0..x.len()).for_each(|i| variables[i] = x[i] + ahead * h * slope[i]);
             slope
@@ -83,7 +87,8 @@ struct Tally {
 
 /// Asserts that successors land in their boxes, give or take `error` cells of integration error.
 fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> Tally {
-    let (model, mut tally) = (model(text), Tally::default());
+    let model = model(text);
+    let mut tally = Tally::default();
     let system = abstraction(&model, random_layout(rng, &model));
     for _ in 0..pairs {
         let cell: Vec<usize> = model
@@ -110,10 +115,8 @@ fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> T
                 .enumerate()
             {
                 let axis = &model.axes[i];
-                let (position, noise) = (
-                    (end - axis.edge(cell[i])) / axis.width,
-                    axis.noise / axis.width,
-                );
+                let position = (end - axis.edge(cell[i])) / axis.width;
+                let noise = axis.noise / axis.width;
                 let position = if position.is_finite() { position } else { 1e9 };
                 seen[i] = (
                     seen[i].0.min(position - noise),
@@ -131,20 +134,16 @@ fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> T
         };
         tally.enclosed += 1;
         for ((axis, offsets), (lo, hi)) in model.axes.iter().zip(offsets).zip(seen) {
-            let (first, last, cells) = (
-                (lo + error).floor() as i64,
-                (hi - error).floor() as i64,
-                axis.cells as i64,
-            );
+            let first = (lo + error).floor() as i64;
+            let last = (hi - error).floor() as i64;
+            let cells = axis.cells as i64;
             let turns = if axis.periodic {
                 (first - i64::from(offsets.lo)).div_euclid(cells) * cells
             } else {
                 0
             };
-            let (below, above) = (
-                first - turns - i64::from(offsets.lo),
-                i64::from(offsets.hi) - (last - turns),
-            );
+            let below = first - turns - i64::from(offsets.lo);
+            let above = i64::from(offsets.hi) - (last - turns);
             let whole_circle = axis.periodic && i64::from(offsets.hi - offsets.lo) + 1 == cells;
             assert!(
                 whole_circle || below.min(above) >= 0,
@@ -431,9 +430,11 @@ fn long_sums_land_inside_their_enclosures() {
 
 #[test]
 fn random_plants_land_inside_their_enclosures() {
-    let (mut rng, mut enclosed) = (Rng::with_seed(2), 0);
+    let mut rng = Rng::with_seed(2);
+    let mut enclosed = 0;
     for round in 0..90 {
-        let (names, rough) = (&["x", "y", "z"][..1 + round % 3], round % 5 < 2);
+        let names = &["x", "y", "z"][..1 + round % 3];
+        let rough = round % 5 < 2;
         let most = [0, 150, 30, 9][names.len()] / if rough { 2 } else { 1 };
         let axis = |_| {
             format!(
@@ -540,7 +541,8 @@ fn labels_hold_at_every_point_and_cut_few_cells() {
             &format!("formula = 'p'\npredicates.p = {shape}"),
         )
         .grid();
-        let (model, (_, predicate)) = (&problem.model, problem.predicates().next().unwrap());
+        let model = &problem.model;
+        let (_, predicate) = problem.predicates().next().unwrap();
         let label = Label::new(model, &random_layout(&mut rng, model), &predicate.shape);
         let mut needlessly_cut = 0;
         Block::new([0..80, 0..30]).each_cell(|cell| {
@@ -636,13 +638,12 @@ fn maps_are_enclosed_tightly() {
             .unwrap()
             .grid()
             .model;
-        let (system, mut enclosed, mut spare) =
-            (abstraction(&model, random_layout(&mut rng, &model)), 0, 0);
+        let system = abstraction(&model, random_layout(&mut rng, &model));
+        let mut enclosed = 0;
+        let mut spare = 0;
         for _ in 0..1500 {
-            let (cell, input) = (
-                [0, 1].map(|at| rng.usize(..model.axes[at].cells)),
-                rng.usize(..3),
-            );
+            let cell = [0, 1].map(|at| rng.usize(..model.axes[at].cells));
+            let input = rng.usize(..3);
             let Some(reach) = system.offsets(&cell, input) else {
                 continue;
             };
@@ -662,7 +663,8 @@ fn maps_are_enclosed_tightly() {
                 .into_iter()
                 .enumerate()
                 {
-                    let (axis, first) = (&model.axes[at], cell[at] as i32 + reach[at].lo);
+                    let axis = &model.axes[at];
+                    let first = cell[at] as i32 + reach[at].lo;
                     let Some(to) = axis.cell(end + extreme(&mut rng, -axis.noise, axis.noise))
                     else {
                         assert!(
@@ -715,7 +717,8 @@ fn a_masks_runs_are_those_of_its_cells() {
             words,
         };
         for (position, is_in) in [(0, false), (0, true), (1, false), (1, true)] {
-            let (mut found, mut expected) = (Vec::new(), Vec::new());
+            let mut found = Vec::new();
+            let mut expected = Vec::new();
             mask.runs(position, is_in, |length, is_at_edge| {
                 found.push((length, is_at_edge))
             });

@@ -59,7 +59,8 @@ fn group<K: Eq + std::hash::Hash>(
     inputs: usize,
     key: impl Fn(usize) -> K,
 ) -> (Vec<usize>, Vec<usize>) {
-    let (mut index, mut firsts) = (FxHashMap::default(), Vec::new());
+    let mut index = FxHashMap::default();
+    let mut firsts = Vec::new();
     let number = |input| {
         *index.entry(key(input)).or_insert_with(|| {
             firsts.push(input);
@@ -182,8 +183,8 @@ impl Alphabet {
             let Atom::Throughout(predicate, positive) = kind else {
                 continue;
             };
-            let ((by_input, firsts), paths) =
-                (cases(problem, predicate), Paths::new(model, layout));
+            let (by_input, firsts) = cases(problem, predicate);
+            let paths = Paths::new(model, layout);
             let label =
                 |&input: &usize| Label::new(model, layout, &predicate.with_input(model, input));
             let sets: Vec<Mask> = firsts

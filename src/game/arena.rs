@@ -121,7 +121,8 @@ impl Arena {
             turns,
             ..
         } = &self.objective;
-        let (mut outcomes, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut outcomes = Vec::new();
+        let mut seen = FxHashSet::default();
         for target in monitor.targets(edges) {
             let own = match monitor.standings()[target] {
                 Standing::Lost => vec![],

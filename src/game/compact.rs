@@ -49,13 +49,11 @@ pub fn choose(
         .zip(tables)
         .filter(|(_, table)| !table.is_empty())
         .unzip();
-    let (planner, mut best) = (
-        Planner {
-            width: width(inputs),
-            watch,
-        },
-        None,
-    );
+    let planner = Planner {
+        width: width(inputs),
+        watch,
+    };
+    let mut best = None;
     // These are the orders that the export tries.
     for (is_free, last) in [false, true]
         .into_iter()
@@ -67,10 +65,8 @@ pub fn choose(
             .collect();
         let mut cells = Vec::new();
         for (case, table) in cases.iter().zip(&tables) {
-            let (low, high) = (
-                outcome_bits(case.outcomes.len()),
-                code_bits(case.outcomes.len(), inputs),
-            );
+            let low = outcome_bits(case.outcomes.len());
+            let high = code_bits(case.outcomes.len(), inputs);
             each_cell(layout, &order, |word, lane| {
                 let planes = &table[word * (high + inputs)..][..high + inputs];
                 let number = |planes: &[u64]| {
@@ -79,7 +75,8 @@ pub fn choose(
                         .rev()
                         .fold(0, |code, plane| code << 1 | plane >> lane & 1)
                 };
-                let (start, own) = (cells.len(), number(&planes[low..high]) as usize);
+                let start = cells.len();
+                let own = number(&planes[low..high]) as usize;
                 cells.push(number(&planes[..low]));
                 cells.extend(
                     planes[high..]
@@ -102,10 +99,8 @@ pub fn choose(
     let (_, order, cells) = best.expect("a grid has an axis");
     let mut cells = cells.chunks(planner.width);
     for (case, table) in cases.iter().zip(&mut tables) {
-        let (low, planes) = (
-            outcome_bits(case.outcomes.len()),
-            code_bits(case.outcomes.len(), inputs),
-        );
+        let low = outcome_bits(case.outcomes.len());
+        let planes = code_bits(case.outcomes.len(), inputs);
         **table = vec![0; layout.words() * planes];
         each_cell(layout, &order, |word, lane| {
             let cell = cells.next().expect("as many as were read");
@@ -141,7 +136,9 @@ impl Planner<'_> {
             return Ok(0);
         };
         let length = self.width * inner.iter().product::<usize>();
-        let (mut merged, mut starts, mut runs) = (Vec::new(), Vec::<usize>::new(), 0);
+        let mut merged = Vec::new();
+        let mut starts = Vec::<usize>::new();
+        let mut runs = 0;
         let mut by_outcomes = FxHashMap::<u64, Vec<usize>>::default();
         for (at, child) in nodes.chunks(length).enumerate() {
             let before = starts.last().copied().filter(|_| at % count > 0);

@@ -107,8 +107,11 @@ impl<G: Game> Solver<'_, G> {
         first: usize,
         mut bounds: Bounds<G::Set>,
     ) -> Result<Solved<G>> {
-        let (depth, count) = (self.targets.len() - 1, node.children.len());
-        let (mut moves, mut unchanged, mut offset) = (vec![Vec::new(); count], 0, 0);
+        let depth = self.targets.len() - 1;
+        let count = node.children.len();
+        let mut moves = vec![Vec::new(); count];
+        let mut unchanged = 0;
+        let mut offset = 0;
         for (at, child) in node.children.iter().enumerate().cycle() {
             let next = (offset + child.memory) % node.memory;
             self.targets[depth] = Target {
@@ -141,10 +144,8 @@ impl<G: Game> Solver<'_, G> {
         first: usize,
         mut bounds: Bounds<G::Set>,
     ) -> Result<Solved<G>> {
-        let (depth, mut moves) = (
-            self.targets.len() - 1,
-            vec![G::Moves::default(); node.memory],
-        );
+        let depth = self.targets.len() - 1;
+        let mut moves = vec![G::Moves::default(); node.memory];
         'grow: loop {
             let (states, forced) = self.game.innermost(&self.targets, false, &bounds)?;
             adopt(self.game, &mut moves, vec![forced]);

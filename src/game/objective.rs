@@ -27,7 +27,9 @@ pub struct Objective {
 
 impl Objective {
     pub fn new(monitor: Monitor) -> Result<Self> {
-        let (mut index, mut modes, mut stages) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let mut index = FxHashMap::default();
+        let mut modes = Vec::new();
+        let mut stages = Vec::new();
         let mode = |(state, &standing): (usize, &Standing)| {
             *index
                 .entry((standing, monitor.edges(state)))
@@ -104,11 +106,9 @@ impl Objective {
         games: [&G; 2],
         positions: impl Fn(&dyn Fn(Standing) -> bool) -> Result<G::Set>,
     ) -> Result<(Solved<G>, G::Set)> {
-        let (mut won, mut moves, mut honest) = (
-            positions(&|_| false)?,
-            vec![G::Moves::default(); self.turns],
-            None,
-        );
+        let mut won = positions(&|_| false)?;
+        let mut moves = vec![G::Moves::default(); self.turns];
+        let mut honest = None;
         for &game in &games[..=usize::from(self.has_excuse())] {
             for (standing, tree) in &self.stages {
                 let upper = game.union(&won, &positions(&|other| other == *standing)?)?;

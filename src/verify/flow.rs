@@ -186,12 +186,14 @@ impl<'a> Flow<'a> {
     }
 
     fn mapped(&mut self, start: &[Interval]) -> Image {
-        let (size, variables) = (start.len(), self.variables(start));
+        let size = start.len();
+        let variables = self.variables(start);
         let mut moved: Vector = self
             .tape
             .on_intervals_exactly(&variables, &mut self.scratch)
             .collect();
-        let (ends, mut estimate) = (moved.split_off(size), None::<Vector>);
+        let ends = moved.split_off(size);
+        let mut estimate = None::<Vector>;
         for corner in 0..1 << size.min(4) {
             let end = |(at, side): (usize, &Interval)| {
                 Interval::point(if corner >> (at % 4) & 1 == 0 {
@@ -323,11 +325,9 @@ impl<'a> Flow<'a> {
             centre, now, moved, ..
         } = front;
         // Summing backwards carries each step's error to the end in one product, which doesn't wrap it in a box at every step.
-        let (mut later, mut ends, mut radii) = (
-            Matrix::identity(size),
-            vec![Interval::ZERO; size],
-            vec![0.0; size],
-        );
+        let mut later = Matrix::identity(size);
+        let mut ends = vec![Interval::ZERO; size];
+        let mut radii = vec![0.0; size];
         let likely = |matrix: &Matrix, i: usize, sides: &[Interval]| {
             (0..matrix.columns)
                 .map(|k| matrix.at(i, k).mid().abs() * sides[k].radius())
@@ -376,7 +376,9 @@ impl<'a> Flow<'a> {
 
     /// Moves the polygon's corner `centre` on by the midpoint rule, and bounds the inclusion over the box `around`.
     fn step(&mut self, centre: &mut [f64], around: &[Interval], time: f64) -> Option<Step> {
-        let (size, mut numbers, from) = (around.len(), Vec::new(), centre.to_vec());
+        let size = around.len();
+        let mut numbers = Vec::new();
+        let from = centre.to_vec();
         for share in [0.5, 1.0] {
             let rates: Vec<f64> = self.tape.on_numbers(centre, &mut numbers).collect();
             (0..size).for_each(|i| centre[i] = from[i] + share * time * rates[i]);
@@ -396,10 +398,8 @@ impl<'a> Flow<'a> {
         self.linearization.update(self.tape, &region, region.len());
 
         // Across a jump there is no slope, and the field's whole range counts as defect.
-        let (outputs, is_rough) = (
-            self.tape.outputs(),
-            self.linearization.frozen.contains(&true),
-        );
+        let outputs = self.tape.outputs();
+        let is_rough = self.linearization.frozen.contains(&true);
         let slope_of = |i: usize, k: usize| {
             if is_rough {
                 Interval::ZERO
@@ -407,10 +407,8 @@ impl<'a> Flow<'a> {
                 self.linearization.gradient(outputs[i])[k]
             }
         };
-        let (jacobian, input) = (
-            Matrix::new(size, size, slope_of),
-            Matrix::new(size, region.len() - size, |i, k| slope_of(i, size + k)),
-        );
+        let jacobian = Matrix::new(size, size, slope_of);
+        let input = Matrix::new(size, region.len() - size, |i, k| slope_of(i, size + k));
         let rates: Vector = self
             .tape
             .on_intervals(if is_rough { &region } else { &middle }, &mut self.scratch)

@@ -7,7 +7,9 @@ const MAX_PIECES: usize = 4096;
 
 /// The value of `shape`, which reads no input, if it is proved to have just one in `states`.
 pub fn decide(model: &Model, shape: &Shape, states: &[Interval]) -> Option<bool> {
-    let (mut pieces, mut verdict, mut scratch) = (vec![states.to_vec()], None, Vec::new());
+    let mut pieces = vec![states.to_vec()];
+    let mut verdict = None;
+    let mut scratch = Vec::new();
     for (at, axis) in model
         .axes
         .iter()

@@ -40,18 +40,16 @@ fn cells_moved(axis: &Axis, moved: Interval, is_exact: bool) -> [i64; 2] {
         (moved.widen(2.0 * axis.noise) / axis.width).widen(2.0 * axis.slack)
     };
     let keeps_side = |sign: f64| axis.noise == 0.0 && sign >= 0.0;
-    let (lo, hi) = (
-        if keeps_side(moved.lo) {
-            cells.lo.max(0.0)
-        } else {
-            cells.lo
-        },
-        if keeps_side(-moved.hi) {
-            cells.hi.min(0.0)
-        } else {
-            cells.hi
-        },
-    );
+    let lo = if keeps_side(moved.lo) {
+        cells.lo.max(0.0)
+    } else {
+        cells.lo
+    };
+    let hi = if keeps_side(-moved.hi) {
+        cells.hi.min(0.0)
+    } else {
+        cells.hi
+    };
     [lo.floor(), hi.ceil()].map(|end| end.clamp(-FAR, FAR) as i64)
 }
 
@@ -122,12 +120,11 @@ impl<'a> Plant<'a> {
         may_halve: impl Fn(usize) -> bool,
         mut accept: impl FnMut(&Image, bool) -> bool,
     ) -> bool {
-        let (axes, mut flow) = (&self.model.axes, Flow::new(self.model, &self.tape));
+        let axes = &self.model.axes;
+        let mut flow = Flow::new(self.model, &self.tape);
         let halved: Vec<usize> = (0..axes.len()).filter(|&axis| may_halve(axis)).collect();
-        let (mut pieces, mut budget) = (
-            std::collections::VecDeque::from([(start, 0, FIRST_STEPS)]),
-            effort.steps,
-        );
+        let mut pieces = std::collections::VecDeque::from([(start, 0, FIRST_STEPS)]);
+        let mut budget = effort.steps;
         while let Some((piece, depth, steps)) = pieces.pop_front() {
             let cost = if self.model.map.is_some() {
                 FIRST_STEPS
@@ -150,10 +147,8 @@ impl<'a> Plant<'a> {
                 }
                 _ if halved.is_empty() => pieces.push_back((piece, depth + 1, 2 * cost)),
                 _ => {
-                    let (axis, steps) = (
-                        halved[depth % halved.len()],
-                        cost << usize::from((depth + 1) % halved.len() == 0),
-                    );
+                    let axis = halved[depth % halved.len()];
+                    let steps = cost << usize::from((depth + 1) % halved.len() == 0);
                     for half in [
                         Interval::new(piece[axis].lo, piece[axis].mid()),
                         Interval::new(piece[axis].mid(), piece[axis].hi),
@@ -199,12 +194,11 @@ impl<'a> Plant<'a> {
             (true, Some(_)) => true_states(axis, cell[at]),
             (true, None) => axis.true_values(cell[at], cell[at] + 1),
         };
-        let (mut likely, mut proved) = (None::<Sides>, None::<Sides>);
+        let mut likely = None::<Sides>;
+        let mut proved = None::<Sides>;
         let accept = |image: &Image, is_spent: bool| {
-            let (own, estimate) = (
-                self.sides(cell, &image.ends, &image.moved),
-                self.sides(cell, &image.estimate, &image.moved),
-            );
+            let own = self.sides(cell, &image.ends, &image.moved);
+            let estimate = self.sides(cell, &image.estimate, &image.moved);
             let wider = hull(likely.as_ref().unwrap_or(&estimate), &estimate);
             let likely = likely.insert(wider);
             let is_final = is_spent || hull(likely, &own) == *likely;

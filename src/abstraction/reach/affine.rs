@@ -71,8 +71,10 @@ impl AffineFlow {
         if !field.tape.is_affine() {
             return None;
         }
-        let (model, outputs) = (field.plant.model, field.tape.outputs());
-        let (n, m) = (model.axes.len(), model.disturbances.len());
+        let model = field.plant.model;
+        let outputs = field.tape.outputs();
+        let n = model.axes.len();
+        let m = model.disturbances.len();
         let mut origin = vec![Interval::ZERO; n];
         origin.extend(
             model
@@ -134,7 +136,8 @@ impl AffineFlow {
 
     pub fn on_block(&self, field: &Field, block: &Block) -> Flow {
         let plant = field.plant;
-        let (mut ends, mut error) = (Vec::new(), self.spread);
+        let mut ends = Vec::new();
+        let mut error = self.spread;
         for (i, axis) in plant.model.axes.iter().enumerate() {
             let mut terms = vec![Interval::ZERO; plant.basis.len()];
             terms[0] = self.shift[i];

@@ -155,7 +155,8 @@ impl Basis {
         // The higher degree has more terms, so it gets the inner loop.
         let ((outer, outer_degree), (inner, inner_degree)) =
             if a.1 <= b.1 { (a, b) } else { (b, a) };
-        let (rows, columns) = (self.of_degree(outer_degree), self.of_degree(inner_degree));
+        let rows = self.of_degree(outer_degree);
+        let columns = self.of_degree(inner_degree);
         let inner = &inner[columns.clone()];
         for (&factor, targets) in outer[rows.clone()].iter().zip(&self.products[rows]) {
             if factor != 0.0 {

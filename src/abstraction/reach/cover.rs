@@ -36,7 +36,9 @@ pub struct Cover<'a> {
 
 /// Bounds the terms of second and higher order in a step of `radius`, from any point within `reach`.
 fn curvature(exponents: &Exponents, reach: &[f64], radius: &[f64]) -> f64 {
-    let (mut constant, mut linear, mut higher) = (1.0, 0.0, 0.0);
+    let mut constant = 1.0;
+    let mut linear = 0.0;
+    let mut higher = 0.0;
     for ((&power, reach), radius) in exponents[1..].iter().zip(reach).zip(radius) {
         for _ in 0..power {
             higher = higher * (reach + radius) + linear * radius;
@@ -61,7 +63,8 @@ fn slope(basis: &Basis, terms: &[f64], v: usize, scale: f64) -> Vec<f64> {
 impl<'a> Cover<'a> {
     /// Each side may be up to `slack` cells looser than it need be, to save time.
     pub fn new(plant: &'a Plant<'a>, block: &'a Block, flow: &Flow, slack: f64) -> Self {
-        let (basis, variables) = (&plant.basis, plant.read.len());
+        let basis = &plant.basis;
+        let variables = plant.read.len();
         let radii: Vec<f64> = (0..variables)
             .map(|v| plant.cell_radius(block, v))
             .collect();
@@ -100,7 +103,9 @@ impl<'a> Cover<'a> {
                     .map(|(term, bend)| term.abs() * bend[at])
                     .sum::<f64>()
             });
-            let (mut radius, mut unsigned, mut size) = (vec![0.0; basis.len()], Vec::new(), 0.0);
+            let mut radius = vec![0.0; basis.len()];
+            let mut unsigned = Vec::new();
+            let mut size = 0.0;
             for (v, &scale) in radii.iter().enumerate() {
                 let slope = slope(basis, &centre, v, scale);
                 size += slope[0].abs();
@@ -116,7 +121,8 @@ impl<'a> Cover<'a> {
                     unsigned.push(slope);
                 }
             }
-            let (origin, extent) = (axis.lo / axis.width, norm(&centre[1..]) + flow.error[i]);
+            let origin = axis.lo / axis.width;
+            let extent = norm(&centre[1..]) + flow.error[i];
             let magnitudes = extent + 2.0 * axis.cells as f64 + plant.blur[i];
             let mut rounding = 4.0 * f64::EPSILON * (centre[0].abs() + origin.abs());
             match plant.read.iter().position(|&read| read == i) {
@@ -151,7 +157,8 @@ impl<'a> Cover<'a> {
 
     /// Writes the offsets of every cell of the block.
     pub fn fill(&self, region: &mut Region) {
-        let (plant, block) = (self.plant, self.block);
+        let plant = self.plant;
+        let block = self.block;
         let centres = |v: usize| {
             let position =
                 |cell: usize| (cell as f64 + 0.5 - block.middle(v)) / plant.half_length(block, v);
@@ -213,7 +220,9 @@ struct Job<'a> {
 /// Fixes the variables from the last to the second, again only as each changes, then runs along the first.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
 fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usize) {
-    let (rank, block, nested) = (job.centres.len(), job.block, &job.basis.nested);
+    let rank = job.centres.len();
+    let block = job.block;
+    let nested = &job.basis.nested;
     // `partial[v]` has each layer as a polynomial in the variables up to `v`.
     let mut partial: Vec<Vec<Vec<Vector>>> = (1..rank)
         .map(|v| vec![vec![[0.0; 4]; nested[v - 1].len()]; layers.len()])
@@ -221,7 +230,8 @@ fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usiz
     partial.push(layers);
     let points = job.centres.first().map_or(&[0.0][..], Vec::as_slice);
     let mut sums = vec![[0.0; 4]; points.len()];
-    let (mut cell, mut changed): (Indices, usize) = (block.first, rank.saturating_sub(1));
+    let mut cell: Indices = block.first;
+    let mut changed: usize = rank.saturating_sub(1);
     loop {
         for v in (1..=changed).rev() {
             let mut powers = [1.0; MAX_ORDER + 1];
@@ -231,10 +241,8 @@ fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usiz
             for (reduced, full) in lower[v - 1].iter_mut().zip(&upper[0]) {
                 reduced.fill([0.0; 4]);
                 for (term, coefficient) in nested[v].iter().zip(full) {
-                    let (sum, power) = (
-                        &mut reduced[usize::from(term.rest)],
-                        powers[usize::from(term.power) % (MAX_ORDER + 1)],
-                    );
+                    let sum = &mut reduced[usize::from(term.rest)];
+                    let power = powers[usize::from(term.power) % (MAX_ORDER + 1)];
                     *sum = std::array::from_fn(|lane| sum[lane] + power * coefficient[lane]);
                 }
             }

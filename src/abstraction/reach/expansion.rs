@@ -73,7 +73,8 @@ impl<'a> Expansion<'a> {
     /// Expands from the states `start`, over which the tape's nodes have `ranges`. The slots marked
     /// in `constant` are taken to be constants.
     pub fn expand(&mut self, start: &[f64], ranges: &[Interval], constant: &[bool]) {
-        let (basis, program) = (self.basis, self.program);
+        let basis = self.basis;
+        let program = self.program;
         self.terms[..start.len()].copy_from_slice(start);
         for (slot, &constant) in constant.iter().enumerate().skip(program.outputs.len()) {
             let (form, value) = self.begin(slot, ranges);
@@ -90,7 +91,8 @@ impl<'a> Expansion<'a> {
         }
         for degree in 1..=basis.order {
             // The first monomials of a degree are those of the degree below, times time.
-            let (lower, first) = (basis.of_degree(degree - 1), basis.of_degree(degree).start);
+            let lower = basis.of_degree(degree - 1);
+            let first = basis.of_degree(degree).start;
             for (axis, &output) in program.outputs.iter().enumerate() {
                 for (step, index) in lower.clone().enumerate() {
                     let rate = self.terms[output * basis.len() + index];
@@ -193,7 +195,8 @@ impl<'a> Expansion<'a> {
                 operands,
             } => {
                 // The quotient is y / x to the right of the origin, and -x / y above or below it.
-                let (y, x) = (ranges[y].mid(), ranges[x].mid());
+                let y = ranges[y].mid();
+                let x = ranges[x].mid();
                 match (part, x > y.abs()) {
                     (AnglePart::Numerator | AnglePart::Result, true)
                     | (AnglePart::Denominator, false) => blend(0.0, [1.0, 0.0], operands),
@@ -210,8 +213,10 @@ impl<'a> Expansion<'a> {
     /// Computes one degree of one slot.
     #[inline(always)]
     fn extend(&mut self, slot: usize, degree: usize) {
-        let (basis, slots) = (self.basis, &self.program.slots);
-        let (length, part) = (basis.len(), basis.of_degree(degree));
+        let basis = self.basis;
+        let slots = &self.program.slots;
+        let length = basis.len();
+        let part = basis.of_degree(degree);
         let (earlier, own) = self.terms.split_at_mut(slot * length);
         let operand = |slot: usize| &earlier[slot * length..][..length];
         let add = |own: &mut [f64], weight: f64, slot: usize| {

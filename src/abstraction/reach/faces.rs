@@ -17,7 +17,8 @@ const MAX_HALVINGS: u32 = 12;
 
 /// The offsets of the cells reachable from `cell`, which has an index for each variable.
 pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
-    let (plant, axes) = (field.plant, &field.plant.model.axes);
+    let plant = field.plant;
+    let axes = &field.plant.model.axes;
     let mut start = vec![Interval::ZERO; axes.len()];
     let mut home = vec![None; axes.len()];
     for (&axis, &index) in plant.read.iter().zip(cell) {
@@ -67,7 +68,8 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
 /// Boxes that together hold every path from `block`, which has a range for each variable. Their sides are
 /// offsets from the block's.
 pub fn sweeps(field: &Field, block: &Block) -> Option<Vec<Sweep>> {
-    let (plant, axes) = (field.plant, &field.plant.model.axes);
+    let plant = field.plant;
+    let axes = &field.plant.model.axes;
     let mut start = vec![Interval::ZERO; axes.len()];
     for (variable, &axis) in plant.read.iter().enumerate() {
         start[axis] = axes[axis].true_values(block.first[variable], block.end[variable]);
@@ -147,8 +149,11 @@ impl<'a> Walls<'a> {
         mut visit: impl FnMut(&[Interval], &[Interval]),
     ) -> Option<(Vec<Interval>, Vec<Interval>)> {
         let period = self.field.plant.model.period;
-        let (mut before, mut now, mut next) = (start.to_vec(), start.to_vec(), start.to_vec());
-        let (mut pending, mut speeds) = (vec![0; steps], Vec::<Interval>::new());
+        let mut before = start.to_vec();
+        let mut now = start.to_vec();
+        let mut next = start.to_vec();
+        let mut pending = vec![0; steps];
+        let mut speeds = Vec::<Interval>::new();
         for _ in 0..8 * steps + 64 {
             let Some(halvings) = pending.pop() else {
                 return Some((

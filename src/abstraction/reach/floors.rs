@@ -113,7 +113,8 @@ pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
 impl Floor {
     /// Cuts the boxes of `block` off at the line. Variable `v` of the block runs along `read[v]`.
     pub fn apply(&self, read: &[usize], block: &Block, region: &mut Region) {
-        let (mut above, (axis, line)) = (block.clone(), self.0[0]);
+        let mut above = block.clone();
+        let (axis, line) = self.0[0];
         for &(other, cell) in &self.0 {
             // A line on an axis that nothing reads is no premise, and the axis's own drift serves for it.
             if let Some(v) = read.iter().position(|&read| read == other) {
@@ -125,7 +126,8 @@ impl Floor {
         };
         if (0..above.rank).all(|v| above.first[v] < above.end[v]) {
             above.each_row(|cell| {
-                let (start, along) = (region.index(cell), i32::from(variable == 0));
+                let start = region.index(cell);
+                let along = i32::from(variable == 0);
                 for (step, quad) in
                     (0..).zip(&mut region.quads[axis / 2][start..start + above.len(0)])
                 {

@@ -95,7 +95,8 @@ pub struct Integrator<'a> {
 
 impl<'a> Integrator<'a> {
     pub fn new(field: &'a Field<'a>) -> Self {
-        let (plant, program) = (field.plant, field.program());
+        let plant = field.plant;
+        let program = field.program();
         let axes = plant.model.axes.len();
         Self {
             field,
@@ -125,10 +126,8 @@ impl<'a> Integrator<'a> {
         self.speeds.clear();
         self.states.fill(0.0);
         for (variable, &axis) in plant.read.iter().enumerate() {
-            let ((centre, radius), state) = (
-                plant.extent(block, variable),
-                &mut self.states[axis * plant.basis.len()..],
-            );
+            let (centre, radius) = plant.extent(block, variable);
+            let state = &mut self.states[axis * plant.basis.len()..];
             (state[0], state[2 + variable]) = (centre.mid(), radius.mid());
             self.error[axis] = self.in_cells(axis, centre.radius() + radius.radius());
         }
@@ -165,7 +164,8 @@ impl<'a> Integrator<'a> {
 
     /// Integrates over one period, within an effort that suits the size of `block`.
     fn advance(&mut self, block: &Block) -> Option<()> {
-        let (period, can_split) = (self.field.plant.model.period, block.cells() > 1);
+        let period = self.field.plant.model.period;
+        let can_split = block.cells() > 1;
         let budget = (64 + 2 * block.cells()).min(20_000);
         let mut clock = Clock {
             left: TICKS,
@@ -271,7 +271,8 @@ impl<'a> Integrator<'a> {
 
     /// Linearizes over `variables` widened by `margin`, and says whether the field is bounded there.
     fn linearize(&mut self, margin: &PerAxis) -> bool {
-        let (axes, tape) = (&self.field.plant.model.axes, &self.field.tape);
+        let axes = &self.field.plant.model.axes;
+        let tape = &self.field.tape;
         for ((range, axis), margin) in self.variables.iter_mut().zip(axes).zip(margin) {
             *range = range.widen((margin * axis.width).next_up());
         }
@@ -294,7 +295,8 @@ impl<'a> Integrator<'a> {
     /// Expands the path, unless the field is unbounded or contracts faster than `stiffest`. Returns
     /// the defect that no shorter step would remove, which is due to the block's size and the disturbances.
     fn expand(&mut self, stiffest: f64) -> Option<PerAxis> {
-        let (length, slots) = (self.expansion.basis.len(), &self.expansion.program.slots);
+        let length = self.expansion.basis.len();
+        let slots = &self.expansion.program.slots;
         for (range, state) in self
             .variables
             .iter_mut()
@@ -363,7 +365,8 @@ impl<'a> Integrator<'a> {
 
     /// Tries a step of `share` of the period. On success `linear` and `growth` are over its tube.
     fn prove(&mut self, share: f64, floor: &PerAxis) -> Option<PerAxis> {
-        let (time, domain) = (self.field.plant.model.period * share, Domain::Block(share));
+        let time = self.field.plant.model.period * share;
+        let domain = Domain::Block(share);
         let mut bound = self.growth.guess_during(time, &self.error, floor);
         for _ in 0..3 {
             let margin = bound.map(|bound| 1.25 * bound + 2.0 * self.tolerance);
@@ -398,7 +401,8 @@ impl<'a> Integrator<'a> {
     }
 
     fn accept(&mut self, share: f64, defect: &PerAxis, unavoidable: &PerAxis) -> Option<()> {
-        let (model, outputs) = (self.field.plant.model, self.field.tape.outputs());
+        let model = self.field.plant.model;
+        let outputs = self.field.tape.outputs();
         let time = model.period * share;
         self.assign_blame(share);
         self.error = self.growth.after(time, &self.error, defect)?;
@@ -423,7 +427,8 @@ impl<'a> Integrator<'a> {
 
     /// Blames each variable for the spread of the Jacobian along the states that it moves.
     fn assign_blame(&mut self, share: f64) {
-        let (plant, outputs) = (self.field.plant, self.field.tape.outputs());
+        let plant = self.field.plant;
+        let outputs = self.field.tape.outputs();
         self.is_rough |= self.linear.rough != 0;
         for &axis in &plant.read {
             let spread = |(i, &node): (usize, &usize)| {

@@ -104,7 +104,8 @@ impl Growth {
     /// raised to zero. Nothing cancels, so one relative margin covers all rounding.
     fn series(&self, shift: f64, time: f64, start: &PerAxis, defect: &PerAxis) -> Option<PerAxis> {
         let n = self.0.nrows();
-        let (mut step, mut norm) = ([0.0; MAX_STATES * MAX_STATES], shift * time);
+        let mut step = [0.0; MAX_STATES * MAX_STATES];
+        let mut norm = shift * time;
         for (i, row) in step.chunks_exact_mut(n).take(n).enumerate() {
             (0..n).for_each(|j| {
                 row[j] = time * (self.0[(i, j)] + if i == j { shift } else { 0.0 }).max(0.0)
@@ -116,9 +117,13 @@ impl Growth {
             return None;
         }
         let decay = libm::exp(-shift * time);
-        let (mut term, mut weight, mut sum) = (*start, 1.0, *start);
+        let mut term = *start;
+        let mut weight = 1.0;
+        let mut sum = *start;
         for k in 1..=1000 {
-            let (last, scale, mut tail) = (term, 1.0 / f64::from(k), 0.0);
+            let last = term;
+            let scale = 1.0 / f64::from(k);
+            let mut tail = 0.0;
             for (i, row) in step.chunks_exact(n).take(n).enumerate() {
                 let coupled: f64 = row
                     .iter()

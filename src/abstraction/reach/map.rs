@@ -27,7 +27,8 @@ impl<'a> Map<'a> {
 
     /// Fills `region` with the reachable sets of the cells of `block`.
     pub fn enclose(&self, block: &Block, region: &mut Region) {
-        let (axes, mut scratch) = (&self.plant.model.axes, Scratch::default());
+        let axes = &self.plant.model.axes;
+        let mut scratch = Scratch::default();
         region.reset(block, axes.len());
         // The value of an axis that is not read matters only to its own next value, which is not used.
         let mut variables = self.plant.variables(axes.iter().map(|_| Interval::ZERO));

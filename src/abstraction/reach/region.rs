@@ -50,7 +50,8 @@ impl Block {
     }
 
     pub fn halves(&self, coordinate: usize) -> [Self; 2] {
-        let (mut lower, mut upper) = (self.clone(), self.clone());
+        let mut lower = self.clone();
+        let mut upper = self.clone();
         lower.end[coordinate] = self.first[coordinate] + self.len(coordinate) / 2;
         upper.first[coordinate] = lower.end[coordinate];
         [lower, upper]

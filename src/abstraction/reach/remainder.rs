@@ -41,7 +41,8 @@ fn times(a: f64, b: f64) -> f64 {
 
 /// The size of the terms of a product that are past `order`.
 fn dropped(a: &Graded, b: &Graded, order: usize) -> f64 {
-    let (mut sum, mut high) = (0.0, 0.0);
+    let mut sum = 0.0;
+    let mut high = 0.0;
     for degree in 1..=order {
         high += b[order + 1 - degree];
         sum += a[degree] * high;
@@ -60,8 +61,11 @@ fn spread(lo: f64, hi: f64, by: f64) -> Interval {
 }
 
 fn measure(expansion: &Expansion, slot: usize, domain: Domain) -> Bound {
-    let (basis, terms) = (expansion.basis, expansion.polynomial(slot));
-    let (mut degrees, mut below, mut above) = (Graded::default(), 0.0, 0.0);
+    let basis = expansion.basis;
+    let terms = expansion.polynomial(slot);
+    let mut degrees = Graded::default();
+    let mut below = 0.0;
+    let mut above = 0.0;
     degrees[0] = terms[0].abs();
     if let Domain::Block(share) = domain {
         let mut time = 1.0;
@@ -167,7 +171,9 @@ impl Remainders {
         own: &Bound,
         ranges: &[Interval],
     ) -> f64 {
-        let (bounds, order, rounding) = (&self.0, expansion.basis.order, expansion.basis.rounding);
+        let bounds = &self.0;
+        let order = expansion.basis.order;
+        let rounding = expansion.basis.rounding;
         let multiple = |weight: Interval, used: f64, slot: usize| {
             let Bound {
                 remainder,
@@ -194,7 +200,8 @@ impl Remainders {
                 }),
             (Form::Plain, &Operation::Offset(a)) => bounds[a].remainder,
             (Form::Plain, &Operation::Product(a, b)) => {
-                let (a, b) = (&bounds[a], &bounds[b]);
+                let a = &bounds[a];
+                let b = &bounds[b];
                 let cross = |a: &Bound, b: &Bound| {
                     a.remainder * b.range.magnitude() + b.remainder * a.polynomial.magnitude()
                 };
@@ -204,7 +211,8 @@ impl Remainders {
             }
             // The quotient is off by the residual `a - own * b`, over `b`.
             (Form::Plain, &Operation::Quotient(a, b)) => {
-                let (a, b) = (&bounds[a], &bounds[b]);
+                let a = &bounds[a];
+                let b = &bounds[b];
                 let residual = dropped(&own.degrees, &b.degrees, order)
                     + rounding * (a.size + own.size * b.size);
                 (residual + a.remainder + own.polynomial.magnitude() * b.remainder)

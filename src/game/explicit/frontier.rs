@@ -45,10 +45,8 @@ impl Frontier {
             } else {
                 tiling.shifts[position]
             };
-            let (stride, extent) = (
-                tiling.coarse.strides[position],
-                tiling.coarse.extent(position),
-            );
+            let stride = tiling.coarse.strides[position];
+            let extent = tiling.coarse.extent(position);
             for tile in std::mem::take(&mut tiles) {
                 let here = tile / stride % extent;
                 let span = Span::grouped(layout, position, shift, here, back).unwrap_or_default();

@@ -39,13 +39,12 @@ struct Engine<'a> {
 
 /// An upper bound on the bytes that [`solve`] takes.
 pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
-    let (words, tiles) = (
-        geometry.layout.words() as f64,
-        geometry.tiling.tiles() as f64,
-    );
+    let words = geometry.layout.words() as f64;
+    let tiles = geometry.tiling.tiles() as f64;
     let objective = &arena.objective;
     // Each outer fixpoint holds its two bounds, and the moves found so far.
-    let (outer, turns) = ((objective.nesting() - 1) as f64, objective.turns as f64);
+    let outer = (objective.nesting() - 1) as f64;
+    let turns = objective.turns as f64;
     let planes = |case: usize| arena.planes(case, inputs) as f64 * turns * (1.0 + outer);
     // Besides its region and tables, a mode may have a change pending in every word and tile.
     let of_mode = |mode: usize| {
@@ -59,7 +58,8 @@ pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
 }
 
 pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<Solution> {
-    let (layout, objective) = (&abstraction.geometry.layout, &arena.objective);
+    let layout = &abstraction.geometry.layout;
+    let objective = &arena.objective;
     let [engine, lenient] = [true, false].map(|is_honest| Engine {
         abstraction,
         arena,
@@ -93,10 +93,8 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
         (_, Cells::None) => vec![0; layout.words()],
         (_, Cells::Some(words)) => Arc::unwrap_or_clone(words),
     };
-    let (honest, winning) = (
-        Some(honest).filter(|_| objective.has_excuse()).map(starts),
-        starts(won),
-    );
+    let honest = Some(honest).filter(|_| objective.has_excuse()).map(starts);
+    let winning = starts(won);
     let steps = engine
         .last_change
         .into_inner()
@@ -158,10 +156,8 @@ impl Game for Engine<'_> {
             if own.is_empty() {
                 *own = later;
             } else if !later.is_empty() {
-                let (planes, outcomes) = (
-                    self.arena.planes(case, self.abstraction.inputs),
-                    &self.arena.cases[case].outcomes,
-                );
+                let planes = self.arena.planes(case, self.abstraction.inputs);
+                let outcomes = &self.arena.cases[case].outcomes;
                 for (own, later) in Arc::make_mut(own)
                     .chunks_exact_mut(planes)
                     .zip(later.chunks_exact(planes))

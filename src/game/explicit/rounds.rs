@@ -72,14 +72,12 @@ impl<'a> Solver<'a> {
         is_greatest: bool,
         bounds: &'a Bounds<Region>,
     ) -> Self {
-        let (
-            Engine {
-                abstraction, arena, ..
-            },
-            objective,
-        ) = (engine, &engine.arena.objective);
-        let (Geometry { layout, tiling, .. }, monitor) =
-            (&abstraction.geometry, &objective.monitor);
+        let Engine {
+            abstraction, arena, ..
+        } = engine;
+        let objective = &engine.arena.objective;
+        let Geometry { layout, tiling, .. } = &abstraction.geometry;
+        let monitor = &objective.monitor;
         let link = |(state, &standing): (usize, &Standing)| match standing.is_open() {
             true => Link::Open(
                 objective.mode_of[state],
@@ -96,7 +94,9 @@ impl<'a> Solver<'a> {
             Cells::Some(words) => words.to_vec(),
         };
         let winning: Vec<Vec<u64>> = bounds.lower.iter().zip(&bounds.upper).map(start).collect();
-        let (mut successors, mut frontiers, mut tables) = (Vec::new(), Vec::new(), Vec::new());
+        let mut successors = Vec::new();
+        let mut frontiers = Vec::new();
+        let mut tables = Vec::new();
         for ((own, entered), (_, cases)) in winning.iter().zip(&objective.entered).zip(&arena.modes)
         {
             let solved = |state: usize| match links[state] {
@@ -166,19 +166,20 @@ impl<'a> Solver<'a> {
 
     /// Runs rounds until nothing changes. Returns the last round in which the initial mode changed.
     pub fn iterate(&mut self) -> Result<usize> {
-        let (tiles, stage) = (
-            self.abstraction.geometry.tiling.tiles(),
-            self.arena.objective.stage(self.is_greatest),
-        );
-        let (mut work, mut sources) = (Vec::new(), vec![Vec::new(); self.winning.len()]);
+        let tiles = self.abstraction.geometry.tiling.tiles();
+        let stage = self.arena.objective.stage(self.is_greatest);
+        let mut work = Vec::new();
+        let mut sources = vec![Vec::new(); self.winning.len()];
         for mode in (0..self.winning.len()).filter(|&mode| !self.winning[mode].is_empty()) {
             work.extend((0..tiles).map(|tile| (mode, tile)));
             self.successors[mode]
                 .iter()
                 .for_each(|&successor| sources[successor].push(mode));
         }
-        let (mut round, mut last_change, mut changed, mut seen) =
-            (0, 0, Vec::<usize>::new(), vec![false; tiles]);
+        let mut round = 0;
+        let mut last_change = 0;
+        let mut changed = Vec::<usize>::new();
+        let mut seen = vec![false; tiles];
         while !work.is_empty() {
             round += 1;
             self.engine.watch.report(

@@ -53,20 +53,14 @@ impl Strip<'_> {
     /// Keeps the `wanted` cells, counted from `start`, whose box lies in the set.
     #[inline(always)]
     pub fn keep(&self, start: [usize; 2], [along, across]: [Offsets; 2], wanted: &mut TileWords) {
-        let (first, last) = (
-            start[0] as isize + along.lo as isize,
-            start[0] as isize + along.hi as isize,
-        );
-        let (top, bottom) = (
-            start[1] as isize + across.lo as isize,
-            start[1] as isize + across.hi as isize,
-        );
+        let first = start[0] as isize + along.lo as isize;
+        let last = start[0] as isize + along.hi as isize;
+        let top = start[1] as isize + across.lo as isize;
+        let bottom = start[1] as isize + across.hi as isize;
         // A box that leaves position 1 would read its neighbours' rows, so it is dropped first.
         let on_grid = lanes(-first, self.layout.cells[0] as isize - last);
-        let (too_low, low_enough) = (
-            words_below(-top),
-            words_below(self.layout.cells[1] as isize - bottom),
-        );
+        let too_low = words_below(-top);
+        let low_enough = words_below(self.layout.cells[1] as isize - bottom);
         let mut kept = *wanted;
         for ((kept, too_low), low_enough) in kept.iter_mut().zip(too_low).zip(low_enough) {
             *kept &= on_grid & !too_low & low_enough;
@@ -74,21 +68,17 @@ impl Strip<'_> {
         // Each column strikes out cells by itself. The middle one holds most of the box, so it goes first.
         let column_of =
             |lane: isize| (lane >> LANES.ilog2()).clamp(0, self.layout.columns() as isize - 1);
-        let (low, middle, high) = (
-            column_of(first),
-            column_of((first + last + WIDTH - 1) >> 1),
-            column_of(last + WIDTH - 1),
-        );
+        let low = column_of(first);
+        let middle = column_of((first + last + WIDTH - 1) >> 1);
+        let high = column_of(last + WIDTH - 1);
         for step in 0..high - low + 1 {
             let column = if middle + step > high {
                 high - step
             } else {
                 middle + step
             };
-            let (near, far) = (
-                (first - column * WIDTH).max(1 - WIDTH),
-                (last - column * WIDTH).min(WIDTH - 1),
-            );
+            let near = (first - column * WIDTH).max(1 - WIDTH);
+            let far = (last - column * WIDTH).min(WIDTH - 1);
             if near <= far && (low == high || union(&kept) & lanes(-far, WIDTH - near) != 0) {
                 self.strike_column(&mut kept, column as usize, [top, bottom], [near, far]);
             }

@@ -17,7 +17,8 @@ pub struct Table {
 
 impl Table {
     pub fn new(arena: &Arena, case: usize, inputs: usize, words: usize) -> Self {
-        let (outcomes, planes) = (arena.cases[case].outcomes.len(), arena.planes(case, inputs));
+        let outcomes = arena.cases[case].outcomes.len();
+        let planes = arena.planes(case, inputs);
         let words = std::iter::repeat_with(AtomicU64::default)
             .take(words * planes)
             .collect();

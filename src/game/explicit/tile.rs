@@ -26,7 +26,8 @@ pub struct Tile<'a> {
 
 impl<'a> Tile<'a> {
     pub fn new(geometry: &'a Geometry) -> Self {
-        let (len, nowhere) = (geometry.tiling.members.len(), [0; MAX_STATES]);
+        let len = geometry.tiling.members.len();
+        let nowhere = [0; MAX_STATES];
         Self {
             geometry,
             coordinates: nowhere,
@@ -47,7 +48,8 @@ impl<'a> Tile<'a> {
     #[inline(always)]
     pub fn find_words(&mut self, rank: usize) {
         let Geometry { layout, tiling, .. } = self.geometry;
-        let (first, lanes) = (layout.word(&self.origin), layout.lanes(self.origin[0]));
+        let first = layout.word(&self.origin);
+        let lanes = layout.lanes(self.origin[0]);
         (self.words[0], self.cells[0]) = (first, lanes);
         // The members count through each position in turn, so each of its bits doubles the list.
         let mut count = 1;
@@ -71,7 +73,8 @@ impl<'a> Tile<'a> {
 
     /// The words of `mask`. Those that overhang the grid are arbitrary.
     pub fn read(&self, mask: &Mask) -> TileWords {
-        let (layout, mut words) = (&mask.layout, [0; MAX_TILE_WORDS]);
+        let layout = &mask.layout;
+        let mut words = [0; MAX_TILE_WORDS];
         let mut places = [layout.word(&self.origin); MAX_TILE_WORDS];
         let mut count = 1;
         for position in 1..layout.rank() {
@@ -95,7 +98,8 @@ impl<'a> Tile<'a> {
         if frontier.tiles.is_empty() {
             return 0;
         }
-        let (mut spans, hull) = ([Span::default(); MAX_STATES], &hull[..rank]);
+        let mut spans = [Span::default(); MAX_STATES];
+        let hull = &hull[..rank];
         for position in 1..rank {
             match Span::grouped(
                 layout,
@@ -185,11 +189,10 @@ impl<'a> Tile<'a> {
         wanted: u64,
     ) -> u64 {
         let row = self.geometry.patch_rows[member];
-        let (mut reach, mut spans) = (
-            [Offsets::default(); MAX_STATES],
-            [Span::default(); MAX_STATES],
-        );
-        let (mut left, mut good) = (wanted & patch.usable(row), 0);
+        let mut reach = [Offsets::default(); MAX_STATES];
+        let mut spans = [Span::default(); MAX_STATES];
+        let mut left = wanted & patch.usable(row);
+        let mut good = 0;
         while left != 0 {
             let lane = left.trailing_zeros();
             let run = left & patch.run(row, lane, &mut reach[..rank]);
@@ -213,7 +216,8 @@ impl<'a> Tile<'a> {
     /// Does the whole tile at once. Its one box is the patch's hull.
     #[inline(always)]
     fn keep_in_strip(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) {
-        let (reach, mut spans) = (&patch.hull[..rank], [Span::default(); MAX_STATES]);
+        let reach = &patch.hull[..rank];
+        let mut spans = [Span::default(); MAX_STATES];
         if !self.find_spans(2, 0, reach, &mut spans) {
             *wanted = [0; MAX_TILE_WORDS];
             return;

@@ -32,10 +32,8 @@ pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
 /// Lists the inputs that lead into the regions as they are now: for the cells that this round `gained`, whose ranks
 /// are therefore higher, or else for all the tile's cells.
 pub fn list_inputs(solver: &Solver, mode: usize, tile: usize, gained: Option<&[(usize, u64)]>) {
-    let (mut visitor, rank) = (
-        Visitor::new(solver),
-        solver.abstraction.geometry.layout.rank(),
-    );
+    let mut visitor = Visitor::new(solver);
+    let rank = solver.abstraction.geometry.layout.rank();
     visitor.tile.move_to(tile);
     visitor.tile.find_words(rank);
     let mut open = visitor.tile.cells;
@@ -126,7 +124,8 @@ impl<'a> Visitor<'a> {
     fn visit(&mut self, rank: usize, mode: usize, tile: usize, changes: &mut Vec<(usize, u64)>) {
         let solver = self.solver;
         self.tile.move_to(tile);
-        let (winning, cases) = (&solver.winning[mode], solver.arena.modes[mode].1.clone());
+        let winning = &solver.winning[mode];
+        let cases = solver.arena.modes[mode].1.clone();
         let mut has_changed = solver.is_first_round;
         let hull = solver.abstraction.hull(&self.tile.coordinates);
         // The lanes from which some input may reach the last change.
@@ -232,7 +231,8 @@ impl<'a> Visitor<'a> {
 
     /// Takes out of `open` the cells in which a move settles the monitor. Such a move needs no enclosure.
     fn finish_where_possible(&mut self, case: usize, open: &mut TileWords) {
-        let (solver, objective) = (self.solver, &self.solver.arena.objective);
+        let solver = self.solver;
+        let objective = &self.solver.arena.objective;
         let excused = objective
             .modes
             .iter()
@@ -347,7 +347,8 @@ impl<'a> Visitor<'a> {
     /// Only one whose box meets the last change can have become good. Says whether any cell got one.
     #[inline(always)]
     fn gain_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
-        let (solver, mut class) = (self.solver, None);
+        let solver = self.solver;
+        let mut class = None;
         let open = zip(open, open, |open, _| open & near);
         let mut seeking = open;
         for (input, patch) in solver
@@ -387,7 +388,8 @@ impl<'a> Visitor<'a> {
     /// spoilt earlier, so the search resumes after it.
     #[inline(always)]
     fn keep_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
-        let (solver, mut class) = (self.solver, None);
+        let solver = self.solver;
+        let mut class = None;
         let mut seeking = if solver.is_first_round {
             *open
         } else {

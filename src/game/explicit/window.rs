@@ -17,10 +17,8 @@ impl Span {
     /// The cells at `offsets` from `cell`, or `None` if one of them is off the grid.
     #[inline(always)]
     pub fn exact(layout: &Layout, position: usize, cell: usize, offsets: Offsets) -> Option<Self> {
-        let (cells, first) = (
-            layout.cells[position] as isize,
-            cell as isize + offsets.lo as isize,
-        );
+        let cells = layout.cells[position] as isize;
+        let first = cell as isize + offsets.lo as isize;
         let count = (offsets.hi - offsets.lo + 1) as usize;
         if first >= 0 && first + count as isize <= cells {
             return Some(Self {
@@ -77,10 +75,8 @@ impl<const ALL: bool> Rows<'_, ALL> {
     pub fn select(&self, start: usize, wanted: u64, offsets: Offsets) -> u64 {
         // By De Morgan, "any" is "not all" of the complement.
         let flip = if ALL { 0 } else { u64::MAX };
-        let (mut at, mut extra) = (
-            start as isize + offsets.lo as isize,
-            (offsets.hi - offsets.lo) as u32,
-        );
+        let mut at = start as isize + offsets.lo as isize;
+        let mut extra = (offsets.hi - offsets.lo) as u32;
         let mut all = wanted;
         loop {
             let near = self.window(at, all) ^ flip;
@@ -94,7 +90,8 @@ impl<const ALL: bool> Rows<'_, ALL> {
             } else {
                 self.window(at + LANES as isize, u64::MAX) ^ flip
             };
-            let (mut bits, mut covered) = (u128::from(far) << LANES | u128::from(near), 1);
+            let mut bits = u128::from(far) << LANES | u128::from(near);
+            let mut covered = 1;
             while covered <= length {
                 let step = covered.min(length + 1 - covered);
                 bits &= bits >> step;
@@ -130,7 +127,8 @@ impl<const ALL: bool> Rows<'_, ALL> {
     #[inline(always)]
     fn straight(&self, at: isize, needed: u64) -> u64 {
         let layout = self.layout;
-        let (column, shift) = (at >> LANES.ilog2(), at as u32 % LANES as u32);
+        let column = at >> LANES.ilog2();
+        let shift = at as u32 % LANES as u32;
         // A column off the grid reads column 0 and is masked out.
         let place = |column: isize| {
             if (column as usize) < layout.columns() {
@@ -139,7 +137,8 @@ impl<const ALL: bool> Rows<'_, ALL> {
                 (0, 0)
             }
         };
-        let ((low, low_mask), (high, high_mask)) = (place(column), place(column + 1));
+        let (low, low_mask) = place(column);
+        let (high, high_mask) = place(column + 1);
         let visible = low_mask >> shift | high_mask << 1 << (63 - shift);
         let mut bits = if ALL { visible } else { 0 };
         let inner = self

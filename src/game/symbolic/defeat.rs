@@ -43,7 +43,9 @@ pub fn find(
     [won, starts]: [&Bdd; 2],
     watch: &Watch,
 ) -> Result<Play> {
-    let (manager, monitor, next_mode) = (&plant.manager, &objective.monitor, memory.mode.primed());
+    let manager = &plant.manager;
+    let monitor = &objective.monitor;
+    let next_mode = memory.mode.primed();
     let fields: Vec<&Field> = plant.state.iter().chain([&memory.mode]).collect();
     let to_next = manager.renaming(
         fields
@@ -165,7 +167,8 @@ impl Players<'_> {
     fn nearing(&self, moves: &Bdd, mut good: Bdd) -> Result<Bdd> {
         loop {
             let served = good.exists(&self.choices)?;
-            let (rest, near) = (moves.without(&served)?, self.may_reach(&served)?);
+            let rest = moves.without(&served)?;
+            let near = self.may_reach(&served)?;
             match rest.and(&near)? {
                 more if more.is(false) => return good.or(&rest),
                 more => good = good.or(&more)?,
@@ -179,10 +182,8 @@ impl Players<'_> {
         loop {
             let old = fair.clone();
             for must in musts {
-                let (mut reached, mut last) = (
-                    self.before(must, &fair)?,
-                    self.plant.manager.constant(false),
-                );
+                let mut reached = self.before(must, &fair)?;
+                let mut last = self.plant.manager.constant(false);
                 while reached != last {
                     (last, reached) =
                         (reached.clone(), reached.or(&self.before(moves, &reached)?)?);
@@ -250,7 +251,8 @@ impl Players<'_> {
     /// Makes one of each of `musts`, and returns. If there is no way back, it tries again from where it is.
     fn circle(&mut self, moves: &Bdd, musts: &[Bdd], fair: &Bdd) -> Result<()> {
         while self.play.repeats.is_none() {
-            let (anchor, step) = (self.position.clone(), self.play.states.len() - 1);
+            let anchor = self.position.clone();
+            let step = self.play.states.len() - 1;
             for must in musts {
                 self.go(moves, &self.before(must, fair)?.and(fair)?)?;
                 self.step(must, fair)?;

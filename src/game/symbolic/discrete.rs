@@ -78,10 +78,8 @@ pub fn solve(
     watch: &Watch,
 ) -> Result<Solution> {
     let mut order = Order::default();
-    let (memory, state) = (
-        Memory::new(objective, &mut order),
-        rules::fields(game, &mut order),
-    );
+    let memory = Memory::new(objective, &mut order);
+    let state = rules::fields(game, &mut order);
     let manager = Manager::new(order.variables, bytes, 1 << (order.variables / 4).min(30))?;
     let primed = |by_controller| {
         game.rules
@@ -89,7 +87,8 @@ pub fn solve(
             .map(|(index, _)| state[index].primed())
             .collect::<Vec<_>>()
     };
-    let (inputs, answers) = (primed(true), primed(false));
+    let inputs = primed(true);
+    let answers = primed(false);
     let valid =
         |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(&manager)));
 
@@ -101,7 +100,8 @@ pub fn solve(
         .chain(game.initial)
         .collect();
     let mut letters = rules::conditions(game, &manager, &state, &wires)?;
-    let (others, states) = (letters.split_off(game.atoms.len()), valid(&state)?);
+    let others = letters.split_off(game.atoms.len());
+    let states = valid(&state)?;
     let legal = others[0].and(&valid(&inputs)?)?;
     let parts = schedule(
         &manager,
@@ -269,15 +269,13 @@ impl Solution {
 
     /// Among the allowed moves, the policy gives each variable in turn its first value that it can.
     pub fn policy(&self, game: &DiscreteProblem, objective: &Objective) -> Result<Policy> {
-        let (
-            Plant {
-                manager,
-                inputs,
-                legal,
-                ..
-            },
-            Memory { mode, turn },
-        ) = (&self.plant, &self.memory);
+        let Plant {
+            manager,
+            inputs,
+            legal,
+            ..
+        } = &self.plant;
+        let Memory { mode, turn } = &self.memory;
         let fields: Vec<Field> = self
             .plant
             .state

@@ -15,10 +15,8 @@ pub fn can_win_with_any_plant(
     watch: &Watch,
 ) -> Result<bool> {
     let mut order = Order::default();
-    let (memory, atoms): (_, Vec<Field>) = (
-        Memory::new(objective, &mut order),
-        is_signal.iter().map(|_| order.field(2)).collect(),
-    );
+    let memory = Memory::new(objective, &mut order);
+    let atoms: Vec<Field> = is_signal.iter().map(|_| order.field(2)).collect();
     let manager = Manager::new(order.variables, bytes, 0)?;
     let letters = atoms
         .iter()
@@ -32,7 +30,9 @@ pub fn can_win_with_any_plant(
             .map(|own| own.0.clone())
             .collect()
     });
-    let (legal, state, parts) = (manager.constant(true), Vec::new(), Vec::new());
+    let legal = manager.constant(true);
+    let state = Vec::new();
+    let parts = Vec::new();
     let plant = Plant {
         manager,
         state,

@@ -22,10 +22,12 @@ pub fn solve(
     bytes: u64,
     watch: &Watch,
 ) -> Result<Solution> {
-    let (mut order, alphabet) = (Order::default(), &arena.alphabet);
+    let mut order = Order::default();
+    let alphabet = &arena.alphabet;
     let memory = Memory::new(&arena.objective, &mut order);
     let signals: Vec<Field> = alphabet.signals.iter().map(|_| order.field(2)).collect();
-    let (input, mut axes) = (order.field(abstraction.inputs), Vec::new());
+    let input = order.field(abstraction.inputs);
+    let mut axes = Vec::new();
     let (read, unread): (Vec<usize>, Vec<usize>) =
         (0..model.axes.len()).partition(|axis| model.dynamics.reads() >> axis & 1 == 1);
     for group in [&read[..]].into_iter().chain(unread.chunks(1)) {
@@ -63,12 +65,10 @@ pub fn solve(
             &mut |at| Ok(masks[at].clone()),
         )?);
     }
-    let (
-        legal,
-        Fields {
-            input, axes: state, ..
-        },
-    ) = (fields.input.is_valid(&manager)?, fields);
+    let legal = fields.input.is_valid(&manager)?;
+    let Fields {
+        input, axes: state, ..
+    } = fields;
     let plant = Plant {
         manager,
         state,
@@ -120,28 +120,22 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn solution(&self, solved: &Solved, watch: &Watch) -> Result<Solution> {
-        let (
-            Plant {
-                manager,
-                signals,
-                inputs,
-                ..
-            },
-            arena,
-        ) = (self.plant, self.arena);
+        let Plant {
+            manager,
+            signals,
+            inputs,
+            ..
+        } = self.plant;
+        let arena = self.arena;
         let words = |set: &Bdd| {
             let mut words = vec![0; self.layout.words()];
             self.each_word(set, &mut |word, cells| words[word] |= cells);
             words
         };
-        let (winning, honest) = (
-            words(&solved.winning),
-            arena.objective.has_excuse().then(|| words(&solved.honest)),
-        );
-        let (known, mut tables) = (
-            cube(manager, signals.iter().chain([&self.memory.mode]))?,
-            Vec::new(),
-        );
+        let winning = words(&solved.winning);
+        let honest = arena.objective.has_excuse().then(|| words(&solved.honest));
+        let known = cube(manager, signals.iter().chain([&self.memory.mode]))?;
+        let mut tables = Vec::new();
         for allowed in &solved.moves {
             let moves = least(allowed, inputs, &self.choices()?)?;
             for (mode, (root, cases)) in arena.modes.iter().enumerate() {
@@ -191,7 +185,8 @@ impl Reader<'_> {
     /// For each of the `count` cases from `first` on, which are those under `root`, signals that lead to it.
     fn examples(&self, root: usize, first: usize, count: usize) -> Vec<Vec<bool>> {
         let signals = &self.arena.alphabet.signals;
-        let (mut found, mut seen) = (vec![Vec::new(); count], rustc_hash::FxHashSet::default());
+        let mut found = vec![Vec::new(); count];
+        let mut seen = rustc_hash::FxHashSet::default();
         let mut stack = vec![(root, vec![false; signals.len()])];
         while let Some((node, values)) = stack.pop() {
             match self.arena.choices[node] {
@@ -217,16 +212,12 @@ impl Reader<'_> {
         moves: &Bdd,
         allowed: Option<Bdd>,
     ) -> Result<Vec<u64>> {
-        let (manager, input, objective) = (
-            &self.plant.manager,
-            &self.plant.inputs[0],
-            &self.arena.objective,
-        );
-        let (outcomes, mode, turn) = (
-            &self.arena.cases[case].outcomes,
-            self.memory.mode.primed(),
-            self.memory.turn.primed(),
-        );
+        let manager = &self.plant.manager;
+        let input = &self.plant.inputs[0];
+        let objective = &self.arena.objective;
+        let outcomes = &self.arena.cases[case].outcomes;
+        let mode = self.memory.mode.primed();
+        let turn = self.memory.turn.primed();
         if settled.is(false) && moves.is(false) {
             return Ok(Vec::new());
         }
@@ -278,7 +269,8 @@ impl Reader<'_> {
 
     /// Visits words with cells of `set`, a word perhaps many times, until it has given them all.
     fn each_word(&self, set: &Bdd, visit: &mut impl FnMut(usize, u64)) {
-        let (layout, mut frozen) = (self.layout, Frozen::default());
+        let layout = self.layout;
+        let mut frozen = Frozen::default();
         let root = frozen.add([set])[0];
         let splitter = Splitter::new(
             layout
@@ -300,11 +292,10 @@ impl Reader<'_> {
                 continue;
             };
             let (variable, position, weight) = splitter.bits[level];
-            let (sides, middle) = (
-                if tested == variable { sides } else { [root; 2] },
-                block.first[position] + weight,
-            );
-            let (mut low, mut high) = (block.clone(), block);
+            let sides = if tested == variable { sides } else { [root; 2] };
+            let middle = block.first[position] + weight;
+            let mut low = block.clone();
+            let mut high = block;
             (low.end[position], high.first[position]) = (middle.min(low.end[position]), middle);
             let halves = sides
                 .into_iter()

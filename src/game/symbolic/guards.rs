@@ -44,7 +44,8 @@ impl Slot {
 
     /// The widest side around `code` that has no code of `barred`, a set of this slot's codes.
     fn widest(&self, code: u64, barred: &Bdd) -> Result<Side> {
-        let (manager, last) = (barred.manager(), self.field.size - 1);
+        let manager = barred.manager();
+        let last = self.field.size - 1;
         // The nearest barred code on a side is the first path that prefers high bits, or low ones.
         let nearest = |range: [u64; 2], high: bool| -> Result<Option<u64>> {
             let path = barred
@@ -57,7 +58,8 @@ impl Slot {
                 "its strategy allows a move that can't be made",
             ));
         } else if self.variable.symbols.is_empty() {
-            let (below, above) = (nearest([0, code], true)?, nearest([code, last], false)?);
+            let below = nearest([0, code], true)?;
+            let above = nearest([code, last], false)?;
             return Ok(vec![[
                 below.map_or(0, |below| below + 1),
                 above.map_or(last, |above| above - 1),
@@ -81,10 +83,8 @@ impl Slot {
             self.variable.name,
             if self.is_next { "'" } else { "" }
         );
-        let (label, last) = (
-            |code: u64| self.variable.label(self.variable.value(code)),
-            self.field.size - 1,
-        );
+        let label = |code: u64| self.variable.label(self.variable.value(code));
+        let last = self.field.size - 1;
         if !self.variable.symbols.is_empty() {
             let (inside, outside): (Vec<u64>, Vec<u64>) =
                 (0..=last).partition(|&code| side.contains(&[code; 2]) == holds);
@@ -163,10 +163,8 @@ impl<'a> Guards<'a> {
 
     /// Conditions on the state, of which every losing state meets one, and no winning state any.
     pub fn losing(&self, limit: usize) -> Result<Lines> {
-        let (winning, state) = (
-            &self.functions[self.policy.winning as usize],
-            self.slots[2..].iter().filter(|slot| !slot.is_next),
-        );
+        let winning = &self.functions[self.policy.winning as usize];
+        let state = self.slots[2..].iter().filter(|slot| !slot.is_next);
         let states = self
             .manager
             .all(state.map(|slot| slot.field.is_valid(&self.manager)))?;
@@ -217,7 +215,8 @@ impl<'a> Guards<'a> {
         limit: usize,
         text: impl Fn(&[Option<Side>]) -> String,
     ) -> Result<Lines> {
-        let (mut left, mut boxes) = (wanted.clone(), Vec::new());
+        let mut left = wanted.clone();
+        let mut boxes = Vec::new();
         while let Some(path) = left.path(|_| false).filter(|_| boxes.len() < limit) {
             let sides = self.grown(&path, barred)?;
             let region = self.region(&sides)?;
@@ -229,7 +228,8 @@ impl<'a> Guards<'a> {
         for (_, region) in boxes.iter().rev() {
             later.push(region.or(&later[later.len() - 1])?);
         }
-        let (mut left_over, mut lines) = (wanted.clone(), Vec::new());
+        let mut left_over = wanted.clone();
+        let mut lines = Vec::new();
         for ((sides, region), later) in boxes.iter().zip(later.iter().rev().skip(1)) {
             if !left_over.and(region)?.implies(later)? {
                 left_over = left_over.without(region)?;

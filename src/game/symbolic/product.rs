@@ -111,7 +111,8 @@ pub fn entering(
         memo.insert(edges, result.clone());
         Ok(result)
     }
-    let (manager, mut memo) = (&plant.manager, FxHashMap::default());
+    let manager = &plant.manager;
+    let mut memo = FxHashMap::default();
     let open = objective
         .modes
         .iter()
@@ -131,8 +132,10 @@ pub fn solve(
     objective: &Objective,
     watch: &Watch,
 ) -> Result<Solved> {
-    let (manager, monitor) = (&plant.manager, &objective.monitor);
-    let (next_mode, inputs) = (memory.mode.primed(), cube(manager, &plant.inputs)?);
+    let manager = &plant.manager;
+    let monitor = &objective.monitor;
+    let next_mode = memory.mode.primed();
+    let inputs = cube(manager, &plant.inputs)?;
     let steps_to = |wanted: &dyn Fn(Standing) -> bool| {
         entering(
             plant,
@@ -146,10 +149,12 @@ pub fn solve(
     };
     let valid =
         |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(manager)));
-    let (states, no_input) = (valid(&plant.state)?, !&valid(&plant.inputs)?);
+    let states = valid(&plant.state)?;
+    let no_input = !&valid(&plant.inputs)?;
     let [done, excused] =
         [Standing::Done, Standing::Excused].map(|sink| steps_to(&|standing| standing == sink));
-    let (done, excused) = (done?, excused?);
+    let done = done?;
+    let excused = excused?;
     let settled = done.or(&excused)?.or(&no_input)?.forall(&inputs)?;
     // A grid may be left once the monitor is settled, but a game's move must have an answer.
     let last_move = if plant.picks_successors {
@@ -232,10 +237,8 @@ pub fn solve(
         finishing[1].and(&first_turn)?.without(&honest)?,
     ];
     let merge = |found: Vec<Bdd>| {
-        let (mut all, mut open) = (
-            manager.constant(false),
-            won.without(&settled.exists(&any_choice)?)?,
-        );
+        let mut all = manager.constant(false);
+        let mut open = won.without(&settled.exists(&any_choice)?)?;
         for moves in last_moves.iter().chain(&found) {
             let new = moves.and(&open)?;
             (all, open) = (all.or(&new)?, open.without(&new.exists(&any_choice)?)?);
@@ -290,7 +293,8 @@ impl Product<'_> {
 
     /// For each of `targets`, the monitor's steps that answer to it.
     fn steps_by_target(&self, targets: &[Target<Bdd>]) -> Result<Vec<Bdd>> {
-        let (mut rest, mut found) = (self.open_steps.clone(), Vec::new());
+        let mut rest = self.open_steps.clone();
+        let mut found = Vec::new();
         for target in &targets[1..] {
             let lacking: Colours = targets[0].colours & !target.colours;
             let others = self
@@ -375,12 +379,11 @@ impl Game for Product<'_> {
         is_greatest: bool,
         bounds: &Bounds<Bdd>,
     ) -> Result<(Bdd, Vec<Bdd>)> {
-        let (manager, steps, mut targets) = (
-            &self.plant.manager,
-            self.steps_by_target(targets)?,
-            targets.to_vec(),
-        );
-        let (last, initial) = (targets.len() - 1, self.memory.mode.is(manager, 0)?);
+        let manager = &self.plant.manager;
+        let steps = self.steps_by_target(targets)?;
+        let mut targets = targets.to_vec();
+        let last = targets.len() - 1;
+        let initial = self.memory.mode.is(manager, 0)?;
         targets[last].states = if is_greatest {
             &bounds.upper
         } else {
@@ -388,10 +391,8 @@ impl Game for Product<'_> {
         }
         .clone();
         // The positions and signals that have no move yet.
-        let (mut open, mut moves) = (
-            bounds.upper.without(&bounds.lower)?,
-            manager.constant(false),
-        );
+        let mut open = bounds.upper.without(&bounds.lower)?;
+        let mut moves = manager.constant(false);
         self.last_change.set(0);
         for round in 1.. {
             self.rounds.set(self.rounds.get() + 1);

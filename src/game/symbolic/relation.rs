@@ -29,7 +29,8 @@ enum Part {
 impl Splitter {
     /// Splits on the fields that are given. The others are always 0.
     pub fn new<'a>(fields: impl Iterator<Item = Option<&'a Field>>) -> Self {
-        let (mut bits, mut sizes) = (Vec::new(), Vec::new());
+        let mut bits = Vec::new();
+        let mut sizes = Vec::new();
         for field in fields {
             let own = field
                 .iter()
@@ -119,17 +120,14 @@ impl Fields {
             .iter()
             .enumerate()
             .map(|(axis, field)| is_read(axis).then_some(field));
-        let (splitter, numbers) = (
-            Splitter::new(read.chain([Some(&self.input)])),
-            cube(manager, [&self.range])?,
-        );
-        let (mut usable, mut parts) = (
-            manager.constant(true),
-            vec![[manager.constant(true), manager.constant(true)]],
-        );
+        let splitter = Splitter::new(read.chain([Some(&self.input)]));
+        let numbers = cube(manager, [&self.range])?;
+        let mut usable = manager.constant(true);
+        let mut parts = vec![[manager.constant(true), manager.constant(true)]];
         for (axis, field) in self.axes.iter().enumerate().rev() {
-            let (mut ranges, mut leaves, mut calls) =
-                (FxHashMap::<[i32; 2], usize>::default(), Vec::new(), 0_u16);
+            let mut ranges = FxHashMap::<[i32; 2], usize>::default();
+            let mut leaves = Vec::new();
+            let mut calls = 0_u16;
             let mut value = |numbers: &[usize]| {
                 calls = calls.wrapping_add(1);
                 if calls == 0 {
@@ -152,13 +150,12 @@ impl Fields {
                 Ok(leaves[number].clone())
             };
             let table = splitter.function(manager, &mut value, &mut leaf)?;
-            let (mut stays, mut moves) = (manager.constant(false), manager.constant(false));
+            let mut stays = manager.constant(false);
+            let mut moves = manager.constant(false);
             let shifter = Shifter::new(manager, field, model.axes[axis].periodic)?;
             for ([lo, hi], number) in ranges {
-                let (is_it, [own_stays, own_moves]) = (
-                    self.range.is(manager, number)?,
-                    shifter.by(Offsets { lo, hi })?,
-                );
+                let is_it = self.range.is(manager, number)?;
+                let [own_stays, own_moves] = shifter.by(Offsets { lo, hi })?;
                 (stays, moves) = (
                     is_it.choose(&own_stays, &stays)?,
                     is_it.choose(&own_moves, &moves)?,
@@ -214,7 +211,8 @@ impl<'a> Shifter<'a> {
 
     /// The cells from which `offsets` stay on the grid, and the steps that they allow.
     fn by(&self, offsets: Offsets) -> Result<[Bdd; 2]> {
-        let (lo, hi) = (i64::from(offsets.lo), i64::from(offsets.hi));
+        let lo = i64::from(offsets.lo);
+        let hi = i64::from(offsets.hi);
         if !self.is_periodic {
             return Ok([
                 self.between(&self.now, -lo, self.cells - 1 - hi)?,

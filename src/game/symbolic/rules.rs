@@ -14,10 +14,8 @@ const NARROW: u64 = 32;
 /// read each other, and wide variables that meet in arithmetic are interleaved.
 pub(super) fn fields(game: &DiscreteProblem, order: &mut Order) -> Vec<Field> {
     let variables = &game.rules.variables;
-    let (mut groups, mut wide) = (
-        UnionFind::<usize>::new(variables.len()),
-        Vec::<Option<usize>>::new(),
-    );
+    let mut groups = UnionFind::<usize>::new(variables.len());
+    let mut wide = Vec::<Option<usize>>::new();
     for gate in game.circuit().gates() {
         wide.push(match *gate {
             Gate::Variable(index, _) if variables[index].size > NARROW => Some(index),

@@ -61,7 +61,8 @@ fn condition(set: States, prime: &str) -> String {
 
 /// The nodes that `edges` reach from `from`, in one step or more, within the nodes that `allowed` accepts.
 fn reached(edges: &[Vec<usize>], from: usize, allowed: impl Fn(usize) -> bool) -> Vec<usize> {
-    let (mut found, mut stack) = (Vec::new(), vec![from]);
+    let mut found = Vec::new();
+    let mut stack = vec![from];
     while let Some(node) = stack.pop() {
         let new: Vec<usize> = edges[node]
             .iter()
@@ -169,10 +170,8 @@ impl Table {
                     .collect()
             }),
         };
-        let (options, mut wins): (Vec<Vec<States>>, _) = (
-            self.moves.iter().map(options).collect(),
-            vec![false; STATES],
-        );
+        let options: Vec<Vec<States>> = self.moves.iter().map(options).collect();
+        let mut wins = vec![false; STATES];
         for mut number in 0..options.iter().map(Vec::len).product() {
             let pick = |options: &Vec<States>| {
                 let picked = options[number % options.len()];
@@ -221,14 +220,10 @@ fn small_games_agree_with_brute_force_and_their_closed_loops_have_no_bad_cycle()
         let mut partly_winning = 0;
         for _ in 0..150 {
             let table = Table::random(&mut rng);
-            let ((model, spec), expected) = (
-                table.texts(objective.0, objective.1),
-                table.winning(objective),
-            );
-            let (found, context) = (
-                synthesize(&game(&model, &spec), &Options::default()).unwrap(),
-                format!("{model}\n{spec}"),
-            );
+            let (model, spec) = table.texts(objective.0, objective.1);
+            let expected = table.winning(objective);
+            let found = synthesize(&game(&model, &spec), &Options::default()).unwrap();
+            let context = format!("{model}\n{spec}");
             let count = expected.iter().filter(|&&wins| wins).count();
             assert!(
                 matches!(found.report.sizes, Sizes::Discrete { winning_states, .. } if winning_states == count as f64),
@@ -315,10 +310,8 @@ fn random_condition(rng: &mut Rng, points: &[[i64; 3]]) -> (String, Vec<i64>) {
                 )
                 .unwrap();
         }
-        let ((s, a), (t, b)) = (
-            number(rng, points, depth - 1),
-            number(&mut rng.fork(), points, depth / 2),
-        );
+        let (s, a) = number(rng, points, depth - 1);
+        let (t, b) = number(&mut rng.fork(), points, depth / 2);
         match rng.u8(..9) {
             0 => (format!("({s} + {t})"), each(&|at| a[at] + b[at])),
             1 => (format!("({s} - {t})"), each(&|at| a[at] - b[at])),
@@ -346,7 +339,8 @@ fn random_condition(rng: &mut Rng, points: &[[i64; 3]]) -> (String, Vec<i64>) {
             ),
         }
     }
-    let ((s, a), (t, b)) = (number(rng, points, 3), number(rng, points, 2));
+    let (s, a) = number(rng, points, 3);
+    let (t, b) = number(rng, points, 2);
     (
         format!("{s} >= {t}"),
         a.iter().zip(b).map(|(&a, b)| (a >= b).into()).collect(),
@@ -361,13 +355,12 @@ fn expressions_mean_what_integers_do_and_guards_read_back_as_the_strategy() {
     let points: Vec<[i64; 3]> = (-3..=3)
         .flat_map(|x| (-2..=38).flat_map(move |y| (0..3).map(move |m| [x, y, m])))
         .collect();
-    let (mut rng, mut mixed) = (Rng::with_seed(2), 0);
+    let mut rng = Rng::with_seed(2);
+    let mut mixed = 0;
     for _ in 0..120 {
         let (text, truth) = random_condition(&mut rng, &points);
-        let (holds, safe) = (
-            |point: &[i64; 3]| truth[points.binary_search(point).unwrap()] == 1,
-            evaluator(model, &text),
-        );
+        let holds = |point: &[i64; 3]| truth[points.binary_search(point).unwrap()] == 1;
+        let safe = evaluator(model, &text);
         assert!(
             points
                 .iter()

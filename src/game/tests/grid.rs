@@ -18,7 +18,8 @@ const NEVER: usize = usize::MAX;
 
 fn random_model(rng: &mut Rng) -> (String, usize) {
     let rank = rng.usize(1..=4);
-    let (long, names) = (rng.usize(..rank), ["x", "y", "z", "t"]);
+    let long = rng.usize(..rank);
+    let names = ["x", "y", "z", "t"];
     let mut text = format!(
         "period = 1\ninput.u = {{ values = [0, -1, 1] }}\ninput.v = {{ range = [-1, 1], count = {} }}\n",
         rng.u8(2..4)
@@ -38,10 +39,8 @@ fn random_model(rng: &mut Rng) -> (String, usize) {
             (_, true) => format!("0.8 * sin(2 * pi * {})", names[other]),
             (_, false) => format!("(0.5 - {})", names[other]),
         };
-        let (input, push) = (
-            ["u", "v"][axis % 2],
-            rng.choice([0.0, 0.0, 0.1, 0.9]).unwrap(),
-        );
+        let input = ["u", "v"][axis % 2];
+        let push = rng.choice([0.0, 0.0, 0.1, 0.9]).unwrap();
         text += &format!(
             "state.{name} = {{ range = [0, 1], cells = {cells}, periodic = {} }}\n",
             periodic[axis]
@@ -128,7 +127,8 @@ pub struct Plain<'a> {
 
 impl<'a> Plain<'a> {
     fn new(problem: &GridProblem, system: &Abstraction, arena: &'a Arena) -> Self {
-        let (axes, mut cells) = (&problem.model.axes, Vec::new());
+        let axes = &problem.model.axes;
+        let mut cells = Vec::new();
         Block::new(axes.iter().map(|axis| 0..axis.cells))
             .each_cell(|cell| cells.push(cell[..axes.len()].to_vec()));
         let successors = |cell: &[usize], input| {
@@ -270,7 +270,8 @@ pub fn on_both_engines(
     problem: &GridProblem,
     check: impl FnOnce(&Plain, Vec<(Vec<u64>, Strategy)>),
 ) {
-    let (layout, watch) = (random_layout(rng, &problem.model), Watch::default());
+    let layout = random_layout(rng, &problem.model);
+    let watch = Watch::default();
     let alphabet = Arc::new(Alphabet::new(problem, &layout, &watch).unwrap());
     let [arena, listing] = [false, true].map(|lists_inputs| Arena {
         lists_inputs,
@@ -294,17 +295,17 @@ pub fn on_both_engines(
         })
     };
     let mut system = abstraction(&problem.model, layout.clone());
-    let (plain, compacted) = (
-        Plain::new(problem, &system, &arena),
-        solve(&system, &listing),
-    );
+    let plain = Plain::new(problem, &system, &arena);
+    let compacted = solve(&system, &listing);
     system.prune(&alphabet.classes);
     check(&plain, [solve(&system, &arena), compacted].concat());
 }
 
 #[test]
 fn the_engines_equal_the_plain_algorithm_and_their_moves_are_the_first_optimal_ones() {
-    let (mut rng, mut partly_winning, mut changed) = (Rng::with_seed(1), 0, [0; 2]);
+    let mut rng = Rng::with_seed(1);
+    let mut partly_winning = 0;
+    let mut changed = [0; 2];
     for _ in 0..200 {
         let problem = random_problem(&mut rng);
         let context = format!(
@@ -337,7 +338,8 @@ fn assert_optimal(
     is_compact: bool,
     context: &str,
 ) {
-    let (arena, layout) = (plain.arena, &strategy.layout);
+    let arena = plain.arena;
+    let layout = &strategy.layout;
     assert_eq!(&strategy.winning(), winning);
     let longest = times[0].iter().filter(|&&time| time != NEVER).max();
     assert_eq!(
@@ -404,7 +406,8 @@ fn assert_optimal(
 
 #[test]
 fn random_controllers_meet_their_formulas_on_the_true_ode() {
-    let (mut rng, mut runs) = (Rng::with_seed(2), 0);
+    let mut rng = Rng::with_seed(2);
+    let mut runs = 0;
     for _ in 0..120 {
         let problem = random_problem(&mut rng);
         let Some(controller) = synthesize(&problem, &Options::default())

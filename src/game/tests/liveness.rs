@@ -66,15 +66,13 @@ impl Game for Plain<'_> {
         is_greatest: bool,
         bounds: &Bounds<Set>,
     ) -> Result<(Set, ())> {
-        let (mut targets, mut states) = (
-            targets.to_vec(),
-            if is_greatest {
-                &bounds.upper
-            } else {
-                &bounds.lower
-            }
-            .clone(),
-        );
+        let mut targets = targets.to_vec();
+        let mut states = if is_greatest {
+            &bounds.upper
+        } else {
+            &bounds.lower
+        }
+        .clone();
         loop {
             targets.last_mut().unwrap().states = states.clone();
             let next = self.union(
@@ -122,16 +120,19 @@ impl Plain<'_> {
 
 /// Follows `strategy` from every winning cell, against all signals and successors.
 fn assert_wins(plain: &Plain, strategy: &Strategy, winning: &[bool], context: &str) {
-    let (objective, cells) = (&plain.arena.objective, plain.cells.len());
+    let objective = &plain.arena.objective;
+    let cells = plain.cells.len();
     let mut stack: Vec<usize> = (0..cells)
         .filter(|&cell| winning[cell] && !strategy.starts_done)
         .collect();
-    let (mut seen, mut edges) = (vec![false; strategy.roots.len() * cells], Vec::new());
+    let mut seen = vec![false; strategy.roots.len() * cells];
+    let mut edges = Vec::new();
     while let Some(node) = stack.pop() {
         if std::mem::replace(&mut seen[node], true) {
             continue;
         }
-        let (memory, cell) = (node / cells, node % cells);
+        let memory = node / cells;
+        let cell = node % cells;
         for signals in 0..1 << SIGNALS {
             let entered = |input| plain.entered(memory / objective.turns, signals, cell, input);
             let standing = |input| objective.monitor.standings()[entered(input)];
@@ -183,7 +184,8 @@ pub fn random_problem(rng: &mut Rng, at: usize) -> (crate::Problem, String) {
             format!("formula = '{formula}'\nassume = '{assume}'")
         });
     loop {
-        let ((model, spec), is_map) = (random_texts(rng, &demand), rng.u8(..4) == 0);
+        let (model, spec) = random_texts(rng, &demand);
+        let is_map = rng.u8(..4) == 0;
         let shifted = |line: &str| match line.strip_prefix("dynamics.").filter(|_| is_map) {
             Some(rest) => line.replacen("= '", &format!("= '{} + ", &rest[..1]), 1),
             None => line.to_owned(),
@@ -246,7 +248,8 @@ fn both_engines_find_the_plain_winning_set_and_strategies_with_no_bad_cycle() {
 
 #[test]
 fn random_live_controllers_stay_safe_on_the_true_plant() {
-    let (mut rng, mut runs) = (Rng::with_seed(2), 0);
+    let mut rng = Rng::with_seed(2);
+    let mut runs = 0;
     for demand in (0..=DEMANDS.len()).cycle().take(120) {
         let (problem, context) = random_problem(&mut rng, demand);
         let Some(controller) = synthesize(&problem, &Options::default())
