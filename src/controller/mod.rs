@@ -75,10 +75,10 @@ impl Controller {
         Feedback::new(self)
     }
 
-    /// The exact monitor of what it plays for.
+    /// The exact monitor of what it plays for, as the checkers read that.
     pub(crate) fn monitor(&self) -> Result<Monitor> {
         match &self.kind {
-            Kind::Grid(_) => self.problem.spec().requirement.exact_monitor(),
+            Kind::Grid(grid) => grid.problem.between.checked.requirement.exact_monitor(),
             Kind::Discrete(game) => game.monitor(),
         }
     }

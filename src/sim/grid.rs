@@ -1,6 +1,7 @@
 //! An ODE or a map, with its disturbances, noise and signals.
 
 use super::map::{displaced, image, wrapped};
+use super::path::{self, Piece};
 use super::{Run, Sample, Stop, World, plant, tolerance};
 use crate::error::Result;
 use crate::expr::Interval;
@@ -16,6 +17,8 @@ pub struct Plant<'a> {
     state: Vec<f64>,
     /// For each axis, the integrator's error over the last period.
     errors: Vec<f64>,
+    /// The last period of an ODE.
+    pieces: Vec<Piece>,
 }
 
 fn draw(rng: &mut Rng, how: Perturbation, range: Interval) -> f64 {
@@ -35,6 +38,7 @@ impl<'a> Plant<'a> {
             setup,
             state: wrapped(&problem.model, &setup.start),
             errors: vec![0.0; setup.start.len()],
+            pieces: Vec::new(),
         }
     }
 
@@ -44,6 +48,11 @@ impl<'a> Plant<'a> {
         for (sum, error) in self.errors.iter_mut().zip(end.errors) {
             *sum += error;
         }
+        self.pieces.push(Piece {
+            ends: [self.state.clone(), end.state.clone()],
+            held: held.to_vec(),
+            duration: time,
+        });
         Some(end.state)
     }
 }
@@ -101,17 +110,29 @@ impl World for Plant<'_> {
             &input,
         ]
         .concat();
-        self.problem
-            .atoms
-            .iter()
-            .map(|atom| atom.holds(&variables, |signal| sample.signals[signal]) == Some(true))
-            .collect()
+        let checked = &self.problem.between.checked;
+        let written = &self.problem.atoms[..checked.written_atoms()];
+        let value = |atom: usize| written[atom].holds(&variables, |signal| sample.signals[signal]);
+        let mut letter: Vec<bool> = (0..written.len())
+            .map(|atom| value(atom) == Some(true))
+            .collect();
+        for invariant in &checked.invariants {
+            letter.push(invariant.holds(&mut |atom, _| value(atom)) != Some(false));
+        }
+        letter
+    }
+
+    fn broken_invariant(&self, atom: usize) -> Option<&str> {
+        let checked = &self.problem.between.checked;
+        let is_broken = path::breaks(self.problem, checked.invariant(atom)?, &self.pieces);
+        is_broken.then(|| checked.requirement.atoms()[atom].0.as_str())
     }
 
     fn advance(&mut self, run: &mut Run, rng: &mut Rng) -> Result<Option<Stop>> {
         let (model, setup, step) = (&self.problem.model, self.setup, run.samples.len() - 1);
         let (pieces, mut disturbances) = (if model.map.is_some() { 1 } else { PIECES }, Vec::new());
         self.errors.fill(0.0);
+        self.pieces.clear();
         for piece in 0..pieces {
             // An extreme value does most harm when it lasts.
             if piece == 0 || setup.disturbance == Perturbation::Random {

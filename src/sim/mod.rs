@@ -4,6 +4,7 @@ mod discrete;
 mod fence;
 mod grid;
 mod map;
+mod path;
 mod plant;
 mod run;
 mod stiff;
@@ -11,11 +12,13 @@ mod tolerance;
 
 pub use run::{Run, Sample, Stop};
 
-use crate::controller::{Controller, Kind, Step};
+use crate::controller::{Controller, Feedback, Kind, Step};
 use crate::error::Result;
-use crate::ltl::{Acceptance, Standing};
+use crate::ltl::{Acceptance, Monitor, Standing};
 use crate::problem::Setup;
+use crate::progress::{self, Extent};
 use fastrand::Rng;
+use std::cell::Cell;
 
 const DEFAULT_STEPS: usize = 200;
 /// How long a run goes on by default for a goal that no bound is known for.
@@ -34,8 +37,13 @@ trait World {
         sample
     }
 
-    /// The truth of each of the requirement's atoms.
+    /// The truth of each of the requirement's atoms. One about the coming period is read at its start.
     fn letter(&self, sample: &Sample) -> Vec<bool>;
+
+    /// If `atom` claims an invariant for the period just simulated, and the path broke it: its text.
+    fn broken_invariant(&self, _atom: usize) -> Option<&str> {
+        None
+    }
 
     /// Applies the input of the run's last sample for one period, or says why it can't.
     fn advance(&mut self, run: &mut Run, rng: &mut Rng) -> Result<Option<Stop>>;
@@ -59,77 +67,144 @@ pub fn simulate(controller: &Controller, setup: &Setup) -> Result<Run> {
 }
 
 fn close_loop(controller: &Controller, setup: &Setup, world: &mut dyn World) -> Result<Run> {
-    let default_steps = setup
-        .environment
-        .len()
-        .checked_sub(1)
-        .unwrap_or(DEFAULT_STEPS);
-    let steps = setup
-        .steps
-        .unwrap_or(default_steps.max(controller.steps().unwrap_or(0)));
-    let (monitor, mut memory) = (controller.monitor()?, 0);
-    let (mut feedback, mut rng) = (controller.feedback(), Rng::with_seed(setup.seed));
-    let mut run = Run {
-        samples: Vec::new(),
-        stop: Stop::OutOfSteps,
-        goals_met_at: None,
-        has_goal: monitor.standings()[0] == Standing::Pending,
-        is_endless: monitor.acceptance_while(Standing::Holding) != Acceptance::ALWAYS,
-        period: controller.problem().period(),
-        path: Vec::new(),
+    let traced = setup.environment.len().checked_sub(1);
+    let default_steps = traced
+        .unwrap_or(DEFAULT_STEPS)
+        .max(controller.steps().unwrap_or(0));
+    let steps = setup.steps.unwrap_or(default_steps);
+    let monitor = controller.monitor()?;
+    let mut simulation = Simulation {
+        world,
+        feedback: controller.feedback(),
+        rng: Rng::with_seed(setup.seed),
+        memory: 0,
+        run: Run {
+            samples: Vec::new(),
+            stop: Stop::OutOfSteps,
+            goals_met_at: None,
+            has_goal: monitor.standings()[0] == Standing::Pending,
+            is_endless: monitor.acceptance_while(Standing::Holding) != Acceptance::ALWAYS,
+            period: controller.problem().period(),
+            path: Vec::new(),
+            broken_invariant: None,
+        },
+        monitor,
     };
     for step in 0.. {
-        crate::progress::reached(crate::progress::Extent::Step(step));
-        crate::progress::check()?;
-        for attempt in 1.. {
-            let bias = if attempt == 1 { 0.5 } else { rng.f64() };
-            let (drawn, is_random) = world.draw(step, bias, &mut rng)?;
-            let mut sample = world.resolve(drawn, &|sample| {
-                feedback.clone().step(&sample.measured, &sample.signals) != Step::Outside
+        progress::reached(Extent::Step(step));
+        progress::check()?;
+        let before = simulation.memory;
+        let letter = simulation.sample(step)?;
+        let mut stop = simulation.judge(step);
+        let is_waiting =
+            setup.steps.is_none() && simulation.standing() == Standing::Pending && step < PATIENCE;
+        if stop.is_none() && step >= steps && !is_waiting {
+            stop = Some(Stop::OutOfSteps);
+        }
+        if stop.is_none() {
+            stop = simulation
+                .world
+                .advance(&mut simulation.run, &mut simulation.rng)?;
+        }
+        if let Some(stop) = stop {
+            simulation.run.stop = stop;
+            break;
+        }
+        simulation.read_path(before, &letter);
+    }
+    Ok(simulation.run)
+}
+
+struct Simulation<'a> {
+    world: &'a mut dyn World,
+    feedback: Feedback<'a>,
+    rng: Rng,
+    /// It reads the true states, where the controller reads the measured ones.
+    monitor: Monitor,
+    /// The monitor's state.
+    memory: usize,
+    run: Run,
+}
+
+impl Simulation<'_> {
+    fn standing(&self) -> Standing {
+        self.monitor.standings()[self.memory]
+    }
+
+    /// Adds a sample to the run, and steps the controller and the monitor. Returns its letter.
+    fn sample(&mut self, step: usize) -> Result<Vec<bool>> {
+        let mut attempt = 0;
+        loop {
+            attempt += 1;
+            let bias = if attempt == 1 { 0.5 } else { self.rng.f64() };
+            let (drawn, is_random) = self.world.draw(step, bias, &mut self.rng)?;
+            let mut sample = self.world.resolve(drawn, &|sample| {
+                self.feedback
+                    .clone()
+                    .step(&sample.measured, &sample.signals)
+                    != Step::Outside
             });
-            let mut tried = feedback.clone();
-            (sample.status, sample.input) = match tried.step(&sample.measured, &sample.signals) {
+            let mut feedback = self.feedback.clone();
+            (sample.status, sample.input) = match feedback.step(&sample.measured, &sample.signals) {
                 Step::Apply(chosen) => (0, Some(chosen)),
                 Step::Done(chosen) => (1, chosen),
                 Step::Outside => (-1, None),
             };
-            sample.input = sample.input.or_else(|| run.samples.last()?.input.clone());
-            let letter = world.letter(&sample);
-            let next = monitor.step(memory, |atom| letter[atom]);
-            if monitor.standings()[next] != Standing::Excused || !is_random || attempt == ATTEMPTS {
-                (feedback, memory) = (tried, next);
-                run.samples.push(sample);
-                break;
+            sample.input = sample
+                .input
+                .or_else(|| self.run.samples.last()?.input.clone());
+            let letter = self.world.letter(&sample);
+            let next = self.monitor.step(self.memory, |atom| letter[atom]);
+            let breaks_assumption = self.monitor.standings()[next] == Standing::Excused;
+            if breaks_assumption && is_random && attempt < ATTEMPTS {
+                continue;
             }
-        }
-        let (Sample { state, status, .. }, standing) =
-            (&run.samples[step], monitor.standings()[memory]);
-        if step == 0 {
-            run.path.push((0.0, state.clone()));
-        }
-        if (*status >= 0 || step > 0 && standing == Standing::Done)
-            && matches!(standing, Standing::Holding | Standing::Done)
-        {
-            run.goals_met_at.get_or_insert(step);
-        }
-        run.stop = match (status, standing) {
-            (_, Standing::Excused) => Stop::AssumptionBroken,
-            (-1, _) if step == 0 => Stop::Outside,
-            (_, Standing::Lost) => Stop::Violated,
-            // The assumption may break once the formula is settled, before the controller can know that it is.
-            (-1 | 1, Standing::Done) => Stop::Done,
-            (-1, _) => Stop::Outside,
-            (1, _) => Stop::Violated,
-            _ => Stop::OutOfSteps,
-        };
-        let is_waiting = setup.steps.is_none() && standing == Standing::Pending && step < PATIENCE;
-        if run.stop != Stop::OutOfSteps || (step >= steps && !is_waiting) {
-            break;
-        }
-        if let Some(stop) = world.advance(&mut run, &mut rng)? {
-            run.stop = stop;
-            break;
+            if step == 0 {
+                self.run.path.push((0.0, sample.state.clone()));
+            }
+            self.feedback = feedback;
+            self.memory = next;
+            self.run.samples.push(sample);
+            return Ok(letter);
         }
     }
-    Ok(run)
+
+    /// Notes whether the goals are met at `step`, and says why the run can't go on, if so.
+    fn judge(&mut self, step: usize) -> Option<Stop> {
+        let status = self.run.samples[step].status;
+        let standing = self.standing();
+        let has_met_goals = match standing {
+            Standing::Holding => status >= 0,
+            Standing::Done => status >= 0 || step > 0,
+            _ => false,
+        };
+        if has_met_goals {
+            self.run.goals_met_at.get_or_insert(step);
+        }
+        match (status, standing) {
+            (_, Standing::Excused) => Some(Stop::AssumptionBroken),
+            (-1, _) if step == 0 => Some(Stop::Outside),
+            (_, Standing::Lost) => Some(Stop::Violated),
+            // The assumption may break once the formula is settled, before the controller can know that it is.
+            (-1 | 1, Standing::Done) => Some(Stop::Done),
+            (-1, _) => Some(Stop::Outside),
+            (1, _) => Some(Stop::Violated),
+            _ => None,
+        }
+    }
+
+    /// Steps the monitor from the state `before` again, now that the period's path is known.
+    fn read_path(&mut self, before: usize, letter: &[bool]) {
+        let broken = Cell::new(None);
+        self.memory = self.monitor.step(before, |atom| {
+            let found = letter[atom]
+                .then(|| self.world.broken_invariant(atom))
+                .flatten();
+            broken.set(found.or(broken.get()));
+            letter[atom] && found.is_none()
+        });
+        if self.standing() == Standing::Lost {
+            self.run.broken_invariant = broken.get().map(str::to_owned);
+        }
+    }
 }

@@ -55,6 +55,8 @@ pub struct Run {
     pub(crate) period: f64,
     /// Each time and true state, at the samples and between them. A discrete game has only the first.
     pub(crate) path: Vec<(f64, Vec<f64>)>,
+    /// The invariant that the last period broke between its samples, if that violated the formula.
+    pub(crate) broken_invariant: Option<String>,
 }
 
 impl Run {
@@ -156,7 +158,13 @@ impl fmt::Display for Run {
                 f,
                 "the assumption is violated, so nothing more is guaranteed"
             ),
-            (Stop::Violated, _) => write!(f, "the formula is violated"),
+            (Stop::Violated, _) => match &self.broken_invariant {
+                Some(invariant) => write!(
+                    f,
+                    "the formula is violated, since the path from the sample before breaks `{invariant}`"
+                ),
+                None => write!(f, "the formula is violated"),
+            },
             (Stop::IntegratorFailed, _) => {
                 write!(f, "the plant could not be followed to the next sample")
             }

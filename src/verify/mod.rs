@@ -4,6 +4,8 @@
 //! the controller has a move, never violate the formula, and have no cycle that the monitor rejects,
 //! which is to say that a ranking falls. The readers, the expressions and the monitor are trusted.
 
+#[cfg(test)]
+mod between_tests;
 mod borrowed;
 mod closed_loop;
 mod cycles;

@@ -122,6 +122,26 @@ fn every_change_of_one_input_is_judged_as_brute_force_does() {
 }
 
 #[test]
+fn a_grids_bound_on_its_steps_must_hold_to_the_sample() {
+    let spec = "formula = 'F goal & G !wall'\npredicates = { goal = 'x >= 1.5', wall = 'x < 0.3' }";
+    let good = solved(&problem(LINE, spec));
+    // From cell 3 to cell 15, by two cells at the least.
+    assert_eq!(good.steps(), Some(6));
+    for claimed in 0..9 {
+        let mut changed = good.clone();
+        let Kind::Grid(grid) = &mut changed.kind else {
+            panic!("a grid")
+        };
+        grid.strategy.steps = Some(claimed);
+        let failure = verdict(&changed).failure;
+        assert_eq!(failure.is_some(), claimed < 6);
+        assert!(
+            failure.is_none_or(|text| text.contains("take 6 steps") && text.contains("x=0.35"))
+        );
+    }
+}
+
+#[test]
 fn each_kind_of_fault_is_named() {
     let spec =
         "formula = 'G !wall & GF a & GF b & G(f -> slow)'\nassume = 'GF !f'\nenvironment = ['f']\ninitial.x = 1.05

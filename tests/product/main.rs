@@ -13,6 +13,7 @@ mod fmu;
 mod fuzz;
 mod header;
 mod hints;
+mod invariants;
 mod liveness;
 mod meaning;
 mod newcomer;

@@ -39,6 +39,7 @@ impl Defeat {
             .map(|(step, sample)| (step as f64 * period, sample.state.clone()))
             .collect();
         let run = Run {
+            broken_invariant: None,
             samples,
             stop: Stop::Violated,
             goals_met_at: None,
