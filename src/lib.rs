@@ -18,34 +18,29 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-mod abstraction;
+mod api;
+mod base;
 mod bdd;
-mod container;
-mod controller;
-mod error;
-mod export;
 mod expr;
-mod files;
 mod game;
 mod ltl;
-mod plot;
-mod problem;
-mod progress;
-mod report;
-mod sim;
-mod syntax;
-mod synthesis;
-pub mod timed;
-mod verify;
+mod output;
+mod plant;
+mod uppaal;
+mod zone;
 
-pub use controller::{Controller, Feedback, Step};
-pub use error::{Error, ErrorKind, Result};
-pub use export::{Footprint, Format, Lookup, Table};
-pub use files::write_file;
+pub use api::{
+    Controller, Feedback, Figure, Problem, Record, Scenario, Synthesis, simulate, synthesize,
+    timed, verify,
+};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::files::write_file;
+pub use base::progress::{Budget, Observer, Stage};
 pub use ltl::Automaton;
-pub use plot::Figure;
-pub use problem::{Perturbation, Problem, Scenario, Setup};
-pub use progress::{Budget, Observer, Stage};
-pub use sim::{Run, Sample, Stop, simulate};
-pub use synthesis::{Defeat, Engine, Options, Report, Sizes, Synthesis, synthesize};
-pub use verify::{Verdict, verify};
+pub use output::{Footprint, Format, Lookup, Table};
+pub use plant::common::{
+    Decision, Engine, Figures, GridAxis, Inputs, Observation, Opponent, Options, Perturbation,
+    Report, Setup, Signature, Sizes, Step, Verdict, WinningSet,
+};
+pub use plant::sampled::defeat::Defeat;
+pub use plant::sampled::run::{Run, Sample, Stop};

@@ -3,7 +3,7 @@
 //! Roots 0 and 1 are the constants, and root `k + 2` is node `k`. A node comes after those that it leads to.
 
 use super::{Bdd, Manager};
-use crate::error::Result;
+use crate::base::error::Result;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 

@@ -3,11 +3,12 @@
 //! Variables are tested in the order of their numbers, which never changes. Running out of memory is
 //! an error like any other. Diagrams of different managers must not be mixed.
 
+#[cfg(feature = "cudd")]
+mod cudd;
 mod frozen;
-#[cfg_attr(feature = "cudd", path = "cudd.rs")]
-#[cfg_attr(not(feature = "cudd"), path = "oxidd.rs")]
-mod library;
 mod number;
+#[cfg(not(feature = "cudd"))]
+mod oxidd;
 #[cfg(test)]
 mod tests;
 
@@ -15,8 +16,12 @@ pub use frozen::{Frozen, Root};
 pub use library::{NAME as LIBRARY, Renaming};
 pub use number::Number;
 
-use crate::error::{Error, Result};
-use crate::progress::{self, Budget};
+#[cfg(feature = "cudd")]
+use self::cudd as library;
+#[cfg(not(feature = "cudd"))]
+use self::oxidd as library;
+use crate::base::error::{Error, Result};
+use crate::base::progress::{self, Budget};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Not;
 use std::rc::Rc;

@@ -1,7 +1,7 @@
 //! Integers whose bits are Boolean functions: adders, comparators, multipliers and dividers.
 
 use super::{Bdd, Manager};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// In two's complement, from the lowest bit. The last is the sign, and stands for all higher ones.
 #[derive(Clone)]

@@ -1,6 +1,6 @@
 //! Diagrams with complemented edges from OxiDD. `None` means out of memory.
 
-use crate::progress::{address_room, available_memory};
+use crate::base::progress::{address_room, available_memory};
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef, new_manager};
 use oxidd::util::AllocResult;
 use oxidd::{

@@ -1,7 +1,7 @@
 //! The library in use, and the arithmetic over it, against truth tables and machine integers.
 
 use super::*;
-use crate::error::ErrorKind;
+use crate::base::error::ErrorKind;
 use fastrand::Rng;
 
 fn manager(variables: usize) -> Manager {

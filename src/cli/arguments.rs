@@ -392,3 +392,9 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
         .and_then(seconds)
         .ok_or("expected a time, such as 30, 500ms or 10min")
 }
+
+/// The states of a map, as the library takes them.
+pub fn axes(pair: &Option<[String; 2]>) -> Option<[&str; 2]> {
+    pair.as_ref()
+        .map(|pair| pair.each_ref().map(String::as_str))
+}

@@ -1,13 +1,13 @@
 //! `export`: the format, and the choices in a C header.
 
 use super::arguments::{self, Export};
-use super::commands::{check_outputs, write};
+use super::failure::{Answer, Failure};
+use super::outputs::{check_outputs, write};
 use super::printing::Printer;
-use super::{Answer, Failure};
 use serde_json::json;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
-use symsteer::{Budget, Controller, Footprint, Format, Lookup, Table, timed};
+use symsteer::{Budget, Controller, Footprint, Format, Lookup, Table};
 
 fn format(arguments: &Export) -> Result<Format, Failure> {
     let extension = arguments
@@ -49,30 +49,27 @@ pub fn report(footprint: Option<Footprint>, printer: &mut Printer) {
 }
 
 pub fn export(arguments: &Export, printer: &mut Printer) -> Answer {
-    check_outputs(
-        &[&arguments.controller],
-        arguments.output.as_deref().as_slice(),
-    )?;
-    let (format, is_timed) = (format(arguments)?, timed::is_timed(&arguments.controller));
-    let table = arguments.table.map_or(Table::Smaller, |table| {
-        [Table::Flat, Table::Diagram][table as usize]
-    });
-    let lookup = [Lookup::Double, Lookup::Float, Lookup::Integer][arguments.lookup as usize];
-    if (table, lookup) != Default::default() && (is_timed || !matches!(format, Format::C(_))) {
+    check_outputs([&*arguments.controller], arguments.output.as_deref())?;
+    let format = format(arguments)?;
+    let table = match arguments.table {
+        None => Table::Smaller,
+        Some(arguments::Table::Flat) => Table::Flat,
+        Some(arguments::Table::Diagram) => Table::Diagram,
+    };
+    let lookup = match arguments.lookup {
+        arguments::Lookup::Double => Lookup::Double,
+        arguments::Lookup::Float => Lookup::Float,
+        arguments::Lookup::Integer => Lookup::Integer,
+    };
+    if (table, lookup) != Default::default() && !matches!(format, Format::C(_)) {
         return Err(Failure::Usage(
             "`--table` and `--lookup` are for a grid's C header".to_owned(),
         ));
     }
-    type Writer = Box<dyn Fn(&mut dyn Write) -> io::Result<Option<Footprint>>>;
-    let export: Writer = if is_timed {
-        let controller = timed::Controller::load(&arguments.controller)?;
-        Box::new(move |out| controller.export(&format, out).map(|()| None))
-    } else {
-        let controller = Controller::load(&arguments.controller)?;
-        Box::new(move |out| match &format {
-            Format::C(name) => controller.export_c(name, table, lookup, out),
-            other => controller.export(other, out).map(|()| None),
-        })
+    let controller = Controller::load(&arguments.controller)?;
+    let export = |out: &mut dyn Write| match &format {
+        Format::C(name) => controller.export_c(name, table, lookup, out),
+        other => controller.export(other, out).map(|()| None),
     };
     let mut footprint = None;
     match &arguments.output {

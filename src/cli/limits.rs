@@ -1,7 +1,7 @@
 //! Holds a command to `--max-memory` and `--timeout`, whatever the library is doing.
 
-use super::LIMIT;
 use super::arguments::Limits;
+use super::failure::LIMIT;
 use std::fmt;
 use std::io::{self, IsTerminal, Write};
 use std::sync::OnceLock;

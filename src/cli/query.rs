@@ -1,9 +1,10 @@
 //! The `query` command.
 
+use super::arguments;
+use super::failure::{Answer, Failure, complain};
 use super::limits::per_query;
 use super::printing::{Printer, warn};
 use super::progress::watched;
-use super::{Answer, Failure, arguments, complain};
 use serde_json::json;
 use symsteer::timed::{Model, Options, Query};
 use symsteer::{Error, ErrorKind};
@@ -40,7 +41,8 @@ pub fn query(arguments: &arguments::Query, printer: &mut Printer) -> Answer {
     model.warnings().iter().for_each(|warning| warn(warning));
     let queries = queries(arguments, &model)?;
     let mut options = Options::default();
-    (options.non_zeno, options.trace) = (arguments.non_zeno, !arguments.no_trace);
+    options.non_zeno = arguments.non_zeno;
+    options.trace = !arguments.no_trace;
     let mut failures: Vec<Error> = Vec::new();
     for query in &queries {
         let answer = watched("answering the query", |observer| {

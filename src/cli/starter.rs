@@ -1,8 +1,8 @@
 //! `new`: a commented example to start from.
 
-use super::commands::write;
+use super::failure::{Answer, Failure};
+use super::outputs::write;
 use super::printing::Printer;
-use super::{Answer, Failure};
 use std::path::Path;
 
 const FILES: [(&str, &str); 3] = [

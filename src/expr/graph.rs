@@ -3,8 +3,8 @@
 use super::parse::{Expression, Instruction};
 use super::tape::Constant;
 use super::{Binary, Interval, Node, Tape, Unary};
-use crate::error::{Error, Result};
-use crate::progress;
+use crate::base::error::{Error, Result};
+use crate::base::progress;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 

@@ -3,7 +3,7 @@
 //! A hint that is followed becomes part of the plant, so none is a guess: `sgn` is one letter from `sin`,
 //! and `x²` from `x`. Where nothing is known to mean the same, the error lists what there is.
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// The numbers that an expression computes with.
 #[derive(Clone, Copy)]

@@ -12,6 +12,7 @@ mod interval;
 mod operator;
 mod parse;
 mod rewrite;
+pub mod scope;
 mod series;
 mod tape;
 #[cfg(test)]

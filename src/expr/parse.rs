@@ -1,8 +1,8 @@
 //! Text to postfix code. Names stay unresolved, so that a caller can order definitions first.
 
 use super::{Binary, Numbers, Unary, unknown_function};
-use crate::error::{Error, Result};
-use crate::syntax::{Parsed, Text, consumed, fail, identifier, symbol};
+use crate::base::error::{Error, Result};
+use crate::base::syntax::{Parsed, Text, consumed, fail, identifier, symbol};
 use nom::branch::alt;
 use nom::character::complete::{char, digit0, digit1, one_of};
 use nom::combinator::{opt, value};

@@ -1,5 +1,5 @@
 use super::*;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use fastrand::Rng;
 
 fn compile(text: &str) -> Result<Tape> {

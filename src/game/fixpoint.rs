@@ -6,7 +6,7 @@
 //! `νμν` for GR(1), and a branch for each order of the pairs for Rabin.
 
 use super::tree::Node;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::ltl::Colours;
 
 /// Where some moves must lead. In a list of targets, each has fewer colours than the one before, and

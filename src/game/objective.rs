@@ -5,9 +5,9 @@
 
 use super::fixpoint::{self, Bounds, Game, Solved};
 use super::tree::Node;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::progress::Stage;
 use crate::ltl::{Diagram, Monitor, Standing};
-use crate::progress::Stage;
 use rustc_hash::FxHashMap;
 
 #[derive(Debug)]
@@ -94,7 +94,9 @@ impl Objective {
 
     /// Whether an assumption can be found false, which makes for a second game.
     pub fn has_excuse(&self) -> bool {
-        self.modes.iter().any(|mode| mode.0 == Standing::Excused)
+        self.modes
+            .iter()
+            .any(|mode| mode.0 == Standing::AssumptionViolated)
     }
 
     /// Solves the stages in turn. `positions` gives all positions of the modes that its argument accepts.

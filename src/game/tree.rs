@@ -2,7 +2,7 @@
 //!
 //! A node is a set of colours. Its children are its largest subsets with the opposite verdict.
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::ltl::{Acceptance, Colours, MAX_COLOUR_SETS};
 
 #[derive(Clone, Debug)]

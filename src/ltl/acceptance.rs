@@ -2,7 +2,7 @@
 //!
 //! These are Emerson–Lei conditions. Büchi, co-Büchi, Rabin, parity and GR(1) are special cases.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use std::fmt;
 
 /// A set of colours, a bit for each.

@@ -5,8 +5,8 @@ use super::formula::Formula;
 use super::label::condition;
 use super::monitor::{Monitor, Standing};
 use super::requirement::Requirement;
-use crate::error::Result;
-use crate::progress;
+use crate::base::error::Result;
+use crate::base::progress;
 
 /// The deterministic automaton of a formula.
 ///

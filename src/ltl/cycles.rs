@@ -3,7 +3,7 @@
 
 use super::acceptance::{Acceptance, Colours, MAX_COLOUR_SETS};
 use super::dfa::Graph;
-use crate::error::Result;
+use crate::base::error::Result;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -57,7 +57,7 @@ impl Graph {
             MAX_COLOUR_SETS,
         );
         while let Some(states) = work.pop() {
-            crate::progress::tick(states.len())?;
+            crate::base::progress::tick(states.len())?;
             for component in self.components(&group_of, &states) {
                 let present = component.iter().fold(0, |all, &state| all | colours[state]);
                 if acceptance.accepts(present) {

@@ -1,8 +1,8 @@
 //! Complete deterministic automata with symbolic edges, and their minimization.
 
 use super::diagram::{Diagram, Diagrams, Memo};
-use crate::error::{Error, Result};
-use crate::progress::{self, Extent};
+use crate::base::error::{Error, Result};
+use crate::base::progress::{self, Extent};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::hash::Hash;

@@ -2,8 +2,8 @@
 //!
 //! Smaller variables are tested first. Within one [`Diagrams`], equal functions are equal handles.
 
-use crate::error::{Error, Result};
-use crate::progress;
+use crate::base::error::{Error, Result};
+use crate::base::progress;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_NODES: usize = 4_000_000;

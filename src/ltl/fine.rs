@@ -9,8 +9,8 @@
 use super::dfa::{Dfa, Numbering};
 use super::diagram::{Diagram, Diagrams, Memo, too_intricate};
 use super::formula::{FOREVER, Formula, Id, View};
-use crate::error::Result;
-use crate::progress::{self, Extent};
+use crate::base::error::Result;
+use crate::base::progress::{self, Extent};
 use rustc_hash::FxHashMap;
 
 /// How many pairs of obligations may be compared.

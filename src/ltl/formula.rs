@@ -3,7 +3,7 @@
 //! A subformula and its negation are one stored node and differ in the low bit of their [`Id`].
 //! [`Formula::view`] pushes that bit one level down, so readers see negation only on atoms.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use rustc_hash::FxHashMap;
 use std::ops::{Not, Range};
 

@@ -1,7 +1,7 @@
 //! Edge conditions as text: irredundant sums of products, by the method of Minato and Morreale.
 
 use super::diagram::{Diagram, Diagrams, Memo};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const MAX_TERMS: usize = 4096;
 const NO: Diagram = Diagram::leaf(0);
@@ -42,7 +42,7 @@ impl Conditions {
         prefix: &mut Cube,
         cubes: &mut Vec<Cube>,
     ) -> Result<Diagram> {
-        crate::progress::tick(1)?;
+        crate::base::progress::tick(1)?;
         if lower == NO {
             return Ok(NO);
         }

@@ -3,7 +3,7 @@
 use super::formula::{FOREVER, Formula, Id};
 use super::parse::{Family, parse};
 use super::written::{Node, NodeId, Written};
-use crate::error::Result;
+use crate::base::error::Result;
 use std::sync::Arc;
 
 /// A formula as written, and the normal form of each of its nodes.

@@ -10,8 +10,8 @@ use super::formula::{Formula, Id};
 use super::plan::Plan;
 use super::recurrence::always;
 use super::split::Halves;
-use crate::error::Result;
-use crate::progress::{self, Extent};
+use crate::base::error::Result;
+use crate::base::progress::{self, Extent};
 
 /// What the letters so far say about the formula. A run only ever moves down this list, and stays
 /// in any of the last three.
@@ -24,7 +24,7 @@ pub enum Standing {
     /// True whatever follows.
     Done,
     /// The assumption is false whatever follows, so nothing more is owed.
-    Excused,
+    AssumptionViolated,
     /// False whatever follows.
     Lost,
 }
@@ -294,7 +294,7 @@ impl Monitor {
     pub(super) fn unless(&self, excuse: &Self) -> Result<Self> {
         let settle = |own, other| {
             if own != Standing::Done && other == Standing::Done {
-                Standing::Excused
+                Standing::AssumptionViolated
             } else {
                 own
             }

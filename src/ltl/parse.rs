@@ -4,8 +4,8 @@
 use super::formula::{FOREVER, Formula, Horizon};
 use super::spelling::{self, Declared};
 use super::written::{Node, NodeId, Written};
-use crate::error::{Error, Result};
-use crate::syntax::{Parsed, Text, fail, keyword, symbol};
+use crate::base::error::{Error, Result};
+use crate::base::syntax::{Parsed, Text, fail, keyword, symbol};
 use nom::character::complete::digit1;
 
 const MAX_DELAY: u32 = 1_000_000;

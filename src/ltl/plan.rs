@@ -2,7 +2,7 @@
 
 use super::formula::{FOREVER, Formula, Id, View};
 use super::split::Halves;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// `<->` doubles its operands, so a short text can have very many parts.
 const MAX_PARTS: usize = 4096;

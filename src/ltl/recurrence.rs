@@ -7,7 +7,7 @@
 use super::dfa::Dfa;
 use super::fine::{Reading, good_prefixes};
 use super::formula::{Formula, Id};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// The DFA's states with a copy in the batch, and those with only a later one.
 type Copies = [Vec<usize>; 2];

@@ -11,7 +11,7 @@ use super::split::Halves;
 use super::throughout::{Kept, Strengthener};
 use super::written::Written;
 use super::{hoa, uncertain};
-use crate::error::Result;
+use crate::base::error::Result;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 use std::sync::Arc;
@@ -240,7 +240,7 @@ impl Requirement {
     }
 
     pub fn monitor(&self, readings: &[Reading]) -> Result<Monitor> {
-        crate::progress::during("translating the formula", || self.translate(readings))
+        crate::base::progress::during("translating the formula", || self.translate(readings))
     }
 
     fn translate(&self, readings: &[Reading]) -> Result<Monitor> {

@@ -8,7 +8,7 @@ use super::acceptance::{Acceptance, Colours, Term, check_colours};
 use super::dfa::Dfa;
 use super::diagram::{Diagram, Diagrams};
 use super::monitor::Monitor;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use std::collections::BTreeSet;
 
 /// The size of all the trees that are made.

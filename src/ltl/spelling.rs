@@ -1,7 +1,7 @@
 //! The smallest parts of a formula's text, as Spot's scanner has them: comments, words and quoted names.
 
-use crate::error::{Error, Result};
-use crate::syntax::{identifier, symbol};
+use crate::base::error::{Error, Result};
+use crate::base::syntax::{identifier, symbol};
 
 pub const NOT: &[&str] = &["!", "~", "¬"];
 pub const AND: &[&str] = &["&&", "&", "/\\", "*", "∧", "∩"];

@@ -9,7 +9,7 @@ use super::formula::{FOREVER, Formula, Horizon, Id, View};
 use super::lower::Lowered;
 use super::signed::{Form, Signed};
 use super::written::Node;
-use crate::syntax::is_identifier;
+use crate::base::syntax::is_identifier;
 use rustc_hash::FxHashMap;
 
 /// An atom, and whether it is plain or else negated.

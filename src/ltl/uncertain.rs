@@ -10,7 +10,7 @@ use super::diagram::{Branch, Diagram, Diagrams, Memo};
 use super::fine::Reading;
 use super::monitor::Monitor;
 use super::safra;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// For each of `atoms`, whether its being false can turn a rejected word into an accepted one, and
 /// whether its being true can. Where that is too costly to tell, it may.
@@ -44,7 +44,7 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
             let joint = diagrams.combine(both, &mut memo, &mut |a, b| Ok(pairs.number((a, b))))?;
             targets.extend(diagrams.leaves(joint));
         }
-        crate::progress::tick(targets.len())?;
+        crate::base::progress::tick(targets.len())?;
         groups.push([vec![groups.len()], targets]);
         pairs.check_size()?;
     }

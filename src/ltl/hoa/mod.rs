@@ -11,8 +11,8 @@ use super::dfa::{Dfa, Numbering};
 use super::diagram::{Diagram, Diagrams, Memo};
 use super::formula::Formula;
 use super::monitor::Monitor;
-use crate::error::{Error, Result};
-use crate::syntax::MAX_NESTING;
+use crate::base::error::{Error, Result};
+use crate::base::syntax::MAX_NESTING;
 use rustc_hash::FxHashMap;
 use tokens::{Token, Tokens};
 

@@ -1,7 +1,7 @@
 //! The words of the Hanoi Omega-Automata format.
 
-use crate::error::{Error, Result};
-use crate::syntax::Text;
+use crate::base::error::{Error, Result};
+use crate::base::syntax::Text;
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

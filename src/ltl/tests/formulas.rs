@@ -1,7 +1,7 @@
 //! The automata against the semantics of LTL, evaluated directly on lasso words.
 
 use super::{Lasso, Tree, accepts};
-use crate::error::ErrorKind;
+use crate::base::error::ErrorKind;
 use crate::ltl::{Automaton, Family, Formula, Monitor, Reading, Requirement, Standing};
 use fastrand::Rng;
 

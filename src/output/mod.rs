@@ -1,0 +1,12 @@
+//! Text, plots and the report page, all made from plain data.
+
+pub mod automaton;
+pub mod canvas;
+mod format;
+mod lines;
+pub mod page;
+pub mod text;
+pub mod timeline;
+
+pub use format::{Footprint, Format, HeaderStyle, Lookup, Table};
+pub use lines::{Lines, counted, grouped};

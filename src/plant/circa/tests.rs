@@ -1,0 +1,310 @@
+//! Seeded random worlds, against trying every plan and against the general verifier, and loops against every short loop.
+
+use super::domain::{Domain, holds};
+use super::pairs::{Pair, compile};
+use super::pinwheel::{Loop, arrange, meets};
+use super::planner::{Effort, plan};
+use super::problem::{Planning, Sources};
+use super::uppaal;
+use super::verifier::{Choice, Choices, End, verify};
+use super::worlds::Worlds;
+use crate::base::files::Source;
+use crate::plant::common::Options;
+use crate::plant::timed::budget::Budget;
+use crate::plant::timed::problem::model::{Model, Query};
+use fastrand::Rng;
+
+const WORLDS: [[u8; 2]; 6] = [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1]];
+
+fn within<T>(work: impl FnOnce(&Budget) -> crate::Result<T>) -> T {
+    Options::default().timed(work).unwrap().0
+}
+
+fn random(seed: u64) -> Planning {
+    let rng = &mut Rng::with_seed(seed);
+    let cube = |rng: &mut Rng| match rng.u8(0..6) {
+        0 | 1 => format!("{{ a = {} }}", rng.u8(0..3)),
+        2 => format!("{{ b = {} }}", rng.u8(0..2)),
+        3 => format!("{{ a = [{}, {}] }}", rng.u8(0..3), rng.u8(0..3)),
+        _ => format!("{{ a = {}, b = {} }}", rng.u8(0..3), rng.u8(0..2)),
+    };
+    let mut text = format!(
+        "kind = 'circa'\nfeatures = {{ a = [0, 1, 2], b = [0, 1] }}\ninitial = {}\n",
+        cube(rng)
+    );
+    for (at, kind) in [
+        "action", "action", "action", "event", "temporal", "reliable", "temporal", "temporal",
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let pre = if at < 3 && rng.u8(0..4) == 0 {
+            "{}".to_owned()
+        } else {
+            cube(rng)
+        };
+        let (post, least) = (
+            if at < 6 {
+                cube(rng)
+            } else {
+                "'failure'".to_owned()
+            },
+            rng.u8(0..6),
+        );
+        let delay = match kind {
+            "action" => format!("delay = {}", rng.u8(0..3)),
+            "temporal" => format!("delay = {}", 3 + 2 * least),
+            "reliable" => format!("delay = [{least}, {}]", least + rng.u8(1..4)),
+            _ => String::new(),
+        };
+        text += &format!("[{kind}.t{at}]\npre = {pre}\npost = {post}\n{delay}\n");
+    }
+    let source = |text: String| Source {
+        name: format!("seed {seed}"),
+        text,
+    };
+    let spec = rng.bool().then(|| source(format!("goal = {}", cube(rng))));
+    Planning::new(Sources {
+        model: source(text),
+        spec,
+        settings: Vec::new(),
+    })
+    .unwrap()
+}
+
+fn is_safe(domain: &Domain, pairs: &[Pair], executive: &str) -> bool {
+    let model = Model::parse("closed", &uppaal::model(domain, pairs, executive))
+        .unwrap_or_else(|error| panic!("{error}"));
+    model
+        .answer(&Query::new("A[] !failed"), &Options::default())
+        .unwrap()
+        .satisfied
+}
+
+/// Whether a plan does nothing in the worlds that it can't reach even with no regard to time. Every plan behaves
+/// like one that does.
+fn is_trim(domain: &Domain, table: &[Choice]) -> bool {
+    let place = |world: &[u8]| WORLDS.iter().position(|own| own == world).unwrap();
+    let mut reached: Vec<usize> = domain.initial.iter().map(|world| place(world)).collect();
+    loop {
+        // An action may end in another world than the one where it started.
+        let moves = reached
+            .iter()
+            .filter_map(|&at| Some(&domain.actions[table[at]?]))
+            .chain(&domain.processes);
+        let taken = moves.flat_map(|own| reached.iter().map(move |&at| (own, &WORLDS[at])));
+        let results = taken
+            .filter(|(own, world)| holds(&own.pre, *world))
+            .flat_map(|(own, world)| own.results(world));
+        let Some(new) = results
+            .flatten()
+            .map(|world| place(&world))
+            .find(|at| !reached.contains(at))
+        else {
+            return (0..WORLDS.len()).all(|at| reached.contains(&at) || table[at].is_none());
+        };
+        reached.push(new);
+    }
+}
+
+fn every_plan(domain: &Domain) -> Vec<Vec<Choice>> {
+    WORLDS.iter().fold(vec![Vec::new()], |all, world| {
+        let choices = (0..3)
+            .filter(|&at| holds(&domain.actions[at].pre, world))
+            .map(Some)
+            .chain([None]);
+        choices
+            .flat_map(|choice| {
+                all.iter()
+                    .map(move |start| [&start[..], &[choice]].concat())
+            })
+            .collect()
+    })
+}
+
+/// The lazy verifier's verdict on a choice for each of `WORLDS`.
+fn lazily(domain: &Domain, table: &[Choice]) -> Option<bool> {
+    let (mut worlds, mut choices) = (Worlds::new(domain), Choices::default());
+    loop {
+        let verdict =
+            within(|budget| verify(&mut worlds, (&choices, &[Some(1); 3]), false, budget));
+        if verdict.failure.is_some() || verdict.havens.is_empty() {
+            return verdict.failure.map(|trace| trace.end == End::Race);
+        }
+        let choice = |world| {
+            table[WORLDS
+                .iter()
+                .position(|own| own == worlds.get(world))
+                .unwrap()]
+        };
+        choices.extend(verdict.havens.iter().map(|&world| (world, choice(world))));
+    }
+}
+
+fn scaled(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("SYMSTEER_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+#[test]
+fn the_planner_agrees_with_trying_every_plan_and_its_verifier_with_the_general_one() {
+    let (mut verdicts, mut races, mut recovered) = ([0, 0], 0, 0);
+    for planning in scaled(120).map(random) {
+        let (domain, mut is_feasible) = (&*planning.domain, false);
+        for (at, table) in every_plan(domain)
+            .into_iter()
+            .filter(|table| is_trim(domain, table))
+            .enumerate()
+        {
+            let rows: Vec<(&[u8], Choice)> = WORLDS
+                .iter()
+                .map(|world| &world[..])
+                .zip(table.iter().copied())
+                .collect();
+            let mut pairs = within(|budget| compile(domain, &rows, budget));
+            for (world, choice) in &rows {
+                let fired = pairs
+                    .iter()
+                    .filter(|pair| pair.test.iter().any(|cube| holds(cube, world)));
+                assert_eq!(
+                    Vec::from_iter(fired.map(|pair| pair.action)),
+                    Vec::from_iter(*choice)
+                );
+            }
+            pairs.iter_mut().for_each(|pair| pair.period = Some(1));
+            // Building a network is slow, so past the first plans it is done for a sample, and for the first safe one.
+            let failure = lazily(domain, &table);
+            if at < 16 || at % 16 == 0 || failure.is_none() && !is_feasible {
+                let expected = is_safe(domain, &pairs, &uppaal::executive(domain, &pairs));
+                assert_eq!(
+                    failure.is_none(),
+                    expected,
+                    "{table:?} {}",
+                    planning.sources.model.text
+                );
+            }
+            (is_feasible, races) = (
+                is_feasible || failure.is_none(),
+                races + usize::from(failure == Some(true)),
+            );
+        }
+        for heeds_goal in [false, true] {
+            let mut effort = Effort::default();
+            let found = within(|budget| {
+                plan(
+                    &mut Worlds::new(domain),
+                    (1, heeds_goal),
+                    &mut effort,
+                    budget,
+                )
+            });
+            assert_eq!(
+                found.is_ok(),
+                is_feasible,
+                "{}",
+                planning.sources.model.text
+            );
+            recovered += usize::from(is_feasible && effort.backjumps > 0);
+        }
+        verdicts[usize::from(is_feasible)] += 1;
+    }
+    assert!(
+        verdicts.iter().all(|&count| count > 10) && races > 10 && recovered > 3,
+        "{verdicts:?} {races} {recovered}"
+    );
+}
+
+/// An executive that goes through the slots as the C header does.
+fn literal_loop(domain: &Domain, pairs: &[Pair], order: &[usize]) -> String {
+    let (mut states, mut edges) = (Vec::new(), Vec::new());
+    for (slot, &pair) in order.iter().enumerate() {
+        let (run, next) = (format!("run{slot}"), (slot + 1) % order.len());
+        let (state, ends) = uppaal::running(
+            domain,
+            &domain.actions[pairs[pair].action],
+            [&run, &format!("read{next}")],
+        );
+        states.extend([
+            format!("read{slot} {{ x <= 0 }}"),
+            format!("pass{slot} {{ x <= {} }}", domain.test_time),
+            state,
+        ]);
+        edges.push(format!(
+            "read{slot} -> {run} {{ guard planned() == {pair}; }}"
+        ));
+        edges.push(format!(
+            "read{slot} -> pass{slot} {{ guard planned() != {pair}; }}"
+        ));
+        edges.push(format!("pass{slot} -> read{next} {{ assign x = 0; }}"));
+        edges.extend(ends);
+    }
+    format!(
+        "clock x; state {}; init read0; trans {};",
+        states.join(", "),
+        edges.join(", ")
+    )
+}
+
+#[test]
+fn the_loop_itself_is_safe_slot_by_slot() {
+    let (mut timely, mut late) = (0, 0);
+    for planning in scaled(1500).map(random) {
+        let found = planning
+            .solve(&Options::default())
+            .unwrap_or_else(|error| panic!("{error}"));
+        late += usize::from(found.has_plan && !found.realizable);
+        let Some((pairs, order)) = found
+            .plan
+            .as_ref()
+            .map(|plan| plan.parts())
+            .filter(|parts| !parts.1.is_empty())
+        else {
+            continue;
+        };
+        let executive = literal_loop(&planning.domain, pairs, order);
+        assert!(
+            is_safe(&planning.domain, pairs, &executive),
+            "{}",
+            planning.sources.model.text
+        );
+        timely += usize::from(pairs.len() > 1 && pairs.iter().any(|pair| pair.period.is_some()));
+    }
+    assert!(timely > 10 && late > 0, "{timely} {late}");
+}
+
+#[test]
+fn a_loop_is_found_exactly_if_some_short_one_meets_the_periods() {
+    let loops = |length: u32| {
+        (0..3_usize.pow(length))
+            .map(move |code| Vec::from_iter((0..length).map(|at| code / 3_usize.pow(at) % 3)))
+    };
+    let (all, bounds): (Vec<_>, _) = (
+        (3..=7).flat_map(loops).collect(),
+        [1, 2, 3, 4, 5].map(Some).into_iter().chain([None]),
+    );
+    let is_met = |order: &[usize], periods: &[Option<u32>; 3]| {
+        let window = |pair: usize, start: usize| {
+            order
+                .iter()
+                .cycle()
+                .skip(start)
+                .take(periods[pair].unwrap_or(4096) as usize)
+                .any(|&own| own == pair)
+        };
+        (0..3)
+            .all(|pair| order.contains(&pair) && (0..order.len()).all(|start| window(pair, start)))
+    };
+    let bounds: Vec<_> = bounds.collect();
+    for periods in (0..216).map(|code| [code % 6, code / 6 % 6, code / 36].map(|at| bounds[at])) {
+        match within(|budget| arrange(&periods, budget)) {
+            Loop::Found(order) => assert!(
+                is_met(&order, &periods) && meets(&order, &periods),
+                "{periods:?}"
+            ),
+            Loop::Unknown => panic!("{periods:?} is small"),
+            Loop::Impossible => assert!(
+                !all.iter().any(|order| is_met(order, &periods)),
+                "{periods:?}"
+            ),
+        }
+    }
+}

@@ -1,0 +1,283 @@
+//! The names of a discrete game, and the typed terms that they stand for.
+
+use super::circuit::{Circuit, Operator, Wire};
+use crate::base::error::{Error, Result};
+use crate::base::syntax::{Text, identifier, is_identifier, symbol};
+use crate::ltl::Family;
+use std::collections::BTreeMap;
+
+const MAX_MEMBERS: usize = 1 << 16;
+const RESERVED: [&str; 3] = ["true", "false", "in"];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Type {
+    Condition,
+    Number,
+    /// One of these symbols. Each symbol has a number of its own, whatever list it is in.
+    Symbol(Vec<i64>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub wire: Wire,
+    pub kind: Type,
+}
+
+#[derive(Clone, Debug)]
+pub enum Binding {
+    Constant(f64),
+    Symbol(i64),
+    /// A term for each tuple of indices, the last varying fastest. Variables have next values too.
+    Members {
+        sizes: Vec<usize>,
+        now: Vec<Term>,
+        next: Vec<Term>,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Names {
+    pub circuit: Circuit,
+    pub families: Vec<Family>,
+    pub bindings: BTreeMap<String, Binding>,
+    pub symbols: Vec<String>,
+}
+
+/// A key such as `late`, `state[process]` or `late[i in process]`.
+pub struct Head<'a> {
+    pub name: &'a str,
+    /// Each index's name, which may be empty, and its size.
+    pub indices: Vec<(&'a str, usize)>,
+}
+
+impl<'a> Head<'a> {
+    /// Each member's name, and the values of its indices.
+    pub fn members(&self) -> Vec<(String, Vec<(&'a str, i64)>)> {
+        let mut all = vec![Vec::new()];
+        for &(index, size) in &self.indices {
+            let extended = |before: Vec<_>| {
+                (1..=size as i64).map(move |value| [&before[..], &[(index, value)]].concat())
+            };
+            all = all.into_iter().flat_map(extended).collect();
+        }
+        let name = |values: &[(&str, i64)]| match values
+            .iter()
+            .map(|value| value.1.to_string())
+            .collect::<Vec<_>>()
+        {
+            numbers if numbers.is_empty() => self.name.to_owned(),
+            numbers => format!("{}[{}]", self.name, numbers.join(",")),
+        };
+        all.into_iter()
+            .map(|values| (name(&values), values))
+            .collect()
+    }
+
+    pub fn sizes(&self) -> Vec<usize> {
+        self.indices.iter().map(|index| index.1).collect()
+    }
+}
+
+impl Names {
+    pub fn family(&self, name: &str) -> Result<usize> {
+        let unknown = || {
+            let error = Error::input(format!("unknown family `{name}`"))
+                .help("declare it under [families]");
+            error.suggest(
+                name,
+                self.families.iter().map(|family| family.name.as_str()),
+            )
+        };
+        self.families
+            .iter()
+            .find(|family| family.name == name)
+            .map(|family| family.size)
+            .ok_or_else(unknown)
+    }
+
+    pub fn head<'a>(&self, key: &'a str) -> Result<Head<'a>> {
+        let malformed = || {
+            Error::input(format!("`{key}` is not a name")).help(
+                "write a name, or for a family of them \"name[family]\" or \"name[i in family]\"",
+            )
+        };
+        let (rest, name) = identifier(key).map_err(|_| malformed())?;
+        if rest.is_empty() {
+            return Ok(Head {
+                name,
+                indices: Vec::new(),
+            });
+        }
+        let inside = symbol(&["["], rest)
+            .and_then(|inside| inside.strip_suffix(']'))
+            .ok_or_else(malformed)?;
+        let index = |part: &'a str| match Text(part).finish(Text(part).membership(part)) {
+            Ok((index, (family, _))) => Ok((index, self.family(family)?)),
+            Err(_) if is_identifier(part) => Ok(("", self.family(part)?)),
+            Err(_) => Err(malformed()),
+        };
+        let head = Head {
+            name,
+            indices: inside
+                .split(',')
+                .map(str::trim)
+                .map(index)
+                .collect::<Result<_>>()?,
+        };
+        if head
+            .indices
+            .iter()
+            .map(|index| index.1 as f64)
+            .product::<f64>()
+            > MAX_MEMBERS as f64
+        {
+            return Err(Error::limit(format!(
+                "`{name}` is past the limit of {MAX_MEMBERS} members"
+            )));
+        }
+        Ok(head)
+    }
+
+    pub fn declare(&mut self, name: &str, binding: Binding) -> Result<()> {
+        if !is_identifier(name) || RESERVED.contains(&name) {
+            return Err(Error::input(format!("`{name}` can't be a name"))
+                .help("use a letter or `_`, then letters, digits and `_`; `true`, `false` and `in` are taken"));
+        }
+        match self.bindings.insert(name.to_owned(), binding) {
+            Some(_) => Err(Error::input(format!("`{name}` is declared twice"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The number of a symbol, which is declared if it is new.
+    pub fn symbol(&mut self, name: &str) -> Result<i64> {
+        if let Some(&Binding::Symbol(number)) = self.bindings.get(name) {
+            return Ok(number);
+        }
+        self.declare(name, Binding::Symbol(self.symbols.len() as i64))?;
+        self.symbols.push(name.to_owned());
+        Ok(self.symbols.len() as i64 - 1)
+    }
+
+    pub fn number(&mut self, value: i64) -> Result<Term> {
+        Ok(Term {
+            wire: self.circuit.constant(value)?,
+            kind: Type::Number,
+        })
+    }
+
+    pub fn truth(&mut self, value: bool) -> Result<Term> {
+        Ok(Term {
+            wire: self.circuit.constant(value.into())?,
+            kind: Type::Condition,
+        })
+    }
+
+    fn describe(&self, kind: &Type) -> String {
+        match kind {
+            Type::Condition => "a condition".to_owned(),
+            Type::Number => "a number".to_owned(),
+            Type::Symbol(symbols) => {
+                let names: Vec<String> = symbols
+                    .iter()
+                    .map(|&at| format!("`{}`", self.symbols[at as usize]))
+                    .collect();
+                names.join(" or ")
+            }
+        }
+    }
+
+    /// The wire of a term of the type `wanted`. A condition serves as a number too.
+    pub fn wire(&self, term: &Term, wanted: &Type) -> Result<Wire> {
+        if term.kind == *wanted || term.kind == Type::Condition {
+            return Ok(term.wire);
+        }
+        let error = Error::input(format!(
+            "expected {}, found {}",
+            self.describe(wanted),
+            self.describe(&term.kind)
+        ));
+        Err(if *wanted == Type::Condition {
+            error.help("compare it with something, by `==`")
+        } else {
+            error
+        })
+    }
+
+    pub fn not(&mut self, a: &Term) -> Result<Term> {
+        Ok(Term {
+            wire: self.circuit.not(self.wire(a, &Type::Condition)?)?,
+            kind: Type::Condition,
+        })
+    }
+
+    pub fn apply(&mut self, operator: Operator, a: &Term, b: &Term) -> Result<Term> {
+        let (operands, kind) = match operator {
+            Operator::And | Operator::Or => (Type::Condition, Type::Condition),
+            Operator::Less | Operator::Equal => (Type::Number, Type::Condition),
+            _ => (Type::Number, Type::Number),
+        };
+        let (a, b) = match (operator, &a.kind, &b.kind) {
+            (Operator::Equal, Type::Symbol(own), Type::Symbol(other))
+                if own.iter().any(|one| other.contains(one)) =>
+            {
+                (a.wire, b.wire)
+            }
+            (Operator::Equal, Type::Symbol(_), _) | (Operator::Equal, _, Type::Symbol(_)) => {
+                let (a, b) = (self.describe(&a.kind), self.describe(&b.kind));
+                return Err(Error::input(format!(
+                    "these can never be equal: one is {a}, and the other {b}"
+                )));
+            }
+            _ => (self.wire(a, &operands)?, self.wire(b, &operands)?),
+        };
+        Ok(Term {
+            wire: self.circuit.binary(operator, a, b)?,
+            kind,
+        })
+    }
+
+    pub fn choose(&mut self, condition: &Term, yes: &Term, no: &Term) -> Result<Term> {
+        let kind = match (&yes.kind, &no.kind) {
+            (Type::Symbol(a), Type::Symbol(b)) => Type::Symbol(
+                a.iter()
+                    .chain(b.iter().filter(|one| !a.contains(one)))
+                    .copied()
+                    .collect(),
+            ),
+            (Type::Condition, Type::Condition) => Type::Condition,
+            _ => self
+                .wire(yes, &Type::Number)
+                .and(self.wire(no, &Type::Number))
+                .map(|_| Type::Number)?,
+        };
+        Ok(Term {
+            wire: self.circuit.choose(
+                self.wire(condition, &Type::Condition)?,
+                yes.wire,
+                no.wire,
+            )?,
+            kind,
+        })
+    }
+
+    /// The one of `items` whose position, counted from `first`, is `index`; the last if none is.
+    pub fn select(&mut self, index: &Term, first: i64, items: &[Term]) -> Result<Term> {
+        let (last, others) = items.split_last().expect("a family has members");
+        if let Some(value) = self.circuit.value(index.wire) {
+            return Ok(usize::try_from(value - first)
+                .ok()
+                .and_then(|at| items.get(at))
+                .unwrap_or(last)
+                .clone());
+        }
+        others
+            .iter()
+            .enumerate()
+            .try_rfold(last.clone(), |rest, (at, item)| {
+                let position = self.number(first + at as i64)?;
+                let is_here = self.apply(Operator::Equal, index, &position)?;
+                self.choose(&is_here, item, &rest)
+            })
+    }
+}

@@ -1,0 +1,143 @@
+//! A grid controller's `.ctl` file, as `docs/controllers.md` describes it.
+
+use super::lookup::GridController;
+use super::strategy::{MoveTable, Strategy};
+use crate::base::container::{self, Stored, damaged};
+use crate::base::error::Result;
+use crate::plant::grid::abstraction::Layout;
+use crate::plant::grid::problem::GridProblem;
+use crate::plant::grid::solve::Choice;
+use crate::plant::sampled::outcome::Outcome;
+use crate::plant::sampled::spec::Sources;
+use serde::{Deserialize, Serialize};
+use std::io::{self, Write};
+
+pub const KIND: &str = "grid";
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    sources: Sources,
+    /// The sizes that the sources must give again.
+    cells: Vec<usize>,
+    inputs: usize,
+    order: Vec<usize>,
+    starts_done: bool,
+    roots: Vec<usize>,
+    choices: Vec<Choice>,
+    tables: Vec<TableHeader>,
+    steps: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct TableHeader {
+    outcomes: Vec<Outcome>,
+    words: usize,
+}
+
+pub fn encode(controller: &GridController, out: &mut dyn Write) -> io::Result<()> {
+    let GridController { problem, strategy } = controller;
+    let table = |table: &MoveTable| TableHeader {
+        outcomes: table.outcomes.clone(),
+        words: table.words.len(),
+    };
+    let header = Header {
+        sources: problem.spec.sources.clone(),
+        cells: problem.model.axes.iter().map(|axis| axis.cells).collect(),
+        inputs: strategy.inputs,
+        order: strategy.layout.order.clone(),
+        starts_done: strategy.starts_done,
+        roots: strategy.roots.clone(),
+        choices: strategy.choices.clone(),
+        tables: strategy.tables.iter().map(table).collect(),
+        steps: strategy.steps,
+    };
+    let tables: Vec<&[u64]> = strategy
+        .tables
+        .iter()
+        .map(|table| &table.words[..])
+        .collect();
+    container::encode(KIND, &header, &tables, out)
+}
+
+pub fn decode(mut stored: Stored) -> Result<GridController> {
+    let header: Header = stored.header()?;
+    let problem = GridProblem::new(&header.sources)?;
+    if !header.fits(&problem) {
+        return Err(damaged("its strategy doesn't fit its model"));
+    }
+    let strategy = header.strategy(&problem, &mut stored)?;
+    stored.finish()?;
+    Ok(GridController {
+        problem: problem.into(),
+        strategy,
+    })
+}
+
+impl Header {
+    /// Reads the tables that follow a header that fits `problem`.
+    fn strategy(self, problem: &GridProblem, stored: &mut Stored) -> Result<Strategy> {
+        let Self {
+            inputs,
+            order,
+            starts_done,
+            roots,
+            choices,
+            tables,
+            steps,
+            ..
+        } = self;
+        let layout = Layout::new(&problem.model, order);
+        let table = |TableHeader { outcomes, words }| {
+            let mut table = MoveTable {
+                outcomes,
+                words: Vec::new(),
+            };
+            if words != 0 && words != layout.words() * table.planes(inputs) {
+                return Err(damaged("a table has the wrong size"));
+            }
+            table.words = stored.words(words)?;
+            if table.is_in_range(inputs) {
+                Ok(table)
+            } else {
+                Err(damaged("a table names a move that doesn't exist"))
+            }
+        };
+        let tables = tables.into_iter().map(table).collect::<Result<_>>()?;
+        Ok(Strategy {
+            layout,
+            inputs,
+            starts_done,
+            roots,
+            choices,
+            tables,
+            steps,
+        })
+    }
+
+    /// Whether every size and index is one that lookups can trust.
+    fn fits(&self, problem: &GridProblem) -> bool {
+        let model = &problem.model;
+        let choice_fits = |(at, choice): (usize, &Choice)| match *choice {
+            Choice::Case(case) => case < self.tables.len(),
+            Choice::Signal { signal, next } => {
+                signal < problem.signals.len() && next.iter().all(|&next| next < at)
+            }
+        };
+        let outcome_fits = |outcome: &Outcome| !matches!(*outcome, Outcome::Next(state) if state >= self.roots.len());
+        self.cells
+            .iter()
+            .copied()
+            .eq(model.axes.iter().map(|axis| axis.cells))
+            && self.inputs == model.input_count()
+            && self.order.len() == model.axes.len()
+            && (0..model.axes.len()).all(|axis| self.order.contains(&axis))
+            && !self.roots.is_empty()
+            && self.roots.iter().all(|&root| root < self.choices.len())
+            && self.choices.iter().enumerate().all(choice_fits)
+            && self
+                .tables
+                .iter()
+                .flat_map(|table| &table.outcomes)
+                .all(outcome_fits)
+    }
+}

@@ -1,0 +1,193 @@
+//! A move for each state of the controller, valuation of the signals and cell.
+
+use crate::ltl::Standing;
+use crate::plant::grid::abstraction::Layout;
+use crate::plant::grid::solve::{Arena, Case, Choice, Solution, code_bits, outcome_bits};
+use crate::plant::sampled::outcome::Outcome;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Move {
+    pub outcome: Outcome,
+    pub input: usize,
+}
+
+/// The moves of one case. Each word of the layout has a word for each bit of the cells' codes. A
+/// code has the outcome, counted from 1, in its low bits and the input above them; 0 is no move.
+#[derive(Clone, Debug)]
+pub struct MoveTable {
+    pub outcomes: Vec<Outcome>,
+    /// Empty if no cell has a move.
+    pub words: Vec<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Strategy {
+    pub layout: Layout,
+    pub inputs: usize,
+    /// Whether the formula is true before any letter. Otherwise runs start in state 0.
+    pub starts_done: bool,
+    /// Each state's node in `choices`. A state is a mode of the monitor and a turn.
+    pub roots: Vec<usize>,
+    pub choices: Vec<Choice>,
+    pub tables: Vec<MoveTable>,
+    /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.
+    pub steps: Option<usize>,
+}
+
+impl MoveTable {
+    fn outcome_bits(&self) -> usize {
+        outcome_bits(self.outcomes.len())
+    }
+
+    pub fn planes(&self, inputs: usize) -> usize {
+        code_bits(self.outcomes.len(), inputs)
+    }
+
+    fn word(&self, word: usize, inputs: usize) -> &[u64] {
+        let planes = self.planes(inputs);
+        self.words
+            .get(word * planes..(word + 1) * planes)
+            .unwrap_or(&[])
+    }
+
+    /// Whether every code names an outcome and an input that exist.
+    pub fn is_in_range(&self, inputs: usize) -> bool {
+        // The cells whose number exceeds `largest`, comparing from the lowest bit up.
+        let exceeds = |planes: &[u64], largest: usize| {
+            planes.iter().enumerate().fold(0, |above, (bit, plane)| {
+                if largest >> bit & 1 == 1 {
+                    plane & above
+                } else {
+                    plane | above
+                }
+            })
+        };
+        self.words.chunks(self.planes(inputs).max(1)).all(|planes| {
+            let (outcome, input) = planes.split_at(self.outcome_bits());
+            exceeds(outcome, self.outcomes.len()) | exceeds(input, inputs - 1) == 0
+        })
+    }
+}
+
+impl Strategy {
+    pub fn new(layout: Layout, inputs: usize, arena: &Arena, solution: Solution) -> Self {
+        let table = |(case, words): (&Case, Vec<u64>)| MoveTable {
+            outcomes: case.outcomes.clone(),
+            words,
+        };
+        // Each turn has its own copy of the arena's choices and cases.
+        let (turns, nodes) = (0..arena.objective.turns, arena.choices.len());
+        let copy = |turn: usize| {
+            arena.choices.iter().map(move |choice| match *choice {
+                Choice::Case(case) => Choice::Case(turn * arena.cases.len() + case),
+                Choice::Signal { signal, next } => Choice::Signal {
+                    signal,
+                    next: next.map(|node| turn * nodes + node),
+                },
+            })
+        };
+        Self {
+            layout,
+            inputs,
+            starts_done: arena.objective.standing(0) == Standing::Done,
+            roots: arena
+                .modes
+                .iter()
+                .flat_map(|(root, _)| turns.clone().map(move |turn| turn * nodes + root))
+                .collect(),
+            choices: turns.flat_map(copy).collect(),
+            tables: arena
+                .cases
+                .iter()
+                .cycle()
+                .zip(solution.tables)
+                .map(table)
+                .collect(),
+            steps: solution.steps,
+        }
+    }
+
+    /// The table for a state under `signal`.
+    pub fn case(&self, state: usize, signal: impl Fn(usize) -> bool) -> usize {
+        let mut node = self.roots[state];
+        loop {
+            match self.choices[node] {
+                Choice::Case(case) => return case,
+                Choice::Signal {
+                    signal: index,
+                    next,
+                } => node = next[usize::from(signal(index))],
+            }
+        }
+    }
+
+    /// The move of a cell, given by its index along each axis. There is none once the assumption is false.
+    pub fn find(&self, case: usize, cell: &[usize]) -> Option<Move> {
+        let ((word, lane), table) = (self.layout.locate(cell), &self.tables[case]);
+        let code = table
+            .word(word, self.inputs)
+            .iter()
+            .rev()
+            .fold(0, |code, plane| code << 1 | (plane >> lane & 1) as usize);
+        let outcome = (code % (1 << table.outcome_bits())).checked_sub(1)?;
+        let chosen = Move {
+            outcome: table.outcomes[outcome],
+            input: code >> table.outcome_bits(),
+        };
+        (chosen.outcome != Outcome::AssumptionViolated).then_some(chosen)
+    }
+
+    /// Whether `cell` wins in `state`.
+    pub fn has_move(&self, state: usize, cell: &[usize]) -> bool {
+        let ((word, lane), table) = (
+            self.layout.locate(cell),
+            &self.tables[self.case(state, |_| false)],
+        );
+        table
+            .word(word, self.inputs)
+            .iter()
+            .take(table.outcome_bits())
+            .any(|plane| plane >> lane & 1 == 1)
+    }
+
+    /// Changes the move of a cell, in a table that has some.
+    #[cfg(test)]
+    pub fn replace(&mut self, case: usize, cell: &[usize], chosen: Option<Move>) {
+        let ((word, lane), table) = (self.layout.locate(cell), &mut self.tables[case]);
+        let outcome = |chosen: Move| {
+            table
+                .outcomes
+                .iter()
+                .position(|&own| own == chosen.outcome)
+                .unwrap()
+                + 1
+        };
+        let code = chosen.map_or(0, |chosen| {
+            outcome(chosen) | chosen.input << table.outcome_bits()
+        });
+        let planes = table.planes(self.inputs);
+        for (bit, plane) in table.words[word * planes..][..planes]
+            .iter_mut()
+            .enumerate()
+        {
+            *plane = *plane & !(1 << lane) | ((code >> bit & 1) as u64) << lane;
+        }
+    }
+
+    /// The cells from which a run may start.
+    pub fn winning(&self) -> Vec<u64> {
+        let mut winning = self.layout.everything();
+        if !self.starts_done {
+            // All the cases of a state have moves in the same cells.
+            let table = &self.tables[self.case(0, |_| false)];
+            for (word, cells) in winning.iter_mut().enumerate() {
+                *cells &= table
+                    .word(word, self.inputs)
+                    .iter()
+                    .take(table.outcome_bits())
+                    .fold(0, |any, plane| any | plane);
+            }
+        }
+        winning
+    }
+}

@@ -1,0 +1,7 @@
+//! Says why there is no controller, or why the one found is of little use.
+
+pub mod causes;
+pub mod impossible;
+pub mod jumps;
+mod numbers;
+pub mod play;

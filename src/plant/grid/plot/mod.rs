@@ -1,0 +1,7 @@
+//! A grid's winning set and runs, as pictures.
+
+pub mod map;
+pub mod panels;
+mod projection;
+pub mod promise;
+pub mod slices;

@@ -1,0 +1,106 @@
+//! A table of moves, as [`Solution`](crate::plant::grid::solve::Solution) has them, while it is being filled.
+//!
+//! Threads write disjoint words, so relaxed loads and stores suffice.
+
+use crate::plant::grid::abstraction::{MAX_TILE_WORDS, TileWords};
+use crate::plant::grid::solve::{Arena, code_bits, outcome_bits};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub struct Table {
+    outcome_bits: usize,
+    code_bits: usize,
+    planes: usize,
+    /// The planes of one word are adjacent.
+    words: Vec<AtomicU64>,
+}
+
+impl Table {
+    pub fn new(arena: &Arena, case: usize, inputs: usize, words: usize) -> Self {
+        let outcomes = arena.cases[case].outcomes.len();
+        let planes = arena.planes(case, inputs);
+        let words = std::iter::repeat_with(AtomicU64::default)
+            .take(words * planes)
+            .collect();
+        Self {
+            outcome_bits: outcome_bits(outcomes),
+            code_bits: code_bits(outcomes, inputs),
+            planes,
+            words,
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, word: usize) -> &[AtomicU64] {
+        &self.words[word * self.planes..][..self.code_bits]
+    }
+
+    #[inline(always)]
+    pub fn has_move(&self, word: usize) -> u64 {
+        self.at(word)[..self.outcome_bits]
+            .iter()
+            .fold(0, |any, plane| any | plane.load(Relaxed))
+    }
+
+    /// For each bit of the inputs' numbers, the cells of `words` in which it is set.
+    #[inline(always)]
+    pub fn input_planes(&self, words: &[usize]) -> Vec<TileWords> {
+        let mut planes = vec![[0; MAX_TILE_WORDS]; self.code_bits - self.outcome_bits];
+        for (member, &word) in words.iter().enumerate() {
+            for (plane, bits) in planes.iter_mut().zip(&self.at(word)[self.outcome_bits..]) {
+                plane[member] = bits.load(Relaxed);
+            }
+        }
+        planes
+    }
+
+    #[inline(always)]
+    pub fn set(&self, word: usize, cells: u64, outcome: usize, input: usize) {
+        self.write(word, cells, (outcome + 1) | input << self.outcome_bits);
+    }
+
+    #[inline(always)]
+    pub fn clear(&self, word: usize, cells: u64) {
+        self.write(word, cells, 0);
+    }
+
+    #[inline(always)]
+    fn write(&self, word: usize, cells: u64, code: usize) {
+        for (bit, plane) in self.at(word).iter().enumerate() {
+            plane.store(
+                plane.load(Relaxed) & !cells | cells & ((code >> bit & 1) as u64).wrapping_neg(),
+                Relaxed,
+            );
+        }
+    }
+
+    /// Lists `input` as allowed in those of `cells` whose move has `outcome`.
+    pub fn allow(&self, word: usize, cells: u64, outcome: usize, input: usize) {
+        let planes = self.at(word)[..self.outcome_bits]
+            .iter()
+            .map(|plane| plane.load(Relaxed));
+        let agrees = |cells, (bit, plane): (usize, u64)| {
+            cells
+                & if (outcome + 1) >> bit & 1 == 1 {
+                    plane
+                } else {
+                    !plane
+                }
+        };
+        self.words[word * self.planes + self.code_bits + input]
+            .fetch_or(planes.enumerate().fold(cells, agrees), Relaxed);
+    }
+
+    /// The words, with no move left outside `winning`; none at all if no move is left.
+    pub fn finish(self, winning: &[u64]) -> Vec<u64> {
+        let mut words: Vec<u64> = self.words.into_iter().map(AtomicU64::into_inner).collect();
+        for (planes, winning) in words.chunks_exact_mut(self.planes.max(1)).zip(winning) {
+            planes.iter_mut().for_each(|plane| *plane &= winning);
+        }
+        if words.iter().all(|&word| word == 0) {
+            Vec::new()
+        } else {
+            words
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! The game on the product of a grid and a monitor, and the two engines that solve it.
+//!
+//! A position is a mode of the monitor and a cell. The environment sets its signals, the controller
+//! picks an input, the monitor reads the letter that those make with the cell, and the environment
+//! picks any successor. The controller wins if the monitor accepts.
+
+mod alphabet;
+mod arena;
+mod compact;
+mod explicit;
+mod memory;
+pub mod pipeline;
+mod relation;
+pub mod search;
+mod solution;
+mod symbolic;
+#[cfg(test)]
+pub mod tests;
+
+pub use alphabet::Alphabet;
+pub use arena::{Arena, Case, Choice};
+pub use solution::{Solution, code_bits, outcome_bits};

@@ -1,0 +1,512 @@
+//! Encloses the solutions from a box by a plain method that shares nothing with the synthesizer's.
+//!
+//! A polygon `z` follows one solution approximately. By the mean value theorem, any solution's distance
+//! `d` from it obeys `d' = A d + E w + r`, with `A` and `E` in the interval Jacobian over a box that
+//! holds the step, and `r` the polygon's defect. That linear inclusion is solved by its series. The
+//! error is of second order in the box and in the step, so subdividing both makes it as small as needed.
+
+use crate::expr::{Interval, Linearization, Tape};
+use crate::plant::grid::problem::Model;
+
+type Vector = Vec<Interval>;
+
+/// The steps are needed again in reverse. Only this many bytes of them are kept, and the rest are computed anew.
+const KEPT_BYTES: usize = 4 << 20;
+
+/// By rows.
+#[derive(Clone)]
+struct Matrix {
+    columns: usize,
+    entries: Vector,
+}
+
+impl Matrix {
+    fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Interval) -> Self {
+        Self {
+            columns,
+            entries: (0..rows * columns)
+                .map(|at| entry(at / columns, at % columns))
+                .collect(),
+        }
+    }
+
+    fn identity(size: usize) -> Self {
+        Self::new(size, size, |i, j| Interval::point(f64::from(i == j)))
+    }
+
+    fn at(&self, row: usize, column: usize) -> Interval {
+        self.entries[row * self.columns + column]
+    }
+
+    fn dot(&self, row: usize, other: impl Fn(usize) -> Interval) -> Interval {
+        let terms = (0..self.columns).map(|k| (self.at(row, k), other(k)));
+        terms
+            .filter(|&(a, b)| a != Interval::ZERO && b != Interval::ZERO)
+            .map(|(a, b)| a * b)
+            .reduce(|a, b| a + b)
+            .unwrap_or(Interval::ZERO)
+    }
+
+    /// This matrix must be square.
+    fn times(&self, other: &Self) -> Self {
+        Self::new(self.columns, other.columns, |i, j| {
+            self.dot(i, |k| other.at(k, j))
+        })
+    }
+}
+
+/// What becomes of a box of states in one period. An axis that the dynamics don't read may start at 0.
+pub struct Image {
+    pub ends: Vector,
+    /// The displacement. Its sign is exact, so a state that doesn't move stays in its cell.
+    pub moved: Vector,
+    /// About where the ends truly lie. It is no bound, and only says whether subdividing would help.
+    pub estimate: Vector,
+    /// A box around each step of the way.
+    pub path: Vec<Vector>,
+}
+
+/// The ends of the solutions from any `x` in some box lie in `offset + transition * (x - centre)`.
+pub struct Form {
+    centre: Vec<f64>,
+    offset: Vector,
+    transition: Matrix,
+}
+
+impl Form {
+    /// The ends of the solutions from `start`, and their displacement.
+    pub fn apply(&self, start: &[Interval]) -> [Vector; 2] {
+        let spread = |k: usize| start[k] - Interval::point(self.centre[k]);
+        let change =
+            |i: usize, k: usize| self.transition.at(i, k) - Interval::point(f64::from(i == k));
+        let moved = |i: usize| {
+            (0..start.len()).fold(
+                self.offset[i] - Interval::point(self.centre[i]),
+                |sum, k| sum + change(i, k) * spread(k),
+            )
+        };
+        let ends = |i: usize| self.offset[i] + self.transition.dot(i, spread);
+        [
+            (0..start.len()).map(ends).collect(),
+            (0..start.len()).map(moved).collect(),
+        ]
+    }
+}
+
+/// One step of the linear inclusion: `d` becomes `transition * d + input * w + defect`.
+struct Step {
+    transition: Matrix,
+    input: Matrix,
+    defect: Vector,
+}
+
+/// What the integration carries from one step to the next.
+#[derive(Clone)]
+struct Front {
+    /// The polygon's corner, and then the middles of the disturbances.
+    centre: Vec<f64>,
+    /// A box that holds the solutions, and their displacement so far.
+    now: Vector,
+    moved: Vector,
+    /// The solutions also lie in `centre + transition * spread + error`.
+    transition: Matrix,
+    error: Vector,
+}
+
+/// The dynamics under one input.
+pub struct Flow<'a> {
+    model: &'a Model,
+    tape: &'a Tape,
+    is_lipschitz: bool,
+    linearization: Linearization,
+    scratch: Vector,
+}
+
+impl<'a> Flow<'a> {
+    /// `tape` is the model's dynamics or its map, with the inputs fixed.
+    pub fn new(model: &'a Model, tape: &'a Tape) -> Self {
+        let is_lipschitz = tape.is_lipschitz(model.state_variables());
+        Self {
+            model,
+            tape,
+            is_lipschitz,
+            linearization: Linearization::default(),
+            scratch: Vec::new(),
+        }
+    }
+
+    fn variables(&self, states: &[Interval]) -> Vector {
+        states
+            .iter()
+            .copied()
+            .chain(
+                self.model
+                    .disturbances
+                    .iter()
+                    .map(|disturbance| disturbance.range),
+            )
+            .collect()
+    }
+
+    /// `None` if the solutions can't be enclosed in so few steps.
+    pub fn image(&mut self, start: &[Interval], steps: usize) -> Option<Image> {
+        let image = if self.model.map.is_some() {
+            self.mapped(start)
+        } else {
+            let mut path = Vec::new();
+            let (image, _) = self.integrated(start, steps, |around| path.push(around))?;
+            Image { path, ..image }
+        };
+        image
+            .ends
+            .iter()
+            .chain(&image.moved)
+            .all(|range| range.is_finite())
+            .then_some(image)
+    }
+
+    /// One form for all of `start`, if the ODE is affine there, so that the form is as tight on every part of it.
+    pub fn form(&mut self, start: &[Interval], steps: usize) -> Option<Form> {
+        let region = self.variables(start);
+        self.linearization.update(self.tape, &region, region.len());
+        let is_constant = |slope: &Interval| slope.radius() <= 1e-12 * slope.mid().abs();
+        let is_affine = self.model.map.is_none()
+            && !self.linearization.frozen.contains(&true)
+            && self
+                .tape
+                .outputs()
+                .iter()
+                .all(|&output| self.linearization.gradient(output).iter().all(is_constant));
+        let form = is_affine.then(|| self.integrated(start, steps, drop))??.1;
+        form.offset
+            .iter()
+            .chain(&form.transition.entries)
+            .all(|range| range.is_finite())
+            .then_some(form)
+    }
+
+    fn mapped(&mut self, start: &[Interval]) -> Image {
+        let size = start.len();
+        let variables = self.variables(start);
+        let mut moved: Vector = self
+            .tape
+            .on_intervals_exactly(&variables, &mut self.scratch)
+            .collect();
+        let ends = moved.split_off(size);
+        let mut estimate = None::<Vector>;
+        for corner in 0..1 << size.min(4) {
+            let end = |(at, side): (usize, &Interval)| {
+                Interval::point(if corner >> (at % 4) & 1 == 0 {
+                    side.lo
+                } else {
+                    side.hi
+                })
+            };
+            let variables = self.variables(&start.iter().enumerate().map(end).collect::<Vector>());
+            let reached = self
+                .tape
+                .on_intervals_exactly(&variables, &mut self.scratch)
+                .skip(size);
+            estimate = Some(
+                reached
+                    .enumerate()
+                    .map(|(at, end)| estimate.as_ref().map_or(end, |all| all[at].hull(end)))
+                    .collect(),
+            );
+        }
+        Image {
+            estimate: estimate.unwrap_or_default(),
+            ends,
+            moved,
+            path: Vec::new(),
+        }
+    }
+
+    /// A box that holds every solution from `now` for `time`, and the field's range over it.
+    fn sweep(&mut self, now: &[Interval], time: f64) -> Option<[Vector; 2]> {
+        let mut around = self.variables(now);
+        // A field that is not Lipschitz could leak through the box's faces, so it must be bounded just outside too.
+        let skin = if self.is_lipschitz { 0.0 } else { 1e-12 };
+        for _ in 0..8 {
+            let rates: Vector = self.tape.on_intervals(&around, &mut self.scratch).collect();
+            let swept = |slack: f64| {
+                let each = now.iter().zip(&rates).zip(&self.model.axes);
+                each.map(move |((&from, &rate), axis)| {
+                    from.exact_add(travel(rate, time * slack))
+                        .widen(skin * slack * axis.width)
+                })
+            };
+            if swept(1.0)
+                .zip(&around)
+                .all(|(needed, own)| needed.is_finite() && own.covers(needed))
+            {
+                return Some([swept(1.0).collect(), rates]);
+            }
+            swept(1.1)
+                .zip(&mut around)
+                .for_each(|(wider, own)| *own = own.hull(wider));
+        }
+        None
+    }
+
+    /// Moves `front` on by `time`. Gives a box around the step, and the step's inclusion. `spread` is
+    /// the start and the disturbances, less their middles.
+    fn advance(
+        &mut self,
+        front: &mut Front,
+        spread: &[Interval],
+        time: f64,
+    ) -> Option<(Vector, Step)> {
+        let Front {
+            centre,
+            now,
+            moved,
+            transition,
+            error,
+        } = front;
+        let size = now.len();
+        let [around, rates] = self.sweep(now, time)?;
+        let step = self.step(centre, &around, time)?;
+        *transition = step.transition.times(transition);
+        let pushed = |i: usize| step.input.dot(i, |k| spread[size + k]) + step.defect[i];
+        *error = (0..size)
+            .map(|i| step.transition.dot(i, |k| error[k]) + pushed(i))
+            .collect();
+        for i in 0..size {
+            let shift = if rates[i] == Interval::ZERO {
+                Interval::ZERO
+            } else {
+                (rates[i] * time).meet(travel(rates[i], time))
+            };
+            let linear = Interval::point(centre[i]) + transition.dot(i, |k| spread[k]) + error[i];
+            now[i] = now[i].exact_add(shift).meet(linear);
+            moved[i] = moved[i].exact_add(shift);
+        }
+        Some((around, step))
+    }
+
+    /// Gives `pass` a box around each step, and leaves the image's path empty.
+    fn integrated(
+        &mut self,
+        start: &[Interval],
+        steps: usize,
+        mut pass: impl FnMut(Vector),
+    ) -> Option<(Image, Form)> {
+        let size = start.len();
+        // The number of steps is a power of two, so they add up to the period exactly.
+        let time = self.model.period / steps as f64;
+        let variables = self.variables(start);
+        let spread: Vector = variables
+            .iter()
+            .map(|&range| range - Interval::point(range.mid()))
+            .collect();
+        let mut front = Front {
+            centre: variables.iter().map(|range| range.mid()).collect(),
+            now: start.to_vec(),
+            moved: vec![Interval::ZERO; size],
+            transition: Matrix::identity(size),
+            error: vec![Interval::ZERO; size],
+        };
+        let step_bytes = size_of::<Step>() + size * (variables.len() + 1) * size_of::<Interval>();
+        let stretch = KEPT_BYTES / step_bytes;
+        // The front before each whole stretch of steps, and the steps after the last of those.
+        let mut checkpoints = Vec::new();
+        let mut kept = Vec::new();
+        for done in 0..steps {
+            let is_kept = done / stretch == (steps - 1) / stretch;
+            if !is_kept && done % stretch == 0 {
+                checkpoints.push(front.clone());
+            }
+            let (around, step) = self.advance(&mut front, &spread, time)?;
+            pass(around);
+            kept.extend(is_kept.then_some(step));
+        }
+        let Front {
+            centre, now, moved, ..
+        } = front;
+        // Summing backwards carries each step's error to the end in one product, which doesn't wrap it in a box at every step.
+        let mut later = Matrix::identity(size);
+        let mut ends = vec![Interval::ZERO; size];
+        let mut radii = vec![0.0; size];
+        let likely = |matrix: &Matrix, i: usize, sides: &[Interval]| {
+            (0..matrix.columns)
+                .map(|k| matrix.at(i, k).mid().abs() * sides[k].radius())
+                .sum::<f64>()
+        };
+        while let Some(step) = kept.pop() {
+            let input = later.times(&step.input);
+            for i in 0..size {
+                ends[i] += later.dot(i, |k| step.defect[k]) + input.dot(i, |k| spread[size + k]);
+                radii[i] += likely(&input, i, &spread[size..]);
+            }
+            later = later.times(&step.transition);
+            if let Some(mut front) = checkpoints.pop_if(|_| kept.is_empty()) {
+                for _ in 0..stretch {
+                    kept.push(self.advance(&mut front, &spread, time)?.1);
+                }
+            }
+        }
+        let estimate = (0..size)
+            .map(|i| {
+                Interval::point(centre[i] + ends[i].mid())
+                    .widen(radii[i] + likely(&later, i, &spread))
+            })
+            .collect();
+        let offset: Vector = (0..size)
+            .map(|i| Interval::point(centre[i]) + ends[i])
+            .collect();
+        let ends = (0..size)
+            .map(|i| now[i].meet(offset[i] + later.dot(i, |k| spread[k])))
+            .collect();
+        let form = Form {
+            centre: start.iter().map(|side| side.mid()).collect(),
+            offset,
+            transition: later,
+        };
+        Some((
+            Image {
+                ends,
+                moved,
+                estimate,
+                path: Vec::new(),
+            },
+            form,
+        ))
+    }
+
+    /// Moves the polygon's corner `centre` on by the midpoint rule, and bounds the inclusion over the box `around`.
+    fn step(&mut self, centre: &mut [f64], around: &[Interval], time: f64) -> Option<Step> {
+        let size = around.len();
+        let mut numbers = Vec::new();
+        let from = centre.to_vec();
+        for share in [0.5, 1.0] {
+            let rates: Vec<f64> = self.tape.on_numbers(centre, &mut numbers).collect();
+            (0..size).for_each(|i| centre[i] = from[i] + share * time * rates[i]);
+        }
+        let ends = |i: usize| [from[i], centre[i]].map(Interval::point);
+        let slope: Vector = (0..size)
+            .map(|i| (ends(i)[1] - ends(i)[0]) / time)
+            .collect();
+        let middle: Vector = (0..centre.len())
+            .map(|i| (ends(i)[0] + ends(i)[1]) * 0.5)
+            .collect();
+        let mut region = self.variables(around);
+        region
+            .iter_mut()
+            .zip(&middle)
+            .for_each(|(side, &middle)| *side = side.hull(middle));
+        self.linearization.update(self.tape, &region, region.len());
+
+        // Across a jump there is no slope, and the field's whole range counts as defect.
+        let outputs = self.tape.outputs();
+        let is_rough = self.linearization.frozen.contains(&true);
+        let slope_of = |i: usize, k: usize| {
+            if is_rough {
+                Interval::ZERO
+            } else {
+                self.linearization.gradient(outputs[i])[k]
+            }
+        };
+        let jacobian = Matrix::new(size, size, slope_of);
+        let input = Matrix::new(size, region.len() - size, |i, k| slope_of(i, size + k));
+        let rates: Vector = self
+            .tape
+            .on_intervals(if is_rough { &region } else { &middle }, &mut self.scratch)
+            .collect();
+
+        // With each axis in cells, `norm` bounds the Jacobian times the step, and so the tails of the series.
+        let width = |i: usize| Interval::point(self.model.axes[i].width);
+        let row_norm = |i: usize| {
+            (0..size).fold(Interval::ZERO, |sum, k| {
+                sum + jacobian.at(i, k).abs() * width(k)
+            }) / width(i)
+                * time
+        };
+        let norm = Interval::point((0..size).map(|i| row_norm(i).hi).fold(0.0, f64::max));
+        if !(norm.hi <= 1.0
+            && centre.iter().all(|value| value.is_finite())
+            && rates.iter().all(|rate| rate.is_finite()))
+        {
+            return None;
+        }
+        let is_linked = |i: usize, k: usize| {
+            (0..size).any(|j| jacobian.at(i, j) != Interval::ZERO)
+                && (0..size).any(|j| jacobian.at(j, k) != Interval::ZERO)
+        };
+        let series = |i: usize, k: usize, terms: Interval, tail: Interval| match is_linked(i, k) {
+            true => {
+                (Interval::point(f64::from(i == k)) + terms).widen((tail * width(i) / width(k)).hi)
+            }
+            false => Interval::point(f64::from(i == k)),
+        };
+        // For a norm up to 1, the terms from the second on sum to less than norm^2, and from the third to norm^3 / 4.
+        let square = jacobian.times(&jacobian);
+        let whole = |i, k| {
+            series(
+                i,
+                k,
+                (jacobian.at(i, k) + square.at(i, k) * time * 0.5) * time,
+                norm.powi(3) * 0.25,
+            )
+        };
+        let partial = Matrix::new(size, size, |i, k| {
+            series(
+                i,
+                k,
+                jacobian.at(i, k) * Interval::new(0.0, time),
+                norm.powi(2),
+            )
+        });
+        let bend: Vector = (0..size).map(|i| jacobian.dot(i, |k| slope[k])).collect();
+        // The defect is its value in the middle plus `bend * (t - middle)`, whose two halves nearly cancel.
+        let defect = |i: usize| {
+            let odd = partial.dot(i, |k| bend[k]);
+            (partial.dot(i, |k| rates[k] - slope[k])
+                + Interval::symmetric(odd.radius()) * time * 0.25)
+                * time
+        };
+        let mut input = partial.times(&input);
+        input
+            .entries
+            .iter_mut()
+            .for_each(|entry| *entry = *entry * time);
+        Some(Step {
+            transition: Matrix::new(size, size, whole),
+            input,
+            defect: (0..size).map(defect).collect(),
+        })
+    }
+}
+
+/// The displacements within `time` at speeds in `rate`. A side that doesn't move is exactly 0.
+fn travel(rate: Interval, time: f64) -> Interval {
+    let far = rate * time;
+    Interval::new(
+        if rate.lo >= 0.0 { 0.0 } else { far.lo },
+        if rate.hi <= 0.0 { 0.0 } else { far.hi },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::testing::problem;
+
+    #[test]
+    fn steps_that_are_computed_anew_give_the_exact_solution() {
+        let text = "period = 1\nstate.x = { range = [0, 4], cells = 4 }\n\
+            disturbance.w.range = [-1, 1]\ndynamics.x = 'w - x'";
+        let problem = problem(text, "formula = 'true'").to_grid();
+        let steps = 1 << 17;
+        assert!(steps * size_of::<Step>() > 2 * KEPT_BYTES);
+        let mut flow = Flow::new(&problem.model, &problem.model.dynamics);
+        let form = flow.form(&[Interval::new(0.0, 4.0)], steps).unwrap();
+        let [ends, _] = form.apply(&[Interval::point(3.0)]);
+        let decay = (-1.0_f64).exp();
+        let exact = Interval::point(3.0 * decay).widen(1.0 - decay);
+        assert!(
+            ends[0].covers(exact) && exact.widen(1e-4).covers(ends[0]),
+            "{ends:?}"
+        );
+    }
+}

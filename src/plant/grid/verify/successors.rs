@@ -1,0 +1,218 @@
+//! The cells that a cell can lead to, by subdividing it until its enclosure is as tight as it can be.
+
+use super::flow::{Flow, Form, Image};
+use crate::expr::{Interval, Tape};
+use crate::plant::grid::problem::{Axis, Model};
+use std::sync::OnceLock;
+
+const FIRST_STEPS: usize = 4;
+/// The steps of integration in the forms of all inputs together.
+const FORM_STEPS: usize = 1 << 18;
+/// Farther than any grid is long.
+const FAR: f64 = 1e9;
+
+/// For each axis, the first and the last cell, counted from the cell of departure.
+pub type Sides = Vec<[i64; 2]>;
+
+/// How hard to try.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// How often each axis is halved before an estimate is believed.
+    pub halvings: usize,
+    /// The steps of integration in all.
+    pub steps: usize,
+}
+
+/// The dynamics under one input.
+pub struct Plant<'a> {
+    pub model: &'a Model,
+    pub tape: Tape,
+    /// For each axis, whether a step of whole cells is exact.
+    is_exact: &'a [bool],
+    form: OnceLock<Option<Form>>,
+}
+
+/// The cells by which `moved` can change a measurement.
+fn cells_moved(axis: &Axis, moved: Interval, is_exact: bool) -> [i64; 2] {
+    let cells = if is_exact {
+        moved.exact_div(Interval::point(axis.width))
+    } else {
+        (moved.widen(2.0 * axis.noise) / axis.width).widen(2.0 * axis.slack)
+    };
+    let keeps_side = |sign: f64| axis.noise == 0.0 && sign >= 0.0;
+    let lo = if keeps_side(moved.lo) {
+        cells.lo.max(0.0)
+    } else {
+        cells.lo
+    };
+    let hi = if keeps_side(-moved.hi) {
+        cells.hi.min(0.0)
+    } else {
+        cells.hi
+    };
+    [lo.floor(), hi.ceil()].map(|end| end.clamp(-FAR, FAR) as i64)
+}
+
+/// The cells in which the states `ends` may be measured.
+fn cells_met(axis: &Axis, ends: Interval) -> [i64; 2] {
+    let measured = ends.widen(axis.noise);
+    let position = ((measured - Interval::point(axis.lo)) / axis.width).widen(axis.slack);
+    [(measured.lo, position.lo), (measured.hi, position.hi)].map(|(value, position)| {
+        match axis.cell(value) {
+            Some(cell) if (axis.lo..axis.hi).contains(&value) => cell as i64,
+            _ => position.floor().clamp(-FAR, FAR) as i64,
+        }
+    })
+}
+
+/// The true states that may be measured in `cell`, as doubles.
+pub fn true_states(axis: &Axis, cell: usize) -> Interval {
+    let open = axis.true_values(cell, cell + 1);
+    Interval::new(open.lo, open.hi.next_down())
+}
+
+fn hull(a: &Sides, b: &Sides) -> Sides {
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])])
+        .collect()
+}
+
+impl<'a> Plant<'a> {
+    pub fn new(model: &'a Model, input: usize, is_exact: &'a [bool]) -> Self {
+        let tape = model.with_input(model.map.as_ref().unwrap_or(&model.dynamics), input);
+        Self {
+            model,
+            tape,
+            is_exact,
+            form: OnceLock::new(),
+        }
+    }
+
+    fn is_read(&self, axis: usize) -> bool {
+        self.model.dynamics.reads() >> axis & 1 == 1
+    }
+
+    fn sides(&self, cell: &[usize], ends: &[Interval], moved: &[Interval]) -> Sides {
+        let side = |(at, axis): (usize, &Axis)| {
+            let is_across = axis.periodic && axis.noise > 0.0 && self.model.map.is_some();
+            let by = cells_moved(axis, moved[at], self.is_exact[at]);
+            let to = match self.is_read(at) {
+                true => cells_met(axis, ends[at]).map(|met| met - cell[at] as i64),
+                false => cells_moved(axis, ends[at], self.is_exact[at]),
+            };
+            // Across the seam, a map's next value and its displacement may be a turn apart.
+            if is_across && self.is_read(at) {
+                to
+            } else {
+                [to[0].max(by[0]), to[1].min(by[1])]
+            }
+        };
+        self.model.axes.iter().enumerate().map(side).collect()
+    }
+
+    /// Gives `accept` the image of each piece of `start`, and whether the effort is spent. It halves the
+    /// pieces that `accept` refuses, along the axes that `may_halve`. False if some piece is left without an image.
+    pub fn cover(
+        &self,
+        start: Vec<Interval>,
+        effort: Effort,
+        may_halve: impl Fn(usize) -> bool,
+        mut accept: impl FnMut(&Image, bool) -> bool,
+    ) -> bool {
+        let axes = &self.model.axes;
+        let mut flow = Flow::new(self.model, &self.tape);
+        let halved: Vec<usize> = (0..axes.len()).filter(|&axis| may_halve(axis)).collect();
+        let mut pieces = std::collections::VecDeque::from([(start, 0, FIRST_STEPS)]);
+        let mut budget = effort.steps;
+        while let Some((piece, depth, steps)) = pieces.pop_front() {
+            let cost = if self.model.map.is_some() {
+                FIRST_STEPS
+            } else {
+                steps
+            };
+            budget = budget.saturating_sub(cost);
+            let is_spent =
+                budget < 2 * cost * (pieces.len() + 2) || depth > 40 * halved.len().max(1);
+            let is_early = depth < effort.halvings * halved.len() && !is_spent;
+            match if is_early {
+                None
+            } else {
+                flow.image(&piece, steps)
+            } {
+                Some(image) if accept(&image, is_spent) => continue,
+                _ if is_spent => return false,
+                None if !is_early && self.model.map.is_none() => {
+                    pieces.push_back((piece, depth, 2 * steps))
+                }
+                _ if halved.is_empty() => pieces.push_back((piece, depth + 1, 2 * cost)),
+                _ => {
+                    let axis = halved[depth % halved.len()];
+                    let steps = cost << usize::from((depth + 1) % halved.len() == 0);
+                    for half in [
+                        Interval::new(piece[axis].lo, piece[axis].mid()),
+                        Interval::new(piece[axis].mid(), piece[axis].hi),
+                    ] {
+                        pieces.push_back((
+                            [&piece[..axis], &[half], &piece[axis + 1..]].concat(),
+                            depth + 1,
+                            steps,
+                        ));
+                    }
+                }
+            }
+        }
+        true
+    }
+
+    /// Like [`Self::successors`], but only for an affine ODE, which is integrated once for the whole grid.
+    pub fn affine_successors(&self, cell: &[usize], inputs: usize) -> Option<Sides> {
+        let states = |cells: &dyn Fn(usize) -> [usize; 2]| -> Vec<Interval> {
+            let side = |(at, axis): (usize, &Axis)| match self.is_read(at) {
+                true => axis.true_values(cells(at)[0], cells(at)[1]),
+                false => Interval::ZERO,
+            };
+            self.model.axes.iter().enumerate().map(side).collect()
+        };
+        let form = self.form.get_or_init(|| {
+            let steps = (FORM_STEPS / inputs)
+                .next_power_of_two()
+                .clamp(1 << 10, 1 << 16);
+            Flow::new(self.model, &self.tape)
+                .form(&states(&|at| [0, self.model.axes[at].cells]), steps)
+        });
+        let [ends, moved] = form
+            .as_ref()?
+            .apply(&states(&|at| [cell[at], cell[at] + 1]));
+        Some(self.sides(cell, &ends, &moved))
+    }
+
+    /// A box that holds the successors of `cell`. It serves all cells that differ only on axes that are not read.
+    pub fn successors(&self, cell: &[usize], effort: Effort) -> Option<Sides> {
+        let side = |(at, axis): (usize, &Axis)| match (self.is_read(at), &self.model.map) {
+            (false, _) => Interval::ZERO,
+            (true, Some(_)) => true_states(axis, cell[at]),
+            (true, None) => axis.true_values(cell[at], cell[at] + 1),
+        };
+        let mut likely = None::<Sides>;
+        let mut proved = None::<Sides>;
+        let accept = |image: &Image, is_spent: bool| {
+            let own = self.sides(cell, &image.ends, &image.moved);
+            let estimate = self.sides(cell, &image.estimate, &image.moved);
+            let wider = hull(likely.as_ref().unwrap_or(&estimate), &estimate);
+            let likely = likely.insert(wider);
+            let is_final = is_spent || hull(likely, &own) == *likely;
+            if is_final {
+                proved = Some(hull(proved.as_ref().unwrap_or(&own), &own));
+            }
+            is_final
+        };
+        let is_covered = self.cover(
+            self.model.axes.iter().enumerate().map(side).collect(),
+            effort,
+            |axis| self.is_read(axis),
+            accept,
+        );
+        proved.filter(|_| is_covered)
+    }
+}

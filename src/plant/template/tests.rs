@@ -1,0 +1,314 @@
+//! Seeded random templates, against the general verifier on every instance.
+
+use super::conduct::flaw;
+use super::exact::forward;
+use super::parametric::Parametric;
+use super::product::Product;
+use super::search::{Method, Search, lost_backward};
+use super::{Instance, Template};
+use crate::base::files::Source;
+use crate::plant::common::Options;
+use crate::plant::timed::problem::model::{Model, Query};
+use fastrand::Rng;
+
+fn template(plant: &str, spec: &str) -> Template {
+    let source = |name: &str, text: &str| Source {
+        name: name.to_owned(),
+        text: text.to_owned(),
+    };
+    Template::new(source("plant", plant), &source("spec", spec), &[])
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn test(rng: &mut Rng, clock: &str) -> String {
+    format!(
+        "{clock} {} {}",
+        rng.choice(["<", "<=", "==", ">=", ">", ">="]).unwrap(),
+        rng.u8(0..4)
+    )
+}
+
+/// Two processes that hear the commands `c` and send the events `e`. Neither can stop time or be blocked.
+fn plant(rng: &mut Rng) -> String {
+    let mut process = |name: &str| {
+        let edge = |at: u8| {
+            let sync = rng
+                .choice([
+                    "",
+                    "",
+                    "sync c[0]?;",
+                    "sync c[1]?;",
+                    "sync e[0]!;",
+                    "sync e[1]!;",
+                ])
+                .unwrap();
+            let update = rng
+                .choice(["", "assign x = 0;", "assign x = 0;", "assign v = 1 - v;"])
+                .unwrap();
+            let guard = if rng.bool() {
+                test(rng, "x")
+            } else {
+                "true".to_owned()
+            };
+            format!(
+                "s{} -> s{} {{ guard {guard}; {sync} {update} }}",
+                at % 3,
+                rng.u8(0..3)
+            )
+        };
+        let edges: Vec<String> = (0..4).map(edge).collect();
+        let (source, wanted) = (rng.u8(0..3), rng.u8(0..2));
+        let fall = match rng.u8(0..3) {
+            0 => format!("guard {}; sync c[{wanted}]?;", test(rng, "x")),
+            1 => format!(
+                "guard x > 4; }}, s{source} -> s{source} {{ sync c[{wanted}]?; assign x = 0;"
+            ),
+            _ => format!("guard v == {wanted}; sync c[{}]?;", rng.u8(0..2)),
+        };
+        let trans = format!("{}, s{source} -> bad {{ {fall} }}", edges.join(", "));
+        format!("process {name}() {{ clock x; state s0, s1, s2, bad; init s0; trans {trans}; }}\n")
+    };
+    format!(
+        "int[0, 1] v; broadcast chan c[2], e[2];\n{}{}system P, Q;",
+        process("P"),
+        process("Q")
+    )
+}
+
+/// With `is_lawful` no instance can stop time: its own moves wait for its clock, and one is left at each bound.
+fn spec(rng: &mut Rng, is_lawful: bool) -> String {
+    let mut edges = Vec::new();
+    let mut edge = |from: u8, to: u8, guard: &str, sync: &str, resets: bool| {
+        let sync = if sync.is_empty() {
+            String::new()
+        } else {
+            format!(", sync = '{sync}'")
+        };
+        let reset = if resets { ", reset = ['z']" } else { "" };
+        edges.push(format!(
+            "{{ from = 'l{from}', to = 'l{to}', guard = '{guard}'{sync}{reset} }}"
+        ));
+    };
+    for from in 0..2 {
+        let command = rng
+            .choice(["c[p]!", "c[q]!", "c[r % 2]!", "c[1 - p]!"])
+            .unwrap();
+        edge(
+            from,
+            rng.u8(0..2),
+            if is_lawful || rng.bool() {
+                "z >= r"
+            } else {
+                "z >= 2 && q"
+            },
+            command,
+            true,
+        );
+        for _ in 0..2 {
+            let switch = rng
+                .choice(["p", "!p", "q", "!q", "r == 2", "v == q", "z < r"])
+                .unwrap();
+            let guard = format!(
+                "{switch} && ({} || {})",
+                test(rng, "z"),
+                rng.choice(["false", "z == 2"]).unwrap()
+            );
+            match rng.u8(0..4) {
+                0 if is_lawful => edge(
+                    from,
+                    rng.u8(0..2),
+                    &format!("{guard} && z >= 1"),
+                    "c[0]!",
+                    true,
+                ),
+                0 => edge(from, rng.u8(0..2), &guard, "", rng.bool()),
+                _ => edge(
+                    from,
+                    1 - from,
+                    &guard,
+                    rng.choice(["e[0]?", "e[1]?", "e[q]?"]).unwrap(),
+                    rng.bool(),
+                ),
+            }
+        }
+    }
+    format!(
+        "safe = '!P.bad && !Q.bad'\n[template]\ncontrols = ['c']\nobserves = ['e', 'v']\nclocks = ['z']\n\
+         parameters = {{ p = 'bool', q = 'bool', r = [1, 3] }}\n\
+         locations = {{ l0 = {{ invariant = 'z <= 3' }}, l1 = {{ invariant = 'z <= 3' }} }}\nedges = [{}]",
+        edges.join(", ")
+    )
+}
+
+fn every_instance(template: &Template, size: usize) -> Vec<Vec<i32>> {
+    template
+        .automaton(size)
+        .parameters
+        .iter()
+        .fold(vec![Vec::new()], |all, parameter| {
+            let longer = |start: &Vec<i32>| {
+                Vec::from_iter(
+                    (parameter.low..=parameter.high).map(|last| [&start[..], &[last]].concat()),
+                )
+            };
+            all.iter().flat_map(longer).collect()
+        })
+}
+
+/// Each method must find one of `feasible` if there is one, also when every undecided move splits the focus.
+fn check_searches(parametric: &Parametric, feasible: &[Vec<i32>], context: &str) -> usize {
+    let mut foci = 0;
+    for (method, allowance) in [
+        (Method::Focus, 0),
+        (Method::Focus, 9),
+        (Method::Forward, 0),
+        (Method::Backward, 0),
+    ] {
+        let mut search = Search::new(parametric, method).unwrap();
+        let found = Options::default()
+            .timed(|budget| search.run(method, allowance, budget))
+            .unwrap()
+            .0;
+        assert!(
+            found.map_or(feasible.is_empty(), |values| feasible.contains(&values)),
+            "{method:?}\n{context}"
+        );
+        foci = foci.max(search.foci);
+    }
+    foci
+}
+
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("SYMSTEER_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+#[test]
+fn the_exact_sets_and_the_refinement_loop_agree_with_trying_every_instance() {
+    let (mut none, mut some, mut refined) = (0, 0, 0);
+    for seed in seeds(150) {
+        let mut rng = Rng::with_seed(seed);
+        let (plant, spec) = (plant(&mut rng), spec(&mut rng, true));
+        let (template, context) = (
+            template(&plant, &spec),
+            format!("seed {seed}\n{plant}\n{spec}"),
+        );
+        let parametric = Parametric::new(&template, &template.automaton(2), 1 << 26).unwrap();
+        let (mut feasible, mut unsafe_ones) =
+            (Vec::new(), parametric.all.manager().constant(false));
+        for values in every_instance(&template, 2) {
+            let model = Instance::new(template.clone(), 2, values.clone())
+                .unwrap()
+                .closed
+                .model;
+            if model
+                .answer(&Query::new("A[] !P.bad && !Q.bad"), &Options::default())
+                .unwrap()
+                .satisfied
+            {
+                feasible.push(values);
+            } else {
+                unsafe_ones = unsafe_ones
+                    .or(&parametric.having(values.into_iter().enumerate()).unwrap())
+                    .unwrap();
+            }
+        }
+        let exact = Options::default().timed(|budget| {
+            let product = |is_symmetric| Product::new(&parametric, &parametric.task, is_symmetric);
+            let ahead = forward(&mut product(true)?, &parametric.all, budget)?;
+            Ok([
+                ahead,
+                lost_backward(&mut product(false)?, &parametric.all, budget)?.0,
+            ])
+        });
+        assert!(
+            exact.unwrap().0.iter().all(|lost| *lost == unsafe_ones),
+            "{context}"
+        );
+        refined += usize::from(check_searches(&parametric, &feasible, &context) > 2);
+        none += usize::from(feasible.is_empty());
+        some += usize::from((1..12).contains(&feasible.len()));
+    }
+    assert!(
+        none > 10 && some > 10 && refined > 10,
+        "{none} {some} {refined}"
+    );
+}
+
+#[test]
+fn the_searches_agree_with_checking_every_instance_where_some_hinder_the_plant() {
+    let mut flaws = Vec::new();
+    for seed in seeds(40) {
+        let mut rng = Rng::with_seed(seed);
+        let channels = rng.choice([
+            "broadcast chan c[2]; chan e[2]",
+            "broadcast chan c[2], e[2]",
+            "chan c[2]; broadcast chan e[2]",
+        ]);
+        let (plant, spec) = (
+            plant(&mut rng).replace("broadcast chan c[2], e[2]", channels.unwrap()),
+            spec(&mut rng, false),
+        );
+        let (template, context) = (
+            template(&plant, &spec),
+            format!("seed {seed}\n{plant}\n{spec}"),
+        );
+        let mut feasible = every_instance(&template, 2);
+        feasible.retain(|values| {
+            let instance = Instance::new(template.clone(), 2, values.clone()).unwrap();
+            let failure = Options::default()
+                .timed(|budget| instance.verify(budget))
+                .unwrap()
+                .0
+                .0;
+            flaws.extend(failure.clone());
+            failure.is_none()
+        });
+        check_searches(
+            &Parametric::new(&template, &template.automaton(2), 1 << 26).unwrap(),
+            &feasible,
+            &context,
+        );
+    }
+    for word in ["fails", "blocks", "doesn't allow", "can't go on", "cycle"] {
+        assert!(flaws.iter().any(|flaw| flaw.contains(word)), "{word}");
+    }
+}
+
+#[test]
+fn the_families_find_what_trying_each_of_their_instances_does() {
+    let mut verdicts = [0, 0];
+    for seed in seeds(24) {
+        let (plant, family) = (
+            plant(&mut Rng::with_seed(seed)),
+            ["cyclic", "full"][seed as usize % 2],
+        );
+        let spec = format!(
+            "safe = '!P.bad'\n[template]\nfamily = '{family}'\ncontrols = ['c']\nobserves = ['e[0]']"
+        );
+        let template = template(&plant, &spec);
+        let parametric = Parametric::new(&template, &template.automaton(2), 1 << 26).unwrap();
+        let mut feasible = every_instance(&template, 2);
+        feasible.retain(|values| {
+            let text = &Instance::new(template.clone(), 2, values.clone())
+                .unwrap()
+                .text(&crate::Format::Uppaal)
+                .unwrap();
+            let is_safe = Model::parse("closed", text)
+                .unwrap()
+                .answer(&Query::new("A[] !P.bad"), &Options::default());
+            let mut product = Product::new(&parametric, &parametric.task, false).unwrap();
+            let found = Options::default()
+                .timed(|budget| flaw(&mut product, values, budget))
+                .unwrap()
+                .0
+                .map(|found| found.0);
+            if found != Some(super::product::Flaw::Spins) {
+                assert_eq!(found.is_none(), is_safe.unwrap().satisfied, "{text}");
+            }
+            found.is_none()
+        });
+        check_searches(&parametric, &feasible, &plant);
+        verdicts[usize::from(feasible.is_empty())] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 0), "{verdicts:?}");
+}

@@ -1,0 +1,8 @@
+//! Models, queries and games, from files to a [`task::Task`].
+
+mod formula;
+pub mod game;
+pub mod model;
+pub mod pace;
+pub mod question;
+pub mod task;
