@@ -19,6 +19,8 @@ pub struct Scenario {
     pub map: Option<[String; 2]>,
     /// Whether to export the C header.
     pub header: bool,
+    /// The title of its report page.
+    pub title: String,
     /// This file, and its trace.
     files: Vec<PathBuf>,
 }
@@ -31,7 +33,9 @@ impl Scenario {
             let links = Links::beside(path);
             let problem = read_problem(root, &links, constants)?;
             let staging = problem.0.stage(root, &links)?;
+            let stem = staging.namesake.as_deref().unwrap_or(path).file_stem();
             Ok(Self {
+                title: stem.unwrap_or_default().to_string_lossy().into_owned(),
                 problem,
                 setup: staging.setup,
                 map: staging.map,

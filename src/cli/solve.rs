@@ -7,7 +7,7 @@ use super::printing::{Printer, warn};
 use super::progress::{during, watched};
 use super::{export, sim};
 use serde_json::json;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use symsteer::{
     Controller, Engine, Format, Inputs, Lookup, Options, Problem, Record, Report, Scenario,
     Synthesis, Table, synthesize,
@@ -157,11 +157,13 @@ impl Job<'_> {
         record: &Record,
         printer: &mut Printer,
     ) -> Written {
-        let title = Path::file_stem(&self.arguments.scenario)
-            .unwrap_or_default()
-            .to_string_lossy();
         let html = during("making the report", || {
-            controller.page(&title, report, record, axes(&self.scenario.map))
+            controller.page(
+                &self.scenario.title,
+                report,
+                record,
+                axes(&self.scenario.map),
+            )
         })?;
         write_text(&self.path(PAGE), printer, &html)
     }

@@ -8,6 +8,8 @@ pub struct Staging {
     pub setup: Setup,
     /// The two states to draw the map over.
     pub map: Option<[String; 2]>,
+    /// The file that the report page is named after, if not the scenario.
+    pub namesake: Option<PathBuf>,
     /// The files that the scenario names, besides its specification.
     pub files: Vec<PathBuf>,
 }

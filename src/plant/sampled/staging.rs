@@ -39,6 +39,7 @@ pub fn read(problem: &dyn SampledProblem, root: &Value, links: &Links) -> Result
     Ok(Staging {
         setup,
         map: map.transpose()?,
+        namesake: Some(problem.spec().sources.spec.name.clone().into()),
         files,
     })
 }

@@ -181,7 +181,7 @@ fn assert_wins(plain: &Plain, strategy: &Strategy, winning: &[bool], context: &s
 pub fn random_problem(rng: &mut Rng, at: usize) -> (crate::Problem, String) {
     let demand = DEMANDS
         .get(at)
-        .map_or("automaton = ''".to_owned(), |(formula, assume)| {
+        .map_or("automaton = 'automaton'".to_owned(), |(formula, assume)| {
             format!("formula = '{formula}'\nassume = '{assume}'")
         });
     loop {
