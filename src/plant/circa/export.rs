@@ -1,8 +1,8 @@
 //! A plan as C, for Graphviz, as text and as a UPPAAL model.
 
-use super::domain::{Cube, Domain, Transition};
-use super::pairs::Pair;
-use super::plan::Plan;
+use super::controller::pair::Pair;
+use super::controller::plan::Plan;
+use super::problem::domain::{Cube, Domain, Transition};
 use crate::output::Format;
 use crate::plant::timed::export::header::{macros, substitute};
 use std::fmt::Write;

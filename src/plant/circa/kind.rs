@@ -1,9 +1,9 @@
 //! Joins this kind of plant to the pipeline.
 
-use super::feedback::Loop;
-use super::plan::Plan;
-use super::problem::Planning;
-use super::solve::Planned;
+use super::controller::feedback::Loop;
+use super::controller::plan::Plan;
+use super::problem::planning::Planning;
+use super::solve::synthesis::Planned;
 use crate::base::container::Stored;
 use crate::base::document::Value;
 use crate::base::error::Result;

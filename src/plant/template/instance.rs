@@ -2,11 +2,12 @@
 //!
 //! The file holds only the sources and the values. All else is derived from them again when it is read.
 
-use super::automaton::Automaton;
-use super::compose::compose;
-use super::parametric::Parametric;
-use super::product::Product;
-use super::{Template, c, conduct};
+use super::problem::automaton::Automaton;
+use super::problem::compose::compose;
+use super::solve::feasibility;
+use super::solve::parametric::Parametric;
+use super::solve::product::Product;
+use super::{Template, c};
 use crate::base::container::{Stored, damaged, encode};
 use crate::base::error::Result;
 use crate::base::files::Source;
@@ -14,6 +15,7 @@ use crate::output::Format;
 use crate::plant::common::Setup;
 use crate::plant::timed::budget::Budget;
 use crate::plant::timed::closed::ClosedLoop;
+use crate::plant::timed::explore::BoundsKind;
 use crate::plant::timed::sim::play::Play;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -117,7 +119,8 @@ impl Instance {
             return Ok((failure, zones));
         }
         let alone = Parametric::new(&self.template, &self.automaton, budget.max_bytes())?;
-        let flaw = conduct::flaw(&mut Product::new(&alone, &alone.task, false)?, &[], budget)?;
+        let mut product = Product::new(&alone, &alone.task, BoundsKind::LowerUpper)?;
+        let flaw = feasibility::flaw(&mut product, &[], budget)?;
         Ok((
             flaw.map(|(flaw, _)| format!("the controller {}", flaw.text())),
             zones,

@@ -1,8 +1,8 @@
 //! Joins this kind of plant to the pipeline.
 
 use super::instance::Instance;
-use super::problem::Template;
-use super::solve::Instantiation;
+use super::problem::template::Template;
+use super::solve::instantiation::Instantiation;
 use crate::base::container::Stored;
 use crate::base::document::Value;
 use crate::base::error::Result;

@@ -1,6 +1,6 @@
 //! The worlds that have been met, by number, each with its transitions once they have been asked for.
 
-use super::domain::{Domain, Transition, holds};
+use crate::plant::circa::problem::domain::{Domain, Transition, holds};
 use crate::plant::timed::explore::Table;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;

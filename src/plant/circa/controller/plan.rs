@@ -1,12 +1,12 @@
 //! Test-action pairs in a loop: their file, their check, their simulation and their exports.
 
-use super::domain::Domain;
-use super::pairs::Pair;
-use super::pinwheel::meets;
-use super::problem::{Planning, Sources};
-use super::uppaal;
+use super::network;
+use super::pair::Pair;
 use crate::base::container::{Stored, damaged, encode};
 use crate::base::error::Result;
+use crate::plant::circa::problem::domain::Domain;
+use crate::plant::circa::problem::planning::{Planning, Sources};
+use crate::plant::circa::solve::pinwheel::meets;
 use crate::plant::common::Setup;
 use crate::plant::timed::budget::Budget;
 use crate::plant::timed::closed::ClosedLoop;
@@ -19,11 +19,11 @@ use std::io;
 /// A controller without clocks or memory: a loop of tests, each with an action. It prints as such.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    pub(super) planning: Planning,
-    pub(super) pairs: Vec<Pair>,
+    pub(crate) planning: Planning,
+    pub(crate) pairs: Vec<Pair>,
     /// The pair of each slot.
-    pub(super) order: Vec<usize>,
-    pub(super) closed: ClosedLoop,
+    pub(crate) order: Vec<usize>,
+    pub(crate) closed: ClosedLoop,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,7 +33,7 @@ struct Header {
     order: Vec<usize>,
 }
 
-pub(super) fn describe(domain: &Domain, pairs: &[Pair]) -> String {
+pub(crate) fn describe(domain: &Domain, pairs: &[Pair]) -> String {
     let mut out = String::new();
     for (at, pair) in pairs.iter().enumerate() {
         let within = pair.period.map_or(String::new(), |period| {
@@ -54,7 +54,7 @@ pub(super) fn describe(domain: &Domain, pairs: &[Pair]) -> String {
 impl Plan {
     pub(crate) const KIND: &str = "plan";
 
-    pub(super) fn new(planning: Planning, pairs: Vec<Pair>, order: Vec<usize>) -> Result<Self> {
+    pub(crate) fn new(planning: Planning, pairs: Vec<Pair>, order: Vec<usize>) -> Result<Self> {
         let domain = &*planning.domain;
         let is_literal = |&(feature, values): &(usize, u64)| {
             domain
@@ -76,10 +76,10 @@ impl Plan {
         {
             return Err(damaged("its pairs don't fit its model"));
         }
-        let text = uppaal::model(domain, &pairs, &uppaal::executive(domain, &pairs));
+        let text = network::model(domain, &pairs, &network::executive(domain, &pairs));
         let closed = ClosedLoop {
             model: Model::parse("the plan with its world", &text)?,
-            safe: uppaal::SAFE.to_owned(),
+            safe: network::SAFE.to_owned(),
         };
         Ok(Self {
             planning,
@@ -95,7 +95,7 @@ impl Plan {
     }
 
     #[cfg(test)]
-    pub(super) fn parts(&self) -> (&[Pair], &[usize]) {
+    pub(crate) fn parts(&self) -> (&[Pair], &[usize]) {
         (&self.pairs, &self.order)
     }
 

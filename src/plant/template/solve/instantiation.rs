@@ -1,12 +1,12 @@
 //! Tries a template at each size, until one has a feasible instance.
 
-use super::conduct;
-use super::instance::Instance;
+use super::feasibility;
 use super::parametric::Parametric;
-use super::problem::Template;
 use super::search::{ALLOWANCE, Search};
 use crate::base::error::{Error, Result};
 use crate::plant::common::Options;
+use crate::plant::template::instance::Instance;
+use crate::plant::template::problem::template::Template;
 use crate::plant::timed::budget::Budget;
 use serde::Serialize;
 
@@ -102,7 +102,7 @@ fn explain(search: &mut Search, budget: &Budget) -> Result<Option<String>> {
     };
     let flaw = budget
         .attempt(1 << 28, |budget| {
-            conduct::flaw(&mut search.product, &first, budget)
+            feasibility::flaw(&mut search.product, &first, budget)
         })?
         .flatten();
     Ok(flaw.map(|(flaw, _)| format!("the first instance {}", flaw.text())))

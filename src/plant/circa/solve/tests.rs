@@ -1,14 +1,15 @@
 //! Seeded random worlds, against trying every plan and against the general verifier, and loops against every short loop.
 
-use super::domain::{Domain, holds};
-use super::pairs::{Pair, compile};
+use super::compile::compile;
 use super::pinwheel::{Loop, arrange, meets};
 use super::planner::{Effort, plan};
-use super::problem::{Planning, Sources};
-use super::uppaal;
 use super::verifier::{Choice, Choices, End, verify};
 use super::worlds::Worlds;
 use crate::base::files::Source;
+use crate::plant::circa::controller::network;
+use crate::plant::circa::controller::pair::Pair;
+use crate::plant::circa::problem::domain::{Domain, holds};
+use crate::plant::circa::problem::planning::{Planning, Sources};
 use crate::plant::common::Options;
 use crate::plant::timed::budget::Budget;
 use crate::plant::timed::problem::model::{Model, Query};
@@ -73,7 +74,7 @@ fn random(seed: u64) -> Planning {
 }
 
 fn is_safe(domain: &Domain, pairs: &[Pair], executive: &str) -> bool {
-    let model = Model::parse("closed", &uppaal::model(domain, pairs, executive))
+    let model = Model::parse("closed", &network::model(domain, pairs, executive))
         .unwrap_or_else(|error| panic!("{error}"));
     model
         .answer(&Query::new("A[] !failed"), &Options::default())
@@ -174,7 +175,7 @@ fn the_planner_agrees_with_trying_every_plan_and_its_verifier_with_the_general_o
             // Building a network is slow, so past the first plans it is done for a sample, and for the first safe one.
             let failure = lazily(domain, &table);
             if at < 16 || at % 16 == 0 || failure.is_none() && !is_feasible {
-                let expected = is_safe(domain, &pairs, &uppaal::executive(domain, &pairs));
+                let expected = is_safe(domain, &pairs, &network::executive(domain, &pairs));
                 assert_eq!(
                     failure.is_none(),
                     expected,
@@ -218,7 +219,7 @@ fn literal_loop(domain: &Domain, pairs: &[Pair], order: &[usize]) -> String {
     let (mut states, mut edges) = (Vec::new(), Vec::new());
     for (slot, &pair) in order.iter().enumerate() {
         let (run, next) = (format!("run{slot}"), (slot + 1) % order.len());
-        let (state, ends) = uppaal::running(
+        let (state, ends) = network::running(
             domain,
             &domain.actions[pairs[pair].action],
             [&run, &format!("read{next}")],

@@ -111,8 +111,8 @@ fn unserved(
 }
 
 impl<'a> Product<'a> {
-    /// `task` is that of `parametric`, or a slice of it. `is_symmetric` asks for [`BoundsKind::Maximum`].
-    pub fn new(parametric: &'a Parametric, task: &'a Task, is_symmetric: bool) -> Result<Self> {
+    /// `task` is that of `parametric`, or a slice of it.
+    pub fn new(parametric: &'a Parametric, task: &'a Task, kind: BoundsKind) -> Result<Self> {
         let (mut stepper, encoding) = (Stepper::new(&task.network), Encoding::new(task));
         let (mut keys, mut modes, mut sets) = (
             Table::new(encoding.width()),
@@ -122,11 +122,6 @@ impl<'a> Product<'a> {
         keys.number(&encoding.pack(&task.network.initial));
         sets.number(&parametric.all.manager().constant(true));
         let states = vec![(modes.number(&stepper.initial_mode()?), None)];
-        let kind = if is_symmetric {
-            BoundsKind::Maximum
-        } else {
-            BoundsKind::LowerUpper
-        };
         let ceilings = ClockBounds::new(task, &initial_variable_bounds(task), kind);
         Ok(Self {
             parametric,

@@ -2,12 +2,12 @@
 
 use super::automaton::{Automaton, Edge, Location, Parameter};
 use super::family::Family;
-use super::problem::{Shape, Template};
-use super::search::Method;
+use super::template::{Shape, Template};
 use crate::base::document::{Data, Value};
 use crate::base::error::{Error, Result};
 use crate::base::files::Source;
 use crate::base::syntax::is_identifier;
+use crate::plant::template::solve::search::Method;
 use crate::plant::timed::problem::model::Model;
 use crate::uppaal::compile::Compiler;
 use crate::uppaal::language::ast::{Expression, Kind};

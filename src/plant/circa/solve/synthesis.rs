@@ -1,13 +1,13 @@
 //! From a world to a plan, and from the plan to a loop that meets its deadlines.
 
-use super::domain::holds;
-use super::pairs;
-use super::plan::{self, Plan};
+use super::compile::compile;
 use super::planner::{self, Effort};
-use super::problem::Planning;
 use super::schedule::Scheduler;
 use super::worlds::Worlds;
 use crate::base::error::{Error, Result};
+use crate::plant::circa::controller::plan::{self, Plan};
+use crate::plant::circa::problem::domain::holds;
+use crate::plant::circa::problem::planning::Planning;
 use crate::plant::common::Options;
 use crate::plant::timed::budget::Budget;
 use serde::Serialize;
@@ -132,7 +132,7 @@ impl Planning {
                 table.sort_unstable();
                 let reaches_goal = (!domain.goal.is_empty())
                     .then(|| table.iter().any(|row| holds(&domain.goal, row.0)));
-                let mut pairs = pairs::compile(domain, &table, budget)?;
+                let mut pairs = compile(domain, &table, budget)?;
                 (found.has_plan, found.planned_states) = (true, choices.len());
                 match (Scheduler {
                     worlds: &mut worlds,

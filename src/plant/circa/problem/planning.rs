@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Sources {
+pub(crate) struct Sources {
     pub model: Source,
     pub spec: Option<Source>,
     pub settings: Vec<(String, String)>,
@@ -19,8 +19,8 @@ pub(super) struct Sources {
 /// A world of features and timed transitions, in which failure must be preempted.
 #[derive(Clone, Debug)]
 pub struct Planning {
-    pub(super) sources: Sources,
-    pub(super) domain: Arc<Domain>,
+    pub(crate) sources: Sources,
+    pub(crate) domain: Arc<Domain>,
 }
 
 impl Planning {
@@ -29,7 +29,7 @@ impl Planning {
         Self::of_files(&Files::locate(&Inputs::file(path).set_all(settings))?)
     }
 
-    pub(super) fn of_files(files: &Files) -> Result<Self> {
+    pub(crate) fn of_files(files: &Files) -> Result<Self> {
         Self::new(Sources {
             model: files.model.clone(),
             spec: files.spec.clone(),
@@ -37,7 +37,7 @@ impl Planning {
         })
     }
 
-    pub(super) fn new(sources: Sources) -> Result<Self> {
+    pub(crate) fn new(sources: Sources) -> Result<Self> {
         let domain = read::read(&sources.model, sources.spec.as_ref(), &sources.settings)?.into();
         Ok(Self { sources, domain })
     }

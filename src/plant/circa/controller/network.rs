@@ -4,8 +4,8 @@
 //! at once by a broadcast, on which every process and the executive look at the features again. A user's name always
 //! has a prefix, so that none is a keyword or one of ours.
 
-use super::domain::{Cube, Domain, Outcome, Transition};
-use super::pairs::Pair;
+use super::pair::Pair;
+use crate::plant::circa::problem::domain::{Cube, Domain, Outcome, Transition};
 use std::fmt::Write;
 
 pub const SAFE: &str = "!failed";

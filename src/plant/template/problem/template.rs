@@ -2,17 +2,17 @@
 
 use super::automaton::Automaton;
 use super::family::Family;
-use super::search::Method;
 use super::spec;
 use crate::base::error::Result;
 use crate::base::files::Source;
 use crate::plant::common::{Files, Inputs};
+use crate::plant::template::solve::search::Method;
 use crate::plant::timed::problem::model::Model;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
 #[derive(Clone, Debug)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     /// With the numbers of locations to try.
     Family(Family, RangeInclusive<usize>),
     Written(Automaton),
@@ -21,12 +21,12 @@ pub(super) enum Shape {
 /// A plant, a condition to keep, and the shape of a controller.
 #[derive(Clone, Debug)]
 pub struct Template {
-    pub(super) plant: Model,
-    pub(super) spec: Source,
-    pub(super) safe: String,
-    pub(super) interface: spec::Interface,
-    pub(super) shape: Shape,
-    pub(super) method: Method,
+    pub(crate) plant: Model,
+    pub(crate) spec: Source,
+    pub(crate) safe: String,
+    pub(crate) interface: spec::Interface,
+    pub(crate) shape: Shape,
+    pub(crate) method: Method,
 }
 
 impl Template {
@@ -35,11 +35,11 @@ impl Template {
         Self::of_files(&Files::locate(&Inputs::file(path).set_all(settings))?)
     }
 
-    pub(super) fn of_files(files: &Files) -> Result<Self> {
+    pub(crate) fn of_files(files: &Files) -> Result<Self> {
         Self::new(files.model.clone(), files.require_spec()?, &files.constants)
     }
 
-    pub(super) fn new(plant: Source, spec: &Source, settings: &[(String, String)]) -> Result<Self> {
+    pub(crate) fn new(plant: Source, spec: &Source, settings: &[(String, String)]) -> Result<Self> {
         let plant = Model::new(plant, settings)?;
         spec.with_root(|root| spec::read(plant, spec, root))
     }
@@ -51,14 +51,14 @@ impl Template {
             .map(|source| Path::new(&source.name))
     }
 
-    pub(super) fn sizes(&self) -> RangeInclusive<usize> {
+    pub(crate) fn sizes(&self) -> RangeInclusive<usize> {
         match &self.shape {
             Shape::Family(_, sizes) => sizes.clone(),
             Shape::Written(automaton) => automaton.locations.len()..=automaton.locations.len(),
         }
     }
 
-    pub(super) fn automaton(&self, size: usize) -> Automaton {
+    pub(crate) fn automaton(&self, size: usize) -> Automaton {
         match &self.shape {
             Shape::Family(family, _) => {
                 family.member(size, &self.interface.commands, &self.interface.events)

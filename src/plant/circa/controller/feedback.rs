@@ -1,8 +1,8 @@
 //! A plan at run time. `plan.h` repeats this operation for operation.
 
-use super::domain::holds;
 use super::plan::Plan;
 use crate::base::error::Result;
+use crate::plant::circa::problem::domain::holds;
 use crate::plant::common::{Decision, Observation, PlantLoop};
 use std::sync::Arc;
 

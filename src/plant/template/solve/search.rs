@@ -1,13 +1,14 @@
 //! Finds a feasible instance: by refining a focus (Finkbeiner and Peter 2012, algorithm 1), or from all of them.
 
-use super::conduct::flaw;
 use super::exact::{forward, harmed};
+use super::feasibility::flaw;
 use super::focus::reach;
 use super::parametric::Parametric;
 use super::product::{Flaw, Product};
 use crate::base::error::Result;
 use crate::bdd::Bdd;
 use crate::plant::timed::budget::Budget;
+use crate::plant::timed::explore::BoundsKind;
 
 /// The zones that the first focus may store beyond those that all its instances reach.
 pub const ALLOWANCE: usize = 1 << 11;
@@ -43,7 +44,11 @@ pub fn lost_backward(product: &mut Product, focus: &Bdd, budget: &Budget) -> Res
 
 impl<'a> Search<'a> {
     pub fn new(parametric: &'a Parametric, method: Method) -> Result<Self> {
-        let product = Product::new(parametric, &parametric.task, method == Method::Forward)?;
+        let bounds = match method {
+            Method::Forward => BoundsKind::Maximum,
+            Method::Focus | Method::Backward => BoundsKind::LowerUpper,
+        };
+        let product = Product::new(parametric, &parametric.task, bounds)?;
         Ok(Self {
             product,
             viable: parametric.all.clone(),
@@ -77,7 +82,7 @@ impl<'a> Search<'a> {
         for slice in parametric.slices() {
             let prune = |budget: &Budget| {
                 lost_backward(
-                    &mut Product::new(parametric, &slice, false)?,
+                    &mut Product::new(parametric, &slice, BoundsKind::LowerUpper)?,
                     &parametric.all,
                     budget,
                 )

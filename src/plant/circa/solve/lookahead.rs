@@ -2,9 +2,9 @@
 //!
 //! Only an action that can lead to certain failure is left out, so the order decides nothing but speed and taste.
 
-use super::domain::{Cube, Domain, members};
 use super::verifier::Choice;
 use super::worlds::Worlds;
+use crate::plant::circa::problem::domain::{Cube, Domain, members};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -23,7 +23,7 @@ pub struct Lookahead {
 
 /// The steps to the goal if no value were ever lost, added up over its features.
 fn relaxed_distance(domain: &Domain, world: &[u8]) -> u32 {
-    let start = |(feature, &own): (&super::domain::Feature, &u8)| {
+    let start = |(feature, &own): (&crate::plant::circa::problem::domain::Feature, &u8)| {
         Vec::from_iter(
             (0..feature.values.len()).map(|value| if value == usize::from(own) { 0 } else { FAR }),
         )

@@ -3,19 +3,10 @@
 //! A test is exact on the worlds of the plan, and may say anything of the others, which are never reached. No cube
 //! of it can lose a literal, and none can be left out.
 
-use super::domain::{Cube, Domain, holds, members};
 use crate::base::error::Result;
+use crate::plant::circa::controller::pair::Pair;
+use crate::plant::circa::problem::domain::{Cube, Domain, holds, members};
 use crate::plant::timed::budget::Budget;
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Pair {
-    pub action: usize,
-    /// A disjunction, which isn't empty.
-    pub test: Vec<Cube>,
-    /// The most slots of the loop from one test of this pair to the next, if safety needs a bound.
-    pub period: Option<u32>,
-}
 
 /// A cube around `seed` that misses `others`, and takes in as much of `wanted` as wider literals can.
 fn grow(domain: &Domain, seed: &[u8], wanted: &[&[u8]], others: &[&[u8]]) -> Cube {

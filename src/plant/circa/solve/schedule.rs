@@ -4,12 +4,12 @@
 //! that comes every `n` slots therefore has a latency of `n` tests. Pairs may share a margin, so no one set of
 //! deadlines is the loosest. An unsafe loop shows which pairs might be the one that must come sooner, and each is tried.
 
-use super::pairs::Pair;
 use super::pinwheel::{Loop, arrange, gaps};
 use super::planner::Effort;
 use super::verifier::{Choices, Verdict, verify};
 use super::worlds::Worlds;
 use crate::base::error::Result;
+use crate::plant::circa::controller::pair::Pair;
 use crate::plant::timed::budget::Budget;
 use rustc_hash::FxHashSet;
 

@@ -1,13 +1,14 @@
 //! Seeded random templates, against the general verifier on every instance.
 
-use super::conduct::flaw;
 use super::exact::forward;
+use super::feasibility::flaw;
 use super::parametric::Parametric;
 use super::product::Product;
 use super::search::{Method, Search, lost_backward};
-use super::{Instance, Template};
 use crate::base::files::Source;
 use crate::plant::common::Options;
+use crate::plant::template::{Instance, Template};
+use crate::plant::timed::explore::BoundsKind;
 use crate::plant::timed::problem::model::{Model, Query};
 use fastrand::Rng;
 
@@ -213,11 +214,16 @@ fn the_exact_sets_and_the_refinement_loop_agree_with_trying_every_instance() {
             }
         }
         let exact = Options::default().timed(|budget| {
-            let product = |is_symmetric| Product::new(&parametric, &parametric.task, is_symmetric);
-            let ahead = forward(&mut product(true)?, &parametric.all, budget)?;
+            let product = |bounds| Product::new(&parametric, &parametric.task, bounds);
+            let ahead = forward(&mut product(BoundsKind::Maximum)?, &parametric.all, budget)?;
             Ok([
                 ahead,
-                lost_backward(&mut product(false)?, &parametric.all, budget)?.0,
+                lost_backward(
+                    &mut product(BoundsKind::LowerUpper)?,
+                    &parametric.all,
+                    budget,
+                )?
+                .0,
             ])
         });
         assert!(
@@ -296,7 +302,8 @@ fn the_families_find_what_trying_each_of_their_instances_does() {
             let is_safe = Model::parse("closed", text)
                 .unwrap()
                 .answer(&Query::new("A[] !P.bad"), &Options::default());
-            let mut product = Product::new(&parametric, &parametric.task, false).unwrap();
+            let mut product =
+                Product::new(&parametric, &parametric.task, BoundsKind::LowerUpper).unwrap();
             let found = Options::default()
                 .timed(|budget| flaw(&mut product, values, budget))
                 .unwrap()

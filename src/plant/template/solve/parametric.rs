@@ -4,11 +4,11 @@
 //! the last process. It has a *probe* for each location and event: a loop that no instance has, which shows where
 //! the plant can send that event.
 
-use super::Template;
-use super::automaton::{Automaton, Edge};
-use super::compose::compose;
 use crate::base::error::{Error, Result};
 use crate::bdd::{Bdd, Manager, bits_for};
+use crate::plant::template::Template;
+use crate::plant::template::problem::automaton::{Automaton, Edge};
+use crate::plant::template::problem::compose::compose;
 use crate::plant::timed::problem::model::Query;
 use crate::plant::timed::problem::task::{Endless, Task};
 use crate::uppaal::language::ast::Urgency;

@@ -1,0 +1,5 @@
+//! A CIRCA model with its goal, and how it is read.
+
+pub mod domain;
+pub mod planning;
+mod read;

@@ -1,0 +1,7 @@
+//! A template with its plant: how it is read, and how an automaton joins the plant.
+
+pub mod automaton;
+pub mod compose;
+mod family;
+mod spec;
+pub mod template;
