@@ -1,13 +1,13 @@
 //! Which tiles share their reachable sets, and how the others are cut into tasks.
 
 use super::layout::{LANES, Layout};
-use super::patch::{Patch, PatchBuilder};
 use super::reach::{Block, Indices, Offsets, Region};
-use super::tiling::Tiling;
+use super::successors::{SuccessorsBuilder, TileSuccessors};
+use super::tiling::{TileShape, Tiling};
 use crate::plant::grid::problem::{MAX_STATES, Model};
 
 /// About how many sets one task encloses. It also bounds the blocks that share a Taylor model.
-const REGION_CELLS: usize = 1 << 14;
+const TASK_CELLS: usize = 1 << 14;
 
 /// Keeps the cores busy on a small grid. It is fixed, because the blocks affect the result.
 const FEWEST_TASKS: usize = 16;
@@ -21,12 +21,20 @@ pub struct Geometry {
     pub read: [bool; MAX_STATES],
     /// Whether the words of a tile all share a box, and only shift it without wrapping.
     pub has_strips: bool,
-    /// Numbers the tiles that have patches of their own.
+    /// Numbers the tiles that have successors of their own.
     pub(super) profile: Layout,
-    /// The row of a patch that serves each word of a tile.
-    pub patch_rows: Vec<usize>,
-    /// The word of a tile that stands for each row of a patch.
+    /// The row of a [`TileSuccessors`] that serves each word of a tile.
+    pub successor_rows: Vec<usize>,
+    /// The word of a tile that stands for each row of a [`TileSuccessors`].
     representatives: Vec<usize>,
+}
+
+/// The reachable sets of one block under one input.
+pub(super) struct Packed {
+    /// Each tile's number in the profile, with its successors.
+    pub tiles: Vec<(usize, TileSuccessors)>,
+    /// How many of the sets have no enclosure.
+    pub barred: u64,
 }
 
 impl Geometry {
@@ -39,26 +47,32 @@ impl Geometry {
         });
         let shifts_plainly = |position: usize| !read[position] && !layout.periodic[position];
         let has_strips = shifts_plainly(0) && shifts_plainly(1) && layout.cells[1] > 4;
-        let tiling = Tiling::new(&layout, has_strips);
-        let shadow = |member: &Indices| -> Indices {
+        let shape = if has_strips {
+            TileShape::Strip
+        } else {
+            TileShape::Box
+        };
+        let tiling = Tiling::new(&layout, shape);
+        // Words that differ only along unread positions share a row.
+        let along_read = |member: &Indices| -> Indices {
             std::array::from_fn(|position| member[position] * usize::from(read[position]))
         };
         let representatives: Vec<usize> = (0..tiling.members.len())
-            .filter(|&member| shadow(&tiling.members[member]) == tiling.members[member])
+            .filter(|&member| along_read(&tiling.members[member]) == tiling.members[member])
             .collect();
         let row_of = |member| {
             representatives
                 .iter()
-                .position(|&other| tiling.members[other] == shadow(member))
+                .position(|&other| tiling.members[other] == along_read(member))
         };
-        let patch_rows = tiling.members.iter().filter_map(row_of).collect();
+        let successor_rows = tiling.members.iter().filter_map(row_of).collect();
         Self {
             profile: tiling.coarse.projected(|position| read[position]),
             layout,
             tiling,
             read,
             has_strips,
-            patch_rows,
+            successor_rows,
             representatives,
         }
     }
@@ -87,7 +101,8 @@ impl Geometry {
             (0, words)
         };
         self.profile.words() as f64
-            * (Patch::bytes(rank, rows, runs) * inputs + rank * size_of::<Offsets>()) as f64
+            * (TileSuccessors::bytes(rank, rows, runs) * inputs + rank * size_of::<Offsets>())
+                as f64
     }
 
     /// The cells of a tile along `position`.
@@ -100,49 +115,52 @@ impl Geometry {
     }
 
     /// Cuts the read axes into blocks of whole tiles.
-    pub(super) fn regions(&self, inputs: usize) -> Vec<Block> {
+    pub(super) fn blocks(&self, inputs: usize) -> Vec<Block> {
         let positions = self.read_positions();
         let cells = |variable: usize| self.layout.cells[positions[variable]];
-        let size = REGION_CELLS.min(self.distinct_cells() * inputs / FEWEST_TASKS);
+        let size = TASK_CELLS.min(self.distinct_cells() * inputs / FEWEST_TASKS);
         let mut sides: Vec<usize> = positions
             .iter()
             .map(|&position| self.tile_cells(position))
             .collect();
-        while (0..sides.len())
-            .map(|variable| sides[variable].min(cells(variable)))
-            .product::<usize>()
-            < size
-        {
-            match (0..sides.len())
-                .filter(|&variable| sides[variable] < cells(variable))
-                .min_by_key(|&variable| sides[variable])
-            {
-                Some(variable) => sides[variable] *= 2,
+        let variables = 0..sides.len();
+        let volume = |sides: &[usize]| -> usize {
+            variables
+                .clone()
+                .map(|variable| sides[variable].min(cells(variable)))
+                .product()
+        };
+        while volume(&sides) < size {
+            let growing = variables
+                .clone()
+                .filter(|&variable| sides[variable] < cells(variable));
+            match growing.min_by_key(|&variable| sides[variable]) {
+                Some(shortest) => sides[shortest] *= 2,
                 None => break,
             }
         }
-        let mut regions = Vec::new();
-        Block::new((0..sides.len()).map(|variable| 0..cells(variable).div_ceil(sides[variable])))
-            .each_cell(|at| {
-                regions
-                    .push(Block::new((0..sides.len()).map(|v| {
-                        at[v] * sides[v]..cells(v).min((at[v] + 1) * sides[v])
-                    })));
-            });
-        regions
+        let count = |variable| 0..cells(variable).div_ceil(sides[variable]);
+        let mut blocks = Vec::new();
+        Block::new(variables.clone().map(count)).each_cell(|at| {
+            blocks.push(Block::new(variables.clone().map(|variable| {
+                let first = at[variable] * sides[variable];
+                first..cells(variable).min(first + sides[variable])
+            })));
+        });
+        blocks
     }
 
-    /// Packs the sets of `block` into a patch for each of its tiles, and counts the barred ones.
-    pub(super) fn pack(&self, block: &Block, region: &Region) -> (Vec<(usize, Patch)>, u64) {
+    /// Sorts the sets that `region` has for `block` by tile.
+    pub(super) fn pack(&self, block: &Block, region: &Region) -> Packed {
         let positions = self.read_positions();
-        let tiles = |(v, &position): (usize, &usize)| {
-            block.first[v] / self.tile_cells(position)
-                ..block.end[v].div_ceil(self.tile_cells(position))
+        let tile_range = |(variable, &position): (usize, &usize)| {
+            let side = self.tile_cells(position);
+            block.first[variable] / side..block.end[variable].div_ceil(side)
         };
-        let mut patches = Vec::new();
+        let mut tiles = Vec::new();
         let mut barred = 0;
-        let mut builder = PatchBuilder::new(&self.layout, &self.read);
-        Block::new(positions.iter().enumerate().map(tiles)).each_cell(|at| {
+        let mut builder = SuccessorsBuilder::new(&self.layout, &self.read);
+        Block::new(positions.iter().enumerate().map(tile_range)).each_cell(|at| {
             let mut tile = [0; MAX_STATES];
             positions
                 .iter()
@@ -160,8 +178,8 @@ impl Geometry {
                 }
                 barred += u64::from(builder.add_row(&word, region, region.index(&cell)));
             }
-            patches.push((self.profile.word(&tile), builder.finish(region)));
+            tiles.push((self.profile.word(&tile), builder.finish(region)));
         });
-        (patches, barred)
+        Packed { tiles, barred }
     }
 }

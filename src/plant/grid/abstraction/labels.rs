@@ -1,6 +1,7 @@
 //! The cells in which a predicate surely holds, and those in which it surely fails.
 //!
-//! "Surely" is over every true state that may be measured in the cell. A cell in neither set is cut.
+//! "Surely" is over every true state that may be measured in the cell. A cell in neither set is
+//! cut.
 
 use super::layout::{LANES, Layout};
 use super::reach::{Block, Indices};
@@ -18,6 +19,14 @@ pub struct Mask {
     pub words: Vec<u64>,
 }
 
+/// Consecutive cells along one axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    pub length: usize,
+    /// Whether it touches the grid's edge.
+    pub is_at_edge: bool,
+}
+
 impl Mask {
     pub fn word(&self, coordinates: &Indices) -> u64 {
         self.words[self.layout.word(coordinates)]
@@ -32,11 +41,20 @@ impl Mask {
         self.words.iter().all(|&word| word == 0)
     }
 
-    /// The length of each run of cells along `position` that are in the set, or with `false` not in it. Each comes
-    /// with whether it touches the grid's edge.
-    pub fn runs(&self, position: usize, is_in: bool, mut visit: impl FnMut(usize, bool)) {
+    /// Visits each longest run of the set's cells along `position`.
+    pub fn runs(&self, position: usize, visit: impl FnMut(Run)) {
+        self.flipped_runs(position, 0, visit);
+    }
+
+    /// Visits each longest run of cells along `position` that are not in the set.
+    pub fn gaps(&self, position: usize, visit: impl FnMut(Run)) {
+        self.flipped_runs(position, u64::MAX, visit);
+    }
+
+    /// Along the lane there is one run at a time. Along any other position each lane has its own.
+    fn flipped_runs(&self, position: usize, flip: u64, mut visit: impl FnMut(Run)) {
         let layout = &self.layout;
-        let flip = if is_in { 0 } else { u64::MAX };
+        // Where each run that is under way began.
         let mut firsts = [0; LANES];
         let lines = (0..layout.rank()).map(|other| {
             0..if other == position {
@@ -56,12 +74,12 @@ impl Mask {
                 } else {
                     0
                 };
-                let mut changes = now
-                    ^ if position == 0 {
-                        now << 1 | before >> (LANES - 1)
-                    } else {
-                        before
-                    };
+                let previous = if position == 0 {
+                    now << 1 | before >> (LANES - 1)
+                } else {
+                    before
+                };
+                let mut changes = now ^ previous;
                 while changes != 0 {
                     let lane = changes.trailing_zeros() as usize;
                     let (at, run) = if position == 0 {
@@ -69,17 +87,26 @@ impl Mask {
                     } else {
                         (index, lane)
                     };
-                    match now >> lane & 1 {
-                        1 => firsts[run] = at,
-                        _ => visit(
-                            at - firsts[run],
-                            firsts[run] == 0 || at == layout.cells[position],
-                        ),
+                    if now >> lane & 1 == 1 {
+                        firsts[run] = at;
+                    } else {
+                        visit(Run {
+                            length: at - firsts[run],
+                            is_at_edge: firsts[run] == 0 || at == layout.cells[position],
+                        });
                     }
                     changes &= changes - 1;
                 }
                 before = now;
             }
+        });
+    }
+
+    fn insert(&mut self, block: &Block) {
+        let Self { layout, words } = self;
+        let ignores_lane = layout.strides[0] == 0;
+        layout.each_word(block, |word, bits| {
+            words[word] |= if ignores_lane { u64::MAX } else { bits };
         });
     }
 
@@ -141,6 +168,7 @@ impl Label {
     }
 }
 
+/// What is left of a predicate within a block.
 #[derive(Clone)]
 enum Test<'a> {
     Boxes(Vec<&'a Sides>),
@@ -182,16 +210,46 @@ fn crossing(&(axis, ends): &(usize, [f64; 2]), ranges: &[Interval]) -> Option<(u
         .map(|end| (axis, end))
 }
 
+impl Test<'_> {
+    /// Drops the boxes that meet none of `parts`.
+    fn within(&self, parts: &[Vec<Interval>]) -> Self {
+        let Self::Boxes(boxes) = self else {
+            return self.clone();
+        };
+        let is_near = |sides: &&Sides| parts.iter().any(|part| meets(sides, part));
+        Self::Boxes(boxes.iter().copied().filter(is_near).collect())
+    }
+}
+
 impl Labeller<'_> {
+    /// Decides the whole block at once, or else its halves.
     fn label(&mut self, block: &Block, test: &Test) {
+        let parts = self.true_states(block);
+        let test = test.within(&parts);
+        let split = self.position_to_split(block, &test, &parts);
+        // Only a block that can't be halved is worth more than one look.
+        let pieces = if split.is_some() { 1 } else { MAX_PIECES };
+        match (self.decide_all(&test, &parts, pieces), split) {
+            (Some(true), _) => self.label.holds.insert(block),
+            (Some(false), _) => self.label.fails.insert(block),
+            (None, Some(position)) => {
+                for half in block.halves(position) {
+                    self.label(&half, &test);
+                }
+            }
+            (None, None) => {}
+        }
+    }
+
+    /// Boxes, by axis, that hold all the states that may be measured in `block`. There are several
+    /// if it reaches across the seam of a periodic axis.
+    fn true_states(&self, block: &Block) -> Vec<Vec<Interval>> {
         let layout = &self.label.holds.layout;
         let mut parts = vec![vec![Interval::ZERO; layout.rank()]];
-        for (position, &axis) in layout
-            .order
-            .iter()
-            .enumerate()
-            .filter(|&(position, _)| layout.strides[position] > 0)
-        {
+        for (position, &axis) in layout.order.iter().enumerate() {
+            if layout.strides[position] == 0 {
+                continue;
+            }
             let pieces = pieces(
                 &self.model.axes[axis],
                 block.first[position],
@@ -204,59 +262,35 @@ impl Labeller<'_> {
                 .flat_map(|part| pieces.iter().map(|&piece| with(part, piece)))
                 .collect();
         }
-        let test = match test {
-            Test::Boxes(boxes) => Test::Boxes(
-                boxes
-                    .iter()
-                    .copied()
-                    .filter(|sides| parts.iter().any(|part| meets(sides, part)))
-                    .collect(),
-            ),
-            other => other.clone(),
+        parts
+    }
+
+    fn position_to_split(
+        &self,
+        block: &Block,
+        test: &Test,
+        parts: &[Vec<Interval>],
+    ) -> Option<usize> {
+        let (Test::Boxes(boxes), [ranges]) = (test, parts) else {
+            return block.longest();
         };
-        let split = match (&test, &parts[..]) {
-            // Along an axis that no side crosses, the block's cells are all alike.
-            (Test::Boxes(boxes), [ranges]) => (0..block.rank)
-                .filter(|&position| block.len(position) > 1)
-                .find(|&position| {
-                    boxes.iter().copied().flatten().any(|side| {
-                        side.0 == layout.order[position] && crossing(side, ranges).is_some()
-                    })
-                }),
-            _ => block.longest(),
+        // Along an axis that no side crosses, the block's cells are all alike.
+        let is_crossed = |axis: usize| {
+            let mut sides = boxes.iter().copied().flatten();
+            sides.any(|side| side.0 == axis && crossing(side, ranges).is_some())
         };
+        let order = &self.label.holds.layout.order;
+        (0..block.rank).find(|&position| block.len(position) > 1 && is_crossed(order[position]))
+    }
+
+    /// The predicate's value, if it is proved the same in all `parts`, with `pieces` of each.
+    fn decide_all(&mut self, test: &Test, parts: &[Vec<Interval>], pieces: usize) -> Option<bool> {
         let mut verdicts = parts.iter().map(|part| {
-            self.decide(
-                &test,
-                part,
-                &mut if split.is_some() { 1 } else { MAX_PIECES },
-            )
+            let mut budget = pieces;
+            self.decide(test, part, &mut budget)
         });
-        let verdict = verdicts
-            .next()
-            .flatten()
-            .filter(|&first| verdicts.all(|other| other == Some(first)));
-        match (verdict, split) {
-            (Some(verdict), _) => {
-                let Mask { layout, words } = if verdict {
-                    &mut self.label.holds
-                } else {
-                    &mut self.label.fails
-                };
-                layout.each_word(block, |word, bits| {
-                    words[word] |= if layout.strides[0] == 0 {
-                        u64::MAX
-                    } else {
-                        bits
-                    }
-                });
-            }
-            (None, Some(position)) => block
-                .halves(position)
-                .iter()
-                .for_each(|half| self.label(half, &test)),
-            (None, None) => {}
-        }
+        let first = verdicts.next()??;
+        verdicts.all(|other| other == Some(first)).then_some(first)
     }
 
     /// The predicate's value throughout `ranges`, if looking at `budget` pieces proves it.
@@ -299,7 +333,8 @@ impl Labeller<'_> {
         };
         let mut lower = ranges.to_vec();
         let mut upper = ranges.to_vec();
-        (lower[axis].hi, upper[axis].lo) = (at.next_down(), at);
+        lower[axis].hi = at.next_down();
+        upper[axis].lo = at;
         let first = self.decide(test, &lower, budget)?;
         self.decide(test, &upper, budget)
             .filter(|&second| second == first)

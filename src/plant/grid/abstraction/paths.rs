@@ -1,11 +1,12 @@
 //! The cells from which the whole path of one period stays in a set.
 //!
 //! A path is enclosed piece by piece in time, for a block of cells at once. A block whose enclosure
-//! leaves the set is halved, first along the axes that the dynamics read, since the others only shift it.
+//! leaves the set is halved, first along the axes that the dynamics read, since the others only
+//! shift it.
 
 use super::labels::Mask;
 use super::layout::Layout;
-use super::reach::{Block, Field, Plant, Sweep};
+use super::reach::{Block, Field, Plant, Sweep, sweeps};
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::plant::grid::problem::{CellRange, Model};
@@ -73,10 +74,13 @@ impl Search<'_> {
             return Ok(());
         }
         let read = &self.paths.read;
-        let sweeps = self.field.sweeps(&Block::new(
-            read.iter()
-                .map(|&position| block.first[position]..block.end[position]),
-        ));
+        let sweeps = sweeps(
+            &self.field,
+            &Block::new(
+                read.iter()
+                    .map(|&position| block.first[position]..block.end[position]),
+            ),
+        );
         match read
             .iter()
             .copied()

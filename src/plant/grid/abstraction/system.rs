@@ -3,10 +3,10 @@
 //! No transition is stored. An axis that no right-hand side reads only shifts a reachable set, so
 //! sets are kept as offsets from their cell, and only for the axes that are read.
 
-use super::geometry::Geometry;
+use super::geometry::{Geometry, Packed};
 use super::layout::LANES;
-use super::patch::{Patch, Reach, prune};
-use super::reach::{Block, Field, Indices, Map, Offsets, Plant, Region};
+use super::reach::{Block, Indices, Map, Ode, Offsets, Plant, Region};
+use super::successors::{Reach, TileSuccessors, prune};
 use crate::base::error::Result;
 use crate::base::progress::{Stage, Watch};
 use crate::plant::grid::problem::Model;
@@ -14,14 +14,14 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Bounds the memory that the inputs' compiled dynamics take.
-const FIELDS_AT_ONCE: usize = 128;
+const INPUTS_AT_ONCE: usize = 128;
 
 #[derive(Debug)]
 pub struct Abstraction {
     pub geometry: Geometry,
     pub inputs: usize,
     /// By tile of the profile, then by input.
-    patches: Vec<Patch>,
+    successors: Vec<TileSuccessors>,
     /// The hull of each such tile's boxes, by position.
     hulls: Vec<Offsets>,
     /// The hull of every box.
@@ -41,8 +41,8 @@ fn encloser<'a>(model: &Model, plant: &'a Plant<'a>, input: usize) -> Encloser<'
             Ok(())
         });
     }
-    let field = Field::new(plant, input);
-    Box::new(move |block, region, watch| field.enclose(block, region, watch))
+    let ode = Ode::new(plant, input);
+    Box::new(move |block, region, watch| ode.enclose(block, region, watch))
 }
 
 impl Abstraction {
@@ -54,63 +54,68 @@ impl Abstraction {
             .collect();
         let plant = Plant::new(model, read_axes);
         let inputs = model.input_count();
-        let regions = geometry.regions(model.input_count());
-        let rank = geometry.layout.rank();
-        let tiles = geometry.profile.words();
+        let blocks = geometry.blocks(inputs);
+        let total = (blocks.len() * inputs) as u64;
         let done = AtomicU64::new(0);
-        let mut patches = vec![Patch::default(); tiles * inputs];
-        let mut hulls = vec![Offsets::default(); tiles * rank];
-        let mut reach = Reach::default();
-        let mut barred = 0;
-        for first in (0..inputs).step_by(FIELDS_AT_ONCE) {
-            let batch = first..inputs.min(first + FIELDS_AT_ONCE);
-            let fields: Vec<Encloser> = batch
+        let cells_per_set = (model.cells() / geometry.distinct_cells()) as u64;
+        let mut abstraction = Self::empty(geometry, inputs);
+        for first in (0..inputs).step_by(INPUTS_AT_ONCE) {
+            let enclosers: Vec<Encloser> = (first..inputs.min(first + INPUTS_AT_ONCE))
                 .into_par_iter()
                 .map(|input| encloser(model, &plant, input))
                 .collect();
+            // A task is one block under one input of the batch.
+            let batch = enclosers.len();
             let enclose = |region: &mut Region, task: usize| {
-                let block = &regions[task / fields.len()];
-                fields[task % fields.len()](block, region, watch)?;
-                watch.report(
-                    Stage::Abstraction,
-                    done.fetch_add(1, Ordering::Relaxed) + 1,
-                    Some((regions.len() * inputs) as u64),
-                )?;
-                Ok(geometry.pack(block, region))
+                let block = &blocks[task / batch];
+                enclosers[task % batch](block, region, watch)?;
+                let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+                watch.report(Stage::Abstraction, done, Some(total))?;
+                Ok(abstraction.geometry.pack(block, region))
             };
-            let tasks = (0..regions.len() * fields.len()).into_par_iter();
-            let results: Vec<_> = tasks
+            let results: Vec<Packed> = (0..blocks.len() * batch)
+                .into_par_iter()
                 .map_init(Region::default, enclose)
                 .collect::<Result<_>>()?;
-            for (task, (made, count)) in results.into_iter().enumerate() {
-                barred += count * (model.cells() / geometry.distinct_cells()) as u64;
-                for (tile, patch) in made {
-                    for hull in [&mut reach[..], &mut hulls[tile * rank..]] {
-                        hull.iter_mut()
-                            .zip(&patch.hull)
-                            .for_each(|(all, &own)| *all = all.hull(own));
-                    }
-                    patches[tile * inputs + first + task % fields.len()] = patch;
+            for (task, packed) in results.into_iter().enumerate() {
+                abstraction.barred += packed.barred * cells_per_set;
+                for (tile, successors) in packed.tiles {
+                    abstraction.store(tile, first + task % batch, successors);
                 }
             }
         }
-        Ok(Self {
+        Ok(abstraction)
+    }
+
+    fn empty(geometry: Geometry, inputs: usize) -> Self {
+        let tiles = geometry.profile.words();
+        Self {
+            successors: vec![TileSuccessors::default(); tiles * inputs],
+            hulls: vec![Offsets::default(); tiles * geometry.layout.rank()],
+            reach: Reach::default(),
+            barred: 0,
             geometry,
             inputs,
-            patches,
-            hulls,
-            reach,
-            barred,
-        })
+        }
+    }
+
+    fn store(&mut self, tile: usize, input: usize, successors: TileSuccessors) {
+        let rank = self.geometry.layout.rank();
+        for hull in [&mut self.reach[..], &mut self.hulls[tile * rank..]] {
+            for (all, &own) in hull.iter_mut().zip(&successors.hull) {
+                *all = all.hull(own);
+            }
+        }
+        self.successors[tile * self.inputs + input] = successors;
     }
 
     /// Drops the moves that a solver which prefers earlier inputs would never take. Inputs with the
     /// same entry in `classes` must differ in nothing but their successors.
     pub fn prune(&mut self, classes: &[usize]) {
         if !self.geometry.read[0] {
-            self.patches
+            self.successors
                 .par_chunks_mut(self.inputs)
-                .for_each(|patches| prune(patches, classes));
+                .for_each(|by_input| prune(by_input, classes));
         }
     }
 
@@ -121,10 +126,10 @@ impl Abstraction {
         &self.hulls[self.geometry.profile.word(coordinates) * rank..][..rank]
     }
 
-    /// The patch for each input, of the tile at `coordinates`.
+    /// The successors under each input, of the tile at `coordinates`.
     #[inline]
-    pub fn patches(&self, coordinates: &Indices) -> &[Patch] {
-        &self.patches[self.geometry.profile.word(coordinates) * self.inputs..][..self.inputs]
+    pub fn successors(&self, coordinates: &Indices) -> &[TileSuccessors] {
+        &self.successors[self.geometry.profile.word(coordinates) * self.inputs..][..self.inputs]
     }
 
     /// The box of one cell, by axis of the model; `None` if barred or sure to leave the grid.
@@ -132,7 +137,7 @@ impl Abstraction {
         let Geometry {
             layout,
             tiling,
-            patch_rows,
+            successor_rows,
             ..
         } = &self.geometry;
         let mut tile = Indices::default();
@@ -142,18 +147,20 @@ impl Abstraction {
         for position in (1..layout.rank()).rev() {
             let index = cell[layout.order[position]];
             let shift = tiling.shifts[position];
-            (tile[position], member) = (index >> shift, (member << shift) | (index % (1 << shift)));
+            tile[position] = index >> shift;
+            member = (member << shift) | (index % (1 << shift));
         }
-        let patch = &self.patches(&tile)[input];
-        let row = Some(patch_rows[member]).filter(|&row| patch.usable(row) >> lane & 1 == 1)?;
+        let successors = &self.successors(&tile)[input];
+        let row = successor_rows[member];
+        if successors.usable(row) >> lane & 1 == 0 {
+            return None;
+        }
         let mut by_position = Reach::default();
         let mut by_axis = Reach::default();
-        patch.run(row, lane as u32, &mut by_position[..layout.rank()]);
-        layout
-            .order
-            .iter()
-            .zip(by_position)
-            .for_each(|(&axis, offsets)| by_axis[axis] = offsets);
+        successors.run(row, lane as u32, &mut by_position[..layout.rank()]);
+        for (&axis, offsets) in layout.order.iter().zip(by_position) {
+            by_axis[axis] = offsets;
+        }
         Some(by_axis)
     }
 }

@@ -31,8 +31,8 @@ fn true_state(rng: &mut Rng, axis: &Axis, cell: usize) -> f64 {
         + extreme(rng, -axis.noise, axis.noise)
 }
 
-/// The state after one period, under disturbances at the ends that the bits of `corner` pick, or else
-/// under ones that jump at random times.
+/// The state after one period, under disturbances at the ends that the bits of `corner` pick, or
+/// else under ones that jump at random times.
 fn flow(
     rng: &mut Rng,
     model: &Model,
@@ -97,7 +97,8 @@ fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> T
             .map(|axis| rng.usize(..axis.cells))
             .collect();
         let input = rng.usize(..model.input_count());
-        // For each axis, the range of the measured successors, in cells from the lower edge of `cell`.
+        // For each axis, the range of the measured successors, in cells from the lower edge of
+        // `cell`.
         let mut seen = vec![(f64::MAX, f64::MIN); cell.len()];
         let corners = (0..1 << (cell.len() + model.disturbances.len())).map(Some);
         for corner in corners.chain([None; 4]) {
@@ -171,7 +172,8 @@ const WIDE: &str = "[-2, 2], cells = 70";
 const NARROW: &str = "[-2, 2], cells = 21";
 const GUST: &str = "disturbance.w = { range = [-0.1, 0.2] }";
 
-/// Every box is sound, few are missing, and a side overshoots by at most `looseness` cells on average.
+/// Every box is sound, few are missing, and a side overshoots by at most `looseness` cells on
+/// average.
 fn assert_tight(text: &str, steps: usize, error: f64, looseness: f64) {
     let tally = check(
         &mut Rng::with_seed(1),
@@ -722,9 +724,12 @@ fn a_masks_runs_are_those_of_its_cells() {
         for (position, is_in) in [(0, false), (0, true), (1, false), (1, true)] {
             let mut found = Vec::new();
             let mut expected = Vec::new();
-            mask.runs(position, is_in, |length, is_at_edge| {
-                found.push((length, is_at_edge))
-            });
+            let visit = |run: Run| found.push((run.length, run.is_at_edge));
+            if is_in {
+                mask.runs(position, visit);
+            } else {
+                mask.gaps(position, visit);
+            }
             for other in 0..layout.cells[1 - position] {
                 let cell = |index| {
                     if layout.order[position] == 0 {

@@ -9,6 +9,14 @@ pub const MAX_TILE_WORDS: usize = 16;
 /// A word for each word of a tile.
 pub type TileWords = [u64; MAX_TILE_WORDS];
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TileShape {
+    /// Along position 1 only.
+    Strip,
+    /// As near to a cube as the grid allows.
+    Box,
+}
+
 #[derive(Clone, Debug)]
 pub struct Tiling {
     /// A tile is `1 << shifts[position]` words long.
@@ -20,14 +28,16 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// With `strips`, a tile runs along position 1 only.
-    pub fn new(layout: &Layout, strips: bool) -> Self {
+    pub fn new(layout: &Layout, shape: TileShape) -> Self {
         let mut shifts = [0; MAX_STATES];
-        shifts[1] = if strips { MAX_TILE_WORDS.ilog2() } else { 0 };
-        let doublings = [0, 0, 3]
-            .get(layout.rank())
-            .copied()
-            .unwrap_or(MAX_TILE_WORDS.ilog2());
+        if shape == TileShape::Strip {
+            shifts[1] = MAX_TILE_WORDS.ilog2();
+        }
+        let doublings = match layout.rank() {
+            0 | 1 => 0,
+            2 => 3,
+            _ => MAX_TILE_WORDS.ilog2(),
+        };
         for _ in shifts[1]..doublings {
             let growing = (1..layout.rank())
                 .filter(|&position| 1 << shifts[position] < layout.cells[position]);

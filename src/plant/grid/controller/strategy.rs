@@ -93,7 +93,7 @@ impl Strategy {
             roots: arena
                 .modes
                 .iter()
-                .flat_map(|(root, _)| turns.clone().map(move |turn| turn * nodes + root))
+                .flat_map(|mode| turns.clone().map(move |turn| turn * nodes + mode.root))
                 .collect(),
             choices: turns.flat_map(copy).collect(),
             tables: arena

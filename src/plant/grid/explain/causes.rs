@@ -162,7 +162,7 @@ fn narrow(
     }
     read.find_map(|position| {
         let (axis, mut widest) = (layout.order[position], 0);
-        holds.runs(position, true, |length, _| widest = widest.max(length));
+        holds.runs(position, |run| widest = widest.max(run.length));
         let needed = motions[axis].narrowest.filter(|&needed| needed as usize > widest)?;
         let axis = &model.axes[axis].name;
         Some(format!("`{name}` is smaller than a reachable set: along `{axis}` it holds {widest} whole cells, and a move spreads over at least {needed}"))

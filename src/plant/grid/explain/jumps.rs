@@ -1,12 +1,12 @@
 //! Warns where a step is long enough to jump over a region that the formula forbids.
 
-use crate::plant::grid::abstraction::{Abstraction, Label, Mask};
+use crate::plant::grid::abstraction::{Abstraction, Label, Mask, Run};
 use crate::plant::grid::problem::{Atom, Axis, GridProblem, Shape};
 
 /// The longest run of cells outside `allowed` along `position` that has allowed cells at both ends.
 fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
     let mut longest = None;
-    allowed.runs(position, false, |length, is_at_edge| {
+    allowed.gaps(position, |Run { length, is_at_edge }| {
         longest = longest.max(Some(length).filter(|_| !is_at_edge))
     });
     longest

@@ -32,15 +32,16 @@ struct Reply {
 }
 
 /// Where a lost game stands at its start.
-pub struct Cells {
-    /// A losing initial cell, the nearest to the middle of them all, and their first and last along each axis.
-    pub start: Indices,
+pub struct LosingStart {
+    /// A losing initial cell, the nearest to the middle of them all.
+    pub cell: Indices,
+    /// The first and the last losing initial cell along each axis.
     pub bounds: Vec<[usize; 2]>,
     /// Some of the winning cells.
-    pub winning: Vec<Indices>,
+    pub landmarks: Vec<Indices>,
 }
 
-impl Cells {
+impl LosingStart {
     pub fn new(problem: &GridProblem, layout: &Layout, winning: &[u64]) -> Self {
         let axes = &problem.model.axes;
         let ranges = problem
@@ -97,9 +98,9 @@ impl Cells {
             .step_by(words.count().div_ceil(LANDMARKS).max(1))
             .map(|(word, bits)| cell(word, bits.trailing_zeros()));
         Self {
-            start: start.unwrap_or_default(),
+            cell: start.unwrap_or_default(),
             bounds,
-            winning: winning.collect(),
+            landmarks: winning.collect(),
         }
     }
 }
@@ -124,7 +125,7 @@ impl Player<'_> {
     fn valuations(&self, state: usize) -> Vec<Vec<bool>> {
         let (mut found, mut seen) = (Vec::new(), Vec::new());
         let mut stack = vec![(
-            self.arena.modes[self.arena.objective.mode_of[state]].0,
+            self.arena.modes[self.arena.objective.mode_of[state]].root,
             vec![false; self.problem.signals.len()],
         )];
         while let Some((node, values)) = stack.pop() {

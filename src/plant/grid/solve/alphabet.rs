@@ -1,10 +1,11 @@
-//! The variables of the monitor's letters: signals first, then tests of the cell, then of the input.
+//! The variables of the monitor's letters: signals first, then tests of the cell, then of the
+//! input.
 
 use crate::base::error::Result;
 use crate::base::progress::{self, Extent, Watch};
 use crate::ltl::Reading;
 use crate::plant::grid::abstraction::{Label, Layout, Mask, Paths};
-use crate::plant::grid::problem::{Atom, GridProblem, Predicate};
+use crate::plant::grid::problem::{Atom, GridProblem, Model, Predicate};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -49,41 +50,57 @@ pub struct Alphabet {
     /// Inputs of one class make the same letter in every cell.
     pub classes: Vec<usize>,
     /// The first input of each class.
-    pub leaders: Vec<usize>,
+    pub representatives: Vec<usize>,
     /// About predicates that the grid can't see.
     pub warnings: Vec<String>,
 }
 
-/// Numbers the inputs by `key`, and lists the first input with each number.
-fn group<K: Eq + std::hash::Hash>(
-    inputs: usize,
-    key: impl Fn(usize) -> K,
-) -> (Vec<usize>, Vec<usize>) {
-    let mut index = FxHashMap::default();
-    let mut firsts = Vec::new();
-    let number = |input| {
-        *index.entry(key(input)).or_insert_with(|| {
-            firsts.push(input);
-            firsts.len() - 1
-        })
-    };
-    ((0..inputs).map(number).collect(), firsts)
+/// A partition of the inputs.
+struct Groups {
+    /// The group of each input. It may be empty if there is only one group.
+    by_input: Vec<usize>,
+    /// The first input of each group.
+    firsts: Vec<usize>,
 }
 
-/// The inputs grouped by the values that `predicate` reads.
-fn cases(problem: &GridProblem, predicate: &Predicate) -> (Vec<usize>, Vec<usize>) {
-    let model = &problem.model;
-    let read = predicate.shape.reads() >> model.first_input();
-    if read == 0 {
-        return (Vec::new(), vec![0]);
+impl Groups {
+    fn by_key<K: Eq + std::hash::Hash>(inputs: usize, key: impl Fn(usize) -> K) -> Self {
+        let mut index = FxHashMap::default();
+        let mut firsts = Vec::new();
+        let number = |input| {
+            *index.entry(key(input)).or_insert_with(|| {
+                firsts.push(input);
+                firsts.len() - 1
+            })
+        };
+        let by_input = (0..inputs).map(number).collect();
+        Self { by_input, firsts }
     }
-    group(model.input_count(), |input| {
-        let values = model.input_vector(input).into_iter().enumerate();
-        values
-            .filter(|(at, _)| read >> at & 1 == 1)
-            .map(|(_, value)| value.to_bits())
-            .collect::<Vec<_>>()
-    })
+
+    /// The inputs grouped by the values that `predicate` reads.
+    fn seen_by(model: &Model, predicate: &Predicate) -> Self {
+        let read = predicate.shape.reads() >> model.first_input();
+        if read == 0 {
+            return Self {
+                by_input: Vec::new(),
+                firsts: vec![0],
+            };
+        }
+        Self::by_key(model.input_count(), |input| {
+            let values = model.input_vector(input).into_iter().enumerate();
+            values
+                .filter(|(at, _)| read >> at & 1 == 1)
+                .map(|(_, value)| value.to_bits())
+                .collect::<Vec<_>>()
+        })
+    }
+}
+
+/// How an atom occurs in the formula.
+#[derive(Clone, Copy)]
+struct Polarity {
+    plain: bool,
+    negated: bool,
 }
 
 impl Alphabet {
@@ -93,7 +110,8 @@ impl Alphabet {
             let words = layout
                 .projected(|position| predicate.shape.reads() >> layout.order[position] & 1 == 1)
                 .words();
-            cases(problem, predicate).1.len() as f64 * (24 * words + 2 * size_of::<Mask>()) as f64
+            let groups = Groups::seen_by(&problem.model, predicate);
+            groups.firsts.len() as f64 * (24 * words + 2 * size_of::<Mask>()) as f64
         };
         let paths = problem
             .atoms
@@ -109,17 +127,38 @@ impl Alphabet {
     }
 
     pub fn new(problem: &GridProblem, layout: &Layout, watch: &Watch) -> Result<Self> {
-        let model = &problem.model;
         let mut alphabet = Self {
             readings: vec![Reading::Known(0); problem.atoms.len()],
             ..Self::default()
         };
+        alphabet.add_signals(problem);
+        alphabet.add_predicates(problem, layout, watch)?;
+        alphabet.add_path_tests(problem, layout, watch)?;
+        alphabet.classify_inputs(problem.model.input_count());
+        Ok(alphabet)
+    }
+
+    fn next_variable(&self) -> usize {
+        self.signals.len() + self.tests.len()
+    }
+
+    fn add_signals(&mut self, problem: &GridProblem) {
         for (atom, kind) in problem.atoms.iter().enumerate() {
             if let Atom::Signal(signal) = *kind {
-                alphabet.readings[atom] = Reading::Known(alphabet.signals.len());
-                alphabet.signals.push(signal);
+                self.readings[atom] = Reading::Known(self.next_variable());
+                self.signals.push(signal);
             }
         }
+    }
+
+    /// Adds the predicates that are read at the samples, with those that read the input last.
+    fn add_predicates(
+        &mut self,
+        problem: &GridProblem,
+        layout: &Layout,
+        watch: &Watch,
+    ) -> Result<()> {
+        let model = &problem.model;
         let polarities = problem.spec.requirement.polarities();
         let mut predicates: Vec<_> = problem.predicates().collect();
         predicates
@@ -127,105 +166,118 @@ impl Alphabet {
         let count = predicates.len();
         for (done, (atom, predicate)) in predicates.into_iter().enumerate() {
             watch.budget().reached(Extent::Predicates(done, count));
-            let (by_input, firsts) = cases(problem, predicate);
-            let labels: Vec<Label> = firsts
-                .iter()
-                .map(|&input| {
-                    progress::tick(LABEL_WORK)?;
-                    Ok(Label::new(
-                        model,
-                        layout,
-                        &predicate.with_input(model, input),
-                    ))
-                })
-                .collect::<Result<_>>()?;
-            let [negated, plain] = polarities[atom];
-            alphabet.warnings.extend_from_slice(&predicate.warnings);
-            if labels
-                .iter()
-                .all(|label| label.fails.complement().is_empty())
-            {
-                alphabet.warnings.push(format!(
-                    "the predicate `{}` holds nowhere on the grid",
-                    predicate.name
-                ));
-            } else if plain && labels.iter().all(|label| label.holds.is_empty()) {
-                alphabet.warnings.push(format!(
-                    "the predicate `{}` contains no whole cell, so it never counts as true",
-                    predicate.name
+            let groups = Groups::seen_by(model, predicate);
+            let mut labels = Vec::new();
+            for &input in &groups.firsts {
+                progress::tick(LABEL_WORK)?;
+                labels.push(Label::new(
+                    model,
+                    layout,
+                    &predicate.with_input(model, input),
                 ));
             }
-            let variable = alphabet.signals.len() + alphabet.tests.len();
-            let uncertain = plain && negated && labels.iter().any(Label::has_cut_cells);
-            alphabet.readings[atom] = if uncertain {
-                Reading::Uncertain(variable)
-            } else {
-                Reading::Known(variable)
-            };
-            let (holds, fails): (Vec<Mask>, Vec<Mask>) = labels
-                .into_iter()
-                .map(|label| (label.holds, label.fails))
-                .unzip();
-            // A predicate that only occurs negated is true, for the monitor, wherever it may be.
-            let variables = match (uncertain, plain) {
-                (true, _) => vec![holds, fails],
-                (false, true) => vec![holds],
-                (false, false) => vec![fails.iter().map(Mask::complement).collect()],
-            };
-            alphabet
-                .tests
-                .extend(variables.into_iter().map(|masks| Test {
-                    masks,
-                    by_input: by_input.clone(),
-                }));
+            let [negated, plain] = polarities[atom];
+            let polarity = Polarity { plain, negated };
+            self.warnings.extend_from_slice(&predicate.warnings);
+            self.warnings
+                .extend(emptiness_warning(&predicate.name, &labels, polarity));
+            self.readings[atom] = self.add_tests(labels, &groups, polarity);
         }
+        Ok(())
+    }
+
+    /// Adds the variables for one predicate, which has a label for each of `groups`. A cell that
+    /// the predicate cuts must count against the controller. If the predicate occurs both plain
+    /// and negated, that takes two variables: surely true, and surely false.
+    fn add_tests(&mut self, labels: Vec<Label>, groups: &Groups, polarity: Polarity) -> Reading {
+        let variable = self.next_variable();
+        let is_uncertain =
+            polarity.plain && polarity.negated && labels.iter().any(Label::has_cut_cells);
+        let (holds, fails): (Vec<Mask>, Vec<Mask>) = labels
+            .into_iter()
+            .map(|label| (label.holds, label.fails))
+            .unzip();
+        let test = |masks| Test {
+            masks,
+            by_input: groups.by_input.clone(),
+        };
+        if is_uncertain {
+            self.tests.extend([test(holds), test(fails)]);
+            return Reading::Uncertain(variable);
+        }
+        let masks = if polarity.plain {
+            holds
+        } else {
+            // A predicate that only occurs negated is true, for the monitor, wherever it may be.
+            fails.iter().map(Mask::complement).collect()
+        };
+        self.tests.push(test(masks));
+        Reading::Known(variable)
+    }
+
+    /// Adds the atoms that speak of the whole path to the next sample. Each depends on the input.
+    fn add_path_tests(
+        &mut self,
+        problem: &GridProblem,
+        layout: &Layout,
+        watch: &Watch,
+    ) -> Result<()> {
+        let model = &problem.model;
         for (atom, kind) in problem.atoms.iter().enumerate() {
             let Atom::Throughout(predicate, positive) = kind else {
                 continue;
             };
-            let (by_input, firsts) = cases(problem, predicate);
+            let groups = Groups::seen_by(model, predicate);
             let paths = Paths::new(model, layout);
-            let label =
-                |&input: &usize| Label::new(model, layout, &predicate.with_input(model, input));
-            let sets: Vec<Mask> = firsts
-                .iter()
-                .map(label)
-                .map(|label| if *positive { label.holds } else { label.fails })
-                .collect();
+            let allowed_cells = |&input: &usize| {
+                let label = Label::new(model, layout, &predicate.with_input(model, input));
+                if *positive { label.holds } else { label.fails }
+            };
+            let allowed: Vec<Mask> = groups.firsts.iter().map(allowed_cells).collect();
             let staying = |input: usize| {
-                paths.staying_in(
-                    &sets[by_input.get(input).copied().unwrap_or(0)],
-                    input,
-                    watch,
-                )
+                let group = groups.by_input.get(input).copied().unwrap_or(0);
+                paths.staying_in(&allowed[group], input, watch)
             };
             let masks = (0..model.input_count())
                 .into_par_iter()
                 .map(staying)
                 .collect::<Result<_>>()?;
-            alphabet.readings[atom] = Reading::Known(alphabet.signals.len() + alphabet.tests.len());
-            alphabet.tests.push(Test {
+            self.readings[atom] = Reading::Known(self.next_variable());
+            self.tests.push(Test {
                 masks,
                 by_input: (0..model.input_count()).collect(),
             });
         }
-        let letter = |input: usize| {
-            alphabet
+        Ok(())
+    }
+
+    fn classify_inputs(&mut self, inputs: usize) {
+        let groups = Groups::by_key(inputs, |input| {
+            let masks = self
                 .tests
                 .iter()
-                .map(|test| test.by_input.get(input).copied())
-                .collect::<Vec<_>>()
-        };
-        let (classes, leaders) = group(model.input_count(), letter);
-        Ok(Self {
-            classes,
-            leaders,
-            ..alphabet
-        })
+                .map(|test| test.by_input.get(input).copied());
+            masks.collect::<Vec<_>>()
+        });
+        self.classes = groups.by_input;
+        self.representatives = groups.firsts;
     }
 
     /// The test behind a variable that is no signal.
     pub fn test(&self, variable: usize) -> &Test {
         &self.tests[variable - self.signals.len()]
+    }
+}
+
+fn emptiness_warning(name: &str, labels: &[Label], polarity: Polarity) -> Option<String> {
+    let fails_everywhere = |label: &Label| label.fails.complement().is_empty();
+    if labels.iter().all(fails_everywhere) {
+        Some(format!("the predicate `{name}` holds nowhere on the grid"))
+    } else if polarity.plain && labels.iter().all(|label| label.holds.is_empty()) {
+        Some(format!(
+            "the predicate `{name}` contains no whole cell, so it never counts as true"
+        ))
+    } else {
+        None
     }
 }

@@ -8,6 +8,7 @@ use crate::ltl::{Branch, Diagram, Requirement, Standing};
 use crate::plant::sampled::outcome::Outcome;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use std::sync::Arc;
 
 const MAX_CASES: usize = 1 << 17;
@@ -32,13 +33,21 @@ pub struct Case {
     pub outcomes: Vec<Outcome>,
 }
 
+/// How the signals divide one mode of the monitor into cases.
+#[derive(Clone, Debug)]
+pub struct Mode {
+    /// Its node in [`Arena::choices`].
+    pub root: usize,
+    /// Its part of [`Arena::cases`].
+    pub cases: Range<usize>,
+}
+
 #[derive(Debug)]
 pub struct Arena {
     pub objective: Objective,
     pub alphabet: Arc<Alphabet>,
     pub choices: Vec<Choice>,
-    /// Each mode's node in `choices`, and its range of `cases`.
-    pub modes: Vec<(usize, std::ops::Range<usize>)>,
+    pub modes: Vec<Mode>,
     pub cases: Vec<Case>,
     /// Whether a [`Solution`](super::Solution) has every allowed input, and not only the first.
     pub lists_inputs: bool,
@@ -47,21 +56,27 @@ pub struct Arena {
 impl Arena {
     pub fn new(requirement: &Requirement, alphabet: Arc<Alphabet>) -> Result<Self> {
         let objective = Objective::new(requirement.monitor(&alphabet.readings)?)?;
-        let (choices, modes, cases) = Default::default();
         let mut arena = Self {
             objective,
             alphabet,
-            choices,
-            modes,
-            cases,
+            choices: Vec::new(),
+            modes: Vec::new(),
+            cases: Vec::new(),
             lists_inputs: false,
         };
         for mode in 0..arena.objective.modes.len() {
             let first = arena.cases.len();
-            let root = arena.choose(arena.objective.modes[mode].1, &mut FxHashMap::default())?;
-            arena.modes.push((root, first..arena.cases.len()));
+            let root =
+                arena.add_choices(arena.objective.modes[mode].1, &mut FxHashMap::default())?;
+            let cases = first..arena.cases.len();
+            arena.modes.push(Mode { root, cases });
         }
         Ok(arena)
+    }
+
+    #[inline(always)]
+    pub fn cases_of(&self, mode: usize) -> Range<usize> {
+        self.modes[mode].cases.clone()
     }
 
     /// The words that a solution's table for `case` has for each word of the layout.
@@ -70,14 +85,23 @@ impl Arena {
             + if self.lists_inputs { inputs } else { 0 }
     }
 
-    fn choose(&mut self, edges: Diagram, known: &mut FxHashMap<Diagram, usize>) -> Result<usize> {
+    /// Adds the nodes for the tests of signals at the top of `edges`, and a case for each diagram
+    /// below them. Returns the first node.
+    fn add_choices(
+        &mut self,
+        edges: Diagram,
+        known: &mut FxHashMap<Diagram, usize>,
+    ) -> Result<usize> {
         if let Some(&node) = known.get(&edges) {
             return Ok(node);
         }
         progress::tick(16)?;
         let choice = match self.objective.monitor.branch(edges) {
             Branch::Test(variable, [low, high]) if variable < self.alphabet.signals.len() => {
-                let next = [self.choose(low, known)?, self.choose(high, known)?];
+                let next = [
+                    self.add_choices(low, known)?,
+                    self.add_choices(high, known)?,
+                ];
                 Choice::Signal {
                     signal: self.alphabet.signals[variable],
                     next,
@@ -101,6 +125,7 @@ impl Arena {
         Ok(self.choices.len() - 1)
     }
 
+    /// What a move along `edges` can lead to. The order fixes the codes in the tables.
     fn outcomes(&self, edges: Diagram) -> Vec<Outcome> {
         let inputs_matter = self.alphabet.tests.iter().any(|test| test.reads_input());
         let Objective {
@@ -112,19 +137,16 @@ impl Arena {
         let mut outcomes = Vec::new();
         let mut seen = FxHashSet::default();
         for target in monitor.targets(edges) {
+            let next = |turn| Outcome::Next(mode_of[target] * turns + turn);
             let own = match monitor.standings()[target] {
                 Standing::Lost => vec![],
-                Standing::Done => {
-                    [Outcome::Done, Outcome::DoneWithInput][..=usize::from(inputs_matter)].to_vec()
+                Standing::Done if inputs_matter => vec![Outcome::Done, Outcome::DoneWithInput],
+                Standing::Done => vec![Outcome::Done],
+                Standing::AssumptionViolated if inputs_matter => {
+                    vec![Outcome::AssumptionViolated, next(0)]
                 }
-                Standing::AssumptionViolated => [
-                    Outcome::AssumptionViolated,
-                    Outcome::Next(mode_of[target] * turns),
-                ][..=usize::from(inputs_matter)]
-                    .to_vec(),
-                _ => (0..*turns)
-                    .map(|turn| Outcome::Next(mode_of[target] * turns + turn))
-                    .collect(),
+                Standing::AssumptionViolated => vec![Outcome::AssumptionViolated],
+                _ => (0..*turns).map(next).collect(),
             };
             outcomes.extend(own.into_iter().filter(|&outcome| seen.insert(outcome)));
         }

@@ -14,10 +14,8 @@ const CASE_BYTES: f64 = 600.0;
 
 /// The peak, erring high. Without the arena it leaves out the solver.
 fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f64 {
-    let (geometry, inputs) = (
-        Geometry::new(&problem.model, layout.clone()),
-        problem.model.input_count(),
-    );
+    let geometry = Geometry::new(&problem.model, layout.clone());
+    let inputs = problem.model.input_count();
     let solver = arena.map_or(0.0, |arena| {
         let choosing = if arena.lists_inputs {
             compact::bytes(layout, inputs, arena)
@@ -32,7 +30,8 @@ fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f6
     fixed + geometry.bytes(inputs) + Alphabet::bytes(problem, layout) + solver
 }
 
-/// The arena on a grid of one cell, which cuts every predicate: no finer grid needs a larger monitor.
+/// The arena on a grid of one cell, which cuts every predicate: no finer grid needs a larger
+/// monitor.
 fn coarsest_arena(problem: &GridProblem) -> Result<Arena> {
     let mut problem = problem.clone();
     for axis in &mut problem.model.axes {
@@ -63,10 +62,12 @@ pub fn check(
     arena: Option<&Arena>,
     limit: u64,
 ) -> Result<u64> {
-    let (needed, limit) = (estimate(problem, layout, arena), limit as f64);
+    let needed = estimate(problem, layout, arena);
+    let limit = limit as f64;
     if needed <= limit {
         return Ok((limit - needed) as u64);
     }
+    // The message should count the solver too, or the grid that it suggests would not fit.
     let stand_in = if arena.is_none() {
         Some(coarsest_arena(problem)?)
     } else {
@@ -79,27 +80,30 @@ pub fn check(
         size(needed),
         size(limit)
     ));
-    let coarser = (1..400).map(|step| {
-        layout.resized(
-            layout
-                .cells
-                .map(|cells| (cells as f64 * 0.95_f64.powi(step)).ceil() as usize),
-        )
-    });
-    let Some(fitting) = coarser
-        .into_iter()
-        .find(|layout| estimate(problem, layout, arena) <= limit)
-    else {
-        return Err(error.help("no grid fits in so little: allow more memory"));
-    };
-    let mut cells: Vec<(usize, usize)> = fitting.order.iter().copied().zip(fitting.cells).collect();
-    cells.sort_unstable();
-    let cells: Vec<String> = cells
+    let fits = |layout: &Layout| estimate(problem, layout, arena) <= limit;
+    Err(match coarser_layouts(layout).find(fits) {
+        Some(fitting) => error.help(format!(
+            "a grid with these numbers of cells would fit: {}",
+            describe_cells(problem, &fitting)
+        )),
+        None => error.help("no grid fits in so little: allow more memory"),
+    })
+}
+
+/// Each has 5% fewer cells along every axis than the one before.
+fn coarser_layouts(layout: &Layout) -> impl Iterator<Item = Layout> {
+    (1..400).map(|step| {
+        let shrink = |cells| (cells as f64 * 0.95_f64.powi(step)).ceil() as usize;
+        layout.resized(layout.cells.map(shrink))
+    })
+}
+
+fn describe_cells(problem: &GridProblem, layout: &Layout) -> String {
+    let mut by_axis: Vec<(usize, usize)> = layout.order.iter().copied().zip(layout.cells).collect();
+    by_axis.sort_unstable();
+    let sizes: Vec<String> = by_axis
         .iter()
         .map(|&(axis, cells)| format!("{} = {cells}", problem.model.axes[axis].name))
         .collect();
-    Err(error.help(format!(
-        "a grid with these numbers of cells would fit: {}",
-        cells.join(", ")
-    )))
+    sizes.join(", ")
 }

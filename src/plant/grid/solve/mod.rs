@@ -3,16 +3,20 @@
 //! A position is a mode of the monitor and a cell. The environment sets its signals, the controller
 //! picks an input, the monitor reads the letter that those make with the cell, and the environment
 //! picks any successor. The controller wins if the monitor accepts.
+//!
+//! Start reading at `pipeline`. The engines are `explicit` and `symbolic`.
 
 mod alphabet;
 mod arena;
 mod compact;
+mod explanation;
 mod explicit;
+mod game;
 mod memory;
 pub mod pipeline;
-mod relation;
 pub mod search;
 mod solution;
+mod summary;
 mod symbolic;
 #[cfg(test)]
 pub mod tests;

@@ -1,7 +1,8 @@
 //! Looks for a grid and a period that give a controller, the cheapest first.
 //!
-//! A finer grid leaves the requirement as it is. Another period doesn't quite, since the formula is about
-//! the samples. So it comes last, with a warning, and never if the requirement counts samples.
+//! A finer grid leaves the requirement as it is. Another period doesn't quite, since the formula is
+//! about the samples. So it comes last, with a warning, and never if the requirement counts
+//! samples.
 
 use super::pipeline::{Diagnosis, synthesize};
 use crate::base::error::{ErrorKind, Result};
@@ -26,7 +27,8 @@ struct Search<'a> {
     tried: usize,
 }
 
-/// A controller that wins only where its goal is met already is no answer, unless that is all that was asked.
+/// A controller that wins only where its goal is met already is no answer, unless that is all that
+/// was asked.
 fn is_useful(found: &Found, grid: &GridProblem) -> bool {
     found.controller.is_some() && (grid.initial.is_some() || found.steps != Some(0))
 }
@@ -75,7 +77,8 @@ impl Search<'_> {
         }
     }
 
-    /// Tries each refinement with each factor of the period, until `budget` has passed since the start.
+    /// Tries each refinement with each factor of the period, until `budget` has passed since the
+    /// start.
     fn first_useful(
         &mut self,
         refinements: &[usize],
@@ -126,8 +129,8 @@ impl Search<'_> {
         found.settings = Some(format!("period = {}{cells}", tuning.period));
         if tuning.period != model.period {
             found.warnings.push(format!(
-                "the period was changed from {} to {}: the controller must be called at the new period, and the \
-                 formula is about those samples",
+                "the period was changed from {} to {}: the controller must be called at the new \
+                 period, and the formula is about those samples",
                 model.period, tuning.period
             ));
         }
@@ -146,10 +149,9 @@ impl Search<'_> {
             self.tried
         )];
         if self.grid.model.map.is_none() && !self.may_change_period() {
-            reasons.push(
-                "no other period was tried, since the requirement counts samples and would mean something else"
-                    .to_owned(),
-            );
+            let reason = "no other period was tried, since the requirement counts samples and \
+                          would mean something else";
+            reasons.push(reason.to_owned());
         }
         reasons
     }

@@ -1,16 +1,18 @@
 //! What an engine finds on a grid.
 //!
 //! A move's code has its outcome, counted from 1, in the low bits and its input above them. Code 0
-//! means no move. A table has, for each word of the layout, a word for each bit of the cells' codes.
-//! If the arena `lists_inputs`, a word for each input follows: the cells where it serves as well, with the same outcome.
+//! means no move. A table has, for each word of the layout, a word for each bit of the cells'
+//! codes. If the arena `lists_inputs`, a word for each input follows: the cells where it serves as
+//! well, with the same outcome.
 
 use crate::bdd::bits_for;
 
 pub struct Solution {
     /// The cells from which a run may start.
     pub winning: Vec<u64>,
-    /// Those of them that need no assumption to be false, unless the environment makes it so; `None` if all.
-    pub honest: Option<Vec<u64>>,
+    /// Those of them from which the controller wins without violating the assumption itself. It is
+    /// `None` if the assumption can't be violated.
+    pub strictly_winning: Option<Vec<u64>>,
     /// For each turn, a table for each case of the arena. It is empty if no cell has a move.
     pub tables: Vec<Vec<u64>>,
     /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.

@@ -3,7 +3,10 @@
 //! Scaling and squaring makes the cost logarithmic in the stiffness, and the disturbance enters as
 //! the integral of `|exp(A t) B|`, which is the smallest box for signals that vary freely.
 
-use super::{Block, Field, Flow, PerAxis};
+use super::basis::linear_term;
+use super::field::{Field, Flow};
+use super::plant::PerAxis;
+use super::region::Block;
 use crate::expr::{Interval, Linearization};
 use crate::plant::grid::problem::MAX_STATES;
 use nalgebra::DMatrix;
@@ -57,6 +60,56 @@ impl Level {
     }
 }
 
+/// The levels for ever longer times, each twice the one before, up to the period.
+fn levels(field: &Field, a: &Matrix) -> Option<Vec<Level>> {
+    let period = field.plant.model.period;
+    let norm = a.iter().map(|entry| entry.magnitude()).sum::<f64>() * period;
+    if !(0.0..1e15).contains(&norm) {
+        return None;
+    }
+    let for_series = (0..).find(|&k| norm <= 0.49 * f64::powi(2.0, k))?;
+    // The integral of the disturbances may need finer pieces of time.
+    let halvings = for_series + if field.is_disturbed() { 8 } else { 0 };
+    let mut levels = vec![Level::from_series(a, period / f64::powi(2.0, halvings))];
+    for k in 0..halvings as usize {
+        levels.push(levels[k].doubled());
+    }
+    Some(levels)
+}
+
+/// `x' = a x + b w + c`, where each disturbance `w` is scaled to run from -1 to 1.
+struct Coefficients {
+    a: Matrix,
+    b: Matrix,
+    c: Matrix,
+}
+
+impl Coefficients {
+    fn of(field: &Field) -> Option<Self> {
+        if !field.tape.is_affine() {
+            return None;
+        }
+        let disturbances = &field.plant.model.disturbances;
+        let outputs = field.tape.outputs();
+        let n = field.plant.model.axes.len();
+        let m = disturbances.len();
+        let mut origin = vec![Interval::ZERO; n];
+        origin.extend(disturbances.iter().map(|w| Interval::point(w.range.mid())));
+        let mut linear = Linearization::default();
+        linear.update(&field.tape, &origin, n + m);
+        if linear.frozen.contains(&true) {
+            return None;
+        }
+        Some(Self {
+            a: Matrix::from_fn(n, n, |i, j| linear.gradient(outputs[i])[j]),
+            b: Matrix::from_fn(n, m, |i, j| {
+                linear.gradient(outputs[i])[n + j] * disturbances[j].range.radius()
+            }),
+            c: Matrix::from_fn(n, 1, |i, _| linear.values[outputs[i]]),
+        })
+    }
+}
+
 pub struct AffineFlow {
     /// The end state is `linear * start + shift`, give or take `spread` cells.
     linear: Matrix,
@@ -68,39 +121,10 @@ pub struct AffineFlow {
 impl AffineFlow {
     /// `None` unless the field is affine and its exponential is finite.
     pub fn new(field: &Field) -> Option<Self> {
-        if !field.tape.is_affine() {
-            return None;
-        }
         let model = field.plant.model;
-        let outputs = field.tape.outputs();
         let n = model.axes.len();
-        let m = model.disturbances.len();
-        let mut origin = vec![Interval::ZERO; n];
-        origin.extend(
-            model
-                .disturbances
-                .iter()
-                .map(|w| Interval::point(w.range.mid())),
-        );
-        let mut linear = Linearization::default();
-        linear.update(&field.tape, &origin, n + m);
-        let a = Matrix::from_fn(n, n, |i, j| linear.gradient(outputs[i])[j]);
-        let b = Matrix::from_fn(n, m, |i, j| {
-            linear.gradient(outputs[i])[n + j] * model.disturbances[j].range.radius()
-        });
-        let c = Matrix::from_fn(n, 1, |i, _| linear.values[outputs[i]]);
-
-        let norm = a.iter().map(|entry| entry.magnitude()).sum::<f64>() * model.period;
-        if linear.frozen.contains(&true) || !(0.0..1e15).contains(&norm) {
-            return None;
-        }
-        let halvings = (0..).find(|&k| norm <= 0.49 * f64::powi(2.0, k))?
-            + if field.is_disturbed() { 8 } else { 0 };
-        let mut levels = vec![Level::from_series(
-            &a,
-            model.period / f64::powi(2.0, halvings),
-        )];
-        (0..halvings as usize).for_each(|k| levels.push(levels[k].doubled()));
+        let Coefficients { a, b, c } = Coefficients::of(field)?;
+        let levels = levels(field, &a)?;
         let whole = levels.last().filter(|level| level.time == model.period)?;
 
         let mut spreader = Spreader {
@@ -111,7 +135,9 @@ impl AffineFlow {
         };
         spreader.add(&levels, &Matrix::identity(n, n));
         let mut spread = [0.0; MAX_STATES];
-        (0..n).for_each(|i| spread[i] = (spreader.total[i] / model.axes[i].width).hi);
+        for (i, axis) in model.axes.iter().enumerate() {
+            spread[i] = (spreader.total[i] / axis.width).hi;
+        }
 
         let anywhere = field.plant.anywhere();
         let drift = field
@@ -144,7 +170,7 @@ impl AffineFlow {
             for (variable, &j) in plant.read.iter().enumerate() {
                 let (centre, radius) = plant.extent(block, variable);
                 terms[0] += self.linear[(i, j)] * centre;
-                terms[2 + variable] = self.linear[(i, j)] * radius;
+                terms[linear_term(variable)] = self.linear[(i, j)] * radius;
             }
             let rounding = terms
                 .iter()
@@ -169,7 +195,8 @@ struct Spreader<'a> {
 }
 
 impl Spreader<'_> {
-    /// Adds the piece of time as long as the last of `levels`, at whose start the exponential is `start`.
+    /// Adds the piece of time as long as the last of `levels`, at whose start the exponential is
+    /// `start`.
     fn add(&mut self, levels: &[Level], start: &Matrix) {
         let Some((level, shorter)) = levels.split_last() else {
             return;

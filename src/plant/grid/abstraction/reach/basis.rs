@@ -21,14 +21,21 @@ pub struct Nested {
     pub power: u8,
 }
 
+/// The monomials with one degree and one power of time.
+#[derive(Debug)]
+pub struct Group {
+    pub degree: usize,
+    pub time_power: usize,
+    pub monomials: Range<usize>,
+}
+
 #[derive(Debug)]
 pub struct Basis {
     pub order: usize,
     pub exponents: Vec<Exponents>,
     /// The monomials of each degree.
     degrees: Vec<Range<usize>>,
-    /// Each degree and power of time, with its monomials.
-    pub groups: Vec<(usize, usize, Range<usize>)>,
+    pub groups: Vec<Group>,
     /// `products[i][j]` is monomial `i` times monomial `j`, while that is in the basis.
     products: Vec<Vec<u16>>,
     /// Each monomial with time left out.
@@ -49,26 +56,62 @@ pub fn norm(terms: &[f64]) -> f64 {
     terms.iter().map(|term| term.abs()).sum()
 }
 
+/// The monomial that is a block's `variable` alone. The constant and time come before.
+#[inline(always)]
+pub fn linear_term(variable: usize) -> usize {
+    2 + variable
+}
+
+/// The monomials up to `order` in time and `space` more variables, and those of each degree.
+fn monomials(space: usize, order: usize) -> (Vec<Exponents>, Vec<Range<usize>>) {
+    let mut exponents = vec![[0; MAX_STATES + 1]];
+    let mut degrees = Vec::from([0..1; 1]);
+    for degree in 1..=order {
+        let first = exponents.len();
+        for lower in degrees[degree - 1].clone() {
+            // Raising no variable before the last that occurs makes each monomial just once.
+            let last = exponents[lower].iter().rposition(|&power| power > 0);
+            for variable in last.unwrap_or(0)..=space {
+                let mut raised = exponents[lower];
+                raised[variable] += 1;
+                exponents.push(raised);
+            }
+        }
+        degrees.push(first..exponents.len());
+    }
+    (exponents, degrees)
+}
+
+/// The monomials in the block's variables up to `variable`, split at that one.
+fn nest(
+    exponents: &[Exponents],
+    index: &FxHashMap<Exponents, u16>,
+    variable: usize,
+) -> Vec<Nested> {
+    let in_first = |count: usize| {
+        exponents
+            .iter()
+            .filter(move |a| a[0] == 0 && a[1 + count..].iter().all(|&power| power == 0))
+    };
+    let outer: Vec<&Exponents> = in_first(variable).collect();
+    let entry = |a: &Exponents| {
+        let rest = outer
+            .iter()
+            .position(|other| other[..=variable] == a[..=variable])
+            .unwrap_or(0);
+        Nested {
+            monomial: index[a],
+            rest: rest as u16,
+            power: a[1 + variable],
+        }
+    };
+    in_first(variable + 1).map(entry).collect()
+}
+
 impl Basis {
     /// Time and `space` more variables. Monomial `1 + v` is variable `v`.
     pub fn new(space: usize, order: usize) -> Self {
-        let mut exponents = vec![[0; MAX_STATES + 1]];
-        let mut degrees = Vec::from([0..1; 1]);
-        for degree in 1..=order {
-            let first = exponents.len();
-            for lower in degrees[degree - 1].clone() {
-                for variable in exponents[lower]
-                    .iter()
-                    .rposition(|&power| power > 0)
-                    .unwrap_or(0)..=space
-                {
-                    let mut raised = exponents[lower];
-                    raised[variable] += 1;
-                    exponents.push(raised);
-                }
-            }
-            degrees.push(first..exponents.len());
-        }
+        let (exponents, degrees) = monomials(space, order);
         assert!(order < MAX_ORDER && exponents.len() <= MAX_MONOMIALS);
         let index: FxHashMap<Exponents, u16> = exponents.iter().copied().zip(0..).collect();
         let product = |a: &Exponents, b: &Exponents| index[&std::array::from_fn(|v| a[v] + b[v])];
@@ -83,33 +126,13 @@ impl Basis {
         };
         let timeless =
             |a: &Exponents| index[&std::array::from_fn(|v| if v == 0 { 0 } else { a[v] })];
-        let within = |count: usize| {
-            exponents
-                .iter()
-                .filter(move |a| a[0] == 0 && a[1 + count..].iter().all(|&power| power == 0))
-        };
-        let nested = |variable: usize| {
-            let outer: Vec<&Exponents> = within(variable).collect();
-            let entry = |a: &Exponents| {
-                let rest = outer
-                    .iter()
-                    .position(|other| other[..=variable] == a[..=variable])
-                    .unwrap_or(0);
-                Nested {
-                    monomial: index[a],
-                    rest: rest as u16,
-                    power: a[1 + variable],
-                }
-            };
-            within(variable + 1).map(entry).collect()
-        };
         let group = |alike: &[Exponents]| {
             let first = usize::from(index[&alike[0]]);
-            (
-                degree(&alike[0]),
-                usize::from(alike[0][0]),
-                first..first + alike.len(),
-            )
+            Group {
+                degree: degree(&alike[0]),
+                time_power: usize::from(alike[0][0]),
+                monomials: first..first + alike.len(),
+            }
         };
         Self {
             order,
@@ -123,7 +146,9 @@ impl Basis {
                 .iter()
                 .map(|a| std::array::from_fn(|by| quotient(a, by)))
                 .collect(),
-            nested: (0..space).map(nested).collect(),
+            nested: (0..space)
+                .map(|variable| nest(&exponents, &index, variable))
+                .collect(),
             rounding: (exponents.len() + 32) as f64 * f64::EPSILON,
             exponents,
             degrees,

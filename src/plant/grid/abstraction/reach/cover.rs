@@ -4,9 +4,11 @@
 //! centre. A slope that keeps its sign across the block folds into that value, so most bounds are
 //! one polynomial each. Four of them, the two ends of two axes, are evaluated as one vector.
 
-use super::basis::{Basis, Exponents, degree, norm};
-use super::region::Quad;
-use super::{Block, Flow, Indices, Offsets, Plant, Region};
+use super::basis::{Basis, Exponents, degree, linear_term, norm};
+use super::field::Flow;
+use super::offsets::Offsets;
+use super::plant::Plant;
+use super::region::{Block, Indices, Quad, Region};
 use crate::expr::MAX_ORDER;
 use crate::plant::grid::problem::MAX_STATES;
 use multiversion::multiversion;
@@ -26,7 +28,8 @@ pub struct Cover<'a> {
     plant: &'a Plant<'a>,
     block: &'a Block,
     images: Vec<Image>,
-    /// How much curvature a smaller block would save, in cells or in radii of an image, whichever is larger.
+    /// How much curvature a smaller block would save, in cells or in radii of an image, whichever
+    /// is larger.
     pub excess: f64,
     /// The most, in cells, that error and curvature add to any side.
     pub doubt: f64,
@@ -34,7 +37,8 @@ pub struct Cover<'a> {
     pub leaves_grid: bool,
 }
 
-/// Bounds the terms of second and higher order in a step of `radius`, from any point within `reach`.
+/// Bounds the terms of second and higher order in a step of `radius`, from any point within
+/// `reach`.
 fn curvature(exponents: &Exponents, reach: &[f64], radius: &[f64]) -> f64 {
     let mut constant = 1.0;
     let mut linear = 0.0;
@@ -60,26 +64,90 @@ fn slope(basis: &Basis, terms: &[f64], v: usize, scale: f64) -> Vec<f64> {
     slope
 }
 
-impl<'a> Cover<'a> {
-    /// Each side may be up to `slack` cells looser than it need be, to save time.
-    pub fn new(plant: &'a Plant<'a>, block: &'a Block, flow: &Flow, slack: f64) -> Self {
-        let basis = &plant.basis;
-        let variables = plant.read.len();
-        let radii: Vec<f64> = (0..variables)
+/// What does not depend on the axis: the size of a cell in its block, and what that makes of each
+/// monomial.
+struct CellShape {
+    /// Along each variable, which runs from -1 to 1 across the block.
+    radii: Vec<f64>,
+    /// Each monomial's [`curvature`] over any cell, and over one at the centre of the block.
+    bends: Vec<f64>,
+    bends_at_centre: Vec<f64>,
+}
+
+impl CellShape {
+    fn new(plant: &Plant, block: &Block) -> Self {
+        let radii: Vec<f64> = (0..plant.read.len())
             .map(|v| plant.cell_radius(block, v))
             .collect();
         let reach: Vec<f64> = radii.iter().map(|radius| (1.0 - radius).max(0.0)).collect();
-        let bends = |powers: &Exponents| {
-            let is_curved = powers[0] == 0 && degree(powers) > 1;
-            [&reach[..], &[0.0; MAX_STATES]].map(|reach| {
+        let bends = |reach: &[f64]| {
+            let bend = |powers: &Exponents| {
+                let is_curved = powers[0] == 0 && degree(powers) > 1;
                 if is_curved {
                     curvature(powers, reach, &radii)
                 } else {
                     0.0
                 }
-            })
+            };
+            plant.basis.exponents.iter().map(bend).collect()
         };
-        let bends: Vec<[f64; 2]> = basis.exponents.iter().map(bends).collect();
+        Self {
+            bends: bends(&reach),
+            bends_at_centre: bends(&[0.0; MAX_STATES]),
+            radii,
+        }
+    }
+}
+
+/// Bounds the curvature of a polynomial, given that of each monomial.
+fn total_bend(terms: &[f64], bends: &[f64]) -> f64 {
+    terms
+        .iter()
+        .zip(bends)
+        .map(|(term, bend)| term.abs() * bend)
+        .sum()
+}
+
+/// The first-order change of a polynomial over a cell: at most `radius + sum |unsigned|`.
+struct Slopes {
+    radius: Vec<f64>,
+    unsigned: Vec<Vec<f64>>,
+    /// Its value at the centre of the block.
+    size: f64,
+}
+
+impl Slopes {
+    /// Folds into `radius` each slope whose changes of sign cost no more than its share of `slack`.
+    fn new(basis: &Basis, terms: &[f64], radii: &[f64], slack: f64) -> Self {
+        let mut radius = vec![0.0; basis.len()];
+        let mut unsigned = Vec::new();
+        let mut size = 0.0;
+        for (v, &scale) in radii.iter().enumerate() {
+            let slope = slope(basis, terms, v, scale);
+            size += slope[0].abs();
+            // Where the slope has the other sign, taking it as it is falls short by twice its size.
+            let shortfall = 2.0 * (norm(&slope[1..]) - slope[0].abs()).max(0.0);
+            if shortfall <= slack / radii.len() as f64 {
+                for (sum, term) in radius.iter_mut().zip(&slope) {
+                    *sum += slope[0].signum() * term;
+                }
+                radius[0] += shortfall;
+            } else {
+                unsigned.push(slope);
+            }
+        }
+        Self {
+            radius,
+            unsigned,
+            size,
+        }
+    }
+}
+
+impl<'a> Cover<'a> {
+    /// Each side may be up to `slack` cells looser than it need be, to save time.
+    pub fn new(plant: &'a Plant<'a>, block: &'a Block, flow: &Flow, slack: f64) -> Self {
+        let shape = CellShape::new(plant, block);
         let mut cover = Self {
             plant,
             block,
@@ -88,66 +156,55 @@ impl<'a> Cover<'a> {
             doubt: 0.0,
             leaves_grid: false,
         };
-        for (i, (axis, end)) in plant
-            .model
-            .axes
-            .iter()
-            .zip(flow.ends.chunks_exact(basis.len()))
-            .enumerate()
-        {
-            let mut centre: Vec<f64> = end.iter().map(|term| term / axis.width).collect();
-            let [bend, bend_at_centre] = [0, 1].map(|at| {
-                centre
-                    .iter()
-                    .zip(&bends)
-                    .map(|(term, bend)| term.abs() * bend[at])
-                    .sum::<f64>()
-            });
-            let mut radius = vec![0.0; basis.len()];
-            let mut unsigned = Vec::new();
-            let mut size = 0.0;
-            for (v, &scale) in radii.iter().enumerate() {
-                let slope = slope(basis, &centre, v, scale);
-                size += slope[0].abs();
-                // Where the slope has the other sign, taking it as it is falls short by twice its size.
-                let shortfall = 2.0 * (norm(&slope[1..]) - slope[0].abs()).max(0.0);
-                if shortfall <= slack / variables as f64 {
-                    radius
-                        .iter_mut()
-                        .zip(&slope)
-                        .for_each(|(sum, term)| *sum += slope[0].signum() * term);
-                    radius[0] += shortfall;
-                } else {
-                    unsigned.push(slope);
-                }
-            }
-            let origin = axis.lo / axis.width;
-            let extent = norm(&centre[1..]) + flow.error[i];
-            let magnitudes = extent + 2.0 * axis.cells as f64 + plant.blur[i];
-            let mut rounding = 4.0 * f64::EPSILON * (centre[0].abs() + origin.abs());
-            match plant.read.iter().position(|&read| read == i) {
-                Some(v) => {
-                    let position = centre[0] - origin;
-                    cover.leaves_grid |= !axis.periodic
-                        && (position + extent < 0.0 || position - extent > axis.cells as f64);
-                    centre[0] = position - block.middle(v);
-                    centre[2 + v] -= plant.half_length(block, v);
-                }
-                None => radius[0] += 0.5 + plant.blur[i],
-            }
-            centre[0] += 0.5;
-            rounding += 64.0 * basis.rounding * (centre[0].abs() + magnitudes);
-            radius[0] += plant.blur[i] + flow.error[i] + bend + rounding;
-            cover.excess = cover.excess.max((bend - bend_at_centre) / size.max(1.0));
-            cover.doubt = cover.doubt.max(bend + flow.error[i]);
-            cover.images.push(Image {
-                centre,
-                radius,
-                unsigned,
-                limits: Offsets::moving(axis, flow.drift[i]),
-            });
+        for axis in 0..plant.model.axes.len() {
+            cover.add_image(axis, flow, &shape, slack);
         }
         cover
+    }
+
+    /// Adds the bounds along axis `i`.
+    fn add_image(&mut self, i: usize, flow: &Flow, shape: &CellShape, slack: f64) {
+        let plant = self.plant;
+        let basis = &plant.basis;
+        let axis = &plant.model.axes[i];
+        let end = &flow.ends[i * basis.len()..][..basis.len()];
+        let mut centre: Vec<f64> = end.iter().map(|term| term / axis.width).collect();
+        let bend = total_bend(&centre, &shape.bends);
+        let bend_at_centre = total_bend(&centre, &shape.bends_at_centre);
+        let Slopes {
+            mut radius,
+            unsigned,
+            size,
+        } = Slopes::new(basis, &centre, &shape.radii, slack);
+
+        let origin = axis.lo / axis.width;
+        let extent = norm(&centre[1..]) + flow.error[i];
+        let magnitudes = extent + 2.0 * axis.cells as f64 + plant.blur[i];
+        let mut rounding = 4.0 * f64::EPSILON * (centre[0].abs() + origin.abs());
+        match plant.read.iter().position(|&read| read == i) {
+            // The flow gives a position, from which the centre of the cell of departure is taken.
+            Some(v) => {
+                let position = centre[0] - origin;
+                self.leaves_grid |= !axis.periodic
+                    && (position + extent < 0.0 || position - extent > axis.cells as f64);
+                centre[0] = position - self.block.middle(v);
+                centre[linear_term(v)] -= plant.half_length(self.block, v);
+            }
+            // The flow gives a displacement, from anywhere in the cell.
+            None => radius[0] += 0.5 + plant.blur[i],
+        }
+        centre[0] += 0.5;
+        rounding += 64.0 * basis.rounding * (centre[0].abs() + magnitudes);
+        radius[0] += plant.blur[i] + flow.error[i] + bend + rounding;
+
+        self.excess = self.excess.max((bend - bend_at_centre) / size.max(1.0));
+        self.doubt = self.doubt.max(bend + flow.error[i]);
+        self.images.push(Image {
+            centre,
+            radius,
+            unsigned,
+            limits: Offsets::moving(axis, flow.drift[i]),
+        });
     }
 
     /// Whether every number is small enough that no sum below can overflow.
@@ -176,15 +233,12 @@ impl<'a> Cover<'a> {
                     .map(|&at| std::array::from_fn(|lane| term(image(lane), SIDES[lane], at)))
                     .collect()
             };
+            // The first layer is added as it is, and each of the others by its absolute value.
             let mut layers = vec![polynomial(&|image, side, at| {
                 image.centre[at] + side * image.radius[at]
             })];
-            for layer in 0..images
-                .iter()
-                .map(|image| image.unsigned.len())
-                .max()
-                .unwrap_or(0)
-            {
+            let unsigned = images.iter().map(|image| image.unsigned.len()).max();
+            for layer in 0..unsigned.unwrap_or(0) {
                 layers.push(polynomial(&|image, _, at| {
                     image.unsigned.get(layer).map_or(0.0, |slope| slope[at])
                 }));
@@ -205,6 +259,7 @@ impl<'a> Cover<'a> {
     }
 }
 
+/// The lanes of a vector are the lower and upper bounds of one axis, and then of the next.
 const SIDES: Vector = [-1.0, 1.0, -1.0, 1.0];
 
 struct Job<'a> {
@@ -212,12 +267,15 @@ struct Job<'a> {
     block: &'a Block,
     /// The cells' centres along each variable.
     centres: &'a [Vec<f64>],
+    /// The highest degree with a term.
     degree: usize,
+    /// What each lane is clamped to.
     least: Vector,
     most: Vector,
 }
 
-/// Fixes the variables from the last to the second, again only as each changes, then runs along the first.
+/// Fixes the variables from the last to the second, again only as each changes, then runs along the
+/// first.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
 fn evaluate(job: &Job, layers: Vec<Vec<Vector>>, region: &mut Region, pair: usize) {
     let rank = job.centres.len();
@@ -300,8 +358,8 @@ fn row<const TERMS: usize>(
             } else {
                 job.most[lane]
             };
-            // Adding 1.5 * 2^52 leaves the nearest integer in the low bits. A tie may go either way,
-            // since the radius is strictly too large.
+            // Adding 1.5 * 2^52 leaves the nearest integer in the low bits. A tie may go either
+            // way, since the radius is strictly too large.
             ((x - 0.5) + 6_755_399_441_055_744.0).to_bits() as i32
         });
     }

@@ -5,8 +5,8 @@
 //! *path* is the start plus the exact integral of the output slots. Nothing here is rigorous:
 //! `remainder` bounds how far each slot is from its true value.
 
-use super::basis::{Basis, MAX_MONOMIALS, norm};
-use super::program::{AnglePart, Operation, Program, Slot};
+use super::basis::{Basis, Group, MAX_MONOMIALS, norm};
+use super::program::{AnglePart, Operation, Program};
 use crate::expr::{Interval, MAX_ORDER};
 use std::f64::consts::FRAC_PI_2;
 
@@ -78,16 +78,13 @@ impl<'a> Expansion<'a> {
         self.terms[..start.len()].copy_from_slice(start);
         for (slot, &constant) in constant.iter().enumerate().skip(program.outputs.len()) {
             let (form, value) = self.begin(slot, ranges);
-            let fallback = program.slots[slot]
-                .node
-                .map_or(0.0, |node| ranges[node].mid());
-            (self.forms[slot], self.terms[slot * basis.len()]) = match form {
-                _ if value.is_finite() && !constant => (form, value),
-                _ => (
-                    Form::Constant,
-                    if fallback.is_finite() { fallback } else { 0.0 },
-                ),
+            let (form, value) = if value.is_finite() && !constant {
+                (form, value)
+            } else {
+                (Form::Constant, self.middle(slot, ranges))
             };
+            self.forms[slot] = form;
+            self.terms[slot * basis.len()] = value;
         }
         for degree in 1..=basis.order {
             // The first monomials of a degree are those of the degree below, times time.
@@ -107,26 +104,27 @@ impl<'a> Expansion<'a> {
             .iter_mut()
             .zip(self.terms.chunks_exact(basis.len()))
         {
-            basis.groups.iter().for_each(|(degree, power, group)| {
-                sizes[*degree][*power] = norm(&terms[group.clone()])
-            });
+            for group in &basis.groups {
+                sizes[group.degree][group.time_power] = norm(&terms[group.monomials.clone()]);
+            }
         }
     }
 
+    /// The middle of a slot's range, or 0 if it has none.
+    fn middle(&self, slot: usize, ranges: &[Interval]) -> f64 {
+        let node = self.program.slots[slot].node;
+        let middle = node.map_or(0.0, |node| ranges[node].mid());
+        if middle.is_finite() { middle } else { 0.0 }
+    }
+
     pub fn straddles_kink(&self) -> bool {
-        self.forms
-            .iter()
-            .zip(&self.program.slots)
-            .any(|found| match found {
-                (
-                    Form::Blend(_, weights),
-                    Slot {
-                        operation: Operation::Kink { slopes, .. },
-                        ..
-                    },
-                ) => !slopes.contains(&weights[0]),
-                _ => false,
-            })
+        let mut slots = self.forms.iter().zip(&self.program.slots);
+        slots.any(|(form, slot)| match (form, &slot.operation) {
+            (Form::Blend(_, weights), Operation::Kink { slopes, .. }) => {
+                !slopes.contains(&weights[0])
+            }
+            _ => false,
+        })
     }
 
     /// A slot's form and constant term. A term that isn't finite means that it has no polynomial.
@@ -170,12 +168,7 @@ impl<'a> Expansion<'a> {
                 ..
             } => {
                 let gap = gap_range(nodes, ranges);
-                let positive = if gap.lo >= 0.0 {
-                    1.0
-                } else {
-                    (gap.hi / (gap.hi - gap.lo)).max(0.0)
-                };
-                let chord = slopes[0] + positive * (slopes[1] - slopes[0]);
+                let chord = chord_slope(slopes, gap);
                 blend(
                     kink_deviation(slopes, chord, gap).mid(),
                     [chord, nodes.1.map_or(0.0, |_| 1.0 - chord)],
@@ -194,18 +187,8 @@ impl<'a> Expansion<'a> {
                 nodes: [y, x],
                 operands,
             } => {
-                // The quotient is y / x to the right of the origin, and -x / y above or below it.
-                let y = ranges[y].mid();
-                let x = ranges[x].mid();
-                match (part, x > y.abs()) {
-                    (AnglePart::Numerator | AnglePart::Result, true)
-                    | (AnglePart::Denominator, false) => blend(0.0, [1.0, 0.0], operands),
-                    (AnglePart::Denominator, true) => blend(0.0, [0.0, 1.0], operands),
-                    (AnglePart::Numerator, false) => blend(0.0, [0.0, -1.0], operands),
-                    (AnglePart::Result, false) => {
-                        blend(FRAC_PI_2.copysign(y), [1.0, 0.0], operands)
-                    }
-                }
+                let (shift, weights) = angle_blend(part, ranges[y].mid(), ranges[x].mid());
+                blend(shift, weights, operands)
             }
         }
     }
@@ -271,7 +254,8 @@ impl<'a> Expansion<'a> {
         }
     }
 
-    /// Moves `states` along the path to `share` of the period. Returns a bound on each one's rounding error.
+    /// Moves `states` along the path to `share` of the period. Returns a bound on each one's
+    /// rounding error.
     pub fn advance(&self, states: &mut [f64], share: f64) -> impl Iterator<Item = f64> {
         let basis = self.basis;
         let weights: Graded = std::array::from_fn(|power| {
@@ -282,16 +266,44 @@ impl<'a> Expansion<'a> {
             .zip(&self.program.outputs)
             .map(move |(state, &output)| {
                 let mut size = norm(state);
-                for (degree, power, group) in &basis.groups {
-                    size += weights[*power] * self.sizes[output][*degree][*power];
-                    for (term, &target) in self.polynomial(output)[group.clone()]
-                        .iter()
-                        .zip(&basis.timeless[group.clone()])
-                    {
-                        state[usize::from(target)] += weights[*power] * term;
+                for Group {
+                    degree,
+                    time_power,
+                    monomials,
+                } in &basis.groups
+                {
+                    let weight = weights[*time_power];
+                    size += weight * self.sizes[output][*degree][*time_power];
+                    let terms = &self.polynomial(output)[monomials.clone()];
+                    for (term, &target) in terms.iter().zip(&basis.timeless[monomials.clone()]) {
+                        state[usize::from(target)] += weight * term;
                     }
                 }
                 16.0 * f64::EPSILON * size
             })
+    }
+}
+
+/// The slope of the chord across a kink, over `gap`.
+fn chord_slope(slopes: [f64; 2], gap: Interval) -> f64 {
+    let positive = if gap.lo >= 0.0 {
+        1.0
+    } else {
+        (gap.hi / (gap.hi - gap.lo)).max(0.0)
+    };
+    slopes[0] + positive * (slopes[1] - slopes[0])
+}
+
+/// The shift and the weights that make `part` of `atan2` near the point `(x, y)`. The quotient is
+/// `y / x` to the right of the origin, and `-x / y` above or below it.
+fn angle_blend(part: AnglePart, y: f64, x: f64) -> (f64, [f64; 2]) {
+    let is_to_the_right = x > y.abs();
+    match (part, is_to_the_right) {
+        (AnglePart::Numerator | AnglePart::Result, true) | (AnglePart::Denominator, false) => {
+            (0.0, [1.0, 0.0])
+        }
+        (AnglePart::Denominator, true) => (0.0, [0.0, 1.0]),
+        (AnglePart::Numerator, false) => (0.0, [0.0, -1.0]),
+        (AnglePart::Result, false) => (FRAC_PI_2.copysign(y), [1.0, 0.0]),
     }
 }

@@ -1,18 +1,27 @@
 //! A box around every solution from one cell, by Müller's differential inequalities.
 //!
 //! Each face of the box moves in straight lines, at least as far out as the field just outside it
-//! can carry a solution, so none ever crosses it. This needs only interval evaluation: the field may
-//! jump, slide or be arbitrarily stiff. It is first order in time, and ignores rotation.
+//! can carry a solution, so none ever crosses it. This needs only interval evaluation: the field
+//! may jump, slide or be arbitrarily stiff. It is first order in time, and ignores rotation.
 
+use super::field::Field;
 use super::floors::SKIN;
-use super::{Block, Field, Offsets, Sweep};
+use super::offsets::Offsets;
+use super::region::Block;
 use crate::expr::Interval;
+use crate::plant::grid::problem::MAX_STATES;
 
-/// The steps of the first attempt. Those of the last are the budget over the number of sets, within bounds.
+/// A box around part of a path, by axis of the model.
+pub type Sweep = [Offsets; MAX_STATES];
+
+/// The steps of the first attempt. Those of the last are the budget over the number of sets, within
+/// bounds.
 const FIRST_STEPS: usize = 4;
 const LAST_STEPS: [usize; 2] = [32, 256];
 const STEP_BUDGET: f64 = 2e5;
+/// The steps in which a path is swept.
 const SWEEPS: usize = 8;
+/// How often a step that can't be proved may be halved.
 const MAX_HALVINGS: u32 = 12;
 
 /// The offsets of the cells reachable from `cell`, which has an index for each variable.
@@ -20,13 +29,13 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
     let plant = field.plant;
     let axes = &field.plant.model.axes;
     let mut start = vec![Interval::ZERO; axes.len()];
-    let mut home = vec![None; axes.len()];
+    let mut cell_index = vec![None; axes.len()];
     for (&axis, &index) in plant.read.iter().zip(cell) {
         start[axis] = axes[axis].true_values(index, index + 1);
-        home[axis] = Some(index);
+        cell_index[axis] = Some(index);
     }
     let to_cells = |ends: &[Interval], drift: &[Interval]| -> Vec<Offsets> {
-        let offsets = |i: usize| match home[i] {
+        let offsets = |i: usize| match cell_index[i] {
             Some(index) => Offsets::landing(&axes[i], index, ends[i]),
             None => Offsets::moving(&axes[i], ends[i]),
         };
@@ -34,13 +43,13 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
             .map(|i| offsets(i).meet(Offsets::moving(&axes[i], drift[i])))
             .collect()
     };
-    let mut walls = Walls::new(field);
-    let (mut ends, mut drift) = walls.integrate(&start, FIRST_STEPS, |_, _| ())?;
+    let mut faces = Faces::new(field);
+    let (mut ends, mut drift) = faces.integrate(&start, FIRST_STEPS, |_, _| ())?;
     let last = ((STEP_BUDGET / plant.sets) as usize).clamp(LAST_STEPS[0], LAST_STEPS[1]);
     for steps in std::iter::successors(Some(2 * FIRST_STEPS), |steps| Some(2 * steps))
         .take_while(|&steps| steps <= last)
     {
-        let Some((finer, finer_drift)) = walls.integrate(&start, steps, |_, _| ()) else {
+        let Some((finer, finer_drift)) = faces.integrate(&start, steps, |_, _| ()) else {
             break;
         };
         // The error halves with the step, so this is about where ever finer steps would end.
@@ -51,13 +60,12 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
         let gain =
             |i: usize| (finer[i].lo - ends[i].lo).max(ends[i].hi - finer[i].hi) / axes[i].width;
         let settled = (0..axes.len()).all(|i| gain(i) < 0.02);
-        (ends, drift) = (
-            ends.iter()
-                .zip(finer)
-                .map(|(old, new)| old.meet(new))
-                .collect(),
-            finer_drift,
-        );
+        ends = ends
+            .iter()
+            .zip(finer)
+            .map(|(old, new)| old.meet(new))
+            .collect();
+        drift = finer_drift;
         if settled || to_cells(&limit, &drift) == to_cells(&ends, &drift) {
             break;
         }
@@ -65,8 +73,8 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
     Some(to_cells(&ends, &drift))
 }
 
-/// Boxes that together hold every path from `block`, which has a range for each variable. Their sides are
-/// offsets from the block's.
+/// Boxes that together hold every path from `block`, which has a range for each variable. Their
+/// sides are offsets from the block's.
 pub fn sweeps(field: &Field, block: &Block) -> Option<Vec<Sweep>> {
     let plant = field.plant;
     let axes = &field.plant.model.axes;
@@ -100,12 +108,13 @@ pub fn sweeps(field: &Field, block: &Block) -> Option<Vec<Sweep>> {
             }
         }));
     };
-    Walls::new(field).integrate(&start, SWEEPS, visit)?;
+    Faces::new(field).integrate(&start, SWEEPS, visit)?;
     found.dedup();
     Some(found)
 }
 
-struct Walls<'a> {
+/// Moves the faces of a box through one period.
+struct Faces<'a> {
     field: &'a Field<'a>,
     /// For each axis, the nodes through which it affects its own right-hand side.
     routes: &'a [Vec<usize>],
@@ -119,7 +128,7 @@ struct Walls<'a> {
     on_face: Vec<Interval>,
 }
 
-impl<'a> Walls<'a> {
+impl<'a> Faces<'a> {
     fn new(field: &'a Field<'a>) -> Self {
         let skin = if field.tape.is_lipschitz(field.plant.model.state_variables()) {
             0.0
@@ -140,8 +149,8 @@ impl<'a> Walls<'a> {
         self.field.plant.model.axes[axis].width
     }
 
-    /// The box after one period, and the range of displacements. `visit` sees the box that each step
-    /// sweeps, and the range of the speeds so far.
+    /// The box after one period, and the range of displacements. `visit` sees the box that each
+    /// step sweeps, and the range of the speeds so far.
     fn integrate(
         &mut self,
         start: &[Interval],
@@ -152,6 +161,7 @@ impl<'a> Walls<'a> {
         let mut before = start.to_vec();
         let mut now = start.to_vec();
         let mut next = start.to_vec();
+        // The steps still to take, the next one last, each as how often it has been halved.
         let mut pending = vec![0; steps];
         let mut speeds = Vec::<Interval>::new();
         for _ in 0..8 * steps + 64 {
@@ -162,21 +172,15 @@ impl<'a> Walls<'a> {
                 ));
             };
             // Dividing by a power of two is exact, so the steps add up to the period.
-            if self
-                .step(
-                    &before,
-                    &now,
-                    &mut next,
-                    period / (steps << halvings) as f64,
-                )
-                .is_some()
-            {
+            let time = period / (steps << halvings) as f64;
+            if self.step(&before, &now, &mut next, time).is_some() {
                 for (axis, &node) in self.field.tape.outputs().iter().enumerate() {
                     match speeds.get_mut(axis) {
                         Some(speed) => *speed = speed.hull(self.on_tube[node]),
                         None => speeds.push(self.on_tube[node]),
                     }
                 }
+                // `before` has served, and lends its memory to the swept box.
                 before
                     .iter_mut()
                     .zip(now.iter().zip(&next))
@@ -227,7 +231,8 @@ impl<'a> Walls<'a> {
                 );
             }
             let swept = |i: usize| now[i].hull(next[i]).widen(self.skin * self.width(i));
-            // After a stiff axis has jumped, the first guess is far too wide, which would cost tightness.
+            // After a stiff axis has jumped, the first guess is far too wide, which would cost
+            // tightness.
             let is_snug = |i: usize| {
                 attempt > 0
                     || self.variables[i].radius() <= 1.5 * swept(i).radius() + 0.1 * self.width(i)
@@ -258,10 +263,8 @@ impl<'a> Walls<'a> {
             outer
         };
         let faces = Interval::new(inner, outer);
-        let tube = std::mem::replace(
-            &mut self.variables[axis],
-            if direction > 0.0 { faces } else { -faces },
-        );
+        let faces = if direction > 0.0 { faces } else { -faces };
+        let tube = std::mem::replace(&mut self.variables[axis], faces);
         self.field
             .tape
             .retrace(&self.routes[axis], &self.variables, &mut self.on_face);
@@ -273,59 +276,111 @@ impl<'a> Walls<'a> {
     /// Where the upper end of `side` may stand after `time`, with the axis turned by `direction`.
     fn face(&mut self, axis: usize, direction: f64, side: Interval, time: f64) -> Option<f64> {
         let from = side.hi;
-        let reach = |speed: f64| (Interval::point(from) + Interval::point(speed) * time).hi;
         let first = self.speed(axis, direction, from, from);
+        let start = FaceStart {
+            axis,
+            direction,
+            from,
+            speed: first,
+            time,
+        };
         if !first.is_finite() {
-            return None;
+            None
+        } else if first == 0.0 {
+            Some(from)
+        } else if self.routes[axis].is_empty() {
+            // The speed doesn't depend on where the face stands.
+            Some(start.after(first))
+        } else if first < 0.0 {
+            Some(self.move_in(start))
+        } else {
+            self.move_out(start)
         }
-        if first == 0.0 {
-            return Some(from);
+    }
+
+    /// Standing still is sound. Moving in is too, if no faster than the slowest face passed.
+    fn move_in(&mut self, start: FaceStart) -> f64 {
+        let FaceStart {
+            axis,
+            direction,
+            from,
+            ..
+        } = start;
+        let target = start.after(start.speed);
+        let slowest = self.speed(axis, direction, target, from);
+        let sound = if slowest < 0.0 {
+            start.after(slowest)
+        } else {
+            from
+        };
+        if slowest <= 0.9 * start.speed {
+            return sound;
         }
-        if self.routes[axis].is_empty() {
-            return Some(reach(first));
-        }
-        let resolution = 2e-3 * self.width(axis);
-        if first < 0.0 {
-            // Standing still is sound. Moving in is too, if no faster than the slowest face passed.
-            let target = reach(first);
-            let slowest = self.speed(axis, direction, target, from);
-            let sound = if slowest < 0.0 { reach(slowest) } else { from };
-            if slowest <= 0.9 * first {
-                return Some(sound);
-            }
-            let lag = |walls: &mut Self, to| reach(walls.speed(axis, direction, to, from)) - to;
-            let ends = [
-                (sound, lag(self, sound).min(0.0)),
-                (target, reach(slowest) - target),
-            ];
-            return Some(approach(ends, resolution, |to| lag(self, to)));
-        }
-        // A face may also jump out at once, to where the field turns back, and stand there.
-        let mut guess = reach(1.25 * first);
+        let lag = |faces: &mut Self, to| start.after(faces.speed(axis, direction, to, from)) - to;
+        let ends = [
+            (sound, lag(self, sound).min(0.0)),
+            (target, start.after(slowest) - target),
+        ];
+        approach(ends, self.resolution(axis), |to| lag(self, to))
+    }
+
+    /// A face must move out as fast as the fastest face passed. It may also jump out at once, to
+    /// where the field turns back, and stand there.
+    fn move_out(&mut self, start: FaceStart) -> Option<f64> {
+        let FaceStart {
+            axis,
+            direction,
+            from,
+            ..
+        } = start;
+        let mut guess = start.after(1.25 * start.speed);
         for _ in 0..4 {
             let fastest = self.speed(axis, direction, from, guess);
-            let to = if reach(fastest) <= guess {
-                reach(fastest)
-            } else {
-                guess
-            };
+            let needed = start.after(fastest);
+            let is_enough = needed <= guess;
+            let to = if is_enough { needed } else { guess };
             let there = self.speed(axis, direction, to, to);
             if there <= 0.0 {
-                return Some(approach([(to, there), (from, first)], resolution, |at| {
+                let ends = [(to, there), (from, start.speed)];
+                return Some(approach(ends, self.resolution(axis), |at| {
                     self.speed(axis, direction, at, at)
                 }));
             }
-            if reach(fastest) <= guess {
+            if is_enough {
                 return Some(to);
             }
-            guess = reach(1.25 * fastest);
+            guess = start.after(1.25 * fastest);
         }
         None
     }
+
+    /// How closely the best place for a face is sought.
+    fn resolution(&self, axis: usize) -> f64 {
+        2e-3 * self.width(axis)
+    }
 }
 
-/// Moves the first of `ends` towards the second, only ever to points where `excess` is not positive.
-/// Each end comes with its excess. Tries the secant first, which is exact for a linear stiff term.
+/// One face at the start of a step. Its axis is turned by `direction`, so that outwards is up.
+#[derive(Clone, Copy)]
+struct FaceStart {
+    axis: usize,
+    direction: f64,
+    from: f64,
+    /// The fastest outward speed on it there.
+    speed: f64,
+    time: f64,
+}
+
+impl FaceStart {
+    /// Where `speed` takes it during the step, rounded outwards.
+    fn after(&self, speed: f64) -> f64 {
+        (Interval::point(self.from) + Interval::point(speed) * self.time).hi
+    }
+}
+
+/// Moves the first of `ends` towards the second, only ever to points where `excess` is not
+/// positive. Each end comes with its excess. Tries the secant first, which is exact for a linear
+/// stiff term.
 fn approach(mut ends: [(f64, f64); 2], resolution: f64, mut excess: impl FnMut(f64) -> f64) -> f64 {
     for round in 0..64 {
         let [(sound, below), (wanted, above)] = ends;

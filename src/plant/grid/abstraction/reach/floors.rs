@@ -3,7 +3,7 @@
 //! A level or a population can sink to zero but not below it. Any enclosure would cross that line
 //! by its own error, and on a grid that starts there, every cell that decays would lose.
 
-use super::{Block, Region};
+use super::region::{Block, Region};
 use crate::expr::{Interval, Tape};
 use crate::plant::grid::problem::{Axis, Model};
 
@@ -38,7 +38,8 @@ fn above(model: &Model, lines: &[Line]) -> Vec<Interval> {
     variables
 }
 
-/// Whether the field never points down through `line`, wherever the states are above `lines`, which include it.
+/// Whether the field never points down through `line`, wherever the states are above `lines`, which
+/// include it.
 fn holds(model: &Model, tape: &Tape, (axis, _): Line, lines: &[Line]) -> bool {
     let skin = if tape.is_lipschitz(model.state_variables()) {
         0.0
@@ -80,8 +81,8 @@ fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
 
 /// The floors of a field, and the tape to enclose it by.
 ///
-/// A field that is undefined just below the grid, as `sqrt(level)` is, is continued there. That keeps
-/// every solution, and adds none if those of the continued field don't fall through the edge.
+/// A field that is undefined just below the grid, as `sqrt(level)` is, is continued there. That
+/// keeps every solution, and adds none if those of the continued field don't fall through the edge.
 pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
     let edges: Vec<Line> = model
         .axes
@@ -116,7 +117,8 @@ impl Floor {
         let mut above = block.clone();
         let (axis, line) = self.0[0];
         for &(other, cell) in &self.0 {
-            // A line on an axis that nothing reads is no premise, and the axis's own drift serves for it.
+            // A line on an axis that nothing reads is no premise, and the axis's own drift serves
+            // for it.
             if let Some(v) = read.iter().position(|&read| read == other) {
                 above.first[v] = above.first[v].max(cell);
             }

@@ -7,17 +7,19 @@
 //! e' = (f(x, w) - f(p, w)) + (f(p, w) - p')
 //! ```
 //!
-//! The second bracket, the defect, is the remainder of the right-hand sides' slots. The first is bounded by the
-//! Jacobian over a tube around `p`. If the resulting bound on `e` stays strictly inside the tube, no
-//! solution can leave the tube, so the bound holds. Only that check matters for soundness: step
-//! sizes and the advice on splitting are heuristics.
+//! The second bracket, the defect, is the remainder of the right-hand sides' slots. The first is
+//! bounded by the Jacobian over a tube around `p`. If the resulting bound on `e` stays strictly
+//! inside the tube, no solution can leave the tube, so the bound holds. Only that check matters for
+//! soundness: step sizes and the advice on splitting are heuristics.
 
-use super::basis::norm;
+use super::basis::{linear_term, norm};
 use super::expansion::Expansion;
+use super::field::{Field, Flow};
 use super::growth::Growth;
-use super::program::Operation;
+use super::plant::PerAxis;
+use super::program::{Operation, Slot};
+use super::region::Block;
 use super::remainder::{Domain, Remainders};
-use super::{Block, Field, Flow, PerAxis};
 use crate::expr::{Interval, Linearization};
 use crate::plant::grid::problem::MAX_STATES;
 
@@ -27,8 +29,8 @@ const TICKS: f64 = (1_u64 << 32) as f64;
 /// A block whose size alone would use more of the tolerance leaves room for only short time steps.
 const FORECAST_SHARE: f64 = 0.25;
 
-/// Making one function a constant may mend those that use it, so they are taken one at a time. That costs
-/// an expansion each, so after this many, the rest are taken together.
+/// Making one function a constant may mend those that use it, so they are taken one at a time. That
+/// costs an expansion each, so after this many, the rest are taken together.
 const SINGLE_CONSTANTS: usize = 32;
 
 /// The ticks left of the period and in the next step, and the steps tried so far.
@@ -40,7 +42,8 @@ struct Clock {
 }
 
 impl Clock {
-    /// Evens the step out over what is left, and gives its share of the period; `None` if progress is too slow.
+    /// Evens the step out over what is left, and gives its share of the period; `None` if progress
+    /// is too slow.
     fn next_trial(&mut self) -> Option<f64> {
         self.trials += 1;
         let has_stalled = self.trials > 64.max(self.budget / 4) && self.left > TICKS * 15.0 / 16.0;
@@ -54,7 +57,7 @@ impl Clock {
 
 /// A flow, if one was proved, with advice on whether and where to split the block.
 pub struct Attempt {
-    pub flow: Option<Flow>,
+    pub(super) flow: Option<Flow>,
     /// How many cells of the error a smaller block would save.
     pub excess: f64,
     /// Each variable's share in that.
@@ -63,7 +66,8 @@ pub struct Attempt {
     pub is_rough: bool,
 }
 
-/// Working memory for the blocks of one field. Errors are in cells, and defects in cells per unit of time.
+/// Working memory for the blocks of one field. Errors are in cells, and defects in cells per unit
+/// of time.
 pub struct Integrator<'a> {
     field: &'a Field<'a>,
     expansion: Expansion<'a>,
@@ -121,14 +125,18 @@ impl<'a> Integrator<'a> {
 
     pub fn integrate(&mut self, block: &Block, tolerance: f64) -> Attempt {
         let plant = self.field.plant;
-        (self.tolerance, self.is_rough) = (tolerance, false);
-        [self.error, self.inherent, self.blame] = [[0.0; MAX_STATES]; 3];
+        self.tolerance = tolerance;
+        self.is_rough = false;
+        self.error = [0.0; MAX_STATES];
+        self.inherent = [0.0; MAX_STATES];
+        self.blame = [0.0; MAX_STATES];
         self.speeds.clear();
         self.states.fill(0.0);
         for (variable, &axis) in plant.read.iter().enumerate() {
             let (centre, radius) = plant.extent(block, variable);
             let state = &mut self.states[axis * plant.basis.len()..];
-            (state[0], state[2 + variable]) = (centre.mid(), radius.mid());
+            state[0] = centre.mid();
+            state[linear_term(variable)] = radius.mid();
             self.error[axis] = self.in_cells(axis, centre.radius() + radius.radius());
         }
         let flow = self.advance(block).map(|()| Flow {
@@ -156,6 +164,7 @@ impl<'a> Integrator<'a> {
         length / self.field.plant.model.axes[axis].width * (1.0 + 1e-14)
     }
 
+    /// The error that is due to the size of the block, against `scale`.
     fn excess(&self) -> f64 {
         self.axes()
             .map(|axis| (self.error[axis] - 1.1 * self.inherent[axis]) / self.scale[axis])
@@ -205,7 +214,8 @@ impl<'a> Integrator<'a> {
         Some(())
     }
 
-    /// What the block's size will cost if the defect stays at `floor`. A kink or a jump is soon passed.
+    /// What the block's size will cost if the defect stays at `floor`. A kink or a jump is soon
+    /// passed.
     fn forecast(&self, floor: &PerAxis, gain: &PerAxis, time_left: f64) -> f64 {
         if self.linear.rough != 0 || self.expansion.straddles_kink() {
             return 0.0;
@@ -217,7 +227,8 @@ impl<'a> Integrator<'a> {
         self.axes().map(cost).fold(0.0, f64::max)
     }
 
-    /// Shortens the step until it is proved and accurate. Returns its share of the period, and its defect.
+    /// Shortens the step until it is proved and accurate. Returns its share of the period, and its
+    /// defect.
     fn find_step(&mut self, clock: &mut Clock, floor: &PerAxis) -> Option<(f64, PerAxis)> {
         let was_rough = self.linear.rough != 0;
         loop {
@@ -226,7 +237,8 @@ impl<'a> Integrator<'a> {
                 clock.step /= 3.0;
                 continue;
             };
-            // Crossing a switch costs about a block's width anyway, so meeting it closely gains little.
+            // Crossing a switch costs about a block's width anyway, so meeting it closely gains
+            // little.
             let meets_switch = self.linear.rough != 0 && !was_rough;
             let allowed = if meets_switch {
                 0.1
@@ -241,11 +253,9 @@ impl<'a> Integrator<'a> {
             let overshoot = self.axes().map(overshoot).fold(1e-9, f64::max);
             let change = 0.9 * libm::pow(overshoot, -1.0 / self.expansion.basis.order as f64);
             if overshoot <= 1.0 {
-                self.first_ticks = if clock.left == TICKS {
-                    clock.step
-                } else {
-                    self.first_ticks
-                };
+                if clock.left == TICKS {
+                    self.first_ticks = clock.step;
+                }
                 clock.left -= clock.step;
                 clock.step *= change.clamp(1.0, 3.0);
                 return Some((share, defect));
@@ -254,11 +264,14 @@ impl<'a> Integrator<'a> {
         }
     }
 
+    /// Brings `scale` up to date.
     fn rescale(&mut self, block: &Block) {
         let plant = self.field.plant;
         for (axis, state) in self.states.chunks_exact(plant.basis.len()).enumerate() {
             let radius = (0..block.rank)
-                .map(|variable| state[2 + variable].abs() * plant.cell_radius(block, variable))
+                .map(|variable| {
+                    state[linear_term(variable)].abs() * plant.cell_radius(block, variable)
+                })
                 .sum();
             self.scale[axis] = self.in_cells(axis, radius).max(1.0);
         }
@@ -269,7 +282,8 @@ impl<'a> Integrator<'a> {
         None
     }
 
-    /// Linearizes over `variables` widened by `margin`, and says whether the field is bounded there.
+    /// Linearizes over `variables` widened by `margin`, and says whether the field is bounded
+    /// there.
     fn linearize(&mut self, margin: &PerAxis) -> bool {
         let axes = &self.field.plant.model.axes;
         let tape = &self.field.tape;
@@ -293,7 +307,8 @@ impl<'a> Integrator<'a> {
     }
 
     /// Expands the path, unless the field is unbounded or contracts faster than `stiffest`. Returns
-    /// the defect that no shorter step would remove, which is due to the block's size and the disturbances.
+    /// the defect that no shorter step would remove, which is due to the block's size and the
+    /// disturbances.
     fn expand(&mut self, stiffest: f64) -> Option<PerAxis> {
         let length = self.expansion.basis.len();
         let slots = &self.expansion.program.slots;
@@ -318,33 +333,38 @@ impl<'a> Integrator<'a> {
                 .expand(&self.states, &self.linear.values, &self.constant);
             drop(self.remainders.begin(&self.expansion, Domain::Block(0.0)));
             let floor = self.defect(Domain::Block(0.0), None);
-            // A function that turns sharply within the block is better off as a constant.
-            let is_useless = |&slot: &usize| {
-                let range = slots[slot]
-                    .node
-                    .map_or(Interval::WHOLE, |node| self.linear.values[node]);
-                let is_function = matches!(
-                    slots[slot].operation,
-                    Operation::Function { .. } | Operation::Quotient(..)
-                );
-                is_function
-                    && !self.constant[slot]
-                    && self.remainders.of(slot) > range.hi - range.lo + 1e-9 * range.magnitude()
-            };
             let most = if made_constant < SINGLE_CONSTANTS {
                 1
             } else {
                 slots.len()
             };
-            let useless: Vec<usize> = (0..slots.len()).filter(is_useless).take(most).collect();
-            if useless.is_empty() {
+            let loose: Vec<usize> = (0..slots.len())
+                .filter(|&slot| self.is_better_constant(slot))
+                .take(most)
+                .collect();
+            if loose.is_empty() {
                 return Some(floor);
             }
-            made_constant += useless.len();
-            useless
-                .into_iter()
-                .for_each(|slot| self.constant[slot] = true);
+            made_constant += loose.len();
+            for slot in loose {
+                self.constant[slot] = true;
+            }
         }
+    }
+
+    /// A function that turns sharply within the block has a remainder wider than its whole range.
+    fn is_better_constant(&self, slot: usize) -> bool {
+        let Slot {
+            node, operation, ..
+        } = &self.expansion.program.slots[slot];
+        let range = node.map_or(Interval::WHOLE, |node| self.linear.values[node]);
+        let is_function = matches!(
+            operation,
+            Operation::Function { .. } | Operation::Quotient(..)
+        );
+        is_function
+            && !self.constant[slot]
+            && self.remainders.of(slot) > range.hi - range.lo + 1e-9 * range.magnitude()
     }
 
     /// The part of `floor` that the disturbances would cause at the block's centre alone.
@@ -367,6 +387,8 @@ impl<'a> Integrator<'a> {
     fn prove(&mut self, share: f64, floor: &PerAxis) -> Option<PerAxis> {
         let time = self.field.plant.model.period * share;
         let domain = Domain::Block(share);
+        // The tube need not hold an axis that nothing reads.
+        let read = &self.field.plant.read;
         let mut bound = self.growth.guess_during(time, &self.error, floor);
         for _ in 0..3 {
             let margin = bound.map(|bound| 1.25 * bound + 2.0 * self.tolerance);
@@ -379,27 +401,22 @@ impl<'a> Integrator<'a> {
             }
             let defect = self.defect(domain, None);
             self.growth.update(self.field, &self.linear, |slope| slope);
-            // The tube need not hold an axis that nothing reads.
             if self
                 .growth
-                .confines(time, &self.error, &defect, &margin, &self.field.plant.read)
+                .confines(time, &self.error, &defect, &margin, read)
             {
                 return Some(defect);
             }
             bound = self.growth.during(time, &self.error, &defect)?;
-            if self
-                .field
-                .plant
-                .read
-                .iter()
-                .all(|&axis| bound[axis] < margin[axis])
-            {
+            if read.iter().all(|&axis| bound[axis] < margin[axis]) {
                 return Some(defect);
             }
         }
         None
     }
 
+    /// Takes the step that was proved last. `unavoidable` is the part of `defect` that a smaller
+    /// block would have too.
     fn accept(&mut self, share: f64, defect: &PerAxis, unavoidable: &PerAxis) -> Option<()> {
         let model = self.field.plant.model;
         let outputs = self.field.tape.outputs();
@@ -441,7 +458,7 @@ impl<'a> Integrator<'a> {
                     + rough);
             for variable in 0..plant.read.len() {
                 self.blame[variable] +=
-                    weight * self.states[axis * plant.basis.len() + 2 + variable].abs();
+                    weight * self.states[axis * plant.basis.len() + linear_term(variable)].abs();
             }
         }
     }

@@ -1,7 +1,8 @@
 //! How fast two solutions can part: the growth bound of Reissig, Weber and Rungger (Feedback
 //! Refinement Relations, 2017), derived from the interval Jacobian. Distances are in cells.
 
-use super::{Field, PerAxis};
+use super::field::Field;
+use super::plant::PerAxis;
 use crate::expr::{Interval, Linearization};
 use crate::plant::grid::problem::MAX_STATES;
 use nalgebra::DMatrix;
@@ -77,7 +78,8 @@ impl Growth {
         )
     }
 
-    /// A quick sufficient test that the distance along `axes` stays below `bound` throughout `time`.
+    /// A quick sufficient test that the distance along `axes` stays below `bound` throughout
+    /// `time`.
     pub fn confines(
         &self,
         time: f64,
@@ -136,7 +138,8 @@ impl Growth {
             }
             weight *= shift * time * scale;
             tail += weight * push;
-            // From here on each term is at most half the last, so together they are at most this one.
+            // From here on each term is at most half the last, so together they are at most this
+            // one.
             if tail == 0.0 || (f64::from(k + 1) >= 2.0 * norm && tail * decay <= 1e-6) {
                 sum[..n]
                     .iter_mut()

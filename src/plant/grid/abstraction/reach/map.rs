@@ -1,9 +1,11 @@
 //! The images of cells under a discrete-time map.
 //!
-//! Both the displacement and the next value are enclosed, each by interval arithmetic and by the mean
-//! value form, which sees through terms that cancel. Every enclosure is sound alone.
+//! Both the displacement and the next value are enclosed, each by interval arithmetic and by the
+//! mean value form, which sees through terms that cancel. Every enclosure is sound alone.
 
-use super::{Block, Indices, Offsets, Plant, Region};
+use super::offsets::Offsets;
+use super::plant::Plant;
+use super::region::{Block, Indices, Region};
 use crate::expr::{Interval, Linearization, Tape};
 
 /// The map under one input.
@@ -30,7 +32,8 @@ impl<'a> Map<'a> {
         let axes = &self.plant.model.axes;
         let mut scratch = Scratch::default();
         region.reset(block, axes.len());
-        // The value of an axis that is not read matters only to its own next value, which is not used.
+        // The value of an axis that is not read matters only to its own next value, which is not
+        // used.
         let mut variables = self.plant.variables(axes.iter().map(|_| Interval::ZERO));
         block.each_cell(|cell| {
             for (&axis, &index) in self.plant.read.iter().zip(cell) {

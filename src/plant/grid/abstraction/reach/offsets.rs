@@ -50,8 +50,8 @@ impl Offsets {
         )
     }
 
-    /// The same for an axis that [is even](Axis::is_even) and has no noise, where a whole number of cells
-    /// moves a cell onto another.
+    /// The same for an axis that [is even](Axis::is_even) and has no noise, where a whole number of
+    /// cells moves a cell onto another.
     pub fn shifting(axis: &Axis, displacement: Interval) -> Self {
         let travel = displacement.exact_div(Interval::point(axis.width));
         Self::saturating(travel.lo.floor(), travel.hi.ceil())
@@ -93,7 +93,8 @@ impl Offsets {
         }
     }
 
-    /// The same cells of a periodic axis, with `lo` within one turn of zero and at most one turn in all.
+    /// The same cells of a periodic axis, with `lo` within one turn of zero and at most one turn in
+    /// all.
     pub fn wrapped(self, cells: i32) -> Self {
         if self.hi - self.lo >= cells - 1 || self.lo == -Self::FAR || self.hi == Self::FAR {
             return Self {

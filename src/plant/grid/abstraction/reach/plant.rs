@@ -1,9 +1,11 @@
 //! The grid as the enclosures see it: blocks of cells as boxes of true states.
 
 use super::basis::Basis;
-use super::{Block, PerAxis};
+use super::region::Block;
 use crate::expr::Interval;
 use crate::plant::grid::problem::{MAX_STATES, Model};
+
+pub type PerAxis = [f64; MAX_STATES];
 
 /// What the enclosures of all inputs share.
 pub struct Plant<'a> {
@@ -13,6 +15,7 @@ pub struct Plant<'a> {
     pub(super) basis: Basis,
     /// How far, in cells, a true state may lie outside the ideal extent of its measured cell.
     pub(super) blur: PerAxis,
+    /// How many reachable sets the whole grid has, over all inputs.
     pub(super) sets: f64,
     /// For a map, whether each axis is even and has no noise.
     pub(super) is_exact: Vec<bool>,
@@ -61,7 +64,8 @@ impl<'a> Plant<'a> {
         (0.5 + self.blur[self.read[variable]]) / self.half_length(block, variable)
     }
 
-    /// The centre and the radius of a block's true states: `variable` runs from -1 to 1 across them.
+    /// The centre and the radius of a block's true states: `variable` runs from -1 to 1 across
+    /// them.
     pub(super) fn extent(&self, block: &Block, variable: usize) -> (Interval, Interval) {
         let axis = &self.model.axes[self.read[variable]];
         let width = Interval::point(axis.width);

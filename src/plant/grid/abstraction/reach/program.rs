@@ -6,7 +6,8 @@
 use crate::expr::{Binary, Interval, Node, Smooth, Tape, Unary};
 use rustc_hash::FxHashMap;
 
-/// A longer sum gets a slot of its own, so that nothing which is built on it copies its terms again.
+/// A longer sum gets a slot of its own, so that nothing which is built on it copies its terms
+/// again.
 const MAX_TERMS: usize = 256;
 
 /// `constant` plus each slot times its weight.
@@ -50,7 +51,8 @@ pub enum Operation {
         sides: [usize; 2],
         nodes: (usize, Option<usize>),
     },
-    /// The first of `sides` if the node `condition` holds, and otherwise the second. `gap` is their difference.
+    /// The first of `sides` if the node `condition` holds, and otherwise the second. `gap` is their
+    /// difference.
     Choice {
         condition: usize,
         sides: [usize; 2],

@@ -1,6 +1,6 @@
 //! Boxes of cells along the axes that the dynamics read, and a table of their reachable sets.
 
-use super::Offsets;
+use super::offsets::Offsets;
 use crate::plant::grid::problem::MAX_STATES;
 
 pub type Indices = [usize; MAX_STATES];

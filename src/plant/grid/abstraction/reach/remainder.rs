@@ -1,8 +1,8 @@
 //! How far each slot of an expansion is from its true value, over a block and a time step.
 //!
 //! "True" means evaluated exactly on the path, for any disturbance and any value of the nodes that
-//! the [`Linearization`] froze. A slot's polynomial enters only through the sizes of its degrees, so
-//! trying another time step costs no polynomial arithmetic.
+//! the [`Linearization`] froze. A slot's polynomial enters only through the sizes of its degrees,
+//! so trying another time step costs no polynomial arithmetic.
 
 use super::expansion::{Expansion, Form, Graded, gap_range, kink_deviation};
 use super::program::{AnglePart, Operation};
@@ -130,7 +130,8 @@ impl Remainders {
         self.0.iter().map(|bound| bound.range)
     }
 
-    /// Bounds the other slots. `linear` must be over a box that holds the ranges from [`begin`](Self::begin).
+    /// Bounds the other slots. `linear` must be over a box that holds the ranges from
+    /// [`begin`](Self::begin).
     pub fn finish(&mut self, expansion: &Expansion, domain: Domain, linear: &Linearization) {
         let rounding = expansion.basis.rounding;
         for slot in self.0.len()..expansion.program.slots.len() {
@@ -163,7 +164,8 @@ impl Remainders {
         self.0[slot].remainder
     }
 
-    /// A slot's remainder from its operands'. Its own rounding is bounded by the sizes of what it sums.
+    /// A slot's remainder from its operands'. Its own rounding is bounded by the sizes of what it
+    /// sums.
     fn propagate(
         &self,
         expansion: &Expansion,
@@ -171,53 +173,15 @@ impl Remainders {
         own: &Bound,
         ranges: &[Interval],
     ) -> f64 {
-        let bounds = &self.0;
-        let order = expansion.basis.order;
-        let rounding = expansion.basis.rounding;
-        let multiple = |weight: Interval, used: f64, slot: usize| {
-            let Bound {
-                remainder,
-                size,
-                polynomial,
-                ..
-            } = bounds[slot];
-            let doubt = (weight.hi - used).max(used - weight.lo);
-            times(weight.magnitude(), remainder)
-                + times(doubt, polynomial.magnitude())
-                + times(rounding * used.abs(), size)
+        let operands = Operands {
+            bounds: &self.0,
+            ranges,
+            order: expansion.basis.order,
+            rounding: expansion.basis.rounding,
         };
-        let exact = |weight: f64, slot: usize| multiple(Interval::point(weight), weight, slot);
-        let constant = |range: Interval| range.radius() + rounding * range.magnitude();
-        match (
-            &expansion.forms[slot],
-            &expansion.program.slots[slot].operation,
-        ) {
-            (Form::Plain, Operation::Sum(sum)) => sum
-                .terms
-                .iter()
-                .fold(constant(sum.constant), |total, &(a, weight)| {
-                    total + multiple(weight, weight.mid(), a)
-                }),
-            (Form::Plain, &Operation::Offset(a)) => bounds[a].remainder,
-            (Form::Plain, &Operation::Product(a, b)) => {
-                let a = &bounds[a];
-                let b = &bounds[b];
-                let cross = |a: &Bound, b: &Bound| {
-                    a.remainder * b.range.magnitude() + b.remainder * a.polynomial.magnitude()
-                };
-                dropped(&a.degrees, &b.degrees, order)
-                    + cross(a, b).min(cross(b, a))
-                    + rounding * a.size * b.size
-            }
-            // The quotient is off by the residual `a - own * b`, over `b`.
-            (Form::Plain, &Operation::Quotient(a, b)) => {
-                let a = &bounds[a];
-                let b = &bounds[b];
-                let residual = dropped(&own.degrees, &b.degrees, order)
-                    + rounding * (a.size + own.size * b.size);
-                (residual + a.remainder + own.polynomial.magnitude() * b.remainder)
-                    / b.range.abs().lo
-            }
+        let operation = &expansion.program.slots[slot].operation;
+        match (&expansion.forms[slot], operation) {
+            (Form::Plain, _) => operands.arithmetic(operation, own),
             (
                 Form::Series(series),
                 &Operation::Function {
@@ -226,67 +190,127 @@ impl Remainders {
                     powers,
                 },
             ) => {
+                let order = operands.order;
                 let centre = Interval::point(expansion.polynomial(argument)[0]);
-                let between = bounds[argument].range.hull(centre);
+                let between = self.0[argument].range.hull(centre);
                 let lagrange = function.bound(between, order + 1)
                     * (between - centre).magnitude().powi(order as i32 + 1);
-                let term = |k: usize| multiple(series[k], series[k].mid(), powers + k - 1);
-                constant(series[0]) + (1..=order).map(term).sum::<f64>() + lagrange
+                let term = |k: usize| operands.multiple(series[k], series[k].mid(), powers + k - 1);
+                operands.constant(series[0]) + (1..=order).map(term).sum::<f64>() + lagrange
             }
-            (
-                &Form::Blend(shift, weights),
-                &Operation::Kink {
-                    gap,
-                    slopes,
-                    sides,
-                    nodes,
-                },
-            ) => {
-                let deviation = kink_deviation(
-                    slopes,
-                    weights[0],
-                    bounds[gap].range.meet(gap_range(nodes, ranges)),
-                );
+            (&Form::Blend(shift, weights), _) => operands.piecewise(operation, shift, weights),
+            _ => f64::INFINITY,
+        }
+    }
+}
+
+/// The slots before the one being bounded. Each method gives a remainder.
+struct Operands<'a> {
+    bounds: &'a [Bound],
+    /// By node of the tape.
+    ranges: &'a [Interval],
+    order: usize,
+    rounding: f64,
+}
+
+impl Operands<'_> {
+    /// Of a constant within `range`, for which its middle was used.
+    fn constant(&self, range: Interval) -> f64 {
+        range.radius() + self.rounding * range.magnitude()
+    }
+
+    /// Of `slot` times a number within `weight`, for which the polynomial has `used`.
+    fn multiple(&self, weight: Interval, used: f64, slot: usize) -> f64 {
+        let bound = &self.bounds[slot];
+        let doubt = (weight.hi - used).max(used - weight.lo);
+        times(weight.magnitude(), bound.remainder)
+            + times(doubt, bound.polynomial.magnitude())
+            + times(self.rounding * used.abs(), bound.size)
+    }
+
+    /// Of the sum of two slots with exact weights.
+    fn blend(&self, weights: [f64; 2], slots: [usize; 2]) -> f64 {
+        let term = |at: usize| self.multiple(Interval::point(weights[at]), weights[at], slots[at]);
+        term(0) + term(1)
+    }
+
+    fn arithmetic(&self, operation: &Operation, own: &Bound) -> f64 {
+        match *operation {
+            Operation::Sum(ref sum) => sum
+                .terms
+                .iter()
+                .fold(self.constant(sum.constant), |total, &(a, weight)| {
+                    total + self.multiple(weight, weight.mid(), a)
+                }),
+            Operation::Offset(a) => self.bounds[a].remainder,
+            Operation::Product(a, b) => self.product(&self.bounds[a], &self.bounds[b]),
+            Operation::Quotient(a, b) => self.quotient(&self.bounds[a], &self.bounds[b], own),
+            _ => f64::INFINITY,
+        }
+    }
+
+    fn product(&self, a: &Bound, b: &Bound) -> f64 {
+        let cross = |a: &Bound, b: &Bound| {
+            a.remainder * b.range.magnitude() + b.remainder * a.polynomial.magnitude()
+        };
+        dropped(&a.degrees, &b.degrees, self.order)
+            + cross(a, b).min(cross(b, a))
+            + self.rounding * a.size * b.size
+    }
+
+    /// The quotient `own` is off by the residual `a - own * b`, over `b`.
+    fn quotient(&self, a: &Bound, b: &Bound, own: &Bound) -> f64 {
+        let residual = dropped(&own.degrees, &b.degrees, self.order)
+            + self.rounding * (a.size + own.size * b.size);
+        (residual + a.remainder + own.polynomial.magnitude() * b.remainder) / b.range.abs().lo
+    }
+
+    /// Of an operation with two pieces, whose polynomial is `shift` plus a blend of them.
+    fn piecewise(&self, operation: &Operation, shift: f64, weights: [f64; 2]) -> f64 {
+        let Self {
+            bounds,
+            ranges,
+            rounding,
+            ..
+        } = *self;
+        match *operation {
+            Operation::Kink {
+                gap,
+                slopes,
+                sides,
+                nodes,
+            } => {
+                let gap = bounds[gap].range.meet(gap_range(nodes, ranges));
+                let deviation = kink_deviation(slopes, weights[0], gap);
                 // The second weight is the first's complement only up to rounding.
                 let lost = if weights[1] == 0.0 {
                     0.0
                 } else {
                     f64::EPSILON * bounds[sides[1]].range.magnitude()
                 };
-                let blend = exact(weights[0], sides[0]) + exact(weights[1], sides[1]) + lost;
+                let blend = self.blend(weights, sides) + lost;
                 blend + (deviation - Interval::point(shift)).magnitude() + rounding * shift.abs()
             }
-            (
-                &Form::Blend(_, weights),
-                &Operation::Choice {
-                    condition,
-                    sides,
-                    gap,
-                },
-            ) => {
-                let blend = exact(weights[0], sides[0]) + exact(weights[1], sides[1]);
-                blend
-                    + times(
-                        (ranges[condition] - Interval::point(weights[0])).magnitude(),
-                        bounds[gap].range.magnitude(),
-                    )
+            Operation::Choice {
+                condition,
+                sides,
+                gap,
+            } => {
+                let doubt = (ranges[condition] - Interval::point(weights[0])).magnitude();
+                self.blend(weights, sides) + times(doubt, bounds[gap].range.magnitude())
             }
-            (
-                &Form::Blend(shift, weights),
-                &Operation::Angle {
-                    part,
-                    nodes: [y, x],
-                    operands,
-                },
-            ) => {
+            Operation::Angle {
+                part,
+                nodes: [y, x],
+                operands,
+            } => {
                 let is_valid = match (part, shift) {
                     (AnglePart::Numerator | AnglePart::Denominator, _) => true,
                     (AnglePart::Result, 0.0) => ranges[x].lo > 0.0,
                     (AnglePart::Result, _) => (ranges[y] * shift).lo > 0.0,
                 };
-                let blend = exact(weights[0], operands[0]) + exact(weights[1], operands[1]);
                 if is_valid {
-                    blend + rounding * shift.abs()
+                    self.blend(weights, operands) + rounding * shift.abs()
                 } else {
                     f64::INFINITY
                 }

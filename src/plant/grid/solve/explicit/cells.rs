@@ -3,6 +3,9 @@
 use crate::plant::grid::abstraction::{Layout, count};
 use std::sync::Arc;
 
+/// The cells of each mode.
+pub type Region = Vec<Cells>;
+
 #[derive(Clone, Debug)]
 pub enum Cells {
     None,
@@ -17,6 +20,14 @@ impl Cells {
             Self::None
         } else {
             Self::Some(words.into())
+        }
+    }
+
+    pub fn into_words(self, layout: &Layout) -> Vec<u64> {
+        match self {
+            Self::None => vec![0; layout.words()],
+            Self::All => layout.everything(),
+            Self::Some(words) => Arc::unwrap_or_clone(words),
         }
     }
 

@@ -36,7 +36,8 @@ fn words_below(end: isize) -> &'static [u64] {
         [..MAX_TILE_WORDS]
 }
 
-/// Drops from `kept` the cells that are `by` lanes before a gap in `bits`. `by` must be within a word.
+/// Drops from `kept` the cells that are `by` lanes before a gap in `bits`. `by` must be within a
+/// word.
 #[inline(always)]
 fn strike(kept: &mut TileWords, bits: &TileWords, by: isize) {
     let distance = by.unsigned_abs() % LANES;
@@ -67,7 +68,8 @@ impl Strip<'_> {
         for ((kept, too_low), low_enough) in kept.iter_mut().zip(too_low).zip(low_enough) {
             *kept &= on_grid & !too_low & low_enough;
         }
-        // Each column strikes out cells by itself. The middle one holds most of the box, so it goes first.
+        // Each column strikes out cells by itself. The middle one holds most of the box, so it goes
+        // first.
         let column_of =
             |lane: isize| (lane >> LANES.ilog2()).clamp(0, self.layout.columns() as isize - 1);
         let low = column_of(first);
@@ -88,6 +90,8 @@ impl Strip<'_> {
         *wanted = kept;
     }
 
+    /// Drops from `kept` the cells whose box meets a gap in `column`. The box of the first word
+    /// covers the rows `top..=bottom`, and lies `near..=far` lanes on, counted in that column.
     #[inline(always)]
     fn strike_column(
         &self,
@@ -130,7 +134,8 @@ impl Strip<'_> {
     }
 }
 
-/// ANDs `bits` with the words from `at` on, where `at` may have wrapped below zero. Those outside the set are empty.
+/// ANDs `bits` with the words from `at` on, where `at` may have wrapped below zero. Those outside
+/// the set are empty.
 #[cold]
 fn overhanging(bits: TileWords, set: &[u64], at: usize) -> TileWords {
     std::array::from_fn(|word| bits[word] & set.get(at.wrapping_add(word)).copied().unwrap_or(0))

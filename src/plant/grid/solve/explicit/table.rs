@@ -1,4 +1,4 @@
-//! A table of moves, as [`Solution`](crate::plant::grid::solve::Solution) has them, while it is being filled.
+//! A table of moves, as a `Solution` has them, while it is being filled.
 //!
 //! Threads write disjoint words, so relaxed loads and stores suffice.
 
@@ -31,13 +31,13 @@ impl Table {
     }
 
     #[inline(always)]
-    fn at(&self, word: usize) -> &[AtomicU64] {
+    fn code_planes(&self, word: usize) -> &[AtomicU64] {
         &self.words[word * self.planes..][..self.code_bits]
     }
 
     #[inline(always)]
     pub fn has_move(&self, word: usize) -> u64 {
-        self.at(word)[..self.outcome_bits]
+        self.code_planes(word)[..self.outcome_bits]
             .iter()
             .fold(0, |any, plane| any | plane.load(Relaxed))
     }
@@ -47,7 +47,10 @@ impl Table {
     pub fn input_planes(&self, words: &[usize]) -> Vec<TileWords> {
         let mut planes = vec![[0; MAX_TILE_WORDS]; self.code_bits - self.outcome_bits];
         for (member, &word) in words.iter().enumerate() {
-            for (plane, bits) in planes.iter_mut().zip(&self.at(word)[self.outcome_bits..]) {
+            for (plane, bits) in planes
+                .iter_mut()
+                .zip(&self.code_planes(word)[self.outcome_bits..])
+            {
                 plane[member] = bits.load(Relaxed);
             }
         }
@@ -66,32 +69,28 @@ impl Table {
 
     #[inline(always)]
     fn write(&self, word: usize, cells: u64, code: usize) {
-        for (bit, plane) in self.at(word).iter().enumerate() {
-            plane.store(
-                plane.load(Relaxed) & !cells | cells & ((code >> bit & 1) as u64).wrapping_neg(),
-                Relaxed,
-            );
+        for (bit, plane) in self.code_planes(word).iter().enumerate() {
+            // All ones if the bit is set.
+            let value = ((code >> bit & 1) as u64).wrapping_neg();
+            plane.store(plane.load(Relaxed) & !cells | cells & value, Relaxed);
         }
     }
 
     /// Lists `input` as allowed in those of `cells` whose move has `outcome`.
     pub fn allow(&self, word: usize, cells: u64, outcome: usize, input: usize) {
-        let planes = self.at(word)[..self.outcome_bits]
+        let mut agreeing = cells;
+        for (bit, plane) in self.code_planes(word)[..self.outcome_bits]
             .iter()
-            .map(|plane| plane.load(Relaxed));
-        let agrees = |cells, (bit, plane): (usize, u64)| {
-            cells
-                & if (outcome + 1) >> bit & 1 == 1 {
-                    plane
-                } else {
-                    !plane
-                }
-        };
-        self.words[word * self.planes + self.code_bits + input]
-            .fetch_or(planes.enumerate().fold(cells, agrees), Relaxed);
+            .enumerate()
+        {
+            let plane = plane.load(Relaxed);
+            let is_set = (outcome + 1) >> bit & 1 == 1;
+            agreeing &= if is_set { plane } else { !plane };
+        }
+        self.words[word * self.planes + self.code_bits + input].fetch_or(agreeing, Relaxed);
     }
 
-    /// The words, with no move left outside `winning`; none at all if no move is left.
+    /// The words, with no move left outside `winning`; none code_planes all if no move is left.
     pub fn finish(self, winning: &[u64]) -> Vec<u64> {
         let mut words: Vec<u64> = self.words.into_iter().map(AtomicU64::into_inner).collect();
         for (planes, winning) in words.chunks_exact_mut(self.planes.max(1)).zip(winning) {

@@ -6,7 +6,7 @@ use super::frontier::Frontier;
 use super::strip::Strip;
 use super::window::{Rows, Span};
 use crate::plant::grid::abstraction::{
-    Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, Patch, TileWords,
+    Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, TileSuccessors, TileWords,
 };
 use crate::plant::grid::problem::MAX_STATES;
 
@@ -15,9 +15,11 @@ const MAX_ROWS_SEARCHED: usize = 32;
 
 pub struct Tile<'a> {
     geometry: &'a Geometry,
-    /// Among the tiles, and of the first word among the words.
+    /// Among the tiles.
     pub coordinates: Indices,
+    /// The coordinates of its first word, among the words.
     origin: Indices,
+    /// How many words it has.
     pub len: usize,
     /// Each word's place in a set, and its cells. A word that overhangs the grid has none.
     pub words: [usize; MAX_TILE_WORDS],
@@ -50,7 +52,8 @@ impl<'a> Tile<'a> {
         let Geometry { layout, tiling, .. } = self.geometry;
         let first = layout.word(&self.origin);
         let lanes = layout.lanes(self.origin[0]);
-        (self.words[0], self.cells[0]) = (first, lanes);
+        self.words[0] = first;
+        self.cells[0] = lanes;
         // The members count through each position in turn, so each of its bits doubles the list.
         let mut count = 1;
         for position in 1..rank {
@@ -79,9 +82,9 @@ impl<'a> Tile<'a> {
         let mut count = 1;
         for position in 1..layout.rank() {
             for bit in 0..self.geometry.tiling.shifts[position] {
-                (0..count).for_each(|member| {
-                    places[count + member] = places[member] + (layout.strides[position] << bit)
-                });
+                for member in 0..count {
+                    places[count + member] = places[member] + (layout.strides[position] << bit);
+                }
                 count *= 2;
             }
         }
@@ -112,11 +115,10 @@ impl<'a> Tile<'a> {
                 None => return 0,
             }
         }
-        if spans[1..rank]
+        let row_count = spans[1..rank]
             .iter()
-            .fold(1, |rows, span| span.count.saturating_mul(rows))
-            > MAX_ROWS_SEARCHED
-        {
+            .fold(1, |rows, span| span.count.saturating_mul(rows));
+        if row_count > MAX_ROWS_SEARCHED {
             return u64::MAX;
         }
         let rows = Rows::<false> {
@@ -131,18 +133,19 @@ impl<'a> Tile<'a> {
         )
     }
 
-    /// Keeps in `wanted` the cells all of whose successors under `patch` are in `set`.
+    /// Keeps in `wanted` the cells all of whose `successors` are in `set`.
     #[inline(always)]
     pub fn keep_predecessors(
         &self,
         rank: usize,
-        patch: &Patch,
+        successors: &TileSuccessors,
         set: &[u64],
         wanted: &mut TileWords,
     ) {
         if self.geometry.has_strips {
-            return self.keep_in_strip(rank, patch, set, wanted);
+            return self.keep_in_strip(rank, successors, set, wanted);
         }
+        // A bit for each word that has wanted cells.
         let mut members = 0_u32;
         for (member, &cells) in wanted.iter().enumerate() {
             members |= u32::from(cells != 0) << member;
@@ -150,11 +153,13 @@ impl<'a> Tile<'a> {
         while members != 0 {
             let member = members.trailing_zeros() as usize % MAX_TILE_WORDS;
             members &= members - 1;
-            wanted[member] = self.predecessors_in_word(rank, member, patch, set, wanted[member]);
+            wanted[member] =
+                self.predecessors_in_word(rank, member, successors, set, wanted[member]);
         }
     }
 
-    /// The rows that `reach` covers from a word, from position `from` on; false if one is off the grid.
+    /// The rows that `reach` covers from a word, from position `from` on; false if one is off the
+    /// grid.
     #[inline(always)]
     fn find_spans(
         &self,
@@ -179,23 +184,24 @@ impl<'a> Tile<'a> {
         true
     }
 
+    /// Takes the word's cells a run at a time, since the cells of a run share a box.
     #[inline(always)]
     fn predecessors_in_word(
         &self,
         rank: usize,
         member: usize,
-        patch: &Patch,
+        successors: &TileSuccessors,
         set: &[u64],
         wanted: u64,
     ) -> u64 {
-        let row = self.geometry.patch_rows[member];
+        let row = self.geometry.successor_rows[member];
         let mut reach = [Offsets::default(); MAX_STATES];
         let mut spans = [Span::default(); MAX_STATES];
-        let mut left = wanted & patch.usable(row);
+        let mut left = wanted & successors.usable(row);
         let mut good = 0;
         while left != 0 {
             let lane = left.trailing_zeros();
-            let run = left & patch.run(row, lane, &mut reach[..rank]);
+            let run = left & successors.run(row, lane, &mut reach[..rank]);
             left ^= run;
             if self.find_spans(1, member, &reach[..rank], &mut spans) {
                 let rows = Rows::<true> {
@@ -213,10 +219,16 @@ impl<'a> Tile<'a> {
         good
     }
 
-    /// Does the whole tile at once. Its one box is the patch's hull.
+    /// Does the whole tile at once. Its one box is the hull of `successors`.
     #[inline(always)]
-    fn keep_in_strip(&self, rank: usize, patch: &Patch, set: &[u64], wanted: &mut TileWords) {
-        let reach = &patch.hull[..rank];
+    fn keep_in_strip(
+        &self,
+        rank: usize,
+        successors: &TileSuccessors,
+        set: &[u64],
+        wanted: &mut TileWords,
+    ) {
+        let reach = &successors.hull[..rank];
         let mut spans = [Span::default(); MAX_STATES];
         if !self.find_spans(2, 0, reach, &mut spans) {
             *wanted = [0; MAX_TILE_WORDS];

@@ -1,76 +1,69 @@
 //! One application of the controllable predecessor, to one tile in one mode.
+//!
+//! A set of the tile's cells is a [`TileWords`], so each step below is a few vector instructions.
+//! All that a round calls for each input is inlined into [`visit_all`], and so is compiled for its
+//! instruction set and with a constant `rank`.
 
 use super::frontier::Frontier;
-use super::rounds::{Findings, Link, Solver};
+use super::iteration::{Change, Findings, Iteration, Link, Site};
+use super::setting::Rules;
 use super::strip::union;
 use super::tile::Tile;
 use crate::ltl::{Branch, Diagram, Standing};
-use crate::plant::grid::abstraction::{MAX_TILE_WORDS, Patch, TileWords};
+use crate::plant::grid::abstraction::{MAX_TILE_WORDS, TileSuccessors, TileWords};
 use crate::plant::sampled::outcome::Outcome;
 use multiversion::multiversion;
 
-/// Visits each mode and tile of `work`. The common ranks get code of their own.
+/// The common ranks get code of their own.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
-pub fn visit_all(solver: &Solver, work: &[(usize, usize)]) -> Findings {
-    let mut visitor = Visitor::new(solver);
+pub fn visit_all(iteration: &Iteration, sites: &[Site]) -> Findings {
+    let mut visitor = Visitor::new(iteration);
     let mut found = Findings::default();
-    for &(mode, tile) in work {
+    for &site in sites {
         let before = found.changes.len();
-        match solver.abstraction.geometry.layout.rank() {
-            2 => visitor.visit(2, mode, tile, &mut found.changes),
-            3 => visitor.visit(3, mode, tile, &mut found.changes),
-            4 => visitor.visit(4, mode, tile, &mut found.changes),
-            rank => visitor.visit(rank, mode, tile, &mut found.changes),
+        match iteration.abstraction.geometry.layout.rank() {
+            2 => visitor.controllable_predecessor(2, site, &mut found.changes),
+            3 => visitor.controllable_predecessor(3, site, &mut found.changes),
+            4 => visitor.controllable_predecessor(4, site, &mut found.changes),
+            rank => visitor.controllable_predecessor(rank, site, &mut found.changes),
         }
         if found.changes.len() > before {
-            found.tiles.push((mode, tile, found.changes.len()));
+            found.sites.push((site, found.changes.len()));
         }
     }
     found
 }
 
-/// Lists the inputs that lead into the regions as they are now: for the cells that this round `gained`, whose ranks
-/// are therefore higher, or else for all the tile's cells.
-pub fn list_inputs(solver: &Solver, mode: usize, tile: usize, gained: Option<&[(usize, u64)]>) {
-    let mut visitor = Visitor::new(solver);
-    let rank = solver.abstraction.geometry.layout.rank();
-    visitor.tile.move_to(tile);
+/// Lists in the tables the inputs that lead into the regions as they are now: for the cells that
+/// this round `gained`, or else for all the tile's cells.
+pub fn list_inputs(iteration: &Iteration, site: Site, gained: Option<&[Change]>) {
+    let mut visitor = Visitor::new(iteration);
+    let rank = iteration.abstraction.geometry.layout.rank();
+    visitor.tile.move_to(site.tile);
     visitor.tile.find_words(rank);
     let mut open = visitor.tile.cells;
-    for (cells, &word) in open.iter_mut().zip(&visitor.tile.words) {
-        let within = |gained: &[(usize, u64)]| {
-            gained
-                .iter()
-                .find(|own| own.0 == word)
-                .map_or(0, |own| own.1)
-        };
-        *cells &= gained.map_or(u64::MAX, within);
+    if let Some(gained) = gained {
+        for (cells, &word) in open.iter_mut().zip(&visitor.tile.words) {
+            let change = gained.iter().find(|change| change.word == word);
+            *cells &= change.map_or(0, |change| change.cells);
+        }
     }
-    for case in solver.arena.modes[mode].1.clone() {
+    let by_input = iteration.abstraction.successors(&visitor.tile.coordinates);
+    for case in iteration.arena.cases_of(site.mode) {
         let mut class = None;
-        for (input, patch) in solver
-            .abstraction
-            .patches(&visitor.tile.coordinates)
-            .iter()
-            .enumerate()
-        {
-            if patch.hull.is_empty() {
+        for (input, successors) in by_input.iter().enumerate() {
+            if successors.is_empty() {
                 continue;
             }
             visitor.split_for(case, input, &mut class, &open);
-            for &Way {
-                cells: mut good,
-                region,
-                outcome,
-                ..
-            } in &visitor.ways
-            {
+            for way in &visitor.ways {
+                let mut good = way.cells;
                 visitor
                     .tile
-                    .keep_predecessors(rank, patch, region, &mut good);
-                let outcome = visitor.place(case, outcome);
+                    .keep_predecessors(rank, successors, way.region, &mut good);
+                let outcome = visitor.outcome_index(case, way.outcome);
                 visitor.each_word(&good, |word, cells| {
-                    solver.tables[case].allow(word, cells, outcome, input)
+                    iteration.tables[case].allow(word, cells, outcome, input)
                 });
             }
         }
@@ -78,7 +71,7 @@ pub fn list_inputs(solver: &Solver, mode: usize, tile: usize, gained: Option<&[(
 }
 
 struct Visitor<'a> {
-    solver: &'a Solver<'a>,
+    iteration: &'a Iteration<'a>,
     tile: Tile<'a>,
     /// The cells of the tile by what the monitor asks of them, under one class of inputs.
     parts: Vec<(Link, TileWords)>,
@@ -86,6 +79,7 @@ struct Visitor<'a> {
     ways: Vec<Way<'a>>,
 }
 
+/// Cells that take the monitor to the same mode and target.
 struct Way<'a> {
     cells: TileWords,
     /// Where their successors must be, and its last change if it is being solved.
@@ -109,91 +103,166 @@ fn zip(a: &TileWords, b: &TileWords, combine: impl Fn(u64, u64) -> u64) -> TileW
     result
 }
 
+#[inline(always)]
+fn and(a: &TileWords, b: &TileWords) -> TileWords {
+    zip(a, b, |a, b| a & b)
+}
+
+#[inline(always)]
+fn or(a: &TileWords, b: &TileWords) -> TileWords {
+    zip(a, b, |a, b| a | b)
+}
+
+#[inline(always)]
+fn without(a: &TileWords, b: &TileWords) -> TileWords {
+    zip(a, b, |a, b| a & !b)
+}
+
+/// The cells whose move has `input`, given a plane for each bit of the inputs' numbers.
+#[inline(always)]
+fn cells_using(input: usize, planes: &[TileWords]) -> TileWords {
+    let mut cells = [u64::MAX; MAX_TILE_WORDS];
+    for (bit, plane) in planes.iter().enumerate() {
+        // All ones if the bit is clear.
+        let flip = ((input >> bit & 1) as u64).wrapping_sub(1);
+        cells = zip(&cells, plane, |cells, plane| cells & (plane ^ flip));
+    }
+    cells
+}
+
 impl<'a> Visitor<'a> {
-    fn new(solver: &'a Solver<'a>) -> Self {
+    fn new(iteration: &'a Iteration<'a>) -> Self {
         Self {
-            solver,
-            tile: Tile::new(&solver.abstraction.geometry),
+            iteration,
+            tile: Tile::new(&iteration.abstraction.geometry),
             parts: Vec::new(),
             ways: Vec::new(),
         }
     }
 
-    /// Updates the tile's moves, and lists the words of the winning region that change, and how.
+    /// Updates the site's moves, and lists how that changes the winning region.
     #[inline(always)]
-    fn visit(&mut self, rank: usize, mode: usize, tile: usize, changes: &mut Vec<(usize, u64)>) {
-        let solver = self.solver;
-        self.tile.move_to(tile);
-        let winning = &solver.winning[mode];
-        let cases = solver.arena.modes[mode].1.clone();
-        let mut has_changed = solver.is_first_round;
-        let hull = solver.abstraction.hull(&self.tile.coordinates);
-        // The lanes from which some input may reach the last change.
-        let mut near = if solver.is_first_round { u64::MAX } else { 0 };
-        for &successor in &solver.successors[mode] {
-            near |= self.tile.touched(rank, &solver.frontiers[successor], hull);
-        }
+    fn controllable_predecessor(&mut self, rank: usize, site: Site, changes: &mut Vec<Change>) {
+        let iteration = self.iteration;
+        let mode = site.mode;
+        self.tile.move_to(site.tile);
+        let near = self.lanes_near_change(rank, mode);
         if near == 0 {
             return;
         }
         self.tile.find_words(rank);
-        let mut undecided = self.tile.cells;
-        for (cells, &word) in undecided.iter_mut().zip(&self.tile.words[..self.tile.len]) {
-            *cells &= solver.bounds.upper[mode].word(word) & !solver.bounds.lower[mode].word(word);
+        let undecided = self.between_bounds(mode);
+        let mut candidates = undecided;
+        if iteration.is_first_round
+            && iteration.setting.rules == Rules::Strict
+            && iteration.arena.objective.has_excuse()
+        {
+            candidates = without(&candidates, &self.violating_assumption(mode, undecided));
         }
-        let mut hopeful = undecided;
-        if solver.is_first_round && solver.is_honest() && solver.arena.objective.has_excuse() {
-            // Where no signals keep the assumption true, it is the controller that has broken it.
-            let doomed = cases.clone().fold(undecided, |cells, case| {
-                self.entering(case, None, Standing::AssumptionViolated, &cells)
-            });
-            hopeful = zip(&hopeful, &doomed, |cells, doomed| cells & !doomed);
-        }
-        for case in cases.clone() {
-            let mut open = hopeful;
-            for (open, &word) in open.iter_mut().zip(&self.tile.words[..self.tile.len]) {
-                *open &= if solver.is_greatest {
-                    winning[word]
-                } else {
-                    !solver.tables[case].has_move(word)
-                };
-            }
+        let mut has_changed = iteration.is_first_round;
+        for case in iteration.arena.cases_of(mode) {
+            let mut open = self.still_open(mode, case, candidates);
             if any(&open) {
-                if solver.is_first_round {
+                if iteration.is_first_round {
                     self.finish_where_possible(case, &mut open);
                 }
-                has_changed |= match solver.is_greatest {
+                has_changed |= match iteration.is_greatest {
                     true => self.keep_moves(rank, case, &open, near),
                     false => self.gain_moves(rank, case, &open, near),
                 };
             }
         }
-        if !has_changed {
-            return;
+        if has_changed {
+            self.list_changes(mode, &undecided, changes);
         }
-        for (&word, &cells) in self.tile.words.iter().zip(&undecided).take(self.tile.len) {
-            let moves = cases
-                .clone()
-                .fold(cells, |all, case| all & solver.tables[case].has_move(word));
-            let change = if solver.is_greatest {
-                cells & winning[word] & !moves
+    }
+
+    /// The lanes from which some input may reach the last change. At first that is all of them.
+    #[inline(always)]
+    fn lanes_near_change(&self, rank: usize, mode: usize) -> u64 {
+        let iteration = self.iteration;
+        let hull = iteration.abstraction.hull(&self.tile.coordinates);
+        let mut near = if iteration.is_first_round {
+            u64::MAX
+        } else {
+            0
+        };
+        for &successor in &iteration.successors[mode] {
+            near |= self
+                .tile
+                .touched(rank, &iteration.frontiers[successor], hull);
+        }
+        near
+    }
+
+    /// The tile's cells that the fixpoint has to decide.
+    #[inline(always)]
+    fn between_bounds(&self, mode: usize) -> TileWords {
+        let bounds = self.iteration.bounds;
+        let mut undecided = self.tile.cells;
+        for (cells, &word) in undecided.iter_mut().zip(&self.tile.words[..self.tile.len]) {
+            *cells &= bounds.upper[mode].word(word) & !bounds.lower[mode].word(word);
+        }
+        undecided
+    }
+
+    /// Those of `cells` where no signals keep the assumption true. There it is the controller that
+    /// has violated it.
+    #[inline(always)]
+    fn violating_assumption(&mut self, mode: usize, cells: TileWords) -> TileWords {
+        self.iteration
+            .arena
+            .cases_of(mode)
+            .fold(cells, |cells, case| {
+                self.entering(case, None, Standing::AssumptionViolated, &cells)
+            })
+    }
+
+    /// Those of `cells` that can still change: a greatest fixpoint only loses cells, and a least
+    /// one only gains moves.
+    #[inline(always)]
+    fn still_open(&self, mode: usize, case: usize, mut cells: TileWords) -> TileWords {
+        let iteration = self.iteration;
+        let winning = &iteration.winning[mode];
+        for (cells, &word) in cells.iter_mut().zip(&self.tile.words[..self.tile.len]) {
+            *cells &= if iteration.is_greatest {
+                winning[word]
             } else {
-                moves & !winning[word]
+                !iteration.tables[case].has_move(word)
             };
-            if change != 0 {
-                changes.push((word, change));
+        }
+        cells
+    }
+
+    /// A cell wins if it has a move in every case, since the environment picks the case.
+    #[inline(always)]
+    fn list_changes(&self, mode: usize, undecided: &TileWords, changes: &mut Vec<Change>) {
+        let iteration = self.iteration;
+        let winning = &iteration.winning[mode];
+        let cases = iteration.arena.cases_of(mode);
+        for (&word, &undecided) in self.tile.words.iter().zip(undecided).take(self.tile.len) {
+            let with_moves = cases.clone().fold(undecided, |all, case| {
+                all & iteration.tables[case].has_move(word)
+            });
+            let cells = if iteration.is_greatest {
+                undecided & winning[word] & !with_moves
+            } else {
+                with_moves & !winning[word]
+            };
+            if cells != 0 {
+                changes.push(Change { word, cells });
             }
         }
     }
 
     /// Sorts `cells` into `parts`. Without an input, cells whose letter depends on it are left out.
     fn split(&mut self, edges: Diagram, input: Option<usize>, cells: &TileWords) {
-        let Solver { arena, links, .. } = self.solver;
+        let Iteration { arena, links, .. } = self.iteration;
         match arena.objective.monitor.branch(edges) {
             Branch::Leaf(entered) if links[entered] == Link::Settled(Standing::Lost) => {}
             Branch::Leaf(entered) => {
                 match self.parts.iter_mut().find(|part| part.0 == links[entered]) {
-                    Some((_, part)) => *part = zip(part, cells, |a, b| a | b),
+                    Some((_, part)) => *part = or(part, cells),
                     None => self.parts.push((links[entered], *cells)),
                 }
             }
@@ -213,7 +282,8 @@ impl<'a> Visitor<'a> {
         }
     }
 
-    /// Those of `cells` in which the monitor enters `sink`, under `input` or else whatever the input.
+    /// Those of `cells` in which the monitor enters `sink`, under `input` or else whatever the
+    /// input.
     fn entering(
         &mut self,
         case: usize,
@@ -222,50 +292,56 @@ impl<'a> Visitor<'a> {
         cells: &TileWords,
     ) -> TileWords {
         self.parts.clear();
-        self.split(self.solver.arena.cases[case].edges, input, cells);
+        self.split(self.iteration.arena.cases[case].edges, input, cells);
         self.parts
             .iter()
             .find(|part| part.0 == Link::Settled(sink))
             .map_or([0; MAX_TILE_WORDS], |part| part.1)
     }
 
-    /// Takes out of `open` the cells in which a move settles the monitor. Such a move needs no enclosure.
+    /// Takes out of `open` the cells in which a move settles the monitor. Such a move needs no
+    /// enclosure. One that needs no input either is preferred.
     fn finish_where_possible(&mut self, case: usize, open: &mut TileWords) {
-        let solver = self.solver;
-        let objective = &self.solver.arena.objective;
-        let excused = objective
-            .modes
-            .iter()
-            .position(|mode| mode.0 == Standing::AssumptionViolated)
-            .filter(|_| !solver.is_honest());
-        let ways = [
-            (Standing::Done, Some(Outcome::Done), false),
-            (
-                Standing::AssumptionViolated,
-                Some(Outcome::AssumptionViolated),
-                false,
-            ),
-            (Standing::Done, Some(Outcome::DoneWithInput), true),
-            (
-                Standing::AssumptionViolated,
-                excused.map(|mode| Outcome::Next(mode * objective.turns)),
-                true,
-            ),
-        ];
-        for (sink, outcome, has_input) in ways {
-            let Some(outcome) =
-                outcome.filter(|outcome| solver.arena.cases[case].outcomes.contains(outcome))
-            else {
-                continue;
-            };
-            for &input in if has_input {
-                &solver.arena.alphabet.leaders[..]
-            } else {
-                &[0]
-            } {
-                let cells = self.entering(case, has_input.then_some(input), sink, open);
+        let objective = &self.iteration.arena.objective;
+        let violated = Standing::AssumptionViolated;
+        self.settle_whatever_the_input(case, Standing::Done, Outcome::Done, open);
+        self.settle_whatever_the_input(case, violated, Outcome::AssumptionViolated, open);
+        self.settle_by_input(case, Standing::Done, Outcome::DoneWithInput, open);
+        if self.iteration.setting.rules == Rules::Lenient
+            && let Some(mode) =
+                (0..objective.modes.len()).find(|&mode| objective.standing(mode) == violated)
+        {
+            self.settle_by_input(case, violated, Outcome::Next(mode * objective.turns), open);
+        }
+    }
+
+    fn settle_whatever_the_input(
+        &mut self,
+        case: usize,
+        sink: Standing,
+        outcome: Outcome,
+        open: &mut TileWords,
+    ) {
+        if self.iteration.arena.cases[case].outcomes.contains(&outcome) {
+            let cells = self.entering(case, None, sink, open);
+            self.record(case, &cells, outcome, 0);
+            *open = without(open, &cells);
+        }
+    }
+
+    fn settle_by_input(
+        &mut self,
+        case: usize,
+        sink: Standing,
+        outcome: Outcome,
+        open: &mut TileWords,
+    ) {
+        let arena = self.iteration.arena;
+        if arena.cases[case].outcomes.contains(&outcome) {
+            for &input in &arena.alphabet.representatives {
+                let cells = self.entering(case, Some(input), sink, open);
                 self.record(case, &cells, outcome, input);
-                *open = zip(open, &cells, |open, cells| open & !cells);
+                *open = without(open, &cells);
             }
         }
     }
@@ -290,48 +366,55 @@ impl<'a> Visitor<'a> {
         class: &mut Option<usize>,
         open: &TileWords,
     ) {
-        let arena = self.solver.arena;
-        if class.replace(arena.alphabet.classes[input]) != Some(arena.alphabet.classes[input]) {
+        let arena = self.iteration.arena;
+        let own_class = arena.alphabet.classes[input];
+        if class.replace(own_class) != Some(own_class) {
             self.parts.clear();
             self.split(arena.cases[case].edges, Some(input), open);
             self.ways.clear();
             for &(link, cells) in &self.parts {
-                let Link::Open(successor, target) = link else {
+                let Link::Open { mode, target } = link else {
                     continue;
                 };
-                let (region @ [_, ..], change) = self.solver.destination(successor, target) else {
+                let (region @ [_, ..], change) = self.iteration.destination(mode, target) else {
                     continue;
                 };
                 self.ways.push(Way {
                     cells,
                     region,
                     change,
-                    outcome: self.solver.outcome(successor, target),
+                    outcome: self.iteration.outcome(mode, target),
                 });
             }
         }
     }
 
-    /// Those of the lanes `near` from which `patch` may reach the last `change`. A strip is as quick to
-    /// solve as to narrow them down.
+    /// Those of the lanes `near` from which `successors` may reach the last `change`. A strip is as
+    /// quick to solve as to narrow them down.
     #[inline(always)]
-    fn touched(&self, rank: usize, change: Option<&Frontier>, patch: &Patch, near: u64) -> u64 {
-        let Solver {
+    fn touched(
+        &self,
+        rank: usize,
+        change: Option<&Frontier>,
+        successors: &TileSuccessors,
+        near: u64,
+    ) -> u64 {
+        let Iteration {
             abstraction,
             is_first_round,
             ..
-        } = self.solver;
+        } = self.iteration;
         match change {
             _ if *is_first_round => near,
             Some(frontier) if abstraction.geometry.has_strips && !frontier.tiles.is_empty() => near,
-            Some(frontier) => self.tile.touched(rank, frontier, &patch.hull),
+            Some(frontier) => self.tile.touched(rank, frontier, &successors.hull),
             None => 0,
         }
     }
 
     #[inline(always)]
-    fn place(&self, case: usize, outcome: Outcome) -> usize {
-        self.solver.arena.cases[case]
+    fn outcome_index(&self, case: usize, outcome: Outcome) -> usize {
+        self.iteration.arena.cases[case]
             .outcomes
             .iter()
             .take_while(|&&other| other != outcome)
@@ -341,45 +424,40 @@ impl<'a> Visitor<'a> {
     /// Gives `cells` the move with `outcome` and `input`.
     #[inline(always)]
     fn record(&self, case: usize, cells: &TileWords, outcome: Outcome, input: usize) {
-        let outcome = self.place(case, outcome);
+        let outcome = self.outcome_index(case, outcome);
         self.each_word(cells, |word, cells| {
-            self.solver.tables[case].set(word, cells, outcome, input)
+            self.iteration.tables[case].set(word, cells, outcome, input)
         });
     }
 
-    /// Gives cells of `open`, which have no move, the first input that leads into the winning region.
-    /// Only one whose box meets the last change can have become good. Says whether any cell got one.
+    /// Gives cells of `open`, which have no move, the first input that leads into the winning
+    /// region. Only one whose box meets the last change can have become good. Says whether any cell
+    /// got one.
     #[inline(always)]
     fn gain_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
-        let solver = self.solver;
+        let iteration = self.iteration;
         let mut class = None;
-        let open = zip(open, open, |open, _| open & near);
+        let open = and(open, &[near; MAX_TILE_WORDS]);
         let mut seeking = open;
-        for (input, patch) in solver
-            .abstraction
-            .patches(&self.tile.coordinates)
-            .iter()
-            .enumerate()
-        {
-            if patch.hull.is_empty() {
+        let by_input = iteration.abstraction.successors(&self.tile.coordinates);
+        for (input, successors) in by_input.iter().enumerate() {
+            if successors.is_empty() {
                 continue;
             }
             self.split_for(case, input, &mut class, &open);
-            for &Way {
-                ref cells,
-                region,
-                change,
-                outcome,
-            } in &self.ways
-            {
-                let touched = self.touched(rank, change, patch, near);
-                let mut good = zip(cells, &seeking, |cells, seeking| cells & seeking & touched);
+            for way in &self.ways {
+                let touched = self.touched(rank, way.change, successors, near);
+                let mut good = zip(&way.cells, &seeking, |cells, seeking| {
+                    cells & seeking & touched
+                });
                 if !any(&good) {
                     continue;
                 }
-                self.tile.keep_predecessors(rank, patch, region, &mut good);
+                self.tile
+                    .keep_predecessors(rank, successors, way.region, &mut good);
                 if any(&good) {
-                    self.record(case, &good, outcome, input);
+                    self.record(case, &good, way.outcome, input);
+                    // `good` is a subset of `seeking`, so this takes it out.
                     seeking = zip(&seeking, &good, |a, b| a ^ b);
                 }
             }
@@ -387,65 +465,44 @@ impl<'a> Visitor<'a> {
         seeking != open
     }
 
-    /// Keeps each cell of `open` on the first input that stays in the winning region, and says whether
-    /// any has none left. Only the last change can have spoilt a move. The inputs before it were
-    /// spoilt earlier, so the search resumes after it.
+    /// Keeps each cell of `open` on the first input that stays in the winning region, and says
+    /// whether any has none left. Only the last change can have spoilt a move. The inputs before it
+    /// were spoilt earlier, so the search resumes after it.
     #[inline(always)]
     fn keep_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
-        let solver = self.solver;
+        let iteration = self.iteration;
         let mut class = None;
-        let mut seeking = if solver.is_first_round {
+        let mut seeking = if iteration.is_first_round {
             *open
         } else {
             [0; MAX_TILE_WORDS]
         };
-        let table = &solver.tables[case];
+        let table = &iteration.tables[case];
         let planes = table.input_planes(&self.tile.words[..self.tile.len]);
-        for (input, patch) in solver
-            .abstraction
-            .patches(&self.tile.coordinates)
-            .iter()
-            .enumerate()
-        {
-            if patch.hull.is_empty() {
+        let by_input = iteration.abstraction.successors(&self.tile.coordinates);
+        // Invariant: `seeking` has the cells for which every input before this one is spoilt.
+        for (input, successors) in by_input.iter().enumerate() {
+            if successors.is_empty() {
                 continue;
             }
-            let mut uses = [u64::MAX; MAX_TILE_WORDS];
-            for (bit, plane) in planes.iter().enumerate() {
-                uses = zip(&uses, plane, |uses, plane| {
-                    uses & (plane ^ ((input >> bit & 1) as u64).wrapping_sub(1))
-                });
-            }
-            if !any(&zip(
-                open,
-                &zip(&uses, &seeking, |uses, seeking| uses & near | seeking),
-                |a, b| a & b,
-            )) {
+            let using = cells_using(input, &planes);
+            let concerned = zip(&using, &seeking, |using, seeking| using & near | seeking);
+            if !any(&and(open, &concerned)) {
                 continue;
             }
             self.split_for(case, input, &mut class, open);
-            for &Way {
-                ref cells,
-                region,
-                change,
-                outcome,
-            } in &self.ways
-            {
-                let touched = self.touched(rank, change, patch, near);
-                let doubtful = zip(
-                    cells,
-                    &zip(&uses, &seeking, |uses, seeking| uses & touched | seeking),
-                    |a, b| a & b,
-                );
+            for way in &self.ways {
+                let touched = self.touched(rank, way.change, successors, near);
+                let concerned = zip(&using, &seeking, |using, seeking| using & touched | seeking);
+                let doubtful = and(&way.cells, &concerned);
                 if !any(&doubtful) {
                     continue;
                 }
                 let mut good = doubtful;
-                self.tile.keep_predecessors(rank, patch, region, &mut good);
-                self.record(case, &zip(&good, &seeking, |a, b| a & b), outcome, input);
-                seeking = zip(&zip(&seeking, &doubtful, |a, b| a | b), &good, |a, b| {
-                    a & !b
-                });
+                self.tile
+                    .keep_predecessors(rank, successors, way.region, &mut good);
+                self.record(case, &and(&good, &seeking), way.outcome, input);
+                seeking = without(&or(&seeking, &doubtful), &good);
             }
         }
         self.each_word(&seeking, |word, cells| table.clear(word, cells));

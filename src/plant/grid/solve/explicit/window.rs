@@ -1,7 +1,8 @@
 //! The predecessor of a set under a box of offsets, for 64 cells at once.
 //!
 //! A cell's box lies in a set if every row of the box does: AND the rows, then AND the result with
-//! itself shifted by each offset along the lane. With OR instead, it says whether the box meets the set.
+//! itself shifted by each offset along the lane. With OR instead, it says whether the box meets the
+//! set.
 
 use crate::plant::grid::abstraction::{LANES, Layout, Offsets};
 use crate::plant::grid::problem::MAX_STATES;
@@ -45,11 +46,14 @@ impl Span {
         let mut first = (group << shift) as isize + offsets.lo as isize;
         let mut last = (((group + 1) << shift) as isize).min(cells) - 1 + offsets.hi as isize;
         if !layout.periodic[position] {
-            (first, last) = (first.max(0), last.min(cells - 1));
+            first = first.max(0);
+            last = last.min(cells - 1);
         } else if last - first >= cells - 1 {
-            (first, last) = (0, cells - 1);
+            first = 0;
+            last = cells - 1;
         } else if first < 0 || last >= cells {
-            (first, last) = (first.rem_euclid(cells), last.rem_euclid(cells));
+            first = first.rem_euclid(cells);
+            last = last.rem_euclid(cells);
         }
         let groups = ((cells - 1) >> shift) + 1;
         let count = (last >> shift) - (first >> shift) + 1 + if first > last { groups } else { 0 };
@@ -78,6 +82,8 @@ impl<const ALL: bool> Rows<'_, ALL> {
         let mut at = start as isize + offsets.lo as isize;
         let mut extra = (offsets.hi - offsets.lo) as u32;
         let mut all = wanted;
+        // Invariant: `all` has the cells that passed the offsets before `at`, and the offsets from
+        // `at` to `at + extra` are left. A pass takes up to a word of them.
         loop {
             let near = self.window(at, all) ^ flip;
             all &= near;
@@ -91,6 +97,7 @@ impl<const ALL: bool> Rows<'_, ALL> {
                 self.window(at + LANES as isize, u64::MAX) ^ flip
             };
             let mut bits = u128::from(far) << LANES | u128::from(near);
+            // Invariant: each bit is the AND of the `covered` bits from there on.
             let mut covered = 1;
             while covered <= length {
                 let step = covered.min(length + 1 - covered);
@@ -101,7 +108,8 @@ impl<const ALL: bool> Rows<'_, ALL> {
             if all == 0 || extra == length {
                 break;
             }
-            (at, extra) = (at + length as isize, extra - length);
+            at += length as isize;
+            extra -= length;
         }
         (all ^ flip) & wanted
     }
@@ -168,12 +176,14 @@ impl<const ALL: bool> Rows<'_, ALL> {
     }
 }
 
-/// Visits the word offset of each combination of `spans`, for the positions from 2 on, while `visit` says so.
+/// Visits the word offset of each combination of `spans`, for the positions from 2 on, while
+/// `visit` says so.
 #[inline(always)]
 pub fn each_base(layout: &Layout, spans: &[Span], mut visit: impl FnMut(usize) -> bool) {
     let offset = |outer: usize, step: usize| {
         wrap(spans[outer].first + step, layout.cells[outer + 2]) * layout.strides[outer + 2]
     };
+    // `steps` counts through the spans after the first, as an odometer does.
     let mut steps = [0; MAX_STATES];
     loop {
         let mut base = 0;

@@ -98,7 +98,8 @@ fn random_problem(rng: &mut Rng) -> Problem {
     problem(&model, &spec)
 }
 
-/// A model, and a specification that starts with `demand`, over `p`, `q`, `r` and the signals `e` and `f`.
+/// A model, and a specification that starts with `demand`, over `p`, `q`, `r` and the signals `e`
+/// and `f`.
 pub fn random_texts(rng: &mut Rng, demand: &str) -> (String, String) {
     let (model, long) = random_model(rng);
     let axis = ["x", "y", "z", "t"][long];
@@ -248,7 +249,8 @@ impl<'a> Plain<'a> {
         }
     }
 
-    /// The paper's two steps: safety everywhere, then the time to the goal among the safe positions.
+    /// The paper's two steps: safety everywhere, then the time to the goal among the safe
+    /// positions.
     fn times(&self) -> Vec<Vec<usize>> {
         let mut values = vec![vec![0; self.cells.len()]; self.arena.modes.len()];
         self.iterate(&mut values, |_, old, worst| old.max(worst));
@@ -268,7 +270,8 @@ impl<'a> Plain<'a> {
     }
 }
 
-/// Gives `check` the plain game, and each engine's winning cells with its strategy; then the same, made compact.
+/// Gives `check` the plain game, and each engine's winning cells with its strategy; then the same,
+/// made compact.
 pub fn on_both_engines(
     rng: &mut Rng,
     problem: &GridProblem,

@@ -1,4 +1,5 @@
-//! Every objective on random grids: both engines against plain sets, and every cycle of their closed loops.
+//! Every objective on random grids: both engines against plain sets, and every cycle of their
+//! closed loops.
 
 use super::grid::{Plain, SIGNALS, on_both_engines, random_texts};
 use crate::api::testing::read;
@@ -30,7 +31,8 @@ const DEMANDS: [(&str, &str); 16] = [
     ("G p | F q", "true"),
 ];
 
-/// Two polarities of `p`, so that cut cells make the automaton's state unknown: `p` holds at every other sample in the end.
+/// Two polarities of `p`, so that cut cells make the automaton's state unknown: `p` holds at every
+/// other sample in the end.
 const ALTERNATING: &str =
     "HOA: v1 Start: 0 AP: 2 \"p\" \"q\" Acceptance: 3 Fin(0) & Inf(1) | Inf(2) --BODY--
 State: 0 [0] 1 {1} [!0 & !1] 0 {0} [!0 & 1] 0 State: 1 [!0] 0 {2} [0] 1 {0} --END--";

@@ -24,8 +24,8 @@ struct Row {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Patch {
-    /// Empty if no cell is usable.
+pub struct TileSuccessors {
+    /// The hull of all its boxes, by position. Empty if no cell is usable.
     pub hull: Box<[Offsets]>,
     /// Empty if the lane is not read. Then row `k` is run `k`, and `usable_rows` has a bit for it.
     rows: Box<[Row]>,
@@ -33,10 +33,18 @@ pub struct Patch {
     /// The low byte of each inset, then the high bytes if any is needed. An inset saturates at 16
     /// bits, which can only enlarge a box.
     insets: Box<[[u8; 2]]>,
+    /// Where the high bytes start in `insets`, or 0 if there are none.
     high_bytes: u32,
 }
 
-impl Patch {
+impl TileSuccessors {
+    /// Whether no cell of the tile can use this input.
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.hull.is_empty()
+    }
+
+    /// The cells of `row` that can use this input.
     #[inline(always)]
     pub fn usable(&self, row: usize) -> u64 {
         self.rows.get(row).map_or(
@@ -82,7 +90,7 @@ impl Patch {
         later.wrapping_sub(1) & !later
     }
 
-    /// A patch's bytes, with what the allocator adds. High bytes are rare enough to leave out.
+    /// Its bytes, with what the allocator adds. High bytes are rare enough to leave out.
     pub fn bytes(rank: usize, rows: usize, runs: usize) -> usize {
         2 * size_of::<Self>()
             + 64
@@ -93,42 +101,40 @@ impl Patch {
 }
 
 /// Takes away each input whose box holds that of an earlier one of its class: it could never be
-/// chosen. `patches` has one for each input, and the lane must not be read.
-pub fn prune(patches: &mut [Patch], classes: &[usize]) {
+/// chosen. `by_input` has one for each input, and the lane must not be read.
+pub fn prune(by_input: &mut [TileSuccessors], classes: &[usize]) {
     let mut kept: Vec<(usize, Reach)> = Vec::new();
-    let rows = patches.iter().fold(0, |all, patch| all | patch.usable_rows);
+    let rows = by_input
+        .iter()
+        .fold(0, |all, successors| all | successors.usable_rows);
     for row in (0..u32::BITS as usize).filter(|row| rows >> row & 1 == 1) {
         kept.clear();
-        for (patch, &class) in patches
-            .iter_mut()
-            .zip(classes)
-            .filter(|(patch, _)| patch.usable(row) != 0)
-        {
-            let rank = patch.hull.len();
+        for (successors, &class) in by_input.iter_mut().zip(classes) {
+            if successors.usable(row) == 0 {
+                continue;
+            }
+            let rank = successors.hull.len();
             let mut reach = Reach::default();
-            patch.run(row, 0, &mut reach[..rank]);
-            let holds =
-                |other: &Reach| (0..rank).all(|position| reach[position].covers(other[position]));
-            if kept
-                .iter()
-                .rev()
-                .take(MAX_COMPARED)
-                .any(|other| other.0 == class && holds(&other.1))
-            {
-                patch.usable_rows &= !(1 << row);
+            successors.run(row, 0, &mut reach[..rank]);
+            let dominates = |(other_class, other): &(usize, Reach)| {
+                *other_class == class
+                    && (0..rank).all(|position| reach[position].covers(other[position]))
+            };
+            if kept.iter().rev().take(MAX_COMPARED).any(dominates) {
+                successors.usable_rows &= !(1 << row);
             } else {
                 kept.push((class, reach));
             }
         }
     }
-    patches
+    by_input
         .iter_mut()
-        .filter(|patch| patch.usable_rows == 0)
-        .for_each(|patch| *patch = Patch::default());
+        .filter(|successors| successors.usable_rows == 0)
+        .for_each(|successors| *successors = TileSuccessors::default());
 }
 
-/// Collects a patch, a row at a time.
-pub struct PatchBuilder<'a> {
+/// Collects the successors of a tile, a row at a time.
+pub struct SuccessorsBuilder<'a> {
     layout: &'a Layout,
     read: &'a [bool; MAX_STATES],
     rows: Vec<Row>,
@@ -137,7 +143,7 @@ pub struct PatchBuilder<'a> {
     boxes: Vec<Offsets>,
 }
 
-impl<'a> PatchBuilder<'a> {
+impl<'a> SuccessorsBuilder<'a> {
     pub fn new(layout: &'a Layout, read: &'a [bool; MAX_STATES]) -> Self {
         Self {
             layout,
@@ -153,7 +159,8 @@ impl<'a> PatchBuilder<'a> {
         self.rows.push(Row::default());
     }
 
-    /// Adds the word at `coordinates`, whose sets start at `index` of `region`. Returns how many are barred.
+    /// Adds the word at `coordinates`, whose sets start at `index` of `region`. Returns how many
+    /// are barred.
     #[inline(always)]
     pub fn add_row(&mut self, coordinates: &Indices, region: &Region, index: usize) -> u32 {
         let layout = self.layout;
@@ -163,40 +170,8 @@ impl<'a> PatchBuilder<'a> {
         } else {
             1
         };
-        let mut changes = 1;
-        for quads in &region.quads {
-            let differs = |pair: &[[i32; 4]]| u64::from(pair[0] != pair[1]);
-            changes |= quads[index..index + length]
-                .windows(2)
-                .rev()
-                .fold(0, |bits, pair| (bits | differs(pair)) << 1);
-        }
-        // The offsets that stay on the grid, from this word if the axis is read and from any if not.
-        let mut allowed = [(0, Offsets::ANY); MAX_STATES];
-        for (position, &axis) in layout.order.iter().enumerate() {
-            let last = layout.cells[position] as i32 - 1;
-            let here = coordinates[position] as i32;
-            allowed[position] = match (
-                layout.periodic[position],
-                self.read[position] && position > 0,
-            ) {
-                (true, _) => (axis, Offsets::ANY),
-                (_, true) => (
-                    axis,
-                    Offsets {
-                        lo: -here,
-                        hi: last - here,
-                    },
-                ),
-                _ => (
-                    axis,
-                    Offsets {
-                        lo: -last,
-                        hi: last,
-                    },
-                ),
-            };
-        }
+        let mut changes = run_starts(region, index, length);
+        let allowed = self.offsets_on_grid(coordinates);
         let mut row = Row {
             usable: 0,
             starts: 0,
@@ -228,29 +203,56 @@ impl<'a> PatchBuilder<'a> {
         barred as u32
     }
 
-    /// The patch of the rows added since the last one.
+    /// For each position, its axis and the offsets that stay on the grid: from the word at
+    /// `coordinates` if its cells have one index there and a box of their own, and else from any.
     #[inline(always)]
-    pub fn finish(&mut self, region: &Region) -> Patch {
-        let patch = if self.runs.is_empty() {
-            Patch::default()
+    fn offsets_on_grid(&self, coordinates: &Indices) -> [(usize, Offsets); MAX_STATES] {
+        let layout = self.layout;
+        let mut allowed = [(0, Offsets::ANY); MAX_STATES];
+        for (position, &axis) in layout.order.iter().enumerate() {
+            let last = layout.cells[position] as i32 - 1;
+            let here = coordinates[position] as i32;
+            let offsets = if layout.periodic[position] {
+                Offsets::ANY
+            } else if self.read[position] && position > 0 {
+                Offsets {
+                    lo: -here,
+                    hi: last - here,
+                }
+            } else {
+                Offsets {
+                    lo: -last,
+                    hi: last,
+                }
+            };
+            allowed[position] = (axis, offsets);
+        }
+        allowed
+    }
+
+    /// The successors of the rows added since the last call.
+    #[inline(always)]
+    pub fn finish(&mut self, region: &Region) -> TileSuccessors {
+        let successors = if self.runs.is_empty() {
+            TileSuccessors::default()
         } else {
             self.pack(region)
         };
         self.rows.clear();
         self.runs.clear();
-        patch
+        successors
     }
 
     #[inline(always)]
-    fn pack(&mut self, region: &Region) -> Patch {
+    fn pack(&mut self, region: &Region) -> TileSuccessors {
         let layout = self.layout;
         let rank = self.layout.rank();
-        let mut patch = Patch::default();
+        let mut successors = TileSuccessors::default();
         if self.read[0] {
-            patch.rows = self.rows[..].into();
+            successors.rows = self.rows[..].into();
         } else {
             // An unusable row borrows another's box, so that rows and runs correspond.
-            patch.usable_rows = self
+            successors.usable_rows = self
                 .rows
                 .iter()
                 .rev()
@@ -279,15 +281,11 @@ impl<'a> PatchBuilder<'a> {
                 .copied()
                 .fold(self.boxes[0], Offsets::hull);
             let is_wide = all.hi - all.lo > u8::MAX.into();
-            insets.resize(
-                insets.len().max(if is_wide { 2 * count } else { 0 }),
-                [0; 2],
-            );
-            for (byte, insets) in insets
-                .chunks_exact_mut(count)
-                .enumerate()
-                .take(1 + usize::from(is_wide))
-            {
+            if is_wide {
+                insets.resize(2 * count, [0; 2]);
+            }
+            let bytes = if is_wide { 2 } else { 1 };
+            for (byte, insets) in insets.chunks_exact_mut(count).enumerate().take(bytes) {
                 let inset = |distance: i32| (distance.min(u16::MAX.into()) >> (8 * byte)) as u8;
                 for (insets, offsets) in insets.chunks_exact_mut(rank).zip(&self.boxes) {
                     insets[position] = [inset(offsets.lo - all.lo), inset(all.hi - offsets.hi)];
@@ -295,11 +293,25 @@ impl<'a> PatchBuilder<'a> {
             }
             hull.push(all);
         }
-        Patch {
+        TileSuccessors {
             hull: hull.into(),
             high_bytes: (insets.len() - count) as u32,
             insets: insets.into(),
-            ..patch
+            ..successors
         }
     }
+}
+
+/// A bit for each of the `length` cells from `index` on whose box differs from the one before.
+#[inline(always)]
+fn run_starts(region: &Region, index: usize, length: usize) -> u64 {
+    let mut starts = 1;
+    for quads in &region.quads {
+        let differs = |pair: &[[i32; 4]]| u64::from(pair[0] != pair[1]);
+        starts |= quads[index..index + length]
+            .windows(2)
+            .rev()
+            .fold(0, |bits, pair| (bits | differs(pair)) << 1);
+    }
+    starts
 }
