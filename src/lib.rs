@@ -18,6 +18,11 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+/// Runs the manual's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 mod api;
 mod base;
 mod bdd;

@@ -33,7 +33,7 @@ pub struct Report {
     pub reasons: Vec<String>,
     /// The period and the cells that a search found, if they are not the model's.
     pub settings: Option<String>,
-    /// Things that the user should know, none of which weakens the guarantee.
+    /// Things that the user should know.
     pub warnings: Vec<String>,
     /// A sampled plant's losing play, a line for each sample.
     #[serde(skip_serializing_if = "Option::is_none")]
