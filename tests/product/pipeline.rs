@@ -91,7 +91,7 @@ fn every_no_has_reasons() {
         "game.toml",
         "kind = 'discrete'\ncontroller.a = 'bool'\nenvironment.b = 'bool'",
     );
-    folder.write("lost.toml", "model = 'game.toml'\nformula = 'G b'");
+    folder.write("lost.toml", "model = 'game.toml'\nformula = 'G a & G b'");
     let juggler = shipped("specs/juggler.toml");
     let saturn = shipped("specs/saturn_orbit.toml");
     let gate = shipped("models/train_gate.xml");
