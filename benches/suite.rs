@@ -18,7 +18,8 @@ struct Arguments {
     /// The groups to run
     #[arg(value_enum, default_values = ["standard", "formulas"])]
     groups: Vec<Group>,
-    /// A command to time beside the four problems that peers know; `{}` stands for the problem's name
+    /// A command to time beside the four problems that peers know; `{}` stands for the problem's
+    /// name
     #[arg(long, value_name = "COMMAND")]
     peer: Option<String>,
     /// Another build of symsteer to time in `engines`, such as one with the other BDD library
@@ -84,7 +85,8 @@ struct Measure {
 }
 
 fn measure(command: &mut Command) -> Result<Measure> {
-    let (start, mut text) = (Instant::now(), String::new());
+    let start = Instant::now();
+    let mut text = String::new();
     let mut child = command.stdout(Stdio::piped()).spawn()?;
     child
         .stdout
@@ -104,12 +106,11 @@ fn measure(command: &mut Command) -> Result<Measure> {
     })
 }
 
-/// The median run of each command. They take turns, so that a drift in the machine's speed hits all alike.
+/// The median run of each command. They take turns, so that a drift in the machine's speed hits all
+/// alike.
 fn compare(commands: &mut [Command], runs: usize) -> Result<Vec<Measure>> {
-    let (start, mut all): (_, Vec<Vec<Measure>>) = (
-        Instant::now(),
-        commands.iter().map(|_| Vec::new()).collect(),
-    );
+    let start = Instant::now();
+    let mut all: Vec<Vec<Measure>> = commands.iter().map(|_| Vec::new()).collect();
     while all[0].is_empty() || (all[0].len() < runs && start.elapsed().as_secs() < 60) {
         for (command, measures) in commands.iter_mut().zip(&mut all) {
             measures.push(measure(command)?);
@@ -196,7 +197,8 @@ fn problems(arguments: &Arguments) -> Result<()> {
     {
         if row == 0 {
             println!(
-                "| problem | cells | winning | steps | seconds | MiB | peer: winning | seconds | MiB | speed-up |"
+                "| problem | cells | winning | steps | seconds | MiB | peer: winning | seconds | \
+                 MiB | speed-up |"
             );
             println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
         }
@@ -214,7 +216,8 @@ fn problems(arguments: &Arguments) -> Result<()> {
         };
         let own = &measures[0];
         let beside = measures.get(1).map_or(" | | |".to_owned(), |peer| {
-            let (winning, ratio) = (figure(peer, "winning_cells"), peer.seconds / own.seconds);
+            let winning = figure(peer, "winning_cells");
+            let ratio = peer.seconds / own.seconds;
             format!(
                 "{winning} | {:.2} | {:.0} | {ratio:.0}",
                 peer.seconds, peer.mebibytes
@@ -233,7 +236,8 @@ fn problems(arguments: &Arguments) -> Result<()> {
 
 fn headers() -> Result<()> {
     println!(
-        "\n| problem | flat: bytes | diagram: bytes | tests | compact: bytes | seconds | verify: seconds | MiB | borrowed |\n|---|{}",
+        "\n| problem | flat: bytes | diagram: bytes | tests | compact: bytes | seconds | verify: \
+         seconds | MiB | borrowed |\n|---|{}",
         "--:|".repeat(8)
     );
     let folder = tempfile::tempdir()?;
@@ -252,7 +256,8 @@ fn headers() -> Result<()> {
         let choosing = measure(synth().arg("--compact"))?.seconds;
         let compact = format!("{} | {choosing:.2}", export("diagram")?.report["bytes"]);
         measure(&mut synth())?;
-        let (flat, diagram) = (export("flat")?.report, export("diagram")?.report);
+        let flat = export("flat")?.report;
+        let diagram = export("diagram")?.report;
         let Measure {
             seconds,
             mebibytes,

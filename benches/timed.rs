@@ -46,7 +46,8 @@ fn within_a_minute(
     Ok(())
 }
 
-/// A template's plant as a game: a further process may give any command at any time, and hears every event.
+/// A template's plant as a game: a further process may give any command at any time, and hears
+/// every event.
 fn as_game(name: &str, constant: &str, size: usize) -> symsteer::Result<Game> {
     let (edges, safe) = match name {
         "juggler" => (
@@ -76,7 +77,8 @@ fn as_game(name: &str, constant: &str, size: usize) -> symsteer::Result<Game> {
 
 /// `name` is a shipped specification, or for a template's plant as a game, that with `_game`.
 fn small(name: &str, size: usize) -> symsteer::Result<()> {
-    let (plant, label) = (name.trim_end_matches("_game"), format!("{name} {size}"));
+    let plant = name.trim_end_matches("_game");
+    let label = format!("{name} {size}");
     let spec = path(&format!("specs/{plant}.toml"));
     let constant = if plant == "juggler" {
         "plates"

@@ -1,6 +1,7 @@
 //! `--max-memory`, `--timeout` and the system's own limits, in every command.
 //!
-//! These tests are a program of their own, since Linux counts a parent's peak memory towards its child's.
+//! These tests are a program of their own, since Linux counts a parent's peak memory towards its
+//! child's.
 
 #![cfg(target_os = "linux")]
 
@@ -235,7 +236,8 @@ fn verifying_many_states_and_disturbances_takes_little_memory() {
     });
     let folder = Folder::with(
         &format!(
-            "kind = 'ode'\nperiod = 1\n[state]\n{states}\n[disturbance]\n{disturbances}\n[dynamics]\n{rates}"
+            "kind = 'ode'\nperiod = 1\n[state]\n{states}\n[disturbance]\n{disturbances}\n\
+             [dynamics]\n{rates}"
         ),
         "model = 'model.toml'\nformula = 'G a'\npredicates.a.x0 = [0, 1]",
     );

@@ -97,14 +97,14 @@ impl Controller {
         self.plant.simulate(setup).map(Record)
     }
 
-    /// Writes the controller in `format`. A refusal is an [`Error`] inside the `io::Error`, and comes
-    /// before any output, unless a [`Budget`](crate::Budget) runs out on the way.
+    /// Writes the controller in `format`. A refusal is an [`Error`] inside the `io::Error`, and
+    /// comes before any output, unless a [`Budget`](crate::Budget) runs out on the way.
     pub fn export(&self, format: &Format, out: &mut dyn Write) -> io::Result<()> {
         self.write(format, HeaderStyle::default(), out).map(drop)
     }
 
-    /// Like [`export`](Self::export) with [`Format::C`], for a grid with a choice of forms. Says what
-    /// a grid's header costs.
+    /// Like [`export`](Self::export) with [`Format::C`], for a grid with a choice of forms. Says
+    /// what a grid's header costs.
     pub fn export_c(
         &self,
         name: &str,

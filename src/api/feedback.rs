@@ -36,7 +36,8 @@ impl Feedback<'_> {
     /// Says what a timed controller does next, as its C header would. A wrong length is an error,
     /// and changes nothing.
     ///
-    /// - Ask a game's strategy at the start, after every move of either player, and when a wait is over.
+    /// - Ask a game's strategy at the start, after every move of either player, and when a wait is
+    ///   over.
     /// - Ask an instance of a template at the start, at each event, when something that it reads is
     ///   set, and when a wait is over. It makes at most one move in a call, and has made the one
     ///   that it names.

@@ -18,9 +18,9 @@ use std::sync::Arc;
 /// with or without a template, or a CIRCA world.
 ///
 /// A discrete game's state has all its variables, and its input the next values of the
-/// controller's. A Boolean is 0 or 1, and a value of an enumeration is its position, from 0. A timed
-/// plant has no vectors of its own: its controller's [`signature`](crate::Controller::signature)
-/// says what that reads.
+/// controller's. A Boolean is 0 or 1, and a value of an enumeration is its position, from 0. A
+/// timed plant has no vectors of its own: its controller's
+/// [`signature`](crate::Controller::signature) says what that reads.
 #[derive(Clone, Debug)]
 pub struct Problem(pub(super) Arc<dyn PlantProblem>);
 
@@ -35,7 +35,8 @@ impl Problem {
         Self::new(&Inputs::file(spec))
     }
 
-    /// Like [`load`](Self::load), with some constants replaced. Each pair is a name and an expression.
+    /// Like [`load`](Self::load), with some constants replaced. Each pair is a name and an
+    /// expression.
     pub fn load_with(spec: impl AsRef<Path>, constants: &[(String, String)]) -> Result<Self> {
         Self::new(&Inputs::file(spec).set_all(constants))
     }
@@ -53,7 +54,8 @@ impl Problem {
         self.0.files().into_iter()
     }
 
-    /// The formula or query as written, with the automaton's file and the assumption if there are any.
+    /// The formula or query as written, with the automaton's file and the assumption if there are
+    /// any.
     pub fn formula(&self) -> &str {
         self.0.formula()
     }
@@ -83,7 +85,8 @@ impl Problem {
             .into_iter()
     }
 
-    /// The environment signals' names, in the order of every signal vector. A discrete game has none.
+    /// The environment signals' names, in the order of every signal vector. A discrete game has
+    /// none.
     pub fn signals(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         self.sampled()
             .map_or(Vec::new(), SampledProblem::signal_names)
@@ -96,9 +99,9 @@ impl Problem {
         self.sampled()?.grid()
     }
 
-    /// A state from text such as `x=1,theta=pi/2`. A state left out takes the middle of `[initial]`.
-    /// In a discrete game it is NaN, which leaves it to the simulation, and a family's name sets all
-    /// its members.
+    /// A state from text such as `x=1,theta=pi/2`. A state left out takes the middle of
+    /// `[initial]`. In a discrete game it is NaN, which leaves it to the simulation, and a family's
+    /// name sets all its members.
     pub fn parse_state(&self, text: &str) -> Result<Vec<f64>> {
         match self.sampled() {
             Some(problem) => staging::parse_state(problem, text),

@@ -37,7 +37,8 @@ pub struct Figure<'a> {
 }
 
 impl<'a> Figure<'a> {
-    /// `run` must be a run of `controller`. The map is over the states `axes`, by default the first two.
+    /// `run` must be a run of `controller`. The map is over the states `axes`, by default the first
+    /// two.
     pub fn new(controller: &'a Controller, run: &'a Run, axes: Option<[&str; 2]>) -> Result<Self> {
         let problem = controller.problem().sampled().ok_or_else(not_sampled)?;
         let names = problem.state_names();

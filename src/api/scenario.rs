@@ -26,7 +26,8 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// Reads a scenario file and the files that it names. `constants` is as in [`Problem::load_with`].
+    /// Reads a scenario file and the files that it names. `constants` is as in
+    /// [`Problem::load_with`].
     pub fn load(path: impl AsRef<Path>, constants: &[(String, String)]) -> Result<Self> {
         let path = path.as_ref();
         Source::read(path)?.with_root(|root| {

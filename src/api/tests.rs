@@ -10,7 +10,8 @@ use crate::plant::grid::solve::Choice;
 use crate::plant::sampled::outcome::Outcome;
 
 fn controller() -> Controller {
-    let model = "period = 1\nstate.x = { range = [0, 9], cells = 9 }\ninput.u = { values = [-1.5, 0, 1.5] }\ndynamics.x = 'u'";
+    let model = "period = 1\nstate.x = { range = [0, 9], cells = 9 }\n\
+        input.u = { values = [-1.5, 0, 1.5] }\ndynamics.x = 'u'";
     let spec = "formula = 'G(f -> X slow)'\nenvironment = ['f']\npredicates.slow = 'u == 0'";
     crate::synthesize(&problem(model, spec), &crate::Options::default())
         .unwrap()

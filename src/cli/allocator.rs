@@ -18,8 +18,8 @@ fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: each call goes to `System` unchanged, so the caller's promises are the ones that it needs.
-// `refused` exits, and never unwinds.
+// SAFETY: each call goes to `System` unchanged, so the caller's promises are the ones that it
+// needs. `refused` exits, and never unwinds.
 unsafe impl GlobalAlloc for Exiting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(unsafe { System.alloc(layout) }, layout.size())

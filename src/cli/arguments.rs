@@ -1,5 +1,6 @@
 //! The command line's grammar.
 
+use super::formats::FormatName;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -126,7 +127,8 @@ impl Run {
 pub struct Synth {
     /// A specification file, or a UPPAAL model
     pub spec: PathBuf,
-    /// The goal for a UPPAAL model, such as 'control: A[] not Train.crash' [default: the one in the model]
+    /// The goal for a UPPAAL model, such as 'control: A[] not Train.crash' [default: the one in the
+    /// model]
     #[arg(long, value_name = "TEXT")]
     pub query: Option<String>,
     /// Where to save the controller, if there is one
@@ -190,7 +192,8 @@ pub struct Sim {
     /// The start; states left out take the middle of [initial]
     #[arg(long, value_name = "x=1,y=2")]
     pub from: Vec<String>,
-    /// The most periods, or moves of a timed game, to simulate [default: the trace's length or 200, and enough to meet the goal]
+    /// The most periods, or moves of a timed game, to simulate [default: the trace's length or 200,
+    /// and enough to meet the goal]
     #[arg(long, value_name = "N")]
     pub steps: Option<usize>,
     /// Seeds the disturbances, the noise, and the signals if there is no trace
@@ -238,7 +241,7 @@ pub struct Export {
     pub controller: PathBuf,
     /// What to write [default: by the output's extension, or else c]
     #[arg(long, value_enum)]
-    pub format: Option<Format>,
+    pub format: Option<FormatName>,
     /// Where to write it [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
@@ -266,22 +269,6 @@ pub enum Lookup {
     Double,
     Float,
     Integer,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Format {
-    /// An FMI 2.0 co-simulation FMU
-    Fmu,
-    /// A C99 header
-    C,
-    /// A row for each move
-    Csv,
-    /// The formula's automaton, for Graphviz
-    Dot,
-    /// A discrete or timed game's strategy, as conditions
-    Guards,
-    /// A template's instance or a clockless plan with its plant, as a UPPAAL model
-    Uppaal,
 }
 
 #[derive(Args)]

@@ -2,37 +2,12 @@
 
 use super::arguments::{self, Export};
 use super::failure::{Answer, Failure};
+use super::formats::FormatName;
 use super::outputs::{check_outputs, write};
 use super::printing::Printer;
 use serde_json::json;
 use std::io::Write;
-use std::path::Path;
 use symsteer::{Budget, Controller, Footprint, Format, Lookup, Table};
-
-fn format(arguments: &Export) -> Result<Format, Failure> {
-    let extension = arguments
-        .output
-        .as_deref()
-        .and_then(Path::extension)
-        .and_then(|extension| extension.to_str());
-    Ok(match (arguments.format, extension) {
-        (Some(arguments::Format::Csv), _) | (None, Some("csv")) => Format::Csv,
-        (Some(arguments::Format::Dot), _) | (None, Some("dot" | "gv")) => Format::Dot,
-        (Some(arguments::Format::Guards), _) | (None, Some("txt")) => Format::Guards,
-        (Some(arguments::Format::Fmu), _) | (None, Some("fmu")) => {
-            Format::Fmu(arguments.name.clone())
-        }
-        (Some(arguments::Format::Uppaal), _) | (None, Some("xml" | "xta")) => Format::Uppaal,
-        (Some(arguments::Format::C), _) | (None, None | Some("h" | "hpp" | "c")) => {
-            Format::C(arguments.name.clone())
-        }
-        (None, Some(other)) => {
-            return Err(Failure::Usage(format!(
-                "`.{other}` names no format: give `--format`"
-            )));
-        }
-    })
-}
 
 pub fn report(footprint: Option<Footprint>, printer: &mut Printer) {
     if let Some(footprint) = footprint {
@@ -50,7 +25,11 @@ pub fn report(footprint: Option<Footprint>, printer: &mut Printer) {
 
 pub fn export(arguments: &Export, printer: &mut Printer) -> Answer {
     check_outputs([&*arguments.controller], arguments.output.as_deref())?;
-    let format = format(arguments)?;
+    let format = match arguments.format {
+        Some(given) => given,
+        None => FormatName::of_file(arguments.output.as_deref())?,
+    };
+    let format = format.with_name(&arguments.name);
     let table = match arguments.table {
         None => Table::Smaller,
         Some(arguments::Table::Flat) => Table::Flat,

@@ -15,9 +15,12 @@ pub fn ltl(arguments: &arguments::Ltl, printer: &mut Printer) -> Answer {
     let all_states = automaton.states();
     let edges = automaton.edges();
     let propositions = automaton.propositions();
-    printer.keys(
-        json!({ "states": states, "automaton_states": all_states, "edges": edges, "propositions": propositions }),
-    );
+    printer.keys(json!({
+        "states": states,
+        "automaton_states": all_states,
+        "edges": edges,
+        "propositions": propositions,
+    }));
     let (key, text) = match (arguments.hoa, arguments.dot) {
         (true, _) => (
             "hoa",

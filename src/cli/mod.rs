@@ -4,6 +4,7 @@ mod allocator;
 mod arguments;
 mod export;
 mod failure;
+mod formats;
 mod limits;
 mod ltl;
 mod outputs;
@@ -43,7 +44,11 @@ fn dispatch(command: &Command, printer: &mut Printer) -> Answer {
 pub fn main() -> ExitCode {
     allocator::economize();
     let Arguments { command, json } = Arguments::parse();
-    let mut printer = Printer::new(json);
+    let mut printer = if json {
+        Printer::json()
+    } else {
+        Printer::lines()
+    };
     let answer = limits::within(command.limits(), || dispatch(&command, &mut printer));
     match answer.and_then(|yes| Ok(printer.finish().map(|()| yes)?)) {
         Ok(yes) => ExitCode::from(u8::from(!yes)),

@@ -37,7 +37,8 @@ pub fn warn_if_stale(path: &Path) {
     }
 }
 
-/// Refuses, before any work, an output that is a folder, or the same file as an input or another output.
+/// Refuses, before any work, an output that is a folder, or the same file as an input or another
+/// output.
 pub fn check_outputs<'a>(
     inputs: impl IntoIterator<Item = &'a Path>,
     outputs: impl IntoIterator<Item = &'a Path>,

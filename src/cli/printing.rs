@@ -16,9 +16,16 @@ pub fn warn(message: &str) {
 }
 
 impl Printer {
-    pub fn new(json: bool) -> Self {
+    pub fn lines() -> Self {
         Self {
-            object: json.then(Map::new),
+            object: None,
+            failure: None,
+        }
+    }
+
+    pub fn json() -> Self {
+        Self {
+            object: Some(Map::new()),
             failure: None,
         }
     }
@@ -27,7 +34,8 @@ impl Printer {
         self.object.is_some()
     }
 
-    /// Streams to standard output. A reader that has closed the pipe wants no more, which is no failure.
+    /// Streams to standard output. A reader that has closed the pipe wants no more, which is no
+    /// failure.
     pub fn stream(&mut self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
         let mut out = BufWriter::new(io::stdout().lock());
         if let Err(error) = fill(&mut out).and_then(|()| out.flush()) {

@@ -69,7 +69,12 @@ pub fn query(arguments: &arguments::Query, printer: &mut Printer) -> Answer {
                 answer.trace.iter().for_each(|trace| printer.text(trace));
             }
             Err(error) => {
-                printer.record(json!({ "query": query.text(), "satisfied": null, "stored_zones": null, "error": error.to_string() }));
+                printer.record(json!({
+                    "query": query.text(),
+                    "satisfied": null,
+                    "stored_zones": null,
+                    "error": error.to_string(),
+                }));
                 printer.line("no answer", query.text());
                 complain(&error.to_string());
                 failures.push(error);

@@ -4,7 +4,8 @@ use crate::support::{Folder, LINE, controller, shipped};
 use fastrand::Rng;
 use symsteer::{Controller, Setup, simulate};
 
-/// How many of some random runs have a point that `is_bad`, where `flow` gives the state some time into a period.
+/// How many of some random runs have a point that `is_bad`, where `flow` gives the state some time
+/// into a period.
 fn bad_runs(
     controller: &Controller,
     start: impl Fn(&mut Rng) -> Vec<f64>,
@@ -80,8 +81,8 @@ fn a_ball_that_is_low_at_every_sample_can_be_high_between_them() {
     let hits = [true, false].map(|flag| {
         let spec =
             format!("model = 'model.toml'\nbetween_samples = {flag}\nformula = 'G low'\npredicates.low = 'h^2 < 1'");
-        let (folder, start) =
-            (Folder::with(model, &spec), |rng: &mut Rng| vec![2.0 * rng.f64() - 1.0, 6.0 * rng.f64() - 3.0]);
+        let folder = Folder::with(model, &spec);
+let start = |rng: &mut Rng| vec![2.0 * rng.f64() - 1.0, 6.0 * rng.f64() - 3.0];
         let flow = |x: &[f64], u: &[f64], t: f64| [x[0] + x[1] * t + u[0] * t * t / 2.0, 0.0];
         bad_runs(&controller(folder.path("spec.toml")), start, flow, |[h, _]| h * h >= 1.0)
     });
@@ -103,7 +104,8 @@ fn a_thin_wall_is_warned_of_or_stops_the_plant_in_every_form_of_invariant() {
     {
         let solve = |flag: bool| {
             let spec = format!(
-                "model = 'model.toml'\nbetween_samples = {flag}\nformula = '{formula}'\npredicates = {{ goal = 'x >= 1.5', wall = {wall} }}"
+                "model = 'model.toml'\nbetween_samples = {flag}\nformula = '{formula}'\n\
+                 predicates = {{ goal = 'x >= 1.5', wall = {wall} }}"
             );
             let output = Folder::with(&model, &spec)
                 .line("synth spec.toml --json")

@@ -1,4 +1,5 @@
-//! Clockless plans through the commands: the shipped problem, preemption, races, loops and the exports.
+//! Clockless plans through the commands: the shipped problem, preemption, races, loops and the
+//! exports.
 
 use crate::support::{Folder, Output, finish, shipped};
 use symsteer::timed::{Controller, Ending, Opponent, Options, Setup};
@@ -18,7 +19,8 @@ fn reason(model: &str) -> String {
 
 #[test]
 fn saturn_is_reached_safely_among_millions_of_states() {
-    let (folder, spec) = (Folder::new(), shipped("specs/saturn_orbit.toml"));
+    let folder = Folder::new();
+    let spec = shipped("specs/saturn_orbit.toml");
     let report = folder
         .run(&["synth", &spec, "--set", "units=7", "--json", "-o", "a.ctl"])
         .exits(0)
@@ -78,7 +80,8 @@ fn saturn_is_reached_safely_among_millions_of_states() {
         .complains(&["no state that it reaches meets the goal"]);
 }
 
-/// The fire's clock runs on while the extinguisher is fetched. Each action takes a test's latency, a test and its delay.
+/// The fire's clock runs on while the extinguisher is fetched. Each action takes a test's latency,
+/// a test and its delay.
 const FIRE: &str = "kind = 'circa'
 features = { fire = [false, true], holding = [false, true] }
 initial = { fire = true, holding = false }
@@ -124,7 +127,8 @@ fn an_action_that_can_lose_a_race_is_not_planned() {
     synth(&format!("{forgiving}delay = 5")).exits(0);
 }
 
-/// Only the first alarm is pressing. One rings at a time, and it is answered with the first or the second outcome.
+/// Only the first alarm is pressing. One rings at a time, and it is answered with the first or the
+/// second outcome.
 const ALARMS: &str = "kind = 'circa'
 indices = { i = [2, 5] }
 features = { alarm = ['none', 'a1', 'a{i}'], odd = [0, 1] }

@@ -130,7 +130,8 @@ fn the_simulator_follows_stiff_sliding_and_draining_plants() {
 fn a_trace_drives_the_signals_and_its_last_row_stays() {
     let folder = Folder::with(
         LINE,
-        "model = 'model.toml'\nformula = 'G(e <-> go)'\nenvironment = ['e']\npredicates.go = 'u != 0'",
+        "model = 'model.toml'\nformula = 'G(e <-> go)'\nenvironment = ['e']\n\
+         predicates.go = 'u != 0'",
     );
     folder.line("synth spec.toml -o c.ctl").exits(0);
     folder.write("trace.csv", "e\r\n0\r\ntrue\r\n0\r\n1\r\n");
@@ -191,10 +192,8 @@ fn the_csv_export_has_a_row_for_each_winning_cell() {
 
 #[test]
 fn ltl_prints_sizes_hoa_and_dot() {
-    let (folder, formula) = (
-        Folder::new(),
-        "G((f & X f | X f & XX f | f & XX f) -> XXX stop)",
-    );
+    let folder = Folder::new();
+    let formula = "G((f & X f | X f & XX f | f & XX f) -> XXX stop)";
     assert_eq!(
         folder.run(&["ltl", formula, "--json"]).exits(0).json()["states"],
         10

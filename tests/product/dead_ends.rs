@@ -76,7 +76,8 @@ fn true_wins_exactly_where_a_play_can_go_on_for_ever() {
             .map(|edge| format!("c == {} & c' == {} | ", edge / 6, edge % 6))
             .collect();
         let model = format!(
-            "kind = 'discrete'\ncontroller.c.range = [0, 5]\ntransitions.controller = \"{edges}false\""
+            "kind = 'discrete'\ncontroller.c.range = [0, 5]\n\
+             transitions.controller = \"{edges}false\""
         );
         let folder = Folder::with(&model, &spec(&format!("formula = '{formula}'")));
         let report = folder.line("synth spec.toml -o c.ctl --json").json();

@@ -8,11 +8,9 @@ use symsteer::Step;
 fn the_schedulers_winning_set_is_the_papers() {
     let controller = controller(shipped("specs/scheduler_discrete.toml"));
     for state in 0..256 {
-        let (waits, age, grant) = (
-            [0, 1].map(|i| state >> i & 1),
-            [2, 4].map(|i| state >> i & 3),
-            [6, 7].map(|i| state >> i & 1),
-        );
+        let waits = [0, 1].map(|i| state >> i & 1);
+        let age = [2, 4].map(|i| state >> i & 3);
+        let grant = [6, 7].map(|i| state >> i & 1);
         let is = |i: usize, old| waits[i] == 1 && age[i] == old;
         let alone = |i: usize| is(i, 2) || (is(i, 1) && grant[i] == 0);
         let loses =
@@ -43,7 +41,8 @@ fn the_schedulers_winning_set_is_the_papers() {
 
 #[test]
 fn a_family_of_over_a_million_million_states_is_solved_and_too_short_a_gap_is_not() {
-    let (folder, spec) = (Folder::new(), shipped("specs/scheduler_discrete.toml"));
+    let folder = Folder::new();
+    let spec = shipped("specs/scheduler_discrete.toml");
     let report = folder
         .run(&["synth", &spec, "--set", "n=8", "-o", "c.ctl", "--json"])
         .exits(0)
@@ -51,7 +50,8 @@ fn a_family_of_over_a_million_million_states_is_solved_and_too_short_a_gap_is_no
     assert_eq!(report["states"], 40_u64.pow(8));
     folder.line("sim c.ctl --steps 300 --csv run.csv").exits(0);
     assert!(folder.read("run.csv").matches("waiting").count() > 300);
-    // With a gap shorter than their number, not all of the processes that ask at once can be served.
+    // With a gap shorter than their number, not all of the processes that ask at once can be
+    // served.
     folder
         .run(&["synth", &spec, "--set", "n=4", "--set", "gap=3"])
         .exits(1);
@@ -185,7 +185,8 @@ fn a_trace_must_obey_the_environments_formula() {
 
 #[test]
 fn an_environment_with_no_answer_is_no_win() {
-    let model = "kind = 'discrete'\nenvironment.count.range = [0, 3]\ntransitions.environment = \"count' == count + 1\"";
+    let model = "kind = 'discrete'\nenvironment.count.range = [0, 3]\n\
+        transitions.environment = \"count' == count + 1\"";
     let output = Folder::with(
         model,
         "model = 'model.toml'\nformula = 'G small'\npredicates.small = 'count < 9'",
@@ -196,7 +197,8 @@ fn an_environment_with_no_answer_is_no_win() {
 
 #[test]
 fn a_move_with_no_answer_does_not_settle_the_formula() {
-    let model = "kind = 'discrete'\ncontroller.push = 'bool'\nenvironment.n.range = [0, 3]\ntransitions.environment = \"n' == n + push'\"";
+    let model = "kind = 'discrete'\ncontroller.push = 'bool'\nenvironment.n.range = [0, 3]\n\
+        transitions.environment = \"n' == n + push'\"";
     let spec = "model = 'model.toml'\nformula = 'F pushes'\npredicates.pushes = \"push'\"";
     assert_eq!(
         Folder::with(model, spec)
@@ -209,7 +211,8 @@ fn a_move_with_no_answer_does_not_settle_the_formula() {
 
 #[test]
 fn only_an_assumption_that_the_controller_can_falsify_is_warned_of() {
-    let model = "kind = 'discrete'\ncontroller.ask = 'bool'\nenvironment = { ack = 'bool', jam = 'bool' }\n";
+    let model = "kind = 'discrete'\ncontroller.ask = 'bool'\n\
+        environment = { ack = 'bool', jam = 'bool' }\n";
     let cases = [
         ("true", "G !(ack & jam)", "G(ack -> !jam)", false),
         ("true", "G(ask -> X ack)", "GF ack", false),

@@ -73,7 +73,9 @@ fn the_usual_causes_are_named_with_numbers() {
 fn the_lost_parts_of_the_formula_are_named() {
     let spec = |formula: &str| {
         format!(
-            "model = 'model.toml'\nformula = '{formula}'\npredicates = {{ goal = 'x >= 1.5', wall.x = [0.8, 1.3], far = 'x > 9', slow = 'u < 2' }}{FROM_LEFT}"
+            "model = 'model.toml'\nformula = '{formula}'\n\
+             predicates = {{ goal = 'x >= 1.5', wall.x = [0.8, 1.3], far = 'x > 9', slow = 'u < \
+             2' }}{FROM_LEFT}"
         )
     };
     assert!(
@@ -108,7 +110,8 @@ fn the_lost_parts_of_the_formula_are_named() {
 fn none_at_all_is_claimed_only_with_a_proof() {
     let spec = |formula: &str| {
         format!(
-            "model = 'model.toml'\nenvironment = ['f']\nformula = '{formula}'\npredicates.p = 'x >= 1'{FROM_LEFT}"
+            "model = 'model.toml'\nenvironment = ['f']\nformula = '{formula}'\n\
+             predicates.p = 'x >= 1'{FROM_LEFT}"
         )
     };
     let drifting = LINE.replace("* u", "* (u + 1.2)");
@@ -208,7 +211,8 @@ fn in_a_lost_discrete_game_the_controller_holds_out_as_long_as_it_can() {
         environment.level.range = [0, 9]
         transitions.environment = "level' <= level + 2 - pump' & level' >= level - 1"
     "#;
-    let spec = "model = 'model.toml'\nformula = 'G !full'\npredicates.full = 'level >= 5'\ninitial = { level = 0, pump = false }";
+    let spec = "model = 'model.toml'\nformula = 'G !full'\npredicates.full = 'level >= 5'\n\
+        initial = { level = 0, pump = false }";
     let folder = Folder::with(model, spec);
     folder.write("run.toml", "spec = 'spec.toml'");
     assert!(

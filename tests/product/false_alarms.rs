@@ -1,4 +1,5 @@
-//! A controller that `synth` proves is one that `verify`, `sim` and the header accept, however the state rounds.
+//! A controller that `synth` proves is one that `verify`, `sim` and the header accept, however the
+//! state rounds.
 
 use crate::header::assert_same_choices;
 use crate::support::Folder;
@@ -347,8 +348,8 @@ fn a_state_stops_where_its_field_does() {
 
 #[test]
 fn an_end_closer_to_a_line_than_the_integrator_can_tell_is_no_violation() {
-    // From the edge of its cell, the state ends 4e-10 below the line `x = -1`. The proof can see that, but
-    // over these turns the integrator errs by more.
+    // From the edge of its cell, the state ends 4e-10 below the line `x = -1`. The proof can see
+    // that, but over these turns the integrator errs by more.
     let model = "kind = 'ode'\nperiod = '9 * pi'\nstate.x = { range = [-4, 4], cells = 8 }
         state.y = { range = [-4.5, 4.5], cells = 9 }\ndynamics = { x = 'y', y = '-(x + 2e-10)' }";
     let spec = "model = 'model.toml'\nformula = 'X p'\npredicates.p = 'x < -1'";

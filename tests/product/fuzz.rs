@@ -1,4 +1,5 @@
-//! Seeded mutations of good files. Every reader must answer with a result or an error, never a panic.
+//! Seeded mutations of good files. Every reader must answer with a result or an error, never a
+//! panic.
 //!
 //! `SYMSTEER_TEST_SCALE=100` tries a hundred times as many.
 
@@ -47,7 +48,8 @@ fn mutant(text: &str, rng: &mut Rng) -> String {
     tokens.concat()
 }
 
-/// `read` says whether it accepted a mutant. Some must pass and some not, or the test would show little.
+/// `read` says whether it accepted a mutant. Some must pass and some not, or the test would show
+/// little.
 fn fuzz(samples: &[String], rounds: u64, read: impl Fn(&str, &mut Rng) -> bool) {
     let rounds =
         rounds * std::env::var("SYMSTEER_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
@@ -84,7 +86,8 @@ fn uncommented(path: &str) -> String {
 }
 
 fn limits() -> (Options, timed::Options) {
-    let (mut options, mut timed) = (Options::default(), timed::Options::default());
+    let mut options = Options::default();
+    let mut timed = timed::Options::default();
     (options.timeout, options.max_memory, options.threads) = (
         Some(Duration::from_millis(200)),
         Some(1 << 26),
@@ -130,7 +133,8 @@ fn expressions() {
         } else {
             "kind = 'map'"
         };
-        let parts = "state.x = { range = [0, 2], cells = 8 }\ninput.u.values = [-1, 1]\ndisturbance.w.range = [0, 0.1]";
+        let parts = "state.x = { range = [0, 2], cells = 8 }\ninput.u.values = [-1, 1]\n\
+            disturbance.w.range = [0, 0.1]";
         folder.write(
             "model.toml",
             format!("{kind}\n{parts}\ndynamics.x = '''{text}'''"),
@@ -197,7 +201,8 @@ fn uppaal_models() {
 
 /// A controller file's JSON header and its tables.
 fn unpacked(path: &str) -> (String, Vec<u8>) {
-    let (bytes, mut body) = (std::fs::read(path).unwrap(), Vec::new());
+    let bytes = std::fs::read(path).unwrap();
+    let mut body = Vec::new();
     flate2::read::DeflateDecoder::new(&bytes[12..])
         .read_to_end(&mut body)
         .unwrap();
@@ -226,23 +231,19 @@ fn packed(header: &str, tables: &[u8]) -> Vec<u8> {
 
 #[test]
 fn controller_files_with_a_correct_checksum() {
-    let (folder, formats) = (
-        Folder::new(),
-        [
-            Format::C("ctl".to_owned()),
-            Format::Csv,
-            Format::Dot,
-            Format::Guards,
-        ],
-    );
+    let folder = Folder::new();
+    let formats = [
+        Format::C("ctl".to_owned()),
+        Format::Csv,
+        Format::Dot,
+        Format::Guards,
+    ];
     for entry in std::fs::read_dir(shipped("tests/stored")).unwrap() {
         let (header, tables) = unpacked(entry.unwrap().path().to_str().unwrap());
         fuzz(std::slice::from_ref(&header), 80, |mutant, rng| {
-            let (mut tables, path, is_header) = (
-                tables.clone(),
-                folder.path("c.ctl"),
-                tables.is_empty() || rng.u8(..3) > 0,
-            );
+            let mut tables = tables.clone();
+            let path = folder.path("c.ctl");
+            let is_header = tables.is_empty() || rng.u8(..3) > 0;
             if !is_header {
                 let at = rng.usize(..tables.len());
                 tables[at] ^= 1 << rng.u8(..8);

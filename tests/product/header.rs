@@ -60,11 +60,9 @@ const FLOOR: [(f64, f64, u32); 3] = [(0.0, 5.0, 50), (0.0, 5.0, 50), (-PI, PI, 6
 
 #[test]
 fn the_header_drives_the_robot_as_the_simulator_does() {
-    let (folder, controller, mut rng) = (
-        Folder::new(),
-        controller(shipped("specs/unicycle.toml")),
-        Rng::with_seed(1),
-    );
+    let folder = Folder::new();
+    let controller = controller(shipped("specs/unicycle.toml"));
+    let mut rng = Rng::with_seed(1);
     export(&folder, &controller, "ctl", "controller.h");
     let starts: Vec<[f64; 3]> = (0..600)
         .map(|_| FLOOR.map(|axis| coordinate(&mut rng, axis)))
@@ -103,7 +101,8 @@ fn the_header_drives_the_robot_as_the_simulator_does() {
                 "{start:?}"
             );
         }
-        // The whole runs agree too, unless turning back onto an edge leaves the cell to the integrators' rounding.
+        // The whole runs agree too, unless turning back onto an edge leaves the cell to the
+        // integrators' rounding.
         let sector = start[2] * 32.0 / PI;
         if (sector - sector.round()).abs() > 1e-9 {
             let simulated = simulate(&controller, &Setup::new(start.to_vec()))
@@ -132,10 +131,8 @@ fn the_header_drives_the_robot_as_the_simulator_does() {
 fn assert_same_steps(controller: &Controller, axes: &[(f64, f64, u32)]) {
     assert_same_choices(controller, |rng| {
         let mut state: Vec<f64> = axes.iter().map(|&axis| coordinate(rng, axis)).collect();
-        let (at, turns) = (
-            rng.usize(..axes.len()),
-            f64::from(rng.i32(-9..9) << rng.u32(..24)),
-        );
+        let at = rng.usize(..axes.len());
+        let turns = f64::from(rng.i32(-9..9) << rng.u32(..24));
         if rng.u8(..4) == 0 {
             state[at] += turns * (axes[at].1 - axes[at].0);
         }
@@ -145,10 +142,13 @@ fn assert_same_steps(controller: &Controller, axes: &[(f64, f64, u32)]) {
 
 /// The same on the states that `draw` gives, a few of them spoilt.
 pub fn assert_same_choices(controller: &Controller, draw: impl Fn(&mut Rng) -> Vec<f64>) {
-    let (folder, mut rng, mut feedback) = (Folder::new(), Rng::with_seed(2), controller.feedback());
+    let folder = Folder::new();
+    let mut rng = Rng::with_seed(2);
+    let mut feedback = controller.feedback();
     export(&folder, controller, "ctl", "controller.h");
     export(&folder, controller, "other", "other.h");
-    let (mut input, mut expected) = (String::new(), Vec::new());
+    let mut input = String::new();
+    let mut expected = Vec::new();
     for _ in 0..6000 {
         let mut state = draw(&mut rng);
         if rng.u8(..16) == 0 {
@@ -156,10 +156,8 @@ pub fn assert_same_choices(controller: &Controller, draw: impl Fn(&mut Rng) -> V
                 .choice([f64::NAN, f64::INFINITY, -1e300, 1e18, 0.5, -1.0])
                 .unwrap();
         }
-        let (signals, afresh): (Vec<bool>, _) = (
-            controller.problem().signals().map(|_| rng.bool()).collect(),
-            rng.u8(..6) == 0,
-        );
+        let signals: Vec<bool> = controller.problem().signals().map(|_| rng.bool()).collect();
+        let afresh = rng.u8(..6) == 0;
         if afresh {
             feedback = controller.feedback();
         }
@@ -220,7 +218,8 @@ fn the_header_and_the_library_choose_alike_at_every_edge() {
 #[test]
 fn the_header_keeps_turns_and_assumptions_as_the_library_does() {
     assert_same_steps(&controller(shipped("specs/dispatch.toml")), &FLOOR);
-    let spec = "model = 'model.toml'\nenvironment = ['f']\nassume = 'G(f -> X !f)'\nformula = 'GF a & GF !a'\npredicates.a = 'x > 1'";
+    let spec = "model = 'model.toml'\nenvironment = ['f']\nassume = 'G(f -> X !f)'\n\
+        formula = 'GF a & GF !a'\npredicates.a = 'x > 1'";
     assert_same_steps(
         &controller(Folder::with(LINE, spec).path("spec.toml")),
         &[(0.0, 2.0, 20)],
@@ -236,7 +235,8 @@ fn unusual_problems_and_names_give_a_valid_header() {
         "[0, 2], cells = 20",
         "['-1 / 3', 'sqrt(3)'], cells = 23, periodic = true",
     );
-    let hostile = "formula = 'F(\"*/ ??/\" & \"/*<b>\")'\nenvironment = ['*/\\']\npredicates = { '*/ ??/' = 'x > 1', '/*<b>' = 'u < 0' }";
+    let hostile = "formula = 'F(\"*/ ??/\" & \"/*<b>\")'\nenvironment = ['*/\\']\n\
+        predicates = { '*/ ??/' = 'x > 1', '/*<b>' = 'u < 0' }";
     let cases = [
         (
             no_input.as_str(),

@@ -93,7 +93,8 @@ fn each_part_that_stays_about_the_samples_is_named() {
 
 #[test]
 fn an_automaton_beside_the_formula_is_named_too() {
-    let spec = "model = 'model.toml'\nbetween_samples = true\nformula = 'G a'\nautomaton = 'a.hoa'\npredicates.a = 'x < 1'";
+    let spec = "model = 'model.toml'\nbetween_samples = true\nformula = 'G a'\n\
+        automaton = 'a.hoa'\npredicates.a = 'x < 1'";
     let folder = Folder::with(LINE, spec);
     folder.write(
         "a.hoa",
@@ -108,7 +109,8 @@ fn an_automaton_beside_the_formula_is_named_too() {
 fn verify_takes_the_signals_together() {
     let signals: Vec<String> = (0..60).map(|number| format!("e{number}")).collect();
     let spec = format!(
-        "model = 'model.toml'\nformula = 'G(({}) -> a)'\nenvironment = {signals:?}\npredicates.a = 'x < 1.8'",
+        "model = 'model.toml'\nformula = 'G(({}) -> a)'\nenvironment = {signals:?}\n\
+         predicates.a = 'x < 1.8'",
         signals.join(" xor ")
     );
     let folder = Folder::with(LINE, &spec);

@@ -6,7 +6,8 @@ use symsteer::{Setup, Stop, simulate};
 
 fn spec(rest: &str) -> String {
     format!(
-        "model = 'model.toml'\nenvironment = ['f']\n{rest}\n[predicates]\nleft = 'x < 0.5'\nright = 'x >= 1.5'\nstop = 'u == 0'"
+        "model = 'model.toml'\nenvironment = ['f']\n{rest}\n[predicates]\nleft = 'x < 0.5'\n\
+         right = 'x >= 1.5'\nstop = 'u == 0'"
     )
 }
 
@@ -58,7 +59,8 @@ fn both_engines_write_the_same_controller_for_the_shipped_problems() {
                 std::fs::read(folder.path(engine)).ok(),
             )
         };
-        let (explicit, bdd) = (solve("explicit"), solve("bdd"));
+        let explicit = solve("explicit");
+        let bdd = solve("bdd");
         assert!(
             explicit.0 > 0 && explicit == bdd,
             "{name}: {} and {}",
@@ -219,7 +221,8 @@ fn safety_is_not_given_up_for_an_assumption_that_fails_later() {
 fn an_automaton_never_counts_a_cut_cell_for_the_controller() {
     let automaton = |acceptance| {
         format!(
-            "HOA: v1 Start: 0 AP: 1 \"p\" Acceptance: 2 {acceptance} --BODY-- State: 0 [0] 0 {{0}} [!0] 0 {{1}} --END--"
+            "HOA: v1 Start: 0 AP: 1 \"p\" Acceptance: 2 {acceptance} --BODY-- State: 0 [0] 0 \
+             {{0}} [!0] 0 {{1}} --END--"
         )
     };
     // No cell lies wholly in the thin band, and only one wholly in the wider.
@@ -260,7 +263,8 @@ fn a_stored_controller_needs_no_automaton_file() {
         .line("synth spec.toml")
         .exits(2)
         .complains(&["it.hoa"]);
-    let text = "HOA: v1\nStart: 0\nAP: 1 \"right\"\nAcceptance: 1 Inf(0)\n--BODY--\nState: 0 [0] 0 {0} [!0] 0\n--END--";
+    let text = "HOA: v1\nStart: 0\nAP: 1 \"right\"\nAcceptance: 1 Inf(0)\n--BODY--\n\
+        State: 0 [0] 0 {0} [!0] 0\n--END--";
     folder.write("it.hoa", text.replace("right", "rigth"));
     folder
         .line("synth spec.toml")

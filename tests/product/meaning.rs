@@ -194,11 +194,10 @@ fn an_infinite_side_on_a_periodic_axis_is_the_axiss_own_end() {
 
 #[test]
 fn dynamics_see_a_periodic_state_wrapped() {
-    // From the last cell, a bump too narrow for sampling to find holds the state until the period is over.
-    let (model, start) = (
-        ring("0.55 - if(0.2 < x < 0.2005, 0.5499, 0)"),
-        "initial.x = 1.95\npredicates.p = { x = ",
-    );
+    // From the last cell, a bump too narrow for sampling to find holds the state until the period
+    // is over.
+    let model = ring("0.55 - if(0.2 < x < 0.2005, 0.5499, 0)");
+    let start = "initial.x = 1.95\npredicates.p = { x = ";
     assert!(!solve(&model, "X p", &format!("{start}[0.4, 0.6] }}")).1);
     let folder = Folder::with(
         &ring("if(x < 1, 0.5, 0.2)"),

@@ -5,10 +5,8 @@ use std::path::Path;
 
 #[test]
 fn the_tutorials_commands_work() {
-    let (folder, page) = (
-        Folder::new(),
-        std::fs::read_to_string(shipped("docs/tutorial.md")).unwrap(),
-    );
+    let folder = Folder::new();
+    let page = std::fs::read_to_string(shipped("docs/tutorial.md")).unwrap();
     folder.write_examples("docs/tutorial.md");
     let blocks = |language: &str| {
         page.split(&format!("```{language}\n"))
@@ -90,10 +88,20 @@ fn in_a_browser(folder: &Folder, script: &str) -> Option<String> {
     has_tool("chromium", &["--version"]).then(|| {
         folder.write("probe.html", folder.read("report.html") + script);
         let is_root = finish(folder.command("id").arg("-u")).stdout == "0\n";
-        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
-                     --disable-sync --user-data-dir=profile --virtual-time-budget=30000 --dump-dom";
+        let flags = "--headless --disable-gpu --disable-quic --no-first-run \
+                     --disable-background-networking --disable-component-update \
+                     --disable-sync --user-data-dir=profile \
+                     --virtual-time-budget=30000 --dump-dom";
         let page = format!("file://{}", folder.path("probe.html").display());
-        finish(folder.command("chromium").args(flags.split(' ')).args(is_root.then_some("--no-sandbox")).arg(page)).exits(0).stdout
+        finish(
+            folder
+                .command("chromium")
+                .args(flags.split(' '))
+                .args(is_root.then_some("--no-sandbox"))
+                .arg(page),
+        )
+        .exits(0)
+        .stdout
     })
 }
 
@@ -139,7 +147,8 @@ fn names_stay_inert_in_the_report() {
     let folder = Folder::with(
         LINE,
         &format!(
-            "model = 'model.toml'\nformula = 'F \"{name}\" & G(\"<b>\" | true)'\nenvironment = ['<b>']\npredicates.'{name}' = 'x > 1'"
+            "model = 'model.toml'\nformula = 'F \"{name}\" & G(\"<b>\" | true)'\n\
+             environment = ['<b>']\npredicates.'{name}' = 'x > 1'"
         ),
     );
     folder.write("run.toml", "spec = 'spec.toml'\nstart.x = 0.1");

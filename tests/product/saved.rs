@@ -37,10 +37,8 @@ fn a_model_reads_alike_however_it_was_saved() {
 
 #[test]
 fn a_uppaal_file_reads_alike_however_it_was_saved() {
-    let (folder, text) = (
-        Folder::new(),
-        std::fs::read_to_string(shipped("models/train_gate.xml")).unwrap(),
-    );
+    let folder = Folder::new();
+    let text = std::fs::read_to_string(shipped("models/train_gate.xml")).unwrap();
     let answer = |bytes: &[u8]| {
         folder.write("m.xml", bytes);
         let found = folder
@@ -89,7 +87,8 @@ fn a_character_that_only_looks_right_is_named() {
 fn a_trace_reads_alike_from_a_spreadsheet_or_says_what_is_unclear() {
     let folder = Folder::with(
         LINE,
-        "model = 'model.toml'\nformula = 'G(θ <-> go)'\nenvironment = ['θ']\npredicates.go = 'u != 0'",
+        "model = 'model.toml'\nformula = 'G(θ <-> go)'\nenvironment = ['θ']\n\
+         predicates.go = 'u != 0'",
     );
     folder.line("synth spec.toml -o c.ctl").exits(0);
     let run = |trace: &[u8]| {

@@ -54,7 +54,8 @@ fn the_benchmarks_controllers_hold_from_random_starts_under_extreme_disturbances
     ];
     let mut rng = Rng::with_seed(1);
     for (name, ranges) in problems {
-        let (controller, mut runs) = (controller(shipped(&format!("specs/{name}.toml"))), 0);
+        let controller = controller(shipped(&format!("specs/{name}.toml")));
+        let mut runs = 0;
         for seed in 0..3000 {
             let mut setup = Setup::new(
                 ranges

@@ -1,4 +1,5 @@
-//! Against Spot, through its Python package `spottl`. Outside CI these are skipped if it is missing.
+//! Against Spot, through its Python package `spottl`. Outside CI these are skipped if it is
+//! missing.
 
 use crate::support::{Folder, LINE, finish, has_tool};
 

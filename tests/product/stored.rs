@@ -1,13 +1,12 @@
-//! Controller files of format version 1, one of each kind. Every later version must open them as they are.
+//! Controller files of format version 1, one of each kind. Every later version must open them as
+//! they are.
 
 use crate::support::{Folder, shipped};
 
 #[test]
 fn stored_controllers_still_verify_run_and_export() {
-    let (folder, files) = (
-        Folder::new(),
-        std::fs::read_dir(shipped("tests/stored")).unwrap(),
-    );
+    let folder = Folder::new();
+    let files = std::fs::read_dir(shipped("tests/stored")).unwrap();
     let cases = [
         ("discrete", "--steps 30", "out_of_steps"),
         ("grid", "--from x=0.25", "done"),

@@ -1,4 +1,5 @@
-//! Template synthesis through the commands: the shipped problems, the rules of conduct, and the exports.
+//! Template synthesis through the commands: the shipped problems, the rules of conduct, and the
+//! exports.
 
 use crate::header::STRICT;
 use crate::support::{Folder, Output, finish, shipped};
@@ -227,7 +228,8 @@ fn the_families_hear_an_event_at_time_zero() {
         asked -> rest { sync go?; assign x = 0; }, rest -> idle { guard x >= 1; }; } system P;";
     for (family, locations) in [("cyclic", 1), ("full", 2)] {
         let spec = format!(
-            "safe = '!P.boom'\n[template]\nfamily = '{family}'\ncontrols = ['go']\nobserves = ['req']"
+            "safe = '!P.boom'\n[template]\nfamily = '{family}'\ncontrols = ['go']\n\
+             observes = ['req']"
         );
         let found = with(plant, &spec)
             .line("synth spec.toml --json")
@@ -296,7 +298,8 @@ fn the_full_family_grows_until_it_can_count_and_an_xml_plant_stays_xml() {
 </template><system>system P;</system></nta>"#;
     let folder = with(
         plant,
-        "safe = 'heard <= n'\n[template]\nfamily = 'full'\ncontrols = ['clear']\nobserves = ['tick']",
+        "safe = 'heard <= n'\n[template]\nfamily = 'full'\ncontrols = ['clear']\n\
+         observes = ['tick']",
     );
     assert_eq!(
         folder
@@ -371,7 +374,8 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
                 .iter()
                 .rposition(|each| each.action.starts_with(event))
                 .unwrap();
-            let (mut script, mut expected) = (String::new(), String::new());
+            let mut script = String::new();
+            let mut expected = String::new();
             for each in &play.events[..=last] {
                 match each.action.split_once("! Controller") {
                     Some((channel, _)) => {
@@ -403,12 +407,14 @@ fn the_header_gives_the_commands_of_the_simulation_at_the_same_times() {
     }
 }
 
-/// Synthesizes the instance, and runs `body` as a C program's `main`, which has the header and a fresh `c`.
+/// Synthesizes the instance, and runs `body` as a C program's `main`, which has the header and a
+/// fresh `c`.
 fn in_c(plant: &str, spec: &str, body: &str) -> String {
     let folder = with(plant, spec);
     folder.line("synth spec.toml -o a.ctl").exits(0);
     folder.line("export a.ctl -o a.h").exits(0);
-    let start = "#include \"a.h\"\n#include <stdio.h>\nint main(void) { ctl_t c; int command; double wait; ctl_init(&c);";
+    let start = "#include \"a.h\"\n#include <stdio.h>\n\
+        int main(void) { ctl_t c; int command; double wait; ctl_init(&c);";
     folder.write("main.c", format!("{start}\n{body}\nreturn 0; }}\n"));
     finish(folder.command("cc").args(STRICT).arg("main.c")).exits(0);
     finish(&mut folder.command(folder.path("a.out")))
@@ -423,7 +429,8 @@ fn rounding_does_not_cost_the_header_a_command_that_is_due_at_one_instant() {
     let spec = "safe = '!P.bad'\n[template]\ncontrols = ['go']\nobserves = ['tick', 'g']\nclocks = ['z']
         locations = { a = { invariant = 'z <= 3' } }
         edges = [{ from = 'a', to = 'a', sync = 'tick?' }, { from = 'a', to = 'a', sync = 'go!', guard = 'g >= 3 && z >= 1', reset = ['z'] }]";
-    // Events come at each set of tenths that the bits of a number spell, so the two clocks are rounded differently.
+    // Events come at each set of tenths that the bits of a number spell, so the two clocks are
+    // rounded differently.
     let body = r#"for (unsigned ticks = 0; ticks < 1u << 30; ticks += 1000003) {
         double g = 0, elapsed;
         int status = CTL_OK;

@@ -61,7 +61,8 @@ fn column(names: &[String], name: &str) -> usize {
 
 #[test]
 fn query_answers_in_order_and_past_a_refusal() {
-    let (folder, gate) = (Folder::new(), shipped("models/train_gate.xml"));
+    let folder = Folder::new();
+    let gate = shipped("models/train_gate.xml");
     let lines = |text: &str| {
         text.lines()
             .map(|line| serde_json::from_str(line).unwrap())
@@ -147,10 +148,8 @@ fn fischer_stores_no_more_zones_than_tchecker() {
 
 #[test]
 fn xml_is_read_however_it_was_saved_and_errors_have_their_line() {
-    let (folder, text) = (
-        Folder::new(),
-        std::fs::read_to_string(shipped("models/train_gate.xml")).unwrap(),
-    );
+    let folder = Folder::new();
+    let text = std::fs::read_to_string(shipped("models/train_gate.xml")).unwrap();
     let windows = format!(
         "\u{FEFF}{}",
         text.replace('\n', "\r\n").replace("near", "θ")
@@ -371,7 +370,8 @@ fn the_shipped_controllers_keep_their_promises() {
 
 #[test]
 fn a_formula_sees_what_holds_only_between_moves() {
-    let model = "process P() { clock x; state a, b, c; init a; trans a -> b { guard x <= LAST; }, b -> c {}; } system P;";
+    let model = "process P() { clock x; state a, b, c; init a; trans a -> b { guard x <= LAST; \
+        }, b -> c {}; } system P;";
     let predicates = "warm = 'P.a && P.x > 1 && P.x < 2'\nb = 'P.b'\nc = 'P.c'";
     let wins = |last: &str, formula| {
         by_formula(&model.replace("LAST", last), formula, predicates)
@@ -474,23 +474,22 @@ int main(void) {
 }
 "#;
 
-/// The calls that a play needs, with some stray ones, and what the library says to them. Each time that is passed has
-/// a relative error of up to `error`, as if it had been rounded.
+/// The calls that a play needs, with some stray ones, and what the library says to them. Each time
+/// that is passed has a relative error of up to `error`, as if it had been rounded.
 fn calls(
     controller: &ZoneController,
     (play, error): (&Play, f64),
     script: &mut String,
     expected: &mut String,
 ) {
-    let (mut feedback, actions) = (
-        controller.feedback(),
-        controller.actions().collect::<Vec<_>>(),
-    );
+    let mut feedback = controller.feedback();
+    let actions = controller.actions().collect::<Vec<_>>();
     let columns: Vec<usize> = controller
         .variables()
         .map(|name| column(&play.variables, name))
         .collect();
-    let (mut is_fresh, mut rng) = (true, fastrand::Rng::with_seed(0));
+    let mut is_fresh = true;
+    let mut rng = fastrand::Rng::with_seed(0);
     let exact = |delay: f64| {
         if error == 0.0 {
             delay
@@ -500,10 +499,8 @@ fn calls(
     };
     let mut call = |elapsed: f64, state: &[i32], clocks: &[f64]| {
         let mut rounded = |time: &f64| time * (1.0 + error * f64::from(rng.i8(-1..=1)));
-        let (elapsed, clocks) = (
-            rounded(&elapsed),
-            Vec::from_iter(clocks.iter().map(rounded)),
-        );
+        let elapsed = rounded(&elapsed);
+        let clocks = Vec::from_iter(clocks.iter().map(rounded));
         let numbers = state
             .iter()
             .map(i32::to_string)
@@ -526,10 +523,8 @@ fn calls(
     };
     let mut last_call = 0.0;
     for pair in play.events.windows(2) {
-        let (state, mut now): (Vec<i32>, _) = (
-            columns.iter().map(|&at| pair[0].values[at]).collect(),
-            pair[0].time,
-        );
+        let state: Vec<i32> = columns.iter().map(|&at| pair[0].values[at]).collect();
+        let mut now = pair[0].time;
         assert_eq!(
             call(0.0, &vec![-9; state.len()], &pair[0].clocks),
             Decision::Outside
@@ -591,8 +586,10 @@ fn the_header_makes_the_simulators_moves_even_on_rounded_times() {
         by_query(LOOPS, "control: A[] true"),
     ];
     for (at, original) in controllers.iter().enumerate() {
-        let (folder, mut header, mut script, mut expected) =
-            (Folder::new(), Vec::new(), String::new(), String::new());
+        let folder = Folder::new();
+        let mut header = Vec::new();
+        let mut script = String::new();
+        let mut expected = String::new();
         original.save(folder.path("a.ctl")).unwrap();
         let controller = ZoneController::load(folder.path("a.ctl")).unwrap();
         assert_eq!(controller.to_string(), original.to_string());

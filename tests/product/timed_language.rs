@@ -31,7 +31,8 @@ fn refused(model: &str, query: &str, kind: ErrorKind, parts: &[&str]) {
 /// A model that makes one update.
 fn updating(declarations: &str, update: &str) -> String {
     format!(
-        "{declarations}\nprocess P() {{ state a, b; init a; trans\na -> b {{ assign {update}; }}; }} system P;"
+        "{declarations}\nprocess P() {{ state a, b; init a; trans\n\
+         a -> b {{ assign {update}; }}; }} system P;"
     )
 }
 
@@ -51,7 +52,8 @@ fn expressions_and_functions_compute_as_in_c() {
         ),
         (
             "",
-            "r = (3 <? 5) + (3 >? 5) + (true xor false) + (false imply false) + (1 ? 0 ? 7 : 8 : 9)",
+            "r = (3 <? 5) + (3 >? 5) + (true xor false) + (false imply false) + (1 ? 0 ? 7 : 8 : \
+             9)",
             18,
         ),
         (
@@ -101,12 +103,14 @@ fn expressions_and_functions_compute_as_in_c() {
             4,
         ),
         (
-            "int f() { int i, n; for (i = 0; i < 9; i++) { if (i == 2) continue; else if (i == 5) break; n += i; } return n; }",
+            "int f() { int i, n; for (i = 0; i < 9; i++) { if (i == 2) continue; else if (i == \
+             5) break; n += i; } return n; }",
             "r = f()",
             8,
         ),
         (
-            "int f(int n) { int k; do { k++; } while (false); while (n > 1) { n = n % 2 ? 3 * n + 1 : n / 2; k++; } return k; }",
+            "int f(int n) { int k; do { k++; } while (false); while (n > 1) { n = n % 2 ? 3 * n \
+             + 1 : n / 2; k++; } return k; }",
             "r = f(6)",
             9,
         ),
@@ -166,7 +170,8 @@ fn channels_and_locations_follow_uppaal() {
             process R(const int[1, 2] i) {{ state a, b; init a; trans a -> b {{ {receiver} }}; }} system S, R;"
         )
     };
-    let (send, receive) = ("sync c!; assign v = 1;", "sync c?; assign v = 10 * v + i;");
+    let send = "sync c!; assign v = 1;";
+    let receive = "sync c?; assign v = 10 * v + i;";
     check(
         &pair("chan c", send, receive),
         &[
@@ -325,7 +330,8 @@ fn games_follow_tiga() {
             "control: A[P.x < 1 U P.win]",
         ],
     );
-    let mixed = "chan c; process A() { state a, b; init a; trans a -> b { sync c!; }; } process B() { state a; init a; trans a -u-> a { sync c?; }; } system A, B;";
+    let mixed = "chan c; process A() { state a, b; init a; trans a -> b { sync c!; }; } process \
+        B() { state a; init a; trans a -u-> a { sync c?; }; } system A, B;";
     check(mixed, &["no: control: A<> A.b", "no: control: A[] A.a"]);
     check(
         &mixed.replace("-u->", "->"),
@@ -358,7 +364,8 @@ fn an_invariant_forces_only_its_own_process() {
 
 #[test]
 fn a_variable_passed_to_a_template_is_never_copied() {
-    let model = "int crash; process P(int v) { state a, b; init a; trans a -u-> b { assign v := 1; }; } Q := P(crash); system Q;";
+    let model = "int crash; process P(int v) { state a, b; init a; trans a -u-> b { assign v := \
+        1; }; } Q := P(crash); system Q;";
     check(model, &["no: control: A[] crash == 0"]);
 }
 
@@ -459,7 +466,8 @@ fn a_win_by_stopping_time_is_named() {
         "a -> stuck { assign x = 0; }, a -u-> lose { guard x > 1; }",
     ] {
         let model = Model::parse("model", &game("a, lose, stuck { x <= 0 }", edges)).unwrap();
-        let (query, mut options) = (Query::new("control: A[] !P.lose"), Options::default());
+        let query = Query::new("control: A[] !P.lose");
+        let mut options = Options::default();
         let lenient = model.answer(&query, &options).unwrap();
         assert!(lenient.satisfied && lenient.warnings[0].contains("only by stopping time"));
         (options.non_zeno, options.trace) = (true, true);
@@ -506,7 +514,8 @@ fn traces_have_exact_times() {
 
 #[test]
 fn hidden_logic_never_turns_a_loss_into_a_win() {
-    // A ripple counter of nine bits, whose overflow the controller can clear in time only if it may.
+    // A ripple counter of nine bits, whose overflow the controller can clear in time only if it
+    // may.
     let gates: String = (0..9)
         .map(|bit| format!("next = b{bit} && carry; b{bit} = b{bit} ^ carry; carry = next; "))
         .collect();
@@ -523,7 +532,8 @@ fn hidden_logic_never_turns_a_loss_into_a_win() {
 
 #[test]
 fn invalid_evaluations_come_with_a_trace() {
-    let counting = "int[0, 2] n;\nprocess T() { clock x; state a; init a; trans\na -u-> a { guard x > 1; assign n++, x = 0; }; }\nP = T(); system P;";
+    let counting = "int[0, 2] n;\nprocess T() { clock x; state a; init a; trans\n\
+        a -u-> a { guard x > 1; assign n++, x = 0; }; }\nP = T(); system P;";
     for query in ["A[] n < 9", "control: A[] n < 9", "A<> n == 9"] {
         refused(
             counting,
@@ -567,7 +577,8 @@ fn invalid_evaluations_come_with_a_trace() {
             &[message, "template `P`", "model.xta:"],
         );
     }
-    let sneaking = "int n; bool f() { n++; return true; } process P() { state a; init a; trans a -> a { guard f(); }; } system P;";
+    let sneaking = "int n; bool f() { n++; return true; } process P() { state a; init a; trans a \
+        -> a { guard f(); }; } system P;";
     refused(sneaking, "A[] true", ErrorKind::Input, &["only an update"]);
 }
 

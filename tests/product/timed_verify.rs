@@ -46,16 +46,15 @@ fn every_shipped_timed_controller_is_valid() {
 
 /// Writes `b.ctl`, which is `a.ctl` with `value` at `pointer` in its header, and a right checksum.
 fn tamper(folder: &Folder, pointer: &str, value: Value) {
-    let (bytes, mut body) = (std::fs::read(folder.path("a.ctl")).unwrap(), Vec::new());
+    let bytes = std::fs::read(folder.path("a.ctl")).unwrap();
+    let mut body = Vec::new();
     flate2::read::DeflateDecoder::new(&bytes[12..])
         .read_to_end(&mut body)
         .unwrap();
     let mut header: Value = serde_json::from_slice(&body[8..]).unwrap();
     *header.pointer_mut(pointer).unwrap() = value;
-    let (header, mut out) = (
-        header.to_string(),
-        flate2::write::DeflateEncoder::new(bytes[..12].to_vec(), Default::default()),
-    );
+    let header = header.to_string();
+    let mut out = flate2::write::DeflateEncoder::new(bytes[..12].to_vec(), Default::default());
     out.write_all(&[&(header.len() as u64).to_le_bytes(), header.as_bytes()].concat())
         .unwrap();
     let bytes = out.finish().unwrap();

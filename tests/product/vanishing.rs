@@ -1,4 +1,5 @@
-//! Nothing that a specification asks for is dropped silently: a flat side, an empty box, or a deadline.
+//! Nothing that a specification asks for is dropped silently: a flat side, an empty box, or a
+//! deadline.
 
 use crate::support::{Folder, Output};
 
@@ -114,7 +115,8 @@ fn auto_changes_the_period_only_if_nothing_counts_samples_and_then_warns() {
     ];
     for (requirement, may_change) in cases {
         let spec = format!(
-            "model = 'model.toml'\n{requirement}\nenvironment = ['e']\npredicates.goal.x = [1.4, 1.9]\ninitial.x = 0.05"
+            "model = 'model.toml'\n{requirement}\nenvironment = ['e']\n\
+             predicates.goal.x = [1.4, 1.9]\ninitial.x = 0.05"
         );
         let folder = Folder::with(HASTY, &spec);
         let first = "State: 0 [!0] 0 [0] 1";

@@ -1,4 +1,5 @@
-//! `verify` on the shipped controllers, and on files that were changed and given a correct checksum.
+//! `verify` on the shipped controllers, and on files that were changed and given a correct
+//! checksum.
 
 use crate::support::{Folder, LINE, REACH, shipped};
 use flate2::{Compression, read::DeflateDecoder, read::DeflateEncoder};
@@ -37,7 +38,8 @@ fn the_shipped_controllers_are_valid() {
 fn a_changed_bit_of_a_table_is_rejected_with_its_state_and_input() {
     let folder = Folder::with(LINE, REACH);
     folder.line("synth spec.toml -o c.ctl").exits(0);
-    let (file, mut body) = (std::fs::read(folder.path("c.ctl")).unwrap(), Vec::new());
+    let file = std::fs::read(folder.path("c.ctl")).unwrap();
+    let mut body = Vec::new();
     DeflateDecoder::new(&file[12..])
         .read_to_end(&mut body)
         .unwrap();
@@ -69,7 +71,8 @@ fn a_changed_bit_of_a_table_is_rejected_with_its_state_and_input() {
         .complains(&["memory"]);
 }
 
-/// A controller file with `from` replaced by `to`, of the same length, in the model that it carries.
+/// A controller file with `from` replaced by `to`, of the same length, in the model that it
+/// carries.
 fn with_other_model(file: &[u8], from: &str, to: &str) -> Vec<u8> {
     let mut body = Vec::new();
     DeflateDecoder::new(&file[12..])
@@ -88,7 +91,8 @@ fn with_other_model(file: &[u8], from: &str, to: &str) -> Vec<u8> {
 
 #[test]
 fn a_real_violation_fails_however_small_and_sim_repeats_it() {
-    // Only the last double of a cell leaves it under the map, and only its first under the slow drift.
+    // Only the last double of a cell leaves it under the map, and only its first under the slow
+    // drift.
     let cases = [
         ("map", "x + 0e-16", "x + 3e-16", "x < 2"),
         ("ode", "-0e-12", "-1e-12", "x >= 1"),

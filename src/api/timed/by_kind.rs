@@ -70,7 +70,8 @@ pub enum Problem {
 }
 
 impl Problem {
-    /// Reads a specification or a model. `settings` is as in [`Model::load_with`](super::Model::load_with).
+    /// Reads a specification or a model. `settings` is as in
+    /// [`Model::load_with`](super::Model::load_with).
     pub fn load(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
         Self::of(&api::Problem::load_with(path, settings)?)
     }

@@ -9,7 +9,8 @@ pub enum Step {
     Apply(Vec<f64>),
     /// The formula is true whatever follows, provided that the input, if there is one, is applied.
     Done(Option<Vec<f64>>),
-    /// The state is not winning, off the grid or not finite, or the assumption is false. The loop is unchanged.
+    /// The state is not winning, off the grid or not finite, or the assumption is false. The loop
+    /// is unchanged.
     Outside,
 }
 

@@ -30,7 +30,10 @@ pub trait Kind: Sync {
 
     /// Whether it is the one to read `files`. No two kinds may claim the same files.
     fn claims(&self, files: &Files) -> bool {
-        matches!(&files.language, Language::Toml(kind) if self.model_kinds().contains(&kind.as_str()))
+        match &files.language {
+            Language::Toml(kind) => self.model_kinds().contains(&kind.as_str()),
+            Language::Uppaal => false,
+        }
     }
 
     fn read(&self, files: &Files) -> Result<Arc<dyn PlantProblem>>;

@@ -1,4 +1,5 @@
-//! What all kinds of plant have in common: the traits that each implements, and the data that those pass.
+//! What all kinds of plant have in common: the traits that each implements, and the data that those
+//! pass.
 
 mod feedback;
 mod figures;

@@ -25,7 +25,8 @@ pub struct Report {
     /// The states of the formula's monitor that a controller tells apart. 0 for a timed plant.
     #[serde(skip_serializing_if = "is_zero")]
     pub monitor_states: u64,
-    /// If the formula has a goal that no assumption can delay: the last sample at which a run may meet it.
+    /// If the formula has a goal that no assumption can delay: the last sample at which a run may
+    /// meet it.
     pub worst_case_steps: Option<u64>,
     /// For a sampled plant: whether it is proved that no controller exists, on any grid.
     pub impossible: bool,
@@ -92,7 +93,8 @@ pub enum Sizes {
         /// Those of them that don't win.
         #[serde(serialize_with = "whole")]
         losing_initial_states: Option<f64>,
-        /// If there is a controller, and a short list will do: a state loses exactly if it meets one of these.
+        /// If there is a controller, and a short list will do: a state loses exactly if it meets
+        /// one of these.
         losing_if: Option<Vec<String>>,
         /// Likewise: the strategy allows a legal move exactly if it meets all of these.
         guards: Option<Vec<String>>,

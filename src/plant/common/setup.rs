@@ -38,7 +38,8 @@ pub enum Opponent {
     /// Any move that it has, at any time.
     #[default]
     Random,
-    /// At the first or the last moment, the move that is furthest from the goal or leaves the least time.
+    /// At the first or the last moment, the move that is furthest from the goal or leaves the least
+    /// time.
     Hostile,
 }
 
@@ -60,15 +61,17 @@ impl FromStr for Opponent {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Setup {
-    /// The state at the first sample. In a discrete game, NaN stands for any value that wins and is initial.
+    /// The state at the first sample. In a discrete game, NaN stands for any value that wins and is
+    /// initial.
     pub start: Vec<f64>,
-    /// The most periods or moves. By default the trace's length or 200, and enough to meet the goal.
+    /// The most periods or moves. By default the trace's length or 200, and enough to meet the
+    /// goal.
     pub steps: Option<usize>,
     /// Seeds everything that is drawn at random.
     pub seed: u64,
     /// The signals at each sample, as 0 or 1; the last row stays in force. In a discrete game, the
-    /// environment's variables instead, where NaN and all after the last row are drawn at random. If
-    /// empty, everything is drawn at random, within the assumption.
+    /// environment's variables instead, where NaN and all after the last row are drawn at random.
+    /// If empty, everything is drawn at random, within the assumption.
     pub environment: Vec<Vec<f64>>,
     /// How disturbances are drawn. The default is [`Perturbation::Random`].
     pub disturbance: Perturbation,

@@ -11,10 +11,11 @@ use std::fmt;
 pub struct Verdict {
     /// Whether the controller meets its specification.
     pub valid: bool,
-    /// If not: what goes wrong, in which state, and under which input. If a simulation shows it, also the
-    /// arguments with which `symsteer sim` repeats that run.
+    /// If not: what goes wrong, in which state, and under which input. If a simulation shows it,
+    /// also the arguments with which `symsteer sim` repeats that run.
     pub failure: Option<String>,
-    /// The pairs of a state of the controller and a cell, state or zone of the plant that were checked.
+    /// The pairs of a state of the controller and a cell, state or zone of the plant that were
+    /// checked.
     pub positions: f64,
     /// The enclosures that the checker could not make tight enough, and took from the synthesizer.
     pub borrowed_enclosures: u64,
