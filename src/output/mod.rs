@@ -2,7 +2,9 @@
 
 pub mod automaton;
 pub mod canvas;
+pub mod filters;
 mod format;
+pub mod initializer;
 mod lines;
 pub mod page;
 pub mod text;

@@ -1,8 +1,11 @@
 //! The frame that every report has.
 
 use super::text::escaped;
+use askama::Template;
 use serde_json::Value;
 
+#[derive(Template)]
+#[template(path = "output/page.html.in", escape = "html")]
 pub struct Page<'a> {
     pub title: &'a str,
     /// How the simulation went, as the rest of a sentence.
@@ -34,77 +37,62 @@ impl Section {
     }
 }
 
-fn row((key, value): (&String, &Value)) -> Option<String> {
-    let text = match value {
-        Value::Array(lines) if key != "warnings" && !lines.is_empty() => lines
-            .iter()
-            .filter_map(Value::as_str)
-            .map(escaped)
-            .collect::<Vec<_>>()
-            .join("<br>"),
-        Value::Number(number) => match number.as_f64()? {
-            count if count >= 1e15 => format!("{count:.3e}"),
-            count if count.fract() == 0.0 => count.to_string(),
-            measure => format!("{measure:.3e}").parse::<f64>().ok()?.to_string(),
-        },
-        Value::String(text) => escaped(text),
-        _ => return None,
-    };
-    Some(format!(
-        "<tr><td>{}</td><td>{text}</td></tr>\n",
-        escaped(&key.replace('_', " "))
-    ))
+/// A row of the table of sizes.
+struct Row {
+    label: String,
+    lines: Vec<String>,
+}
+
+impl Row {
+    /// `None` for a figure that the table leaves out.
+    fn of(key: &str, figure: &Value) -> Option<Self> {
+        let lines = match figure {
+            Value::Array(lines) if key != "warnings" && !lines.is_empty() => {
+                let texts = lines.iter().filter_map(Value::as_str);
+                texts.map(str::to_owned).collect()
+            }
+            Value::Number(number) => vec![rounded(number.as_f64()?)?],
+            Value::String(text) => vec![text.clone()],
+            _ => return None,
+        };
+        let label = key.replace('_', " ");
+        Some(Self { label, lines })
+    }
+}
+
+/// A count in full unless it is huge, and a measure to four digits.
+fn rounded(number: f64) -> Option<String> {
+    let four_digits = format!("{number:.3e}");
+    Some(if number >= 1e15 {
+        four_digits
+    } else if number.fract() == 0.0 {
+        number.to_string()
+    } else {
+        four_digits.parse::<f64>().ok()?.to_string()
+    })
 }
 
 pub fn preformatted(text: &str) -> String {
-    format!(
-        "<pre>{}</pre>",
-        text.lines().map(escaped).collect::<Vec<_>>().join("\n")
-    )
+    let lines: Vec<String> = text.lines().map(escaped).collect();
+    format!("<pre>{}</pre>", lines.join("\n"))
 }
 
 impl Page<'_> {
     pub fn html(&self) -> String {
-        let warnings = || {
-            self.figures["warnings"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(Value::as_str)
-        };
-        // Between `@` signs, the template's parts alternate: text, then the name of a gap.
-        let fill = |(at, part): (usize, &str)| match part {
-            _ if at % 2 == 0 => part.to_owned(),
-            "title" => format!("symsteer: {}", escaped(self.title)),
-            "run" => escaped(&self.run),
-            "warnings" => warnings()
-                .map(|line| format!("<p class=\"warning\">Warning: {}.</p>\n", escaped(line)))
-                .collect(),
-            "formula" => preformatted(&self.promise.formula),
-            "guarantee" => self
-                .promise
-                .conditions
-                .iter()
-                .map(|line| format!("<li>{}</li>\n", escaped(line)))
-                .collect(),
-            "sizes" => self
-                .figures
-                .as_object()
-                .into_iter()
-                .flatten()
-                .filter_map(row)
-                .collect(),
-            _ => self
-                .sections
-                .iter()
-                .chain([&self.promise.section])
-                .map(|Section { heading, html }| format!("<h2>{heading}</h2>\n{html}\n"))
-                .collect(),
-        };
-        include_str!("page.html.in")
-            .split('@')
-            .enumerate()
-            .map(fill)
-            .collect()
+        format!("{self}\n")
+    }
+
+    fn warnings(&self) -> impl Iterator<Item = &str> {
+        let warnings = self.figures["warnings"].as_array();
+        warnings.into_iter().flatten().filter_map(Value::as_str)
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row> {
+        let figures = self.figures.as_object().into_iter().flatten();
+        figures.filter_map(|(key, figure)| Row::of(key, figure))
+    }
+
+    fn all_sections(&self) -> impl Iterator<Item = &Section> {
+        self.sections.iter().chain([&self.promise.section])
     }
 }

@@ -1,7 +1,6 @@
-//! Users' names and text, made inert for C, XML and CSV, and C's arrays.
+//! Users' names and text, made inert for C, XML and CSV.
 
 use crate::base::error::{Error, Result};
-use std::io::{self, Write};
 
 pub fn check_name(name: &str) -> Result<()> {
     let is_identifier = name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -56,27 +55,6 @@ pub fn escaped(text: &str) -> String {
         .replace('<', "&lt;")
         .replace('>', "&gt;")
         .replace('"', "&quot;")
-}
-
-/// Writes a constant array. C has no empty arrays, so `filler` stands in for no items.
-pub fn array(
-    out: &mut dyn Write,
-    declaration: &str,
-    filler: &str,
-    items: impl Iterator<Item = String>,
-) -> io::Result<()> {
-    write!(out, "static const {declaration} = {{")?;
-    let (mut items, mut column) = (items.peekable(), usize::MAX / 2);
-    let filler = items.peek().is_none().then(|| filler.to_owned());
-    for item in items.chain(filler) {
-        if column + item.len() > 110 {
-            out.write_all(b"\n    ")?;
-            column = 4;
-        }
-        write!(out, "{item},")?;
-        column += item.len() + 1;
-    }
-    out.write_all(b"\n};\n")
 }
 
 /// The user's names between columns of our own, which give way where they clash.

@@ -84,7 +84,7 @@ impl Delays {
     pub const ROUNDING: f64 = 1.0 / (1 << 30) as f64;
 
     /// Keeps the delays whose product with `slope` is at most `slack`, or below it.
-    fn narrow(
+    pub fn narrow(
         mut self,
         slope: i8,
         slack: f64,

@@ -9,6 +9,7 @@ mod discrete;
 mod embedded;
 mod explanations;
 mod false_alarms;
+mod feedback;
 mod fmu;
 mod fuzz;
 mod header;

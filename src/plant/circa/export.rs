@@ -1,11 +1,10 @@
 //! A plan as C, for Graphviz, as text and as a UPPAAL model.
 
-use super::controller::pair::Pair;
 use super::controller::plan::Plan;
 use super::problem::domain::{Cube, Domain, Transition};
 use crate::output::Format;
-use crate::plant::timed::export::header::{macros, substitute};
-use std::fmt::Write;
+use crate::plant::timed::export::header::Macros;
+use askama::Template;
 use std::io;
 
 impl Plan {
@@ -20,110 +19,83 @@ impl Plan {
     }
 
     fn dot(&self) -> String {
-        let (domain, mut out) = (
-            &self.planning.domain,
-            String::from("digraph plan {\n  node [shape=box];\n"),
-        );
-        for (slot, pair) in self.order.iter().map(|&pair| &self.pairs[pair]).enumerate() {
-            let test = pair
-                .test
-                .iter()
-                .map(|cube| domain.describe(cube))
-                .collect::<Vec<_>>()
-                .join("\\nor ");
-            let (name, next) = (
-                &domain.actions[pair.action].name,
-                (slot + 1) % self.order.len(),
-            );
-            let _ = writeln!(
-                out,
-                "  {slot} [label=\"{name}\\nwhen {test}\"];\n  {slot} -> {next};"
-            );
+        let domain = &self.planning.domain;
+        let mut out = String::from("digraph plan {\n  node [shape=box];\n");
+        for (slot, &pair) in self.order.iter().enumerate() {
+            let pair = &self.pairs[pair];
+            let action = &domain.actions[pair.action].name;
+            let cubes: Vec<String> = pair.test.iter().map(|cube| domain.describe(cube)).collect();
+            let test = cubes.join("\\nor ");
+            let next = (slot + 1) % self.order.len();
+            out += &format!("  {slot} [label=\"{action}\\nwhen {test}\"];\n  {slot} -> {next};\n");
         }
         out + "}\n"
     }
 
     fn header(&self, name: &str) -> String {
-        let (domain, upper) = (&self.planning.domain, name.to_uppercase());
-        let cube = |cube: &Cube| {
-            format!(
-                "({})",
-                Domain::expression(cube, |feature| format!("features[{feature}]"))
-            )
+        let header = Header {
+            name,
+            plan: self,
+            domain: &self.planning.domain,
         };
-        let case = |(at, pair): (usize, &Pair)| {
-            let test = pair
-                .test
-                .iter()
-                .map(cube)
-                .collect::<Vec<_>>()
-                .join("\n            || ");
-            format!(
-                "    case {at}:\n        if ({test})\n            *action = {};\n        break;\n",
-                pair.action
-            )
-        };
-        let values = domain.features.iter().flat_map(|feature| {
-            feature
+        format!("{header}\n")
+    }
+}
+
+#[derive(Template)]
+#[template(path = "plant/circa/plan.h.in", escape = "none")]
+struct Header<'a> {
+    name: &'a str,
+    plan: &'a Plan,
+    domain: &'a Domain,
+}
+
+impl Header<'_> {
+    fn macros(&self) -> [Macros; 3] {
+        let Domain {
+            features, actions, ..
+        } = self.domain;
+        let mut values = Vec::new();
+        for feature in features {
+            let names = feature
                 .values
                 .iter()
-                .enumerate()
-                .map(|(at, value)| (format!("{}_{value}", feature.name), at))
-        });
-        let features = domain
-            .features
-            .iter()
-            .enumerate()
-            .map(|(at, feature)| (feature.name.clone(), at));
-        let actions = domain
-            .actions
-            .iter()
-            .enumerate()
-            .map(|(at, action)| (action.name.clone(), at));
-        let lists = [
-            ("FEATURE", Vec::from_iter(features)),
-            ("VALUE", values.collect()),
-            ("ACTION", actions.collect()),
-        ];
-        let list = |numbers: Vec<usize>| {
-            numbers
-                .chunks(20)
-                .map(|row| {
-                    format!(
-                        "\n    {}",
-                        String::from_iter(row.iter().map(|number| format!("{number}, ")))
-                            .trim_end()
-                    )
-                })
-                .collect()
-        };
-        let delay = |action: &Transition| {
-            action.latest.map_or(0, |latest| latest - domain.test_time) as usize
-        };
-        let gaps = [
-            (
-                "macros",
-                lists
-                    .into_iter()
-                    .map(|(kind, names)| macros(&format!("{upper}_{kind}"), names))
-                    .collect(),
-            ),
-            ("test_time", domain.test_time.to_string()),
-            ("slots", self.order.len().to_string()),
-            ("order", list(self.order.clone())),
-            (
-                "counts",
-                list(
-                    domain
-                        .features
-                        .iter()
-                        .map(|feature| feature.values.len())
-                        .collect(),
-                ),
-            ),
-            ("delays", list(domain.actions.iter().map(delay).collect())),
-            ("tests", self.pairs.iter().enumerate().map(case).collect()),
-        ];
-        substitute(include_str!("plan.h.in"), name, &gaps)
+                .map(|value| format!("{}_{value}", feature.name));
+            values.extend(names.enumerate());
+        }
+        let features = features.iter().map(|feature| feature.name.clone());
+        let actions = actions.iter().map(|action| action.name.clone());
+        [
+            Macros::new(self.name, "FEATURE", features.enumerate()),
+            Macros::new(self.name, "VALUE", values),
+            Macros::new(self.name, "ACTION", actions.enumerate()),
+        ]
     }
+
+    /// How many values each feature has.
+    fn counts(&self) -> Vec<usize> {
+        let features = self.domain.features.iter();
+        features.map(|feature| feature.values.len()).collect()
+    }
+
+    /// How long each action may take, without its test.
+    fn delays(&self) -> Vec<usize> {
+        let test_time = self.domain.test_time;
+        let delay = |action: &Transition| action.latest.map_or(0, |latest| latest - test_time);
+        let actions = self.domain.actions.iter();
+        actions.map(|action| delay(action) as usize).collect()
+    }
+}
+
+fn test(cube: &Cube) -> String {
+    Domain::expression(cube, |feature| format!("features[{feature}]"))
+}
+
+/// Items of an array, each with its comma, and 20 to a line.
+fn rows(numbers: &[usize]) -> String {
+    let line = |row: &[usize]| {
+        let items: Vec<String> = row.iter().map(|number| format!("{number},")).collect();
+        format!("\n    {}", items.join(" "))
+    };
+    numbers.chunks(20).map(line).collect()
 }

@@ -5,12 +5,14 @@ use super::controller::guards::Guards;
 use super::problem::Variable;
 use crate::base::error::{Error, Result};
 use crate::base::progress::free_memory;
+use crate::output::initializer::Initializer;
 use crate::output::text::csv_header;
-use crate::output::text::{array, inert};
-use crate::output::{HeaderStyle, Lookup, Table};
-use crate::plant::sampled::header::fill;
+use crate::output::{HeaderStyle, Lookup, Table, filters};
+use crate::plant::sampled::header::{Definitions, Preamble};
 use crate::plant::sampled::outcome::Outcome;
 use crate::plant::sampled::problem::SampledProblem;
+use askama::Template;
+use std::fmt::Display;
 use std::io::{self, Write};
 
 const MAX_ROWS: usize = 1 << 22;
@@ -25,145 +27,148 @@ pub fn check_style(style: HeaderStyle) -> Result<()> {
     Ok(())
 }
 
+/// The header's first roots are not bits of a field: they say where the formula is settled, where
+/// there is a move, and where that settles it.
+const CONDITION_ROOTS: usize = 3;
+
 /// The decision diagrams, around the code of `game.h.in`.
+#[derive(Template)]
+#[template(path = "plant/discrete/templates/game.h.in", escape = "none")]
+struct Header<'a> {
+    name: &'a str,
+    controller: &'a DiscreteController,
+    preamble: Preamble<'a>,
+    definitions: Definitions<'a>,
+    fields: Vec<String>,
+    roots: &'a [u32],
+    /// Each tests a variable of the diagrams, and has a child for false and one for true.
+    nodes: &'a [[u32; 3]],
+    /// For each variable of the diagrams.
+    bits: Vec<FieldBit>,
+}
+
+/// One bit of a field's code.
+#[derive(Clone, Copy, Default)]
+struct FieldBit {
+    field: usize,
+    shift: usize,
+}
+
+impl Header<'_> {
+    /// The name and the values of each enumeration. An array is listed once.
+    fn enumerations(&self) -> impl Iterator<Item = (&str, &[String])> {
+        let variables = self.controller.problem.rules.variables.iter();
+        variables
+            .filter(|variable| !variable.symbols.is_empty())
+            .filter(|variable| variable.indices.iter().all(|&index| index == 1))
+            .map(|variable| {
+                let array = variable.name.split('[').next().unwrap_or("");
+                (array, &variable.symbols[..])
+            })
+    }
+
+    fn nodes(&self) -> impl Display {
+        let rows = self.nodes.iter().map(|&[variable, if_false, if_true]| {
+            let FieldBit { field, shift } = self.bits[variable as usize];
+            format!("{{{if_false}, {if_true}, {field}, {shift}}}")
+        });
+        Initializer::new(rows).or("{0, 0, 0, 0}")
+    }
+}
+
+fn field_bits(controller: &DiscreteController) -> Vec<FieldBit> {
+    let policy = &controller.policy;
+    let mut bits = vec![FieldBit::default(); policy.variables()];
+    for (field, encoding) in policy.fields.iter().enumerate() {
+        for (shift, &variable) in encoding.now.iter().rev().enumerate() {
+            bits[variable] = FieldBit { field, shift };
+        }
+    }
+    bits
+}
+
+/// A row for each of the game's variables, then for the monitor and the turn.
+fn field_rows(controller: &DiscreteController) -> Vec<String> {
+    let policy = &controller.policy;
+    let variables = &controller.problem.rules.variables;
+    let mut rows = Vec::new();
+    let mut first_root = CONDITION_ROOTS;
+    for (at, (field, next)) in policy.fields.iter().zip(&policy.next).enumerate() {
+        let counter = Variable::counter("", field.size);
+        let variable = variables.get(at).unwrap_or(&counter);
+        let lo = variable.value(0);
+        let hi = variable.value(field.size - 1);
+        let bits = next.len();
+        let is_input = u8::from(variable.is_controlled);
+        rows.push(format!(
+            "{{{lo:?}, {hi:?}, {first_root}, {bits}, {is_input}}}"
+        ));
+        first_root += bits;
+    }
+    rows
+}
+
 pub fn header(controller: &DiscreteController, name: &str, out: &mut dyn Write) -> io::Result<()> {
     let problem = &*controller.problem;
-    let (policy, variables) = (&controller.policy, &controller.problem.rules.variables);
+    let policy = &controller.policy;
     let (diagrams, roots) = policy.diagrams.part(policy.executed());
-    let (mut places, mut fields, mut first) = (vec![[0; 2]; policy.variables()], Vec::new(), 3);
-    for (at, (field, bits)) in policy.fields.iter().zip(&policy.next).enumerate() {
-        field
-            .now
-            .iter()
-            .rev()
-            .enumerate()
-            .for_each(|(shift, &bit)| places[bit] = [at, shift]);
-        let variable = variables
-            .get(at)
-            .cloned()
-            .unwrap_or(Variable::counter("", field.size));
-        let (lo, hi, is_input) = (
-            variable.value(0),
-            variable.value(field.size - 1),
-            u8::from(variable.is_controlled),
-        );
-        fields.push(format!(
-            "{{{lo:?}, {hi:?}, {first}, {}, {is_input}}}",
-            bits.len()
-        ));
-        first += bits.len();
-    }
-    let node = |&[bit, low, high]: &[u32; 3]| {
-        format!(
-            "{{{low}, {high}, {}, {}}}",
-            places[bit as usize][0], places[bit as usize][1]
-        )
-    };
-    fill(
-        include_str!("templates/game.h.in"),
-        problem,
+    let header = Header {
         name,
-        out,
-        |gap, out| match gap {
-            "start" => write!(out, "{}", if policy.starts_done { -1 } else { 0 }),
-            "enumerations" => {
-                let firsts = variables.iter().filter(|own| {
-                    !own.symbols.is_empty() && own.indices.iter().all(|&index| index == 1)
-                });
-                firsts.into_iter().try_for_each(|own| {
-                    writeln!(
-                        out,
-                        " *     {}: {}",
-                        inert(own.name.split('[').next().unwrap_or("")),
-                        inert(&own.symbols.join(", "))
-                    )
-                })
-            }
-            _ => {
-                array(
-                    out,
-                    &format!("{name}_field_s {name}_fields[]"),
-                    "",
-                    fields.iter().cloned(),
-                )?;
-                array(
-                    out,
-                    &format!("uint32_t {name}_roots[]"),
-                    "",
-                    roots.iter().map(u32::to_string),
-                )?;
-                array(
-                    out,
-                    &format!("{name}_node_s {name}_nodes[]"),
-                    "{0, 0, 0, 0}",
-                    diagrams.nodes.iter().map(node),
-                )
-            }
-        },
-    )
+        controller,
+        preamble: Preamble { name, problem },
+        definitions: Definitions { name, problem },
+        fields: field_rows(controller),
+        roots: &roots,
+        nodes: &diagrams.nodes,
+        bits: field_bits(controller),
+    };
+    writeln!(out, "{header}")
+}
+
+/// The state with this number, where the last variable varies fastest.
+fn numbered_state(variables: &[Variable], mut number: u64) -> Vec<f64> {
+    let mut state = vec![0.0; variables.len()];
+    for (value, variable) in state.iter_mut().zip(variables).rev() {
+        *value = variable.value(number % variable.size);
+        number /= variable.size;
+    }
+    state
 }
 
 /// A row for each state of the controller and of the game that has a move.
 pub fn table(controller: &DiscreteController, out: &mut dyn Write) -> io::Result<()> {
     let problem = &*controller.problem;
-    let (game, fields) = (&controller.problem, &controller.policy.fields);
-    let (variables, memories) = (
-        &game.rules.variables,
-        fields[game.rules.variables.len()..]
-            .iter()
-            .map(|field| field.size),
-    );
-    let memories = memories.product::<u64>() as usize;
-    if game.states() * memories as f64 > MAX_ROWS as f64 {
-        let error = Error::limit(format!(
-            "the table could be past the limit of {MAX_ROWS} rows"
-        ));
-        return Err(io::Error::other(
-            error.help("export C or guards, which list no states"),
-        ));
+    let variables = &problem.rules.variables;
+    let own_fields = &controller.policy.fields[variables.len()..];
+    let memories = own_fields.iter().map(|field| field.size).product::<u64>() as usize;
+    if problem.states() * memories as f64 > MAX_ROWS as f64 {
+        let message = format!("the table could be past the limit of {MAX_ROWS} rows");
+        let error = Error::limit(message).help("export C or guards, which list no states");
+        return Err(error.into());
     }
     let mut writer = csv::Writer::from_writer(out);
-    let names: Vec<&str> = problem
-        .state_names()
-        .into_iter()
-        .chain(problem.input_names())
-        .collect();
-    writer.write_record(csv_header(
-        [],
-        &names,
-        ["monitor".into(), "next_monitor".into()],
-    ))?;
-    for (memory, mut number) in (0..memories)
-        .flat_map(|memory| (0..game.states() as u64).map(move |number| (memory, number)))
-    {
-        let mut state = vec![0.0; variables.len()];
-        for (value, variable) in state.iter_mut().zip(variables).rev() {
-            (*value, number) = (
-                variable.value(number % variable.size),
-                number / variable.size,
-            );
+    let names = [problem.state_names(), problem.input_names()].concat();
+    let own_columns = ["monitor".into(), "next_monitor".into()];
+    writer.write_record(csv_header([], &names, own_columns))?;
+    for memory in 0..memories {
+        for number in 0..problem.states() as u64 {
+            let state = numbered_state(variables, number);
+            let Some((outcome, input)) = controller.look_up(memory, &state) else {
+                continue;
+            };
+            let values = state.iter().chain(&input).enumerate();
+            let mut row: Vec<String> = values
+                .map(|(at, &value)| problem.label(at, value))
+                .collect();
+            // Where the input doesn't matter, its columns stay empty.
+            row.resize(names.len(), String::new());
+            row.push(memory.to_string());
+            row.push(match outcome {
+                Outcome::Next(next) => next.to_string(),
+                _ => "done".to_owned(),
+            });
+            writer.write_record(row)?;
         }
-        let Some((outcome, input)) = controller.look_up(memory, &state) else {
-            continue;
-        };
-        let values = state
-            .iter()
-            .chain(&input)
-            .enumerate()
-            .map(|(at, &value)| problem.label(at, value));
-        let mut row: Vec<String> = values
-            .chain(std::iter::repeat(String::new()))
-            .take(names.len())
-            .collect();
-        row.extend([
-            memory.to_string(),
-            if let Outcome::Next(next) = outcome {
-                next.to_string()
-            } else {
-                "done".to_owned()
-            },
-        ]);
-        writer.write_record(row)?;
     }
     writer.flush()
 }
@@ -173,9 +178,8 @@ pub fn guards(controller: &DiscreteController, out: &mut dyn Write) -> io::Resul
         .and_then(|guards| Ok([guards.losing(MAX_LINES)?, guards.moves(MAX_LINES)?]))
         .map_err(io::Error::other)?;
     if lists.iter().any(|list| !list.is_complete) {
-        return Err(io::Error::other(Error::limit(format!(
-            "the guards are past the limit of {MAX_LINES} lines"
-        ))));
+        let message = format!("the guards are past the limit of {MAX_LINES} lines");
+        return Err(Error::limit(message).into());
     }
     let titles = [
         "A state loses if it meets one of these.",
@@ -183,9 +187,9 @@ pub fn guards(controller: &DiscreteController, out: &mut dyn Write) -> io::Resul
     ];
     for (title, list) in titles.iter().zip(lists) {
         writeln!(out, "# {title}")?;
-        list.lines
-            .iter()
-            .try_for_each(|line| writeln!(out, "{line}"))?;
+        for line in &list.lines {
+            writeln!(out, "{line}")?;
+        }
     }
     Ok(())
 }

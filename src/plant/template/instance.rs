@@ -1,7 +1,9 @@
 //! A template with a value for each parameter: its file, its check and its exports.
 //!
-//! The file holds only the sources and the values. All else is derived from them again when it is read.
+//! The file holds only the sources and the values. All else is derived from them again when it
+//! is read.
 
+use super::executable::Executable;
 use super::problem::automaton::Automaton;
 use super::problem::compose::compose;
 use super::solve::feasibility;
@@ -82,6 +84,10 @@ impl Instance {
         names.zip(self.values.iter().copied())
     }
 
+    pub(super) fn executable(&self) -> Executable {
+        Executable::new(&self.template, self.closed.clone())
+    }
+
     pub(crate) fn encode(&self, out: &mut dyn Write) -> io::Result<()> {
         let Template { plant, spec, .. } = &self.template;
         let header = Header {
@@ -111,8 +117,8 @@ impl Instance {
             .simulate(setup, Some(self.closed.network().processes.len() - 1))
     }
 
-    /// Safety is the general verifier's to decide. No query can ask whether the controller hinders its plant.
-    /// Returns what is wrong, if anything, and the zones that the verifier stored.
+    /// Safety is the general verifier's to decide. No query can ask whether the controller hinders
+    /// its plant. Returns what is wrong, if anything, and the zones that the verifier stored.
     pub(crate) fn verify(&self, budget: &Budget) -> Result<(Option<String>, usize)> {
         let (failure, zones) = self.closed.check(budget)?;
         if failure.is_some() {
@@ -129,7 +135,7 @@ impl Instance {
 
     pub(crate) fn text(&self, format: &Format) -> io::Result<String> {
         match format {
-            Format::C(name) => Ok(c::header(self, name)?),
+            Format::C(name) => Ok(c::header(&self.executable(), name)?),
             Format::Dot => Ok(self.automaton.dot()),
             Format::Guards => Ok(self.to_string()),
             Format::Uppaal => Ok(self.closed.network().source.text.clone()),

@@ -1,5 +1,6 @@
 //! Joins this kind of plant to the pipeline.
 
+use super::feedback::Loop;
 use super::instance::Instance;
 use super::problem::template::Template;
 use super::solve::instantiation::Instantiation;
@@ -8,10 +9,9 @@ use crate::base::document::Value;
 use crate::base::error::Result;
 use crate::output::page::Promise;
 use crate::output::{Footprint, Format, HeaderStyle, Lines, grouped};
-use crate::plant::common::Language;
 use crate::plant::common::{
-    Figures, Files, Kind, Links, Options, PlantController, PlantLoop, PlantProblem, PlantRecord,
-    Report, Setup, Signature, Solved, Staging, Verdict,
+    Figures, Files, Kind, Language, Links, Options, PlantController, PlantLoop, PlantProblem,
+    PlantRecord, Report, Setup, Signature, Solved, Staging, Verdict,
 };
 use crate::plant::timed::pipeline::{self, EXACT_TIMES, Findings};
 use std::collections::BTreeMap;
@@ -77,11 +77,11 @@ impl PlantController for Instance {
     }
 
     fn signature(&self) -> Signature {
-        todo!()
+        self.executable().signature
     }
 
     fn feedback(self: Arc<Self>) -> Box<dyn PlantLoop> {
-        todo!()
+        Box::new(Loop::new(self.executable()))
     }
 
     fn verify(&self, options: &Options) -> Result<Verdict> {

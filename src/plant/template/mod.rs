@@ -2,6 +2,8 @@
 //! keeps a plant safe.
 
 mod c;
+mod executable;
+mod feedback;
 mod instance;
 mod kind;
 mod problem;

@@ -2,158 +2,167 @@
 
 use super::lookup::Finder;
 use super::packed::Packed;
-use crate::base::error::Error;
-use crate::output::text::array;
-use crate::output::{Footprint, HeaderStyle, Table};
+use crate::base::error::{Error, Result};
+use crate::output::initializer::{Initializer, braced};
+use crate::output::{Footprint, HeaderStyle, Lookup, Table};
 use crate::plant::grid::controller::{GridController, Move, Strategy};
-use crate::plant::grid::problem::MAX_TURNS;
+use crate::plant::grid::problem::{MAX_TURNS, Model};
 use crate::plant::grid::solve::Choice;
-use crate::plant::sampled::header::fill;
+use crate::plant::sampled::header::{Definitions, Preamble};
 use crate::plant::sampled::outcome::Outcome;
-use std::fmt::Debug;
+use askama::Template;
+use std::fmt::Display;
 use std::io::{self, Write};
-
-fn braced<T: Debug>(items: impl IntoIterator<Item = T>) -> String {
-    format!(
-        "{{{}}}",
-        items
-            .into_iter()
-            .map(|item| format!("{item:?}"))
-            .collect::<Vec<_>>()
-            .join(", ")
-    )
-}
-
-/// The tests of the signals, each node as the header numbers it, and the most tests on one path.
-fn choices(strategy: &Strategy) -> (Vec<[i64; 3]>, Vec<i64>, usize) {
-    let (mut tests, mut nodes, mut depths) = (Vec::new(), Vec::new(), Vec::<usize>::new());
-    for choice in &strategy.choices {
-        let (node, depth) = match *choice {
-            Choice::Case(case) => (-1 - case as i64, 0),
-            Choice::Signal { signal, next } => {
-                tests.push([signal as i64, nodes[next[0]], nodes[next[1]]]);
-                (
-                    tests.len() as i64 - 1,
-                    1 + depths[next[0]].max(depths[next[1]]),
-                )
-            }
-        };
-        nodes.push(node);
-        depths.push(depth);
-    }
-    (tests, nodes, depths.into_iter().max().unwrap_or(0))
-}
 
 pub fn write(
     controller: &GridController,
     name: &str,
-    HeaderStyle { table, lookup }: HeaderStyle,
+    style: HeaderStyle,
     out: &mut dyn Write,
 ) -> io::Result<Footprint> {
-    let problem = &*controller.problem;
-    let model = &problem.model;
-    let strategy = &controller.strategy;
-    let finder = Finder::new(&model.axes, lookup).map_err(io::Error::other)?;
-    let packed = Packed::of(controller, table)
-        .map_err(io::Error::other)?
-        .ok_or_else(|| {
-            let error = Error::limit("the C header's table is past the limit of 64 MiB");
-            io::Error::other(
-                error.help("a scenario can leave the header out with `header = false`"),
-            )
-        })?;
-    let (tests, nodes, depth) = choices(strategy);
-    let others = finder.row_bytes * model.axes.len()
-        + 8 * (strategy.inputs * model.inputs.len()).max(1)
-        + 4 * strategy.roots.len()
-        + 12 * tests.len().max(1);
-    let footprint = Footprint {
-        table: packed.table,
-        bytes: packed.bytes() + others,
-        steps: packed.steps + depth,
-    };
+    let header = Header::new(controller, name, style)?;
+    writeln!(out, "{header}")?;
+    Ok(header.footprint)
+}
 
-    let is_flat = packed.table == Table::Flat;
-    let find = if is_flat {
-        include_str!("templates/flat.h.in")
-    } else {
-        include_str!("templates/diagram.h.in")
-    };
-    let template = include_str!("templates/grid.h.in")
-        .replace("@lookup@", finder.template)
-        .replace("@find@", find);
-    fill(&template, problem, name, out, |gap, out| match gap {
-        "footprint" => write!(out, "Its constants take {footprint}."),
-        "scalar" => write!(out, "{}", finder.scalar),
-        "noises" => write!(out, "{}", braced(&finder.noises)),
-        "scales" => write!(out, "{}", braced(&finder.scales)),
-        "turns" => write!(out, "{MAX_TURNS:?}"),
-        "start" => write!(out, "{}", if strategy.starts_done { -1 } else { 0 }),
-        "monitor_states" => write!(out, "{}", strategy.roots.len()),
-        "axes" => array(
-            out,
-            &format!("{name}_axis_s {name}_axes[]"),
-            "",
-            finder.rows.iter().cloned(),
-        ),
-        "table" if is_flat => array(
-            out,
-            &format!("{name}_table_s {name}_tables[]"),
-            "",
-            packed.tables.iter().map(braced),
-        ),
-        "table" => {
-            array(
-                out,
-                &format!("{name}_level_s {name}_levels[]"),
-                "",
-                packed.levels.iter().map(braced),
-            )?;
-            array(
-                out,
-                &format!("uint32_t {name}_tables[]"),
-                "",
-                packed.tables.iter().flatten().map(usize::to_string),
-            )
+/// The tests of the signals that pick a table. The header numbers a node from 0 if it is a test,
+/// and as `-1 - t` if it stands for table `t`.
+struct SignalTests {
+    /// Each is a signal, the node if it is false, and the node if it is true.
+    tests: Vec<[i64; 3]>,
+    /// The node of each of the strategy's choices.
+    nodes: Vec<i64>,
+    /// The most tests on one path.
+    depth: usize,
+}
+
+impl SignalTests {
+    fn new(strategy: &Strategy) -> Self {
+        let mut tests = Vec::new();
+        let mut nodes = Vec::new();
+        let mut depths = Vec::<usize>::new();
+        // A choice comes after those that it leads to.
+        for choice in &strategy.choices {
+            match *choice {
+                Choice::Case(case) => {
+                    nodes.push(-1 - case as i64);
+                    depths.push(0);
+                }
+                Choice::Signal { signal, next } => {
+                    let [if_false, if_true] = next;
+                    nodes.push(tests.len() as i64);
+                    depths.push(1 + depths[if_false].max(depths[if_true]));
+                    tests.push([signal as i64, nodes[if_false], nodes[if_true]]);
+                }
+            }
         }
-        _ => {
-            let rows = (0..strategy.inputs)
-                .filter(|_| !model.inputs.is_empty())
-                .map(|input| braced(model.input_vector(input)));
-            array(
-                out,
-                &format!("double {name}_values[][{}]", model.inputs.len().max(1)),
-                "{0.0}",
-                rows,
-            )?;
-            array(
-                out,
-                &format!("int32_t {name}_roots[]"),
-                "",
-                strategy.roots.iter().map(|&root| nodes[root].to_string()),
-            )?;
-            array(
-                out,
-                &format!("{name}_choice_s {name}_choices[]"),
-                "{0, -1, -1}",
-                tests.iter().map(braced),
-            )?;
-            let moves = packed
-                .moves
-                .iter()
-                .map(|Move { outcome, input }| match outcome {
-                    Outcome::Done | Outcome::AssumptionViolated => "{-1, -1}".to_owned(),
-                    Outcome::DoneWithInput => format!("{{-1, {input}}}"),
-                    Outcome::Next(next) => format!("{{{next}, {input}}}"),
-                });
-            array(out, &format!("{name}_move_s {name}_moves[]"), "", moves)?;
-            array(
-                out,
-                &format!("uint8_t {name}_codes[]"),
-                "0",
-                packed.codes.iter().map(u8::to_string),
-            )
+        let depth = depths.into_iter().max().unwrap_or(0);
+        Self {
+            tests,
+            nodes,
+            depth,
         }
-    })?;
-    Ok(footprint)
+    }
+}
+
+#[derive(Template)]
+#[template(path = "plant/grid/export/templates/grid.h.in", escape = "none")]
+struct Header<'a> {
+    name: &'a str,
+    model: &'a Model,
+    strategy: &'a Strategy,
+    preamble: Preamble<'a>,
+    definitions: Definitions<'a>,
+    finder: Finder,
+    packed: Packed,
+    signals: SignalTests,
+    footprint: Footprint,
+}
+
+/// Each table's rows have the fields of its struct in the templates.
+impl<'a> Header<'a> {
+    fn new(controller: &'a GridController, name: &'a str, style: HeaderStyle) -> Result<Self> {
+        let problem = &*controller.problem;
+        let model = &problem.model;
+        let strategy = &controller.strategy;
+        let finder = Finder::new(&model.axes, style.lookup)?;
+        let packed = Packed::of(controller, style.table)?.ok_or_else(|| {
+            Error::limit("the C header's table is past the limit of 64 MiB")
+                .help("a scenario can leave the header out with `header = false`")
+        })?;
+        let signals = SignalTests::new(strategy);
+        let axis_bytes = finder.row_bytes * model.axes.len();
+        let value_bytes = 8 * (strategy.inputs * model.inputs.len()).max(1);
+        let root_bytes = 4 * strategy.roots.len();
+        let choice_bytes = 12 * signals.tests.len().max(1);
+        let footprint = Footprint {
+            table: packed.table,
+            bytes: packed.bytes() + axis_bytes + value_bytes + root_bytes + choice_bytes,
+            steps: packed.steps + signals.depth,
+        };
+        Ok(Self {
+            name,
+            model,
+            strategy,
+            preamble: Preamble { name, problem },
+            definitions: Definitions { name, problem },
+            finder,
+            packed,
+            signals,
+            footprint,
+        })
+    }
+
+    /// Wrapping a state exactly takes much code, which other headers are spared.
+    fn has_periodic_axis(&self) -> bool {
+        self.model.axes.iter().any(|axis| axis.periodic)
+    }
+
+    fn axes(&self) -> impl Display {
+        Initializer::new(self.finder.rows.iter())
+    }
+
+    fn values(&self) -> impl Display {
+        let inputs = if self.model.inputs.is_empty() {
+            0
+        } else {
+            self.strategy.inputs
+        };
+        let rows = (0..inputs).map(|input| braced(self.model.input_vector(input)));
+        Initializer::new(rows).or("{0.0}")
+    }
+
+    fn roots(&self) -> impl Display {
+        let roots = self.strategy.roots.iter();
+        Initializer::new(roots.map(|&root| self.signals.nodes[root]))
+    }
+
+    fn choices(&self) -> impl Display {
+        Initializer::new(self.signals.tests.iter().map(braced)).or("{0, -1, -1}")
+    }
+
+    fn moves(&self) -> impl Display {
+        let row = |Move { outcome, input }: &Move| match outcome {
+            Outcome::Done | Outcome::AssumptionViolated => "{-1, -1}".to_owned(),
+            Outcome::DoneWithInput => format!("{{-1, {input}}}"),
+            Outcome::Next(next) => format!("{{{next}, {input}}}"),
+        };
+        Initializer::new(self.packed.moves.iter().map(row))
+    }
+
+    fn codes(&self) -> impl Display {
+        Initializer::new(self.packed.codes.iter()).or("0")
+    }
+
+    fn flat_tables(&self) -> impl Display {
+        Initializer::new(self.packed.tables.iter().map(braced))
+    }
+
+    fn levels(&self) -> impl Display {
+        Initializer::new(self.packed.levels.iter().map(braced))
+    }
+
+    fn diagram_roots(&self) -> impl Display {
+        Initializer::new(self.packed.tables.iter().flatten())
+    }
 }

@@ -1,7 +1,8 @@
 //! How a C header finds a state's cell.
 //!
-//! The exact way repeats `problem/axis.rs`. The others may take a state for one a little way off, which
-//! is a measurement error like any other, so they are sound where the declared noise leaves room for it.
+//! The exact way repeats `problem/axis.rs`. The others may take a state for one a little way off,
+//! which is a measurement error like any other, so they are sound where the declared noise leaves
+//! room for it.
 
 use crate::base::error::{Error, Result};
 use crate::output::Lookup;
@@ -11,8 +12,9 @@ use crate::plant::grid::problem::Axis;
 const TURNS: f64 = 4.0;
 const MAX_CELLS: usize = 1 << 20;
 
+/// The constants with which a header finds cells.
 pub struct Finder {
-    pub template: &'static str,
+    pub lookup: Lookup,
     /// The type of `x`.
     pub scalar: &'static str,
     /// Each axis as a C initializer, and its size in bytes.
@@ -25,24 +27,15 @@ pub struct Finder {
 
 impl Finder {
     pub fn new(axes: &[Axis], lookup: Lookup) -> Result<Self> {
-        // The last is the error, as a share of the largest magnitude: each of a few roundings gives a part of it.
-        let (template, scalar, row_bytes, precision) = match lookup {
-            Lookup::Double => (include_str!("templates/exact.h.in"), "double", 56, 0.0),
-            Lookup::Float => (
-                include_str!("templates/float.h.in"),
-                "float",
-                16,
-                2.0_f64.powi(-20),
-            ),
-            Lookup::Integer => (
-                include_str!("templates/integer.h.in"),
-                "int32_t",
-                20,
-                2.0_f64.powi(-26),
-            ),
+        // `precision` is the error as a share of the largest magnitude. Each of a few roundings
+        // gives a part of it.
+        let (scalar, row_bytes, precision) = match lookup {
+            Lookup::Double => ("double", 56, 0.0),
+            Lookup::Float => ("float", 16, 2.0_f64.powi(-20)),
+            Lookup::Integer => ("int32_t", 20, 2.0_f64.powi(-26)),
         };
         let mut finder = Self {
-            template,
+            lookup,
             scalar,
             rows: Vec::new(),
             row_bytes,
@@ -50,59 +43,81 @@ impl Finder {
             scales: Vec::new(),
         };
         for axis in axes {
-            let turns = if axis.periodic { TURNS } else { 0.0 };
-            let (lo, end) = (
-                axis.lo - turns * axis.span(),
-                axis.cells as f64 * (1.0 + 2.0 * turns),
-            );
-            let magnitude = lo.abs().max((axis.hi + turns * axis.span()).abs());
-            let (error, scale) = (
-                magnitude * precision + axis.slack * axis.width,
-                2.0_f64.powi(29 - libm::ilogb(magnitude)),
-            );
+            let range = Unwrapped::new(axis);
+            let error = range.magnitude * precision + axis.slack * axis.width;
             if lookup != Lookup::Double {
-                check(axis, scalar, magnitude, error)?;
+                check(axis, scalar, range.magnitude, error)?;
             }
             finder.rows.push(match lookup {
-                Lookup::Double => {
-                    let numbers = [
-                        axis.lo,
-                        axis.hi,
-                        axis.width,
-                        axis.ruler.start,
-                        axis.ruler.step,
-                        axis.ruler.divisor,
-                    ];
-                    format!(
-                        "{{{}, {}, {}}}",
-                        numbers.map(|x| format!("{x:?}")).join(", "),
-                        axis.cells,
-                        u8::from(axis.periodic)
-                    )
-                }
-                Lookup::Float => format!(
-                    "{{{}, {}}}",
-                    [lo, 1.0 / axis.width, end]
-                        .map(|x| format!("{:?}f", x as f32))
-                        .join(", "),
-                    axis.cells
-                ),
-                Lookup::Integer => {
-                    let per_unit = 1.0 / (axis.width * scale);
-                    let shift = 30 - libm::ilogb(per_unit);
-                    format!(
-                        "{{{}, {}, {}u, {shift}, {end}}}",
-                        (lo * scale).round() as i32,
-                        axis.cells,
-                        libm::scalbn(per_unit, shift).round()
-                    )
-                }
+                Lookup::Double => exact_row(axis),
+                Lookup::Float => float_row(axis, &range),
+                Lookup::Integer => integer_row(axis, &range),
             });
             finder.noises.push(axis.noise - error);
-            finder.scales.push(scale);
+            finder.scales.push(range.scale());
         }
         Ok(finder)
     }
+}
+
+/// The range of an axis with, if it is periodic, `TURNS` more turns on either side.
+struct Unwrapped {
+    lo: f64,
+    cells: f64,
+    /// The largest absolute value in it.
+    magnitude: f64,
+}
+
+impl Unwrapped {
+    fn new(axis: &Axis) -> Self {
+        let turns = if axis.periodic { TURNS } else { 0.0 };
+        let lo = axis.lo - turns * axis.span();
+        let hi = axis.hi + turns * axis.span();
+        Self {
+            lo,
+            cells: axis.cells as f64 * (1.0 + 2.0 * turns),
+            magnitude: lo.abs().max(hi.abs()),
+        }
+    }
+
+    /// The power of two that makes the magnitude a number of 30 bits.
+    fn scale(&self) -> f64 {
+        2.0_f64.powi(29 - libm::ilogb(self.magnitude))
+    }
+}
+
+fn exact_row(axis: &Axis) -> String {
+    let ruler = &axis.ruler;
+    let numbers = [
+        axis.lo,
+        axis.hi,
+        axis.width,
+        ruler.start,
+        ruler.step,
+        ruler.divisor,
+    ];
+    let numbers = numbers.map(|number| format!("{number:?}")).join(", ");
+    format!("{{{numbers}, {}, {}}}", axis.cells, u8::from(axis.periodic))
+}
+
+fn float_row(axis: &Axis, range: &Unwrapped) -> String {
+    let numbers = [range.lo, 1.0 / axis.width, range.cells];
+    let numbers = numbers
+        .map(|number| format!("{:?}f", number as f32))
+        .join(", ");
+    format!("{{{numbers}, {}}}", axis.cells)
+}
+
+/// The cells in one unit of `x` are `factor / 2^shift`, where `factor` has 31 bits.
+fn integer_row(axis: &Axis, range: &Unwrapped) -> String {
+    let lo = (range.lo * range.scale()).round() as i32;
+    let cells_per_unit = 1.0 / (axis.width * range.scale());
+    let shift = 30 - libm::ilogb(cells_per_unit);
+    let factor = libm::scalbn(cells_per_unit, shift).round();
+    format!(
+        "{{{lo}, {}, {factor}u, {shift}, {}}}",
+        axis.cells, range.cells
+    )
 }
 
 fn check(axis: &Axis, scalar: &str, magnitude: f64, error: f64) -> Result<()> {
@@ -114,7 +129,8 @@ fn check(axis: &Axis, scalar: &str, magnitude: f64, error: f64) -> Result<()> {
     }
     if axis.noise < error {
         let message = format!(
-            "finding the cell of `{}` in `{scalar}` errs by up to {error:.1e}, which its noise doesn't cover",
+            "finding the cell of `{}` in `{scalar}` errs by up to {error:.1e}, which its noise \
+             doesn't cover",
             axis.name
         );
         return Err(Error::input(message)

@@ -1,57 +1,67 @@
 //! What the C headers of the timed controllers share.
 
-use crate::output::text::inert;
+use crate::output::filters;
 use crate::zone::Delays;
+use askama::Template;
 use rustc_hash::FxHashMap;
 
-/// Defines `PREFIXS` as the number of `names`, and `PREFIX_NAME` as the value of each.
-pub fn macros(prefix: &str, names: Vec<(String, usize)>) -> String {
-    let plain = |name: &str| {
-        let words = name
-            .split(|c: char| !c.is_ascii_alphanumeric())
-            .filter(|word| !word.is_empty());
-        words.collect::<Vec<_>>().join("_").to_uppercase()
-    };
-    let (mut out, mut uses) = (
-        format!("#define {prefix}S {}\n", names.len()),
-        FxHashMap::<String, usize>::default(),
-    );
-    names
-        .iter()
-        .for_each(|(name, _)| *uses.entry(plain(name)).or_default() += 1);
-    for (number, (name, at)) in names.iter().enumerate() {
-        // No plain name has two underscores in a row, and one that could mean two things stays undefined.
-        let own = if uses[&plain(name)] == 1 {
-            plain(name)
-        } else {
-            format!("{}__{number}", plain(name))
-        };
-        out += &format!("#define {prefix}_{own} {at} /* {} */\n", inert(name));
-    }
-    out
-}
-
 /// The C form of [`Delays`]. It needs `<float.h>`.
-pub fn times(name: &str) -> String {
-    substitute(
-        include_str!("times.h.in"),
-        name,
-        &[("rounding", format!("{:e}", Delays::ROUNDING))],
-    )
+#[derive(Template)]
+#[template(path = "plant/timed/export/times.h.in", escape = "none")]
+pub struct Times<'a> {
+    pub name: &'a str,
 }
 
-/// Between `@` signs the parts of `template` alternate: text, then the name of a gap.
-pub fn substitute(template: &str, name: &str, gaps: &[(&str, String)]) -> String {
-    let fill = |(at, part): (usize, &str)| match part {
-        _ if at % 2 == 0 => part.to_owned(),
-        "name" => name.to_owned(),
-        "NAME" => name.to_uppercase(),
-        _ => gaps
-            .iter()
-            .find(|gap| gap.0 == part)
-            .expect("every gap has its text")
-            .1
-            .clone(),
-    };
-    template.split('@').enumerate().map(fill).collect()
+/// A macro for something that the user has named.
+pub struct Define {
+    /// The end of the macro's name.
+    pub identifier: String,
+    pub value: usize,
+    /// As the user wrote it.
+    pub name: String,
+}
+
+/// The letters and digits of `name`, with one underscore between its words.
+pub fn identifier(name: &str) -> String {
+    let parts = name.split(|c: char| !c.is_ascii_alphanumeric());
+    let words: Vec<&str> = parts.filter(|word| !word.is_empty()).collect();
+    words.join("_")
+}
+
+/// Defines `PREFIXS` as the number of some names, and `PREFIX_NAME` as the value of each.
+#[derive(Template)]
+#[template(path = "plant/timed/export/macros.h.in", escape = "none")]
+pub struct Macros {
+    prefix: String,
+    defines: Vec<Define>,
+}
+
+impl Macros {
+    /// The prefix is the name of the `header`, then `kind`.
+    pub fn new(
+        header: &str,
+        kind: &str,
+        values: impl IntoIterator<Item = (usize, String)>,
+    ) -> Self {
+        let mut uses = FxHashMap::<String, usize>::default();
+        let mut defines = Vec::new();
+        for (value, name) in values {
+            let identifier = identifier(&name).to_uppercase();
+            *uses.entry(identifier.clone()).or_default() += 1;
+            defines.push(Define {
+                identifier,
+                value,
+                name,
+            });
+        }
+        // An identifier that could mean two things stays undefined. No other has two underscores
+        // in a row, so the numbered ones clash with none.
+        for (number, define) in defines.iter_mut().enumerate() {
+            if uses[&define.identifier] > 1 {
+                define.identifier += &format!("__{number}");
+            }
+        }
+        let prefix = format!("{}_{kind}", header.to_uppercase());
+        Self { prefix, defines }
+    }
 }
