@@ -109,7 +109,8 @@ impl Stored {
             ));
             return Err(error.help("open it with a newer symsteer"));
         }
-        let (start, end) = (content.len() - body.len(), content.len());
+        let start = content.len() - body.len();
+        let end = content.len();
         bytes.truncate(end);
         let mut cursor = Cursor::new(bytes);
         cursor.set_position(start as u64);
@@ -138,7 +139,8 @@ impl Stored {
 
     /// The next `count` words. Takes memory only as they arrive, whatever the header claims.
     pub fn words(&mut self, count: usize) -> Result<Vec<u64>> {
-        let (mut words, mut buffer) = (Vec::new(), vec![[0; 8]; count.min(WORDS_AT_ONCE)]);
+        let mut words = Vec::new();
+        let mut buffer = vec![[0; 8]; count.min(WORDS_AT_ONCE)];
         while words.len() < count {
             let part = &mut buffer[..WORDS_AT_ONCE.min(count - words.len())];
             progress::tick(part.len() / 8)?;

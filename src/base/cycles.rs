@@ -15,10 +15,12 @@ pub fn components(
     watch: &Watch,
     successors: impl Fn(usize, &mut Vec<u32>),
 ) -> Result<Vec<u32>> {
-    let (mut component, mut order) = (vec![NONE; nodes], vec![NONE; nodes]);
+    let mut component = vec![NONE; nodes];
+    let mut order = vec![NONE; nodes];
     // Each frame has a node, the earliest open node that it reaches, and where its successors start in `pending`.
-    let (mut frames, mut pending, mut open) =
-        (Vec::<(u32, u32, usize)>::new(), Vec::new(), Vec::new());
+    let mut frames = Vec::<(u32, u32, usize)>::new();
+    let mut pending = Vec::new();
+    let mut open = Vec::new();
     let mut count = 0;
     for root in 0..nodes as u32 {
         pending.push(root);
@@ -39,7 +41,8 @@ pub fn components(
             }
             let next = pending.pop().expect("the top frame has a successor left") as usize;
             if order[next] == NONE {
-                (order[next], count) = (count, count + 1);
+                order[next] = count;
+                count += 1;
                 open.push(next as u32);
                 frames.push((next as u32, order[next], pending.len()));
                 successors(next, &mut pending);

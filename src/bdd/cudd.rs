@@ -47,11 +47,9 @@ extern "C" fn stay_silent(size: usize) -> c_void {
 
 impl Manager {
     pub fn new(variables: usize, bytes: u64, cache: usize) -> Option<Rc<Self>> {
-        let (count, bytes, cache) = (
-            variables.try_into().ok()?,
-            bytes.try_into().unwrap_or(usize::MAX),
-            cache as u32,
-        );
+        let count = variables.try_into().ok()?;
+        let bytes = bytes.try_into().unwrap_or(usize::MAX);
+        let cache = cache as u32;
         let _alone = STARTING.lock();
         // SAFETY: any sizes are allowed, and the manager is used only if it was made.
         unsafe {

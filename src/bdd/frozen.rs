@@ -57,7 +57,8 @@ impl Frozen {
             needed[low as usize] |= needed[at + 2];
             needed[high as usize] |= needed[at + 2];
         }
-        let (mut part, mut renamed) = (Self::default(), vec![0, 1]);
+        let mut part = Self::default();
+        let mut renamed = vec![0, 1];
         for (&[variable, low, high], &is_needed) in self.nodes.iter().zip(&needed[2..]) {
             part.nodes.extend(
                 is_needed.then(|| [variable, renamed[low as usize], renamed[high as usize]]),

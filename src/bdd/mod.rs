@@ -226,7 +226,8 @@ impl Bdd {
 
     /// A path to `true`, as variables with their values, taking the side that `prefer` names wherever it may.
     pub fn path(&self, mut prefer: impl FnMut(usize) -> bool) -> Option<Vec<(usize, bool)>> {
-        let (mut rest, mut path) = (self.clone(), Vec::new());
+        let mut rest = self.clone();
+        let mut path = Vec::new();
         while let Some((variable, sides)) = rest.branch() {
             let wanted = prefer(variable);
             let value = wanted != sides[usize::from(wanted)].is(false);
@@ -258,10 +259,8 @@ impl Bdd {
             [low, high] if low.is(false) => sides[1].simplify(&high, memo)?,
             [low, high] if high.is(false) => sides[0].simplify(&low, memo)?,
             [low, high] => {
-                let (low, high) = (
-                    sides[0].simplify(&low, memo)?,
-                    sides[1].simplify(&high, memo)?,
-                );
+                let low = sides[0].simplify(&low, memo)?;
+                let high = sides[1].simplify(&high, memo)?;
                 self.manager().variable(variable)?.choose(&high, &low)?
             }
         };

@@ -69,7 +69,8 @@ impl Number {
 
     /// `self + other`, or `self - other` if `subtracts`. It can't overflow.
     fn add(&self, other: &Self, subtracts: bool) -> Result<Self> {
-        let (mut carry, mut bits) = (self.zero().equal_to(!subtracts), Vec::new());
+        let mut carry = self.zero().equal_to(!subtracts);
+        let mut bits = Vec::new();
         for place in 0..=self.width_with(other) {
             let differ = self
                 .bit(place)
@@ -89,7 +90,8 @@ impl Number {
     }
 
     pub fn times(&self, other: &Self) -> Result<Self> {
-        let (zero, mut product) = (Self(vec![self.zero()]), Self(vec![self.zero()]));
+        let zero = Self(vec![self.zero()]);
+        let mut product = Self(vec![self.zero()]);
         for (place, bit) in other.0.iter().enumerate() {
             let shifted = Self(
                 std::iter::repeat_n(self.zero(), place)
@@ -108,7 +110,8 @@ impl Number {
     pub fn divided(&self, divisor: &Self) -> Result<[Self; 2]> {
         // A negative number is the complement of a natural one, and so is its quotient.
         let is_negative = self.bit(usize::MAX);
-        let (mut quotient, mut remainder) = (vec![is_negative.clone()], Self(vec![self.zero()]));
+        let mut quotient = vec![is_negative.clone()];
+        let mut remainder = Self(vec![self.zero()]);
         for bit in self.0.iter().rev().skip(1) {
             remainder.0.insert(0, bit.xor(is_negative)?);
             let is_short = remainder.less(divisor)?;
@@ -125,7 +128,8 @@ impl Number {
     pub fn less(&self, other: &Self) -> Result<Bdd> {
         let sign = self.width_with(other) - 1;
         (0..=sign).try_fold(self.zero(), |lower, place| {
-            let (own, theirs) = (self.bit(place), other.bit(place));
+            let own = self.bit(place);
+            let theirs = other.bit(place);
             own.xor(theirs)?
                 .choose(if place == sign { own } else { theirs }, &lower)
         })

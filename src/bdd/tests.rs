@@ -32,11 +32,10 @@ fn table(function: &Bdd) -> u64 {
 
 #[test]
 fn operations_agree_with_truth_tables() {
-    let (manager, mut rng) = (manager(6), Rng::with_seed(1));
-    let (cube, swap) = (
-        manager.cube([1, 4]).unwrap(),
-        manager.renaming([(0, 5), (5, 0)]).unwrap(),
-    );
+    let manager = manager(6);
+    let mut rng = Rng::with_seed(1);
+    let cube = manager.cube([1, 4]).unwrap();
+    let swap = manager.renaming([(0, 5), (5, 0)]).unwrap();
     for _ in 0..200 {
         let [a, b, c] = [0; 3].map(|_| {
             rng.u64(..)
@@ -98,7 +97,8 @@ fn arithmetic_agrees_with_integers() {
                 .plus(&Number::constant(&manager, by))
                 .unwrap()
         };
-        let (a, b) = (shifted(&[2, 1, 0], from_a), shifted(&[5, 4, 3], from_b));
+        let a = shifted(&[2, 1, 0], from_a);
+        let b = shifted(&[5, 4, 3], from_b);
         let [quotient, remainder] = a.divided(&b).unwrap();
         let [less, equal] =
             [a.less(&b), a.equals(&b)].map(|condition| Number::of_condition(condition.unwrap()));
@@ -117,7 +117,8 @@ fn arithmetic_agrees_with_integers() {
                 .collect::<Vec<_>>()
         });
         for row in 0..64 {
-            let (a, b) = (from_a + row % 8, from_b + row / 8);
+            let a = from_a + row % 8;
+            let b = from_b + row / 8;
             let found = tables.each_ref().map(|bits| {
                 bits.iter()
                     .rfold(0, |value, bit| value << 1 | (bit >> row & 1) as i64)

@@ -34,10 +34,8 @@ fn at_ends(x: Interval, f: fn(f64) -> f64, exact_at: f64) -> Interval {
 /// Whether `x` may hold `phase + k * period` for an integer `k`. Errs towards yes.
 fn may_hold(x: Interval, phase: f64, period: f64) -> bool {
     let margin = 1e-14 * (1.0 + x.magnitude());
-    let (first, last) = (
-        (x.lo - phase) / period - margin,
-        (x.hi - phase) / period + margin,
-    );
+    let first = (x.lo - phase) / period - margin;
+    let last = (x.hi - phase) / period + margin;
     // Truncation is the cheap rounding. An integer in the range is one of these two.
     last - first >= 1.0
         || [first, last]

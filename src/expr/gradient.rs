@@ -102,7 +102,8 @@ impl Linearization {
                 Rule::Scaled(a, Smooth::Function(function).derivative(range(a)))
             }
             Node::Binary(operator, a, b) => {
-                let (x, y) = (range(a), range(b));
+                let x = range(a);
+                let y = range(b);
                 match operator {
                     Binary::Add => Rule::Sum(a, one, b, one),
                     Binary::Sub => Rule::Sum(a, one, b, -one),

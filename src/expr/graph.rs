@@ -98,11 +98,13 @@ impl Graph {
                 }
                 Instruction::Binary(operator) => {
                     let logical = operator.gives_condition();
-                    let (b, a) = (pop(logical)?.node, pop(logical)?.node);
+                    let b = pop(logical)?.node;
+                    let a = pop(logical)?.node;
                     (self.add(Node::Binary(operator, a, b)), logical)
                 }
                 Instruction::Compare { operator, swapped } => {
-                    let (b, a) = (pop(false)?.node, pop(false)?.node);
+                    let b = pop(false)?.node;
+                    let a = pop(false)?.node;
                     (
                         self.add(if swapped {
                             Node::Binary(operator, b, a)
@@ -113,7 +115,9 @@ impl Graph {
                     )
                 }
                 Instruction::If => {
-                    let (b, a, condition) = (pop(false)?, pop(false)?, pop(true)?);
+                    let b = pop(false)?;
+                    let a = pop(false)?;
+                    let condition = pop(true)?;
                     (
                         self.guarded(condition.node, [a.node, b.node]),
                         a.is_condition && b.is_condition,
@@ -127,7 +131,8 @@ impl Graph {
 
     /// `roots` and all that they depend on, in order of evaluation.
     pub(super) fn below(&self, roots: &[usize]) -> Vec<usize> {
-        let (mut found, mut stack) = (BTreeSet::new(), roots.to_vec());
+        let mut found = BTreeSet::new();
+        let mut stack = roots.to_vec();
         while let Some(node) = stack.pop() {
             if found.insert(node) {
                 stack.extend(self.nodes[node].operands());

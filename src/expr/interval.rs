@@ -27,10 +27,8 @@ fn corners([a, b, c, d]: [f64; 4]) -> Option<Interval> {
         |x: f64, y: f64| if x < y { x } else { y },
         |x: f64, y: f64| if x > y { x } else { y },
     );
-    let (lo, hi) = (
-        least(least(a, b), least(c, d)),
-        most(most(a, b), most(c, d)),
-    );
+    let lo = least(least(a, b), least(c, d));
+    let hi = most(most(a, b), most(c, d));
     (least(lo.abs(), hi.abs()) > UNDERFLOW && ((a + b) + (c + d)).is_finite())
         .then(|| outward(lo, hi))
 }
@@ -140,7 +138,8 @@ impl Interval {
 
     pub(super) fn power_with(self, exponent: i32, times: impl Fn(Self, Self) -> Self) -> Self {
         let by_squaring = |mut base: Self| {
-            let (mut result, mut left) = (None, exponent.unsigned_abs());
+            let mut result = None;
+            let mut left = exponent.unsigned_abs();
             while left > 0 {
                 if left & 1 == 1 {
                     result = Some(result.map_or(base, |result| times(result, base)));

@@ -36,7 +36,8 @@ impl Graph {
     /// Pairs of nodes that are equal wherever `condition` is `holds`, the second being clamped to that side.
     fn clamps(&mut self, condition: usize, holds: bool) -> Vec<(usize, usize)> {
         const MOST: usize = 64;
-        let (mut pairs, mut facts) = (Vec::new(), vec![(condition, holds)]);
+        let mut pairs = Vec::new();
+        let mut facts = vec![(condition, holds)];
         for _ in 0..MOST {
             let Some((condition, holds)) = facts.pop() else {
                 break;
@@ -49,10 +50,8 @@ impl Graph {
                 }
                 (Node::Binary(Binary::Less | Binary::LessOrEqual, a, b), _) => {
                     let (small, large) = if holds { (a, b) } else { (b, a) };
-                    let (gap, zero) = (
-                        self.add(Node::Binary(Binary::Sub, large, small)),
-                        self.number(0.0).node,
-                    );
+                    let gap = self.add(Node::Binary(Binary::Sub, large, small));
+                    let zero = self.number(0.0).node;
                     for (node, clamp, bound) in [
                         (gap, Binary::Max, zero),
                         (small, Binary::Min, large),
@@ -72,7 +71,8 @@ impl Graph {
     /// `root` less the variable numbered `index`, which cancels where `root` adds something to it. Then
     /// `x + u` moves by exactly `u`, whatever `x` is.
     pub fn displacement(&mut self, root: usize, index: usize) -> usize {
-        let (variable, zero) = (self.variable(index).node, self.number(0.0).node);
+        let variable = self.variable(index).node;
+        let zero = self.number(0.0).node;
         let mut cancelled = FxHashMap::from_iter([(variable, zero)]);
         for node in self.below(&[root]) {
             let has = |operand: usize| cancelled.contains_key(&operand);
@@ -124,7 +124,8 @@ impl Graph {
                 .map_or(f64::NAN, |constant| constant.value)
         };
         for index in self.below(roots) {
-            let (node, by) = (self.node(index), |operand: usize| growth[&operand]);
+            let node = self.node(index);
+            let by = |operand: usize| growth[&operand];
             let grows = match node {
                 _ if index == variable => period,
                 _ if node.operands().all(|operand| by(operand) == 0.0) => 0.0,
@@ -157,11 +158,9 @@ impl Graph {
         let [before, lo, hi, after, span] =
             [lo - (hi - lo), lo, hi, hi + (hi - lo), hi - lo].map(|x| self.number(x).node);
         let mut apply = |operator, a, b| self.add(Node::Binary(operator, a, b));
-        let (offset, raised, lowered) = (
-            apply(Binary::Sub, variable, lo),
-            apply(Binary::Add, variable, span),
-            apply(Binary::Sub, variable, span),
-        );
+        let offset = apply(Binary::Sub, variable, lo);
+        let raised = apply(Binary::Add, variable, span);
+        let lowered = apply(Binary::Sub, variable, span);
         let below = [before, lo, hi, after].map(|end| apply(Binary::Less, variable, end));
         let turns = apply(Binary::Div, offset, span);
         let turns = self.add(Node::Unary(Unary::Floor, turns));

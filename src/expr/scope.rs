@@ -192,7 +192,8 @@ impl Scope {
         let Ok([low, high]) = value.list() else {
             return Err(value.error("expected a range of two numbers, `[low, high]`"));
         };
-        let (low, high) = (end(self, low)?, end(self, high)?);
+        let low = end(self, low)?;
+        let high = end(self, high)?;
         if low > high || low == f64::INFINITY || high == f64::NEG_INFINITY {
             return Err(value.error(format!(
                 "this range is empty: it runs from {low} down to {high}"

@@ -163,7 +163,9 @@ impl Tape {
     /// within the box `domain`. Both tapes agree wherever this one is defined. Also gives the
     /// variables that those arguments read.
     pub fn continued(&self, domain: &[Interval]) -> (Self, VariableSet) {
-        let (mut ranges, mut anywhere, mut reads) = (Vec::new(), Vec::new(), 0);
+        let mut ranges = Vec::new();
+        let mut anywhere = Vec::new();
+        let mut reads = 0;
         drop(self.on_intervals(&vec![Interval::WHOLE; domain.len()], &mut anywhere));
         drop(self.on_intervals(domain, &mut ranges));
         let tape = self.rebuild(|graph, original, node| {
@@ -189,7 +191,8 @@ impl Tape {
 
     /// Copies the tape through `add`, which gets each node before and after its operands are renumbered.
     fn rebuild(&self, mut add: impl FnMut(&mut Graph, Node, Node) -> usize) -> Self {
-        let (mut graph, mut position) = (Graph::rigorous(), Vec::<usize>::new());
+        let mut graph = Graph::rigorous();
+        let mut position = Vec::<usize>::new();
         for &node in &self.nodes {
             position.push(add(
                 &mut graph,

@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 fn compile(text: &str) -> Result<Tape> {
     let mut graph = Graph::default();
-    let (x, y) = (graph.variable(0), graph.variable(1));
+    let x = graph.variable(0);
+    let y = graph.variable(1);
     let term = graph.compile(&Expression::parse(text)?, |name| match name {
         "x" => Ok(x),
         "y" => Ok(y),
@@ -145,7 +146,9 @@ fn rounding_is_outward_and_only_when_needed() {
     for _ in 0..20_000 {
         let [a, b] = [0; 2].map(|_| i128::from(rng.i64(-1 << 40..1 << 40) >> rng.u32(..40)));
         let point = |n: i128| Interval::point(n as f64);
-        let (x, y, large) = (point(a), point(b), point(a << 30));
+        let x = point(a);
+        let y = point(b);
+        let large = point(a << 30);
         for (tight, quick, exact) in [
             (x.exact_mul(y), x * y, a * b),
             (large.exact_add(y), large + y, (a << 30) + b),
@@ -262,7 +265,8 @@ fn intervals_hold_every_sampled_value() {
 #[test]
 fn gradients_obey_the_mean_value_theorem() {
     let mut rng = Rng::with_seed(3);
-    let (mut linear, mut checked) = (Linearization::default(), 0);
+    let mut linear = Linearization::default();
+    let mut checked = 0;
     for _ in 0..6000 {
         let text = random_expression(&mut rng, 3);
         let tape = compile(&text).unwrap();
@@ -305,7 +309,8 @@ fn series_reproduce_their_functions() {
         Powi(-2),
         Powi(3),
     ];
-    let (centre, step) = (0.4, 0.0625);
+    let centre = 0.4;
+    let step = 0.0625;
     for function in functions {
         for order in 0..MAX_ORDER {
             let series = Smooth::Function(function).series(Interval::point(centre), order);

@@ -127,7 +127,8 @@ impl<G: Game> Solver<'_, G> {
             } else {
                 0
             };
-            (bounds.upper, offset) = (states, next);
+            bounds.upper = states;
+            offset = next;
             if unchanged == count {
                 break;
             }
@@ -149,7 +150,8 @@ impl<G: Game> Solver<'_, G> {
         'grow: loop {
             let (states, forced) = self.game.innermost(&self.targets, false, &bounds)?;
             adopt(self.game, &mut moves, vec![forced]);
-            (self.targets[depth].states, bounds.lower) = (states.clone(), states);
+            self.targets[depth].states = states.clone();
+            bounds.lower = states;
             for child in &node.children {
                 let (states, found) = self.node(child, first, bounds.clone())?;
                 if !self.game.is_subset(&states, &bounds.lower)? {

@@ -48,14 +48,13 @@ impl Graph {
         colours: &[Colours],
         acceptance: &Acceptance,
     ) -> Result<Vec<bool>> {
-        let (mut group_of, mut found) = (vec![0; colours.len()], vec![false; colours.len()]);
+        let mut group_of = vec![0; colours.len()];
+        let mut found = vec![false; colours.len()];
         for (group, [members, _]) in self.groups.iter().enumerate() {
             members.iter().for_each(|&state| group_of[state] = group);
         }
-        let (mut work, mut budget) = (
-            vec![(0..colours.len()).collect::<Vec<_>>()],
-            MAX_COLOUR_SETS,
-        );
+        let mut work = vec![(0..colours.len()).collect::<Vec<_>>()];
+        let mut budget = MAX_COLOUR_SETS;
         while let Some(states) = work.pop() {
             crate::base::progress::tick(states.len())?;
             for component in self.components(&group_of, &states) {

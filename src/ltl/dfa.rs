@@ -118,10 +118,12 @@ impl Dfa {
         reads: impl Fn(&S) -> Vec<Diagram>,
         mut step: impl FnMut(&S, &[usize]) -> Result<S>,
     ) -> Result<(Self, Vec<S>)> {
-        let (mut states, mut dfa) = (Numbering::starting_with(first), Self::default());
+        let mut states = Numbering::starting_with(first);
+        let mut dfa = Self::default();
         while let Some(state) = states.items.get(dfa.next.len()).cloned() {
             progress::reached(Extent::States(states.items.len()));
-            let (mut tuples, mut joint) = (Numbering::starting_with(Vec::new()), Diagram::leaf(0));
+            let mut tuples = Numbering::starting_with(Vec::new());
+            let mut joint = Diagram::leaf(0);
             for part in reads(&state) {
                 joint =
                     work.combine((joint, part), &mut Memo::default(), &mut |tuple, value| {
@@ -183,7 +185,8 @@ impl Dfa {
         let graph = self.graph()?;
         let mut suspects: Vec<usize> = (0..self.next.len()).collect();
         while !suspects.is_empty() {
-            let (mut signatures, mut memo) = (Diagrams::default(), Memo::default());
+            let mut signatures = Diagrams::default();
+            let mut memo = Memo::default();
             let mut classes: BTreeMap<usize, BTreeMap<Diagram, Vec<usize>>> = BTreeMap::new();
             for state in std::mem::take(&mut suspects) {
                 progress::tick(4)?;
@@ -229,11 +232,9 @@ impl Dfa {
             .iter()
             .enumerate()
             .for_each(|(state, &class)| member[class] = state);
-        let (mut order, mut memo, mut minimal) = (
-            Numbering::starting_with(class[0]),
-            Memo::default(),
-            Self::default(),
-        );
+        let mut order = Numbering::starting_with(class[0]);
+        let mut memo = Memo::default();
+        let mut minimal = Self::default();
         while let Some(&current) = order.items.get(minimal.next.len()) {
             let edges = self.next[member[current]];
             let edges = minimal

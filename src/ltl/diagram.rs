@@ -164,7 +164,9 @@ impl Diagrams {
 
     /// The values that a function takes, each once.
     pub fn leaves(&self, diagram: Diagram) -> Vec<usize> {
-        let (mut found, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![diagram]);
+        let mut found = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut stack = vec![diagram];
         while let Some(diagram) = stack.pop() {
             if seen.insert(diagram) {
                 match self.branch(diagram) {

@@ -56,7 +56,8 @@ pub(super) fn good_prefixes(
     };
     let accepting = builder.sets.subsets.number(vec![0]);
     let mut order = Numbering::starting_with(builder.sets.demanding(goal));
-    let (mut dfa, mut memo) = (Dfa::default(), Memo::default());
+    let mut dfa = Dfa::default();
+    let mut memo = Memo::default();
     while let Some(&subset) = order.items.get(dfa.next.len()) {
         progress::reached(Extent::States(order.items.len()));
         let mut edges = REJECT;
@@ -248,13 +249,17 @@ impl Builder<'_> {
             }
             View::Until(horizon, a, b) => {
                 let later = self.sets.formula.until(sooner(horizon), a, b);
-                let (a, b, later) = (self.expand(a)?, self.expand(b)?, self.sets.demanding(later));
+                let a = self.expand(a)?;
+                let b = self.expand(b)?;
+                let later = self.sets.demanding(later);
                 let wait = self.and(a, Diagram::leaf(later))?;
                 self.or(b, wait)?
             }
             View::Release(horizon, a, b) => {
                 let later = self.sets.formula.release(sooner(horizon), a, b);
-                let (a, b, later) = (self.expand(a)?, self.expand(b)?, self.sets.demanding(later));
+                let a = self.expand(a)?;
+                let b = self.expand(b)?;
+                let later = self.sets.demanding(later);
                 let wait = self.or(a, Diagram::leaf(later))?;
                 self.and(b, wait)?
             }

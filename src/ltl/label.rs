@@ -63,7 +63,8 @@ impl Conditions {
                 Ok(YES)
             };
         };
-        let (mut covered, mut left) = ([NO; 2], [NO; 2]);
+        let mut covered = [NO; 2];
+        let mut left = [NO; 2];
         for side in [1, 0] {
             let only_here = self.and_not(lower[side], upper[1 - side])?;
             prefix.push((variable, side == 1));
@@ -71,7 +72,8 @@ impl Conditions {
             prefix.pop();
             left[side] = self.and_not(lower[side], covered[side])?;
         }
-        let (lower, upper) = (self.or(left[0], left[1])?, self.and(upper[0], upper[1])?);
+        let lower = self.or(left[0], left[1])?;
+        let upper = self.and(upper[0], upper[1])?;
         let shared = self.cover(lower, upper, prefix, cubes)?;
         let sides = [self.or(covered[0], shared)?, self.or(covered[1], shared)?];
         self.diagrams.test(variable, sides)
@@ -86,7 +88,8 @@ pub(super) fn condition(
     names: &[String],
 ) -> Result<Option<String>> {
     let cubes = |negated: bool| -> Result<Vec<Cube>> {
-        let (mut conditions, mut cubes) = (Conditions::default(), Vec::new());
+        let mut conditions = Conditions::default();
+        let mut cubes = Vec::new();
         let mut truth = |to| usize::from((to == target) != negated);
         let function =
             conditions

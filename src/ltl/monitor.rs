@@ -50,12 +50,11 @@ type Pair = std::result::Result<(usize, usize), Standing>;
 /// The product of two automata. `settle` may turn a pair of states into a sink.
 fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(Dfa, Vec<Pair>)> {
     let mut work = Diagrams::default();
-    let (a, b) = (a.copy_into(&mut work)?, b.copy_into(&mut work)?);
-    let (mut pairs, mut memo, mut next) = (
-        Numbering::starting_with(settle(0, 0)),
-        Memo::default(),
-        Vec::new(),
-    );
+    let a = a.copy_into(&mut work)?;
+    let b = b.copy_into(&mut work)?;
+    let mut pairs = Numbering::starting_with(settle(0, 0));
+    let mut memo = Memo::default();
+    let mut next = Vec::new();
     while let Some(&pair) = pairs.items.get(next.len()) {
         progress::reached(Extent::States(pairs.items.len()));
         next.push(match pair {
@@ -206,10 +205,8 @@ impl Monitor {
         if rejected.is_none() && has(Standing::Lost) {
             let spare = acceptance.width();
             check_colours(spare + 1)?;
-            (acceptance, rejected) = (
-                Acceptance::All(vec![acceptance, Acceptance::Fin(spare)]),
-                Some(1 << spare),
-            );
+            acceptance = Acceptance::All(vec![acceptance, Acceptance::Fin(spare)]);
+            rejected = Some(1 << spare);
         }
         let accepted = example(&acceptance)?;
         for (standing, colours) in labels.iter_mut().filter(|label| !label.0.is_open()) {

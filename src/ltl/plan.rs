@@ -118,7 +118,8 @@ impl Formula {
                     Some(self.and(parts))
                 }
                 View::Release(FOREVER, a, b) => {
-                    let (a, b) = (self.next(count, a), self.next(count, b));
+                    let a = self.next(count, a);
+                    let b = self.next(count, b);
                     Some(self.release(FOREVER, a, b))
                 }
                 _ => None,

@@ -37,10 +37,8 @@ impl Guesser<'_> {
         let settle = move |term: usize| {
             let ((_, recur), is_possible) = &self.terms[term];
             let awaited = settled.map_or(*recur, |own| own.1);
-            let (left, first_missing) = (
-                awaited & !self.colours[to],
-                (awaited & !self.colours[to]).trailing_zeros(),
-            );
+            let left = awaited & !self.colours[to];
+            let first_missing = (awaited & !self.colours[to]).trailing_zeros();
             let awaited = if left == 0 {
                 *recur
             } else {
@@ -90,7 +88,9 @@ impl Guesser<'_> {
             }
             own.push(guesses.clone());
         }
-        let (mut next, mut names, mut priority) = (Tree::new(), Vec::<Option<usize>>::new(), None);
+        let mut next = Tree::new();
+        let mut names = Vec::<Option<usize>>::new();
+        let mut priority = None;
         for (at, (parent, guesses)) in nodes.into_iter().enumerate() {
             let parent = if at == 0 {
                 Some(0)
@@ -115,7 +115,8 @@ pub(super) fn every_run_accepted(
     edges: &[Diagram],
     sets: &[Vec<usize>],
 ) -> Result<Monitor> {
-    let (graph, colours) = (automaton.dfa.graph()?, automaton.colours());
+    let graph = automaton.dfa.graph()?;
+    let colours = automaton.colours();
     let mut guesser = Guesser {
         colours,
         leaders: vec![0; colours.len()],

@@ -32,12 +32,11 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
             .map(|&edges| diagrams.restrict(edges, (atom, value), &mut memo))
             .collect()
     };
-    let (with, without) = (fixed(value)?, fixed(!value)?);
-    let (mut pairs, mut memo, mut groups) = (
-        Numbering::starting_with((0, 0)),
-        Memo::default(),
-        Vec::new(),
-    );
+    let with = fixed(value)?;
+    let without = fixed(!value)?;
+    let mut pairs = Numbering::starting_with((0, 0));
+    let mut memo = Memo::default();
+    let mut groups = Vec::new();
     while let Some(&(a, b)) = pairs.items.get(groups.len()) {
         let mut targets = Vec::new();
         for both in [(next[a], next[b]), (with[a], without[b])] {
@@ -48,7 +47,8 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
         groups.push([vec![groups.len()], targets]);
         pairs.check_size()?;
     }
-    let (acceptance, own) = (automaton.acceptance(), automaton.colours());
+    let acceptance = automaton.acceptance();
+    let own = automaton.colours();
     let colours: Vec<_> = pairs
         .items
         .iter()
@@ -129,7 +129,8 @@ pub(super) fn reread(automaton: &Monitor, readings: &[Reading]) -> Result<Monito
         .iter()
         .map(|&edges| reader.reread(edges))
         .collect::<Result<_>>()?;
-    let (mut diagrams, sets) = (reader.diagrams, reader.sets.items);
+    let mut diagrams = reader.diagrams;
+    let sets = reader.sets.items;
     if sets.iter().any(|set| set.len() > 1) {
         return safra::every_run_accepted(automaton, &mut diagrams, &edges, &sets);
     }

@@ -328,7 +328,8 @@ impl Reader<'_> {
         while self.tokens.token == Token::Header("State") {
             self.tokens.advance()?;
             let label = self.optional_label()?;
-            let (place, state) = (self.tokens.span.clone(), self.state()?);
+            let place = self.tokens.span.clone();
+            let state = self.state()?;
             if matches!(self.tokens.token, Token::Text(_)) {
                 self.tokens.advance()?;
             }
@@ -350,7 +351,9 @@ impl Reader<'_> {
         state_label: Option<Diagram>,
         state_sets: &[usize],
     ) -> Result<Diagram> {
-        let (mut edges, mut count, mut implicit) = (NO, 0_usize, 0_usize);
+        let mut edges = NO;
+        let mut count = 0_usize;
+        let mut implicit = 0_usize;
         while matches!(self.tokens.token, Token::Word("[") | Token::Number(_)) {
             let place = self.tokens.span.clone();
             let label = match (self.optional_label()?, state_label) {
@@ -376,7 +379,8 @@ impl Reader<'_> {
                     (0..self.atoms).rev().try_fold(YES, literal)?
                 }
             };
-            let (target, sets) = (self.state()?, [state_sets, &self.optional_sets()?].concat());
+            let target = self.state()?;
+            let sets = [state_sets, &self.optional_sets()?].concat();
             let has = |&(set, is_complement): &(usize, bool)| {
                 Colours::from(sets.contains(&set) != is_complement)
             };

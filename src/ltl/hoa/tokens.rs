@@ -121,7 +121,8 @@ impl<'a> Tokens<'a> {
 
     /// The text from the next token on. Comments nest.
     fn blank(&mut self) -> Result<&'a str> {
-        let (mut rest, mut depth) = (&self.text[self.span.end..], 0_usize);
+        let mut rest = &self.text[self.span.end..];
+        let mut depth = 0_usize;
         loop {
             rest = rest.trim_start();
             if depth == 0 {
@@ -182,7 +183,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn string(&self, rest: &str) -> Result<(Token<'a>, usize)> {
-        let (mut content, mut characters) = (String::new(), rest.char_indices().skip(1));
+        let mut content = String::new();
+        let mut characters = rest.char_indices().skip(1);
         while let Some((at, character)) = characters.next() {
             match character {
                 '"' => return Ok((Token::Text(content), at + 1)),

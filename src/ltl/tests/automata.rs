@@ -14,7 +14,8 @@ struct Table {
 }
 
 fn random_acceptance(rng: &mut Rng, depth: usize) -> Acceptance {
-    let (colour, mut parts) = (rng.usize(..SETS), rng.fork());
+    let colour = rng.usize(..SETS);
+    let mut parts = rng.fork();
     let mut parts = || {
         vec![
             random_acceptance(&mut parts, depth - 1),
@@ -31,7 +32,8 @@ fn random_acceptance(rng: &mut Rng, depth: usize) -> Acceptance {
 
 impl Table {
     fn random(rng: &mut Rng, most_states: usize) -> Self {
-        let (states, is_complete) = (rng.usize(1..=most_states), rng.bool());
+        let states = rng.usize(1..=most_states);
+        let is_complete = rng.bool();
         let mut edge = || {
             (is_complete || rng.u8(..9) > 0)
                 .then(|| (rng.usize(..states), rng.u64(..1 << SETS) & rng.u64(..)))
@@ -80,7 +82,8 @@ impl Table {
 
     /// Whether it accepts every word that agrees with `word` but for the atoms `hidden` at each position.
     fn accepts_all(&self, word: &Lasso, hidden: &[usize]) -> bool {
-        let (mut edges, mut reached) = (Vec::new(), vec![(0, 0)]);
+        let mut edges = Vec::new();
+        let mut reached = vec![(0, 0)];
         let mut visited = 0;
         while let Some(&(at, state)) = reached.get(visited) {
             for letter in
@@ -127,7 +130,9 @@ fn automata_accept_what_their_tables_do_and_survive_printing() {
 
 #[test]
 fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_word() {
-    let (mut rng, mut accepted, mut one_sided) = (Rng::with_seed(2), 0, 0);
+    let mut rng = Rng::with_seed(2);
+    let mut accepted = 0;
+    let mut one_sided = 0;
     for _ in 0..300 {
         let table = Table::random(&mut rng, 2);
         let text = table.text(&mut rng);

@@ -33,12 +33,10 @@ fn random_monitors(seed: u64) -> impl Iterator<Item = (Tree, Formula, Monitor)> 
 fn monitors_agree_with_the_semantics_on_lassos() {
     let mut rng = Rng::with_seed(1);
     for (tree, formula, monitor) in random_monitors(2).take(3000) {
-        let (bits, smallest) = (
-            bits(&formula),
-            Requirement::from(formula.clone())
-                .smallest_monitor()
-                .unwrap(),
-        );
+        let bits = bits(&formula);
+        let smallest = Requirement::from(formula.clone())
+            .smallest_monitor()
+            .unwrap();
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
             for monitor in [&monitor, &smallest] {
@@ -96,13 +94,12 @@ fn every_combination_of_liveness_parts_agrees_with_the_semantics() {
                 part(&mut rng),
             )
         });
-        let (text, formula) = (tree.text(&NAMES), parse(&tree.text(&NAMES)));
-        let (bits, monitor) = (
-            bits(&formula),
-            Requirement::from(formula)
-                .exact_monitor()
-                .unwrap_or_else(|error| panic!("{text}: {error}")),
-        );
+        let text = tree.text(&NAMES);
+        let formula = parse(&tree.text(&NAMES));
+        let bits = bits(&formula);
+        let monitor = Requirement::from(formula)
+            .exact_monitor()
+            .unwrap_or_else(|error| panic!("{text}: {error}"));
         for _ in 0..40 {
             let word = Lasso::random(&mut rng);
             let accepted = accepts(&monitor, &word, |at, atom| {

@@ -94,7 +94,8 @@ impl Tree {
 
     /// The truth of the formula at each position.
     fn truth(&self, word: &Lasso) -> Vec<bool> {
-        let (length, positions) = (word.letters.len(), 0..word.letters.len());
+        let length = word.letters.len();
+        let positions = 0..word.letters.len();
         match self {
             Self::Atom(atom) => word
                 .letters
@@ -119,7 +120,8 @@ impl Tree {
                 positions.map(holds).collect()
             }
             Self::Binary(operator, a, b) => {
-                let (a, b) = (a.truth(word), b.truth(word));
+                let a = a.truth(word);
+                let b = b.truth(word);
                 let settled = |at, by: &dyn Fn(usize) -> bool| {
                     word.from(at).take(length).find(|&k| by(k)).map(|k| b[k])
                 };

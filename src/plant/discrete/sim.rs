@@ -27,11 +27,10 @@ pub struct Environment<'a> {
 
 impl<'a> Environment<'a> {
     pub fn new(controller: &'a DiscreteController, setup: &'a Setup) -> Result<Self> {
-        let (game, policy) = (&*controller.problem, &controller.policy);
-        let (manager, fields) = (
-            Manager::new(policy.variables(), free_memory(), 1 << 16)?,
-            &policy.fields[..],
-        );
+        let game = &*controller.problem;
+        let policy = &controller.policy;
+        let manager = Manager::new(policy.variables(), free_memory(), 1 << 16)?;
+        let fields = &policy.fields[..];
         let parts = rules::environment(game, &manager, fields)?;
         let mut world = Self {
             game,
@@ -85,7 +84,8 @@ impl<'a> Environment<'a> {
             values
                 .filter(|(_, value)| !value.is_nan())
                 .map(|(at, value)| {
-                    let (variable, field) = (&self.game.rules.variables[at], &self.fields[at]);
+                    let variable = &self.game.rules.variables[at];
+                    let field = &self.fields[at];
                     let code = variable.code(value).ok_or_else(|| {
                         Error::input(format!("`{}` must be {}", variable.name, variable.domain()))
                     })?;
@@ -170,7 +170,8 @@ impl World for Environment<'_> {
     }
 
     fn advance(&mut self, run: &mut Run, _: &mut Rng) -> Result<Option<Stop>> {
-        let (step, sample) = (run.samples.len(), &run.samples[run.samples.len() - 1]);
+        let step = run.samples.len();
+        let sample = &run.samples[run.samples.len() - 1];
         self.state = self.moved(sample);
         let chosen = self
             .game

@@ -19,7 +19,8 @@ pub fn lost_parts(
     unit: &str,
     solve: impl Fn(&Requirement) -> Result<Tally>,
 ) -> Result<Option<String>> {
-    let (texts, mut tally) = (requirement.parts(), None);
+    let texts = requirement.parts();
+    let mut tally = None;
     if !(2..=MAX_PARTS).contains(&texts.len()) {
         return Ok(None);
     }
@@ -33,7 +34,8 @@ pub fn lost_parts(
         if let Some(lost) =
             Some(solve(&requirement.only(&others))?).filter(|tally| !tally.is_realizable())
         {
-            (needed, tally) = (others, Some(lost));
+            needed = others;
+            tally = Some(lost);
         }
     }
     let place = match tally.and_then(|tally| tally.initial) {

@@ -117,7 +117,8 @@ impl Spec {
             }
             Ok(())
         };
-        let (mut requirement, mut parts) = (Requirement::default(), Vec::new());
+        let mut requirement = Requirement::default();
+        let mut parts = Vec::new();
         if let (Some(file), Some(Source { name, text })) =
             (root.get("automaton"), &sources.automaton)
         {

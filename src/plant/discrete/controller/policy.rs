@@ -47,11 +47,10 @@ impl DiscreteController {
 
     /// The outcome and the input for `state`, when the loop's own state is `memory`.
     pub fn look_up(&self, memory: usize, state: &[f64]) -> Option<(Outcome, Vec<f64>)> {
-        let (Self { policy, .. }, variables) = (self, &self.problem.rules.variables);
-        let (turns, mut values) = (
-            policy.fields[variables.len() + 1].size,
-            vec![false; policy.variables()],
-        );
+        let Self { policy, .. } = self;
+        let variables = &self.problem.rules.variables;
+        let turns = policy.fields[variables.len() + 1].size;
+        let mut values = vec![false; policy.variables()];
         let codes = variables
             .iter()
             .zip(state)

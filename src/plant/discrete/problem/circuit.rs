@@ -150,7 +150,8 @@ impl Circuit {
     }
 
     pub(super) fn choose(&mut self, condition: Wire, yes: Wire, no: Wire) -> Result<Wire> {
-        let (a, b) = (self.ranges[yes], self.ranges[no]);
+        let a = self.ranges[yes];
+        let b = self.ranges[no];
         match self.value(condition) {
             Some(value) => Ok(if value == 1 { yes } else { no }),
             None => self.add(
@@ -162,10 +163,8 @@ impl Circuit {
 
     /// The greater of two numbers, or else the lesser.
     pub(super) fn extreme(&mut self, is_greater: bool, a: Wire, b: Wire) -> Result<Wire> {
-        let (is_less, pick) = (
-            self.binary(Operator::Less, a, b)?,
-            if is_greater { i64::max } else { i64::min },
-        );
+        let is_less = self.binary(Operator::Less, a, b)?;
+        let pick = if is_greater { i64::max } else { i64::min };
         let range = [0, 1].map(|end| pick(self.ranges[a][end], self.ranges[b][end]).into());
         self.add(
             if is_greater {
@@ -179,7 +178,9 @@ impl Circuit {
 
     /// The conditions whose conjunction `wire` is, from left to right.
     pub fn conjuncts(&self, wire: Wire) -> Vec<Wire> {
-        let (mut found, mut seen, mut stack) = (Vec::new(), vec![false; wire + 1], vec![wire]);
+        let mut found = Vec::new();
+        let mut seen = vec![false; wire + 1];
+        let mut stack = vec![wire];
         while let Some(wire) = stack.pop() {
             match self.gates[wire] {
                 _ if std::mem::replace(&mut seen[wire], true) => {}

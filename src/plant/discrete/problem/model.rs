@@ -31,7 +31,9 @@ pub struct Variable {
 impl Variable {
     /// A variable of the environment that takes the numbers below `size`.
     pub fn counter(name: &str, size: u64) -> Self {
-        let (name, indices, symbols) = (name.to_owned(), Vec::new(), Vec::new());
+        let name = name.to_owned();
+        let indices = Vec::new();
+        let symbols = Vec::new();
         Self {
             name,
             indices,
@@ -178,7 +180,8 @@ impl Names {
             pattern.lo.into(),
             i128::from(pattern.lo) + i128::from(pattern.size) - 1,
         ];
-        let (mut variables, mut terms) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let mut variables = Vec::new();
+        let mut terms = [Vec::new(), Vec::new()];
         for (name, bound) in head.members() {
             for (terms, is_next) in terms.iter_mut().zip([false, true]) {
                 let wire = self
@@ -224,13 +227,11 @@ impl Names {
         scope: &mut Scope,
         is_controlled: bool,
     ) -> Result<(Variable, Vec<Term>)> {
-        let (mut variable, mut terms) = (
-            Variable {
-                is_controlled,
-                ..Variable::counter("", 2)
-            },
-            Vec::new(),
-        );
+        let mut variable = Variable {
+            is_controlled,
+            ..Variable::counter("", 2)
+        };
+        let mut terms = Vec::new();
         match (
             value.entries().map_or(0, <[_]>::len),
             value.get("range"),
@@ -247,7 +248,8 @@ impl Names {
                         "this range is past the limit of {MAX_VALUE} either way"
                     )));
                 }
-                (variable.lo, variable.size) = (lo as i64, (hi - lo) as u64 + 1);
+                variable.lo = lo as i64;
+                variable.size = (hi - lo) as u64 + 1;
             }
             (1, _, Some(values)) if (1..=MAX_FAMILY).contains(&values.list()?.len()) => {
                 for item in values.list()? {

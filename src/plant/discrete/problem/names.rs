@@ -224,7 +224,8 @@ impl Names {
                 (a.wire, b.wire)
             }
             (Operator::Equal, Type::Symbol(_), _) | (Operator::Equal, _, Type::Symbol(_)) => {
-                let (a, b) = (self.describe(&a.kind), self.describe(&b.kind));
+                let a = self.describe(&a.kind);
+                let b = self.describe(&b.kind);
                 return Err(Error::input(format!(
                     "these can never be equal: one is {a}, and the other {b}"
                 )));

@@ -99,7 +99,8 @@ impl<'a> Reader<'a> {
             this.implication(depth, after)
         })?;
         self.made(input, rest, |names| {
-            let (not_a, not_b) = (names.not(&a)?, names.not(&b)?);
+            let not_a = names.not(&a)?;
+            let not_b = names.not(&b)?;
             if one_way.is_some() {
                 names.apply(Operator::Or, &not_a, &b)
             } else {
@@ -173,7 +174,9 @@ impl<'a> Reader<'a> {
                     names.apply(Operator::And, all, &term)
                 })
             })?;
-            (rest, left, all) = (after, right, Some(term));
+            rest = after;
+            left = right;
+            all = Some(term);
         }
         if symbol(&["="], rest).is_some() {
             return fail(
@@ -195,7 +198,8 @@ impl<'a> Reader<'a> {
 
     /// Terms between `brackets`, with commas between them.
     fn list(&mut self, brackets: [&str; 2], depth: usize, input: &'a str) -> Parsed<'a, Vec<Term>> {
-        let (mut from, mut items) = (self.text.require(brackets[0], input)?.0, Vec::new());
+        let mut from = self.text.require(brackets[0], input)?.0;
+        let mut items = Vec::new();
         loop {
             let (rest, item) = self.implication(depth + 1, from)?;
             items.push(item);
@@ -351,10 +355,8 @@ impl<'a> Reader<'a> {
         } else {
             (rest, Vec::new())
         };
-        let ((rest, is_next), is_unused) = (
-            if is_next { (rest, true) } else { prime(rest) },
-            self.is_unused,
-        );
+        let (rest, is_next) = if is_next { (rest, true) } else { prime(rest) };
+        let is_unused = self.is_unused;
         self.made(input, rest, |names| {
             resolve(names, name, &indices, is_next, is_unused)
         })

@@ -26,7 +26,8 @@ pub struct DiscreteProblem {
 
 impl DiscreteProblem {
     pub fn new(sources: &Sources) -> Result<Self> {
-        let (mut names, mut scope) = (Names::default(), Scope::default());
+        let mut names = Names::default();
+        let mut scope = Scope::default();
         let rules = sources
             .model
             .with_root(|root| Rules::read(root, &mut names, &mut scope, &sources.constants))?;
@@ -117,7 +118,8 @@ impl DiscreteProblem {
 
     /// The value that the constant expression `text` gives the variable numbered `index`.
     pub(super) fn constant_value(&self, index: usize, text: &str) -> Result<f64> {
-        let (variable, mut names) = (&self.rules.variables[index], self.names.clone());
+        let variable = &self.rules.variables[index];
+        let mut names = self.names.clone();
         let term = names.compile(text, &[])?;
         let value = names
             .circuit

@@ -185,8 +185,8 @@ impl Players<'_> {
                 let mut reached = self.before(must, &fair)?;
                 let mut last = self.plant.manager.constant(false);
                 while reached != last {
-                    (last, reached) =
-                        (reached.clone(), reached.or(&self.before(moves, &reached)?)?);
+                    last = reached.clone();
+                    reached = reached.or(&self.before(moves, &reached)?)?;
                 }
                 fair = fair.and(&reached)?;
             }

@@ -241,7 +241,8 @@ pub fn solve(
         let mut open = won.without(&settled.exists(&any_choice)?)?;
         for moves in last_moves.iter().chain(&found) {
             let new = moves.and(&open)?;
-            (all, open) = (all.or(&new)?, open.without(&new.exists(&any_choice)?)?);
+            all = all.or(&new)?;
+            open = open.without(&new.exists(&any_choice)?)?;
         }
         Ok(all)
     };
@@ -406,10 +407,8 @@ impl Game for Product<'_> {
             let change = states.xor(&targets[last].states)?;
             if !is_greatest || change.is(false) {
                 let found = open.and(if is_greatest { &states } else { &answerable })?;
-                (moves, open) = (
-                    moves.or(&self.moves(&targets, &steps, &found)?)?,
-                    open.without(&found)?,
-                );
+                moves = moves.or(&self.moves(&targets, &steps, &found)?)?;
+                open = open.without(&found)?;
             }
             if change.is(false) {
                 break;
