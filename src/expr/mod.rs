@@ -24,5 +24,6 @@ pub use hints::{Numbers, unknown_function, unknown_name};
 pub use interval::Interval;
 pub use operator::{Binary, Unary};
 pub use parse::{Expression, is_reserved};
+pub use rewrite::Seam;
 pub use series::{MAX_ORDER, Smooth};
 pub use tape::{Node, Tape, VariableSet};

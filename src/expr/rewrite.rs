@@ -7,6 +7,16 @@ use std::f64::consts::{PI, TAU};
 /// A branch is copied to be guarded, so nested ones would otherwise double at each level.
 const MAX_GUARDED_NODES: usize = 64;
 
+/// How a periodic variable is wrapped where its range's two ends meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Seam {
+    /// By one remainder. A box across the seam then meets the whole range.
+    Remainder,
+    /// The turns next to the range are cases of their own. That multiplies the size by four, but a
+    /// box across the seam then meets only the values near the two ends.
+    ByTurns,
+}
+
 impl Graph {
     /// `roots`, with each node of `replacements` replaced wherever they use it.
     pub fn substitute(&mut self, roots: &[usize], replacements: &[(usize, usize)]) -> Vec<usize> {
@@ -145,15 +155,12 @@ impl Graph {
     }
 
     /// `roots` as they are when `variable` is first wrapped into `[lo, hi)`.
-    ///
-    /// With `by_turns`, the turns next to the range are cases of their own. That multiplies the size
-    /// by four, but a box across the seam then meets only the values near the two ends.
     pub fn wrapped(
         &mut self,
         roots: &[usize],
         variable: usize,
         [lo, hi]: [f64; 2],
-        by_turns: bool,
+        seam: Seam,
     ) -> Vec<usize> {
         let [before, lo, hi, after, span] =
             [lo - (hi - lo), lo, hi, hi + (hi - lo), hi - lo].map(|x| self.number(x).node);
@@ -167,7 +174,7 @@ impl Graph {
         let shift = self.add(Node::Binary(Binary::Mul, turns, span));
         let remainder = self.add(Node::Binary(Binary::Sub, variable, shift));
         let far = self.substitute(roots, &[(variable, remainder)]);
-        if !by_turns {
+        if seam == Seam::Remainder {
             return far;
         }
         let [raised, lowered] =

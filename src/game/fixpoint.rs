@@ -2,15 +2,16 @@
 //!
 //! Moves have colours, and the fixpoints nest as the condition's Zielonka tree does: a greatest one
 //! for each winning node, a least one for each losing node (Hausmann, Lehaut and Piterman 2024).
-//! That gives `νX. π(X)` for safety, `μX. π(X)` for reachability, `νμ` for Büchi, `μν` for co-Büchi,
-//! `νμν` for GR(1), and a branch for each order of the pairs for Rabin.
+//! That gives `νX. π(X)` for safety, `μX. π(X)` for reachability, `νμ` for Büchi, `μν` for
+//! co-Büchi, `νμν` for GR(1), and a branch for each order of the pairs for Rabin.
 
 use super::tree::Node;
 use crate::base::error::Result;
 use crate::ltl::Colours;
 
-/// Where some moves must lead. In a list of targets, each has fewer colours than the one before, and
-/// a move answers to the last that has all of its colours. Colours that the first lacks don't count.
+/// Where some moves must lead. In a list of targets, each has fewer colours than the one before,
+/// and a move answers to the last that has all of its colours. Colours that the first lacks don't
+/// count.
 #[derive(Clone, Debug)]
 pub struct Target<S> {
     pub colours: Colours,
@@ -42,18 +43,39 @@ pub struct Bounds<S> {
     pub upper: S,
 }
 
-/// A game that can solve one fixpoint. Each engine iterates its controllable predecessor in the way that
-/// suits its sets: a state is in it if the controller can force a move into its target, or win outright.
+/// Which solution of a fixpoint equation is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fixpoint {
+    /// `μ`: grown from the lower bound.
+    Least,
+    /// `ν`: shrunk from the upper bound.
+    Greatest,
+}
+
+impl<S> Bounds<S> {
+    /// The set from which the iteration starts.
+    pub fn start(&self, fixpoint: Fixpoint) -> &S {
+        match fixpoint {
+            Fixpoint::Least => &self.lower,
+            Fixpoint::Greatest => &self.upper,
+        }
+    }
+}
+
+/// A game that can solve one fixpoint. Each engine iterates its controllable predecessor in the way
+/// that suits its sets: a state is in it if the controller can force a move into its target, or win
+/// outright.
 pub trait Game: Sets {
     /// Moves for some of the states.
     type Moves: Clone + Default;
 
     /// The greatest or least set within `bounds` that is its own predecessor, when it stands in the
-    /// last target. Its states beyond `bounds.lower` get moves; in a least one, moves that near the goal.
+    /// last target. Its states beyond `bounds.lower` get moves; in a least one, moves that near the
+    /// goal.
     fn innermost(
         &self,
         targets: &[Target<Self::Set>],
-        is_greatest: bool,
+        fixpoint: Fixpoint,
         bounds: &Bounds<Self::Set>,
     ) -> Result<(Self::Set, Self::Moves)>;
 
@@ -66,11 +88,11 @@ pub type Solved<G> = (<G as Sets>::Set, Vec<<G as Game>::Moves>);
 
 /// Solves `game` for the condition whose tree is `root`. States in `bounds.lower` get no moves.
 pub fn solve<G: Game>(game: &G, root: &Node, bounds: Bounds<G::Set>) -> Result<Solved<G>> {
-    Solver {
+    let mut solver = Solver {
         game,
         targets: Vec::new(),
-    }
-    .node(root, 0, bounds)
+    };
+    solver.node(root, 0, bounds)
 }
 
 struct Solver<'a, G: Game> {
@@ -88,15 +110,18 @@ impl<G: Game> Solver<'_, G> {
             memory: first,
         });
         let solved = match (node.children.is_empty(), node.wins) {
-            (true, _) => self
-                .game
-                .innermost(&self.targets, node.wins, &bounds)
-                .map(|(set, moves)| (set, vec![moves])),
+            (true, true) => self.leaf(Fixpoint::Greatest, &bounds),
+            (true, false) => self.leaf(Fixpoint::Least, &bounds),
             (false, true) => self.greatest(node, first, bounds),
             (false, false) => self.least(node, first, bounds),
         };
         self.targets.pop();
         solved
+    }
+
+    fn leaf(&self, fixpoint: Fixpoint, bounds: &Bounds<G::Set>) -> Result<Solved<G>> {
+        let (states, moves) = self.game.innermost(&self.targets, fixpoint, bounds)?;
+        Ok((states, vec![moves]))
     }
 
     /// The controller must win each child's game, and passes to the next on a colour that the child
@@ -136,9 +161,9 @@ impl<G: Game> Solver<'_, G> {
         Ok((bounds.upper, moves.into_iter().flatten().collect()))
     }
 
-    /// The region grows by pieces. In each the controller wins one child's game, and a colour that the
-    /// child lacks leads to an earlier piece, which happens only finitely often. Forcing the way to an
-    /// earlier piece is preferred, and then the first children.
+    /// The region grows by pieces. In each the controller wins one child's game, and a colour that
+    /// the child lacks leads to an earlier piece, which happens only finitely often. Forcing the
+    /// way to an earlier piece is preferred, and then the first children.
     fn least(
         &mut self,
         node: &Node,
@@ -148,7 +173,9 @@ impl<G: Game> Solver<'_, G> {
         let depth = self.targets.len() - 1;
         let mut moves = vec![G::Moves::default(); node.memory];
         'grow: loop {
-            let (states, forced) = self.game.innermost(&self.targets, false, &bounds)?;
+            let (states, forced) = self
+                .game
+                .innermost(&self.targets, Fixpoint::Least, &bounds)?;
             adopt(self.game, &mut moves, vec![forced]);
             self.targets[depth].states = states.clone();
             bounds.lower = states;
@@ -165,13 +192,13 @@ impl<G: Game> Solver<'_, G> {
     }
 }
 
-/// Adds the moves of a later `piece` of the winning region. Values of memory that it has no use for behave as its first.
+/// Adds the moves of a later `piece` of the winning region. Values of memory that it has no use for
+/// behave as its first.
 pub fn adopt<G: Game>(game: &G, moves: &mut [G::Moves], piece: Vec<G::Moves>) {
-    moves[piece.len()..]
-        .iter_mut()
-        .for_each(|moves| game.extend(moves, piece[0].clone()));
-    moves
-        .iter_mut()
-        .zip(piece)
-        .for_each(|(moves, later)| game.extend(moves, later));
+    for unused in &mut moves[piece.len()..] {
+        game.extend(unused, piece[0].clone());
+    }
+    for (earlier, later) in moves.iter_mut().zip(piece) {
+        game.extend(earlier, later);
+    }
 }

@@ -4,4 +4,4 @@ pub mod fixpoint;
 mod objective;
 pub mod tree;
 
-pub use objective::Objective;
+pub use objective::{Objective, Winning};

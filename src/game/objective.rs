@@ -1,125 +1,161 @@
-//! What a monitor asks of a game: its modes, and the condition to meet in each stage.
+//! What a monitor asks of a game: its modes, and the condition to meet in each phase.
 //!
 //! A *mode* is what a controller must remember of the monitor. States that differ only in their
 //! colours share one, so colours act on the moves that enter them. Mode 0 is initial.
 
-use super::fixpoint::{self, Bounds, Game, Solved};
+use super::fixpoint::{self, Bounds, Fixpoint, Game};
 use super::tree::Node;
 use crate::base::error::Result;
 use crate::base::progress::Stage;
 use crate::ltl::{Diagram, Monitor, Standing};
 use rustc_hash::FxHashMap;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mode {
+    pub standing: Standing,
+    /// The function from letters to the next state of the monitor.
+    pub edges: Diagram,
+}
+
+/// The part of a game that is played in the modes of one open standing.
+#[derive(Debug)]
+struct Phase {
+    standing: Standing,
+    /// The condition on runs that stay in it.
+    tree: Node,
+}
+
+impl Phase {
+    fn is_reachability(&self) -> bool {
+        self.standing == Standing::Pending && !self.tree.wins && self.tree.children.is_empty()
+    }
+}
+
+/// Where the controller wins, and how.
+pub struct Winning<G: Game> {
+    pub region: G::Set,
+    /// The part of `region` that wins the strict game. The moves there are that game's.
+    pub strict_region: G::Set,
+    /// The moves for each turn.
+    pub moves: Vec<G::Moves>,
+}
+
 #[derive(Debug)]
 pub struct Objective {
     pub monitor: Monitor,
-    /// Each mode's standing and edges.
-    pub modes: Vec<(Standing, Diagram)>,
+    pub modes: Vec<Mode>,
     /// The mode of each state of the monitor.
     pub mode_of: Vec<usize>,
     /// For each mode, the states of the monitor that it can enter.
     pub entered: Vec<Vec<usize>>,
-    /// The open standings that occur, the later first, each with the condition on runs that stay in it.
-    stages: Vec<(Standing, Node)>,
+    /// One for each open standing that occurs, the later first.
+    phases: Vec<Phase>,
     /// The values of the strategy's own memory, which says whose turn it is among recurring goals.
     pub turns: usize,
 }
 
 impl Objective {
     pub fn new(monitor: Monitor) -> Result<Self> {
-        let mut index = FxHashMap::default();
+        let mut numbers = FxHashMap::default();
         let mut modes = Vec::new();
-        let mut stages = Vec::new();
-        let mode = |(state, &standing): (usize, &Standing)| {
-            *index
-                .entry((standing, monitor.edges(state)))
-                .or_insert_with_key(|&mode| {
-                    modes.push(mode);
-                    modes.len() - 1
-                })
-        };
-        let mode_of = monitor.standings().iter().enumerate().map(mode).collect();
-        for standing in [Standing::Holding, Standing::Pending]
-            .into_iter()
-            .filter(|own| monitor.standings().contains(own))
-        {
-            let acceptance = monitor.acceptance_while(standing);
-            stages.push((standing, Node::root(&acceptance, acceptance.colours())?));
+        let mut mode_of = Vec::new();
+        for (state, &standing) in monitor.standings().iter().enumerate() {
+            let edges = monitor.edges(state);
+            let mode = Mode { standing, edges };
+            mode_of.push(*numbers.entry(mode).or_insert_with(|| {
+                modes.push(mode);
+                modes.len() - 1
+            }));
         }
-        let turns = stages
+        let mut phases = Vec::new();
+        for standing in [Standing::Holding, Standing::Pending] {
+            if monitor.standings().contains(&standing) {
+                let acceptance = monitor.acceptance_while(standing);
+                let tree = Node::root(&acceptance, acceptance.colours())?;
+                phases.push(Phase { standing, tree });
+            }
+        }
+        let memories = phases.iter().map(|phase| phase.tree.memory);
+        let turns = memories.max().unwrap_or(1);
+        let entered = modes
             .iter()
-            .map(|(_, tree)| tree.memory)
-            .max()
-            .unwrap_or(1);
-        let entered = modes.iter().map(|mode| monitor.targets(mode.1)).collect();
+            .map(|mode| monitor.targets(mode.edges))
+            .collect();
         Ok(Self {
             monitor,
             modes,
             mode_of,
             entered,
-            stages,
+            phases,
             turns,
         })
     }
 
     pub fn standing(&self, mode: usize) -> Standing {
-        self.modes[mode].0
+        self.modes[mode].standing
     }
 
     /// How deeply fixpoints nest: 1 for safety and reachability.
     pub fn nesting(&self) -> usize {
-        self.stages
-            .iter()
-            .map(|(_, tree)| tree.height())
-            .max()
-            .unwrap_or(1)
+        let heights = self.phases.iter().map(|phase| phase.tree.height());
+        heights.max().unwrap_or(1)
     }
 
-    /// Whether runs start with a goal that they must meet in bounded time. Its fixpoint is the last one solved.
+    /// Whether runs start with a goal that they must meet in bounded time. Its fixpoint is the last
+    /// one solved.
     pub fn has_deadline(&self) -> bool {
-        let is_reachability = |(standing, tree): &(Standing, Node)| {
-            *standing == Standing::Pending && !tree.wins && tree.children.is_empty()
-        };
-        self.stages.last().is_some_and(is_reachability) && !self.has_excuse()
+        self.phases.last().is_some_and(Phase::is_reachability) && !self.can_violate_assumption()
     }
 
     /// What to call the work on one fixpoint.
-    pub fn stage(&self, is_greatest: bool) -> Stage {
-        match is_greatest {
+    pub fn stage(&self, fixpoint: Fixpoint) -> Stage {
+        match fixpoint {
             _ if self.nesting() > 1 => Stage::Liveness,
-            true => Stage::Safety,
-            false => Stage::Reachability,
+            Fixpoint::Greatest => Stage::Safety,
+            Fixpoint::Least => Stage::Reachability,
         }
     }
 
-    /// Whether an assumption can be found false, which makes for a second game.
-    pub fn has_excuse(&self) -> bool {
+    /// Whether a finite run can violate the assumption, which makes for a second game.
+    pub fn can_violate_assumption(&self) -> bool {
         self.modes
             .iter()
-            .any(|mode| mode.0 == Standing::AssumptionViolated)
+            .any(|mode| mode.standing == Standing::AssumptionViolated)
     }
 
-    /// Solves the stages in turn. `positions` gives all positions of the modes that its argument accepts.
+    /// `positions` gives all positions of the modes whose standing its argument accepts.
     ///
-    /// In the first of `games`, a false assumption excuses the controller only if the environment chose it.
-    /// In the second it always does. Also gives the first one's region, in which the moves are that game's.
+    /// In the `strict` game, a violated assumption wins for the controller only if the environment
+    /// chose to violate it. In the `lenient` one it always does. The strict game is solved first,
+    /// so that its moves are preferred.
     pub fn solve<G: Game>(
         &self,
-        games: [&G; 2],
+        [strict, lenient]: [&G; 2],
         positions: impl Fn(&dyn Fn(Standing) -> bool) -> Result<G::Set>,
-    ) -> Result<(Solved<G>, G::Set)> {
-        let mut won = positions(&|_| false)?;
+    ) -> Result<Winning<G>> {
         let mut moves = vec![G::Moves::default(); self.turns];
-        let mut honest = None;
-        for &game in &games[..=usize::from(self.has_excuse())] {
-            for (standing, tree) in &self.stages {
-                let upper = game.union(&won, &positions(&|other| other == *standing)?)?;
-                let found;
-                (won, found) = fixpoint::solve(game, tree, Bounds { lower: won, upper })?;
+        let mut grow = |game: &G, mut region: G::Set| -> Result<G::Set> {
+            for phase in &self.phases {
+                let upper = game.union(&region, &positions(&|other| other == phase.standing)?)?;
+                let bounds = Bounds {
+                    lower: region,
+                    upper,
+                };
+                let (larger, found) = fixpoint::solve(game, &phase.tree, bounds)?;
                 fixpoint::adopt(game, &mut moves, found);
+                region = larger;
             }
-            honest.get_or_insert(won.clone());
+            Ok(region)
+        };
+        let strict_region = grow(strict, positions(&|_| false)?)?;
+        let mut region = strict_region.clone();
+        if self.can_violate_assumption() {
+            region = grow(lenient, region)?;
         }
-        Ok(((won, moves), honest.expect("there is a first game")))
+        Ok(Winning {
+            region,
+            strict_region,
+            moves,
+        })
     }
 }

@@ -11,25 +11,32 @@ pub struct Node {
     /// Whether the controller wins a run in which exactly these recur.
     pub wins: bool,
     pub children: Vec<Node>,
-    /// The values of memory that a strategy needs (Dziembowski, Jurdziński and Walukiewicz 1997). It
-    /// takes the children of a winning node in turn, while the state picks the child of a losing one.
+    /// The values of memory that a strategy needs (Dziembowski, Jurdziński and Walukiewicz 1997).
+    /// It takes the children of a winning node in turn, while the state picks the child of a losing
+    /// one.
     pub memory: usize,
 }
 
 impl Node {
     /// The tree for a game whose moves have at most `colours`.
     pub fn root(acceptance: &Acceptance, colours: Colours) -> Result<Self> {
-        let opposite = [acceptance.clone(), acceptance.negated()];
-        Self::new(&opposite, colours, &mut { MAX_COLOUR_SETS })
+        let mut budget = MAX_COLOUR_SETS;
+        Self::new(acceptance, &acceptance.negated(), colours, &mut budget)
     }
 
-    /// `opposite` has the condition for the children of a losing node, then of a winning one.
-    fn new(opposite: &[Acceptance; 2], colours: Colours, budget: &mut usize) -> Result<Self> {
-        let wins = opposite[0].accepts(colours);
-        let subsets = opposite[usize::from(wins)].largest_accepted(colours, budget)?;
+    /// `rejection` is the negation of `acceptance`.
+    fn new(
+        acceptance: &Acceptance,
+        rejection: &Acceptance,
+        colours: Colours,
+        budget: &mut usize,
+    ) -> Result<Self> {
+        let wins = acceptance.accepts(colours);
+        let opposite = if wins { rejection } else { acceptance };
+        let subsets = opposite.largest_accepted(colours, budget)?;
         let children: Vec<Self> = subsets
             .into_iter()
-            .map(|subset| Self::new(opposite, subset, budget))
+            .map(|subset| Self::new(acceptance, rejection, subset, budget))
             .collect::<Result<_>>()?;
         let memories = children.iter().map(|child| child.memory);
         let memory = if wins {

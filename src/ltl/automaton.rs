@@ -23,7 +23,14 @@ pub struct Automaton {
     bad_prefix_states: usize,
 }
 
-type Described = (Standing, String, Vec<(usize, String)>);
+/// A state, ready to be drawn.
+pub struct Described {
+    pub standing: Standing,
+    /// Its acceptance sets in braces, after a space, or nothing.
+    pub sets: String,
+    /// Each successor, with its condition.
+    pub edges: Vec<(usize, String)>,
+}
 
 /// A string literal of HOA or DOT.
 fn quoted(text: &str) -> String {
@@ -102,21 +109,16 @@ impl Automaton {
         self.monitor.targets(edges).into_iter().map(label).collect()
     }
 
-    /// Each state's standing, its acceptance sets, and its successors with their conditions.
     pub(crate) fn described(&self) -> Result<Vec<Described>> {
-        let state = |(state, &standing)| {
-            Ok((
+        let describe = |(state, &standing)| {
+            Ok(Described {
                 standing,
-                self.sets(state),
-                self.labelled(state, &self.propositions, "true")?,
-            ))
+                sets: self.sets(state),
+                edges: self.labelled(state, &self.propositions, "true")?,
+            })
         };
-        self.monitor
-            .standings()
-            .iter()
-            .enumerate()
-            .map(state)
-            .collect()
+        let standings = self.monitor.standings().iter();
+        standings.enumerate().map(describe).collect()
     }
 
     pub(crate) fn condition(&self) -> String {

@@ -60,6 +60,16 @@ impl View {
     }
 }
 
+/// Which values of an atom can help to meet a requirement. In a normal form, these are the signs
+/// with which it occurs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Polarity {
+    /// Its being false can.
+    pub negative: bool,
+    /// Its being true can.
+    pub positive: bool,
+}
+
 /// Which kinds of temporal operator occur in a subformula's normal form.
 #[derive(Clone, Copy, Debug, Default)]
 struct Untils {
@@ -115,15 +125,16 @@ impl Formula {
         self.atoms.len() - 1
     }
 
-    /// For each atom, whether the normal forms of `roots` have it negated, and whether they have it plain.
-    pub(super) fn polarities(&self, roots: &[Id]) -> Vec<[bool; 2]> {
-        let mut found = vec![[false; 2]; self.atoms.len()];
+    /// Each atom's signs in the normal forms of `roots`.
+    pub(super) fn polarities(&self, roots: &[Id]) -> Vec<Polarity> {
+        let mut found = vec![Polarity::default(); self.atoms.len()];
         let mut seen = vec![false; self.untils.len()];
         let mut stack = roots.to_vec();
         while let Some(id) = stack.pop() {
             if !std::mem::replace(&mut seen[id.0 as usize], true) {
                 match self.view(id) {
-                    View::Literal(atom, positive) => found[atom][usize::from(positive)] = true,
+                    View::Literal(atom, true) => found[atom].positive = true,
+                    View::Literal(atom, false) => found[atom].negative = true,
                     view => stack.extend(view.operands()),
                 }
             }

@@ -36,13 +36,14 @@ mod uncertain;
 mod written;
 
 pub use acceptance::{Acceptance, Colours, MAX_COLOUR_SETS};
-pub use automaton::Automaton;
+pub use automaton::{Automaton, Described};
 pub use checked::{Checked, Invariant};
 pub use dfa::Graph;
 pub use diagram::{Branch, Diagram};
 pub use fine::Reading;
 #[cfg(test)]
 pub use formula::Formula;
+pub use formula::Polarity;
 pub use monitor::{Monitor, Standing};
 pub use parse::Family;
 pub use requirement::{Requirement, Role};

@@ -1,7 +1,7 @@
 //! All that a specification demands: a formula, an automaton, or both, under an assumption.
 
 use super::fine::Reading;
-use super::formula::{Formula, Id};
+use super::formula::{Formula, Id, Polarity};
 use super::lower::Lowered;
 use super::monitor::Monitor;
 use super::parse::Family;
@@ -34,7 +34,7 @@ pub struct Requirement {
     /// The assumption's conjuncts.
     assumed: Vec<Id>,
     /// With the polarities of its atoms.
-    automaton: Option<(Monitor, Vec<[bool; 2]>)>,
+    automaton: Option<(Monitor, Vec<Polarity>)>,
 }
 
 impl From<Formula> for Requirement {
@@ -121,7 +121,7 @@ impl Requirement {
     pub fn automaton_atoms(&self) -> impl Iterator<Item = usize> {
         let polarities = self.automaton.iter().flat_map(|automaton| &automaton.1);
         let numbered = polarities.enumerate();
-        numbered.filter_map(|(atom, helps)| helps.contains(&true).then_some(atom))
+        numbered.filter_map(|(atom, own)| (own.negative || own.positive).then_some(atom))
     }
 
     /// The formulas as the parser read them.
@@ -145,7 +145,7 @@ impl Requirement {
     }
 
     /// For each atom, whether its being false can help to meet the requirement, and whether its being true can.
-    pub fn polarities(&self) -> Vec<[bool; 2]> {
+    pub fn polarities(&self) -> Vec<Polarity> {
         let roots: Vec<Id> = self
             .assumed
             .iter()
@@ -157,7 +157,8 @@ impl Requirement {
             .iter_mut()
             .zip(self.automaton.iter().flat_map(|automaton| &automaton.1))
         {
-            *all = [all[0] | own[0], all[1] | own[1]];
+            all.negative |= own.negative;
+            all.positive |= own.positive;
         }
         found
     }

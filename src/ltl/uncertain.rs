@@ -8,17 +8,21 @@ use super::acceptance::{Acceptance, MAX_COLOURS};
 use super::dfa::{Dfa, Graph, Numbering};
 use super::diagram::{Branch, Diagram, Diagrams, Memo};
 use super::fine::Reading;
+use super::formula::Polarity;
 use super::monitor::Monitor;
 use super::safra;
 use crate::base::error::Result;
 
 /// For each of `atoms`, whether its being false can turn a rejected word into an accepted one, and
 /// whether its being true can. Where that is too costly to tell, it may.
-pub(super) fn polarities(automaton: &Monitor, atoms: usize) -> Vec<[bool; 2]> {
+pub(super) fn polarities(automaton: &Monitor, atoms: usize) -> Vec<Polarity> {
     let is_small = automaton.acceptance().width() <= MAX_COLOURS / 2;
     let may_help = |atom, value| !is_small || can_help(automaton, atom, value).unwrap_or(true);
     (0..atoms)
-        .map(|atom| [false, true].map(|value| may_help(atom, value)))
+        .map(|atom| Polarity {
+            negative: may_help(atom, false),
+            positive: may_help(atom, true),
+        })
         .collect()
 }
 

@@ -1,7 +1,7 @@
 //! The formula's automaton on the page: its states on a circle, and its edges in a table.
 
 use super::text::escaped;
-use crate::ltl::{Automaton, Standing};
+use crate::ltl::{Automaton, Described, Standing};
 use std::f64::consts::TAU;
 
 const MAX_STATES: usize = 24;
@@ -32,7 +32,15 @@ pub fn html(automaton: &Automaton) -> String {
         [angle.cos(), angle.sin()].map(|share| size / 2.0 + (radius + out) * share)
     };
     let (mut drawing, mut rows) = (String::new(), String::new());
-    for (state, (standing, sets, edges)) in states.iter().enumerate() {
+    for (
+        state,
+        Described {
+            standing,
+            sets,
+            edges,
+        },
+    ) in states.iter().enumerate()
+    {
         let ([x, y], (colour, meaning)) = (place(state, 0.0, 0.0), look(*standing));
         for &(target, _) in edges {
             let [to_x, to_y] = place(target, 0.0, 0.0);

@@ -138,8 +138,8 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
         let text = table.text(&mut rng);
         let requirement = Requirement::of_automaton(&text).unwrap();
         // As on a grid, an atom of one polarity is read as its worse value. Only `a` is ever hidden.
-        let [negated, plain] = requirement.polarities()[0];
-        let first = if negated && plain {
+        let polarity = requirement.polarities()[0];
+        let first = if polarity.negative && polarity.positive {
             Reading::Uncertain(1)
         } else {
             Reading::Known(1)
@@ -147,7 +147,7 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
         let monitor = requirement
             .monitor(&[first, Reading::Known(0)])
             .unwrap_or_else(|error| panic!("{error}\n{text}"));
-        one_sided += usize::from(negated != plain);
+        one_sided += usize::from(polarity.negative != polarity.positive);
         for _ in 0..30 {
             let word = Lasso::random(&mut rng);
             let hidden: Vec<usize> = word
@@ -158,7 +158,7 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
             let verdict = accepts(&monitor, &word, |at, variable| {
                 match (variable, hidden[at]) {
                     (0, _) => word.letters[at] & 2 == 2,
-                    (_, 1) => !plain,
+                    (_, 1) => !polarity.positive,
                     _ => word.letters[at] & 1 == variable % 2,
                 }
             });
@@ -169,8 +169,12 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
                 word.letters,
                 word.loops_to
             );
-            accepted +=
-                usize::from(verdict && negated && plain && hidden[word.loops_to..].contains(&1));
+            accepted += usize::from(
+                verdict
+                    && polarity.negative
+                    && polarity.positive
+                    && hidden[word.loops_to..].contains(&1),
+            );
         }
     }
     assert!(accepted > 300 && one_sided > 20, "{accepted} {one_sided}");

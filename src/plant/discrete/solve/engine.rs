@@ -134,7 +134,9 @@ pub fn solve(
         .map(|initial| initial.and(&states))
         .transpose()?;
     let starts = initial.clone().unwrap_or(states);
-    let is_vacuous = !starts.and(&solved.winning)?.implies(&solved.honest)?;
+    let is_vacuous = !starts
+        .and(&solved.winning)?
+        .implies(&solved.strictly_winning)?;
     let losing = initial
         .as_ref()
         .map(|all| all.without(&solved.winning))

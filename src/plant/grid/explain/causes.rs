@@ -122,7 +122,7 @@ pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Result<Vec<St
     }
     let polarities = problem.spec.requirement.polarities();
     let targets = problem.predicates().filter(|(atom, own)| {
-        polarities[*atom][1] && own.shape.reads() & !model.state_variables() == 0
+        polarities[*atom].positive && own.shape.reads() & !model.state_variables() == 0
     });
     found.extend(targets.filter_map(|(_, own)| {
         narrow(

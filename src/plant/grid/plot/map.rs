@@ -179,7 +179,8 @@ fn region_layers(map: &Map, winning: &[u64]) -> Vec<Layer> {
         }
         let holds = Label::new(&problem.model, layout, &predicate.shape).holds;
         let [rectangles, outline] = region(map, predicate, &holds);
-        let is_obstacle = polarities[atom] == [true, false]
+        let is_obstacle = polarities[atom].negative
+            && !polarities[atom].positive
             && reads & !shown(map) == 0
             && winning.iter().enumerate().all(|(word, &cells)| {
                 cells == 0 || cells & holds.word(&layout.coordinates(word)) == 0

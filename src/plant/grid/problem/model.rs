@@ -6,7 +6,7 @@ use super::axis::{Axis, Ruler};
 use crate::base::document::{Entry, Value};
 use crate::base::error::{Error, Result};
 use crate::expr::scope::Scope;
-use crate::expr::{Interval, Tape, VariableSet};
+use crate::expr::{Interval, Seam, Tape, VariableSet};
 use crate::plant::sampled::spec::{Sources, Tuning};
 
 pub const MAX_STATES: usize = 12;
@@ -208,7 +208,11 @@ impl Model {
                     &rates,
                     variable,
                     [axis.lo, axis.hi],
-                    wrapped < MAX_AXES_WRAPPED_BY_TURNS,
+                    if wrapped < MAX_AXES_WRAPPED_BY_TURNS {
+                        Seam::ByTurns
+                    } else {
+                        Seam::Remainder
+                    },
                 );
                 wrapped += 1;
             }

@@ -3,7 +3,7 @@
 
 use crate::base::error::Result;
 use crate::base::progress::{self, Extent, Watch};
-use crate::ltl::Reading;
+use crate::ltl::{Polarity, Reading};
 use crate::plant::grid::abstraction::{Label, Layout, Mask, Paths};
 use crate::plant::grid::problem::{Atom, GridProblem, Model, Predicate};
 use rayon::prelude::*;
@@ -96,13 +96,6 @@ impl Groups {
     }
 }
 
-/// How an atom occurs in the formula.
-#[derive(Clone, Copy)]
-struct Polarity {
-    plain: bool,
-    negated: bool,
-}
-
 impl Alphabet {
     /// An upper bound on the bytes that [`new`](Self::new) takes.
     pub fn bytes(problem: &GridProblem, layout: &Layout) -> f64 {
@@ -176,8 +169,7 @@ impl Alphabet {
                     &predicate.with_input(model, input),
                 ));
             }
-            let [negated, plain] = polarities[atom];
-            let polarity = Polarity { plain, negated };
+            let polarity = polarities[atom];
             self.warnings.extend_from_slice(&predicate.warnings);
             self.warnings
                 .extend(emptiness_warning(&predicate.name, &labels, polarity));
@@ -192,7 +184,7 @@ impl Alphabet {
     fn add_tests(&mut self, labels: Vec<Label>, groups: &Groups, polarity: Polarity) -> Reading {
         let variable = self.next_variable();
         let is_uncertain =
-            polarity.plain && polarity.negated && labels.iter().any(Label::has_cut_cells);
+            polarity.positive && polarity.negative && labels.iter().any(Label::has_cut_cells);
         let (holds, fails): (Vec<Mask>, Vec<Mask>) = labels
             .into_iter()
             .map(|label| (label.holds, label.fails))
@@ -205,7 +197,7 @@ impl Alphabet {
             self.tests.extend([test(holds), test(fails)]);
             return Reading::Uncertain(variable);
         }
-        let masks = if polarity.plain {
+        let masks = if polarity.positive {
             holds
         } else {
             // A predicate that only occurs negated is true, for the monitor, wherever it may be.
@@ -273,7 +265,7 @@ fn emptiness_warning(name: &str, labels: &[Label], polarity: Polarity) -> Option
     let fails_everywhere = |label: &Label| label.fails.complement().is_empty();
     if labels.iter().all(fails_everywhere) {
         Some(format!("the predicate `{name}` holds nowhere on the grid"))
-    } else if polarity.plain && labels.iter().all(|label| label.holds.is_empty()) {
+    } else if polarity.positive && labels.iter().all(|label| label.holds.is_empty()) {
         Some(format!(
             "the predicate `{name}` contains no whole cell, so it never counts as true"
         ))

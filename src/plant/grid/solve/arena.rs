@@ -67,7 +67,7 @@ impl Arena {
         for mode in 0..arena.objective.modes.len() {
             let first = arena.cases.len();
             let root =
-                arena.add_choices(arena.objective.modes[mode].1, &mut FxHashMap::default())?;
+                arena.add_choices(arena.objective.modes[mode].edges, &mut FxHashMap::default())?;
             let cases = first..arena.cases.len();
             arena.modes.push(Mode { root, cases });
         }

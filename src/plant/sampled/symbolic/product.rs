@@ -7,8 +7,8 @@ use super::field::{Field, Order, cube};
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::bdd::{Bdd, Manager, Renaming};
-use crate::game::Objective;
-use crate::game::fixpoint::{Bounds, Game, Sets, Target};
+use crate::game::fixpoint::{Bounds, Fixpoint, Game, Sets, Target};
+use crate::game::{Objective, Winning};
 use crate::ltl::{Branch, Colours, Diagram, Standing};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
@@ -53,7 +53,7 @@ pub struct Solved {
     /// The states from which a run may start.
     pub winning: Bdd,
     /// Those of them that need no assumption to be false, unless the environment makes it so.
-    pub honest: Bdd,
+    pub strictly_winning: Bdd,
     /// The positions, signals and next modes at which the monitor settles whatever the input.
     pub settled: Bdd,
     /// For each turn, the moves that may be made elsewhere.
@@ -117,12 +117,12 @@ pub fn entering(
         .modes
         .iter()
         .enumerate()
-        .filter(|(_, mode)| mode.0.is_open());
+        .filter(|(_, mode)| mode.standing.is_open());
     manager.any(open.map(|(at, mode)| {
         memory
             .mode
             .is(manager, at)?
-            .and(&convert(mode.1, (plant, objective, leaf), &mut memo)?)
+            .and(&convert(mode.edges, (plant, objective, leaf), &mut memo)?)
     }))
 }
 
@@ -217,7 +217,7 @@ pub fn solve(
         .and(&settled)?
         .exists(&any_choice)?
         .forall(&lenient.signals)?;
-    if plant.picks_successors && objective.has_excuse() {
+    if plant.picks_successors && objective.can_violate_assumption() {
         product.usable = plant.usable.without(&lenient.leading_into(&doomed)?[0])?;
     } else {
         product.finishing = product.finishing.without(&doomed)?;
@@ -228,7 +228,11 @@ pub fn solve(
             .any(modes.map(|mode| memory.mode.is(manager, mode)))?
             .and(&states)
     };
-    let ((won, moves), honest) = objective.solve([&product, &lenient], positions)?;
+    let Winning {
+        region: won,
+        strict_region: honest,
+        moves,
+    } = objective.solve([&product, &lenient], positions)?;
 
     // Settling the formula comes first. After that a position keeps the first moves that it was given.
     let first_turn = memory.turn.primed().is(manager, 0)?;
@@ -255,7 +259,7 @@ pub fn solve(
     };
     Ok(Solved {
         winning: starts(&won)?,
-        honest: starts(&honest)?,
+        strictly_winning: starts(&honest)?,
         moves: moves.into_iter().map(merge).collect::<Result<_>>()?,
         settled: settled.and(&won)?,
         steps: product
@@ -377,20 +381,16 @@ impl Game for Product<'_> {
     fn innermost(
         &self,
         targets: &[Target<Bdd>],
-        is_greatest: bool,
+        fixpoint: Fixpoint,
         bounds: &Bounds<Bdd>,
     ) -> Result<(Bdd, Vec<Bdd>)> {
         let manager = &self.plant.manager;
+        let is_greatest = fixpoint == Fixpoint::Greatest;
         let steps = self.steps_by_target(targets)?;
         let mut targets = targets.to_vec();
         let last = targets.len() - 1;
         let initial = self.memory.mode.is(manager, 0)?;
-        targets[last].states = if is_greatest {
-            &bounds.upper
-        } else {
-            &bounds.lower
-        }
-        .clone();
+        targets[last].states = bounds.start(fixpoint).clone();
         // The positions and signals that have no move yet.
         let mut open = bounds.upper.without(&bounds.lower)?;
         let mut moves = manager.constant(false);
@@ -398,7 +398,7 @@ impl Game for Product<'_> {
         for round in 1.. {
             self.rounds.set(self.rounds.get() + 1);
             self.watch
-                .report(self.objective.stage(is_greatest), self.rounds.get(), None)?;
+                .report(self.objective.stage(fixpoint), self.rounds.get(), None)?;
             let answerable = self.answerable(&targets, &steps)?;
             let states = answerable
                 .forall(&self.signals)?

@@ -9,7 +9,7 @@ use super::predecessor::GoodAndBad;
 use super::rule::{Recording, Rule};
 use super::work_list::WorkList;
 use crate::base::error::Result;
-use crate::game::fixpoint::{self, Bounds, Game, Sets, Target, answers_to};
+use crate::game::fixpoint::{self, Bounds, Fixpoint, Game, Sets, Target, answers_to};
 use crate::game::tree::Node;
 use crate::ltl::{Acceptance, Colours};
 use crate::plant::timed::budget::Budget;
@@ -112,14 +112,10 @@ impl Game for Arena<'_> {
     fn innermost(
         &self,
         targets: &[Target<Set>],
-        is_greatest: bool,
+        fixpoint: Fixpoint,
         bounds: &Bounds<Set>,
     ) -> Result<(Set, Vec<Rule>)> {
-        let start = if is_greatest {
-            &bounds.upper
-        } else {
-            &bounds.lower
-        };
+        let start = bounds.start(fixpoint);
         let is_undecided = |node: u32| {
             self.graph.is_expanded(node)
                 && !bounds.upper[node as usize].is_subset(&bounds.lower[node as usize])
@@ -132,7 +128,7 @@ impl Game for Arena<'_> {
             current: start.to_vec(),
         };
         let mut rules = Vec::new();
-        if is_greatest {
+        if fixpoint == Fixpoint::Greatest {
             iteration.run(Iteration::shrink, &mut rules)?;
             if self.recording == Recording::On {
                 iteration.add_staying_rules(&mut rules)?;

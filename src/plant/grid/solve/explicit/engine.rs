@@ -6,7 +6,8 @@ use super::rounds;
 use super::setting::{Rules, Setting};
 use crate::base::error::Result;
 use crate::base::progress::Watch;
-use crate::game::fixpoint::{Bounds, Game, Sets, Target};
+use crate::game::Winning;
+use crate::game::fixpoint::{Bounds, Fixpoint, Game, Sets, Target};
 use crate::ltl::Standing;
 use crate::plant::grid::abstraction::{Abstraction, Geometry};
 use crate::plant::grid::solve::{Arena, Solution, outcome_bits};
@@ -53,8 +54,11 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
         };
         Ok((0..objective.modes.len()).map(cells).collect())
     };
-    let ((winning_region, moves), strict_region) =
-        objective.solve([&strict, &lenient], positions)?;
+    let Winning {
+        region: winning_region,
+        strict_region,
+        moves,
+    } = objective.solve([&strict, &lenient], positions)?;
 
     let mut tables = Vec::new();
     for mut moves in moves {
@@ -68,7 +72,9 @@ pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<
     // The first round finds the cells that meet the goal at sample 0.
     let steps = strict.last_change.into_inner().checked_sub(1);
     Ok(Solution {
-        strictly_winning: objective.has_excuse().then(|| starts(strict_region)),
+        strictly_winning: objective
+            .can_violate_assumption()
+            .then(|| starts(strict_region)),
         winning: starts(winning_region),
         tables,
         steps: steps.filter(|_| objective.has_deadline()),
@@ -95,10 +101,10 @@ impl Game for Engine<'_> {
     fn innermost(
         &self,
         targets: &[Target<Region>],
-        is_greatest: bool,
+        fixpoint: Fixpoint,
         bounds: &Bounds<Region>,
     ) -> Result<(Region, Self::Moves)> {
-        let mut iteration = Iteration::new(&self.setting, targets, is_greatest, bounds);
+        let mut iteration = Iteration::new(&self.setting, targets, fixpoint, bounds);
         let last_change = rounds::run(&mut iteration)?;
         self.last_change.store(last_change, Relaxed);
         Ok(iteration.finish())

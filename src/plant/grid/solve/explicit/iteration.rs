@@ -4,7 +4,7 @@ use super::cells::{Cells, Region};
 use super::frontier::Frontier;
 use super::setting::Setting;
 use super::table::Table;
-use crate::game::fixpoint::{Bounds, Target, answers_to};
+use crate::game::fixpoint::{Bounds, Fixpoint, Target, answers_to};
 use crate::ltl::Standing;
 use crate::plant::grid::abstraction::Abstraction;
 use crate::plant::grid::solve::Arena;
@@ -60,7 +60,7 @@ pub struct Iteration<'a> {
     /// The last one stands for the region being solved.
     targets: &'a [Target<Region>],
     pub bounds: &'a Bounds<Region>,
-    pub is_greatest: bool,
+    pub fixpoint: Fixpoint,
     pub is_first_round: bool,
     /// By state of the monitor.
     pub links: Vec<Link>,
@@ -79,7 +79,7 @@ impl<'a> Iteration<'a> {
     pub fn new(
         setting: &'a Setting,
         targets: &'a [Target<Region>],
-        is_greatest: bool,
+        fixpoint: Fixpoint,
         bounds: &'a Bounds<Region>,
     ) -> Self {
         let Setting {
@@ -90,7 +90,11 @@ impl<'a> Iteration<'a> {
             if upper.is_subset(lower, layout) {
                 return Vec::new();
             }
-            let start = if is_greatest { upper } else { lower };
+            let start = if fixpoint == Fixpoint::Greatest {
+                upper
+            } else {
+                lower
+            };
             start.clone().into_words(layout)
         };
         let mut iteration = Self {
@@ -99,7 +103,7 @@ impl<'a> Iteration<'a> {
             arena,
             targets,
             bounds,
-            is_greatest,
+            fixpoint,
             is_first_round: true,
             links: links(arena, targets),
             successors: Vec::new(),
@@ -155,7 +159,10 @@ impl<'a> Iteration<'a> {
                 (self.setting.words(&self.targets[target].states[mode]), None)
             }
             [] => (self.setting.words(lower), None),
-            _ if self.is_first_round && !self.is_greatest && matches!(lower, Cells::None) => {
+            _ if self.is_first_round
+                && self.fixpoint == Fixpoint::Least
+                && matches!(lower, Cells::None) =>
+            {
                 (&[], None)
             }
             words => (words, Some(&self.frontiers[mode])),

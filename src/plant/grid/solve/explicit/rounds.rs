@@ -7,12 +7,13 @@
 use super::iteration::{Findings, Iteration, Site};
 use super::visit::{list_inputs, visit_all};
 use crate::base::error::Result;
+use crate::game::fixpoint::Fixpoint;
 use rayon::prelude::*;
 
 /// Runs rounds until nothing changes. Returns the last round in which the initial mode changed.
 pub fn run(iteration: &mut Iteration) -> Result<usize> {
     let arena = iteration.arena;
-    let stage = arena.objective.stage(iteration.is_greatest);
+    let stage = arena.objective.stage(iteration.fixpoint);
     let mut agenda = Agenda::new(iteration);
     let mut changed_modes = Vec::new();
     let mut round = 0;
@@ -21,7 +22,7 @@ pub fn run(iteration: &mut Iteration) -> Result<usize> {
         round += 1;
         iteration.setting.report_round(stage)?;
         let findings = visit_in_parallel(iteration, &agenda.sites)?;
-        if arena.lists_inputs && !iteration.is_greatest {
+        if arena.lists_inputs && iteration.fixpoint == Fixpoint::Least {
             list_approaching_inputs(iteration, &findings);
         }
         iteration.apply(&findings, &mut changed_modes);
@@ -30,7 +31,7 @@ pub fn run(iteration: &mut Iteration) -> Result<usize> {
         }
         agenda.refill(iteration, &changed_modes);
     }
-    if arena.lists_inputs && iteration.is_greatest {
+    if arena.lists_inputs && iteration.fixpoint == Fixpoint::Greatest {
         list_staying_inputs(iteration)?;
     }
     Ok(last_change)

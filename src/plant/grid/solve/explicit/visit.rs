@@ -9,6 +9,7 @@ use super::iteration::{Change, Findings, Iteration, Link, Site};
 use super::setting::Rules;
 use super::strip::union;
 use super::tile::Tile;
+use crate::game::fixpoint::Fixpoint;
 use crate::ltl::{Branch, Diagram, Standing};
 use crate::plant::grid::abstraction::{MAX_TILE_WORDS, TileSuccessors, TileWords};
 use crate::plant::sampled::outcome::Outcome;
@@ -155,7 +156,7 @@ impl<'a> Visitor<'a> {
         let mut candidates = undecided;
         if iteration.is_first_round
             && iteration.setting.rules == Rules::Strict
-            && iteration.arena.objective.has_excuse()
+            && iteration.arena.objective.can_violate_assumption()
         {
             candidates = without(&candidates, &self.violating_assumption(mode, undecided));
         }
@@ -166,9 +167,9 @@ impl<'a> Visitor<'a> {
                 if iteration.is_first_round {
                     self.finish_where_possible(case, &mut open);
                 }
-                has_changed |= match iteration.is_greatest {
-                    true => self.keep_moves(rank, case, &open, near),
-                    false => self.gain_moves(rank, case, &open, near),
+                has_changed |= match iteration.fixpoint {
+                    Fixpoint::Greatest => self.keep_moves(rank, case, &open, near),
+                    Fixpoint::Least => self.gain_moves(rank, case, &open, near),
                 };
             }
         }
@@ -225,7 +226,7 @@ impl<'a> Visitor<'a> {
         let iteration = self.iteration;
         let winning = &iteration.winning[mode];
         for (cells, &word) in cells.iter_mut().zip(&self.tile.words[..self.tile.len]) {
-            *cells &= if iteration.is_greatest {
+            *cells &= if iteration.fixpoint == Fixpoint::Greatest {
                 winning[word]
             } else {
                 !iteration.tables[case].has_move(word)
@@ -244,7 +245,7 @@ impl<'a> Visitor<'a> {
             let with_moves = cases.clone().fold(undecided, |all, case| {
                 all & iteration.tables[case].has_move(word)
             });
-            let cells = if iteration.is_greatest {
+            let cells = if iteration.fixpoint == Fixpoint::Greatest {
                 undecided & winning[word] & !with_moves
             } else {
                 with_moves & !winning[word]

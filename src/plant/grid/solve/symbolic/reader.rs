@@ -40,7 +40,10 @@ impl Reader<'_> {
             words
         };
         let winning = words(&solved.winning);
-        let strictly_winning = arena.objective.has_excuse().then(|| words(&solved.honest));
+        let strictly_winning = arena
+            .objective
+            .can_violate_assumption()
+            .then(|| words(&solved.strictly_winning));
         let known = cube(manager, signals.iter().chain([&self.memory.mode]))?;
         let mut tables = Vec::new();
         for allowed in &solved.moves {

@@ -4,7 +4,7 @@
 use super::grid::{Plain, SIGNALS, on_both_engines, random_texts};
 use crate::api::testing::read;
 use crate::base::error::Result;
-use crate::game::fixpoint::{Bounds, Game, Sets, Target, answers_to};
+use crate::game::fixpoint::{Bounds, Fixpoint, Game, Sets, Target, answers_to};
 use crate::ltl::Standing;
 use crate::ltl::tests::has_rejected_cycle;
 use crate::plant::grid::controller::Strategy;
@@ -65,16 +65,11 @@ impl Game for Plain<'_> {
     fn innermost(
         &self,
         targets: &[Target<Set>],
-        is_greatest: bool,
+        fixpoint: Fixpoint,
         bounds: &Bounds<Set>,
     ) -> Result<(Set, ())> {
         let mut targets = targets.to_vec();
-        let mut states = if is_greatest {
-            &bounds.upper
-        } else {
-            &bounds.lower
-        }
-        .clone();
+        let mut states = bounds.start(fixpoint).clone();
         loop {
             targets.last_mut().unwrap().states = states.clone();
             let next = self.union(
@@ -220,14 +215,13 @@ fn both_engines_find_the_plain_winning_set_and_strategies_with_no_bad_cycle() {
                     Ok(objective
                         .modes
                         .iter()
-                        .map(|mode| vec![wanted(mode.0); plain.cells.len()])
+                        .map(|mode| vec![wanted(mode.standing); plain.cells.len()])
                         .collect())
                 };
                 let expected = objective
                     .solve([plain; 2], positions)
                     .unwrap()
-                    .0
-                    .0
+                    .region
                     .swap_remove(0);
                 for (winning, strategy) in solutions {
                     let has = |cell: &Vec<usize>| {
