@@ -41,7 +41,8 @@ pub fn symbol<'a>(spellings: &[&str], input: &'a str) -> Option<&'a str> {
     spellings.iter().find_map(matched).map(|(rest, _)| rest)
 }
 
-/// The text that `parser` consumes. `nom` 8.0's `recognize` loses a trailing `digit0` at the end of input.
+/// The text that `parser` consumes. `nom` 8.0's `recognize` loses a trailing `digit0` at the end of
+/// input.
 pub fn consumed<'a>(
     mut parser: impl Parser<&'a str, Error = Failure>,
     input: &'a str,
@@ -146,5 +147,46 @@ impl<'a> Text<'a> {
             Err(nom::Err::Failure(Failure(Some(error)))) => Err(error),
             Err(_) => Err(self.expected("something else", self.0)),
         }
+    }
+}
+
+/// A comparison as it is written, in terms of a language's basic `operator`.
+pub struct Comparison<O> {
+    spellings: &'static [&'static str],
+    pub operator: O,
+    /// Whether the operands change places.
+    pub swapped: bool,
+    /// Whether the result is negated.
+    pub negated: bool,
+}
+
+impl<O: Copy> Comparison<O> {
+    pub const fn new(spellings: &'static [&'static str], operator: O) -> Self {
+        Self {
+            spellings,
+            operator,
+            swapped: false,
+            negated: false,
+        }
+    }
+
+    pub const fn swapped(self) -> Self {
+        Self {
+            swapped: true,
+            ..self
+        }
+    }
+
+    pub const fn negated(self) -> Self {
+        Self {
+            negated: true,
+            ..self
+        }
+    }
+
+    /// The first of `all` that `input` starts with, and the text after it.
+    pub fn first_of<'a, 'c>(all: &'c [Self], input: &'a str) -> Option<(&'a str, &'c Self)> {
+        all.iter()
+            .find_map(|own| Some((symbol(own.spellings, input)?, own)))
     }
 }

@@ -43,24 +43,24 @@ fn may_hold(x: Interval, phase: f64, period: f64) -> bool {
             .any(|&end| (first..=last).contains(&(end as i64 as f64)))
 }
 
+/// The range of the sine or the cosine, `f`, which is 1 at `crest`.
 fn wave(x: Interval, f: fn(f64) -> f64, crest: f64) -> Interval {
     if !x.is_finite() {
         return x.with(x, |_, _| Interval::symmetric(1.0));
     }
     let ends = at_ends(x, f, 0.0);
     let reaches = |phase| x.lo < x.hi && may_hold(x, phase, TAU);
-    Interval::new(
-        if reaches(crest + PI) {
-            -1.0
-        } else {
-            ends.lo.max(-1.0)
-        },
-        if reaches(crest) {
-            1.0
-        } else {
-            ends.hi.min(1.0)
-        },
-    )
+    let lo = if reaches(crest + PI) {
+        -1.0
+    } else {
+        ends.lo.max(-1.0)
+    };
+    let hi = if reaches(crest) {
+        1.0
+    } else {
+        ends.hi.min(1.0)
+    };
+    Interval::new(lo, hi)
 }
 
 impl Interval {

@@ -23,8 +23,11 @@ pub struct Linearization {
 enum Rule {
     Constant,
     Frozen,
+    /// An operand, and the partial derivative by it.
     Scaled(usize, Interval),
+    /// The same for two operands.
     Sum(usize, Interval, usize, Interval),
+    /// That of one operand in some of the box, and of the other elsewhere.
     Either(usize, usize),
 }
 
@@ -115,14 +118,10 @@ impl Linearization {
                         let square = x.powi(2) + y.powi(2);
                         Rule::Sum(a, y / square, b, -x / square)
                     }
-                    Binary::Min | Binary::Max if x.hi <= y.lo || y.hi <= x.lo => Rule::Scaled(
-                        if (x.hi <= y.lo) == (operator == Binary::Min) {
-                            a
-                        } else {
-                            b
-                        },
-                        one,
-                    ),
+                    Binary::Min if x.hi <= y.lo => Rule::Scaled(a, one),
+                    Binary::Min if y.hi <= x.lo => Rule::Scaled(b, one),
+                    Binary::Max if x.hi <= y.lo => Rule::Scaled(b, one),
+                    Binary::Max if y.hi <= x.lo => Rule::Scaled(a, one),
                     Binary::Min | Binary::Max => Rule::Either(a, b),
                     Binary::Less
                     | Binary::LessOrEqual

@@ -1,18 +1,42 @@
 //! Builds expressions as one shared graph: equal terms are one node, and constants are folded.
 
+use super::node::Constant;
 use super::parse::{Expression, Instruction};
-use super::tape::Constant;
 use super::{Binary, Interval, Node, Tape, Unary};
 use crate::base::error::{Error, Result};
 use crate::base::progress;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 /// A node, and whether it is a condition rather than a number.
 #[derive(Clone, Copy, Debug)]
 pub struct Term {
     pub node: usize,
     pub is_condition: bool,
+}
+
+/// The stack of the machine that runs an [`Expression`]: terms, each with the text that it came
+/// from.
+#[derive(Default)]
+struct Stack(Vec<(Term, Range<usize>)>);
+
+impl Stack {
+    /// A condition is a number too.
+    fn pop(&mut self) -> Term {
+        self.0.pop().expect("the parser emits operands first").0
+    }
+
+    fn pop_condition(&mut self) -> Result<Term> {
+        match self.0.last() {
+            Some((term, span)) if !term.is_condition => {
+                Err(Error::input("expected a condition, found a number")
+                    .at(span.clone())
+                    .help("compare it with something, as in `x != 0`"))
+            }
+            _ => Ok(self.pop()),
+        }
+    }
 }
 
 /// Operands always come before the nodes that use them.
@@ -72,61 +96,71 @@ impl Graph {
         expression: &Expression,
         resolve: impl Fn(&str) -> Result<Term>,
     ) -> Result<Term> {
-        let mut stack: Vec<(Term, std::ops::Range<usize>)> = Vec::new();
+        let mut stack = Stack::default();
         for (instruction, span) in &expression.code {
             progress::tick(1)?;
-            let mut pop = |needs_condition: bool| {
-                let (term, span) = stack.pop().expect("the parser emits operands first");
-                if needs_condition && !term.is_condition {
-                    let error = Error::input("expected a condition, found a number");
-                    return Err(error
-                        .at(span)
-                        .help("compare it with something, as in `x != 0`"));
-                }
-                Ok(term)
-            };
-            let (node, is_condition) = match *instruction {
-                Instruction::Number(value) => (self.number(value).node, false),
-                Instruction::Truth(value) => (self.number(f64::from(value)).node, true),
-                Instruction::Name(ref name) => {
-                    let term = resolve(name).map_err(|error| error.at(span.clone()))?;
-                    (term.node, term.is_condition)
-                }
-                Instruction::Unary(operator) => {
-                    let logical = operator == Unary::Not;
-                    (self.add(Node::Unary(operator, pop(logical)?.node)), logical)
-                }
-                Instruction::Binary(operator) => {
-                    let logical = operator.gives_condition();
-                    let b = pop(logical)?.node;
-                    let a = pop(logical)?.node;
-                    (self.add(Node::Binary(operator, a, b)), logical)
-                }
-                Instruction::Compare { operator, swapped } => {
-                    let b = pop(false)?.node;
-                    let a = pop(false)?.node;
-                    (
-                        self.add(if swapped {
-                            Node::Binary(operator, b, a)
-                        } else {
-                            Node::Binary(operator, a, b)
-                        }),
-                        true,
-                    )
-                }
-                Instruction::If => {
-                    let b = pop(false)?;
-                    let a = pop(false)?;
-                    let condition = pop(true)?;
-                    (
-                        self.guarded(condition.node, [a.node, b.node]),
-                        a.is_condition && b.is_condition,
-                    )
-                }
-            };
-            stack.push((Term { node, is_condition }, span.clone()));
+            let resolve = |name: &str| resolve(name).map_err(|error| error.at(span.clone()));
+            let term = self.execute(instruction, &mut stack, resolve)?;
+            stack.0.push((term, span.clone()));
         }
-        Ok(stack.pop().expect("an expression has a value").0)
+        Ok(stack.pop())
+    }
+
+    /// The result of `instruction`, whose operands are taken off `stack`.
+    fn execute(
+        &mut self,
+        instruction: &Instruction,
+        stack: &mut Stack,
+        resolve: impl Fn(&str) -> Result<Term>,
+    ) -> Result<Term> {
+        let number = |node| Term {
+            node,
+            is_condition: false,
+        };
+        let condition = |node| Term {
+            node,
+            is_condition: true,
+        };
+        Ok(match *instruction {
+            Instruction::Number(value) => self.number(value),
+            Instruction::Truth(value) => condition(self.number(f64::from(value)).node),
+            Instruction::Name(ref name) => resolve(name)?,
+            Instruction::Unary(Unary::Not) => {
+                condition(self.add(Node::Unary(Unary::Not, stack.pop_condition()?.node)))
+            }
+            Instruction::Unary(operator) => {
+                number(self.add(Node::Unary(operator, stack.pop().node)))
+            }
+            Instruction::Binary(operator) if operator.gives_condition() => {
+                let b = stack.pop_condition()?.node;
+                let a = stack.pop_condition()?.node;
+                condition(self.add(Node::Binary(operator, a, b)))
+            }
+            Instruction::Binary(operator) => {
+                let b = stack.pop().node;
+                let a = stack.pop().node;
+                number(self.add(Node::Binary(operator, a, b)))
+            }
+            Instruction::Compare { operator, swapped } => {
+                let right = stack.pop().node;
+                let left = stack.pop().node;
+                let [a, b] = if swapped {
+                    [right, left]
+                } else {
+                    [left, right]
+                };
+                condition(self.add(Node::Binary(operator, a, b)))
+            }
+            Instruction::If => {
+                let otherwise = stack.pop();
+                let then = stack.pop();
+                let test = stack.pop_condition()?;
+                Term {
+                    node: self.guarded(test.node, [then.node, otherwise.node]),
+                    is_condition: then.is_condition && otherwise.is_condition,
+                }
+            }
+        })
     }
 
     /// `roots` and all that they depend on, in order of evaluation.
@@ -141,7 +175,8 @@ impl Graph {
         found.into_iter().collect()
     }
 
-    /// Whether `root` and all that it depends on are more than `size` nodes. It visits no more than that.
+    /// Whether `root` and all that it depends on are more than `size` nodes. It visits no more than
+    /// that.
     pub(super) fn is_larger(&self, root: usize, size: usize) -> bool {
         let mut found = BTreeSet::new();
         let mut stack = vec![root];
@@ -199,21 +234,27 @@ impl Graph {
             .is_some_and(|constant| constant.range.as_point() == Some(value))
     }
 
+    /// The value of an operation whose operands are all constant.
+    fn fold(&self, node: Node) -> Option<Constant> {
+        let is_constant = |operand| self.constant(operand).is_some();
+        if node.operands().next().is_none() || !node.operands().all(is_constant) {
+            return None;
+        }
+        let operand = |operand| self.constant(operand).expect("checked above");
+        let value = node.on_numbers(&[], |a| operand(a).value);
+        let range = if self.is_rigorous {
+            node.on_intervals_exactly(&[], |a| operand(a).range)
+        } else {
+            Interval::point(value)
+        };
+        Some(Constant { value, range })
+    }
+
+    /// A simpler node with the same value, and the same domain.
     fn simplify(&mut self, node: Node) -> Option<usize> {
         use Binary::{Add, Div, Mul, Pow, Sub};
-        if node.operands().next().is_some()
-            && node
-                .operands()
-                .all(|operand| self.constant(operand).is_some())
-        {
-            let operand = |operand| self.constant(operand).expect("checked above");
-            let value = node.on_numbers(&[], |a| operand(a).value);
-            let range = if self.is_rigorous {
-                node.on_intervals_exactly(&[], |a| operand(a).range)
-            } else {
-                Interval::point(value)
-            };
-            return Some(self.add(Node::Constant(Constant { value, range })));
+        if let Some(constant) = self.fold(node) {
+            return Some(self.add(Node::Constant(constant)));
         }
         Some(match node {
             Node::If(condition, a, _) if self.is(condition, 1.0) => a,

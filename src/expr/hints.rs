@@ -1,7 +1,8 @@
 //! What to write in place of a function or a name that expressions don't have.
 //!
-//! A hint that is followed becomes part of the plant, so none is a guess: `sgn` is one letter from `sin`,
-//! and `x²` from `x`. Where nothing is known to mean the same, the error lists what there is.
+//! A hint that is followed becomes part of the plant, so none is a guess: `sgn` is one letter from
+//! `sin`, and `x²` from `x`. Where nothing is known to mean the same, the error lists what there
+//! is.
 
 use crate::base::error::Error;
 
@@ -16,7 +17,8 @@ pub enum Numbers {
 /// The names that MATLAB, NumPy and C give a function, its parameters, and its value.
 type Equivalent = (&'static str, &'static str, &'static str);
 
-/// Names that mean different things in different languages, such as `sinc`, `sqr` and `remainder`, are left out.
+/// Names that mean different things in different languages, such as `sinc`, `sqr` and `remainder`,
+/// are left out.
 #[rustfmt::skip]
 const REAL: &[Equivalent] = &[
     ("sgn signum", "x", "sign(x)"),

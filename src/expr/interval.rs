@@ -1,10 +1,11 @@
 //! Closed intervals of reals, rounded outwards.
 //!
 //! The operators widen by a relative margin, so zero stays zero and signs are kept: a coordinate
-//! that doesn't move must not grow into the neighbouring cells. `exact` has tighter, slower ones.
-//! Ends may be infinite. NaN ends mean "undefined somewhere", and spread to every result.
+//! that doesn't move must not grow into the neighbouring cells. The `exact_` methods are tighter
+//! and slower. Ends may be infinite. NaN ends mean "undefined somewhere", and spread to every
+//! result.
 
-use super::exact::UNDERFLOW;
+use super::rounding::{UNDERFLOW, add_down, div_down, mul_down};
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,20 +14,20 @@ pub struct Interval {
     pub hi: f64,
 }
 
-/// Past the real number that one operation rounded to `x`. Zero and the sign are kept, so `x` must
-/// not be the result of an underflow.
+/// Past the real numbers that one operation rounded to `lo` and `hi`. Zero and the sign are kept,
+/// so neither may be the result of an underflow.
 #[inline(always)]
 fn outward(lo: f64, hi: f64) -> Interval {
     Interval::new(lo - lo.abs() * f64::EPSILON, hi + hi.abs() * f64::EPSILON)
 }
 
-/// The hull of four products or quotients, unless one is undefined, overflows, or may have underflowed.
+/// The hull of four products or quotients, unless one is undefined, overflows, or may have
+/// underflowed.
 #[inline(always)]
 fn corners([a, b, c, d]: [f64; 4]) -> Option<Interval> {
-    let (least, most) = (
-        |x: f64, y: f64| if x < y { x } else { y },
-        |x: f64, y: f64| if x > y { x } else { y },
-    );
+    // Unlike `f64::min` and `max`, these are one instruction each. The sum below catches NaN.
+    let least = |x: f64, y: f64| if x < y { x } else { y };
+    let most = |x: f64, y: f64| if x > y { x } else { y };
     let lo = least(least(a, b), least(c, d));
     let hi = most(most(a, b), most(c, d));
     (least(lo.abs(), hi.abs()) > UNDERFLOW && ((a + b) + (c + d)).is_finite())
@@ -166,6 +167,38 @@ impl Interval {
         } else {
             power
         }
+    }
+}
+
+/// Arithmetic that widens only a result that was rounded, and by one step. Constants and predicates
+/// use it, so that `4 / 2` is a whole exponent and `2 * x >= 4` cuts no cell.
+impl Interval {
+    #[cold]
+    pub fn exact_add(self, other: Self) -> Self {
+        self.with(other, |a, b| {
+            Self::new(add_down(a.lo, b.lo), -add_down(-a.hi, -b.hi))
+        })
+    }
+
+    pub(super) fn exact_mul(self, other: Self) -> Self {
+        let least = |a: Self, b: Self| match (a.lo >= 0.0, a.hi <= 0.0) {
+            (true, _) => mul_down(if b.lo >= 0.0 { a.lo } else { a.hi }, b.lo),
+            (_, true) => mul_down(if b.hi >= 0.0 { a.lo } else { a.hi }, b.hi),
+            _ => mul_down(a.lo, b.hi).min(mul_down(a.hi, b.lo)),
+        };
+        self.with(other, |a, b| Self::new(least(a, b), -least(-a, b)))
+    }
+
+    pub fn exact_div(self, other: Self) -> Self {
+        let least = |a: Self, b: Self| div_down(a.lo, if a.lo >= 0.0 { b.hi } else { b.lo });
+        self.with(other, |a, b| {
+            let (a, b) = if b.hi < 0.0 { (-a, -b) } else { (a, b) };
+            if b.lo > 0.0 {
+                Self::new(least(a, b), -least(-a, b))
+            } else {
+                Self::UNDEFINED
+            }
+        })
     }
 }
 

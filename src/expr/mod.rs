@@ -4,16 +4,18 @@
 //! exist (`log(-1)`, `1 / 0`) is NaN as a number and [`Interval::UNDEFINED`] as an interval.
 
 mod elementary;
-mod exact;
 mod gradient;
 mod graph;
 mod hints;
 mod interval;
+mod node;
 mod operator;
 mod parse;
 mod rewrite;
+mod rounding;
 pub mod scope;
 mod series;
+mod specialize;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -22,8 +24,9 @@ pub use gradient::Linearization;
 pub use graph::{Graph, Term};
 pub use hints::{Numbers, unknown_function, unknown_name};
 pub use interval::Interval;
+pub use node::Node;
 pub use operator::{Binary, Unary};
 pub use parse::{Expression, is_reserved};
 pub use rewrite::Seam;
 pub use series::{MAX_ORDER, Smooth};
-pub use tape::{Node, Tape, VariableSet};
+pub use tape::{Tape, VariableSet};

@@ -2,11 +2,11 @@
 
 use super::{Binary, Numbers, Unary, unknown_function};
 use crate::base::error::{Error, Result};
-use crate::base::syntax::{Parsed, Text, consumed, fail, identifier, symbol};
+use crate::base::syntax::{Comparison, Parsed, Text, consumed, fail, identifier, symbol};
 use nom::branch::alt;
 use nom::character::complete::{char, digit0, digit1, one_of};
 use nom::combinator::{opt, value};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone, Debug)]
 pub(super) enum Instruction {
@@ -49,16 +49,52 @@ const UNARY_FUNCTIONS: [(&str, Unary); 16] = [
 ];
 const OTHER_FUNCTIONS: [&str; 4] = ["atan2", "min", "max", "if"];
 
-/// Longer spellings first. The flags say whether operands swap and whether the result is negated.
-const COMPARISONS: [(&[&str], Binary, bool, bool); 6] = [
-    (&["<=", "≤"], Binary::LessOrEqual, false, false),
-    (&[">=", "≥"], Binary::LessOrEqual, true, false),
-    (&["<"], Binary::Less, false, false),
-    (&[">"], Binary::Less, true, false),
-    (&["=="], Binary::Equal, false, false),
-    (&["!=", "≠"], Binary::Equal, false, true),
+struct Function {
+    /// It is repeated for each argument past the fewest.
+    instruction: Instruction,
+    arity: RangeInclusive<usize>,
+    /// The arity in words.
+    takes: &'static str,
+}
+
+impl Function {
+    fn named(name: &str) -> Option<Self> {
+        let function = |instruction, arity, takes| Self {
+            instruction,
+            arity,
+            takes,
+        };
+        let of_many = |operator| {
+            function(
+                Instruction::Binary(operator),
+                2..=usize::MAX,
+                "2 or more arguments",
+            )
+        };
+        Some(match name {
+            "atan2" => function(Instruction::Binary(Binary::Atan2), 2..=2, "2 arguments"),
+            "min" => of_many(Binary::Min),
+            "max" => of_many(Binary::Max),
+            "if" => function(Instruction::If, 3..=3, "3 arguments"),
+            _ => {
+                let &(_, operator) = UNARY_FUNCTIONS.iter().find(|(known, _)| *known == name)?;
+                function(Instruction::Unary(operator), 1..=1, "1 argument")
+            }
+        })
+    }
+}
+
+/// Longer spellings first.
+const COMPARISONS: &[Comparison<Binary>] = &[
+    Comparison::new(&["<=", "≤"], Binary::LessOrEqual),
+    Comparison::new(&[">=", "≥"], Binary::LessOrEqual).swapped(),
+    Comparison::new(&["<"], Binary::Less),
+    Comparison::new(&[">"], Binary::Less).swapped(),
+    Comparison::new(&["=="], Binary::Equal),
+    Comparison::new(&["!=", "≠"], Binary::Equal).negated(),
 ];
 
+/// Operators that bind equally tightly, each with its spellings.
 type Level = &'static [(&'static [&'static str], Binary)];
 const LOGIC: [Level; 2] = [
     &[(&["||", "|", "∨"], Binary::Or)],
@@ -127,7 +163,7 @@ impl<'a> Compiler<'a> {
         let (mut rest, ()) = operand(self, input)?;
         while let Some((after, operator)) = level
             .iter()
-            .find_map(|(s, operator)| Some((symbol(s, rest)?, *operator)))
+            .find_map(|(spellings, operator)| Some((symbol(spellings, rest)?, *operator)))
         {
             (rest, ()) = operand(self, after)?;
             self.emit(Instruction::Binary(operator), input, rest)?;
@@ -157,24 +193,22 @@ impl<'a> Compiler<'a> {
     fn comparison(&mut self, depth: usize, input: &'a str) -> Parsed<'a, ()> {
         let (mut rest, ()) = self.arithmetic(0, depth, input)?;
         let mut middle: Option<Range<usize>> = None;
-        while let Some((after, (_, operator, swapped, negated))) = COMPARISONS
-            .iter()
-            .find_map(|entry| Some((symbol(entry.0, rest)?, *entry)))
-        {
+        while let Some((after, comparison)) = Comparison::first_of(COMPARISONS, rest) {
+            let Comparison {
+                operator,
+                swapped,
+                negated,
+                ..
+            } = *comparison;
             let chained = middle.is_some();
             if let Some(code) = middle {
-                if self.code[code.clone()]
-                    .iter()
-                    .any(|(step, _)| matches!(step, Instruction::Compare { .. }))
-                {
-                    let error = Error::input(
-                        "a chain of comparisons can't have a comparison in its middle",
-                    );
-                    return fail(
-                        error
-                            .at(self.text.span(input, rest))
-                            .help("join the comparisons with `&`"),
-                    );
+                // The middle operand is evaluated twice, so nested chains would double at each
+                // level.
+                let mut instructions = self.code[code.clone()].iter();
+                if instructions.any(|(step, _)| matches!(step, Instruction::Compare { .. })) {
+                    let message = "a chain of comparisons can't have a comparison in its middle";
+                    let error = Error::input(message).at(self.text.span(input, rest));
+                    return fail(error.help("join the comparisons with `&`"));
                 }
                 self.code.extend_from_within(code);
             }
@@ -258,30 +292,16 @@ impl<'a> Compiler<'a> {
         input: &'a str,
         arguments: &'a str,
     ) -> Parsed<'a, ()> {
-        let (instruction, arity, takes) =
-            match (name, UNARY_FUNCTIONS.iter().find(|entry| entry.0 == name)) {
-                (_, Some(&(_, function))) => (Instruction::Unary(function), 1..=1, "1 argument"),
-                ("atan2", _) => (Instruction::Binary(Binary::Atan2), 2..=2, "2 arguments"),
-                ("min", _) => (
-                    Instruction::Binary(Binary::Min),
-                    2..=usize::MAX,
-                    "2 or more arguments",
-                ),
-                ("max", _) => (
-                    Instruction::Binary(Binary::Max),
-                    2..=usize::MAX,
-                    "2 or more arguments",
-                ),
-                ("if", _) => (Instruction::If, 3..=3, "3 arguments"),
-                _ => {
-                    let known = UNARY_FUNCTIONS
-                        .iter()
-                        .map(|entry| entry.0)
-                        .chain(OTHER_FUNCTIONS);
-                    let error = unknown_function(name, Numbers::Real, known);
-                    return fail(error.at(self.text.span(input, &input[name.len()..])));
-                }
-            };
+        let Some(Function {
+            instruction,
+            arity,
+            takes,
+        }) = Function::named(name)
+        else {
+            let unary = UNARY_FUNCTIONS.iter().map(|&(name, _)| name);
+            let error = unknown_function(name, Numbers::Real, unary.chain(OTHER_FUNCTIONS));
+            return fail(error.at(self.text.span(input, &input[name.len()..])));
+        };
         let (mut rest, ()) = self.logic(0, depth, arguments)?;
         let mut count = 1;
         while let Some(after) = symbol(&[","], rest) {

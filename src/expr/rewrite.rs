@@ -7,6 +7,9 @@ use std::f64::consts::{PI, TAU};
 /// A branch is copied to be guarded, so nested ones would otherwise double at each level.
 const MAX_GUARDED_NODES: usize = 64;
 
+/// How many parts of a condition are searched for bounds.
+const MAX_FACTS: usize = 64;
+
 /// How a periodic variable is wrapped where its range's two ends meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Seam {
@@ -43,12 +46,12 @@ impl Graph {
         self.add(Node::If(condition, a, b))
     }
 
-    /// Pairs of nodes that are equal wherever `condition` is `holds`, the second being clamped to that side.
+    /// Pairs of nodes that are equal wherever `condition` is `holds`, the second being clamped to
+    /// that side.
     fn clamps(&mut self, condition: usize, holds: bool) -> Vec<(usize, usize)> {
-        const MOST: usize = 64;
         let mut pairs = Vec::new();
         let mut facts = vec![(condition, holds)];
-        for _ in 0..MOST {
+        for _ in 0..MAX_FACTS {
             let Some((condition, holds)) = facts.pop() else {
                 break;
             };
@@ -78,8 +81,8 @@ impl Graph {
         pairs
     }
 
-    /// `root` less the variable numbered `index`, which cancels where `root` adds something to it. Then
-    /// `x + u` moves by exactly `u`, whatever `x` is.
+    /// `root` less the variable numbered `index`, which cancels where `root` adds something to it.
+    /// Then `x + u` moves by exactly `u`, whatever `x` is.
     pub fn displacement(&mut self, root: usize, index: usize) -> usize {
         let variable = self.variable(index).node;
         let zero = self.number(0.0).node;
@@ -93,23 +96,13 @@ impl Graph {
                 Node::Binary(Binary::Add, a, b) if has(b) => {
                     Node::Binary(Binary::Add, a, cancelled[&b])
                 }
-                original @ (Node::Binary(Binary::Min | Binary::Max, a, b) | Node::If(_, a, b))
-                    if has(a) || has(b) =>
-                {
-                    let [a, b] = [a, b].map(|side| {
-                        cancelled
-                            .get(&side)
-                            .copied()
-                            .unwrap_or_else(|| self.add(Node::Binary(Binary::Sub, side, variable)))
-                    });
-                    match original {
-                        Node::Binary(operator, ..) => Node::Binary(operator, a, b),
-                        _ => Node::If(
-                            original.operands().next().expect("an `if` has a condition"),
-                            a,
-                            b,
-                        ),
-                    }
+                Node::Binary(operator @ (Binary::Min | Binary::Max), a, b) if has(a) || has(b) => {
+                    let [a, b] = [a, b].map(|side| self.less(side, variable, &cancelled));
+                    Node::Binary(operator, a, b)
+                }
+                Node::If(condition, a, b) if has(a) || has(b) => {
+                    let [a, b] = [a, b].map(|side| self.less(side, variable, &cancelled));
+                    Node::If(condition, a, b)
                 }
                 _ => continue,
             };
@@ -118,10 +111,15 @@ impl Graph {
             cancelled.insert(node, self.add(rest));
             self.is_rigorous = was_rigorous;
         }
-        cancelled
-            .get(&root)
-            .copied()
-            .unwrap_or_else(|| self.add(Node::Binary(Binary::Sub, root, variable)))
+        self.less(root, variable, &cancelled)
+    }
+
+    /// `node - variable`. `cancelled` has that for the nodes in which the variable cancels.
+    fn less(&mut self, node: usize, variable: usize, cancelled: &FxHashMap<usize, usize>) -> usize {
+        match cancelled.get(&node) {
+            Some(&rest) => rest,
+            None => self.add(Node::Binary(Binary::Sub, node, variable)),
+        }
     }
 
     /// Whether the form of `roots` proves that they don't change when `variable` grows by `period`.

@@ -56,31 +56,11 @@ impl Scope {
 
     /// Declares named subexpressions, which may use each other in any order.
     pub fn declare_definitions(&mut self, entries: &[Entry]) -> Result<()> {
-        let position: BTreeMap<&str, usize> = entries
-            .iter()
-            .enumerate()
-            .map(|(at, entry)| (&*entry.name, at))
-            .collect();
-        let mut users = vec![Vec::new(); entries.len()];
+        let users = self.users(entries)?;
+        // For each definition, how many of its uses of others are not declared yet.
         let mut waiting = vec![0; entries.len()];
-        for (user, entry) in entries.iter().enumerate() {
-            let Data::Text(text, _) = &entry.value.data else {
-                continue;
-            };
-            let expression = Expression::parse(text).map_err(|error| entry.value.embed(error))?;
-            for name in expression
-                .names()
-                .filter(|name| !self.names.contains_key(*name))
-            {
-                let known = self
-                    .names
-                    .keys()
-                    .map(String::as_str)
-                    .chain(position.keys().copied());
-                let unknown = || entry.value.embed(unknown_name(name, Numbers::Real, known));
-                users[*position.get(name).ok_or_else(unknown)?].push(user);
-                waiting[user] += 1;
-            }
+        for &user in users.iter().flatten() {
+            waiting[user] += 1;
         }
         let mut ready: Vec<usize> = (0..entries.len())
             .rev()
@@ -91,20 +71,44 @@ impl Scope {
             self.declare(&entries[at], term)?;
             for &user in &users[at] {
                 waiting[user] -= 1;
-                ready.extend((waiting[user] == 0).then_some(user));
+                if waiting[user] == 0 {
+                    ready.push(user);
+                }
             }
         }
-        match entries
-            .iter()
-            .zip(waiting)
-            .find(|&(_, waiting)| waiting > 0)
-        {
-            Some((entry, _)) => Err(entry.error(format!(
-                "`{}` depends on a cycle of definitions",
-                entry.name
-            ))),
-            None => Ok(()),
+        let Some(stuck) = waiting.iter().position(|&uses| uses > 0) else {
+            return Ok(());
+        };
+        let entry = &entries[stuck];
+        Err(entry.error(format!(
+            "`{}` depends on a cycle of definitions",
+            entry.name
+        )))
+    }
+
+    /// For each of the definitions `entries`, those that use it, once for each use.
+    fn users(&self, entries: &[Entry]) -> Result<Vec<Vec<usize>>> {
+        let names = entries.iter().map(|entry| entry.name.as_str());
+        let position: BTreeMap<&str, usize> = names.zip(0..).collect();
+        let mut users = vec![Vec::new(); entries.len()];
+        for (user, entry) in entries.iter().enumerate() {
+            let Data::Text(text, _) = &entry.value.data else {
+                continue;
+            };
+            let expression = Expression::parse(text).map_err(|error| entry.value.embed(error))?;
+            for name in expression.names() {
+                if self.names.contains_key(name) {
+                    continue;
+                }
+                let Some(&used) = position.get(name) else {
+                    let declared = self.names.keys().map(String::as_str);
+                    let known = declared.chain(position.keys().copied());
+                    return Err(entry.value.embed(unknown_name(name, Numbers::Real, known)));
+                };
+                users[used].push(user);
+            }
         }
+        Ok(users)
     }
 
     fn compile(&mut self, text: &str) -> Result<Term> {

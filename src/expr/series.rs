@@ -26,7 +26,8 @@ impl Smooth {
         }
     }
 
-    /// A bound on the size of the coefficient of degree `k`. It is NaN if that doesn't exist somewhere in `x`.
+    /// A bound on the size of the coefficient of degree `k`. It is NaN if that doesn't exist
+    /// somewhere in `x`.
     pub fn bound(self, x: Interval, k: usize) -> f64 {
         match self {
             Self::Function(Unary::Sin | Unary::Cos) => {
