@@ -1,15 +1,15 @@
-//! The environment of a discrete game. It follows the trace, and draws the rest from its transition formula.
+//! The environment of a discrete game. It follows the trace, and draws the rest from its transition
+//! formula.
 
-use super::controller::DiscreteController;
+use super::controller::{DiscreteController, Policy};
 use super::problem::DiscreteProblem;
-use super::problem::encoding as rules;
+use super::problem::encoding;
 use crate::base::error::{Error, Result};
 use crate::base::progress::free_memory;
 use crate::bdd::{Bdd, Manager};
 use crate::plant::common::Setup;
-use crate::plant::sampled::run::{Run, Sample, Stop};
-use crate::plant::sampled::symbolic::Field;
-use crate::plant::sampled::trace::Column;
+use crate::plant::sampled::run::{Run, Sample, Stop, status};
+use crate::plant::sampled::symbolic::field::{Field, Time, all_valid};
 use crate::plant::sampled::world::World;
 use fastrand::Rng;
 
@@ -19,8 +19,8 @@ pub struct Environment<'a> {
     setup: &'a Setup,
     manager: Manager,
     parts: Vec<Bdd>,
-    /// The state at the coming sample. After the first, the environment's values are yet to be drawn
-    /// from `answers`, a set of their next values.
+    /// The state at the coming sample. After the first, the environment's values are yet to be
+    /// drawn from `answers`, a set of their next values.
     state: Vec<f64>,
     answers: Option<Bdd>,
 }
@@ -31,7 +31,7 @@ impl<'a> Environment<'a> {
         let policy = &controller.policy;
         let manager = Manager::new(policy.variables(), free_memory(), 1 << 16)?;
         let fields = &policy.fields[..];
-        let parts = rules::environment(game, &manager, fields)?;
+        let parts = encoding::environment(game, &manager, fields)?;
         let mut world = Self {
             game,
             fields,
@@ -41,88 +41,65 @@ impl<'a> Environment<'a> {
             state: setup.start.clone(),
             answers: None,
         };
+        world.state = world.complete_start(policy)?;
+        Ok(world)
+    }
 
-        let given = world
-            .assignment(setup.start.iter().copied().enumerate(), false)?
-            .and(&world.traced(0, false)?)?;
-        let mut starts = world
-            .manager
-            .all(
-                fields
-                    .iter()
-                    .rev()
-                    .map(|field| field.is_valid(&world.manager)),
-            )?
-            .and(&given)?;
-        let (winning, roots) = policy.diagrams.part([policy.winning]);
-        let winning = winning.thaw(&world.manager)?.swap_remove(roots[0] as usize);
-        for wish in rules::conditions(game, &world.manager, fields, game.initial.as_slice())?
-            .iter()
-            .chain([&winning])
-        {
-            starts = Some(starts.and(wish)?)
-                .filter(|narrowed| !narrowed.is(false))
-                .unwrap_or(starts);
+    /// The start, with the values that it leaves open filled in: from the trace, and then so that
+    /// it is initial and winning, if it can be.
+    fn complete_start(&self, policy: &Policy) -> Result<Vec<f64>> {
+        let manager = &self.manager;
+        let given = self.setup.start.iter().copied().enumerate();
+        let given = self
+            .assignment(given, Time::Now)?
+            .and(&self.traced(0, Time::Now)?)?;
+        let mut starts = all_valid(manager, self.fields)?.and(&given)?;
+        let (nodes, roots) = policy.diagrams.part([policy.winning]);
+        let winning = nodes.thaw(manager)?.swap_remove(roots[0] as usize);
+        let initial = encoding::conditions(
+            self.game,
+            manager,
+            self.fields,
+            self.game.initial.as_slice(),
+        )?;
+        for wish in initial.iter().chain([&winning]) {
+            let narrowed = starts.and(wish)?;
+            if !narrowed.is(false) {
+                starts = narrowed;
+            }
         }
         let path = starts
             .path(|_| false)
             .ok_or_else(|| Error::input("the start differs from the trace's first row"))?;
-        for ((value, variable), field) in world
-            .state
-            .iter_mut()
-            .zip(&game.rules.variables)
-            .zip(fields)
-        {
-            *value = variable.value(field.read(|bit| path.contains(&(bit, true))));
-        }
-        Ok(world)
+        Ok(self.game.rules.state_on(self.fields, &path))
     }
 
-    /// That the variables with these numbers have these values, now or next. NaN is any value.
-    fn assignment(&self, values: impl Iterator<Item = (usize, f64)>, is_next: bool) -> Result<Bdd> {
-        self.manager.all(
-            values
-                .filter(|(_, value)| !value.is_nan())
-                .map(|(at, value)| {
-                    let variable = &self.game.rules.variables[at];
-                    let field = &self.fields[at];
-                    let code = variable.code(value).ok_or_else(|| {
-                        Error::input(format!("`{}` must be {}", variable.name, variable.domain()))
-                    })?;
-                    self.manager.spelling(
-                        &if is_next {
-                            field.next()
-                        } else {
-                            field.now.clone()
-                        },
-                        code,
-                    )
-                }),
-        )
+    /// That the variables with these numbers have these values. NaN is any value.
+    fn assignment(&self, values: impl Iterator<Item = (usize, f64)>, time: Time) -> Result<Bdd> {
+        let given = values.filter(|(_, value)| !value.is_nan());
+        self.manager.all(given.map(|(at, value)| {
+            let variable = &self.game.rules.variables[at];
+            let code = variable
+                .code(value)
+                .ok_or_else(|| variable.out_of_range())?;
+            self.manager.spelling(&self.fields[at].at(time).now, code)
+        }))
     }
 
-    fn traced(&self, step: usize, is_next: bool) -> Result<Bdd> {
-        let row = self
-            .setup
-            .environment
-            .get(step)
-            .into_iter()
-            .flatten()
-            .copied();
-        self.assignment(
-            self.game.rules.owned(false).map(|(at, _)| at).zip(row),
-            is_next,
-        )
+    /// That the environment's variables have the trace's values for sample `step`.
+    fn traced(&self, step: usize, time: Time) -> Result<Bdd> {
+        let row = self.setup.environment.get(step).into_iter().flatten();
+        let variables = self.game.rules.uncontrolled().map(|(at, _)| at);
+        self.assignment(variables.zip(row.copied()), time)
     }
 
     /// The state of `sample`, with the controller's variables at the values of its input.
     fn moved(&self, sample: &Sample) -> Vec<f64> {
         let mut next = sample.state.clone();
-        self.game
-            .rules
-            .owned(true)
-            .zip(sample.input.iter().flatten())
-            .for_each(|((at, _), &value)| next[at] = value);
+        let input = sample.input.iter().flatten();
+        for ((at, _), &value) in self.game.rules.controlled().zip(input) {
+            next[at] = value;
+        }
         next
     }
 
@@ -137,16 +114,13 @@ impl<'a> Environment<'a> {
 impl World for Environment<'_> {
     fn draw(&mut self, _: usize, bias: f64, rng: &mut Rng) -> Result<(Sample, bool)> {
         if let Some(answers) = &self.answers {
-            let mut bits: Vec<bool> =
-                (0..self.fields.iter().map(|field| 2 * field.now.len()).sum())
-                    .map(|_: usize| rng.f64() < bias)
-                    .collect();
-            answers
-                .path(|bit| bits[bit])
-                .into_iter()
-                .flatten()
-                .for_each(|(bit, value)| bits[bit] = value);
-            for (at, variable) in self.game.rules.owned(false) {
+            // Draw every bit, and then change those that the transition formula doesn't allow.
+            let count = self.fields.iter().map(|field| 2 * field.now.len()).sum();
+            let mut bits: Vec<bool> = (0..count).map(|_: usize| rng.f64() < bias).collect();
+            for (bit, value) in answers.path(|bit| bits[bit]).unwrap_or_default() {
+                bits[bit] = value;
+            }
+            for (at, variable) in self.game.rules.uncontrolled() {
                 self.state[at] = variable.value(self.fields[at].read(|bit| bits[bit + 1]));
             }
         }
@@ -155,7 +129,7 @@ impl World for Environment<'_> {
             measured: self.state.clone(),
             signals: Vec::new(),
             input: None,
-            status: 0,
+            status: status::APPLY,
         };
         Ok((sample, self.answers.is_some()))
     }
@@ -176,11 +150,11 @@ impl World for Environment<'_> {
         let chosen = self
             .game
             .rules
-            .owned(true)
+            .controlled()
             .map(|(at, _)| (at, self.state[at]));
         let known = self
-            .assignment(sample.state.iter().copied().enumerate(), false)?
-            .and(&self.assignment(chosen, true)?)?;
+            .assignment(sample.state.iter().copied().enumerate(), Time::Now)?
+            .and(&self.assignment(chosen, Time::Next)?)?;
         let fixed = self.manager.cube(known.support())?;
         let answers = self.manager.all(
             self.parts
@@ -190,7 +164,7 @@ impl World for Environment<'_> {
         if answers.is(false) || self.gates(sample)[self.game.rules.controller] == 0 {
             return Ok(Some(Stop::Violated));
         }
-        let answers = answers.and(&self.traced(step, true)?)?;
+        let answers = answers.and(&self.traced(step, Time::Next)?)?;
         if answers.is(false) {
             return Err(Error::input(format!(
                 "the trace's values for sample {step} are no move of the environment"

@@ -2,7 +2,7 @@
 
 use super::controller::SampledController;
 use super::record::SampledRecord;
-use super::run::{Run, Sample, Stop};
+use super::run::{Run, Sample, Stop, status};
 use crate::base::error::Result;
 use crate::plant::common::PlantRecord;
 use std::sync::Arc;
@@ -19,13 +19,14 @@ pub struct Defeat {
     pub(crate) record: Arc<SampledRecord>,
 }
 
+/// A sample of a losing play, which has no noise.
 pub fn sample(state: Vec<f64>, signals: Vec<bool>, input: Option<Vec<f64>>) -> Sample {
     Sample {
         measured: state.clone(),
         state,
         signals,
         input,
-        status: -1,
+        status: status::OUTSIDE,
     }
 }
 

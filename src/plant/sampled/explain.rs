@@ -1,7 +1,6 @@
 //! Says why there is no controller, or why the one found is of little use.
 
-use super::tally::InitialTally;
-use super::tally::Tally;
+use super::tally::{InitialTally, Tally};
 use crate::base::error::Result;
 use crate::ltl::Requirement;
 
@@ -13,7 +12,8 @@ pub const CUT_SHORT: &str =
 /// With more parts than this, solving for each would take too long.
 const MAX_PARTS: usize = 12;
 
-/// Names a smallest set of the formula's conjuncts that is lost already. `solve` must lose the whole.
+/// Names a smallest set of the formula's conjuncts that is lost already. `solve` must lose the
+/// whole.
 pub fn lost_parts(
     requirement: &Requirement,
     unit: &str,
@@ -31,11 +31,10 @@ pub fn lost_parts(
             .copied()
             .filter(|&other| other != part)
             .collect();
-        if let Some(lost) =
-            Some(solve(&requirement.only(&others))?).filter(|tally| !tally.is_realizable())
-        {
+        let without_part = solve(&requirement.only(&others))?;
+        if !without_part.is_realizable() {
             needed = others;
-            tally = Some(lost);
+            tally = Some(without_part);
         }
     }
     let place = match tally.and_then(|tally| tally.initial) {

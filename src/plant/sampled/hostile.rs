@@ -1,12 +1,12 @@
-//! Simulations against extreme disturbances and noise: a second opinion on the proof, and a way to replay a failure.
+//! Simulations against extreme disturbances and noise: a second opinion on the proof, and a way to
+//! replay a failure.
 
 use super::controller::SampledController;
 use super::run::{Run, Stop};
 use super::sim::simulate;
 use crate::base::error::Result;
 use crate::base::progress::Watch;
-use crate::plant::common::Verdict;
-use crate::plant::common::{Perturbation, Setup};
+use crate::plant::common::{Perturbation, Setup, Verdict};
 use std::time::{Duration, Instant};
 
 /// A plant that is slow to simulate gets fewer runs. The proof does not rest on them.
@@ -63,10 +63,8 @@ fn fails(run: &Run) -> bool {
 
 /// `text`, quoted if a shell would read more into it. Names and numbers hold no quotes.
 fn shell_word(text: &str) -> String {
-    if text
-        .chars()
-        .all(|c| c.is_alphanumeric() || "_=,.+-".contains(c))
-    {
+    let is_plain = |c: char| c.is_alphanumeric() || "_=,.+-".contains(c);
+    if text.chars().all(is_plain) {
         text.to_owned()
     } else {
         format!("'{text}'")

@@ -1,4 +1,5 @@
-//! What grids and discrete games share: their controller acts once a period, beside a monitor of the formula.
+//! What grids and discrete games share: their controller acts once a period, beside a monitor of
+//! the formula.
 //!
 //! Each implements [`SampledProblem`](problem::SampledProblem) and
 //! [`SampledController`](controller::SampledController), and [`adapter`] does the rest.

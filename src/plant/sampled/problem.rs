@@ -81,7 +81,8 @@ pub trait SampledProblem: Debug + Send + Sync + RefUnwindSafe {
     }
 }
 
-/// The positions among `names` of the one called `key`, or of all the members of a family of that name.
+/// The positions among `names` of the one called `key`, or of all the members of a family of that
+/// name.
 pub fn members<'a>(key: &str, names: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<usize>> {
     let wanted = key.replace(' ', "");
     let matches = |name: &str| {
@@ -91,8 +92,8 @@ pub fn members<'a>(key: &str, names: impl Iterator<Item = &'a str> + Clone) -> R
     let found: Vec<usize> = names
         .clone()
         .enumerate()
-        .filter(|found| matches(found.1))
-        .map(|found| found.0)
+        .filter(|(_, name)| matches(name))
+        .map(|(at, _)| at)
         .collect();
     if found.is_empty() {
         Err(Error::input(format!("unknown state `{key}`")).suggest(key, names))

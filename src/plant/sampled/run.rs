@@ -6,6 +6,13 @@ use serde::Serialize;
 use std::fmt;
 use std::io::{self, Write};
 
+/// The values of [`Sample::status`].
+pub(crate) mod status {
+    pub const APPLY: i8 = 0;
+    pub const DONE: i8 = 1;
+    pub const OUTSIDE: i8 = -1;
+}
+
 /// What happened at one sample.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -16,7 +23,8 @@ pub struct Sample {
     pub measured: Vec<f64>,
     /// The environment's signals.
     pub signals: Vec<bool>,
-    /// The input in force. It is the last one if the controller set none, and `None` if it never did.
+    /// The input in force. It is the last one if the controller set none, and `None` if it never
+    /// did.
     pub input: Option<Vec<f64>>,
     /// The status as the C header gives it: 0 for an input to hold, 1 for done, -1 for outside.
     pub status: i8,
@@ -49,13 +57,15 @@ pub struct Run {
     pub samples: Vec<Sample>,
     /// Why it ended.
     pub stop: Stop,
-    /// The sample at which the true states had met every goal, if they did. It is `Some(0)` without goals.
+    /// The sample at which the true states had met every goal, if they did. It is `Some(0)` without
+    /// goals.
     pub goals_met_at: Option<usize>,
     pub(crate) has_goal: bool,
     /// Whether the formula asks for something that no finite run can show.
     pub(crate) is_endless: bool,
     pub(crate) period: f64,
-    /// Each time and true state, at the samples and between them. A discrete game has only the first.
+    /// Each time and true state, at the samples and between them. A discrete game has only the
+    /// first.
     pub(crate) path: Vec<(f64, Vec<f64>)>,
     /// The invariant that the last period broke between its samples, if that violated the formula.
     pub(crate) broken_invariant: Option<String>,
@@ -88,45 +98,30 @@ impl Run {
             .samples
             .iter()
             .any(|sample| sample.measured != sample.state);
-        let measured = problem
-            .state_names()
-            .into_iter()
-            .filter(|_| is_noisy)
-            .map(|name| format!("{name}_measured"));
-        let named: Vec<&str> = problem
-            .state_names()
-            .into_iter()
-            .chain(problem.input_names())
-            .chain(problem.signal_names())
-            .collect();
+        let states = problem.state_names();
+        let inputs = problem.input_names();
+        let named = [&states[..], &inputs, &problem.signal_names()].concat();
+        let mut trailing = Vec::new();
+        if is_noisy {
+            trailing.extend(states.iter().map(|name| format!("{name}_measured")));
+        }
+        trailing.push("status".to_owned());
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(csv_header(
-            ["step".into(), "time".into()],
-            &named,
-            measured.chain(["status".into()]),
-        ))?;
+        writer.write_record(csv_header(["step".into(), "time".into()], &named, trailing))?;
         for (step, sample) in self.samples.iter().enumerate() {
             let mut row = vec![step.to_string(), self.time(step).to_string()];
             let values = sample.state.iter().chain(sample.input.iter().flatten());
-            row.extend(
-                values
-                    .enumerate()
-                    .map(|(at, &value)| problem.label(at, value)),
-            );
+            for (at, &value) in values.enumerate() {
+                row.push(problem.label(at, value));
+            }
+            // A sample without an input leaves those fields empty.
             row.resize(2 + named.len() - sample.signals.len(), String::new());
-            row.extend(
-                sample
-                    .signals
-                    .iter()
-                    .map(|&signal| u8::from(signal).to_string()),
-            );
-            row.extend(
-                sample
-                    .measured
-                    .iter()
-                    .filter(|_| is_noisy)
-                    .map(f64::to_string),
-            );
+            for &signal in &sample.signals {
+                row.push(u8::from(signal).to_string());
+            }
+            if is_noisy {
+                row.extend(sample.measured.iter().map(f64::to_string));
+            }
             row.push(sample.status.to_string());
             writer.write_record(row)?;
         }

@@ -2,14 +2,13 @@
 
 use super::controller::SampledController;
 use super::feedback::Memory;
-use super::run::{Run, Stop};
+use super::run::{Run, Sample, Stop, status};
 use super::staging;
 use super::world::World;
 use crate::base::error::Result;
 use crate::base::progress::{self, Extent};
 use crate::ltl::{Acceptance, Monitor, Standing};
-use crate::plant::common::Setup;
-use crate::plant::common::Step;
+use crate::plant::common::{Setup, Step};
 use fastrand::Rng;
 use std::cell::Cell;
 
@@ -32,7 +31,7 @@ pub fn simulate(controller: &dyn SampledController, setup: &Setup) -> Result<Run
         controller,
         feedback: Memory::new(controller),
         rng: Rng::with_seed(setup.seed),
-        memory: 0,
+        monitor_state: 0,
         run: Run {
             samples: Vec::new(),
             stop: Stop::OutOfSteps,
@@ -48,7 +47,7 @@ pub fn simulate(controller: &dyn SampledController, setup: &Setup) -> Result<Run
     for step in 0.. {
         progress::reached(Extent::Step(step));
         progress::check()?;
-        let before = simulation.memory;
+        let before = simulation.monitor_state;
         let letter = simulation.sample(step)?;
         let mut stop = simulation.judge(step);
         let is_waiting =
@@ -77,14 +76,13 @@ struct Simulation<'a> {
     rng: Rng,
     /// It reads the true states, where the controller reads the measured ones.
     monitor: Monitor,
-    /// The monitor's state.
-    memory: usize,
+    monitor_state: usize,
     run: Run,
 }
 
 impl Simulation<'_> {
     fn standing(&self) -> Standing {
-        self.monitor.standings()[self.memory]
+        self.monitor.standings()[self.monitor_state]
     }
 
     /// Adds a sample to the run, and steps the controller and the monitor. Returns its letter.
@@ -94,24 +92,14 @@ impl Simulation<'_> {
             attempt += 1;
             let bias = if attempt == 1 { 0.5 } else { self.rng.f64() };
             let (drawn, is_random) = self.world.draw(step, bias, &mut self.rng)?;
-            let mut sample = self.world.resolve(drawn, &|sample| {
-                self.feedback
-                    .clone()
-                    .step(self.controller, &sample.measured, &sample.signals)
-                    != Step::Outside
-            });
-            let mut feedback = self.feedback.clone();
-            (sample.status, sample.input) =
-                match feedback.step(self.controller, &sample.measured, &sample.signals) {
-                    Step::Apply(chosen) => (0, Some(chosen)),
-                    Step::Done(chosen) => (1, chosen),
-                    Step::Outside => (-1, None),
-                };
-            sample.input = sample
-                .input
-                .or_else(|| self.run.samples.last()?.input.clone());
+            let has_move = |sample: &Sample| {
+                let mut feedback = self.feedback.clone();
+                feedback.step(self.controller, &sample.measured, &sample.signals) != Step::Outside
+            };
+            let mut sample = self.world.resolve(drawn, &has_move);
+            let feedback = self.respond(&mut sample);
             let letter = self.world.letter(&sample);
-            let next = self.monitor.step(self.memory, |atom| letter[atom]);
+            let next = self.monitor.step(self.monitor_state, |atom| letter[atom]);
             let breaks_assumption = self.monitor.standings()[next] == Standing::AssumptionViolated;
             if breaks_assumption && is_random && attempt < ATTEMPTS {
                 continue;
@@ -120,10 +108,24 @@ impl Simulation<'_> {
                 self.run.path.push((0.0, sample.state.clone()));
             }
             self.feedback = feedback;
-            self.memory = next;
+            self.monitor_state = next;
             self.run.samples.push(sample);
             return Ok(letter);
         }
+    }
+
+    /// Gives `sample` the controller's status and input. Returns the controller's next memory.
+    fn respond(&self, sample: &mut Sample) -> Memory {
+        let mut feedback = self.feedback.clone();
+        let step = feedback.step(self.controller, &sample.measured, &sample.signals);
+        let (status, input) = match step {
+            Step::Apply(input) => (status::APPLY, Some(input)),
+            Step::Done(input) => (status::DONE, input),
+            Step::Outside => (status::OUTSIDE, None),
+        };
+        sample.status = status;
+        sample.input = input.or_else(|| self.run.samples.last()?.input.clone());
+        feedback
     }
 
     /// Notes whether the goals are met at `step`, and says why the run can't go on, if so.
@@ -131,8 +133,8 @@ impl Simulation<'_> {
         let status = self.run.samples[step].status;
         let standing = self.standing();
         let has_met_goals = match standing {
-            Standing::Holding => status >= 0,
-            Standing::Done => status >= 0 || step > 0,
+            Standing::Holding => status != status::OUTSIDE,
+            Standing::Done => status != status::OUTSIDE || step > 0,
             _ => false,
         };
         if has_met_goals {
@@ -140,12 +142,13 @@ impl Simulation<'_> {
         }
         match (status, standing) {
             (_, Standing::AssumptionViolated) => Some(Stop::AssumptionBroken),
-            (-1, _) if step == 0 => Some(Stop::Outside),
+            (status::OUTSIDE, _) if step == 0 => Some(Stop::Outside),
             (_, Standing::Lost) => Some(Stop::Violated),
-            // The assumption may break once the formula is settled, before the controller can know that it is.
-            (-1 | 1, Standing::Done) => Some(Stop::Done),
-            (-1, _) => Some(Stop::Outside),
-            (1, _) => Some(Stop::Violated),
+            // The assumption may break once the formula is settled, before the controller can know
+            // that it is.
+            (status::OUTSIDE | status::DONE, Standing::Done) => Some(Stop::Done),
+            (status::OUTSIDE, _) => Some(Stop::Outside),
+            (status::DONE, _) => Some(Stop::Violated),
             _ => None,
         }
     }
@@ -153,7 +156,7 @@ impl Simulation<'_> {
     /// Steps the monitor from the state `before` again, now that the period's path is known.
     fn read_path(&mut self, before: usize, letter: &[bool]) {
         let broken = Cell::new(None);
-        self.memory = self.monitor.step(before, |atom| {
+        self.monitor_state = self.monitor.step(before, |atom| {
             let found = letter[atom]
                 .then(|| self.world.broken_invariant(atom))
                 .flatten();

@@ -39,8 +39,8 @@ pub struct Sources {
 pub struct Tuning {
     pub period: f64,
     pub cells: Vec<usize>,
-    /// Whether boxes' sides snap to the model's own grid, and so mean what they did there. In a file that
-    /// lacks this, they snap to the finer grid.
+    /// Whether boxes' sides snap to the model's own grid, and so mean what they did there. In a
+    /// file that lacks this, they snap to the finer grid.
     #[serde(default)]
     pub keeps_sides: bool,
 }
@@ -83,80 +83,61 @@ pub struct Spec {
     pub requirement: Requirement,
     /// The formula, the automaton's file and the assumption, as written.
     pub description: String,
+    /// Where the formula stands, or else the name of the automaton.
     span: Range<usize>,
 }
 
 impl Spec {
-    /// Also gives what each atom stands for, by `find`, which has no answer for a name that is not declared.
-    /// The declared names are `known`, and a message calls them neither `what`.
+    /// Also gives what each atom stands for, by `find`, which has no answer for a name that is not
+    /// declared. The declared names are `known`, and a message calls them neither `what`.
     pub fn read<A>(
         root: &Value,
         sources: &Sources,
         known: &[String],
         what: &str,
         families: &[Family],
-        mut find: impl FnMut(&str) -> Option<Result<A>>,
+        find: impl FnMut(&str) -> Option<Result<A>>,
     ) -> Result<(Self, Vec<A>)> {
         root.allow_only(&KEYS)?;
-        let mut atoms = Vec::new();
-        // Looks up the atoms that `text` has added.
-        let mut resolve = |requirement: &Requirement, text: &str| -> Result<()> {
-            for (name, span) in &requirement.atoms()[atoms.len()..] {
-                // As in Spot, an undeclared `Goal` was read as `G oal`, but the mistake may be in the whole word.
-                let start = text[..span.start].trim_end_matches(['F', 'G', 'X']).len();
-                let word = if start < span.start {
-                    &text[start..span.end]
-                } else {
-                    name
-                };
-                let unknown = Error::input(format!("`{word}` is neither {what}"));
-                let atom = find(name).unwrap_or_else(|| {
-                    Err(unknown.suggest(word, known.iter().map(String::as_str)))
-                });
-                atoms.push(atom.map_err(|error| error.at(start..span.end))?);
-            }
-            Ok(())
+        let mut atoms = Atoms {
+            found: Vec::new(),
+            known,
+            what,
+            find,
         };
         let mut requirement = Requirement::default();
-        let mut parts = Vec::new();
-        if let (Some(file), Some(Source { name, text })) =
-            (root.get("automaton"), &sources.automaton)
-        {
-            let read = Requirement::of_automaton(text)
-                .and_then(|read| resolve(&read, text).map(|()| read));
-            requirement = read.map_err(|error| error.locate(name, text))?;
-            parts.push(format!("the automaton {}", file.text()?));
-        }
-        let main = match root.get("automaton") {
-            Some(file) if !parts.is_empty() => root.get("formula").unwrap_or(file),
+        let mut description = Vec::new();
+        let main = match (root.get("automaton"), &sources.automaton) {
+            (Some(file), Some(Source { name, text })) => {
+                let locate = |error: Error| error.locate(name, text);
+                requirement = Requirement::of_automaton(text).map_err(locate)?;
+                atoms.look_up(&requirement, text).map_err(locate)?;
+                description.push(format!("the automaton {}", file.text()?));
+                root.get("formula").unwrap_or(file)
+            }
             _ => root.require("formula")?,
         };
+        let is_declared = |name: &str| known.iter().any(|known| known == name);
         for (key, role, prefix) in [
             ("formula", Role::Guarantee, ""),
             ("assume", Role::Assumption, "assuming "),
         ] {
             let Some(value) = root.get(key) else { continue };
             let text = value.text()?;
-            let added = requirement.add(
-                text,
-                role,
-                &|name| known.iter().any(|known| known == name),
-                families,
-            );
-            added
-                .and_then(|()| resolve(&requirement, text))
-                .map_err(|error| value.embed(error))?;
-            parts.push(format!("{prefix}{}", text.trim()));
+            let embed = |error| value.embed(error);
+            requirement
+                .add(text, role, &is_declared, families)
+                .map_err(embed)?;
+            atoms.look_up(&requirement, text).map_err(embed)?;
+            description.push(format!("{prefix}{}", text.trim()));
         }
-        Ok((
-            Self {
-                sources: sources.clone(),
-                requirement,
-                description: parts.join(", "),
-                span: main.span.clone(),
-            },
-            atoms,
-        ))
+        let spec = Self {
+            sources: sources.clone(),
+            requirement,
+            description: description.join(", "),
+            span: main.span.clone(),
+        };
+        Ok((spec, atoms.found))
     }
 
     /// Places an error at the formula.
@@ -164,5 +145,38 @@ impl Spec {
         error
             .at(self.span.clone())
             .locate(&self.sources.spec.name, &self.sources.spec.text)
+    }
+}
+
+/// What a requirement's atoms stand for. The last three fields are as in [`Spec::read`].
+struct Atoms<'a, A, F> {
+    found: Vec<A>,
+    known: &'a [String],
+    what: &'a str,
+    find: F,
+}
+
+impl<A, F: FnMut(&str) -> Option<Result<A>>> Atoms<'_, A, F> {
+    /// Looks up the atoms that `text` has added to `requirement`.
+    fn look_up(&mut self, requirement: &Requirement, text: &str) -> Result<()> {
+        for (name, span) in &requirement.atoms()[self.found.len()..] {
+            // As in Spot, an undeclared `Goal` was read as `G oal`, but the mistake may be in the
+            // whole word.
+            let start = text[..span.start].trim_end_matches(['F', 'G', 'X']).len();
+            let word = if start < span.start {
+                &text[start..span.end]
+            } else {
+                name
+            };
+            let atom = (self.find)(name).unwrap_or_else(|| Err(self.unknown(word)));
+            self.found
+                .push(atom.map_err(|error| error.at(start..span.end))?);
+        }
+        Ok(())
+    }
+
+    fn unknown(&self, word: &str) -> Error {
+        Error::input(format!("`{word}` is neither {}", self.what))
+            .suggest(word, self.known.iter().map(String::as_str))
     }
 }

@@ -3,6 +3,10 @@
 use crate::base::document::Value;
 use crate::base::error::{Error, Result};
 use crate::base::files::Source;
+use std::ops::Range;
+
+/// A title or remarks may come before the header, but it must be among this many rows.
+const HEADER_ROWS: usize = 20;
 
 /// One row for each sample, with a value for each column.
 pub type Trace = Vec<Vec<f64>>;
@@ -19,6 +23,11 @@ pub trait Column {
 
     /// The value that a field of a trace names.
     fn value_of(&self, field: &str) -> Option<f64>;
+
+    /// Whether a trace may leave it open.
+    fn is_optional(&self) -> bool {
+        self.admits(f64::NAN)
+    }
 
     fn complaint(&self, field: &str) -> Error {
         Error::input(format!(
@@ -66,51 +75,53 @@ pub fn truth(field: &str) -> Option<f64> {
 
 /// A list of values for each column. Past the end of its list a signal keeps its value.
 pub fn inline(table: &Value, columns: &[&dyn Column]) -> Result<Trace> {
-    for entry in table
+    let entries = table
         .entries()
-        .map_err(|_| table.expected("a CSV file's name, or a list of values for each signal"))?
-    {
-        entry.position(
-            "environment signal",
-            columns.iter().map(|column| column.name()),
-        )?;
+        .map_err(|_| table.expected("a CSV file's name, or a list of values for each signal"))?;
+    for entry in entries {
+        let names = columns.iter().map(|column| column.name());
+        entry.position("environment signal", names)?;
     }
-    let read = |column: &&dyn Column| {
-        let list = match table.get(column.name()) {
-            None if column.admits(f64::NAN) => return Ok(Vec::new()),
-            _ => table.require(column.name())?,
+    let lists = columns.iter().map(|&column| read_list(table, column));
+    let lists: Vec<Vec<f64>> = lists.collect::<Result<_>>()?;
+    let row = |step: usize| {
+        let value = |(list, column): (&Vec<f64>, &&dyn Column)| match list.get(step) {
+            Some(&value) => value,
+            None if column.is_optional() => f64::NAN,
+            None => list[list.len() - 1],
         };
-        let value = |item: &Value| {
-            column
-                .read_field(&item.expression()?)
-                .map_err(|error| error.at(item.span.clone()))
-        };
-        let values: Vec<f64> = list.list()?.iter().map(value).collect::<Result<_>>()?;
-        if values.is_empty() {
-            Err(list.error("a signal needs at least one value"))
-        } else {
-            Ok(values)
-        }
+        lists.iter().zip(columns).map(value).collect()
     };
-    let lists: Vec<Vec<f64>> = columns.iter().map(read).collect::<Result<_>>()?;
-    let value = |step: usize, list: &[f64], column: &&dyn Column| match list.get(step) {
-        None if column.admits(f64::NAN) => f64::NAN,
-        _ => list[step.min(list.len() - 1)],
-    };
-    let row = |step| {
-        lists
-            .iter()
-            .zip(columns)
-            .map(|(list, column)| value(step, list, column))
-            .collect()
-    };
-    Ok((0..lists.iter().map(Vec::len).max().unwrap_or(0))
-        .map(row)
-        .collect())
+    let steps = lists.iter().map(Vec::len).max().unwrap_or(0);
+    Ok((0..steps).map(row).collect())
 }
 
-/// The rows that aren't blank, split at `delimiter`, each with its position in the text.
-fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, csv::StringRecord)> {
+/// The values that `table` lists for `column`. Only an optional one can have none.
+fn read_list(table: &Value, column: &dyn Column) -> Result<Vec<f64>> {
+    if column.is_optional() && table.get(column.name()).is_none() {
+        return Ok(Vec::new());
+    }
+    let list = table.require(column.name())?;
+    let mut values = Vec::new();
+    for item in list.list()? {
+        let value = column.read_field(&item.expression()?);
+        values.push(value.map_err(|error| error.at(item.span.clone()))?);
+    }
+    if values.is_empty() {
+        return Err(list.error("a signal needs at least one value"));
+    }
+    Ok(values)
+}
+
+/// A row of a CSV file.
+struct Row {
+    /// Its first line, in the text.
+    line: Range<usize>,
+    fields: csv::StringRecord,
+}
+
+/// The rows that aren't blank, split at `delimiter`.
+fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let mut reader = csv::ReaderBuilder::new();
     reader
         .has_headers(false)
@@ -130,7 +141,12 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, csv::StringRe
         // In a file with one column, `""` is how a missing value is told from a blank row.
         let is_blank =
             record.iter().all(str::is_empty) && !(record.len() == 1 && rest.starts_with('"'));
-        (!is_blank).then_some((text.len() - rest.len(), record))
+        let start = text.len() - rest.len();
+        let line = start..start + rest.lines().next().map_or(0, str::len);
+        (!is_blank).then_some(Row {
+            line,
+            fields: record,
+        })
     })
 }
 
@@ -145,51 +161,78 @@ fn is_alike(a: &str, b: &str) -> bool {
 
 fn parse(text: &str, columns: &[&dyn Column]) -> Result<Trace> {
     let signals: Vec<&str> = columns.iter().map(|column| column.name()).collect();
-    let line = |start: usize| start..start + text[start..].lines().next().map_or(0, str::len);
     if signals.is_empty() {
         return Err(Error::input(
             "a trace was given, but the specification has no `environment` signals",
         ));
     }
-    let named = |row: &csv::StringRecord| {
-        signals
-            .iter()
-            .filter(|signal| row.iter().any(|name| is_alike(name, signal)))
-            .count()
-    };
-    let candidates = [b',', b';', b'\t'].into_iter().flat_map(|delimiter| {
-        rows(text, delimiter)
-            .take(20)
-            .enumerate()
-            .map(move |(at, (start, row))| (delimiter, at, start, row))
-    });
-    let Some((delimiter, skipped, start, header)) =
-        candidates.min_by_key(|found| signals.len() - named(&found.3))
-    else {
-        return Err(Error::input(format!(
-            "the trace is empty: it needs the header `{}`",
-            signals.join(",")
-        )));
-    };
-    let place = |column: &&dyn Column| {
+    let header = Header::find(text, &signals)?;
+    let at_header = |error: Error| error.at(header.row.line.clone());
+    let places = columns.iter().map(|&column| header.place(column, &signals));
+    let places: Vec<Option<usize>> = places.collect::<Result<_>>().map_err(at_header)?;
+    let mut trace = Trace::new();
+    for row in rows(text, header.delimiter).skip(header.rows_before + 1) {
+        let values = header.values(&row, columns, &places);
+        trace.push(values.map_err(|error| error.at(row.line))?);
+    }
+    if trace.is_empty() {
+        return Err(at_header(Error::input("the trace has no rows")));
+    }
+    Ok(trace)
+}
+
+/// The row that names the columns.
+struct Header {
+    row: Row,
+    delimiter: u8,
+    rows_before: usize,
+    /// How many of the signals it names.
+    named: usize,
+}
+
+impl Header {
+    /// The first row that names the most of `signals`, under any of the usual delimiters.
+    fn find(text: &str, signals: &[&str]) -> Result<Self> {
+        let mut candidates = Vec::new();
+        for delimiter in [b',', b';', b'\t'] {
+            for (rows_before, row) in rows(text, delimiter).take(HEADER_ROWS).enumerate() {
+                let is_named = |signal: &str| row.fields.iter().any(|name| is_alike(name, signal));
+                let named = signals.iter().filter(|signal| is_named(signal)).count();
+                candidates.push(Self {
+                    row,
+                    delimiter,
+                    rows_before,
+                    named,
+                });
+            }
+        }
+        let missing = |header: &Self| signals.len() - header.named;
+        candidates.into_iter().min_by_key(missing).ok_or_else(|| {
+            let expected = signals.join(",");
+            Error::input(format!(
+                "the trace is empty: it needs the header `{expected}`"
+            ))
+        })
+    }
+
+    /// The field that holds `column`, unless it is optional and left out.
+    fn place(&self, column: &dyn Column, signals: &[&str]) -> Result<Option<usize>> {
+        let names = &self.row.fields;
         let signal = column.name();
         // Case counts only where it tells two names apart.
-        let is_exact = header.iter().any(|name| name == signal)
-            || signals
-                .iter()
-                .filter(|other| is_alike(other, signal))
-                .count()
-                > 1;
-        let is_it = |&at: &usize| {
+        let namesakes = signals.iter().filter(|other| is_alike(other, signal));
+        let is_exact = names.iter().any(|name| name == signal) || namesakes.count() > 1;
+        let matches = |name: &str| {
             if is_exact {
-                header[at] == *signal
+                name == signal
             } else {
-                is_alike(&header[at], signal)
+                is_alike(name, signal)
             }
         };
-        match (0..header.len()).filter(is_it).collect::<Vec<_>>()[..] {
+        let found: Vec<usize> = (0..names.len()).filter(|&at| matches(&names[at])).collect();
+        match found[..] {
             [at] => Ok(Some(at)),
-            [] if column.admits(f64::NAN) && named(&header) > 0 => Ok(None),
+            [] if column.is_optional() && self.named > 0 => Ok(None),
             [] => Err(
                 Error::input(format!("the trace's header has no column `{signal}`"))
                     .help(format!("it must name each signal: {}", signals.join(", "))),
@@ -198,40 +241,27 @@ fn parse(text: &str, columns: &[&dyn Column]) -> Result<Trace> {
                 "the trace's header has `{signal}` twice"
             ))),
         }
-    };
-    let places = columns
-        .iter()
-        .map(place)
-        .collect::<Result<Vec<_>>>()
-        .map_err(|error| error.at(line(start)))?;
+    }
 
-    let sample = |(start, row): (usize, csv::StringRecord)| {
-        let wrong = |message: String| Error::input(message).at(line(start));
-        if row.iter().skip(header.len()).any(|field| !field.is_empty()) {
-            return Err(wrong(format!(
-                "this row has {} fields, but the header has {}",
-                row.len(),
-                header.len()
+    /// The value of each of `columns`, which stand at `places` in `row`.
+    fn values(
+        &self,
+        row: &Row,
+        columns: &[&dyn Column],
+        places: &[Option<usize>],
+    ) -> Result<Vec<f64>> {
+        let width = self.row.fields.len();
+        if row.fields.iter().skip(width).any(|field| !field.is_empty()) {
+            return Err(Error::input(format!(
+                "this row has {} fields, but the header has {width}",
+                row.fields.len()
             )));
         }
-        let value = |(column, place): (&&dyn Column, &Option<usize>)| {
-            column.read_field(place.and_then(|at| row.get(at)).unwrap_or(""))
-        };
-        columns
-            .iter()
-            .zip(&places)
-            .map(value)
-            .collect::<Result<_>>()
-            .map_err(|error| error.at(line(start)))
-    };
-    let trace: Trace = rows(text, delimiter)
-        .skip(skipped + 1)
-        .map(sample)
-        .collect::<Result<_>>()?;
-    if trace.is_empty() {
-        Err(Error::input("the trace has no rows").at(line(start)))
-    } else {
-        Ok(trace)
+        let field = |place: Option<usize>| place.and_then(|at| row.fields.get(at)).unwrap_or("");
+        let placed = columns.iter().zip(places);
+        placed
+            .map(|(column, &place)| column.read_field(field(place)))
+            .collect()
     }
 }
 

@@ -1,10 +1,10 @@
 //! A discrete controller's `.ctl` file, as `docs/controllers.md` describes it.
 
-use super::policy::DiscreteController;
+use super::lookup::DiscreteController;
+use super::policy::Policy;
 use crate::base::container::{self, Stored, damaged};
 use crate::base::error::Result;
 use crate::plant::discrete::problem::DiscreteProblem;
-use crate::plant::discrete::solve::engine::Policy;
 use crate::plant::sampled::spec::Sources;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};

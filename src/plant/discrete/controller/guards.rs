@@ -1,14 +1,18 @@
 //! A policy in the game's own words: the states that lose, and the moves that it forbids elsewhere.
 //!
 //! Each line is a box, with a set of values for some variables. It starts as one point that no line
-//! has yet, and grows while it stays clear of the opposite set. Lines that others make redundant go.
+//! has yet, and grows while it stays clear of the opposite set. Lines that others make redundant
+//! go.
 
+use super::policy::Policy;
+use crate::base::container::damaged;
 use crate::base::error::Result;
 use crate::bdd::{Bdd, Manager};
-use crate::plant::discrete::problem::DiscreteProblem;
-use crate::plant::discrete::problem::Variable;
-use crate::plant::discrete::solve::engine::Policy;
-use crate::plant::sampled::symbolic::field::Field;
+use crate::plant::discrete::problem::{DiscreteProblem, Variable};
+use crate::plant::sampled::symbolic::field::{Field, Time};
+
+/// What guards call the fields of the controller's memory. Their slots come first.
+const MEMORY: [&str; 2] = ["monitor", "turn"];
 
 /// Conditions as lines of text. They are complete unless the limit was reached.
 pub struct Lines {
@@ -20,7 +24,7 @@ pub struct Lines {
 struct Slot {
     variable: Variable,
     field: Field,
-    is_next: bool,
+    time: Time,
 }
 
 /// The codes that a box allows, as ranges with both ends included.
@@ -42,47 +46,48 @@ impl Slot {
         }))
     }
 
+    /// The lowest of `codes` from `lo` to `hi`: the first path that prefers low bits.
+    fn lowest(&self, codes: &Bdd, lo: u64, hi: u64) -> Result<Option<u64>> {
+        let range = self.within(&codes.manager(), &vec![[lo, hi]])?;
+        let path = codes.and(&range)?.path(|_| false);
+        Ok(path.map(|path| self.field.on_path(&path)))
+    }
+
+    /// The highest: the first path that prefers high bits, with the untested ones set.
+    fn highest(&self, codes: &Bdd, lo: u64, hi: u64) -> Result<Option<u64>> {
+        let range = self.within(&codes.manager(), &vec![[lo, hi]])?;
+        let path = codes.and(&range)?.path(|_| true);
+        Ok(path.map(|path| self.field.read(|bit| !path.contains(&(bit, false)))))
+    }
+
     /// The widest side around `code` that has no code of `barred`, a set of this slot's codes.
     fn widest(&self, code: u64, barred: &Bdd) -> Result<Side> {
-        let manager = barred.manager();
         let last = self.field.size - 1;
-        // The nearest barred code on a side is the first path that prefers high bits, or low ones.
-        let nearest = |range: [u64; 2], high: bool| -> Result<Option<u64>> {
-            let path = barred
-                .and(&self.within(&manager, &vec![range])?)?
-                .path(|_| high);
-            Ok(path.map(|path| self.field.read(|bit| path.contains(&(bit, !high)) != high)))
-        };
-        if code > last || nearest([code, code], false)?.is_some() {
-            return Err(crate::base::container::damaged(
-                "its strategy allows a move that can't be made",
-            ));
-        } else if self.variable.symbols.is_empty() {
-            let below = nearest([0, code], true)?;
-            let above = nearest([code, last], false)?;
-            return Ok(vec![[
-                below.map_or(0, |below| below + 1),
-                above.map_or(last, |above| above - 1),
-            ]]);
+        if code > last || self.lowest(barred, code, code)?.is_some() {
+            return Err(damaged("its strategy allows a move that can't be made"));
         }
+        if self.variable.symbols.is_empty() {
+            let lo = self.highest(barred, 0, code)?.map_or(0, |below| below + 1);
+            let hi = self
+                .lowest(barred, code, last)?
+                .map_or(last, |above| above - 1);
+            return Ok(vec![[lo, hi]]);
+        }
+        // An enumeration has no order, so any set of its values will do.
         let mut side = Side::new();
         for code in 0..=last {
-            side.extend(
-                nearest([code, code], false)?
-                    .is_none()
-                    .then_some([code, code]),
-            );
+            if self.lowest(barred, code, code)?.is_none() {
+                side.push([code, code]);
+            }
         }
         Ok(side)
     }
 
-    /// The condition that the value is in `side` or, if not `holds`, that it is not.
-    fn text(&self, side: &Side, holds: bool) -> String {
-        let name = format!(
-            "{}{}",
-            self.variable.name,
-            if self.is_next { "'" } else { "" }
-        );
+    /// The condition that a value of the state is in `side`, or that a next value is not.
+    fn text(&self, side: &Side) -> String {
+        let holds = self.time == Time::Now;
+        let prime = if holds { "" } else { "'" };
+        let name = format!("{}{prime}", self.variable.name);
         let label = |code: u64| self.variable.label(self.variable.value(code));
         let last = self.field.size - 1;
         if !self.variable.symbols.is_empty() {
@@ -120,39 +125,31 @@ impl<'a> Guards<'a> {
     pub fn new(game: &DiscreteProblem, policy: &'a Policy, bytes: u64) -> Result<Self> {
         let manager = Manager::new(policy.variables(), bytes, 4 * policy.diagrams.nodes.len())?;
         let variables = &game.rules.variables;
-        let memory = ["monitor", "turn"]
-            .into_iter()
-            .zip(&policy.fields[variables.len()..])
-            .map(|(name, field)| {
-                let mut variable = Variable::counter(name, field.size);
-                while variables.iter().any(|other| other.name == variable.name) {
-                    variable.name.push('_');
-                }
-                Slot {
-                    variable,
-                    field: field.clone(),
-                    is_next: false,
-                }
-            });
-        let slot = |index: usize, is_next: bool| {
-            let field = &policy.fields[index];
-            Slot {
-                variable: variables[index].clone(),
-                field: if is_next {
-                    field.primed()
-                } else {
-                    field.clone()
-                },
-                is_next,
+        let mut slots = Vec::new();
+        for (name, field) in MEMORY.into_iter().zip(&policy.fields[variables.len()..]) {
+            let mut variable = Variable::counter(name, field.size);
+            while variables.iter().any(|other| other.name == variable.name) {
+                variable.name.push('_');
             }
+            slots.push(Slot {
+                variable,
+                field: field.clone(),
+                time: Time::Now,
+            });
+        }
+        let slot = |index: usize, time: Time| Slot {
+            variable: variables[index].clone(),
+            field: policy.fields[index].at(time),
+            time,
         };
         let mut order: Vec<usize> = (0..variables.len()).collect();
         order.sort_by_key(|&index| &variables[index].indices);
-        let next = game.rules.owned(true).map(|(index, _)| slot(index, true));
-        let slots = memory
-            .chain(order.into_iter().map(|index| slot(index, false)))
-            .chain(next)
-            .collect();
+        slots.extend(order.into_iter().map(|index| slot(index, Time::Now)));
+        slots.extend(
+            game.rules
+                .controlled()
+                .map(|(index, _)| slot(index, Time::Next)),
+        );
         Ok(Self {
             policy,
             functions: policy.diagrams.thaw(&manager)?,
@@ -164,37 +161,42 @@ impl<'a> Guards<'a> {
     /// Conditions on the state, of which every losing state meets one, and no winning state any.
     pub fn losing(&self, limit: usize) -> Result<Lines> {
         let winning = &self.functions[self.policy.winning as usize];
-        let state = self.slots[2..].iter().filter(|slot| !slot.is_next);
+        let state = self.slots[MEMORY.len()..]
+            .iter()
+            .filter(|slot| slot.time == Time::Now);
         let states = self
             .manager
             .all(state.map(|slot| slot.field.is_valid(&self.manager)))?;
         self.cover(&states.without(winning)?, winning, limit, |sides| {
-            self.join(sides, false).unwrap_or("true".to_owned())
+            self.join(sides, Time::Now).unwrap_or("true".to_owned())
         })
     }
 
-    /// Implications, all of which a legal move from a winning position meets exactly if the policy allows it.
+    /// Implications, all of which a legal move from a winning position meets exactly if the policy
+    /// allows it.
     pub fn moves(&self, limit: usize) -> Result<Lines> {
         let [forbidden, allowed] =
             [self.policy.forbidden, self.policy.allowed].map(|root| &self.functions[root as usize]);
         self.cover(forbidden, allowed, limit, |sides| {
-            let demand = self.join(sides, true).unwrap_or("false".to_owned());
-            self.join(sides, false)
+            let demand = self.join(sides, Time::Next).unwrap_or("false".to_owned());
+            self.join(sides, Time::Now)
                 .map_or(demand.clone(), |state| format!("{state} -> {demand}"))
         })
     }
 
-    /// That the state is in the box or, with `is_next`, that the move is not. `None` if the box has no such side.
-    fn join(&self, sides: &[Option<Side>], is_next: bool) -> Option<String> {
-        let own = self
-            .slots
-            .iter()
-            .zip(sides)
-            .filter(|(slot, _)| slot.is_next == is_next);
-        let parts: Vec<String> = own
-            .filter_map(|(slot, side)| Some(slot.text(side.as_ref()?, !is_next)))
+    /// That the state is in the box, or that the next values are not. `None` if the box has no side
+    /// at that `time`.
+    fn join(&self, sides: &[Option<Side>], time: Time) -> Option<String> {
+        let slots = self.slots.iter().zip(sides);
+        let parts: Vec<String> = slots
+            .filter(|(slot, _)| slot.time == time)
+            .filter_map(|(slot, side)| Some(slot.text(side.as_ref()?)))
             .collect();
-        (!parts.is_empty()).then(|| parts.join(if is_next { " | " } else { " & " }))
+        let operator = match time {
+            Time::Now => " & ",
+            Time::Next => " | ",
+        };
+        (!parts.is_empty()).then(|| parts.join(operator))
     }
 
     fn region(&self, sides: &[Option<Side>]) -> Result<Bdd> {
@@ -236,21 +238,23 @@ impl<'a> Guards<'a> {
                 lines.push((sides.iter().flatten().count(), text(sides)));
             }
         }
+        // Those with the fewest sides come first.
         lines.sort();
         Ok(Lines {
-            lines: lines.into_iter().map(|line| line.1).collect(),
+            lines: lines.into_iter().map(|(_, text)| text).collect(),
             is_complete: left.is(false),
         })
     }
 
     /// A box around the point `path` that can't grow without meeting `barred`.
     fn grown(&self, path: &[(usize, bool)], barred: &Bdd) -> Result<Vec<Option<Side>>> {
-        let code = |slot: &Slot| slot.field.read(|bit| path.contains(&(bit, true)));
+        let code = |slot: &Slot| slot.field.on_path(path);
         let mut sides: Vec<Option<Side>> = self
             .slots
             .iter()
             .map(|slot| Some(vec![[code(slot); 2]]))
             .collect();
+        // Drop the sides that aren't needed, and then widen the others.
         for at in 0..sides.len() {
             let side = sides[at].take();
             if !barred.and(&self.region(&sides)?)?.is(false) {
@@ -259,13 +263,12 @@ impl<'a> Guards<'a> {
         }
         for (at, slot) in self.slots.iter().enumerate() {
             if sides[at].take().is_some() {
-                let others = self.manager.cube(
-                    (0..self.policy.variables()).filter(|bit| !slot.field.now.contains(bit)),
-                )?;
-                sides[at] = Some(slot.widest(
-                    code(slot),
-                    &barred.and_exists(&self.region(&sides)?, &others)?,
-                )?);
+                let bits = 0..self.policy.variables();
+                let others = self
+                    .manager
+                    .cube(bits.filter(|bit| !slot.field.now.contains(bit)))?;
+                let barred_codes = barred.and_exists(&self.region(&sides)?, &others)?;
+                sides[at] = Some(slot.widest(code(slot), &barred_codes)?);
             }
         }
         Ok(sides)

@@ -2,6 +2,8 @@
 
 pub mod file;
 pub mod guards;
+mod lookup;
 mod policy;
 
-pub use policy::DiscreteController;
+pub use lookup::DiscreteController;
+pub use policy::Policy;

@@ -4,6 +4,7 @@
 //! every state, and all ranges fit in 63 bits, so evaluation never overflows or divides by zero.
 
 use crate::base::error::{Error, Result};
+use crate::plant::sampled::symbolic::field::Time;
 use rustc_hash::FxHashMap;
 
 const MAX_GATES: usize = 1 << 20;
@@ -29,8 +30,7 @@ pub enum Operator {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Gate {
     Constant(i64),
-    /// A variable's value now or, with `true`, after the move.
-    Variable(usize, bool),
+    Variable(usize, Time),
     Not(Wire),
     Binary(Operator, Wire, Wire),
     If(Wire, Wire, Wire),
@@ -161,19 +161,17 @@ impl Circuit {
         }
     }
 
-    /// The greater of two numbers, or else the lesser.
-    pub(super) fn extreme(&mut self, is_greater: bool, a: Wire, b: Wire) -> Result<Wire> {
+    /// Unlike [`choose`](Self::choose), this knows the range of a minimum.
+    pub(super) fn min(&mut self, a: Wire, b: Wire) -> Result<Wire> {
         let is_less = self.binary(Operator::Less, a, b)?;
-        let pick = if is_greater { i64::max } else { i64::min };
-        let range = [0, 1].map(|end| pick(self.ranges[a][end], self.ranges[b][end]).into());
-        self.add(
-            if is_greater {
-                Gate::If(is_less, b, a)
-            } else {
-                Gate::If(is_less, a, b)
-            },
-            range,
-        )
+        let range = [0, 1].map(|end| self.ranges[a][end].min(self.ranges[b][end]).into());
+        self.add(Gate::If(is_less, a, b), range)
+    }
+
+    pub(super) fn max(&mut self, a: Wire, b: Wire) -> Result<Wire> {
+        let is_less = self.binary(Operator::Less, a, b)?;
+        let range = [0, 1].map(|end| self.ranges[a][end].max(self.ranges[b][end]).into());
+        self.add(Gate::If(is_less, b, a), range)
     }
 
     /// The conditions whose conjunction `wire` is, from left to right.
@@ -197,10 +195,9 @@ impl Circuit {
         wires.into_iter().for_each(|wire| needed[wire] = true);
         for wire in (0..needed.len()).rev() {
             if needed[wire] {
-                self.gates[wire]
-                    .operands()
-                    .into_iter()
-                    .for_each(|operand| needed[operand] = true);
+                for operand in self.gates[wire].operands() {
+                    needed[operand] = true;
+                }
             }
         }
         needed
@@ -212,7 +209,8 @@ impl Circuit {
         for gate in &self.gates {
             values.push(match *gate {
                 Gate::Constant(value) => value,
-                Gate::Variable(index, is_next) => [now, next][usize::from(is_next)][index],
+                Gate::Variable(index, Time::Now) => now[index],
+                Gate::Variable(index, Time::Next) => next[index],
                 Gate::Not(a) => 1 - values[a],
                 Gate::Binary(operator, a, b) => {
                     operator.apply(values[a].into(), values[b].into()) as i64

@@ -2,28 +2,33 @@
 //! once for each member.
 
 use super::circuit::Operator;
-use super::names::{Binding, Names, Term, Type};
+use super::names::{Names, Term, Type};
+use super::reference::Reference;
 use crate::base::error::{Error, Result};
-use crate::base::syntax::{Parsed, Text, fail, identifier, keyword, symbol};
-use crate::expr::{Numbers, unknown_function, unknown_name};
+use crate::base::syntax::{Comparison, Parsed, Text, fail, identifier, keyword, symbol};
+use crate::expr::{Numbers, unknown_function};
+use crate::plant::sampled::symbolic::field::Time;
 use nom::character::complete::digit1;
 
 const MAX_COPIES: usize = 1 << 20;
 const FUNCTIONS: [&str; 7] = ["if", "min", "max", "abs", "forall", "exists", "sum"];
 
-/// Longer spellings first. The flags say whether operands swap and whether the result is negated.
-const COMPARISONS: [(&[&str], Operator, bool, bool); 6] = [
-    (&["<=", "≤"], Operator::Less, true, true),
-    (&[">=", "≥"], Operator::Less, false, true),
-    (&["<"], Operator::Less, false, false),
-    (&[">"], Operator::Less, true, false),
-    (&["=="], Operator::Equal, false, false),
-    (&["!=", "≠"], Operator::Equal, false, true),
+/// Longer spellings first.
+const COMPARISONS: &[Comparison<Operator>] = &[
+    Comparison::new(&["<=", "≤"], Operator::Less)
+        .swapped()
+        .negated(),
+    Comparison::new(&[">=", "≥"], Operator::Less).negated(),
+    Comparison::new(&["<"], Operator::Less),
+    Comparison::new(&[">"], Operator::Less).swapped(),
+    Comparison::new(&["=="], Operator::Equal),
+    Comparison::new(&["!=", "≠"], Operator::Equal).negated(),
 ];
 const IMPLIES: &[&str] = &["->", "→"];
 const EQUIVALENT: &[&str] = &["<->", "↔"];
 
-/// Operators that group from the left, the loosest first. Negations and comparisons come after the second.
+/// Operators that group from the left, the loosest first. Negations and comparisons come after the
+/// second.
 const LEVELS: [&[(&[&str], Operator)]; 4] = [
     &[(&["||", "|", "∨"], Operator::Or)],
     &[(&["&&", "&", "∧"], Operator::And)],
@@ -34,6 +39,11 @@ const LEVELS: [&[(&[&str], Operator)]; 4] = [
         (&["%"], Operator::Remainder),
     ],
 ];
+/// Positions in `LEVELS`.
+const DISJUNCTION: usize = 0;
+const CONJUNCTION: usize = 1;
+const SUM: usize = 2;
+const PRODUCT: usize = 3;
 
 impl Names {
     /// The term for `text`, in which the indices `bound` have their values.
@@ -55,7 +65,8 @@ struct Reader<'a> {
     names: &'a mut Names,
     bound: Vec<(&'a str, i64)>,
     copies: usize,
-    /// Whether a constant guard discards what is being read, as `i < n -> x[i + 1]` does for the last member.
+    /// Whether a constant guard discards what is being read, as `i < n -> x[i + 1]` does for the
+    /// last member.
     is_unused: bool,
 }
 
@@ -90,7 +101,7 @@ impl<'a> Reader<'a> {
 
     fn implication(&mut self, depth: usize, input: &'a str) -> Parsed<'a, Term> {
         let (_, depth) = self.text.deeper(depth, input)?;
-        let (rest, a) = self.chain(0, depth, input)?;
+        let (rest, a) = self.chain(DISJUNCTION, depth, input)?;
         let one_way = symbol(IMPLIES, rest);
         let Some(after) = one_way.or_else(|| symbol(EQUIVALENT, rest)) else {
             return Ok((rest, a));
@@ -111,8 +122,8 @@ impl<'a> Reader<'a> {
 
     fn chain(&mut self, level: usize, depth: usize, input: &'a str) -> Parsed<'a, Term> {
         let operand = |this: &mut Self, input| match level {
-            1 => this.comparison(depth, input),
-            3 => this.signed(depth, input),
+            CONJUNCTION => this.comparison(depth, input),
+            PRODUCT => this.signed(depth, input),
             _ => this.chain(level + 1, depth, input),
         };
         let next = |rest| {
@@ -122,13 +133,14 @@ impl<'a> Reader<'a> {
         };
         let (mut rest, mut term) = operand(self, input)?;
         while let Some((after, operator)) = next(rest).filter(|_| symbol(IMPLIES, rest).is_none()) {
-            let discarding = [Operator::And, Operator::Or]
-                .iter()
-                .position(|&other| other == operator);
+            let discarding = match operator {
+                Operator::And => Some(0),
+                Operator::Or => Some(1),
+                _ => None,
+            };
             let (after, mut other) =
-                self.guarded(&term, discarding.map(|value| value as i64), |this| {
-                    operand(this, after)
-                })?;
+                self.guarded(&term, discarding, |this| operand(this, after))?;
+            // A discarded divisor need not be positive.
             if self.is_unused && matches!(operator, Operator::Divide | Operator::Remainder) {
                 (_, other) = self.made(input, after, |names| names.number(1))?;
             }
@@ -143,7 +155,7 @@ impl<'a> Reader<'a> {
             let (rest, a) = self.comparison(self.text.deeper(depth, input)?.1, rest)?;
             return self.made(input, rest, |names| names.not(&a));
         }
-        let (mut rest, mut left) = self.chain(2, depth, input)?;
+        let (mut rest, mut left) = self.chain(SUM, depth, input)?;
         if let Some(after) = keyword("in", rest) {
             let (rest, items) = self.list(["{", "}"], depth, after)?;
             return self.made(input, rest, |names| {
@@ -153,26 +165,17 @@ impl<'a> Reader<'a> {
                 })
             });
         }
-        let next = |rest| {
-            COMPARISONS
-                .iter()
-                .find_map(|entry| Some((symbol(entry.0, rest)?, *entry)))
-        };
         let mut all: Option<Term> = None;
-        while let Some((after, (_, operator, swapped, negated))) =
-            next(rest).filter(|_| symbol(EQUIVALENT, rest).is_none())
+        while let Some((after, comparison)) =
+            Comparison::first_of(COMPARISONS, rest).filter(|_| symbol(EQUIVALENT, rest).is_none())
         {
-            let (after, right) = self.chain(2, depth, after)?;
+            let (after, right) = self.chain(SUM, depth, after)?;
             let (_, term) = self.made(input, after, |names| {
-                let term = if swapped {
-                    names.apply(operator, &right, &left)
-                } else {
-                    names.apply(operator, &left, &right)
-                }?;
-                let term = if negated { names.not(&term)? } else { term };
-                all.as_ref().map_or(Ok(term.clone()), |all| {
-                    names.apply(Operator::And, all, &term)
-                })
+                let term = compare(names, comparison, &left, &right)?;
+                match &all {
+                    Some(all) => names.apply(Operator::And, all, &term),
+                    None => Ok(term),
+                }
             })?;
             rest = after;
             left = right;
@@ -267,37 +270,8 @@ impl<'a> Reader<'a> {
                 })
             }
             "min" | "max" | "abs" => {
-                let (rest, mut items) = self.list(["(", ")"], depth, arguments)?;
-                self.made(input, rest, |names| {
-                    if (name == "abs") != (items.len() == 1) {
-                        let takes = if name == "abs" {
-                            "1 argument"
-                        } else {
-                            "2 or more arguments"
-                        };
-                        return Err(Error::input(format!(
-                            "`{name}` takes {takes}, not {}",
-                            items.len()
-                        )));
-                    }
-                    if name == "abs" {
-                        items.extend([negative(names, &items[0])?, names.number(0)?]);
-                    }
-                    let wire = items[1..].iter().try_fold(
-                        names.wire(&items[0], &Type::Number)?,
-                        |best, item| {
-                            names.circuit.extreme(
-                                name != "min",
-                                best,
-                                names.wire(item, &Type::Number)?,
-                            )
-                        },
-                    )?;
-                    Ok(Term {
-                        wire,
-                        kind: Type::Number,
-                    })
-                })
+                let (rest, items) = self.list(["(", ")"], depth, arguments)?;
+                self.made(input, rest, |names| extreme(names, name, items))
             }
             _ => self.made(input, arguments, |_| {
                 Err(unknown_function(name, Numbers::Whole, FUNCTIONS))
@@ -347,95 +321,73 @@ impl<'a> Reader<'a> {
     ) -> Parsed<'a, Term> {
         let prime = |rest: &'a str| {
             rest.strip_prefix(['\'', '′', '’'])
-                .map_or((rest, false), |after| (after, true))
+                .map_or((rest, Time::Now), |after| (after, Time::Next))
         };
-        let (rest, is_next) = prime(rest);
+        let (rest, time) = prime(rest);
         let (rest, indices) = if symbol(&["["], rest).is_some() {
             self.list(["[", "]"], depth, rest)?
         } else {
             (rest, Vec::new())
         };
-        let (rest, is_next) = if is_next { (rest, true) } else { prime(rest) };
-        let is_unused = self.is_unused;
-        self.made(input, rest, |names| {
-            resolve(names, name, &indices, is_next, is_unused)
-        })
+        let (rest, time) = match time {
+            Time::Now => prime(rest),
+            Time::Next => (rest, time),
+        };
+        let reference = Reference {
+            name,
+            indices,
+            time,
+            is_unused: self.is_unused,
+        };
+        self.made(input, rest, |names| reference.resolve(names))
     }
+}
+
+fn compare(
+    names: &mut Names,
+    comparison: &Comparison<Operator>,
+    left: &Term,
+    right: &Term,
+) -> Result<Term> {
+    let [a, b] = if comparison.swapped {
+        [right, left]
+    } else {
+        [left, right]
+    };
+    let term = names.apply(comparison.operator, a, b)?;
+    if comparison.negated {
+        names.not(&term)
+    } else {
+        Ok(term)
+    }
+}
+
+/// The function `name`, which is `min`, `max` or `abs`, of `items`.
+fn extreme(names: &mut Names, name: &str, mut items: Vec<Term>) -> Result<Term> {
+    let count = items.len();
+    let miscounted = |takes| Err(Error::input(format!("`{name}` takes {takes}, not {count}")));
+    match (name, count) {
+        // With 0 among the candidates, the range of the maximum has no negative numbers.
+        ("abs", 1) => items.extend([negative(names, &items[0])?, names.number(0)?]),
+        ("abs", _) => return miscounted("1 argument"),
+        (_, 1) => return miscounted("2 or more arguments"),
+        _ => {}
+    }
+    let mut wire = names.wire(&items[0], &Type::Number)?;
+    for item in &items[1..] {
+        let other = names.wire(item, &Type::Number)?;
+        wire = match name {
+            "min" => names.circuit.min(wire, other)?,
+            _ => names.circuit.max(wire, other)?,
+        };
+    }
+    Ok(Term {
+        wire,
+        kind: Type::Number,
+    })
 }
 
 fn negative(names: &mut Names, a: &Term) -> Result<Term> {
     let zero = names.number(0)?;
     names.apply(Operator::Subtract, &zero, a)
-}
-
-fn resolve(
-    names: &mut Names,
-    name: &str,
-    indices: &[Term],
-    is_next: bool,
-    is_unused: bool,
-) -> Result<Term> {
-    let (sizes, mut members) = match names.bindings.get(name) {
-        Some(Binding::Members { sizes, next, .. }) if is_next && !next.is_empty() => {
-            (sizes.clone(), &next[..])
-        }
-        Some(_) if is_next => {
-            return Err(Error::input(format!(
-                "`{name}` is no variable, so it has no next value"
-            )));
-        }
-        Some(Binding::Members { sizes, now, .. }) => (sizes.clone(), &now[..]),
-        Some(_) if !indices.is_empty() => {
-            return Err(Error::input(format!("`{name}` takes no index")));
-        }
-        Some(&Binding::Symbol(number)) => {
-            return Ok(Term {
-                kind: Type::Symbol(vec![number]),
-                ..names.number(number)?
-            });
-        }
-        Some(&Binding::Constant(value)) if value.fract() == 0.0 => {
-            return names.number(value as i64);
-        }
-        Some(Binding::Constant(value)) => {
-            return Err(Error::input(format!(
-                "`{name}` is {value}, not a whole number"
-            )));
-        }
-        None => {
-            let known = names.bindings.keys().map(String::as_str);
-            return Err(unknown_name(name, Numbers::Whole, known));
-        }
-    };
-    if indices.len() != sizes.len() {
-        return Err(Error::input(format!(
-            "`{name}` takes {} indices, not {}",
-            sizes.len(),
-            indices.len()
-        )));
-    }
-    let mut open = Vec::new();
-    for (index, &size) in indices.iter().zip(&sizes) {
-        let [lo, hi] = names.circuit.range(names.wire(index, &Type::Number)?);
-        if (lo < 1 || hi > size as i64) && !is_unused {
-            let value = if lo < 1 { lo } else { hi };
-            return Err(Error::input(format!("the indices of `{name}` run from 1 to {size}, but this can be {value}"))
-                .help("keep it in range with `min`, `max` or `%`, or guard it with a test of constants and indices"));
-        }
-        // Leading constant indices narrow the members down, so that reading one costs no more than it must.
-        if lo == hi && open.is_empty() {
-            let stride = members.len() / size;
-            members = &members[(lo.clamp(1, size as i64) as usize - 1) * stride..][..stride];
-        } else {
-            open.push((index, size));
-        }
-    }
-    let mut members = members.to_vec();
-    for (index, size) in open.into_iter().rev() {
-        members = members
-            .chunks(size)
-            .map(|row| names.select(index, 1, row))
-            .collect::<Result<_>>()?;
-    }
-    Ok(members.remove(0))
 }

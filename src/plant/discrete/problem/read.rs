@@ -1,15 +1,15 @@
 //! Reads a discrete game with its specification.
 
 use super::circuit::{Circuit, Operator, Wire};
-use super::model::{Rules, Variable};
-use crate::plant::sampled::trace::Column;
-
+use super::model::Rules;
 use super::names::{Binding, Names, Term, Type};
+use super::variable::Variable;
 use crate::base::document::{Data, Value};
 use crate::base::error::{Error, Result};
 use crate::expr::scope::Scope;
 use crate::plant::sampled::problem::members;
 use crate::plant::sampled::spec::{NO_TIME_BETWEEN, Sources, Spec, between_samples};
+use crate::plant::sampled::trace::Column;
 
 #[derive(Clone, Debug)]
 pub struct DiscreteProblem {
@@ -56,29 +56,12 @@ impl DiscreteProblem {
             .get("initial")
             .map(|value| read_initial(value, &mut names, &rules.variables))
             .transpose()?;
-        let is_condition = |binding: &Binding| matches!(binding, Binding::Members { now, .. } if now[0].kind == Type::Condition);
-        let known: Vec<String> = names
-            .bindings
-            .iter()
-            .filter(|found| is_condition(found.1))
-            .map(|found| found.0.clone())
-            .collect();
+        let known = condition_names(&names);
         let families = names.families.clone();
         let atom = |name: &str| {
             let base = name.split('[').next().unwrap_or(name);
-            names.bindings.contains_key(base).then(|| {
-                let term = names.compile(name, &[])?;
-                let wire = names
-                    .wire(&term, &Type::Condition)
-                    .map_err(|error| error.help("define a condition on it under [predicates]"))?;
-                match names.next_read(wire, &rules.variables, |variable| !variable.is_controlled) {
-                    Some(read) => Err(Error::input(format!(
-                        "`{name}` reads `{read}'`, which belongs to the next step"
-                    ))
-                    .help("use `X` in the formula")),
-                    None => Ok(wire),
-                }
-            })
+            let is_declared = names.bindings.contains_key(base);
+            is_declared.then(|| read_atom(name, &mut names, &rules.variables))
         };
         let (spec, atoms) = Spec::read(
             root,
@@ -89,7 +72,7 @@ impl DiscreteProblem {
             atom,
         )?;
         let inputs = rules
-            .owned(true)
+            .controlled()
             .map(|(_, variable)| format!("{}'", variable.name))
             .collect();
         Ok(Self {
@@ -128,21 +111,34 @@ impl DiscreteProblem {
                 Type::Symbol(_) => variable.value_of(&names.symbols[value as usize]),
                 _ => variable.value_of(&value.to_string()),
             });
-        value.ok_or_else(|| {
-            Error::input(format!("`{}` must be {}", variable.name, variable.domain()))
-                .at(0..text.len())
-        })
+        value.ok_or_else(|| variable.out_of_range().at(0..text.len()))
     }
 }
 
-impl Rules {
-    /// The variables of the controller, or else those of the environment, each with its number.
-    pub fn owned(&self, by_controller: bool) -> impl Iterator<Item = (usize, &Variable)> + Clone {
-        self.variables
-            .iter()
-            .enumerate()
-            .filter(move |(_, variable)| variable.is_controlled == by_controller)
+/// The names that a formula may use as atoms.
+fn condition_names(names: &Names) -> Vec<String> {
+    let is_condition = |binding: &Binding| match binding {
+        Binding::Members { now, .. } => now[0].kind == Type::Condition,
+        _ => false,
+    };
+    let conditions = names
+        .bindings
+        .iter()
+        .filter(|(_, binding)| is_condition(binding));
+    conditions.map(|(name, _)| name.clone()).collect()
+}
+
+/// An atom may read the state and the controller's move, but not the environment's answer.
+fn read_atom(name: &str, names: &mut Names, variables: &[Variable]) -> Result<Wire> {
+    let term = names.compile(name, &[])?;
+    let wire = names
+        .wire(&term, &Type::Condition)
+        .map_err(|error| error.help("define a condition on it under [predicates]"))?;
+    if let Some(read) = names.next_read(wire, variables, |variable| !variable.is_controlled) {
+        let message = format!("`{name}` reads `{read}'`, which belongs to the next step");
+        return Err(Error::input(message).help("use `X` in the formula"));
     }
+    Ok(wire)
 }
 
 /// A condition, a list of conditions, or a table with a value or a range for some variables.
@@ -176,13 +172,10 @@ fn read_initial(value: &Value, names: &mut Names, variables: &[Variable]) -> Res
                 .iter()
                 .map(|side| names.term(side, &bound))
                 .collect::<Result<_>>()?;
-            let holds = within(names, variable, &sides)
-                .and_then(|holds| check(names, holds.wire).map(|()| holds));
-            all = names.apply(
-                Operator::And,
-                &all,
-                &holds.map_err(|error| error.at(entry.value.span.clone()))?,
-            )?;
+            let at_value = |error: Error| error.at(entry.value.span.clone());
+            let holds = within(names, variable, &sides).map_err(at_value)?;
+            check(names, holds.wire).map_err(at_value)?;
+            all = names.apply(Operator::And, &all, &holds)?;
         }
     }
     Ok(all.wire)
@@ -204,11 +197,7 @@ fn within(names: &mut Names, variable: &Variable, sides: &[Term]) -> Result<Term
         _ => return Err(Error::input("expected a value, or a range `[low, high]`")),
     };
     match names.circuit.value(holds.wire) {
-        Some(0) => Err(Error::input(format!(
-            "`{}` must be {}",
-            variable.name,
-            variable.domain()
-        ))),
+        Some(0) => Err(variable.out_of_range()),
         _ => Ok(holds),
     }
 }

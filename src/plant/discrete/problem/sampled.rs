@@ -31,13 +31,13 @@ impl SampledProblem for DiscreteProblem {
 
     fn columns(&self) -> Vec<&dyn Column> {
         self.rules
-            .owned(false)
+            .uncontrolled()
             .map(|(_, variable)| variable as _)
             .collect()
     }
 
     fn label(&self, at: usize, value: f64) -> String {
-        let inputs = self.rules.owned(true).map(|(_, variable)| variable);
+        let inputs = self.rules.controlled().map(|(_, variable)| variable);
         let variable = self.rules.variables.iter().chain(inputs).nth(at);
         variable.map_or(value.to_string(), |variable| variable.label(value))
     }

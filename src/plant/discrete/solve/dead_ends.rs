@@ -1,11 +1,11 @@
-//! The states of a discrete game in which the controller has no usable move, and whether a play that
-//! has settled its formula may still come to one.
+//! The states of a discrete game in which the controller has no usable move, and whether a play
+//! that has settled its formula may still come to one.
 
 use crate::base::error::{Error, Result};
 use crate::base::progress::Watch;
 use crate::bdd::{Bdd, Renaming};
 use crate::plant::sampled::symbolic::field::cube;
-use crate::plant::sampled::symbolic::product::{Memory, Plant};
+use crate::plant::sampled::symbolic::plant::{Memory, Plant};
 
 /// These fixpoints serve only a warning, and a wide counter could keep them going for hours.
 const MAX_ROUNDS: usize = 1000;
@@ -16,15 +16,8 @@ pub fn dead_ends(plant: &Plant) -> Result<Bdd> {
 
 /// The states that have none of `moves`.
 fn without_any(plant: &Plant, moves: &Bdd) -> Result<Bdd> {
-    let manager = &plant.manager;
-    let valid = plant
-        .state
-        .iter()
-        .rev()
-        .map(|field| field.is_valid(manager));
-    manager
-        .all(valid)?
-        .without(&moves.exists(&cube(manager, &plant.inputs)?)?)
+    let inputs = cube(&plant.manager, &plant.inputs)?;
+    plant.states()?.without(&moves.exists(&inputs)?)
 }
 
 /// A controller's plays, up to where they settle the formula.
@@ -43,15 +36,16 @@ pub struct Plays<'a> {
 }
 
 impl Plays<'_> {
-    /// The positions at which a play settles the formula though the environment can go on to force a dead end.
+    /// The positions at which a play settles the formula though the environment can go on to force
+    /// a dead end.
     pub fn settling_before_dead_ends(&self) -> Result<Bdd> {
         let to_next = self.renaming(|bit| (bit, bit + 1))?;
-        let doomed = self.least_fixpoint(dead_ends(self.plant)?, |doomed| {
-            let risky = self.may_reach(doomed, &to_next)?;
+        let attractor = self.least_fixpoint(dead_ends(self.plant)?, |attractor| {
+            let risky = self.may_reach(attractor, &to_next)?;
             without_any(self.plant, &self.plant.usable.without(&risky)?)
         })?;
-        let risky = self.finishing.and(&self.may_reach(&doomed, &to_next)?)?;
-        let found = self.done.and(&doomed)?.or(&risky)?;
+        let risky = self.finishing.and(&self.may_reach(&attractor, &to_next)?)?;
+        let found = self.done.and(&attractor)?.or(&risky)?;
         if found.is(false) {
             return Ok(found);
         }
@@ -71,10 +65,7 @@ impl Plays<'_> {
 
     /// The moves that the environment can answer with one of `states`.
     fn may_reach(&self, states: &Bdd, to_next: &Renaming) -> Result<Bdd> {
-        let mut parts = self.plant.parts.iter();
-        parts.try_fold(states.renamed(to_next)?, |rest, [part, last_read]| {
-            part.and_exists(&rest, last_read)
-        })
+        self.plant.may_reach(states.renamed(to_next)?)
     }
 
     fn reached(&self) -> Result<Bdd> {
@@ -86,10 +77,7 @@ impl Plays<'_> {
             .and(&self.memory.mode.is(manager, 0)?)?
             .and(&self.memory.turn.is(manager, 0)?)?;
         self.least_fixpoint(first, |positions| {
-            let mut steps = positions.and(&self.moves)?;
-            for [part, _] in &self.plant.parts {
-                steps = steps.and(part)?;
-            }
+            let steps = self.plant.with_successors(positions.and(&self.moves)?)?;
             steps.exists(&now)?.renamed(&to_now)
         })
     }

@@ -1,14 +1,15 @@
 //! A play of a discrete game that the controller loses.
 //!
-//! Where the environment can force a violation, the controller holds out for as long as it can. Elsewhere it
-//! stays safe and heads for what it needs, and the environment finds a cycle that the monitor rejects.
+//! Where the environment can force a violation, the controller holds out for as long as it can.
+//! Elsewhere it stays safe and heads for what it needs, and the environment finds a cycle that the
+//! monitor rejects.
 
 use crate::base::error::{Error, Result};
 use crate::base::progress::Watch;
 use crate::bdd::{Bdd, Renaming};
-use crate::game::Objective;
-use crate::plant::sampled::symbolic::field::{Field, cube, least};
-use crate::plant::sampled::symbolic::product::{Memory, Plant, entering};
+use crate::ltl::{Colours, Standing};
+use crate::plant::sampled::symbolic::field::{Field, Time, all_valid, cube, least};
+use crate::plant::sampled::symbolic::plant::{MonitorSteps, Plant};
 
 /// A longer play would explain nothing.
 const MAX_STEPS: usize = 2000;
@@ -17,7 +18,8 @@ const MAX_STEPS: usize = 2000;
 pub struct Play {
     /// The codes of each state. The controller's move shows in the next.
     pub states: Vec<Vec<u64>>,
-    /// The step that the last one repeats. Without it, the controller has no move left that keeps the formula.
+    /// The step that the last one repeats. Without it, the controller has no move left that keeps
+    /// the formula.
     pub repeats: Option<usize>,
     /// Whether the controller has no usable move at all in the last state.
     pub is_dead_end: bool,
@@ -31,121 +33,108 @@ struct Players<'a> {
     to_next: Renaming,
     /// The inputs and the next mode.
     choices: Bdd,
+    /// Where the play stands.
     position: Bdd,
     play: Play,
 }
 
 /// `won` has the positions that win. The play begins in a losing state of `starts`.
-pub fn find(
-    plant: &Plant,
-    memory: &Memory,
-    objective: &Objective,
-    [won, starts]: [&Bdd; 2],
-    watch: &Watch,
-) -> Result<Play> {
+pub fn find(steps: MonitorSteps, won: &Bdd, starts: &Bdd, watch: &Watch) -> Result<Play> {
+    let MonitorSteps { plant, memory, .. } = steps;
     let manager = &plant.manager;
-    let monitor = &objective.monitor;
-    let next_mode = memory.mode.primed();
-    let fields: Vec<&Field> = plant.state.iter().chain([&memory.mode]).collect();
-    let to_next = manager.renaming(
-        fields
-            .iter()
-            .flat_map(|field| &field.now)
-            .map(|&bit| (bit, bit + 1)),
-    )?;
-    let choices = cube(manager, plant.inputs.iter().chain([&next_mode]))?;
-    let lost = manager
-        .all(fields.iter().rev().map(|field| field.is_valid(manager)))?
-        .without(won)?;
+    let mut players = Players::new(steps, watch)?;
+    let lost = all_valid(manager, players.fields.iter().copied())?.without(won)?;
     let moves = plant
         .usable
         .and(&lost)?
-        .and(&entering(plant, memory, objective, &|state| {
-            if monitor.standings()[state].is_open() {
-                next_mode.is(manager, objective.mode_of[state])
-            } else {
-                Ok(manager.constant(false))
-            }
-        })?)?;
-    let mut players = Players {
-        plant,
-        watch,
-        fields,
-        to_next,
-        choices,
-        position: manager.constant(false),
-        play: Play::default(),
-    };
-    players.enter(&starts.and(&memory.mode.is(manager, 0)?)?.and(&lost)?, 0)?;
+        .and(&steps.entering(Standing::is_open)?)?;
+    let first = starts.and(&memory.mode.is(manager, 0)?)?.and(&lost)?;
+    players.enter(&first, Time::Now)?;
 
+    // The environment's attractor to a violation, ring by ring.
     let cornered = |set: &Bdd| {
-        lost.without(
-            &moves
-                .without(&players.may_reach(set)?)?
-                .exists(&players.choices)?,
-        )
+        let escapes = moves.without(&players.may_reach(set)?)?;
+        lost.without(&escapes.exists(&players.choices)?)
     };
-    let mut doomed = players.rings(manager.constant(false), cornered)?;
-    if !players.position.and(&doomed[doomed.len() - 1])?.is(false) {
-        doomed.pop();
-        while let [.., avoided, target] = &doomed[..] {
-            players.step(&moves.without(&players.may_reach(avoided)?)?, target)?;
-            doomed.pop();
-        }
-        players.play.is_dead_end = players.position.and(&plant.usable)?.is(false);
-        return Ok(players.play);
+    let rings = players.rings(manager.constant(false), cornered)?;
+    let attractor = &rings[rings.len() - 1];
+    if players.position.and(attractor)?.is(false) {
+        let safe = moves.without(&players.may_reach(attractor)?)?;
+        players.play_rejected_cycle(steps, &safe, won)?;
+    } else {
+        players.hold_out(&moves, &rings)?;
     }
-
-    let coloured = |colours: u64| {
-        entering(plant, memory, objective, &|state| {
-            Ok(manager.constant(monitor.colours()[state] & colours != 0))
-        })
-    };
-    let safe = moves.without(&players.may_reach(&doomed[doomed.len() - 1])?)?;
-    let needed = monitor
-        .acceptance()
-        .terms()?
-        .iter()
-        .fold(0, |all, term| all | term.1);
-    let good = safe.and(&coloured(needed)?.or(&players.may_reach(won)?)?)?;
-    let chosen = least(
-        &players.nearing(&safe, good)?,
-        &plant.inputs,
-        &players.choices,
-    )?;
-    for (stop, recur) in monitor.acceptance().negated().terms()? {
-        let allowed = chosen.without(&coloured(stop)?)?;
-        let each = (0..u64::BITS)
-            .filter(|colour| recur >> colour & 1 == 1)
-            .map(|colour| allowed.and(&coloured(1 << colour)?));
-        let musts = each
-            .chain((recur == 0).then(|| Ok(allowed.clone())))
-            .collect::<Result<Vec<_>>>()?;
-        let fair = players.fair(&allowed, &musts)?;
-        if players.go(&chosen, &fair)? {
-            players.circle(&allowed.and(&fair)?, &musts, &fair)?;
-            return Ok(players.play);
-        }
-    }
-    Err(none())
+    Ok(players.play)
 }
 
-fn none() -> Error {
+fn no_short_play() -> Error {
     Error::limit("no short play shows the loss")
 }
 
-impl Players<'_> {
+impl<'a> Players<'a> {
+    fn new(steps: MonitorSteps<'a>, watch: &'a Watch) -> Result<Self> {
+        let MonitorSteps { plant, memory, .. } = steps;
+        let manager = &plant.manager;
+        let fields: Vec<&Field> = plant.state.iter().chain([&memory.mode]).collect();
+        let bits = fields.iter().flat_map(|field| &field.now);
+        Ok(Self {
+            plant,
+            watch,
+            to_next: manager.renaming(bits.map(|&bit| (bit, bit + 1)))?,
+            fields,
+            choices: cube(manager, plant.inputs.iter().chain([&memory.mode.primed()]))?,
+            position: manager.constant(false),
+            play: Play::default(),
+        })
+    }
+
+    /// Goes inwards through the `rings` of the environment's attractor, skipping none.
+    fn hold_out(&mut self, moves: &Bdd, rings: &[Bdd]) -> Result<()> {
+        let mut inner = &rings[..rings.len() - 1];
+        while let [.., avoided, target] = inner {
+            self.step(&moves.without(&self.may_reach(avoided)?)?, target)?;
+            inner = &inner[..inner.len() - 1];
+        }
+        self.play.is_dead_end = self.position.and(&self.plant.usable)?.is(false);
+        Ok(())
+    }
+
+    /// The controller keeps to `safe` moves, and heads for `won` and for colours that should recur.
+    /// The environment leads it round a cycle that the monitor rejects.
+    fn play_rejected_cycle(&mut self, steps: MonitorSteps, safe: &Bdd, won: &Bdd) -> Result<()> {
+        let acceptance = steps.objective.monitor.acceptance();
+        let terms = acceptance.terms()?.into_iter();
+        let needed = terms.fold(0, |all, (_, recurring)| all | recurring);
+        let good = safe.and(&steps.coloured(needed)?.or(&self.may_reach(won)?)?)?;
+        let chosen = least(
+            &self.nearing(safe, good)?,
+            &self.plant.inputs,
+            &self.choices,
+        )?;
+        for (stopping, recurring) in acceptance.negated().terms()? {
+            let allowed = chosen.without(&steps.coloured(stopping)?)?;
+            let mut musts = Vec::new();
+            for colour in (0..Colours::BITS).filter(|colour| recurring >> colour & 1 == 1) {
+                musts.push(allowed.and(&steps.coloured(1 << colour)?)?);
+            }
+            if musts.is_empty() {
+                musts.push(allowed.clone());
+            }
+            let fair = self.fair(&allowed, &musts)?;
+            if self.go(&chosen, &fair)? {
+                return self.circle(&allowed.and(&fair)?, &musts, &fair);
+            }
+        }
+        Err(no_short_play())
+    }
+
     /// The moves after which the environment can come to `set`.
     fn may_reach(&self, set: &Bdd) -> Result<Bdd> {
         self.watch.check()?;
-        self.plant
-            .parts
-            .iter()
-            .try_fold(set.renamed(&self.to_next)?, |rest, [part, last_read]| {
-                part.and_exists(&rest, last_read)
-            })
+        self.plant.may_reach(set.renamed(&self.to_next)?)
     }
 
+    /// The positions from which one of `moves` may lead to `set`.
     fn before(&self, moves: &Bdd, set: &Bdd) -> Result<Bdd> {
         moves.and_exists(&self.may_reach(set)?, &self.choices)
     }
@@ -160,7 +149,7 @@ impl Players<'_> {
             }
             rings.push(next);
         }
-        Err(none())
+        Err(no_short_play())
     }
 
     /// Of `moves`, those that may lead soonest to one of the `good` ones. Where none may, all stay.
@@ -176,7 +165,8 @@ impl Players<'_> {
         }
     }
 
-    /// The positions from which `moves` can go on for ever, with one of each of `musts` again and again.
+    /// The positions from which `moves` can go on for ever, with one of each of `musts` again and
+    /// again.
     fn fair(&self, moves: &Bdd, musts: &[Bdd]) -> Result<Bdd> {
         let mut fair = moves.exists(&self.choices)?;
         loop {
@@ -196,16 +186,16 @@ impl Players<'_> {
         }
     }
 
-    /// Goes to a member of `set`, which is read `shift` variables on.
-    fn enter(&mut self, set: &Bdd, shift: usize) -> Result<()> {
+    /// Goes to a member of `set`.
+    fn enter(&mut self, set: &Bdd, time: Time) -> Result<()> {
         let path = set
             .path(|_| false)
             .filter(|_| self.play.states.len() < MAX_STEPS)
-            .ok_or_else(none)?;
+            .ok_or_else(no_short_play)?;
         let mut codes: Vec<u64> = self
             .fields
             .iter()
-            .map(|field| field.read(|bit| path.contains(&(bit + shift, true))))
+            .map(|field| field.at(time).on_path(&path))
             .collect();
         let manager = &self.plant.manager;
         self.position = manager.all(
@@ -214,6 +204,7 @@ impl Players<'_> {
                 .zip(&codes)
                 .map(|(field, &code)| manager.spelling(&field.now, code)),
         )?;
+        // The mode is not shown.
         codes.pop();
         self.play.states.push(codes);
         Ok(())
@@ -224,31 +215,24 @@ impl Players<'_> {
             .position
             .and(moves)?
             .and(&target.renamed(&self.to_next)?)?;
-        self.enter(
-            &self
-                .plant
-                .parts
-                .iter()
-                .try_fold(own, |all, [part, _]| all.and(part))?,
-            1,
-        )
+        self.enter(&self.plant.with_successors(own)?, Time::Next)
     }
 
     /// Takes a shortest way to `target`, if there is one.
     fn go(&mut self, moves: &Bdd, target: &Bdd) -> Result<bool> {
-        let mut rings = self.rings(target.clone(), |set| self.before(moves, set))?;
-        let is_reached = rings
-            .pop()
-            .map_or(Ok(false), |last| self.position.implies(&last))?;
-        rings
-            .iter()
-            .rev()
-            .filter(|_| is_reached)
-            .try_for_each(|ring| self.step(moves, ring))?;
-        Ok(is_reached)
+        let rings = self.rings(target.clone(), |set| self.before(moves, set))?;
+        let (outermost, inner) = rings.split_last().expect("the target is a ring");
+        if !self.position.implies(outermost)? {
+            return Ok(false);
+        }
+        for ring in inner.iter().rev() {
+            self.step(moves, ring)?;
+        }
+        Ok(true)
     }
 
-    /// Makes one of each of `musts`, and returns. If there is no way back, it tries again from where it is.
+    /// Makes one of each of `musts`, and returns. If there is no way back, it tries again from
+    /// where it is.
     fn circle(&mut self, moves: &Bdd, musts: &[Bdd], fair: &Bdd) -> Result<()> {
         while self.play.repeats.is_none() {
             let anchor = self.position.clone();

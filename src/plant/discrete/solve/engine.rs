@@ -5,53 +5,19 @@ use super::dead_ends::{Plays, dead_ends};
 use super::defeat;
 use crate::base::error::Result;
 use crate::base::progress::Watch;
-use crate::bdd::{Bdd, Frozen, Manager, Root};
+use crate::bdd::{Bdd, Frozen, Manager};
 use crate::game::Objective;
 use crate::ltl::Standing;
+use crate::plant::discrete::controller::Policy;
 use crate::plant::discrete::problem::DiscreteProblem;
-use crate::plant::discrete::problem::encoding as rules;
-use crate::plant::sampled::symbolic::field::{Field, Order, cube, least};
-use crate::plant::sampled::symbolic::product::{self, Memory, Plant, Solved};
-use serde::{Deserialize, Serialize};
+use crate::plant::discrete::problem::encoding;
+use crate::plant::sampled::symbolic::field::{Field, Order, all_valid, cube, least};
+use crate::plant::sampled::symbolic::plant::{Memory, MonitorSteps, Plant, preimage};
+use crate::plant::sampled::symbolic::product::{self, Solved};
+use crate::plant::sampled::tally::{InitialTally, Tally};
 
 /// Parts of the environment's formula are joined while their diagram stays this small.
 const CLUSTER_NODES: usize = 5000;
-
-/// A strategy as functions of the memory and the state. What they are outside their stated domain is arbitrary.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Policy {
-    /// One for each variable of the game, then the monitor's mode, then the turn.
-    pub fields: Vec<Field>,
-    pub diagrams: Frozen,
-    /// Whether the formula is true before any letter. Otherwise runs start with mode and turn 0.
-    pub starts_done: bool,
-    /// The states from which a run may start.
-    pub winning: Root,
-    /// Where the formula becomes true whatever the move.
-    pub done: Root,
-    /// Where there is a move to make.
-    pub moving: Root,
-    /// Where that move makes the formula true whatever follows.
-    pub finishing: Root,
-    /// For each field, the bits of its next value in that move. The environment's have none.
-    pub next: Vec<Vec<Root>>,
-    /// With the controller's next values: all the moves that the strategy allows, and the legal ones that it doesn't.
-    pub allowed: Root,
-    pub forbidden: Root,
-    /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.
-    pub steps: Option<usize>,
-}
-
-impl Policy {
-    /// How many variables its diagrams may test.
-    pub fn variables(&self) -> usize {
-        2 * self
-            .fields
-            .iter()
-            .map(|field| field.now.len())
-            .sum::<usize>()
-    }
-}
 
 /// A solved game. Counts are exact up to 2^53.
 pub struct Solution {
@@ -60,11 +26,7 @@ pub struct Solution {
     solved: Solved,
     /// The initial states, or else all.
     starts: Bdd,
-    pub winning_states: f64,
-    /// The initial states, if any are given, and those of them that lose.
-    pub initial_states: Option<[f64; 2]>,
-    /// Whether a start wins only by a false assumption that the environment didn't choose.
-    pub is_vacuous: bool,
+    pub tally: Tally,
     /// A state in which the environment has no answer to some legal move.
     pub stuck: Option<Vec<f64>>,
     /// An initial state that loses.
@@ -80,42 +42,72 @@ pub fn solve(
 ) -> Result<Solution> {
     let mut order = Order::default();
     let memory = Memory::new(objective, &mut order);
-    let state = rules::fields(game, &mut order);
+    let state = encoding::fields(game, &mut order);
     let manager = Manager::new(order.variables, bytes, 1 << (order.variables / 4).min(30))?;
-    let primed = |by_controller| {
-        game.rules
-            .owned(by_controller)
-            .map(|(index, _)| state[index].primed())
-            .collect::<Vec<_>>()
+    let (plant, initial) = encode(game, manager, state)?;
+    let states = plant.states()?;
+    let stuck = example(
+        game,
+        &plant.state,
+        &states.and(&plant.legal)?.without(&plant.usable)?,
+    );
+
+    let solved = product::solve(&plant, &memory, objective, watch)?;
+    let bits = plant.state.iter().map(|field| field.now.len()).sum();
+    let starts = match &initial {
+        Some(initial) => initial.and(&states)?,
+        None => states,
     };
-    let inputs = primed(true);
-    let answers = primed(false);
-    let valid =
-        |fields: &[Field]| manager.all(fields.iter().rev().map(|field| field.is_valid(&manager)));
+    let mut tally = Tally {
+        winning: solved.winning.count(bits),
+        initial: None,
+        is_vacuous: !starts
+            .and(&solved.winning)?
+            .implies(&solved.strictly_winning)?,
+    };
+    let mut losing = None;
+    if initial.is_some() {
+        let lost = starts.without(&solved.winning)?;
+        tally.initial = Some(InitialTally {
+            all: starts.count(bits),
+            losing: lost.count(bits),
+        });
+        losing = example(game, &plant.state, &lost);
+    }
+    Ok(Solution {
+        plant,
+        memory,
+        solved,
+        starts,
+        tally,
+        stuck,
+        losing,
+    })
+}
 
-    let wires: Vec<_> = game
-        .atoms
-        .iter()
-        .copied()
-        .chain([game.rules.controller])
-        .chain(game.initial)
-        .collect();
-    let mut letters = rules::conditions(game, &manager, &state, &wires)?;
-    let others = letters.split_off(game.atoms.len());
-    let states = valid(&state)?;
-    let legal = others[0].and(&valid(&inputs)?)?;
-    let parts = schedule(
-        &manager,
-        rules::environment(game, &manager, &state)?,
-        &answers,
-    )?;
-    let answered = parts
-        .iter()
-        .try_fold(manager.constant(true), |rest, [part, last_read]| {
-            part.and_exists(&rest, last_read)
-        })?;
-    let stuck = example(game, &state, &states.and(&legal)?.without(&answered)?);
+/// The game over the fields `state`, and its initial condition if it has one.
+fn encode(
+    game: &DiscreteProblem,
+    manager: Manager,
+    state: Vec<Field>,
+) -> Result<(Plant, Option<Bdd>)> {
+    let next_value = |(index, _): (usize, _)| state[index].primed();
+    let inputs: Vec<Field> = game.rules.controlled().map(next_value).collect();
+    let answers: Vec<Field> = game.rules.uncontrolled().map(next_value).collect();
 
+    // One pass over the circuit shares the gates that these have in common.
+    let mut wires = game.atoms.clone();
+    wires.push(game.rules.controller);
+    wires.extend(game.initial);
+    let mut letters = encoding::conditions(game, &manager, &state, &wires)?;
+    let mut others = letters.split_off(game.atoms.len()).into_iter();
+    let moves = others.next().expect("the controller's formula is listed");
+    let initial = others.next();
+
+    let legal = moves.and(&all_valid(&manager, &inputs)?)?;
+    let conjuncts = encoding::environment(game, &manager, &state)?;
+    let parts = schedule(&manager, conjuncts, &answers)?;
+    let answered = preimage(&parts, manager.constant(true))?;
     let plant = Plant {
         usable: legal.and(&answered)?,
         manager,
@@ -127,47 +119,17 @@ pub fn solve(
         parts,
         letters,
     };
-    let solved = product::solve(&plant, &memory, objective, watch)?;
-    let count = |set: &Bdd| set.count(plant.state.iter().map(|field| field.now.len()).sum());
-    let initial = others
-        .get(1)
-        .map(|initial| initial.and(&states))
-        .transpose()?;
-    let starts = initial.clone().unwrap_or(states);
-    let is_vacuous = !starts
-        .and(&solved.winning)?
-        .implies(&solved.strictly_winning)?;
-    let losing = initial
-        .as_ref()
-        .map(|all| all.without(&solved.winning))
-        .transpose()?;
-    let initial_states = initial
-        .zip(losing.as_ref())
-        .map(|(all, losing)| [count(&all), count(losing)]);
-    let losing = losing.and_then(|losing| example(game, &plant.state, &losing));
-    Ok(Solution {
-        winning_states: count(&solved.winning),
-        initial_states,
-        is_vacuous,
-        stuck,
-        losing,
-        plant,
-        memory,
-        solved,
-        starts,
-    })
+    Ok((plant, initial))
 }
 
 /// The values of one state of `set`.
 fn example(game: &DiscreteProblem, state: &[Field], set: &Bdd) -> Option<Vec<f64>> {
     let path = set.path(|_| false)?;
-    let each = game.rules.variables.iter().zip(state);
-    let values =
-        each.map(|(variable, field)| variable.value(field.read(|bit| path.contains(&(bit, true)))));
-    Some(values.collect())
+    Some(game.rules.state_on(state, &path))
 }
 
-/// Joins small `conjuncts`, and gives each of the results the variables of `answers` that no later one reads.
+/// Joins small `conjuncts`, and gives each of the results the variables of `answers` that no later
+/// one reads.
 fn schedule(manager: &Manager, conjuncts: Vec<Bdd>, answers: &[Field]) -> Result<Vec<[Bdd; 2]>> {
     let mut clusters = vec![manager.constant(true)];
     for conjunct in conjuncts {
@@ -185,20 +147,13 @@ fn schedule(manager: &Manager, conjuncts: Vec<Bdd>, answers: &[Field]) -> Result
             .rposition(|read| read.contains(bit))
             .unwrap_or(0)
     };
-    let own = |at: usize| {
-        manager.cube(
-            answers
-                .iter()
-                .flat_map(|field| &field.now)
-                .filter(|bit| last_reader(bit) == at)
-                .copied(),
-        )
-    };
-    clusters
-        .into_iter()
-        .enumerate()
-        .map(|(at, cluster)| Ok([cluster, own(at)?]))
-        .collect()
+    let bits = answers.iter().flat_map(|field| &field.now).copied();
+    let mut parts = Vec::new();
+    for (at, cluster) in clusters.into_iter().enumerate() {
+        let last_read = manager.cube(bits.clone().filter(|bit| last_reader(bit) == at))?;
+        parts.push([cluster, last_read]);
+    }
+    Ok(parts)
 }
 
 impl Solution {
@@ -208,13 +163,12 @@ impl Solution {
 
     /// For a game that is lost. It fails if the play would be long.
     pub fn defeat(&self, objective: &Objective, watch: &Watch) -> Result<defeat::Play> {
-        defeat::find(
-            &self.plant,
-            &self.memory,
+        let steps = MonitorSteps {
+            plant: &self.plant,
+            memory: &self.memory,
             objective,
-            [&self.solved.won, &self.starts],
-            watch,
-        )
+        };
+        defeat::find(steps, &self.solved.won, &self.starts, watch)
     }
 
     /// A state in which the controller has no legal move that the environment can answer.
@@ -222,8 +176,8 @@ impl Solution {
         Ok(example(game, &self.plant.state, &dead_ends(&self.plant)?))
     }
 
-    /// A state in which the policy settles the formula, though the environment can go on to force a dead end.
-    /// It fails if the search would be long.
+    /// A state in which the policy settles the formula, though the environment can go on to force a
+    /// dead end. It fails if the search would be long.
     pub fn settling_before_a_dead_end(
         &self,
         game: &DiscreteProblem,
@@ -274,18 +228,13 @@ impl Solution {
     pub fn policy(&self, game: &DiscreteProblem, objective: &Objective) -> Result<Policy> {
         let Plant {
             manager,
+            state,
             inputs,
             legal,
             ..
         } = &self.plant;
         let Memory { mode, turn } = &self.memory;
-        let fields: Vec<Field> = self
-            .plant
-            .state
-            .iter()
-            .chain([mode, turn])
-            .cloned()
-            .collect();
+        let fields: Vec<Field> = state.iter().chain([mode, turn]).cloned().collect();
         let next_memory = self.next_memory()?;
         let choices = cube(manager, inputs)?.and(&next_memory)?;
         let moves = self.moves()?;
@@ -302,27 +251,14 @@ impl Solution {
             allowed,
             moving.clone(),
         ];
-        let is_chosen = |at: usize| {
-            game.rules
-                .variables
-                .get(at)
-                .is_none_or(|variable| variable.is_controlled)
-        };
-        let bits = |(at, field): (usize, &Field)| {
-            if is_chosen(at) {
-                field.next()
-            } else {
-                Vec::new()
-            }
-        };
-        let bits: Vec<Vec<usize>> = fields.iter().enumerate().map(bits).collect();
+        let bits = chosen_bits(game, &fields);
         for &bit in bits.iter().flatten() {
             functions.push(when(&manager.variable(bit)?)?);
         }
         let mut diagrams = Frozen::default();
         let mut roots = diagrams.add(&functions).into_iter();
         let [winning, done, finishing, forbidden, allowed, moving] =
-            [0; 6].map(|_| roots.next().expect("listed above"));
+            std::array::from_fn(|_| roots.next().expect("listed above"));
         let next = bits
             .iter()
             .map(|bits| roots.by_ref().take(bits.len()).collect())
@@ -342,4 +278,13 @@ impl Solution {
             steps: self.solved.steps,
         })
     }
+}
+
+/// For each of `fields`, the variables of its next value if the controller sets that.
+fn chosen_bits(game: &DiscreteProblem, fields: &[Field]) -> Vec<Vec<usize>> {
+    let mut bits: Vec<Vec<usize>> = fields.iter().map(Field::next).collect();
+    for (index, _) in game.rules.uncontrolled() {
+        bits[index].clear();
+    }
+    bits
 }

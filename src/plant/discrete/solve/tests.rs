@@ -11,8 +11,8 @@ use fastrand::Rng;
 const STATES: usize = 6;
 type States = u8;
 
-/// A formula over `a` to `f`, its assumption, whether the controller or else the environment needs no
-/// memory, and its truth given which of the predicates recur and which persist.
+/// A formula over `a` to `f`, its assumption, whether the controller or else the environment needs
+/// no memory, and its truth given which of the predicates recur and which persist.
 type Objective = (
     &'static str,
     &'static str,
@@ -59,7 +59,8 @@ fn condition(set: States, prime: &str) -> String {
     format!("({}false)", members(set).map(state).collect::<String>())
 }
 
-/// The nodes that `edges` reach from `from`, in one step or more, within the nodes that `allowed` accepts.
+/// The nodes that `edges` reach from `from`, in one step or more, within the nodes that `allowed`
+/// accepts.
 fn reached(edges: &[Vec<usize>], from: usize, allowed: impl Fn(usize) -> bool) -> Vec<usize> {
     let mut found = Vec::new();
     let mut stack = vec![from];
@@ -75,7 +76,8 @@ fn reached(edges: &[Vec<usize>], from: usize, allowed: impl Fn(usize) -> bool) -
     found
 }
 
-/// The nodes from which a path can make a set of states recur that `wanted` accepts. Node `n` has the state `n % STATES`.
+/// The nodes from which a path can make a set of states recur that `wanted` accepts. Node `n` has
+/// the state `n % STATES`.
 fn can_make_recur(edges: &[Vec<usize>], wanted: impl Fn(States) -> bool) -> Vec<bool> {
     let recurs = |node: usize, set: States| {
         let within = |node: usize| set >> (node % STATES) & 1 == 1;
@@ -286,7 +288,8 @@ fn evaluator(model: &str, text: &str) -> impl Fn(&[i64], &[i64]) -> bool + use<>
     move |now, next| game.circuit().evaluate(now, next)[game.atoms[0]] == 1
 }
 
-/// A random condition, and its truth at each of `points`, which are values of `x`, `y` and the position of `m`.
+/// A random condition, and its truth at each of `points`, which are values of `x`, `y` and the
+/// position of `m`.
 fn random_condition(rng: &mut Rng, points: &[[i64; 3]]) -> (String, Vec<i64>) {
     fn number(rng: &mut Rng, points: &[[i64; 3]], depth: u32) -> (String, Vec<i64>) {
         let each = |value: &dyn Fn(usize) -> i64| (0..points.len()).map(value).collect();

@@ -46,7 +46,8 @@ impl<'a> Images<'a> {
         closure(starts, |states| self.after(states, relation))
     }
 
-    /// The states of `within` from which a path in it takes more than `count` steps along `relation`.
+    /// The states of `within` from which a path in it takes more than `count` steps along
+    /// `relation`.
     pub fn lasting(&self, mut within: Bdd, relation: &Bdd, count: usize) -> Result<Bdd> {
         for _ in 0..=count {
             let longer = within.and(&self.before(&within, relation)?)?;
@@ -58,7 +59,8 @@ impl<'a> Images<'a> {
         Ok(within)
     }
 
-    /// The states of `within` from which a path along `relation` takes steps of each of `fair` for ever.
+    /// The states of `within` from which a path along `relation` takes steps of each of `fair` for
+    /// ever.
     pub fn fair_states(&self, mut within: Bdd, relation: &Bdd, fair: &[Bdd]) -> Result<Bdd> {
         loop {
             let before = within.clone();

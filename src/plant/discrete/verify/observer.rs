@@ -6,7 +6,8 @@ use crate::ltl::{Branch, Diagram, Monitor, Standing};
 use crate::plant::sampled::symbolic::Field;
 use rustc_hash::FxHashMap;
 
-/// Numbers the monitor's states, so that those with equal edges share a number. The initial one has 0.
+/// Numbers the monitor's states, so that those with equal edges share a number. The initial one has
+/// 0.
 pub struct Modes {
     field: Field,
     edges: Vec<Diagram>,
@@ -98,13 +99,13 @@ impl<'a> Observer<'a> {
             }))
     }
 
-    pub fn where_it(&self, holds: impl Fn(usize) -> bool) -> Result<Bdd> {
+    pub fn enters_where(&self, holds: impl Fn(usize) -> bool) -> Result<Bdd> {
         self.entering(&|state| Ok(self.manager.constant(holds(state))))
     }
 
     /// That the state that it enters has one of the `wanted` standings.
     pub fn enters(&self, wanted: &[Standing]) -> Result<Bdd> {
-        self.where_it(|state| wanted.contains(&self.monitor.standings()[state]))
+        self.enters_where(|state| wanted.contains(&self.monitor.standings()[state]))
     }
 
     pub fn is_initial(&self) -> Result<Bdd> {

@@ -285,7 +285,7 @@ fn a_games_changed_functions_are_rejected() {
         "formula = 'G !bad & GF low & GF high'\nassume = 'GF !y'\npredicates = { bad = 'x == 0', low = 'x == 1', high = 'x == 4' }",
     ));
     assert!(verdict(&good).valid);
-    type Change = fn(&mut crate::plant::discrete::solve::engine::Policy);
+    type Change = fn(&mut crate::plant::discrete::controller::Policy);
     let changes: [(Change, &str); 5] = [
         (|policy| policy.next[0][2] = 0, "not legal"),
         (|policy| policy.next[3][0] = 0, "no ranking"),

@@ -4,11 +4,20 @@ use crate::base::error::Result;
 use crate::bdd::{Bdd, Manager, bits_for};
 use serde::{Deserialize, Serialize};
 
-/// A number below `size`. The highest bit comes first, and each bit's next value comes right after it.
+/// A number below `size`. The highest bit comes first, and each bit's next value comes right after
+/// it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Field {
     pub size: u64,
     pub now: Vec<usize>,
+}
+
+/// Which of a variable's two values is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Time {
+    Now,
+    /// After the move.
+    Next,
 }
 
 /// Hands out the variables of a manager in order.
@@ -22,7 +31,8 @@ impl Order {
         self.interleaved(&[size as u64]).remove(0)
     }
 
-    /// Fields whose bits alternate, with bits of equal weight together, so that adding or comparing them is cheap.
+    /// Fields whose bits alternate, with bits of equal weight together, so that adding or comparing
+    /// them is cheap.
     pub fn interleaved(&mut self, sizes: &[u64]) -> Vec<Field> {
         let mut fields: Vec<Field> = sizes
             .iter()
@@ -57,6 +67,13 @@ impl Field {
         }
     }
 
+    pub fn at(&self, time: Time) -> Self {
+        match time {
+            Time::Now => self.clone(),
+            Time::Next => self.primed(),
+        }
+    }
+
     pub fn is(&self, manager: &Manager, value: usize) -> Result<Bdd> {
         manager.spelling(&self.now, value as u64)
     }
@@ -73,14 +90,26 @@ impl Field {
             .fold(0, |code, &bit| code << 1 | u64::from(value(bit)))
     }
 
+    /// Its value on a path through a diagram. Variables that the path doesn't test are false.
+    pub fn on_path(&self, path: &[(usize, bool)]) -> u64 {
+        self.read(|bit| path.contains(&(bit, true)))
+    }
+
     /// Sets its variables in `values` to spell `code`.
     pub fn write(&self, code: u64, values: &mut [bool]) {
-        self.now
-            .iter()
-            .rev()
-            .enumerate()
-            .for_each(|(place, &bit)| values[bit] = code >> place & 1 == 1);
+        for (place, &bit) in self.now.iter().rev().enumerate() {
+            values[bit] = code >> place & 1 == 1;
+        }
     }
+}
+
+/// That each of `fields` spells one of its values. Starting with the last keeps the steps small.
+pub fn all_valid<'a>(
+    manager: &Manager,
+    fields: impl IntoIterator<Item = &'a Field, IntoIter: DoubleEndedIterator>,
+) -> Result<Bdd> {
+    let fields = fields.into_iter().rev();
+    manager.all(fields.map(|field| field.is_valid(manager)))
 }
 
 /// The variables of `fields`, as the quantifiers take them.
@@ -92,13 +121,14 @@ pub fn cube<'a>(manager: &Manager, fields: impl IntoIterator<Item = &'a Field>) 
     )
 }
 
-/// Narrows `moves` to those with the least value of each of `fields` in turn. `choices` has all of a move's variables.
+/// Narrows `moves` to those with the least value of each of `fields` in turn. `choices` has all of
+/// a move's variables.
 pub fn least(moves: &Bdd, fields: &[Field], choices: &Bdd) -> Result<Bdd> {
-    fields
-        .iter()
-        .flat_map(|field| &field.now)
-        .try_fold(moves.clone(), |moves, &bit| {
-            let is_set = moves.manager().variable(bit)?;
-            moves.without(&moves.and_exists(&!&is_set, choices)?.and(&is_set)?)
-        })
+    let mut moves = moves.clone();
+    for &bit in fields.iter().flat_map(|field| &field.now) {
+        let is_set = moves.manager().variable(bit)?;
+        let can_be_clear = moves.and_exists(&!&is_set, choices)?;
+        moves = moves.without(&can_be_clear.and(&is_set)?)?;
+    }
+    Ok(moves)
 }

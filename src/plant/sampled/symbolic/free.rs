@@ -1,13 +1,15 @@
 //! The game of a monitor alone, in which the controller sets every atom that is no signal.
 
 use super::field::{Field, Order};
-use super::product::{self, Memory, Plant};
+use super::plant::{Memory, Plant};
+use super::product;
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::bdd::Manager;
 use crate::game::Objective;
 
-/// If not, no plant has a controller. Variable `i` of the monitor's letters is a signal if `is_signal[i]`.
+/// If not, no plant has a controller. Variable `i` of the monitor's letters is a signal if
+/// `is_signal[i]`.
 pub fn can_win_with_any_plant(
     objective: &Objective,
     is_signal: &[bool],
@@ -22,29 +24,27 @@ pub fn can_win_with_any_plant(
         .iter()
         .map(|atom| atom.is(&manager, 1))
         .collect::<Result<_>>()?;
-    let [signals, inputs] = [true, false].map(|kind| {
-        atoms
-            .iter()
-            .zip(is_signal)
-            .filter(|own| *own.1 == kind)
-            .map(|own| own.0.clone())
-            .collect()
-    });
+    let mut signals = Vec::new();
+    let mut inputs = Vec::new();
+    for (atom, &is_signal) in atoms.into_iter().zip(is_signal) {
+        if is_signal {
+            signals.push(atom);
+        } else {
+            inputs.push(atom);
+        }
+    }
     let legal = manager.constant(true);
-    let state = Vec::new();
-    let parts = Vec::new();
     let plant = Plant {
         manager,
-        state,
+        state: Vec::new(),
         signals,
         inputs,
         usable: legal.clone(),
         legal,
         picks_successors: false,
-        parts,
+        parts: Vec::new(),
         letters,
     };
-    Ok(product::solve(&plant, &memory, objective, watch)?
-        .winning
-        .is(true))
+    let solved = product::solve(&plant, &memory, objective, watch)?;
+    Ok(solved.winning.is(true))
 }

@@ -14,7 +14,8 @@ use crate::bdd::{Bdd, Manager};
 use crate::plant::grid::abstraction::{Abstraction, Mask};
 use crate::plant::grid::problem::Model;
 use crate::plant::sampled::symbolic::field::{Field, Order};
-use crate::plant::sampled::symbolic::product::{self, Memory, Plant};
+use crate::plant::sampled::symbolic::plant::{Memory, Plant};
+use crate::plant::sampled::symbolic::product;
 use reader::Reader;
 use relation::{Fields, Splitter};
 

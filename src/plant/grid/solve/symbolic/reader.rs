@@ -9,7 +9,8 @@ use crate::plant::grid::abstraction::{Block, Layout};
 use crate::plant::grid::solve::{Arena, Choice, Solution, outcome_bits};
 use crate::plant::sampled::outcome::Outcome;
 use crate::plant::sampled::symbolic::field::{cube, least};
-use crate::plant::sampled::symbolic::product::{Memory, Plant, Solved};
+use crate::plant::sampled::symbolic::plant::{Memory, Plant};
+use crate::plant::sampled::symbolic::product::Solved;
 
 /// A node of a frozen diagram, with the cells that lead to it by the bits before `level`.
 struct Subtree {
