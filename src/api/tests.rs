@@ -4,7 +4,7 @@ use super::Controller;
 use super::testing::{game, problem};
 use crate::base::container::MAGIC;
 use crate::base::error::Result;
-use crate::plant::discrete::solve::engine::Policy;
+use crate::plant::discrete::controller::Policy;
 use crate::plant::grid::controller::Strategy;
 use crate::plant::grid::solve::Choice;
 use crate::plant::sampled::outcome::Outcome;

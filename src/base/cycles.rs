@@ -17,7 +17,8 @@ pub fn components(
 ) -> Result<Vec<u32>> {
     let mut component = vec![NONE; nodes];
     let mut order = vec![NONE; nodes];
-    // Each frame has a node, the earliest open node that it reaches, and where its successors start in `pending`.
+    // Each frame has a node, the earliest open node that it reaches, and where its successors start
+    // in `pending`.
     let mut frames = Vec::<(u32, u32, usize)>::new();
     let mut pending = Vec::new();
     let mut open = Vec::new();

@@ -136,7 +136,8 @@ impl Error {
     }
 
     /// Like [`suggest`](Self::suggest), for a quantity in an expression. There a near name is often
-    /// another quantity, as `v_min` is beside `v_max`, so only a plain slip of the hand gets a guess.
+    /// another quantity, as `v_min` is beside `v_max`, so only a plain slip of the hand gets a
+    /// guess.
     pub(crate) fn suggest_if_slip<'a>(
         self,
         name: &str,

@@ -86,7 +86,8 @@ fn decode(bytes: &[u8]) -> String {
 
 /// Writes a file through `fill`, so that `path` holds either its old content or all of the new.
 ///
-/// Missing folders are made, and a symbolic link is followed. A device or a pipe is written in place.
+/// Missing folders are made, and a symbolic link is followed. A device or a pipe is written in
+/// place.
 pub fn write_file(
     path: impl AsRef<Path>,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -104,7 +105,8 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         progress::metered(&mut out, fill)?;
         out.flush()
     };
-    // Opened anew, a redirected output would have a position of its own, and later lines would overwrite these.
+    // Opened anew, a redirected output would have a position of its own, and later lines would
+    // overwrite these.
     #[cfg(unix)]
     if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
         .iter()

@@ -1,7 +1,7 @@
 //! Telling slips of the hand, and characters that look like others.
 
-/// Whether `typed` differs from `meant` only in case, or within a word of four letters or more: by two
-/// swapped letters, a doubled or dropped one inside it, or a wrong vowel.
+/// Whether `typed` differs from `meant` only in case, or within a word of four letters or more: by
+/// two swapped letters, a doubled or dropped one inside it, or a wrong vowel.
 pub fn is_slip(typed: &str, meant: &str) -> bool {
     let [typed, meant] = [typed, meant].map(|name| name.to_lowercase().chars().collect::<Vec<_>>());
     if typed == meant {

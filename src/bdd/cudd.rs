@@ -1,7 +1,8 @@
 //! Diagrams from CUDD. `None` means out of memory. This file has all of the crate's `unsafe` code.
 //!
 //! Two invariants make the calls safe. A [`Manager`] holds a live CUDD manager, which only its own
-//! thread can reach. A [`Node`] holds one reference to a node of that manager, and keeps the manager alive.
+//! thread can reach. A [`Node`] holds one reference to a node of that manager, and keeps the
+//! manager alive.
 
 #![allow(unsafe_code)]
 
@@ -20,7 +21,8 @@ use std::sync::Mutex;
 
 pub const NAME: &str = "CUDD";
 
-/// `Cudd_Init` fills a table in proportion to the memory that it is told of, so it is told of little.
+/// `Cudd_Init` fills a table in proportion to the memory that it is told of, so it is told of
+/// little.
 const FIRST_BYTES: usize = 1 << 24;
 
 /// `Cudd_Init` swaps a global handler out and back in.
@@ -151,7 +153,8 @@ impl Node {
 
     pub fn and(&self, other: &Self) -> Option<Self> {
         let manager = &self.manager;
-        // SAFETY: the operands are referenced nodes of this manager, and the result is held at once.
+        // SAFETY: the operands are referenced nodes of this manager, and the result is held at
+        // once.
         unsafe { manager.hold(Cudd_bddAnd(manager.raw, self.raw, manager.own(other))) }
     }
 
@@ -170,7 +173,8 @@ impl Node {
 
     pub fn and_exists(&self, other: &Self, cube: &Self) -> Option<Self> {
         let manager = &self.manager;
-        // SAFETY: as in `and`. CUDD follows the cube's true sides, which end at a constant in any diagram.
+        // SAFETY: as in `and`. CUDD follows the cube's true sides, which end at a constant in any
+        // diagram.
         unsafe {
             manager.hold(Cudd_bddAndAbstract(
                 manager.raw,
@@ -256,7 +260,8 @@ impl Hash for Node {
 mod tests {
     use super::*;
 
-    /// Every test checks for leaks when its manager is dropped. This one shows that the check can fail.
+    /// Every test checks for leaks when its manager is dropped. This one shows that the check can
+    /// fail.
     #[test]
     #[cfg(debug_assertions)]
     #[should_panic(expected = "still referenced")]

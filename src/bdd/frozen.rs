@@ -1,6 +1,7 @@
 //! Diagrams as plain data, to store, export and evaluate without the library.
 //!
-//! Roots 0 and 1 are the constants, and root `k + 2` is node `k`. A node comes after those that it leads to.
+//! Roots 0 and 1 are the constants, and root `k + 2` is node `k`. A node comes after those that it
+//! leads to.
 
 use super::{Bdd, Manager};
 use crate::base::error::Result;

@@ -1,7 +1,8 @@
-//! A small safe interface over a library of binary decision diagrams: OxiDD, or CUDD with the `cudd` feature.
+//! A small safe interface over a library of binary decision diagrams: OxiDD, or CUDD with the
+//! `cudd` feature.
 //!
-//! Variables are tested in the order of their numbers, which never changes. Running out of memory is
-//! an error like any other. Diagrams of different managers must not be mixed.
+//! Variables are tested in the order of their numbers, which never changes. Running out of memory
+//! is an error like any other. Diagrams of different managers must not be mixed.
 
 #[cfg(feature = "cudd")]
 mod cudd;
@@ -26,7 +27,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Not;
 use std::rc::Rc;
 
-/// What an operation counts as, towards the next check of the budget. Few are so small, and some are far larger.
+/// What an operation counts as, towards the next check of the budget. Few are so small, and some
+/// are far larger.
 const OPERATION_WORK: usize = 256;
 
 /// The bits needed for the numbers below `count`.
@@ -46,8 +48,8 @@ pub struct Manager(Rc<library::Manager>);
 pub struct Bdd(library::Node);
 
 impl Manager {
-    /// The diagrams may take about `bytes`, or what is left of the budget if that is less. The cache of
-    /// results is sized for `size` nodes in use.
+    /// The diagrams may take about `bytes`, or what is left of the budget if that is less. The
+    /// cache of results is sized for `size` nodes in use.
     pub fn new(variables: usize, bytes: u64, size: usize) -> Result<Self> {
         let bytes = bytes.min(progress::free_memory());
         let cache = size
@@ -197,7 +199,8 @@ impl Bdd {
         Self::checked(self.0.renamed(renaming))
     }
 
-    /// The first variable that it tests, and the functions where that is false and where it is true.
+    /// The first variable that it tests, and the functions where that is false and where it is
+    /// true.
     pub fn branch(&self) -> Option<(usize, [Self; 2])> {
         self.0
             .branch()
@@ -215,7 +218,8 @@ impl Bdd {
         frozen.variables().collect()
     }
 
-    /// How many values of `variables` variables, which include its own, satisfy it. Exact up to 2^53.
+    /// How many values of `variables` variables, which include its own, satisfy it. Exact up to
+    /// 2^53.
     pub fn count(&self, variables: usize) -> f64 {
         let mut frozen = Frozen::default();
         let [root] = frozen.add([self])[..] else {
@@ -224,7 +228,8 @@ impl Bdd {
         libm::scalbn(frozen.share(root), variables as i32)
     }
 
-    /// A path to `true`, as variables with their values, taking the side that `prefer` names wherever it may.
+    /// A path to `true`, as variables with their values, taking the side that `prefer` names
+    /// wherever it may.
     pub fn path(&self, mut prefer: impl FnMut(usize) -> bool) -> Option<Vec<(usize, bool)>> {
         let mut rest = self.clone();
         let mut path = Vec::new();
@@ -237,7 +242,8 @@ impl Bdd {
         rest.is(true).then_some(path)
     }
 
-    /// A function that agrees with this one on `care`, and is usually smaller (Coudert and Madre 1990).
+    /// A function that agrees with this one on `care`, and is usually smaller (Coudert and Madre
+    /// 1990).
     pub fn simplified(&self, care: &Self) -> Result<Self> {
         self.simplify(care, &mut FxHashMap::default())
     }

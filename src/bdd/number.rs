@@ -48,7 +48,8 @@ impl Number {
         self
     }
 
-    /// The number with only the bits that values from `lo` to `hi` need. Other values become arbitrary.
+    /// The number with only the bits that values from `lo` to `hi` need. Other values become
+    /// arbitrary.
     pub fn within(mut self, [lo, hi]: [i64; 2]) -> Self {
         let bits = (i64::BITS - hi.max(!lo).leading_zeros()) as usize;
         let sign = if lo >= 0 {
@@ -106,7 +107,8 @@ impl Number {
         Ok(product)
     }
 
-    /// The quotient, rounded down, and the remainder. They mean nothing where `divisor` is not positive.
+    /// The quotient, rounded down, and the remainder. They mean nothing where `divisor` is not
+    /// positive.
     pub fn divided(&self, divisor: &Self) -> Result<[Self; 2]> {
         // A negative number is the complement of a natural one, and so is its quotient.
         let is_negative = self.bit(usize::MAX);

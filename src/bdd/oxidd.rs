@@ -29,7 +29,8 @@ const FIRST_COLLECTION: usize = 1 << 19;
 pub struct Manager {
     inner: BCDDManagerRef,
     one: BCDDFunction,
-    /// OxiDD collects garbage by itself only when nearly full, which would touch all the memory allowed.
+    /// OxiDD collects garbage by itself only when nearly full, which would touch all the memory
+    /// allowed.
     collect_at: Cell<usize>,
 }
 
@@ -93,7 +94,8 @@ impl Manager {
     }
 
     fn collect(&self) {
-        // The exclusive lock waits for OxiDD's own collector, beside which a second would do nothing.
+        // The exclusive lock waits for OxiDD's own collector, beside which a second would do
+        // nothing.
         self.inner.with_manager_exclusive(|manager| {
             manager.gc();
             self.collect_at

@@ -158,7 +158,8 @@ impl Acceptance {
                     found.extend(part.largest_accepted(colours, budget)?);
                 }
             }
-            // An accepted subset satisfies the part that fails, so it lies in one of that part's largest.
+            // An accepted subset satisfies the part that fails, so it lies in one of that part's
+            // largest.
             Self::All(parts) => {
                 for part in parts.iter().filter(|part| !part.accepts(colours)).take(1) {
                     for subset in part.largest_accepted(colours, budget)? {

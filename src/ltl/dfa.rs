@@ -110,8 +110,9 @@ impl Graph {
 }
 
 impl Dfa {
-    /// The automaton whose states are the values that `step` reaches from `first`, and those values.
-    /// `step` sees a letter through the functions of `work` that `reads` lists for the state.
+    /// The automaton whose states are the values that `step` reaches from `first`, and those
+    /// values. `step` sees a letter through the functions of `work` that `reads` lists for the
+    /// state.
     pub fn explore<S: Clone + Eq + Hash>(
         first: S,
         work: &mut Diagrams,

@@ -114,7 +114,8 @@ impl Diagrams {
         Ok(result)
     }
 
-    /// The function that `diagram` is where `variable` has `value`. `memo` must serve these two only.
+    /// The function that `diagram` is where `variable` has `value`. `memo` must serve these two
+    /// only.
     pub fn restrict(
         &mut self,
         diagram: Diagram,

@@ -30,7 +30,8 @@ pub enum Reading {
 const REJECT: Diagram = Diagram::leaf(0);
 const ACCEPT: Diagram = Diagram::leaf(1);
 
-/// The minimal DFA for the prefixes after which every word satisfies `goal`, and its accepting states.
+/// The minimal DFA for the prefixes after which every word satisfies `goal`, and its accepting
+/// states.
 ///
 /// With `negated`, `goal` stands for a violation, and an uncertain literal counts for it.
 pub(super) fn good_prefixes(

@@ -34,7 +34,8 @@ impl Conditions {
         self.and_not(YES, neither)
     }
 
-    /// Appends cubes that extend `prefix` and cover a function between `lower` and `upper`, and returns it.
+    /// Appends cubes that extend `prefix` and cover a function between `lower` and `upper`, and
+    /// returns it.
     fn cover(
         &mut self,
         lower: Diagram,

@@ -1,9 +1,9 @@
 //! Requirements to deterministic monitors.
 //!
-//! `parse` reads a formula as `written`, `lower` makes it a `formula` in normal form, and `plan` parts
-//! that. A part is `split` into a safe and a co-safe half, which `fine` turns each into a `dfa`, or is
-//! a `recurrence`. `monitor` joins the parts. An automaton from `hoa` is read through cut cells by
-//! `uncertain`. Edges are `diagram`s, so no step visits every letter.
+//! `parse` reads a formula as `written`, `lower` makes it a `formula` in normal form, and `plan`
+//! parts that. A part is `split` into a safe and a co-safe half, which `fine` turns each into a
+//! `dfa`, or is a `recurrence`. `monitor` joins the parts. An automaton from `hoa` is read through
+//! cut cells by `uncertain`. Edges are `diagram`s, so no step visits every letter.
 //!
 //! What `between_samples` means is written twice, on purpose: `throughout` is the synthesizer's
 //! reading, and `checked` is that of `verify` and `sim`.

@@ -74,7 +74,8 @@ fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(D
     ))
 }
 
-/// An automaton, the standing and colours of each of its states, and the conditions of its two factors.
+/// An automaton, the standing and colours of each of its states, and the conditions of its two
+/// factors.
 type Product = (Dfa, Vec<(Standing, Colours)>, Vec<Acceptance>);
 
 impl Monitor {
@@ -227,7 +228,8 @@ impl Monitor {
         })
     }
 
-    /// The product with `other`, whose colours come after these. `settle` gives a pair its standing.
+    /// The product with `other`, whose colours come after these. `settle` gives a pair its
+    /// standing.
     fn beside(
         &self,
         other: &Self,
@@ -286,8 +288,8 @@ impl Monitor {
         Self::settled(&dfa, labels, Acceptance::Any(parts))
     }
 
-    /// This monitor, or else `excuse`. A violation that comes before the excuse is certain still loses,
-    /// so a controller can't give up safety now for an assumption that fails later.
+    /// This monitor, or else `excuse`. A violation that comes before the excuse is certain still
+    /// loses, so a controller can't give up safety now for an assumption that fails later.
     pub(super) fn unless(&self, excuse: &Self) -> Result<Self> {
         let settle = |own, other| {
             if own != Standing::Done && other == Standing::Done {

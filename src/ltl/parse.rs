@@ -142,8 +142,9 @@ impl<'a> Reader<'a> {
         self.done(node, input, rest)
     }
 
-    /// The binary temporal operator that `input` starts with, and what follows it. No name can come after
-    /// an operand, so `a Ub` is `a U b`. But a declared `Ub` shows that an operator was forgotten.
+    /// The binary temporal operator that `input` starts with, and what follows it. No name can come
+    /// after an operand, so `a Ub` is `a U b`. But a declared `Ub` shows that an operator was
+    /// forgotten.
     fn infix(&self, input: &'a str) -> Option<(char, &'a str)> {
         let (word, _) = spelling::word(input)?;
         let first = word

@@ -1,8 +1,8 @@
 //! A deterministic Büchi automaton for `G` of a co-safe formula, by the breakpoint construction of
 //! Miyano and Hayashi (1984).
 //!
-//! Each sample starts a copy of the formula's DFA, and every copy must accept. The copies are served
-//! in batches. The automaton accepts when the batch that it waits for has finished.
+//! Each sample starts a copy of the formula's DFA, and every copy must accept. The copies are
+//! served in batches. The automaton accepts when the batch that it waits for has finished.
 
 use super::dfa::Dfa;
 use super::fine::{Reading, good_prefixes};

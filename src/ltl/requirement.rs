@@ -139,12 +139,14 @@ impl Requirement {
         }
     }
 
-    /// Each atom's name and its place in the text that first had it. An atom is known by its position here.
+    /// Each atom's name and its place in the text that first had it. An atom is known by its
+    /// position here.
     pub fn atoms(&self) -> &[(String, Range<usize>)] {
         self.formula.atoms()
     }
 
-    /// For each atom, whether its being false can help to meet the requirement, and whether its being true can.
+    /// For each atom, whether its being false can help to meet the requirement, and whether its
+    /// being true can.
     pub fn polarities(&self) -> Vec<Polarity> {
         let roots: Vec<Id> = self
             .assumed
@@ -163,7 +165,8 @@ impl Requirement {
         found
     }
 
-    /// Whether repeating a letter may change the verdict, so that the period is part of what it means.
+    /// Whether repeating a letter may change the verdict, so that the period is part of what it
+    /// means.
     pub fn counts_samples(&self) -> bool {
         let roots = self.assumed.iter().copied().chain([self.formula.root]);
         let automaton = self.automaton.as_ref();
@@ -216,15 +219,15 @@ impl Requirement {
         self.monitor(&self.known())
     }
 
-    /// Stands in for the exact monitor of a guarantee that every word meets, as `G p` would if `p` were
-    /// always true: only a false assumption ends a play.
+    /// Stands in for the exact monitor of a guarantee that every word meets, as `G p` would if `p`
+    /// were always true: only a false assumption ends a play.
     pub fn unsettled_monitor(&self) -> Result<Monitor> {
         let every_part: Vec<usize> = (0..self.assumed.len()).collect();
         Monitor::unsettled().unless(&self.falsifying(&every_part).exact_monitor()?)
     }
 
-    /// Like [`exact_monitor`](Self::exact_monitor), but a safe formula's deadlines are not goals, which can
-    /// save states.
+    /// Like [`exact_monitor`](Self::exact_monitor), but a safe formula's deadlines are not goals,
+    /// which can save states.
     pub(super) fn smallest_monitor(&self) -> Result<Monitor> {
         let safe = self.formula.root;
         if self.formula.is_safe(safe) && self.assumed.is_empty() && self.automaton.is_none() {

@@ -1,8 +1,8 @@
 //! Decides deterministically that every run of an automaton is accepted.
 //!
-//! A Büchi automaton guesses a rejected run: when it settles, and which way of being rejected it takes.
-//! Safra's construction, with Piterman's names by age (2007), makes that a parity automaton, whose
-//! complement is the answer.
+//! A Büchi automaton guesses a rejected run: when it settles, and which way of being rejected it
+//! takes. Safra's construction, with Piterman's names by age (2007), makes that a parity automaton,
+//! whose complement is the answer.
 
 use super::acceptance::{Acceptance, Colours, Term, check_colours};
 use super::dfa::Dfa;
@@ -53,8 +53,8 @@ impl Guesser<'_> {
         )
     }
 
-    /// The next tree, and the priority of the step: `2k + 1` if node `k` has seen all its runs accept
-    /// again, or `2k` if it has lost them all, whichever is least.
+    /// The next tree, and the priority of the step: `2k + 1` if node `k` has seen all its runs
+    /// accept again, or `2k` if it has lost them all, whichever is least.
     fn step<'s>(
         &self,
         tree: &Tree,
@@ -108,7 +108,8 @@ impl Guesser<'_> {
     }
 }
 
-/// `edges` gives each state of `automaton` a function, in `diagrams`, from letters to `sets` of successors.
+/// `edges` gives each state of `automaton` a function, in `diagrams`, from letters to `sets` of
+/// successors.
 pub(super) fn every_run_accepted(
     automaton: &Monitor,
     diagrams: &mut Diagrams,
@@ -186,7 +187,8 @@ pub(super) fn every_run_accepted(
         }
     })?;
 
-    // Neighbouring priorities of one parity share a colour. No run is rejected if the least that recurs is even.
+    // Neighbouring priorities of one parity share a colour. No run is rejected if the least that
+    // recurs is even.
     let priorities: Vec<usize> = states
         .iter()
         .filter_map(|state| state.1)

@@ -113,7 +113,8 @@ impl Written {
         if signed.is_negated { !form } else { form }
     }
 
-    /// The parts of a conjunction, however it is bracketed or negated. Any other formula is one part.
+    /// The parts of a conjunction, however it is bracketed or negated. Any other formula is one
+    /// part.
     pub fn conjuncts(&self, signed: Signed) -> Vec<Signed> {
         match self.form(signed) {
             Form::All(parts) => parts

@@ -1,4 +1,5 @@
-//! The smallest parts of a formula's text, as Spot's scanner has them: comments, words and quoted names.
+//! The smallest parts of a formula's text, as Spot's scanner has them: comments, words and quoted
+//! names.
 
 use crate::base::error::{Error, Result};
 use crate::base::syntax::{identifier, symbol};
@@ -36,7 +37,8 @@ pub fn after_xor(input: &str) -> Option<&str> {
     }
 }
 
-/// Like [`word`], where an operand is due. A name can't start with `F`, so `FalseU a` has three words.
+/// Like [`word`], where an operand is due. A name can't start with `F`, so `FalseU a` has three
+/// words.
 pub fn operand_word<'a>(input: &'a str, declared: Declared) -> Option<(&'a str, &'a str)> {
     let (whole, rest) = match (word(input), identifier(input)) {
         (_, Ok((rest, name))) if name.contains('Ⓧ') && declared(name) => (name, rest),
@@ -71,8 +73,8 @@ pub fn constant(word: &str) -> Option<bool> {
     word.to_ascii_lowercase().parse().ok()
 }
 
-/// The name in double quotes that `input` starts with, and what follows it. A backslash stands for the
-/// character after it, unless the name is declared with its backslashes.
+/// The name in double quotes that `input` starts with, and what follows it. A backslash stands for
+/// the character after it, unless the name is declared with its backslashes.
 pub fn quoted<'a>(input: &'a str, declared: Declared) -> Option<(String, &'a str)> {
     let inside = input.strip_prefix('"')?;
     if let Some((name, rest)) = inside.split_once('"').filter(|found| declared(found.0)) {

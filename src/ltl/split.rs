@@ -9,7 +9,8 @@ pub(super) struct Halves {
 }
 
 impl Formula {
-    /// A part with a deadline, such as `F[0:9] p`, is both. It counts as a goal, so it is met early.
+    /// A part with a deadline, such as `F[0:9] p`, is both. It counts as a goal, so it is met
+    /// early.
     pub(super) fn split(&mut self, id: Id) -> Option<Halves> {
         let bounded = |formula: &Self, id| formula.is_safe(id) && formula.is_co_safe(id);
         match self.view(id) {

@@ -1,7 +1,7 @@
 //! Whether a requirement counts samples, so that another period would change what it asks for.
 //!
-//! One that doesn't is *stutter-invariant*: repeating a letter never changes its verdict. Both tests here
-//! are sufficient only, so in doubt a requirement counts samples.
+//! One that doesn't is *stutter-invariant*: repeating a letter never changes its verdict. Both
+//! tests here are sufficient only, so in doubt a requirement counts samples.
 
 use super::diagram::{Branch, Diagram};
 use super::formula::{FOREVER, Formula, Id, View};
@@ -30,8 +30,8 @@ impl Formula {
 }
 
 impl Monitor {
-    /// Whether some letter, read again, leaves the state that it led to. If none does, repeating letters
-    /// changes neither the states that a run visits nor the colours that recur.
+    /// Whether some letter, read again, leaves the state that it led to. If none does, repeating
+    /// letters changes neither the states that a run visits nor the colours that recur.
     pub(super) fn counts_samples(&self) -> bool {
         (0..self.standings().len()).any(|state| {
             let edges = self.edges(state);

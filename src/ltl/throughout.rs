@@ -20,7 +20,8 @@ pub type Literal = (usize, bool);
 pub struct Kept {
     /// The literal behind each new atom, in their order.
     pub literals: Vec<Literal>,
-    /// The texts of the conjuncts that must last, and can change within a period, but are no invariants.
+    /// The texts of the conjuncts that must last, and can change within a period, but are no
+    /// invariants.
     pub at_samples_only: Vec<String>,
     lasting: FxHashMap<Id, Id>,
 }
@@ -164,7 +165,8 @@ impl<'a> Strengthener<'a> {
         self.formula.and(both)
     }
 
-    /// That the invariants of `operand` hold throughout the coming period. Notes its other conjuncts.
+    /// That the invariants of `operand` hold throughout the coming period. Notes its other
+    /// conjuncts.
     fn invariants(&mut self, operand: Signed) -> Id {
         let written = &self.lowered.written;
         let mut parts = Vec::new();

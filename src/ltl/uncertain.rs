@@ -1,8 +1,9 @@
 //! A given automaton, read through cells that a predicate's boundary may cut.
 //!
 //! In a cut cell the controller can't tell the letter, and so loses track of the automaton's state.
-//! If the language is monotone in the atom, reading it as the worse value is sound and loses nothing.
-//! Otherwise the automaton must accept every word that the cells allow, which `safra` decides.
+//! If the language is monotone in the atom, reading it as the worse value is sound and loses
+//! nothing. Otherwise the automaton must accept every word that the cells allow, which `safra`
+//! decides.
 
 use super::acceptance::{Acceptance, MAX_COLOURS};
 use super::dfa::{Dfa, Graph, Numbering};
@@ -116,7 +117,8 @@ impl Rereader<'_> {
     }
 }
 
-/// The monitor that accepts a sequence of letters if `automaton` accepts every word that it may stand for.
+/// The monitor that accepts a sequence of letters if `automaton` accepts every word that it may
+/// stand for.
 pub(super) fn reread(automaton: &Monitor, readings: &[Reading]) -> Result<Monitor> {
     let mut reader = Rereader {
         source: &automaton.dfa.diagrams,

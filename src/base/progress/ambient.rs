@@ -1,6 +1,7 @@
 //! The budget in force on this thread. With none, nothing here fails.
 //!
-//! The tasks of a parallel loop must not rely on it: their thread may have no budget, or another call's.
+//! The tasks of a parallel loop must not rely on it: their thread may have no budget, or another
+//! call's.
 
 use super::position::Position;
 use super::{Budget, Extent};
@@ -43,7 +44,8 @@ pub fn check() -> Result<()> {
     with(Budget::check).unwrap_or(Ok(()))
 }
 
-/// Counts `work`, in units of about one look-up in a hash table, and now and then checks the budget.
+/// Counts `work`, in units of about one look-up in a hash table, and now and then checks the
+/// budget.
 #[inline]
 pub fn tick(work: usize) -> Result<()> {
     let unchecked = UNCHECKED_WORK.get() + work;

@@ -20,8 +20,9 @@ const SPARE_ADDRESSES: u64 = 2 << 20;
 
 /// Limits of time and memory for any calls into this crate, including those that take no options.
 ///
-/// A call that passes one fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit), and says how far it got.
-/// Memory is the growth of the whole process's resident memory, so other threads' work counts too.
+/// A call that passes one fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit), and says how
+/// far it got. Memory is the growth of the whole process's resident memory, so other threads' work
+/// counts too.
 ///
 /// ```
 /// use symsteer::{Automaton, Budget, ErrorKind};
@@ -106,15 +107,17 @@ impl Budget {
         self.cancellation.is_asked.store(true, Relaxed);
     }
 
-    /// Runs `work`, and has a limit's message say that it came while `doing` that, such as "plotting".
+    /// Runs `work`, and has a limit's message say that it came while `doing` that, such as
+    /// "plotting".
     pub fn during<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
         ambient::during(doing, work)
     }
 
     /// Like [`run`](Self::run), for a program that would rather end than pass a limit.
     ///
-    /// Work looks at the limits only between its steps. If it is still going `grace` after its time,
-    /// or an eighth past its memory, another thread calls [`abandon`](Self::abandon) and then `exit`.
+    /// Work looks at the limits only between its steps. If it is still going `grace` after its
+    /// time, or an eighth past its memory, another thread calls [`abandon`](Self::abandon) and then
+    /// `exit`.
     pub fn enforce<T>(
         &self,
         grace: Duration,
@@ -148,8 +151,8 @@ impl Budget {
         })
     }
 
-    /// For a process that is about to exit in the middle of the work: removes half-written files, and
-    /// blocks all writing of files from then on.
+    /// For a process that is about to exit in the middle of the work: removes half-written files,
+    /// and blocks all writing of files from then on.
     ///
     /// Returns how far the work got, such as " while solving the game, in round 7". It allocates
     /// nothing, so it may be called when memory has run out.

@@ -1,4 +1,5 @@
-//! The memory that a container leaves: the tightest limit of this process's cgroup and those above it.
+//! The memory that a container leaves: the tightest limit of this process's cgroup and those above
+//! it.
 
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};

@@ -1,6 +1,7 @@
 //! A limit on memory: where it comes from, and how much of it is left.
 //!
-//! What counts is the growth of the process's resident memory, so pages that are only reserved are free.
+//! What counts is the growth of the process's resident memory, so pages that are only reserved are
+//! free.
 
 use super::{cgroup, system};
 use std::fmt;

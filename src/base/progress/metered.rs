@@ -34,7 +34,8 @@ impl Write for Meter<'_> {
     }
 }
 
-/// Runs `fill` on `out`. Passing a limit is an [`Error`] directly inside the `io::Error`, however `fill` wraps it.
+/// Runs `fill` on `out`. Passing a limit is an [`Error`] directly inside the `io::Error`, however
+/// `fill` wraps it.
 pub fn metered<T>(
     out: &mut dyn Write,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<T>,

@@ -1,6 +1,7 @@
 //! Reads a deterministic automaton in the Hanoi Omega-Automata format, version 1.
 //!
-//! Colours on edges move to the states that they enter, and a missing edge leads to a rejecting sink.
+//! Colours on edges move to the states that they enter, and a missing edge leads to a rejecting
+//! sink.
 
 #[cfg(test)]
 mod tests;

@@ -80,7 +80,8 @@ impl Table {
         text + "--END--\n"
     }
 
-    /// Whether it accepts every word that agrees with `word` but for the atoms `hidden` at each position.
+    /// Whether it accepts every word that agrees with `word` but for the atoms `hidden` at each
+    /// position.
     fn accepts_all(&self, word: &Lasso, hidden: &[usize]) -> bool {
         let mut edges = Vec::new();
         let mut reached = vec![(0, 0)];
@@ -137,7 +138,8 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
         let table = Table::random(&mut rng, 2);
         let text = table.text(&mut rng);
         let requirement = Requirement::of_automaton(&text).unwrap();
-        // As on a grid, an atom of one polarity is read as its worse value. Only `a` is ever hidden.
+        // As on a grid, an atom of one polarity is read as its worse value. Only `a` is ever
+        // hidden.
         let polarity = requirement.polarities()[0];
         let first = if polarity.negative && polarity.positive {
             Reading::Uncertain(1)

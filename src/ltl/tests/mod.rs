@@ -154,7 +154,8 @@ fn accepts(monitor: &Monitor, word: &Lasso, variable: impl Fn(usize, usize) -> b
     )
 }
 
-/// Whether some closed walk along `edges` has colours that are rejected. It tries every set of colours.
+/// Whether some closed walk along `edges` has colours that are rejected. It tries every set of
+/// colours.
 pub fn has_rejected_cycle(edges: &[(usize, usize, Colours)], acceptance: &Acceptance) -> bool {
     let mentioned = acceptance.colours();
     (0..=mentioned)
