@@ -80,19 +80,24 @@ impl Acceptance {
 
     /// The condition that is left for runs in which `always` recur, and nothing but `possible` can.
     pub fn given(&self, always: Colours, possible: Colours) -> Self {
-        let (parts, absorbing, join): (_, _, fn(Vec<Self>) -> Self) = match self {
-            Self::All(parts) => (parts, Self::NEVER, Self::All),
-            Self::Any(parts) => (parts, Self::ALWAYS, Self::Any),
-            _ if self.accepts(always) != self.accepts(possible) => return self.clone(),
-            _ => {
-                return if self.accepts(always) {
-                    Self::ALWAYS
-                } else {
-                    Self::NEVER
-                };
-            }
-        };
+        match self {
+            Self::All(parts) => Self::joined_given(Self::All, parts, always, possible),
+            Self::Any(parts) => Self::joined_given(Self::Any, parts, always, possible),
+            _ if self.accepts(always) != self.accepts(possible) => self.clone(),
+            _ if self.accepts(always) => Self::ALWAYS,
+            _ => Self::NEVER,
+        }
+    }
+
+    /// [`given`](Self::given) for `join(parts)`, without the parts that become constant.
+    fn joined_given(
+        join: fn(Vec<Self>) -> Self,
+        parts: &[Self],
+        always: Colours,
+        possible: Colours,
+    ) -> Self {
         let neutral = join(Vec::new());
+        let absorbing = neutral.negated();
         let mut parts: Vec<Self> = parts
             .iter()
             .map(|part| part.given(always, possible))
@@ -125,13 +130,10 @@ impl Acceptance {
         match self {
             Self::Fin(colour) => Ok(vec![(1 << colour, 0)]),
             Self::Inf(colour) => Ok(vec![(0, 1 << colour)]),
-            Self::Any(parts) => bounded(
-                parts
-                    .iter()
-                    .map(Self::terms)
-                    .collect::<Result<Vec<_>>>()?
-                    .concat(),
-            ),
+            Self::Any(parts) => {
+                let each = parts.iter().map(Self::terms);
+                bounded(each.collect::<Result<Vec<_>>>()?.concat())
+            }
             Self::All(parts) => parts.iter().try_fold(vec![(0, 0)], |all: Vec<Term>, part| {
                 let own = part.terms()?;
                 let both = all

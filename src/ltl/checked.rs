@@ -43,20 +43,22 @@ impl Invariant {
         atoms
     }
 
-    fn value_of(&self, node: NodeId, hope: Option<bool>, atom: &mut Valuation) -> Option<bool> {
-        let opposite = hope.map(|value| !value);
+    fn value_of(&self, node: NodeId, helpful: Option<bool>, atom: &mut Valuation) -> Option<bool> {
+        let opposite = helpful.map(|value| !value);
         match *self.written.node(node) {
             Node::Constant(value) => Some(value),
-            Node::Atom(index) => atom(index, hope),
+            Node::Atom(index) => atom(index, helpful),
             Node::Not(a) => Some(!self.value_of(a, opposite, atom)?),
             Node::And(ref parts) => {
-                let mut negated = |&part| Some(!self.value_of(part, hope, atom)?);
+                let mut negated = |&part| Some(!self.value_of(part, helpful, atom)?);
                 Some(!any(parts.iter().map(&mut negated))?)
             }
-            Node::Or(ref parts) => any(parts.iter().map(|&part| self.value_of(part, hope, atom))),
+            Node::Or(ref parts) => {
+                any(parts.iter().map(|&part| self.value_of(part, helpful, atom)))
+            }
             Node::Implies(a, b) => match self.value_of(a, opposite, atom) {
                 Some(false) => Some(true),
-                premise => any([premise.map(|_| false), self.value_of(b, hope, atom)]),
+                premise => any([premise.map(|_| false), self.value_of(b, helpful, atom)]),
             },
             Node::Iff(a, b) => Some(self.value_of(a, None, atom)? == self.value_of(b, None, atom)?),
             Node::Xor(a, b) => Some(self.value_of(a, None, atom)? != self.value_of(b, None, atom)?),

@@ -2,7 +2,7 @@
 //! Check for Fun and Profit, 2019).
 
 use super::acceptance::{Acceptance, Colours, MAX_COLOUR_SETS};
-use super::dfa::Graph;
+use super::graph::Graph;
 use crate::base::error::Result;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -16,15 +16,13 @@ impl Graph {
             .iter()
             .map(|&at| (at, part.add_node(Some(at))))
             .collect();
+        // A group's edges all pass through one extra node, so every cycle has at least two.
         let mut hubs = FxHashMap::default();
         for state in states {
             let hub = *hubs.entry(group_of[*state]).or_insert_with_key(|&group| {
                 let hub = part.add_node(None);
-                part.extend_with_edges(
-                    self.groups[group][1]
-                        .iter()
-                        .filter_map(|to| Some((hub, *nodes.get(to)?))),
-                );
+                let successors = self.groups[group].successors.iter();
+                part.extend_with_edges(successors.filter_map(|to| Some((hub, *nodes.get(to)?))));
                 hub
             });
             part.add_edge(nodes[state], hub, ());
@@ -32,14 +30,9 @@ impl Graph {
         let cyclic = kosaraju_scc(&part)
             .into_iter()
             .filter(|component| component.len() > 1);
-        cyclic
-            .map(|component| {
-                component
-                    .into_iter()
-                    .filter_map(|node| part[node])
-                    .collect()
-            })
-            .collect()
+        let states =
+            |nodes: Vec<NodeIndex>| nodes.into_iter().filter_map(|node| part[node]).collect();
+        cyclic.map(states).collect()
     }
 
     /// For each state, whether it lies on a cycle whose states' `colours` are accepted.
@@ -50,8 +43,10 @@ impl Graph {
     ) -> Result<Vec<bool>> {
         let mut group_of = vec![0; colours.len()];
         let mut found = vec![false; colours.len()];
-        for (group, [members, _]) in self.groups.iter().enumerate() {
-            members.iter().for_each(|&state| group_of[state] = group);
+        for (number, group) in self.groups.iter().enumerate() {
+            for &state in &group.states {
+                group_of[state] = number;
+            }
         }
         let mut work = vec![(0..colours.len()).collect::<Vec<_>>()];
         let mut budget = MAX_COLOUR_SETS;
@@ -64,13 +59,8 @@ impl Graph {
                     continue;
                 }
                 for subset in acceptance.largest_accepted(present, &mut budget)? {
-                    work.push(
-                        component
-                            .iter()
-                            .copied()
-                            .filter(|&state| colours[state] & !subset == 0)
-                            .collect(),
-                    );
+                    let is_within = |&state: &usize| colours[state] & !subset == 0;
+                    work.push(component.iter().copied().filter(is_within).collect());
                 }
             }
         }

@@ -25,6 +25,14 @@ pub enum Branch {
     Test(usize, [Diagram; 2]),
 }
 
+/// Two functions, each split on the first variable that either tests.
+pub(super) struct Cofactors {
+    pub variable: usize,
+    /// The first where the variable is false, and where it is true.
+    pub a: [Diagram; 2],
+    pub b: [Diagram; 2],
+}
+
 pub(super) type Memo<K> = FxHashMap<K, Diagram>;
 
 #[derive(Clone, Debug, Default)]
@@ -75,15 +83,19 @@ impl Diagrams {
         }))
     }
 
-    /// The first variable that `a` or `b` tests, with the two sides of each; `None` for two leaves.
-    pub fn cofactors(&self, a: Diagram, b: Diagram) -> Option<(usize, [Diagram; 2], [Diagram; 2])> {
+    /// `None` for two leaves.
+    pub fn cofactors(&self, a: Diagram, b: Diagram) -> Option<Cofactors> {
         let [top_a, top_b] = [a, b].map(|diagram| self.nodes.get(diagram.0 as usize));
         let variable = top_a.into_iter().chain(top_b).map(|node| node.0).min()?;
         let sides = |top: Option<&(u32, _)>, whole| {
             top.filter(|node| node.0 == variable)
                 .map_or([whole; 2], |node| node.1)
         };
-        Some((variable as usize, sides(top_a, a), sides(top_b, b)))
+        Some(Cofactors {
+            variable: variable as usize,
+            a: sides(top_a, a),
+            b: sides(top_b, b),
+        })
     }
 
     /// The pointwise combination of two functions. `memo` must serve this `leaves` only.
@@ -100,7 +112,7 @@ impl Diagrams {
             return Err(too_intricate());
         }
         let result = match self.cofactors(a, b) {
-            Some((variable, a, b)) => {
+            Some(Cofactors { variable, a, b }) => {
                 let sides = [
                     self.combine((a[0], b[0]), memo, leaves)?,
                     self.combine((a[1], b[1]), memo, leaves)?,

@@ -26,19 +26,26 @@ pub enum Reading {
     Uncertain(usize),
 }
 
+/// What a co-safe formula stands for. That decides whom an uncertain literal counts for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sense {
+    /// The controller must make it true, so such a literal is false.
+    Goal,
+    /// The controller must keep it false, so such a literal is true.
+    Violation,
+}
+
 /// Subsets, which are the leaves of the diagrams: none at all, and the accepting state alone.
 const REJECT: Diagram = Diagram::leaf(0);
 const ACCEPT: Diagram = Diagram::leaf(1);
 
 /// The minimal DFA for the prefixes after which every word satisfies `goal`, and its accepting
 /// states.
-///
-/// With `negated`, `goal` stands for a violation, and an uncertain literal counts for it.
 pub(super) fn good_prefixes(
     formula: &Formula,
     goal: Id,
     readings: &[Reading],
-    negated: bool,
+    sense: Sense,
 ) -> Result<(Dfa, Vec<bool>)> {
     let mut builder = Builder {
         sets: Sets {
@@ -49,7 +56,7 @@ pub(super) fn good_prefixes(
             comparisons: 0,
         },
         readings,
-        negated,
+        sense,
         diagrams: Diagrams::default(),
         expansions: Memo::default(),
         unions: Memo::default(),
@@ -66,19 +73,16 @@ pub(super) fn good_prefixes(
             let own = builder.expand_all(builder.sets.states.items[state].clone())?;
             edges = builder.or(edges, own)?;
         }
-        dfa.next.push(
-            dfa.diagrams
-                .import(&builder.diagrams, edges, &mut memo, &mut |to| {
-                    order.number(to)
-                })?,
-        );
+        let mut number = |subset| order.number(subset);
+        let edges = dfa
+            .diagrams
+            .import(&builder.diagrams, edges, &mut memo, &mut number)?;
+        dfa.next.push(edges);
         order.check_size()?;
     }
     // The fine automaton may accept late. A state that can't avoid acceptance accepts already.
-    dfa.minimize(
-        &dfa.graph()?
-            .must_reach(|state| order.items[state] == accepting),
-    )
+    let graph = dfa.graph()?;
+    dfa.minimize(&graph.must_reach(|state| order.items[state] == accepting))
 }
 
 /// The fine automaton's states, and sets of them. Both are kept free of redundant members.
@@ -197,7 +201,7 @@ impl Sets {
 struct Builder<'a> {
     sets: Sets,
     readings: &'a [Reading],
-    negated: bool,
+    sense: Sense,
     diagrams: Diagrams,
     expansions: Memo<Id>,
     unions: Memo<(Diagram, Diagram)>,
@@ -271,12 +275,11 @@ impl Builder<'_> {
 
     fn literal(&mut self, atom: usize, positive: bool) -> Result<Diagram> {
         // A literal of a violation holds wherever the requirement's literal is not sure to.
-        let [unsure, sure] = if self.negated {
-            [ACCEPT, REJECT]
-        } else {
-            [REJECT, ACCEPT]
+        let (unsure, sure, is_plain) = match self.sense {
+            Sense::Goal => (REJECT, ACCEPT, positive),
+            Sense::Violation => (ACCEPT, REJECT, !positive),
         };
-        match (self.readings[atom], positive != self.negated) {
+        match (self.readings[atom], is_plain) {
             (Reading::Known(variable) | Reading::Uncertain(variable), true) => {
                 self.diagrams.test(variable, [unsure, sure])
             }

@@ -1,6 +1,6 @@
 //! Edge conditions as text: irredundant sums of products, by the method of Minato and Morreale.
 
-use super::diagram::{Diagram, Diagrams, Memo};
+use super::diagram::{Cofactors, Diagram, Diagrams, Memo};
 use crate::base::error::{Error, Result};
 
 const MAX_TERMS: usize = 4096;
@@ -47,22 +47,23 @@ impl Conditions {
         if lower == NO {
             return Ok(NO);
         }
-        let Some((variable, lower, upper)) = self
+        let split = self
             .diagrams
             .cofactors(lower, upper)
-            .filter(|_| upper != YES)
+            .filter(|_| upper != YES);
+        let Some(Cofactors {
+            variable,
+            a: lower,
+            b: upper,
+        }) = split
         else {
             cubes.push(prefix.clone());
-            let error = || {
-                Error::limit(format!(
+            if cubes.len() > MAX_TERMS {
+                return Err(Error::limit(format!(
                     "an edge's condition is past the limit of {MAX_TERMS} printed terms"
-                ))
-            };
-            return if cubes.len() > MAX_TERMS {
-                Err(error())
-            } else {
-                Ok(YES)
-            };
+                )));
+            }
+            return Ok(YES);
         };
         let mut covered = [NO; 2];
         let mut left = [NO; 2];

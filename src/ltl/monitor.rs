@@ -5,7 +5,7 @@
 use super::acceptance::{Acceptance, Colours, MAX_COLOUR_SETS, check_colours};
 use super::dfa::{Dfa, Numbering};
 use super::diagram::{Branch, Diagram, Diagrams, Memo};
-use super::fine::{Reading, good_prefixes};
+use super::fine::{Reading, Sense, good_prefixes};
 use super::formula::{Formula, Id};
 use super::plan::Plan;
 use super::recurrence::always;
@@ -44,8 +44,20 @@ pub struct Monitor {
     acceptance: Acceptance,
 }
 
-/// A state of a product: one of each factor, or a sink.
-type Pair = std::result::Result<(usize, usize), Standing>;
+/// What a monitor knows in one state.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Label {
+    standing: Standing,
+    colours: Colours,
+}
+
+/// A state of a product.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Pair {
+    /// A state of each factor.
+    Open(usize, usize),
+    Sink(Standing),
+}
 
 /// The product of two automata. `settle` may turn a pair of states into a sink.
 fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(Dfa, Vec<Pair>)> {
@@ -58,45 +70,43 @@ fn product(a: &Dfa, b: &Dfa, settle: impl Fn(usize, usize) -> Pair) -> Result<(D
     while let Some(&pair) = pairs.items.get(next.len()) {
         progress::reached(Extent::States(pairs.items.len()));
         next.push(match pair {
-            Ok((i, j)) => work.combine((a[i], b[j]), &mut memo, &mut |i, j| {
+            Pair::Open(i, j) => work.combine((a[i], b[j]), &mut memo, &mut |i, j| {
                 Ok(pairs.number(settle(i, j)))
             })?,
-            Err(_) => Diagram::leaf(next.len()),
+            Pair::Sink(_) => Diagram::leaf(next.len()),
         });
         pairs.check_size()?;
     }
-    Ok((
-        Dfa {
-            diagrams: work,
-            next,
-        },
-        pairs.items,
-    ))
+    let dfa = Dfa {
+        diagrams: work,
+        next,
+    };
+    Ok((dfa, pairs.items))
 }
 
-/// An automaton, the standing and colours of each of its states, and the conditions of its two
-/// factors.
-type Product = (Dfa, Vec<(Standing, Colours)>, Vec<Acceptance>);
+/// Two monitors run side by side.
+struct Product {
+    dfa: Dfa,
+    labels: Vec<Label>,
+    /// The conditions of the two, on colours that don't overlap.
+    conditions: Vec<Acceptance>,
+}
 
 impl Monitor {
     pub(super) fn new(formula: &Formula, plan: &Plan, readings: &[Reading]) -> Result<Self> {
-        let recurring = |body: Id, negated: bool| {
-            let (dfa, accepting) = always(formula, body, readings, negated)?;
-            let acceptance = if negated {
-                Acceptance::Fin(0)
-            } else {
-                Acceptance::Inf(0)
+        let of_always = |body: Id, sense: Sense| {
+            let (dfa, accepting) = always(formula, body, readings, sense)?;
+            let acceptance = match sense {
+                Sense::Goal => Acceptance::Inf(0),
+                Sense::Violation => Acceptance::Fin(0),
             };
-            Self::without_goals(
-                &dfa,
-                accepting.into_iter().map(Colours::from).collect(),
-                acceptance,
-            )
+            let colours = accepting.into_iter().map(Colours::from).collect();
+            Self::without_goals(&dfa, colours, acceptance)
         };
         let (parts, join): (_, fn(&Self, &Self) -> Result<Self>) = match plan {
             Plan::Halves(halves) => return Self::of_halves(formula, *halves, readings),
-            Plan::Recurrence(body) => return recurring(*body, false),
-            Plan::Persistence(body) => return recurring(!*body, true),
+            Plan::Recurrence(body) => return of_always(*body, Sense::Goal),
+            Plan::Persistence(body) => return of_always(!*body, Sense::Violation),
             Plan::All(parts) => (parts, Self::and),
             Plan::Any(parts) => (parts, Self::or),
         };
@@ -121,36 +131,32 @@ impl Monitor {
 
     /// The minimal monitor of a safe formula and a goal. Its one colour says that the goal is met.
     fn of_halves(formula: &Formula, halves: Halves, readings: &[Reading]) -> Result<Self> {
-        let (safety, violated) = good_prefixes(formula, !halves.safe, readings, true)?;
-        let (goal, met) = good_prefixes(formula, halves.goal, readings, false)?;
-        let (dfa, pairs) = product(&safety, &goal, |s, g| {
-            if violated[s] {
-                Err(Standing::Lost)
+        let (safety, violated) = good_prefixes(formula, !halves.safe, readings, Sense::Violation)?;
+        let (goal, met) = good_prefixes(formula, halves.goal, readings, Sense::Goal)?;
+        let (dfa, pairs) = product(&safety, &goal, |in_safety, in_goal| {
+            if violated[in_safety] {
+                Pair::Sink(Standing::Lost)
             } else {
-                Ok((s, g))
+                Pair::Open(in_safety, in_goal)
             }
         })?;
         let at_risk = safety.graph()?.can_reach(|state| violated[state]);
-        let hopeful = dfa
-            .graph()?
-            .can_reach(|state| pairs[state].is_ok_and(|(_, g)| met[g]));
-        let standing = |(pair, hopeful): (&Pair, bool)| match *pair {
-            Ok((_, g)) if hopeful && !met[g] => (Standing::Pending, 0),
-            Ok((s, _)) if hopeful => (
-                if at_risk[s] {
-                    Standing::Holding
-                } else {
-                    Standing::Done
-                },
-                1,
-            ),
-            _ => (Standing::Lost, 0),
+        let is_met = |state: usize| matches!(pairs[state], Pair::Open(_, in_goal) if met[in_goal]);
+        let can_be_met = dfa.graph()?.can_reach(is_met);
+        let label = |state: usize| {
+            let standing = match pairs[state] {
+                _ if !can_be_met[state] => Standing::Lost,
+                _ if !is_met(state) => Standing::Pending,
+                Pair::Open(in_safety, _) if at_risk[in_safety] => Standing::Holding,
+                _ => Standing::Done,
+            };
+            Label {
+                standing,
+                colours: is_met(state).into(),
+            }
         };
-        Self::minimal(
-            &dfa,
-            pairs.iter().zip(hopeful).map(standing).collect(),
-            Acceptance::Inf(0),
-        )
+        let labels = (0..pairs.len()).map(label).collect();
+        Self::minimal(&dfa, labels, Acceptance::Inf(0))
     }
 
     pub(super) fn without_goals(
@@ -158,72 +164,62 @@ impl Monitor {
         colours: Vec<Colours>,
         acceptance: Acceptance,
     ) -> Result<Self> {
-        Self::settled(
-            dfa,
-            colours
-                .into_iter()
-                .map(|colours| (Standing::Holding, colours))
-                .collect(),
-            acceptance,
-        )
+        let holding = |colours| Label {
+            standing: Standing::Holding,
+            colours,
+        };
+        Self::settled(dfa, colours.into_iter().map(holding).collect(), acceptance)
     }
 
-    /// Finds the states that are `Done` or `Lost`.
-    fn settled(
-        dfa: &Dfa,
-        mut labels: Vec<(Standing, Colours)>,
-        acceptance: Acceptance,
-    ) -> Result<Self> {
-        let (graph, colours): (_, Vec<Colours>) =
-            (dfa.graph()?, labels.iter().map(|label| label.1).collect());
-        for (standing, other) in [
+    /// Finds the states that are `Lost`, from which no accepted cycle can be reached, and those
+    /// that are `Done`, from which no rejected one can.
+    fn settled(dfa: &Dfa, mut labels: Vec<Label>, acceptance: Acceptance) -> Result<Self> {
+        let graph = dfa.graph()?;
+        let colours: Vec<Colours> = labels.iter().map(|label| label.colours).collect();
+        for (verdict, opposite) in [
             (Standing::Lost, acceptance.clone()),
             (Standing::Done, acceptance.negated()),
         ] {
-            let cyclic = graph.on_accepted_cycle(&colours, &other)?;
-            let can_differ = graph.can_reach(|state| cyclic[state]);
-            labels
-                .iter_mut()
-                .zip(can_differ)
-                .filter(|found| !found.1)
-                .for_each(|(label, _)| label.0 = standing);
+            let on_cycle = graph.on_accepted_cycle(&colours, &opposite)?;
+            let can_differ = graph.can_reach(|state| on_cycle[state]);
+            for (label, can_differ) in labels.iter_mut().zip(can_differ) {
+                if !can_differ {
+                    label.standing = verdict;
+                }
+            }
         }
         Self::minimal(dfa, labels, acceptance)
     }
 
     /// Gives each sink colours that say its verdict, and merges the states that behave alike.
-    fn minimal(
-        dfa: &Dfa,
-        mut labels: Vec<(Standing, Colours)>,
-        mut acceptance: Acceptance,
-    ) -> Result<Self> {
+    fn minimal(dfa: &Dfa, mut labels: Vec<Label>, mut acceptance: Acceptance) -> Result<Self> {
         let example = |acceptance: &Acceptance| {
-            let found = acceptance.largest_accepted(acceptance.colours(), &mut { MAX_COLOUR_SETS });
+            let mut budget = MAX_COLOUR_SETS;
+            let found = acceptance.largest_accepted(acceptance.colours(), &mut budget);
             found.map(|sets| sets.first().copied())
         };
-        let has = |standing| labels.iter().any(|label| label.0 == standing);
         let mut rejected = example(&acceptance.negated())?;
-        if rejected.is_none() && has(Standing::Lost) {
+        if rejected.is_none() && labels.iter().any(|label| label.standing == Standing::Lost) {
             let spare = acceptance.width();
             check_colours(spare + 1)?;
             acceptance = Acceptance::All(vec![acceptance, Acceptance::Fin(spare)]);
             rejected = Some(1 << spare);
         }
         let accepted = example(&acceptance)?;
-        for (standing, colours) in labels.iter_mut().filter(|label| !label.0.is_open()) {
-            *colours = if *standing == Standing::Lost {
-                rejected
-            } else {
-                accepted
+        for label in &mut labels {
+            match label.standing {
+                Standing::Pending | Standing::Holding => {}
+                Standing::Done | Standing::AssumptionViolated => {
+                    label.colours = accepted.unwrap_or(0)
+                }
+                Standing::Lost => label.colours = rejected.unwrap_or(0),
             }
-            .unwrap_or(0);
         }
         let (dfa, labels) = dfa.minimize(&labels)?;
-        let (standings, colours) = labels.into_iter().unzip();
         Ok(Self {
             dfa,
-            standings,
-            colours,
+            standings: labels.iter().map(|label| label.standing).collect(),
+            colours: labels.iter().map(|label| label.colours).collect(),
             acceptance,
         })
     }
@@ -238,68 +234,62 @@ impl Monitor {
         let shift = self.acceptance.width();
         check_colours(shift + other.acceptance.width().max(1))?;
         let standing = |i: usize, j: usize| settle(self.standings[i], other.standings[j]);
-        let pair = |i, j| {
-            if standing(i, j).is_open() {
-                Ok((i, j))
-            } else {
-                Err(standing(i, j))
-            }
-        };
-        let (dfa, pairs) = product(&self.dfa, &other.dfa, pair)?;
-        let joint =
-            |(i, j): (usize, usize)| (standing(i, j), self.colours[i] | other.colours[j] << shift);
-        // A sink takes the colours of some pair that settles so.
-        let with = |monitor: &Self, standing| {
-            monitor
-                .standings
-                .iter()
-                .position(|&own| own == standing)
-                .unwrap_or(0)
-        };
+        let colours = |i: usize, j: usize| self.colours[i] | other.colours[j] << shift;
+        let (dfa, pairs) = product(&self.dfa, &other.dfa, |i, j| match standing(i, j) {
+            open if open.is_open() => Pair::Open(i, j),
+            sink => Pair::Sink(sink),
+        })?;
         let label = |pair: Pair| match pair {
-            Ok(pair) => joint(pair),
-            Err(sink) => (sink, joint((with(self, sink), with(other, sink))).1),
+            Pair::Open(i, j) => Label {
+                standing: standing(i, j),
+                colours: colours(i, j),
+            },
+            // A sink takes the colours of some pair that settles so.
+            Pair::Sink(sink) => Label {
+                standing: sink,
+                colours: colours(self.first_with(sink), other.first_with(sink)),
+            },
         };
-        Ok((
+        Ok(Product {
             dfa,
-            pairs.into_iter().map(label).collect(),
-            vec![self.acceptance.clone(), other.acceptance.shifted(shift)],
-        ))
+            labels: pairs.into_iter().map(label).collect(),
+            conditions: vec![self.acceptance.clone(), other.acceptance.shifted(shift)],
+        })
+    }
+
+    /// The first state with `standing`, or else the initial one.
+    fn first_with(&self, standing: Standing) -> usize {
+        let found = self.standings.iter().position(|&own| own == standing);
+        found.unwrap_or(0)
     }
 
     pub(super) fn and(&self, other: &Self) -> Result<Self> {
-        let (dfa, labels, parts) = self.beside(other, |a, b| match (a, b) {
+        let both = self.beside(other, |a, b| match (a, b) {
             (Standing::Lost, _) | (_, Standing::Lost) => Standing::Lost,
             (Standing::Pending, _) | (_, Standing::Pending) => Standing::Pending,
             _ => Standing::Holding,
         })?;
-        Self::settled(&dfa, labels, Acceptance::All(parts))
+        Self::settled(&both.dfa, both.labels, Acceptance::All(both.conditions))
     }
 
     fn or(&self, other: &Self) -> Result<Self> {
-        let settle = |a, b| {
-            if [a, b].contains(&Standing::Done) {
-                Standing::Done
-            } else {
-                Standing::Holding
-            }
-        };
-        let (dfa, labels, parts) = self.beside(other, settle)?;
-        Self::settled(&dfa, labels, Acceptance::Any(parts))
+        let both = self.beside(other, |a, b| match (a, b) {
+            (Standing::Done, _) | (_, Standing::Done) => Standing::Done,
+            _ => Standing::Holding,
+        })?;
+        Self::settled(&both.dfa, both.labels, Acceptance::Any(both.conditions))
     }
 
-    /// This monitor, or else `excuse`. A violation that comes before the excuse is certain still
-    /// loses, so a controller can't give up safety now for an assumption that fails later.
-    pub(super) fn unless(&self, excuse: &Self) -> Result<Self> {
-        let settle = |own, other| {
-            if own != Standing::Done && other == Standing::Done {
-                Standing::AssumptionViolated
-            } else {
-                own
-            }
-        };
-        let (dfa, labels, parts) = self.beside(excuse, settle)?;
-        Self::minimal(&dfa, labels, Acceptance::Any(parts))
+    /// This monitor, or else `negated_assumption`. A run that is lost before the assumption is
+    /// certainly violated stays lost, so a controller can't give up safety now for an assumption
+    /// that fails later.
+    pub(super) fn unless(&self, negated_assumption: &Self) -> Result<Self> {
+        let both = self.beside(negated_assumption, |own, other| match (own, other) {
+            (Standing::Done, _) => Standing::Done,
+            (_, Standing::Done) => Standing::AssumptionViolated,
+            _ => own,
+        })?;
+        Self::minimal(&both.dfa, both.labels, Acceptance::Any(both.conditions))
     }
 
     pub fn standings(&self) -> &[Standing] {
@@ -316,14 +306,14 @@ impl Monitor {
 
     /// The condition on runs that stay in states of one `standing`.
     pub fn acceptance_while(&self, standing: Standing) -> Acceptance {
-        let colours = self
-            .standings
-            .iter()
-            .zip(&self.colours)
-            .filter(|state| *state.0 == standing);
-        let (always, possible) = colours.fold((Colours::MAX, 0), |(all, any), (_, own)| {
-            (all & own, any | own)
-        });
+        let mut always = Colours::MAX;
+        let mut possible = 0;
+        for (&own, colours) in self.standings.iter().zip(&self.colours) {
+            if own == standing {
+                always &= colours;
+                possible |= colours;
+            }
+        }
         self.acceptance.given(always & possible, possible)
     }
 

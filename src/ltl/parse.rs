@@ -11,7 +11,8 @@ use nom::character::complete::digit1;
 const MAX_DELAY: u32 = 1_000_000;
 const COMPUTED: &str =
     "compute an index under [predicates], as in `\"after[i in p]\" = \"ok[i % n + 1]\"`";
-const BRACES: &str = "PSL's regular expressions are not read here: let Spot translate the formula, and give its `automaton`";
+const BRACES: &str = "PSL's regular expressions are not read here: let Spot translate the \
+                      formula, and give its `automaton`";
 const MAX_COPIES: usize = 1 << 16;
 
 /// A name for the numbers from 1 to `size`.

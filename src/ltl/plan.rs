@@ -37,55 +37,44 @@ impl Formula {
             return Ok(Plan::Halves(halves));
         }
         let blamed = if self.span(id).is_some() { id } else { blamed };
-        let (parts, join): (Vec<Id>, fn(_) -> _) = match self.view(id) {
+        let mut plan_each = |formula: &mut Self, parts: Vec<Id>| -> Result<Vec<Plan>> {
+            let parts = parts.into_iter();
+            parts
+                .map(|part| formula.plan_within(part, blamed, budget))
+                .collect()
+        };
+        match self.view(id) {
+            // The conjuncts that split share one automaton, and so do the co-safe disjuncts.
             View::And(parts) => {
-                let (simple, others): (Vec<Id>, _) = parts
+                let (simple, mut parts): (Vec<Id>, Vec<Id>) = parts
                     .into_iter()
                     .partition(|&part| self.split(part).is_some());
-                (
-                    Some(self.and(simple))
-                        .filter(|&all| all != Id::TRUE)
-                        .into_iter()
-                        .chain(others)
-                        .collect(),
-                    Plan::All,
-                )
+                let simple = self.and(simple);
+                if simple != Id::TRUE {
+                    parts.insert(0, simple);
+                }
+                plan_each(self, parts).map(Plan::All)
             }
             View::Or(parts) => {
-                let (goals, others): (Vec<Id>, _) =
+                let (goals, mut parts): (Vec<Id>, Vec<Id>) =
                     parts.into_iter().partition(|&part| self.is_co_safe(part));
-                (
-                    Some(self.or(goals))
-                        .filter(|&any| any != Id::FALSE)
-                        .into_iter()
-                        .chain(others)
-                        .collect(),
-                    Plan::Any,
-                )
+                let goal = self.or(goals);
+                if goal != Id::FALSE {
+                    parts.insert(0, goal);
+                }
+                plan_each(self, parts).map(Plan::Any)
             }
             View::Release(FOREVER, Id::FALSE, body) if self.is_co_safe(body) => {
-                return Ok(Plan::Recurrence(body));
+                Ok(Plan::Recurrence(body))
             }
             View::Until(FOREVER, Id::TRUE, body) if self.is_safe(body) => {
-                return Ok(Plan::Persistence(body));
+                Ok(Plan::Persistence(body))
             }
-            _ => {
-                let simpler = self
-                    .simpler(id)
-                    .or_else(|| Some(!self.simpler(!id)?))
-                    .filter(|&other| other != id);
-                return self.plan_within(
-                    simpler.ok_or_else(|| self.outside(blamed))?,
-                    blamed,
-                    budget,
-                );
-            }
-        };
-        parts
-            .into_iter()
-            .map(|part| self.plan_within(part, blamed, budget))
-            .collect::<Result<_>>()
-            .map(join)
+            _ => match self.simpler(id).or_else(|| Some(!self.simpler(!id)?)) {
+                Some(simpler) if simpler != id => self.plan_within(simpler, blamed, budget),
+                _ => Err(self.outside(blamed)),
+            },
+        }
     }
 
     fn always(&mut self, id: Id) -> Id {
@@ -151,9 +140,11 @@ impl Formula {
     }
 
     fn outside(&self, id: Id) -> Error {
-        let error = Error::input("this subformula nests unbounded safety and unbounded goals too deeply").help(
-            "combine safe and co-safe parts, `G` of a co-safe part and `F` of a safe part with `&` and `|`; or \
-             translate the formula with Spot (`ltl2tgba -D -P`), and give the result as `automaton = \"FILE.hoa\"`",
+        let message = "this subformula nests unbounded safety and unbounded goals too deeply";
+        let error = Error::input(message).help(
+            "combine safe and co-safe parts, `G` of a co-safe part and `F` of a safe part with `&` \
+             and `|`; or translate the formula with Spot (`ltl2tgba -D -P`), and give the result \
+             as `automaton = \"FILE.hoa\"`",
         );
         self.span(id).into_iter().fold(error, Error::at)
     }

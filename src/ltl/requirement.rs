@@ -23,18 +23,31 @@ pub enum Role {
     Assumption,
 }
 
+/// A conjunct of the guarantee.
+#[derive(Clone, Debug)]
+struct Part {
+    id: Id,
+    text: String,
+}
+
+/// An automaton that the user gave.
+#[derive(Clone, Debug)]
+struct Given {
+    monitor: Monitor,
+    /// By atom.
+    polarities: Vec<Polarity>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Requirement {
     /// Its root is the guarantee. Its first atoms are the automaton's.
     formula: Formula,
     /// The formulas that were added.
     written: Vec<(Role, Lowered)>,
-    /// The guarantee's conjuncts, each with its text.
-    parts: Vec<(Id, String)>,
+    parts: Vec<Part>,
     /// The assumption's conjuncts.
     assumed: Vec<Id>,
-    /// With the polarities of its atoms.
-    automaton: Option<(Monitor, Vec<Polarity>)>,
+    automaton: Option<Given>,
 }
 
 impl From<Formula> for Requirement {
@@ -62,7 +75,10 @@ impl Requirement {
         let monitor = hoa::read(text, &mut formula)?;
         let polarities = uncertain::polarities(&monitor, formula.atoms.len());
         Ok(Self {
-            automaton: Some((monitor, polarities)),
+            automaton: Some(Given {
+                monitor,
+                polarities,
+            }),
             ..formula.into()
         })
     }
@@ -94,11 +110,11 @@ impl Requirement {
     }
 
     fn guarantee(&mut self, parts: impl IntoIterator<Item = (Id, String)>) {
-        let mut known: FxHashSet<Id> = self.parts.iter().map(|part| part.0).collect();
+        let mut known: FxHashSet<Id> = self.parts.iter().map(|part| part.id).collect();
         known.insert(Id::TRUE);
-        let new = parts.into_iter().filter(|part| known.insert(part.0));
-        self.parts.extend(new);
-        self.formula.root = self.formula.and(self.parts.iter().map(|part| part.0));
+        let new = parts.into_iter().filter(|&(id, _)| known.insert(id));
+        self.parts.extend(new.map(|(id, text)| Part { id, text }));
+        self.formula.root = self.formula.and(self.parts.iter().map(|part| part.id));
     }
 
     /// Makes the guarantee's invariants hold between the samples too. `varies` says which atoms
@@ -119,7 +135,7 @@ impl Requirement {
 
     /// The atoms on which the automaton's verdict depends.
     pub fn automaton_atoms(&self) -> impl Iterator<Item = usize> {
-        let polarities = self.automaton.iter().flat_map(|automaton| &automaton.1);
+        let polarities = self.automaton.iter().flat_map(|given| &given.polarities);
         let numbered = polarities.enumerate();
         numbered.filter_map(|(atom, own)| (own.negative || own.positive).then_some(atom))
     }
@@ -157,7 +173,7 @@ impl Requirement {
         let mut found = self.formula.polarities(&roots);
         for (all, own) in found
             .iter_mut()
-            .zip(self.automaton.iter().flat_map(|automaton| &automaton.1))
+            .zip(self.automaton.iter().flat_map(|given| &given.polarities))
         {
             all.negative |= own.negative;
             all.positive |= own.positive;
@@ -171,7 +187,7 @@ impl Requirement {
         let roots = self.assumed.iter().copied().chain([self.formula.root]);
         let automaton = self.automaton.as_ref();
         self.formula.counts_samples(roots)
-            || automaton.is_some_and(|(monitor, _)| monitor.counts_samples())
+            || automaton.is_some_and(|given| given.monitor.counts_samples())
     }
 
     /// The texts of the guarantee's conjuncts, unless an automaton is one of them.
@@ -179,7 +195,7 @@ impl Requirement {
         self.parts
             .iter()
             .filter(|_| self.automaton.is_none())
-            .map(|part| part.1.as_str())
+            .map(|part| part.text.as_str())
             .collect()
     }
 
@@ -188,7 +204,7 @@ impl Requirement {
         let mut fewer = self.clone();
         fewer.formula.root = fewer
             .formula
-            .and(parts.iter().map(|&part| self.parts[part].0));
+            .and(parts.iter().map(|&part| self.parts[part].id));
         fewer
     }
 
@@ -231,14 +247,11 @@ impl Requirement {
     pub(super) fn smallest_monitor(&self) -> Result<Monitor> {
         let safe = self.formula.root;
         if self.formula.is_safe(safe) && self.assumed.is_empty() && self.automaton.is_none() {
-            return Monitor::new(
-                &self.formula,
-                &Plan::Halves(Halves {
-                    safe,
-                    goal: Id::TRUE,
-                }),
-                &self.known(),
-            );
+            let halves = Halves {
+                safe,
+                goal: Id::TRUE,
+            };
+            return Monitor::new(&self.formula, &Plan::Halves(halves), &self.known());
         }
         self.exact_monitor()
     }
@@ -250,23 +263,21 @@ impl Requirement {
     fn translate(&self, readings: &[Reading]) -> Result<Monitor> {
         let mut formula = self.formula.clone();
         let root = formula.root;
-        let excuse = !formula.and(self.assumed.iter().copied());
+        let negated_assumption = !formula.and(self.assumed.iter().copied());
         let mut translate = |id| {
             formula
                 .plan(id)
                 .and_then(|plan| Monitor::new(&formula, &plan, readings))
         };
         let guarantee = match &self.automaton {
-            Some((automaton, _)) if root == Id::TRUE => uncertain::reread(automaton, readings)?,
-            Some((automaton, _)) => {
-                translate(root)?.and(&uncertain::reread(automaton, readings)?)?
-            }
+            Some(given) if root == Id::TRUE => uncertain::reread(&given.monitor, readings)?,
+            Some(given) => translate(root)?.and(&uncertain::reread(&given.monitor, readings)?)?,
             None => translate(root)?,
         };
-        if excuse == Id::FALSE {
+        if negated_assumption == Id::FALSE {
             Ok(guarantee)
         } else {
-            guarantee.unless(&translate(excuse)?)
+            guarantee.unless(&translate(negated_assumption)?)
         }
     }
 

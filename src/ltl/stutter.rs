@@ -51,7 +51,7 @@ impl Monitor {
                 continue;
             }
             match self.dfa.diagrams.cofactors(first, second) {
-                Some((_, firsts, seconds)) => stack.extend(firsts.into_iter().zip(seconds)),
+                Some(sides) => stack.extend(sides.a.into_iter().zip(sides.b)),
                 None if is_target(first) && !is_target(second) => return true,
                 None => {}
             }

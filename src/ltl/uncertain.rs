@@ -6,10 +6,11 @@
 //! decides.
 
 use super::acceptance::{Acceptance, MAX_COLOURS};
-use super::dfa::{Dfa, Graph, Numbering};
+use super::dfa::{Dfa, Numbering};
 use super::diagram::{Branch, Diagram, Diagrams, Memo};
 use super::fine::Reading;
 use super::formula::Polarity;
+use super::graph::{Graph, Group};
 use super::monitor::Monitor;
 use super::safra;
 use crate::base::error::Result;
@@ -49,7 +50,10 @@ fn can_help(automaton: &Monitor, atom: usize, value: bool) -> Result<bool> {
             targets.extend(diagrams.leaves(joint));
         }
         crate::base::progress::tick(targets.len())?;
-        groups.push([vec![groups.len()], targets]);
+        groups.push(Group {
+            states: vec![groups.len()],
+            successors: targets,
+        });
         pairs.check_size()?;
     }
     let acceptance = automaton.acceptance();

@@ -22,6 +22,13 @@ const YES: Diagram = Diagram::leaf(1);
 const DETERMINIZE: &str =
     "Spot makes a deterministic automaton with `ltl2tgba -D -P` or `autfilt -D -P`";
 
+/// What stands in `Inf(..)` or `Fin(..)`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct AcceptanceSet {
+    number: usize,
+    is_complement: bool,
+}
+
 struct Reader<'a> {
     tokens: Tokens<'a>,
     states: usize,
@@ -30,11 +37,12 @@ struct Reader<'a> {
     aliases: FxHashMap<&'a str, Diagram>,
     /// How many acceptance sets the header declares.
     sets: usize,
-    /// The set behind each colour, and whether the colour is its complement.
-    palette: Vec<(usize, bool)>,
+    /// The set behind each colour.
+    palette: Vec<AcceptanceSet>,
     diagrams: Diagrams,
-    /// For conjunction, disjunction and negation.
-    memos: [Memo<(Diagram, Diagram)>; 3],
+    conjunctions: Memo<(Diagram, Diagram)>,
+    disjunctions: Memo<(Diagram, Diagram)>,
+    negations: Memo<(Diagram, Diagram)>,
     /// Where an edge leads, and with which colours. `None`, the first, is the sink.
     arrivals: Numbering<Option<(usize, Colours)>>,
 }
@@ -50,7 +58,9 @@ pub(super) fn read(text: &str, formula: &mut Formula) -> Result<Monitor> {
         sets: 0,
         palette: Vec::new(),
         diagrams: Diagrams::default(),
-        memos: Default::default(),
+        conjunctions: Memo::default(),
+        disjunctions: Memo::default(),
+        negations: Memo::default(),
         arrivals: Numbering::starting_with(None),
     };
     let acceptance = reader.header(formula)?;
@@ -102,7 +112,7 @@ impl Reader<'_> {
                 "AP" => self.propositions(formula)?,
                 "Acceptance" => {
                     self.sets = self.tokens.number("", usize::MAX)?;
-                    acceptance = Some(self.condition(false, 0)?);
+                    acceptance = Some(self.condition(0)?);
                 }
                 "Start" | "Alias" => {
                     postponed.push((name, self.tokens.clone()));
@@ -173,7 +183,7 @@ impl Reader<'_> {
             _ => return Err(self.tokens.expected("a new alias, such as `@a`")),
         };
         self.tokens.advance()?;
-        let label = self.label(false, 0)?;
+        let label = self.label(0)?;
         self.aliases.insert(name, label);
         Ok(())
     }
@@ -192,32 +202,35 @@ impl Reader<'_> {
     }
 
     fn deeper(&self, depth: usize) -> Result<usize> {
-        let error = || {
-            Error::limit(format!(
-                "the nesting is deeper than the limit of {MAX_NESTING} levels"
-            ))
-        };
-        Some(depth + 1)
-            .filter(|_| depth < MAX_NESTING)
-            .ok_or_else(|| error().at(self.tokens.span.clone()))
+        if depth < MAX_NESTING {
+            return Ok(depth + 1);
+        }
+        let message = format!("the nesting is deeper than the limit of {MAX_NESTING} levels");
+        Err(Error::limit(message).at(self.tokens.span.clone()))
     }
 
-    /// An acceptance condition: a conjunction if `and`, and otherwise a disjunction.
-    fn condition(&mut self, and: bool, depth: usize) -> Result<Acceptance> {
-        let mut parts = Vec::new();
-        while parts.is_empty() || self.tokens.skip(if and { "&" } else { "|" })? {
-            parts.push(if and {
-                self.simple_condition(depth)?
-            } else {
-                self.condition(true, depth)?
-            });
+    /// An acceptance condition: a disjunction of conjunctions.
+    fn condition(&mut self, depth: usize) -> Result<Acceptance> {
+        self.joined("|", Acceptance::Any, |this| {
+            this.joined("&", Acceptance::All, |this| this.simple_condition(depth))
+        })
+    }
+
+    /// One `part`, or the `join` of several with `operator` between them.
+    fn joined(
+        &mut self,
+        operator: &str,
+        join: fn(Vec<Acceptance>) -> Acceptance,
+        part: impl Fn(&mut Self) -> Result<Acceptance>,
+    ) -> Result<Acceptance> {
+        let mut parts = vec![part(self)?];
+        while self.tokens.skip(operator)? {
+            parts.push(part(self)?);
         }
         Ok(if parts.len() == 1 {
             parts.remove(0)
-        } else if and {
-            Acceptance::All(parts)
         } else {
-            Acceptance::Any(parts)
+            join(parts)
         })
     }
 
@@ -229,46 +242,55 @@ impl Reader<'_> {
         let condition = match word {
             "t" => return Ok(Acceptance::ALWAYS),
             "f" => return Ok(Acceptance::NEVER),
-            "(" => self.condition(false, self.deeper(depth)?)?,
-            _ => {
-                self.tokens.require("(")?;
-                let is_complement = self.tokens.skip("!")?;
-                let set = (
-                    self.tokens.number("acceptance set", self.sets)?,
-                    is_complement,
-                );
-                let colour = self
-                    .palette
-                    .iter()
-                    .position(|&known| known == set)
-                    .unwrap_or(self.palette.len());
-                self.palette
-                    .extend((colour == self.palette.len()).then_some(set));
-                check_colours(self.palette.len() + 1)?;
-                if word == "Inf" {
-                    Acceptance::Inf(colour)
-                } else {
-                    Acceptance::Fin(colour)
-                }
-            }
+            "(" => self.condition(self.deeper(depth)?)?,
+            "Inf" => Acceptance::Inf(self.colour()?),
+            _ => Acceptance::Fin(self.colour()?),
         };
         self.tokens.require(")").map(|()| condition)
     }
 
-    /// A condition on letters: a conjunction if `and`, and otherwise a disjunction.
-    fn label(&mut self, and: bool, depth: usize) -> Result<Diagram> {
-        let mut all = if and { YES } else { NO };
+    /// The colour for the bracket and the acceptance set that come next.
+    fn colour(&mut self) -> Result<usize> {
+        self.tokens.require("(")?;
+        let is_complement = self.tokens.skip("!")?;
+        let number = self.tokens.number("acceptance set", self.sets)?;
+        let set = AcceptanceSet {
+            number,
+            is_complement,
+        };
+        if let Some(colour) = self.palette.iter().position(|&known| known == set) {
+            return Ok(colour);
+        }
+        self.palette.push(set);
+        // The sink needs one more.
+        check_colours(self.palette.len() + 1)?;
+        Ok(self.palette.len() - 1)
+    }
+
+    /// A condition on letters: a disjunction of conjunctions.
+    fn label(&mut self, depth: usize) -> Result<Diagram> {
+        let mut any = NO;
         loop {
-            let part = if and {
-                self.literal(depth)?
-            } else {
-                self.label(true, depth)?
-            };
-            let memo = &mut self.memos[usize::from(!and)];
-            all = self.diagrams.combine((all, part), memo, &mut |a, b| {
-                Ok(if and { a & b } else { a | b })
-            })?;
-            if !self.tokens.skip(if and { "&" } else { "|" })? {
+            let part = self.conjunction(depth)?;
+            let memo = &mut self.disjunctions;
+            any = self
+                .diagrams
+                .combine((any, part), memo, &mut |a, b| Ok(a | b))?;
+            if !self.tokens.skip("|")? {
+                return Ok(any);
+            }
+        }
+    }
+
+    fn conjunction(&mut self, depth: usize) -> Result<Diagram> {
+        let mut all = YES;
+        loop {
+            let part = self.literal(depth)?;
+            let memo = &mut self.conjunctions;
+            all = self
+                .diagrams
+                .combine((all, part), memo, &mut |a, b| Ok(a & b))?;
+            if !self.tokens.skip("&")? {
                 return Ok(all);
             }
         }
@@ -279,12 +301,11 @@ impl Reader<'_> {
             let atom = self.tokens.number("proposition", self.atoms)?;
             return self.diagrams.test(atom, [NO, YES]);
         };
-        let known = self
-            .aliases
-            .get(word)
-            .copied()
-            .or((word == "t").then_some(YES))
-            .or((word == "f").then_some(NO));
+        let known = match word {
+            "t" => Some(YES),
+            "f" => Some(NO),
+            _ => self.aliases.get(word).copied(),
+        };
         if known.is_none() && !["!", "("].contains(&word) {
             return Err(self
                 .tokens
@@ -296,10 +317,10 @@ impl Reader<'_> {
             None if word == "!" => {
                 let inner = self.literal(self.deeper(depth)?)?;
                 self.diagrams
-                    .combine((inner, YES), &mut self.memos[2], &mut |a, b| Ok(a ^ b))
+                    .combine((inner, YES), &mut self.negations, &mut |a, b| Ok(a ^ b))
             }
             None => {
-                let inner = self.label(false, self.deeper(depth)?)?;
+                let inner = self.label(self.deeper(depth)?)?;
                 self.tokens.require(")").map(|()| inner)
             }
         }
@@ -309,7 +330,7 @@ impl Reader<'_> {
         if !self.tokens.skip("[")? {
             return Ok(None);
         }
-        let label = self.label(false, 0)?;
+        let label = self.label(0)?;
         self.tokens.require("]").map(|()| Some(label))
     }
 
@@ -359,56 +380,64 @@ impl Reader<'_> {
             let place = self.tokens.span.clone();
             let label = match (self.optional_label()?, state_label) {
                 (Some(_), Some(_)) => {
-                    return Err(Error::input(
-                        "a state with a label can't have labels on its edges",
-                    )
-                    .at(place));
+                    let message = "a state with a label can't have labels on its edges";
+                    return Err(Error::input(message).at(place));
                 }
                 (Some(label), _) | (_, Some(label)) => label,
-                // Edges without labels are listed in the order of the letters.
                 (None, None) => {
                     implicit += 1;
-                    let is_set = |atom: usize| {
-                        count
-                            .checked_shr(atom as u32)
-                            .is_some_and(|rest| rest & 1 == 1)
-                    };
-                    let literal = |rest, atom| {
-                        self.diagrams
-                            .test(atom, if is_set(atom) { [NO, rest] } else { [rest, NO] })
-                    };
-                    (0..self.atoms).rev().try_fold(YES, literal)?
+                    self.implicit_label(count)?
                 }
             };
-            let target = self.state()?;
-            let sets = [state_sets, &self.optional_sets()?].concat();
-            let has = |&(set, is_complement): &(usize, bool)| {
-                Colours::from(sets.contains(&set) != is_complement)
-            };
-            let arrival = self.arrivals.number(Some((
-                target,
-                self.palette.iter().rfold(0, |all, set| all << 1 | has(set)),
-            )));
-            edges = self.diagrams.combine((edges, label), &mut Memo::default(), &mut |old, applies| match old {
+            let arrival = self.arrival(state_sets)?;
+            let mut add_edge = |old, applies| match old {
                 _ if applies == 0 => Ok(old),
                 _ if old == 0 || old == arrival => Ok(arrival),
                 _ => {
-                    let message =
-                        format!("the automaton is not deterministic: two edges of state {state} share a letter");
+                    let message = format!(
+                        "the automaton is not deterministic: two edges of state {state} share a \
+                         letter"
+                    );
                     Err(Error::input(message).at(place.clone()).help(DETERMINIZE))
                 }
-            })?;
+            };
+            edges = self
+                .diagrams
+                .combine((edges, label), &mut Memo::default(), &mut add_edge)?;
             count += 1;
         }
-        if implicit > 0
-            && (implicit != count
-                || !count.is_power_of_two()
-                || count.ilog2() as usize != self.atoms)
-        {
+        let is_one_for_each_letter =
+            count.is_power_of_two() && count.ilog2() as usize == self.atoms;
+        if implicit > 0 && !(implicit == count && is_one_for_each_letter) {
             return Err(self.tokens.error(format!(
                 "state {state} needs a label on each edge, or an edge for each letter"
             )));
         }
         Ok(edges)
+    }
+
+    /// Edges without labels are listed in the order of the letters: bit `i` of `number` is atom
+    /// `i`.
+    fn implicit_label(&mut self, number: usize) -> Result<Diagram> {
+        let mut label = YES;
+        for atom in (0..self.atoms).rev() {
+            let is_set = number.checked_shr(atom as u32).unwrap_or(0) & 1 == 1;
+            let sides = if is_set { [NO, label] } else { [label, NO] };
+            label = self.diagrams.test(atom, sides)?;
+        }
+        Ok(label)
+    }
+
+    /// Reads an edge's target and its sets, which add to those of the state that it leaves.
+    fn arrival(&mut self, state_sets: &[usize]) -> Result<usize> {
+        let target = self.state()?;
+        let sets = [state_sets, &self.optional_sets()?].concat();
+        let mut colours: Colours = 0;
+        for (colour, set) in self.palette.iter().enumerate() {
+            if sets.contains(&set.number) != set.is_complement {
+                colours |= 1 << colour;
+            }
+        }
+        Ok(self.arrivals.number(Some((target, colours))))
     }
 }

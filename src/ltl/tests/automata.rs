@@ -49,7 +49,8 @@ impl Table {
 
     fn text(&self, rng: &mut Rng) -> String {
         let mut text = format!(
-            "HOA: v1 /* a /* nested */ comment */\ntool: \"test\" \"1\"\nStates: {}\nStart: 0\nAP: 2 \"a\" \"b\"\n\
+            "HOA: v1 /* a /* nested */ comment */\ntool: \"test\" \"1\"\nStates: {}\n\
+             Start: 0\nAP: 2 \"a\" \"b\"\n\
              Alias: @b !(!1 | f)\nAcceptance: {SETS} {}\nproperties: trans-acc\n--BODY--\n",
             self.edges.len(),
             self.acceptance
@@ -184,7 +185,8 @@ fn through_cut_cells_an_automaton_accepts_exactly_if_it_accepts_every_possible_w
 
 #[test]
 fn a_complemented_set_counts_the_edges_outside_it() {
-    let text = "HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 1 Fin(!0) --BODY-- State: 0 [0] 0 {0} [!0] 0 --END--";
+    let text = "HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 1 Fin(!0) --BODY-- \
+                State: 0 [0] 0 {0} [!0] 0 --END--";
     let monitor = Requirement::of_automaton(text)
         .unwrap()
         .exact_monitor()
@@ -204,7 +206,8 @@ fn a_complemented_set_counts_the_edges_outside_it() {
 
 #[test]
 fn automata_that_are_malformed_or_not_deterministic_are_refused() {
-    let good = "HOA: v1 States: 2 Start: 0 AP: 1 \"a\" Acceptance: 1 Inf(0) --BODY-- State: 0 [0] 0 {0} [!0] 1 State: 1 [t] 0 --END--";
+    let good = "HOA: v1 States: 2 Start: 0 AP: 1 \"a\" Acceptance: 1 Inf(0) --BODY-- \
+                State: 0 [0] 0 {0} [!0] 1 State: 1 [t] 0 --END--";
     assert!(Requirement::of_automaton(good).is_ok());
     let changes = [
         ("[!0] 1", "[t] 1", "not deterministic"),

@@ -169,8 +169,8 @@ pub fn has_rejected_cycle(edges: &[(usize, usize, Colours)], acceptance: &Accept
                 .iter()
                 .enumerate()
                 .flat_map(|(number, nodes)| nodes.iter().map(move |&node| (node.index(), number)));
-            let (component, mut seen): (rustc_hash::FxHashMap<_, _>, _) =
-                (numbered.collect(), vec![None; components.len()]);
+            let component: rustc_hash::FxHashMap<_, _> = numbered.collect();
+            let mut seen = vec![None; components.len()];
             for (from, _, colours) in
                 within().filter(|edge| component[&edge.0] == component[&edge.1])
             {

@@ -6,7 +6,7 @@
 
 use crate::base::error::Result;
 use crate::base::progress::Watch;
-use crate::ltl::{Graph, Standing};
+use crate::ltl::{Graph, Group, Standing};
 use crate::plant::grid::abstraction::{Abstraction, Block, Indices, LANES, Layout};
 use crate::plant::grid::controller::GridController;
 use crate::plant::grid::controller::Strategy;
@@ -289,7 +289,10 @@ impl Player<'_> {
                     })),
                 }
             }
-            groups.push([vec![here], targets]);
+            groups.push(Group {
+                states: vec![here],
+                successors: targets,
+            });
         }
         let monitor = &self.arena.objective.monitor;
         if last.is_none() {
