@@ -105,7 +105,8 @@ impl Stored {
         let version = u32::from_le_bytes(*version);
         if version != VERSION {
             let error = Error::input(format!(
-                "this controller has format version {version}, and this symsteer reads version {VERSION}"
+                "this controller has format version {version}, and this symsteer reads version \
+                 {VERSION}"
             ));
             return Err(error.help("open it with a newer symsteer"));
         }

@@ -15,29 +15,34 @@ pub fn components(
     watch: &Watch,
     successors: impl Fn(usize, &mut Vec<u32>),
 ) -> Result<Vec<u32>> {
+    /// A node on the search's path, whose unvisited successors start at `first` in `pending`.
+    struct Frame {
+        node: u32,
+        /// The `order` of the earliest open node that it reaches.
+        earliest: u32,
+        first: usize,
+    }
     let mut component = vec![NONE; nodes];
+    // When each node was first visited.
     let mut order = vec![NONE; nodes];
-    // Each frame has a node, the earliest open node that it reaches, and where its successors start
-    // in `pending`.
-    let mut frames = Vec::<(u32, u32, usize)>::new();
+    let mut frames = Vec::<Frame>::new();
     let mut pending = Vec::new();
-    let mut open = Vec::new();
+    // The visited nodes that have no component yet.
+    let mut open = Vec::<u32>::new();
     let mut count = 0;
     for root in 0..nodes as u32 {
         pending.push(root);
         while !(pending.is_empty() && frames.is_empty()) {
-            if let Some((node, earliest, _)) = frames.pop_if(|frame| frame.2 == pending.len()) {
-                if earliest == order[node as usize] {
-                    while let Some(member) =
-                        open.pop_if(|member: &mut u32| order[*member as usize] >= earliest)
-                    {
-                        component[member as usize] = node;
+            if let Some(done) = frames.pop_if(|frame| frame.first == pending.len()) {
+                if done.earliest == order[done.node as usize] {
+                    let is_member = |node: &mut u32| order[*node as usize] >= done.earliest;
+                    while let Some(member) = open.pop_if(is_member) {
+                        component[member as usize] = done.node;
                     }
                 }
-                frames
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|parent| parent.1 = parent.1.min(earliest));
+                if let Some(parent) = frames.last_mut() {
+                    parent.earliest = parent.earliest.min(done.earliest);
+                }
                 continue;
             }
             let next = pending.pop().expect("the top frame has a successor left") as usize;
@@ -45,13 +50,17 @@ pub fn components(
                 order[next] = count;
                 count += 1;
                 open.push(next as u32);
-                frames.push((next as u32, order[next], pending.len()));
+                frames.push(Frame {
+                    node: next as u32,
+                    earliest: order[next],
+                    first: pending.len(),
+                });
                 successors(next, &mut pending);
                 if count % 4096 == 0 {
                     watch.check()?;
                 }
             } else if let Some(frame) = frames.last_mut().filter(|_| component[next] == NONE) {
-                frame.1 = frame.1.min(order[next]);
+                frame.earliest = frame.earliest.min(order[next]);
             }
         }
     }

@@ -105,26 +105,9 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         progress::metered(&mut out, fill)?;
         out.flush()
     };
-    // Opened anew, a redirected output would have a position of its own, and later lines would
-    // overwrite these.
-    #[cfg(unix)]
-    if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
-        .iter()
-        .any(|name| path == Path::new(name))
-    {
-        return write(
-            &std::os::fd::AsFd::as_fd(&io::stdout())
-                .try_clone_to_owned()?
-                .into(),
-        );
-    }
     let existing = fs::metadata(path).ok();
-    // A name for an open descriptor may lead to an ordinary file, which others are writing too.
-    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
-        .iter()
-        .any(|name| path.starts_with(name));
-    if is_descriptor || existing.as_ref().is_some_and(|found| !found.is_file()) {
-        return write(&File::options().append(true).open(path)?);
+    if let Some(stream) = open_in_place(path, existing.as_ref())? {
+        return write(&stream);
     }
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().unwrap_or(&path);
@@ -137,39 +120,68 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     let mut draft = tempfile::Builder::new();
     draft.prefix(".symsteer-");
     #[cfg(target_os = "linux")]
-    {
-        use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
-        use std::os::fd::AsRawFd;
-        // A file with no name until it is complete leaves nothing behind, however the process ends.
-        let nameless = open(
-            folder,
-            OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC,
-            Mode::from_raw_mode(0o666),
-        );
-        if let (Ok(file), true) = (
-            nameless.map(File::from),
-            Path::new("/proc/self/fd").is_dir(),
-        ) {
-            complete(&file)?;
-            let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
-            // It has a temporary name only while the lock keeps the process from being abandoned.
-            let _drafts = drafts();
-            let named = draft.make_in(folder, |name| {
-                Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-            })?;
-            return named.persist(&path).map_err(|failure| failure.error);
-        }
+    if let Some(file) = open_nameless(folder) {
+        complete(&file)?;
+        return give_name(&file, &draft, folder, &path);
     }
     let named = listed_draft(&draft, folder)?;
     let name = named.path().to_owned();
-    let result = complete(named.as_file()).and_then(|()| {
-        named
-            .persist(&path)
-            .map(drop)
-            .map_err(|failure| failure.error)
-    });
+    let result = complete(named.as_file()).and_then(|()| persist(named, &path));
     drafts().retain(|other| *other != name);
     result
+}
+
+/// Opens what can't be replaced: a device, a pipe or an open descriptor. `None` for anything else.
+fn open_in_place(path: &Path, existing: Option<&fs::Metadata>) -> io::Result<Option<File>> {
+    // Opened anew, a redirected output would have a position of its own, and later lines would
+    // overwrite these.
+    #[cfg(unix)]
+    if ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
+        .map(Path::new)
+        .contains(&path)
+    {
+        let output = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+        return Ok(Some(output.into()));
+    }
+    // A name for an open descriptor may lead to an ordinary file, which others are writing too.
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|name| path.starts_with(name));
+    if is_descriptor || existing.is_some_and(|found| !found.is_file()) {
+        return File::options().append(true).open(path).map(Some);
+    }
+    Ok(None)
+}
+
+/// A file with no name until it is complete leaves nothing behind, however the process ends.
+#[cfg(target_os = "linux")]
+fn open_nameless(folder: &Path) -> Option<File> {
+    use rustix::fs::{Mode, OFlags, open};
+    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+    let file = open(folder, flags, Mode::from_raw_mode(0o666)).ok()?;
+    // It can be named only through its descriptor.
+    Path::new("/proc/self/fd").is_dir().then(|| file.into())
+}
+
+/// Links the nameless `file` into `folder` as a `draft`, and renames that to `path`.
+#[cfg(target_os = "linux")]
+fn give_name(file: &File, draft: &tempfile::Builder, folder: &Path, path: &Path) -> io::Result<()> {
+    use rustix::fs::{AtFlags, CWD, linkat};
+    use std::os::fd::AsRawFd;
+    let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
+    // It has a temporary name only while the lock keeps the process from being abandoned.
+    let _drafts = drafts();
+    let named = draft.make_in(folder, |name| {
+        Ok(linkat(CWD, &handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    })?;
+    persist(named, path)
+}
+
+fn persist<F>(draft: NamedTempFile<F>, path: &Path) -> io::Result<()> {
+    draft
+        .persist(path)
+        .map(drop)
+        .map_err(|failure| failure.error)
 }
 
 fn listed_draft(draft: &tempfile::Builder, folder: &Path) -> io::Result<NamedTempFile> {

@@ -5,7 +5,7 @@
 
 use super::{Bdd, Manager};
 use crate::base::error::Result;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 pub type Root = u32;
@@ -49,10 +49,8 @@ impl Frozen {
 
     /// Only the nodes that `roots` need, and those roots as numbered there.
     pub fn part(&self, roots: impl IntoIterator<Item = Root>) -> (Self, Vec<Root>) {
-        let (roots, mut needed): (Vec<Root>, _) = (
-            roots.into_iter().collect(),
-            vec![false; self.nodes.len() + 2],
-        );
+        let roots: Vec<Root> = roots.into_iter().collect();
+        let mut needed = vec![false; self.nodes.len() + 2];
         roots.iter().for_each(|&root| needed[root as usize] = true);
         for (at, &[_, low, high]) in self.nodes.iter().enumerate().rev() {
             needed[low as usize] |= needed[at + 2];
@@ -61,18 +59,14 @@ impl Frozen {
         let mut part = Self::default();
         let mut renamed = vec![0, 1];
         for (&[variable, low, high], &is_needed) in self.nodes.iter().zip(&needed[2..]) {
-            part.nodes.extend(
-                is_needed.then(|| [variable, renamed[low as usize], renamed[high as usize]]),
-            );
+            if is_needed {
+                part.nodes
+                    .push([variable, renamed[low as usize], renamed[high as usize]]);
+            }
             renamed.push(part.nodes.len() as Root + 1);
         }
-        (
-            part,
-            roots
-                .into_iter()
-                .map(|root| renamed[root as usize])
-                .collect(),
-        )
+        let roots = roots.into_iter().map(|root| renamed[root as usize]);
+        (part, roots.collect())
     }
 
     /// The function of every root, in `manager`.
@@ -131,5 +125,25 @@ impl Frozen {
             && roots
                 .into_iter()
                 .all(|root| (root as usize) < self.nodes.len() + 2)
+    }
+}
+
+/// What is simplest to read off the plain data.
+impl Bdd {
+    /// The variables that it depends on.
+    pub fn support(&self) -> FxHashSet<usize> {
+        let mut frozen = Frozen::default();
+        frozen.add([self]);
+        frozen.variables().collect()
+    }
+
+    /// How many values of `variables` variables, which include its own, satisfy it. Exact up to
+    /// 2^53.
+    pub fn count(&self, variables: usize) -> f64 {
+        let mut frozen = Frozen::default();
+        let [root] = frozen.add([self])[..] else {
+            unreachable!("one root for one function")
+        };
+        libm::scalbn(frozen.share(root), variables as i32)
     }
 }

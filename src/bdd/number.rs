@@ -68,14 +68,16 @@ impl Number {
         self.0.len().max(other.0.len())
     }
 
-    /// `self + other`, or `self - other` if `subtracts`. It can't overflow.
-    fn add(&self, other: &Self, subtracts: bool) -> Result<Self> {
-        let mut carry = self.zero().equal_to(!subtracts);
+    /// Each bit negated, which is `-self - 1`.
+    fn complement(&self) -> Self {
+        Self(self.0.iter().map(|bit| !bit).collect())
+    }
+
+    /// `self + other + carry`. It can't overflow.
+    fn add(&self, other: &Self, mut carry: Bdd) -> Result<Self> {
         let mut bits = Vec::new();
         for place in 0..=self.width_with(other) {
-            let differ = self
-                .bit(place)
-                .xor(&other.bit(place).equal_to(!subtracts))?;
+            let differ = self.bit(place).xor(other.bit(place))?;
             bits.push(differ.xor(&carry)?);
             carry = differ.choose(&carry, self.bit(place))?;
         }
@@ -83,26 +85,26 @@ impl Number {
     }
 
     pub fn plus(&self, other: &Self) -> Result<Self> {
-        self.add(other, false)
+        self.add(other, self.zero())
     }
 
     pub fn minus(&self, other: &Self) -> Result<Self> {
-        self.add(other, true)
+        self.add(&other.complement(), !&self.zero())
     }
 
     pub fn times(&self, other: &Self) -> Result<Self> {
         let zero = Self(vec![self.zero()]);
-        let mut product = Self(vec![self.zero()]);
+        let mut product = zero.clone();
         for (place, bit) in other.0.iter().enumerate() {
-            let shifted = Self(
-                std::iter::repeat_n(self.zero(), place)
-                    .chain(self.0.iter().cloned())
-                    .collect(),
-            );
-            product = product.add(
-                &Self::choose(bit, &shifted, &zero)?,
-                place + 1 == other.0.len(),
-            )?;
+            let low_bits = std::iter::repeat_n(self.zero(), place);
+            let shifted = Self(low_bits.chain(self.0.iter().cloned()).collect());
+            let term = Self::choose(bit, &shifted, &zero)?;
+            let is_sign = place + 1 == other.0.len();
+            product = if is_sign {
+                product.minus(&term)?
+            } else {
+                product.plus(&term)?
+            };
         }
         Ok(product)
     }
@@ -120,7 +122,7 @@ impl Number {
             remainder = Self::choose(&is_short, &remainder, &remainder.minus(divisor)?)?;
             quotient.insert(0, (!&is_short).xor(is_negative)?);
         }
-        let mirrored = divisor.plus(&Self(remainder.0.iter().map(|bit| !bit).collect()))?;
+        let mirrored = divisor.plus(&remainder.complement())?;
         Ok([
             Self(quotient).trimmed(),
             Self::choose(is_negative, &mirrored, &remainder)?,

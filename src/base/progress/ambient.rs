@@ -5,8 +5,9 @@
 
 use super::position::Position;
 use super::{Budget, Extent};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use std::cell::{Cell, RefCell};
+use std::time::Duration;
 
 /// The work between two checks.
 const INTERVAL: usize = 1 << 12;
@@ -14,6 +15,44 @@ const INTERVAL: usize = 1 << 12;
 thread_local! {
     static CURRENT: RefCell<Option<Budget>> = const { RefCell::new(None) };
     static UNCHECKED_WORK: Cell<usize> = const { Cell::new(0) };
+}
+
+impl Budget {
+    /// Starts the clock. `max_memory` is in bytes, and by default what the machine has free. It is
+    /// lowered to fit `ulimit -v`, `ulimit -d` and the process's cgroup.
+    ///
+    /// A budget that is made within another's [`run`](Self::run) keeps to that one's limits too.
+    pub fn new(max_memory: Option<u64>, timeout: Option<Duration>) -> Self {
+        match current() {
+            Some(outer) => outer.part(max_memory, timeout),
+            None => Self::outermost(max_memory, timeout),
+        }
+    }
+
+    /// Runs `work` with the budget in force.
+    pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
+        enter(self, work)
+    }
+
+    /// Runs `work`, and has a limit's message say that it came while `doing` that, such as
+    /// "plotting".
+    pub fn during<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
+        during(doing, work)
+    }
+
+    /// Like [`run`](Self::run), for a program that would rather end than pass a limit.
+    ///
+    /// Work looks at the limits only between its steps. If it is still going `grace` after its
+    /// time, or an eighth past its memory, another thread calls [`abandon`](Self::abandon) and then
+    /// `exit`.
+    pub fn enforce<T>(
+        &self,
+        grace: Duration,
+        exit: fn(&Error) -> !,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        self.patrolled(grace, exit, || self.run(work))
+    }
 }
 
 /// Puts the outer budget back, even after a panic.

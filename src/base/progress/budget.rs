@@ -2,11 +2,11 @@
 
 use super::memory::{Bytes, MemoryLimit};
 use super::position::{Extent, Position};
-use super::{ambient, system};
+use super::system;
 use crate::base::error::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
 
@@ -69,23 +69,12 @@ struct Shared {
 }
 
 impl Budget {
-    /// Starts the clock. `max_memory` is in bytes, and by default what the machine has free. It is
-    /// lowered to fit `ulimit -v`, `ulimit -d` and the process's cgroup.
-    ///
-    /// A budget that is made within another's [`run`](Self::run) keeps to that one's limits too.
-    pub fn new(max_memory: Option<u64>, timeout: Option<Duration>) -> Self {
-        match ambient::current() {
-            Some(outer) => outer.part(max_memory, timeout),
-            None => Self {
-                memory: Some(MemoryLimit::within_system(max_memory)),
-                ..Self::unlimited().part(None, timeout)
-            },
+    /// A budget that is no part of another.
+    pub(super) fn outermost(max_memory: Option<u64>, timeout: Option<Duration>) -> Self {
+        Self {
+            memory: Some(MemoryLimit::within_system(max_memory)),
+            ..Self::unlimited().part(None, timeout)
         }
-    }
-
-    /// Runs `work` with the budget in force.
-    pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        ambient::enter(self, work)
     }
 
     /// Makes the calls that run under this budget, or a clone of it, fail with
@@ -107,18 +96,8 @@ impl Budget {
         self.cancellation.is_asked.store(true, Relaxed);
     }
 
-    /// Runs `work`, and has a limit's message say that it came while `doing` that, such as
-    /// "plotting".
-    pub fn during<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
-        ambient::during(doing, work)
-    }
-
-    /// Like [`run`](Self::run), for a program that would rather end than pass a limit.
-    ///
-    /// Work looks at the limits only between its steps. If it is still going `grace` after its
-    /// time, or an eighth past its memory, another thread calls [`abandon`](Self::abandon) and then
-    /// `exit`.
-    pub fn enforce<T>(
+    /// Runs `work` while another thread watches the limits, as [`enforce`](Self::enforce) says.
+    pub(super) fn patrolled<T>(
         &self,
         grace: Duration,
         exit: fn(&Error) -> !,
@@ -147,7 +126,7 @@ impl Budget {
                     .spawn_scoped(scope, guard),
             );
             let _working = working;
-            self.run(work)
+            work()
         })
     }
 
@@ -276,22 +255,18 @@ impl Budget {
         }
     }
 
+    fn lock_position(&self) -> MutexGuard<'_, Position> {
+        let locked = self.shared.position.lock();
+        locked.unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn position(&self) -> Position {
-        *self
-            .shared
-            .position
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        *self.lock_position()
     }
 
     /// Returns the position before.
     pub(super) fn move_to(&self, position: Position) -> Position {
-        let mut held = self
-            .shared
-            .position
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        std::mem::replace(&mut held, position)
+        std::mem::replace(&mut self.lock_position(), position)
     }
 
     pub(crate) fn reached(&self, extent: Extent) {
