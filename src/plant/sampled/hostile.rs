@@ -47,8 +47,8 @@ pub fn simulate_from(
             });
             let from = shell_word(&problem.describe_exactly(&setup.start, None));
             verdict.failure = Some(format!(
-                "{cause}; a simulation with `--from {from} --steps {steps} --seed {seed} --disturbance extreme \
-                 --noise extreme` {run}"
+                "{cause}; a simulation with `--from {from} --steps {steps} --seed {seed} \
+                 --disturbance extreme --noise extreme` {run}"
             ));
             break;
         }

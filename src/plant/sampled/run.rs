@@ -139,7 +139,8 @@ impl fmt::Display for Run {
             (Stop::OutOfSteps, _) if !self.has_goal && self.is_endless => {
                 write!(
                     f,
-                    "the steps ran out with no violation; what must recur or persist shows only in the limit"
+                    "the steps ran out with no violation; what must recur or persist shows only \
+                     in the limit"
                 )
             }
             (Stop::OutOfSteps, _) if !self.has_goal => {
@@ -164,7 +165,8 @@ impl fmt::Display for Run {
             (Stop::Violated, _) => match &self.broken_invariant {
                 Some(invariant) => write!(
                     f,
-                    "the formula is violated, since the path from the sample before breaks `{invariant}`"
+                    "the formula is violated, since the path from the sample before breaks \
+                     `{invariant}`"
                 ),
                 None => write!(f, "the formula is violated"),
             },

@@ -140,8 +140,10 @@ impl Names {
 
     pub fn declare(&mut self, name: &str, binding: Binding) -> Result<()> {
         if !is_identifier(name) || RESERVED.contains(&name) {
-            return Err(Error::input(format!("`{name}` can't be a name"))
-                .help("use a letter or `_`, then letters, digits and `_`; `true`, `false` and `in` are taken"));
+            return Err(Error::input(format!("`{name}` can't be a name")).help(
+                "use a letter or `_`, then letters, digits and `_`; `true`, `false` and `in` \
+                     are taken",
+            ));
         }
         match self.bindings.insert(name.to_owned(), binding) {
             Some(_) => Err(Error::input(format!("`{name}` is declared twice"))),

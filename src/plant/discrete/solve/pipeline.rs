@@ -271,8 +271,9 @@ fn dead_end_after_settling(
         None => "the game may go on to run out of legal moves".to_owned(),
     };
     Ok(Some(format!(
-        "the controller stops once the formula is settled, and nothing is promised afterwards: {risk}. To keep \
-         it playing, add `& G ok` to the formula, with the predicate `ok = \"true\"`"
+        "the controller stops once the formula is settled, and nothing is promised afterwards: \
+         {risk}. To keep it playing, add `& G ok` to the formula, with the predicate \
+         `ok = \"true\"`"
     )))
 }
 

@@ -145,7 +145,8 @@ impl Table {
             .map(|(name, set)| format!("{name} = '{}'\n", condition(set, "")));
         (
             format!(
-                "controller.x.range = [0, 2]\nenvironment.y = 'bool'\n[transitions]\ncontroller = [{legal}]\nenvironment = [{answers}]"
+                "controller.x.range = [0, 2]\nenvironment.y = 'bool'\n[transitions]\n\
+                 controller = [{legal}]\nenvironment = [{answers}]"
             ),
             format!(
                 "formula = '{formula}'\nassume = '{assume}'\n[predicates]\n{}",
@@ -228,7 +229,10 @@ fn small_games_agree_with_brute_force_and_their_closed_loops_have_no_bad_cycle()
             let context = format!("{model}\n{spec}");
             let count = expected.iter().filter(|&&wins| wins).count();
             assert!(
-                matches!(found.report.sizes, Sizes::Discrete { winning_states, .. } if winning_states == count as f64),
+                matches!(
+                    found.report.sizes,
+                    Sizes::Discrete { winning_states, .. } if winning_states == count as f64
+                ),
                 "{context}"
             );
             partly_winning += usize::from(0 < count && count < STATES);
@@ -347,8 +351,8 @@ fn random_condition(rng: &mut Rng, points: &[[i64; 3]]) -> (String, Vec<i64>) {
 
 #[test]
 fn expressions_mean_what_integers_do_and_guards_read_back_as_the_strategy() {
-    let model =
-        "controller.x.range = [-3, 3]\nenvironment.y.range = [-2, 38]\nenvironment.m.values = ['low', 'mid', 'high']
+    let model = "controller.x.range = [-3, 3]\nenvironment.y.range = [-2, 38]\n\
+         environment.m.values = ['low', 'mid', 'high']
         transitions.environment = \"y' == y & m' == m\"";
     let points: Vec<[i64; 3]> = (-3..=3)
         .flat_map(|x| (-2..=38).flat_map(move |y| (0..3).map(move |m| [x, y, m])))

@@ -147,7 +147,8 @@ impl<'a> ClosedLoop<'a> {
             ),
             Fault::in_states(
                 self.rules.states.without(&self.images.sources(&usable)?)?,
-                "there is no legal move that the environment can answer, and the controller does nothing to stay away from here",
+                "there is no legal move that the environment can answer, and the controller does \
+                 nothing to stay away from here",
             ),
         ])
     }
@@ -215,7 +216,8 @@ impl<'a> ClosedLoop<'a> {
                 .fair_states(self.reached.clone(), &allowed, &fair)?;
             faults.push(Fault::in_moves(
                 endless.and(&self.strategy.chosen)?,
-                "from here a run can go on for ever and never meet the formula, so no ranking falls",
+                "from here a run can go on for ever and never meet the formula, so no \
+                 ranking falls",
             ));
         }
         Ok(faults)
@@ -232,7 +234,8 @@ impl<'a> ClosedLoop<'a> {
             .and(&self.observer.enters(&[Standing::Pending])?)?;
         let late = self.images.lasting(self.reached.clone(), &pending, bound)?;
         let cause = format!(
-            "a run from here can meet its goal later than sample {bound}, the controller's `worst_case_steps`"
+            "a run from here can meet its goal later than sample {bound}, the controller's \
+             `worst_case_steps`"
         );
         Ok(vec![Fault::in_states(late.and(&self.starts)?, cause)])
     }
