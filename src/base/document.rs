@@ -10,12 +10,7 @@ impl Source {
     pub fn with_root<T>(&self, reader: impl FnOnce(&Value) -> Result<T>) -> Result<T> {
         let root = match toml_edit::Document::parse(self.text.as_str()) {
             Ok(document) => Ok(self.item(document.as_item(), 0..0)),
-            Err(cause) if cause.message().contains("recurs") => Err(Error::limit(
-                "tables and lists nest past the limit of 80 levels",
-            )
-            .at(cause.span().unwrap_or(0..0))),
-            Err(cause) => Err(Error::input(format!("not valid TOML: {}", cause.message()))
-                .at(cause.span().unwrap_or(0..0))),
+            Err(cause) => Err(syntax_error(&cause)),
         };
         root.and_then(|root| reader(&root))
             .map_err(|error| error.locate(&self.name, &self.text))
@@ -84,6 +79,16 @@ impl Source {
         };
         Value { data, span }
     }
+}
+
+fn syntax_error(cause: &toml_edit::TomlError) -> Error {
+    // The parser tells its limit on recursion from other errors only by the message.
+    let error = if cause.message().contains("recurs") {
+        Error::limit("tables and lists nest past the limit of 80 levels")
+    } else {
+        Error::input(format!("not valid TOML: {}", cause.message()))
+    };
+    error.at(cause.span().unwrap_or(0..0))
 }
 
 #[derive(Debug)]

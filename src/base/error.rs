@@ -218,11 +218,8 @@ fn excerpt(text: &str, span: Range<usize>) -> Excerpt {
     let length = text
         .get(start..span.end)
         .map_or(1, |part| part.chars().count());
-    let carets = "^".repeat(
-        length
-            .min(shown.chars().count().saturating_sub(indent))
-            .max(1),
-    );
+    let room = shown.chars().count().saturating_sub(indent);
+    let carets = "^".repeat(length.min(room).max(1));
     Excerpt {
         line: number,
         column: column + 1,

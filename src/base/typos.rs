@@ -18,15 +18,19 @@ pub fn is_slip(typed: &str, meant: &str) -> bool {
     let is_inside = letters_before > 0 && letters_from > 1;
     let is_vowel = |c: &char| "aeiou".contains(*c);
     let is_one_slip = match (&typed[at..], &meant[at..]) {
+        // Swapped.
         ([a, b, rest @ ..], [c, d, others @ ..]) if (a, b, rest) == (d, c, others) => {
             letters_from > 1
         }
+        // Replaced.
         ([a, rest @ ..], [b, others @ ..]) if rest == others => {
             is_inside && is_vowel(a) && is_vowel(b)
         }
+        // Doubled.
         ([extra, rest @ ..], others) if rest == others => {
             letters_before > 0 && *extra == meant[at - 1]
         }
+        // Dropped.
         (rest, [_, others @ ..]) if rest == others => is_inside,
         _ => false,
     };

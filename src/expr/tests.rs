@@ -1,3 +1,5 @@
+//! The parser, and intervals, gradients and series against sampled values.
+
 use super::*;
 use crate::base::error::{Error, ErrorKind, Result};
 use fastrand::Rng;

@@ -1,4 +1,4 @@
-//! Spot's spelling and precedence: `->` and `<->`, then `|`, `xor`, `&`, the binary temporal
+//! Reads a formula with Spot's spelling and precedence: `->` and `<->`, then `|`, `xor`, `&`, the binary temporal
 //! operators, and the unary ones. The arrows and the temporal operators group from the right.
 
 use super::formula::{FOREVER, Formula, Horizon};
@@ -65,6 +65,13 @@ impl Junction {
             Self::Or => Node::Or(parts),
         }
     }
+}
+
+/// The samples that a unary temporal operator looks at.
+struct Window {
+    first: u32,
+    /// Counted from `first`.
+    horizon: Horizon,
 }
 
 /// Each method returns the node that it added last.
@@ -189,7 +196,7 @@ impl<'a> Reader<'a> {
         let Some((operator, rest)) = self.prefix(input) else {
             return self.primary(depth, input);
         };
-        let (rest, (first, horizon)) = self.window(operator, rest)?;
+        let (rest, Window { first, horizon }) = self.window(operator, rest)?;
         let (rest, a) = self.unary(depth, rest)?;
         let (_, inner) = match operator {
             'F' if horizon > 0 => self.done(Node::Eventually(horizon, a), input, rest)?,
@@ -218,22 +225,25 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The optional `[n]` or `[m:n]` of `operator`: its first sample, and its horizon from there.
-    fn window(&self, operator: char, input: &'a str) -> Parsed<'a, (u32, Horizon)> {
+    /// The optional `[n]` or `[m:n]` of `operator`.
+    fn window(&self, operator: char, input: &'a str) -> Parsed<'a, Window> {
+        let default = Window {
+            first: u32::from(operator == 'X'),
+            horizon: FOREVER,
+        };
+        // `[]` is a spelling of `G`.
         let Some(inside) = symbol(&["["], input).filter(|_| symbol(&["[]"], input).is_none())
         else {
-            return Ok((input, (u32::from(operator == 'X'), FOREVER)));
+            return Ok((input, default));
         };
         let (rest, first) = self.delay(inside)?;
         let (rest, last) = match symbol(&[":", "..", ",", "to"], rest) {
             Some(after) if operator != 'X' => {
                 let (rest, last) = self.delay(after)?;
-                (
-                    symbol(&["$", "inf"], rest)
-                        .filter(|_| last.is_none())
-                        .unwrap_or(rest),
-                    last,
-                )
+                match (last, symbol(&["$", "inf"], rest)) {
+                    (None, Some(after)) => (after, None),
+                    _ => (rest, last),
+                }
             }
             _ if first.is_some() => (rest, first),
             _ if operator == 'X' && symbol(&["!"], rest).is_some() => (rest, None),
@@ -243,9 +253,9 @@ impl<'a> Reader<'a> {
         let (rest, ()) = self
             .text
             .require("]", symbol(&["!"], rest).unwrap_or(rest))?;
-        let first = first.unwrap_or(u32::from(operator == 'X'));
+        let first = first.unwrap_or(default.first);
         match last.map_or(Some(FOREVER), |last| last.checked_sub(first)) {
-            Some(horizon) => Ok((rest, (first, horizon))),
+            Some(horizon) => Ok((rest, Window { first, horizon })),
             None => fail(
                 Error::input("this window ends before it starts").at(self.text.span(input, rest)),
             ),

@@ -1,3 +1,5 @@
+//! Budgets, their nesting, and the limits read from cgroups.
+
 use super::*;
 use crate::base::error::{Error, ErrorKind};
 use std::fs;

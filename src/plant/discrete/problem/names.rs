@@ -60,21 +60,20 @@ impl<'a> Head<'a> {
             };
             all = all.into_iter().flat_map(extended).collect();
         }
-        let name = |values: &[(&str, i64)]| match values
-            .iter()
-            .map(|value| value.1.to_string())
-            .collect::<Vec<_>>()
-        {
-            numbers if numbers.is_empty() => self.name.to_owned(),
-            numbers => format!("{}[{}]", self.name, numbers.join(",")),
-        };
-        all.into_iter()
-            .map(|values| (name(&values), values))
-            .collect()
+        let named = |values: Vec<_>| (self.member_name(&values), values);
+        all.into_iter().map(named).collect()
+    }
+
+    fn member_name(&self, values: &[(&str, i64)]) -> String {
+        if values.is_empty() {
+            return self.name.to_owned();
+        }
+        let numbers: Vec<String> = values.iter().map(|(_, value)| value.to_string()).collect();
+        format!("{}[{}]", self.name, numbers.join(","))
     }
 
     pub fn sizes(&self) -> Vec<usize> {
-        self.indices.iter().map(|index| index.1).collect()
+        self.indices.iter().map(|&(_, size)| size).collect()
     }
 }
 
@@ -116,33 +115,22 @@ impl Names {
             Err(_) if is_identifier(part) => Ok(("", self.family(part)?)),
             Err(_) => Err(malformed()),
         };
-        let head = Head {
-            name,
-            indices: inside
-                .split(',')
-                .map(str::trim)
-                .map(index)
-                .collect::<Result<_>>()?,
-        };
-        if head
-            .indices
-            .iter()
-            .map(|index| index.1 as f64)
-            .product::<f64>()
-            > MAX_MEMBERS as f64
-        {
+        let parts = inside.split(',').map(str::trim);
+        let indices: Vec<_> = parts.map(index).collect::<Result<_>>()?;
+        let members: f64 = indices.iter().map(|&(_, size)| size as f64).product();
+        if members > MAX_MEMBERS as f64 {
             return Err(Error::limit(format!(
                 "`{name}` is past the limit of {MAX_MEMBERS} members"
             )));
         }
-        Ok(head)
+        Ok(Head { name, indices })
     }
 
     pub fn declare(&mut self, name: &str, binding: Binding) -> Result<()> {
         if !is_identifier(name) || RESERVED.contains(&name) {
             return Err(Error::input(format!("`{name}` can't be a name")).help(
                 "use a letter or `_`, then letters, digits and `_`; `true`, `false` and `in` \
-                     are taken",
+                 are taken",
             ));
         }
         match self.bindings.insert(name.to_owned(), binding) {
@@ -242,45 +230,37 @@ impl Names {
 
     pub fn choose(&mut self, condition: &Term, yes: &Term, no: &Term) -> Result<Term> {
         let kind = match (&yes.kind, &no.kind) {
-            (Type::Symbol(a), Type::Symbol(b)) => Type::Symbol(
-                a.iter()
-                    .chain(b.iter().filter(|one| !a.contains(one)))
-                    .copied()
-                    .collect(),
-            ),
+            (Type::Symbol(a), Type::Symbol(b)) => {
+                let others = b.iter().filter(|one| !a.contains(one));
+                Type::Symbol(a.iter().chain(others).copied().collect())
+            }
             (Type::Condition, Type::Condition) => Type::Condition,
-            _ => self
-                .wire(yes, &Type::Number)
-                .and(self.wire(no, &Type::Number))
-                .map(|_| Type::Number)?,
+            _ => {
+                self.wire(yes, &Type::Number)?;
+                self.wire(no, &Type::Number)?;
+                Type::Number
+            }
         };
-        Ok(Term {
-            wire: self.circuit.choose(
-                self.wire(condition, &Type::Condition)?,
-                yes.wire,
-                no.wire,
-            )?,
-            kind,
-        })
+        let condition = self.wire(condition, &Type::Condition)?;
+        let wire = self.circuit.choose(condition, yes.wire, no.wire)?;
+        Ok(Term { wire, kind })
     }
 
     /// The one of `items` whose position, counted from `first`, is `index`; the last if none is.
     pub fn select(&mut self, index: &Term, first: i64, items: &[Term]) -> Result<Term> {
         let (last, others) = items.split_last().expect("a family has members");
         if let Some(value) = self.circuit.value(index.wire) {
-            return Ok(usize::try_from(value - first)
+            let item = usize::try_from(value - first)
                 .ok()
-                .and_then(|at| items.get(at))
-                .unwrap_or(last)
-                .clone());
+                .and_then(|at| items.get(at));
+            return Ok(item.unwrap_or(last).clone());
         }
-        others
-            .iter()
-            .enumerate()
-            .try_rfold(last.clone(), |rest, (at, item)| {
-                let position = self.number(first + at as i64)?;
-                let is_here = self.apply(Operator::Equal, index, &position)?;
-                self.choose(&is_here, item, &rest)
-            })
+        let mut chosen = last.clone();
+        for (at, item) in others.iter().enumerate().rev() {
+            let position = self.number(first + at as i64)?;
+            let is_here = self.apply(Operator::Equal, index, &position)?;
+            chosen = self.choose(&is_here, item, &chosen)?;
+        }
+        Ok(chosen)
     }
 }
