@@ -5,7 +5,7 @@ use super::strategy::{MoveTable, Strategy};
 use crate::base::container::{self, Stored, damaged};
 use crate::base::error::Result;
 use crate::plant::grid::abstraction::Layout;
-use crate::plant::grid::problem::GridProblem;
+use crate::plant::grid::problem::{GridProblem, Model};
 use crate::plant::grid::solve::Choice;
 use crate::plant::sampled::outcome::Outcome;
 use crate::plant::sampled::spec::Sources;
@@ -116,28 +116,37 @@ impl Header {
 
     /// Whether every size and index is one that lookups can trust.
     fn fits(&self, problem: &GridProblem) -> bool {
-        let model = &problem.model;
-        let choice_fits = |(at, choice): (usize, &Choice)| match *choice {
-            Choice::Case(case) => case < self.tables.len(),
-            Choice::Signal { signal, next } => {
-                signal < problem.signals.len() && next.iter().all(|&next| next < at)
-            }
-        };
-        let outcome_fits = |outcome: &Outcome| !matches!(*outcome, Outcome::Next(state) if state >= self.roots.len());
-        self.cells
-            .iter()
-            .copied()
-            .eq(model.axes.iter().map(|axis| axis.cells))
+        self.grid_fits(&problem.model)
+            && self.choices_fit(problem.signals.len())
+            && self.outcomes_fit()
+    }
+
+    fn grid_fits(&self, model: &Model) -> bool {
+        let cells = model.axes.iter().map(|axis| &axis.cells);
+        self.cells.iter().eq(cells)
             && self.inputs == model.input_count()
             && self.order.len() == model.axes.len()
             && (0..model.axes.len()).all(|axis| self.order.contains(&axis))
-            && !self.roots.is_empty()
+    }
+
+    /// A node may lead only to earlier ones, so that every lookup ends.
+    fn choices_fit(&self, signals: usize) -> bool {
+        let fits = |(at, choice): (usize, &Choice)| match *choice {
+            Choice::Case(case) => case < self.tables.len(),
+            Choice::Signal { signal, next } => {
+                signal < signals && next.iter().all(|&next| next < at)
+            }
+        };
+        !self.roots.is_empty()
             && self.roots.iter().all(|&root| root < self.choices.len())
-            && self.choices.iter().enumerate().all(choice_fits)
-            && self
-                .tables
-                .iter()
-                .flat_map(|table| &table.outcomes)
-                .all(outcome_fits)
+            && self.choices.iter().enumerate().all(fits)
+    }
+
+    fn outcomes_fit(&self) -> bool {
+        let mut outcomes = self.tables.iter().flat_map(|table| &table.outcomes);
+        outcomes.all(|outcome| match *outcome {
+            Outcome::Next(state) => state < self.roots.len(),
+            _ => true,
+        })
     }
 }

@@ -43,11 +43,18 @@ impl MoveTable {
         code_bits(self.outcomes.len(), inputs)
     }
 
+    /// The planes of `word`, or none if the table is empty.
     fn word(&self, word: usize, inputs: usize) -> &[u64] {
         let planes = self.planes(inputs);
         self.words
             .get(word * planes..(word + 1) * planes)
             .unwrap_or(&[])
+    }
+
+    /// The cells of `word` that have a move.
+    fn cells_with_move(&self, word: usize, inputs: usize) -> u64 {
+        let outcome = self.word(word, inputs).iter().take(self.outcome_bits());
+        outcome.fold(0, |any, plane| any | plane)
     }
 
     /// Whether every code names an outcome and an input that exist.
@@ -76,7 +83,8 @@ impl Strategy {
             words,
         };
         // Each turn has its own copy of the arena's choices and cases.
-        let (turns, nodes) = (0..arena.objective.turns, arena.choices.len());
+        let turns = 0..arena.objective.turns;
+        let nodes = arena.choices.len();
         let copy = |turn: usize| {
             arena.choices.iter().map(move |choice| match *choice {
                 Choice::Case(case) => Choice::Case(turn * arena.cases.len() + case),
@@ -121,9 +129,11 @@ impl Strategy {
         }
     }
 
-    /// The move of a cell, given by its index along each axis. There is none once the assumption is false.
+    /// The move of a cell, given by its index along each axis. There is none once the assumption is
+    /// false.
     pub fn find(&self, case: usize, cell: &[usize]) -> Option<Move> {
-        let ((word, lane), table) = (self.layout.locate(cell), &self.tables[case]);
+        let (word, lane) = self.layout.locate(cell);
+        let table = &self.tables[case];
         let code = table
             .word(word, self.inputs)
             .iter()
@@ -139,21 +149,20 @@ impl Strategy {
 
     /// Whether `cell` wins in `state`.
     pub fn has_move(&self, state: usize, cell: &[usize]) -> bool {
-        let ((word, lane), table) = (
-            self.layout.locate(cell),
-            &self.tables[self.case(state, |_| false)],
-        );
-        table
-            .word(word, self.inputs)
-            .iter()
-            .take(table.outcome_bits())
-            .any(|plane| plane >> lane & 1 == 1)
+        let (word, lane) = self.layout.locate(cell);
+        self.any_table(state).cells_with_move(word, self.inputs) >> lane & 1 == 1
+    }
+
+    /// All the cases of a state have moves in the same cells, so any one tells which those are.
+    fn any_table(&self, state: usize) -> &MoveTable {
+        &self.tables[self.case(state, |_| false)]
     }
 
     /// Changes the move of a cell, in a table that has some.
     #[cfg(test)]
     pub fn replace(&mut self, case: usize, cell: &[usize], chosen: Option<Move>) {
-        let ((word, lane), table) = (self.layout.locate(cell), &mut self.tables[case]);
+        let (word, lane) = self.layout.locate(cell);
+        let table = &mut self.tables[case];
         let outcome = |chosen: Move| {
             table
                 .outcomes
@@ -178,14 +187,9 @@ impl Strategy {
     pub fn winning(&self) -> Vec<u64> {
         let mut winning = self.layout.everything();
         if !self.starts_done {
-            // All the cases of a state have moves in the same cells.
-            let table = &self.tables[self.case(0, |_| false)];
+            let table = self.any_table(0);
             for (word, cells) in winning.iter_mut().enumerate() {
-                *cells &= table
-                    .word(word, self.inputs)
-                    .iter()
-                    .take(table.outcome_bits())
-                    .fold(0, |any, plane| any | plane);
+                *cells &= table.cells_with_move(word, self.inputs);
             }
         }
         winning

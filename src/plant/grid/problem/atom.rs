@@ -13,7 +13,8 @@ pub enum Atom {
 }
 
 impl Atom {
-    /// Its truth at a point; `None` where it is undefined. What must hold throughout a period is read at its start.
+    /// Its truth at a point; `None` where it is undefined. What must hold throughout a period is
+    /// read at its start.
     pub fn holds(&self, variables: &[f64], signal: impl Fn(usize) -> bool) -> Option<bool> {
         match self {
             Self::Signal(at) => Some(signal(*at)),

@@ -1,7 +1,8 @@
 //! One axis of the grid, and the one definition of which cell holds a value.
 //!
 //! Cell `k` is the doubles in `[edge(k), edge(k + 1))`. The exported C repeats [`Axis::edge`],
-//! [`Axis::wrap`] and [`Axis::cell`] operation for operation, so a change here is a change to stored controllers.
+//! [`Axis::wrap`] and [`Axis::cell`] operation for operation, so a change here is a change to
+//! stored controllers.
 
 use crate::expr::Interval;
 use std::sync::OnceLock;
@@ -55,6 +56,15 @@ impl Ruler {
     }
 }
 
+/// What the model file says of an axis. An [`Axis`] derives the rest.
+pub struct AxisSpec {
+    pub name: String,
+    pub range: [f64; 2],
+    pub cells: usize,
+    pub periodic: bool,
+    pub noise: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Axis {
     pub name: String,
@@ -69,8 +79,8 @@ pub struct Axis {
     /// A bound, in cells, on the distance from any edge `k` to the real number `lo + k * width`.
     /// It also covers rounding a real state to a double, and wrapping it.
     pub slack: f64,
-    /// The cells that `--auto` made of each of the model's. Sides snap only to the model's own lines, so
-    /// that a finer grid leaves every box the same set.
+    /// The cells that `--auto` made of each of the model's. Sides snap only to the model's own
+    /// lines, so that a finer grid leaves every box the same set.
     pub refinement: usize,
     is_even: OnceLock<bool>,
 }
@@ -84,15 +94,22 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
 }
 
 impl Axis {
-    pub fn new(name: String, [lo, hi]: [f64; 2], cells: usize, periodic: bool, noise: f64) -> Self {
+    pub fn new(spec: AxisSpec) -> Self {
+        let AxisSpec {
+            name,
+            range: [lo, hi],
+            cells,
+            periodic,
+            noise,
+        } = spec;
         let width = (hi - lo) / cells as f64;
         let ruler = Ruler::new([lo, hi], cells);
-        let reach = lo.abs().max(hi.abs())
-            + if periodic {
-                MAX_TURNS * (hi - lo) / 4.0
-            } else {
-                0.0
-            };
+        let unwrapped = if periodic {
+            MAX_TURNS * (hi - lo) / 4.0
+        } else {
+            0.0
+        };
+        let reach = lo.abs().max(hi.abs()) + unwrapped;
         let slack = 16.0 * f64::EPSILON * reach / width;
         Self {
             name,
@@ -109,6 +126,17 @@ impl Axis {
         }
     }
 
+    /// The same range, cut into another number of cells.
+    pub fn with_cells(&self, cells: usize) -> Self {
+        Self::new(AxisSpec {
+            name: self.name.clone(),
+            range: [self.lo, self.hi],
+            cells,
+            periodic: self.periodic,
+            noise: self.noise,
+        })
+    }
+
     pub fn span(&self) -> f64 {
         self.hi - self.lo
     }
@@ -117,8 +145,8 @@ impl Axis {
         self.ruler.point(k)
     }
 
-    /// Whether every cell is exactly as wide as every other, as with whole or half numbers for edges. On a
-    /// periodic axis, a turn must also be exactly as long as all the cells.
+    /// Whether every cell is exactly as wide as every other, as with whole or half numbers for
+    /// edges. On a periodic axis, a turn must also be exactly as long as all the cells.
     pub fn is_even(&self) -> bool {
         let is_apart = |low: f64, high: f64, by: f64| two_sum(high, -low) == (by, 0.0);
         *self.is_even.get_or_init(|| {
@@ -131,8 +159,8 @@ impl Axis {
         0.5 * (self.edge(cell) + self.edge(cell + 1))
     }
 
-    /// The real number `x - turns * span`, rounded down. Edges are doubles, so that keeps it in its cell,
-    /// whereas the nearest double may be the next cell's edge.
+    /// The real number `x - turns * span`, rounded down. Edges are doubles, so that keeps it in its
+    /// cell, whereas the nearest double may be the next cell's edge.
     fn unwound(&self, x: f64, turns: f64) -> f64 {
         // Veltkamp's split: each part has so few bits that its product with `turns` is exact.
         let scaled = self.span() * 134_217_729.0;
@@ -164,7 +192,8 @@ impl Axis {
         if range.contains(&first) {
             return Some(first);
         }
-        // Next to the seam, the rounded quotient may be a turn off. And if `span` is rounded up, no turn may fit.
+        // Next to the seam, the rounded quotient may be a turn off. And if `span` is rounded up, no
+        // turn may fit.
         let second = self.unwound(x, turns + if first < self.lo { -1.0 } else { 1.0 });
         Some(if range.contains(&second) {
             second
@@ -184,7 +213,8 @@ impl Axis {
         })
     }
 
-    /// The cell of `x`, as if the cells went on past either end. Off the grid it is only an estimate.
+    /// The cell of `x`, as if the cells went on past either end. Off the grid it is only an
+    /// estimate.
     pub fn index(&self, x: f64) -> i64 {
         let cells = self.cells as i64;
         if let Some((wrapped, cell)) = self.wrap(x).zip(self.cell(x)) {
@@ -199,8 +229,8 @@ impl Axis {
         }
     }
 
-    /// The first value met in the cell with the [index](Self::index) `to`, coming from the one with `from`.
-    /// `None` if they are the same, or `to` is off the grid.
+    /// The first value met in the cell with the [index](Self::index) `to`, coming from the one with
+    /// `from`. `None` if they are the same, or `to` is off the grid.
     pub fn entry(&self, from: i64, to: i64) -> Option<f64> {
         let cells = self.cells as i64;
         if from == to || !(self.periodic || (0..cells).contains(&to)) {
@@ -219,7 +249,8 @@ impl Axis {
         SNAP * self.width * self.refinement as f64
     }
 
-    /// The line of the model's grid that `x` lies on, in cells from `lo`. It may be past either end.
+    /// The line of the model's grid that `x` lies on, in cells from `lo`. It may be past either
+    /// end.
     pub fn line(&self, x: f64) -> Option<i64> {
         let refinement = self.refinement as f64;
         let position = (x - self.lo) / self.width;
@@ -271,7 +302,8 @@ impl Axis {
         }
     }
 
-    /// A side is closed, unless it ends on a grid line that it doesn't start on. So it is never empty.
+    /// A side is closed, unless it ends on a grid line that it doesn't start on. So it is never
+    /// empty.
     fn half_open(&self, [low, high]: [f64; 2]) -> [f64; 2] {
         let snapped = |x: f64| match usize::try_from(self.line(x)?) {
             Ok(line) if line <= self.cells => Some(self.edge(line)),

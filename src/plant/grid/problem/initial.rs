@@ -45,12 +45,12 @@ impl Initial {
             let [low, high] = axis.bounded(scope.side(&entry.value)?);
             initial.cells[at] =
                 meeting(axis, low, high).ok_or_else(|| off_grid(&entry.value, axis))?;
-            let (from, to) = (low - axis.noise, high + axis.noise);
-            let (from, to) = if axis.periodic {
-                (from, to)
-            } else {
-                (from.max(axis.lo), to.min(axis.hi))
-            };
+            let mut from = low - axis.noise;
+            let mut to = high + axis.noise;
+            if !axis.periodic {
+                from = from.max(axis.lo);
+                to = to.min(axis.hi);
+            }
             initial.measured[at] = meeting(axis, from, to).unwrap_or(initial.cells[at]);
             initial.middle[at] = Some(0.5 * low + 0.5 * high);
         }
@@ -70,7 +70,8 @@ fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
     let cells = axis.cells as i64;
     let mut first = axis.line(low).unwrap_or(axis.index(low));
     let end = axis.line(high).unwrap_or(axis.index(high) + 1);
-    // A side of no width is closed. If it is a rounding error below its grid line, it is measured in the cell before.
+    // A side of no width is closed. If it is a rounding error below its grid line, it is measured
+    // in the cell before.
     let is_flat = end <= first;
     let end = end.max(first + 1);
     if is_flat && axis.cell(low).is_some() {

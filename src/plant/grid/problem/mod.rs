@@ -7,6 +7,7 @@ mod initial;
 mod model;
 mod predicate;
 mod read;
+mod read_model;
 mod sampled;
 #[cfg(test)]
 mod tests;

@@ -55,7 +55,8 @@ impl Predicate {
 
     /// The predicate on states that is left when the input is the vector numbered `index`.
     pub fn with_input(&self, model: &Model, index: usize) -> Shape {
-        let (first, input) = (model.first_input(), model.input_vector(index));
+        let first = model.first_input();
+        let input = model.input_vector(index);
         match &self.shape {
             Shape::Condition(tape) => Shape::Condition(model.with_input(tape, index)),
             Shape::Boxes(boxes) => {
@@ -114,11 +115,8 @@ fn read_condition(value: &Value, model: &Model, scope: &mut Scope) -> Result<Tap
             .help("compare it with something, as in `x > 0`"));
     }
     let tape = scope.graph.tape([term.node]);
-    match model
-        .disturbance_names()
-        .enumerate()
-        .find(|(at, _)| tape.reads() >> (model.axes.len() + at) & 1 == 1)
-    {
+    let mut disturbances = (model.axes.len()..).zip(model.disturbance_names());
+    match disturbances.find(|(variable, _)| tape.reads() >> variable & 1 == 1) {
         Some((_, name)) => {
             Err(value.error(format!("a predicate can't read the disturbance `{name}`")))
         }

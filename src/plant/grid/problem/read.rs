@@ -5,6 +5,7 @@ use super::between::BetweenSamples;
 use super::initial::Initial;
 use super::model::Model;
 use super::predicate::Predicate;
+use super::read_model::read_model;
 use crate::base::document::Value;
 use crate::base::error::Result;
 use crate::expr::scope::Scope;
@@ -29,7 +30,7 @@ impl GridProblem {
         let mut scope = Scope::default();
         let model = sources
             .model
-            .with_root(|root| Model::read(root, &mut scope, sources))?;
+            .with_root(|root| read_model(root, &mut scope, sources))?;
         sources
             .spec
             .with_root(|root| Self::read(root, model, scope, sources))
@@ -40,10 +41,8 @@ impl GridProblem {
         let signals = root
             .get("environment")
             .map_or(Ok(Vec::new()), |list| read_signals(list, &model))?;
-        let (mut names, mut declared): (_, Vec<Atom>) = (
-            signals.clone(),
-            (0..signals.len()).map(Atom::Signal).collect(),
-        );
+        let mut names = signals.clone();
+        let mut declared: Vec<Atom> = (0..signals.len()).map(Atom::Signal).collect();
         for entry in root.section("predicates")? {
             if signals.contains(&entry.name) {
                 return Err(entry.error(format!(

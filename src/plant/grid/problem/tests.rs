@@ -1,10 +1,17 @@
+use super::axis::AxisSpec;
 use super::*;
 use crate::api::testing::problem;
 use fastrand::Rng;
 use std::f64::consts::PI;
 
 fn axis(range: [f64; 2], cells: usize, periodic: bool) -> Axis {
-    Axis::new("x".into(), range, cells, periodic, 0.0)
+    Axis::new(AxisSpec {
+        name: "x".into(),
+        range,
+        cells,
+        periodic,
+        noise: 0.0,
+    })
 }
 
 #[test]
@@ -40,7 +47,8 @@ fn decimal_edges_are_the_numbers_that_people_type() {
             format!("{}e-1", 2 * k as i32 - 1).parse::<f64>().unwrap()
         );
     }
-    let model = "period = 1\nstate.x = { range = [0, 1], step = 0.3 }\ninput.u = { range = [0, 0.6], count = 4 }";
+    let model = "period = 1\nstate.x = { range = [0, 1], step = 0.3 }\n\
+        input.u = { range = [0, 0.6], count = 4 }";
     let model = problem(&format!("{model}\ndynamics.x = 'u'"), "formula = 'true'")
         .to_grid()
         .model;
@@ -126,10 +134,11 @@ fn a_periodic_value_is_in_the_cell_of_its_exact_remainder() {
 
 #[test]
 fn box_sides_are_closed_off_a_grid_line_and_wrap() {
-    let model =
-        "period = 1\nepsilon = 0.05\nstate.x = { range = [0, 1] }\nstate.a = { range = [0, 4], periodic = true }
+    let model = "period = 1\nepsilon = 0.05\nstate.x = { range = [0, 1] }\n\
+            state.a = { range = [0, 4], periodic = true }
         input.u = { values = [1, 2] }\ndynamics = { x = 0, a = 'u' }";
-    let spec = "formula = 'p & q'\npredicates.p = { x = [0.25, '0.1 * 7'] }\npredicates.q = { a = [-1, 0.55], u = 2 }";
+    let spec = "formula = 'p & q'\npredicates.p = { x = [0.25, '0.1 * 7'] }\n\
+        predicates.q = { a = [-1, 0.55], u = 2 }";
     let problem = problem(model, spec).to_grid();
     let [Atom::Predicate(p), Atom::Predicate(q)] = &problem.atoms[..] else {
         panic!("two predicates")

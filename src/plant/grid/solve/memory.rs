@@ -4,7 +4,7 @@ use super::{Alphabet, Arena, compact, explicit};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Watch;
 use crate::plant::grid::abstraction::{Geometry, Layout};
-use crate::plant::grid::problem::{Axis, GridProblem};
+use crate::plant::grid::problem::GridProblem;
 
 /// The program itself, and each thread's working memory.
 const FIXED_BYTES: f64 = 8e6;
@@ -35,13 +35,7 @@ fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f6
 fn coarsest_arena(problem: &GridProblem) -> Result<Arena> {
     let mut problem = problem.clone();
     for axis in &mut problem.model.axes {
-        *axis = Axis::new(
-            axis.name.clone(),
-            [axis.lo, axis.hi],
-            1,
-            axis.periodic,
-            axis.noise,
-        );
+        *axis = axis.with_cells(1);
     }
     let alphabet = Alphabet::new(&problem, &Layout::best(&problem.model), &Watch::default())?;
     Arena::new(&problem.spec.requirement, alphabet.into())
