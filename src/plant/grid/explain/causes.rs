@@ -1,10 +1,11 @@
-//! The usual causes of a "no" on a grid, with numbers. They are read off a sample of the cells, so they are hints.
+//! The usual causes of a "no" on a grid, with numbers. They are read off a sample of the cells, so
+//! they are hints.
 
 use super::numbers::short;
 use crate::base::error::Result;
 use crate::base::progress;
 use crate::plant::grid::abstraction::{Abstraction, Label, Layout, Mask, Offsets};
-use crate::plant::grid::problem::{GridProblem, Model};
+use crate::plant::grid::problem::{Axis, GridProblem, Model};
 use fastrand::Rng;
 
 const SAMPLES: usize = 20_000;
@@ -22,33 +23,24 @@ struct Motion {
     fastest: f64,
 }
 
-fn motions(model: &Model, abstraction: &Abstraction) -> Result<Vec<Motion>> {
-    let (mut all, mut rng, mut scratch) = (
-        vec![Motion::default(); model.axes.len()],
-        Rng::with_seed(0),
-        Vec::new(),
-    );
-    let count = (SAMPLES / abstraction.inputs).max(1);
-    for _ in 0..count {
-        progress::check()?;
-        let cell: Vec<usize> = model
-            .axes
-            .iter()
-            .map(|axis| rng.usize(..axis.cells))
-            .collect();
-        let state: Vec<f64> = model
-            .axes
-            .iter()
-            .zip(&cell)
-            .map(|(axis, &index)| axis.centre(index))
-            .collect();
-        let mut rates = |input: usize, pushes: &[f64]| -> Vec<f64> {
+/// The rates of all the axes at one state.
+struct Rates {
+    /// Under each input, with the disturbances at their middles.
+    steered: Vec<Vec<f64>>,
+    /// With each disturbance in turn at its two ends, under the first input.
+    pushed: Vec<[Vec<f64>; 2]>,
+}
+
+impl Rates {
+    fn at_centre(model: &Model, cell: &[usize]) -> Self {
+        let centres = model.axes.iter().zip(cell);
+        let state: Vec<f64> = centres.map(|(axis, &index)| axis.centre(index)).collect();
+        let mut scratch = Vec::new();
+        let mut rates = |input: usize, disturbances: &[f64]| -> Vec<f64> {
+            let variables = [&state[..], disturbances, &model.input_vector(input)].concat();
             model
                 .dynamics
-                .on_numbers(
-                    &[&state[..], pushes, &model.input_vector(input)].concat(),
-                    &mut scratch,
-                )
+                .on_numbers(&variables, &mut scratch)
                 .collect()
         };
         let calm: Vec<f64> = model
@@ -56,87 +48,123 @@ fn motions(model: &Model, abstraction: &Abstraction) -> Result<Vec<Motion>> {
             .iter()
             .map(|own| own.range.mid())
             .collect();
-        let steered: Vec<Vec<f64>> = (0..abstraction.inputs)
+        let steered = (0..model.input_count())
             .map(|input| rates(input, &calm))
             .collect();
-        let pushed = model.disturbances.iter().enumerate().map(|(at, own)| {
-            [own.range.lo, own.range.hi]
-                .map(|end| rates(0, &[&calm[..at], &[end], &calm[at + 1..]].concat()))
-        });
-        let pushed: Vec<_> = pushed.collect();
-        for (at, motion) in all.iter_mut().enumerate() {
-            let [lo, hi] = steered
-                .iter()
-                .fold([f64::MAX, f64::MIN], |[lo, hi], rates| {
-                    [lo.min(rates[at]), hi.max(rates[at])]
-                });
-            motion.by_inputs += (hi - lo).max(0.0) / count as f64;
-            motion.by_disturbances += pushed
-                .iter()
-                .map(|[low, high]| (high[at] - low[at]).abs().max(0.0))
-                .sum::<f64>()
-                / count as f64;
-            motion.fastest = if lo <= hi {
-                motion.fastest.max(hi).max(-lo)
-            } else {
-                motion.fastest
-            };
+        let mut pushed = Vec::new();
+        for (at, own) in model.disturbances.iter().enumerate() {
+            let mut disturbances = calm.clone();
+            pushed.push([own.range.lo, own.range.hi].map(|end| {
+                disturbances[at] = end;
+                rates(0, &disturbances)
+            }));
+        }
+        Self { steered, pushed }
+    }
+}
+
+impl Motion {
+    /// Adds the rates along `axis` in one of `samples` cells. `max` passes over an undefined rate.
+    fn add_rates(&mut self, rates: &Rates, axis: usize, samples: usize) {
+        let steered = rates.steered.iter().map(|rates| rates[axis]);
+        let lo = steered.clone().fold(f64::MAX, f64::min);
+        let hi = steered.fold(f64::MIN, f64::max);
+        let push = |[low, high]: &[Vec<f64>; 2]| (high[axis] - low[axis]).abs().max(0.0);
+        self.by_inputs += (hi - lo).max(0.0) / samples as f64;
+        self.by_disturbances += rates.pushed.iter().map(push).sum::<f64>() / samples as f64;
+        if lo <= hi {
+            self.fastest = self.fastest.max(hi).max(-lo);
+        }
+    }
+
+    fn add_move(&mut self, offsets: Offsets) {
+        if offsets != Offsets::default() {
+            let Offsets { lo, hi } = offsets;
+            self.leaves |= lo > 0 || hi < 0;
+            self.narrowest = Some(self.narrowest.unwrap_or(i32::MAX).min(hi - lo + 1));
+        }
+    }
+}
+
+/// By axis.
+fn motions(model: &Model, abstraction: &Abstraction) -> Result<Vec<Motion>> {
+    let mut motions = vec![Motion::default(); model.axes.len()];
+    let mut rng = Rng::with_seed(0);
+    let samples = (SAMPLES / abstraction.inputs).max(1);
+    for _ in 0..samples {
+        progress::check()?;
+        let cell: Vec<usize> = model
+            .axes
+            .iter()
+            .map(|axis| rng.usize(..axis.cells))
+            .collect();
+        let rates = Rates::at_centre(model, &cell);
+        for (axis, motion) in motions.iter_mut().enumerate() {
+            motion.add_rates(&rates, axis, samples);
         }
         for reach in (0..abstraction.inputs).filter_map(|input| abstraction.offsets(&cell, input)) {
-            for (motion, Offsets { lo, hi }) in all
-                .iter_mut()
-                .zip(reach)
-                .filter(|found| found.1 != Offsets::default())
-            {
-                motion.leaves |= lo > 0 || hi < 0;
-                motion.narrowest = Some(motion.narrowest.unwrap_or(i32::MAX).min(hi - lo + 1));
+            for (motion, offsets) in motions.iter_mut().zip(reach) {
+                motion.add_move(offsets);
             }
         }
     }
-    Ok(all)
+    Ok(motions)
 }
 
 pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Result<Vec<String>> {
-    let (model, layout, mut found) = (&problem.model, &abstraction.geometry.layout, Vec::new());
+    let model = &problem.model;
+    let layout = &abstraction.geometry.layout;
     let motions = motions(model, abstraction)?;
+    let mut found = Vec::new();
     for (axis, motion) in model.axes.iter().zip(&motions) {
-        let (name, step) = (
-            &axis.name,
-            motion.fastest
-                * if model.map.is_some() {
-                    1.0
-                } else {
-                    model.period
-                },
-        );
-        if motion.by_inputs > 0.0 && motion.by_disturbances >= motion.by_inputs {
-            let (pushed, steered) = (short(motion.by_disturbances), short(motion.by_inputs));
-            found.push(format!("the disturbances are stronger than the inputs: they vary the motion of `{name}` by {pushed}, and the inputs by {steered}"));
-        } else if !motion.leaves && step > 0.0 {
-            found.push(format!(
-                "the period may be too short: no step is sure to take `{name}` out of its cell, as it moves by at most about {} and cells are {} wide",
-                short(step),
-                short(axis.width)
+        found.extend(weak_control(model, axis, motion));
+    }
+    let polarities = problem.spec.requirement.polarities();
+    for (atom, predicate) in problem.predicates() {
+        if polarities[atom].positive && predicate.shape.reads() & !model.state_variables() == 0 {
+            let holds = Label::new(model, layout, &predicate.shape).holds;
+            found.extend(small_target(
+                model,
+                layout,
+                &predicate.name,
+                &holds,
+                &motions,
             ));
         }
     }
-    let polarities = problem.spec.requirement.polarities();
-    let targets = problem.predicates().filter(|(atom, own)| {
-        polarities[*atom].positive && own.shape.reads() & !model.state_variables() == 0
-    });
-    found.extend(targets.filter_map(|(_, own)| {
-        narrow(
-            model,
-            layout,
-            &own.name,
-            &Label::new(model, layout, &own.shape).holds,
-            &motions,
-        )
-    }));
     Ok(found)
 }
 
-fn narrow(
+/// Why the inputs can't be sure to move the state along `axis`, if so.
+fn weak_control(model: &Model, axis: &Axis, motion: &Motion) -> Option<String> {
+    let name = &axis.name;
+    let time = if model.map.is_some() {
+        1.0
+    } else {
+        model.period
+    };
+    let step = motion.fastest * time;
+    if motion.by_inputs > 0.0 && motion.by_disturbances >= motion.by_inputs {
+        Some(format!(
+            "the disturbances are stronger than the inputs: they vary the motion of `{name}` by \
+             {}, and the inputs by {}",
+            short(motion.by_disturbances),
+            short(motion.by_inputs)
+        ))
+    } else if !motion.leaves && step > 0.0 {
+        Some(format!(
+            "the period may be too short: no step is sure to take `{name}` out of its cell, as it \
+             moves by at most about {} and cells are {} wide",
+            short(step),
+            short(axis.width)
+        ))
+    } else {
+        None
+    }
+}
+
+/// Why no move can be sure to end in the cells where a predicate `holds`, if so.
+fn small_target(
     model: &Model,
     layout: &Layout,
     name: &str,
@@ -161,10 +189,16 @@ fn narrow(
         ));
     }
     read.find_map(|position| {
-        let (axis, mut widest) = (layout.order[position], 0);
+        let axis = layout.order[position];
+        let mut widest = 0;
         holds.runs(position, |run| widest = widest.max(run.length));
-        let needed = motions[axis].narrowest.filter(|&needed| needed as usize > widest)?;
-        let axis = &model.axes[axis].name;
-        Some(format!("`{name}` is smaller than a reachable set: along `{axis}` it holds {widest} whole cells, and a move spreads over at least {needed}"))
+        let needed = motions[axis]
+            .narrowest
+            .filter(|&needed| needed as usize > widest)?;
+        Some(format!(
+            "`{name}` is smaller than a reachable set: along `{}` it holds {widest} whole cells, \
+             and a move spreads over at least {needed}",
+            model.axes[axis].name
+        ))
     })
 }

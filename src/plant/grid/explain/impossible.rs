@@ -6,7 +6,7 @@ use crate::base::progress::Watch;
 use crate::expr::Interval;
 use crate::game::Objective;
 use crate::ltl::{Monitor, Standing};
-use crate::plant::grid::problem::{Atom, GridProblem};
+use crate::plant::grid::problem::{Atom, Axis, GridProblem, Model};
 use crate::plant::sampled::symbolic::can_win_with_any_plant;
 
 pub fn proof(problem: &GridProblem, bytes: u64, watch: &Watch) -> Result<Option<String>> {
@@ -17,10 +17,9 @@ pub fn proof(problem: &GridProblem, bytes: u64, watch: &Watch) -> Result<Option<
         .map(|atom| matches!(atom, Atom::Signal(_)))
         .collect();
     if !can_win_with_any_plant(&objective, &is_signal, bytes, watch)? {
-        return Ok(Some(
-            "the formula is lost whatever the plant, even if the controller could set every predicate at will"
-                .to_owned(),
-        ));
+        let proof = "the formula is lost whatever the plant, even if the controller could set \
+                     every predicate at will";
+        return Ok(Some(proof.to_owned()));
     }
     Ok(violated_at_once(problem, &objective.monitor)
         .or_else(|| swept_away(problem, &objective.monitor)))
@@ -66,41 +65,70 @@ fn violated_at_once(problem: &GridProblem, monitor: &Monitor) -> Option<String> 
 
 /// A formula that is never settled needs the state to stay on the grid for ever.
 fn swept_away(problem: &GridProblem, monitor: &Monitor) -> Option<String> {
-    let (model, mut scratch) = (&problem.model, Vec::new());
-    if monitor
-        .standings()
-        .iter()
-        .any(|standing| matches!(standing, Standing::Done | Standing::AssumptionViolated))
-    {
+    let model = &problem.model;
+    let is_settled =
+        |standing: &Standing| matches!(standing, Standing::Done | Standing::AssumptionViolated);
+    if monitor.standings().iter().any(is_settled) {
         return None;
     }
-    // Between its samples an ODE may be anywhere.
-    let side = |axis: &crate::plant::grid::problem::Axis| {
-        if model.map.is_some() {
-            Interval::new(axis.lo, axis.hi)
-        } else {
-            Interval::WHOLE
-        }
+    let is_one_way = |rate: &Interval| rate.lo > 0.0 || rate.hi < 0.0;
+    let (axis, rate) = disturbance_corners(model).find_map(|disturbances| {
+        let mut rates = model.axes.iter().zip(rates_anywhere(model, &disturbances));
+        rates.find(|(axis, rate)| !axis.periodic && is_one_way(rate))
+    })?;
+    let way = if rate.lo > 0.0 { "rises" } else { "falls" };
+    let least = short(if rate.lo > 0.0 { rate.lo } else { -rate.hi });
+    let cause = if model.disturbances.is_empty() {
+        ""
+    } else {
+        "against the worst disturbance "
     };
-    (0..1_usize << model.disturbances.len().min(4)).find_map(|corner| {
-        let pushes =
-            model.disturbances.iter().enumerate().map(|(at, own)| [own.range.lo, own.range.hi][corner >> (at % 4) & 1]);
-        let mut rates: Option<Vec<Interval>> = None;
-        for input in 0..model.input_count() {
-            let held = pushes.clone().chain(model.input_vector(input)).map(Interval::point);
-            let own =
-                model.dynamics.on_intervals(&model.axes.iter().map(side).chain(held).collect::<Vec<_>>(), &mut scratch);
-            rates =
-                Some(own.enumerate().map(|(at, rate)| rates.as_ref().map_or(rate, |all| all[at].hull(rate))).collect());
-        }
-        let (axis, rate) =
-            model.axes.iter().zip(rates?).find(|(axis, rate)| !axis.periodic && (rate.lo > 0.0 || rate.hi < 0.0))?;
-        let (way, least) = if rate.lo > 0.0 { ("rises", rate.lo) } else { ("falls", -rate.hi) };
-        let cause = if model.disturbances.is_empty() { "" } else { "against the worst disturbance " };
-        Some(format!(
-            "{cause}`{}` {way} at a rate of at least {} under every input, so it must leave its range",
-            axis.name,
-            short(least)
-        ))
+    Some(format!(
+        "{cause}`{}` {way} at a rate of at least {least} under every input, so it must leave its \
+         range",
+        axis.name,
+    ))
+}
+
+/// Up to 16 corners of the box of disturbances.
+fn disturbance_corners(model: &Model) -> impl Iterator<Item = Vec<f64>> {
+    (0..1_usize << model.disturbances.len().min(4)).map(|corner| {
+        let ends = model
+            .disturbances
+            .iter()
+            .map(|own| [own.range.lo, own.range.hi]);
+        ends.enumerate()
+            .map(|(at, ends)| ends[corner >> (at % 4) & 1])
+            .collect()
     })
+}
+
+/// The range of each axis's rate, over all states and inputs.
+fn rates_anywhere(model: &Model, disturbances: &[f64]) -> Vec<Interval> {
+    // Between its samples an ODE may be anywhere.
+    let side = |axis: &Axis| match model.map {
+        Some(_) => Interval::new(axis.lo, axis.hi),
+        None => Interval::WHOLE,
+    };
+    let mut hull = Vec::<Interval>::new();
+    let mut scratch = Vec::new();
+    for input in 0..model.input_count() {
+        let held = disturbances
+            .iter()
+            .copied()
+            .chain(model.input_vector(input));
+        let mut variables: Vec<Interval> = model.axes.iter().map(side).collect();
+        variables.extend(held.map(Interval::point));
+        for (at, rate) in model
+            .dynamics
+            .on_intervals(&variables, &mut scratch)
+            .enumerate()
+        {
+            match hull.get_mut(at) {
+                Some(all) => *all = all.hull(rate),
+                None => hull.push(rate),
+            }
+        }
+    }
+    hull
 }

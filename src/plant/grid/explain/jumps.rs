@@ -1,7 +1,8 @@
 //! Warns where a step is long enough to jump over a region that the formula forbids.
 
-use crate::plant::grid::abstraction::{Abstraction, Label, Mask, Run};
-use crate::plant::grid::problem::{Atom, Axis, GridProblem, Shape};
+use crate::ltl::Literal;
+use crate::plant::grid::abstraction::{Abstraction, Label, Layout, Mask, Run};
+use crate::plant::grid::problem::{Atom, Axis, GridProblem, Model, Shape, Sides};
 
 /// The longest run of cells outside `allowed` along `position` that has allowed cells at both ends.
 fn thickest(allowed: &Mask, position: usize) -> Option<usize> {
@@ -18,39 +19,66 @@ fn is_inner(axis: &Axis, [lo, hi]: [f64; 2]) -> bool {
 }
 
 pub fn warnings(problem: &GridProblem, abstraction: &Abstraction) -> Vec<String> {
-    let (model, layout) = (&problem.model, &abstraction.geometry.layout);
-    let warning = |&(atom, positive): &(usize, bool)| {
-        let Atom::Predicate(predicate) = &problem.atoms[atom] else {
-            return None;
-        };
-        let shape = predicate.with_input(model, 0);
-        let label = (positive || matches!(shape, Shape::Condition(_)))
-            .then(|| Label::new(model, layout, &shape));
-        (0..layout.rank()).find_map(|position| {
-            let (axis, reach) = (&model.axes[layout.order[position]], abstraction.reach[position]);
-            let thickness = match (&label, &shape) {
-                (Some(label), _) => thickest(if positive { &label.holds } else { &label.fails }, position)? as f64 * axis.width,
-                (_, Shape::Boxes(boxes)) => {
-                    let inner = boxes.iter().flatten().filter(|(at, [lo, hi])| *at == layout.order[position] && is_inner(axis, [*lo, *hi]));
-                    inner.map(|(_, [lo, hi])| hi - lo).min_by(f64::total_cmp)?
-                }
-                _ => return None,
-            };
-            // An offset overstates a step by less than a cell.
-            (f64::from(reach.hi.max(-reach.lo) - 1) * axis.width >= thickness * (1.0 - 1e-9)).then(|| {
-                format!(
-                    "one step can jump over {}`{}` along `{}`, and the formula is checked only at the samples: set `between_samples = true`",
-                    if positive { "a gap in " } else { "" },
-                    predicate.name,
-                    axis.name,
-                )
-            })
-        })
-    };
-    problem
-        .between
-        .unguarded
-        .iter()
-        .filter_map(warning)
+    let literals = problem.between.unguarded.iter();
+    literals
+        .filter_map(|&literal| warning(problem, abstraction, literal))
         .collect()
+}
+
+/// Names the first axis along which a step can cross the whole region where `literal` is false.
+fn warning(problem: &GridProblem, abstraction: &Abstraction, literal: Literal) -> Option<String> {
+    let (atom, positive) = literal;
+    let Atom::Predicate(predicate) = &problem.atoms[atom] else {
+        return None;
+    };
+    let model = &problem.model;
+    let layout = &abstraction.geometry.layout;
+    let shape = predicate.with_input(model, 0);
+    let forbidden = match &shape {
+        Shape::Boxes(boxes) if !positive => Forbidden::Boxes(boxes),
+        _ => {
+            let label = Label::new(model, layout, &shape);
+            Forbidden::Outside(Box::new(if positive { label.holds } else { label.fails }))
+        }
+    };
+    let can_jump = |&position: &usize| {
+        let reach = abstraction.reach[position];
+        // An offset overstates a step by less than a cell.
+        let cells = reach.hi.max(-reach.lo) - 1;
+        let step = f64::from(cells) * model.axes[layout.order[position]].width;
+        let thickness = forbidden.thickness(model, layout, position);
+        thickness.is_some_and(|thickness| step >= thickness * (1.0 - 1e-9))
+    };
+    let position = (0..layout.rank()).find(can_jump)?;
+    Some(format!(
+        "one step can jump over {}`{}` along `{}`, and the formula is checked only at the \
+         samples: set `between_samples = true`",
+        if positive { "a gap in " } else { "" },
+        predicate.name,
+        model.axes[layout.order[position]].name,
+    ))
+}
+
+/// A region that the state must keep out of.
+enum Forbidden<'a> {
+    /// As written, since a wall may be thinner than a cell.
+    Boxes(&'a [Sides]),
+    Outside(Box<Mask>),
+}
+
+impl Forbidden<'_> {
+    /// The length of a step that jumps over it along `position`, if there is room on both sides.
+    fn thickness(&self, model: &Model, layout: &Layout, position: usize) -> Option<f64> {
+        let index = layout.order[position];
+        let axis = &model.axes[index];
+        match self {
+            Self::Outside(allowed) => Some(thickest(allowed, position)? as f64 * axis.width),
+            Self::Boxes(boxes) => boxes
+                .iter()
+                .flatten()
+                .filter(|&&(variable, side)| variable == index && is_inner(axis, side))
+                .map(|(_, [lo, hi])| hi - lo)
+                .min_by(f64::total_cmp),
+        }
+    }
 }

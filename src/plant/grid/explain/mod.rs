@@ -5,3 +5,4 @@ pub mod impossible;
 pub mod jumps;
 mod numbers;
 pub mod play;
+pub mod start;

@@ -1,16 +1,15 @@
 //! A play of the abstraction that the controller loses.
 //!
-//! From a losing cell every controller loses, so any one will do. This one avoids losing at once and
-//! heads for the winning cells. A breadth-first search over the environment's choices then finds the
-//! shortest way to a violation, or else to a cycle that the monitor rejects.
+//! From a losing cell every controller loses, so any one will do. This one avoids losing at once
+//! and heads for the winning cells. A breadth-first search over the environment's choices then
+//! finds the shortest way to a violation, or else to a cycle that the monitor rejects.
 
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::ltl::{Graph, Group, Standing};
-use crate::plant::grid::abstraction::{Abstraction, Block, Indices, LANES, Layout};
-use crate::plant::grid::controller::GridController;
-use crate::plant::grid::controller::Strategy;
-use crate::plant::grid::problem::{CellRange, GridProblem, MAX_STATES};
+use crate::plant::grid::abstraction::{Abstraction, Block, Indices};
+use crate::plant::grid::controller::{GridController, Strategy};
+use crate::plant::grid::problem::GridProblem;
 use crate::plant::grid::solve::{Arena, Choice};
 use crate::plant::sampled::defeat::{Defeat, sample};
 use rustc_hash::FxHashMap;
@@ -19,89 +18,84 @@ use std::sync::Arc;
 const MAX_POSITIONS: usize = 50_000;
 /// The successors that are looked at, in all.
 const MAX_WORK: usize = 20_000_000;
-const LANDMARKS: usize = 32;
 
-/// A state of the monitor, and a cell.
-type Position = (usize, Indices);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Position {
+    /// Of the monitor.
+    state: usize,
+    cell: Indices,
+}
 
-/// What the controller does under some signals: its input, and where that may lead or how it loses.
-struct Reply {
+/// How a play is lost.
+#[derive(Clone, Copy)]
+enum Loss {
+    Violation,
+    OffGrid,
+    Cycle,
+}
+
+impl Loss {
+    fn describe(self) -> &'static str {
+        match self {
+            Self::Violation => "the formula can be violated here",
+            Self::OffGrid => "from here the state can leave the grid",
+            Self::Cycle => "the play can come back here for ever, and never meet the formula",
+        }
+    }
+}
+
+/// Where an input may lead, or else how it loses at once.
+type Successors = std::result::Result<Vec<Position>, Loss>;
+
+/// One sample of a play: the number of its position, and what is played there.
+#[derive(Clone)]
+struct Turn {
+    node: usize,
     signals: Vec<bool>,
-    input: usize,
-    next: std::result::Result<Vec<Position>, &'static str>,
+    input: Option<usize>,
 }
 
-/// Where a lost game stands at its start.
-pub struct LosingStart {
-    /// A losing initial cell, the nearest to the middle of them all.
-    pub cell: Indices,
-    /// The first and the last losing initial cell along each axis.
-    pub bounds: Vec<[usize; 2]>,
-    /// Some of the winning cells.
-    pub landmarks: Vec<Indices>,
+/// The last sample of a play, and how it is lost there.
+struct Ending {
+    turn: Turn,
+    loss: Loss,
 }
 
-impl LosingStart {
-    pub fn new(problem: &GridProblem, layout: &Layout, winning: &[u64]) -> Self {
-        let axes = &problem.model.axes;
-        let ranges = problem
-            .initial
-            .as_ref()
-            .map_or(axes.iter().map(CellRange::whole).collect(), |initial| {
-                initial.cells.clone()
-            });
-        let cell = |word: usize, lane: u32| {
-            let (mut by_position, mut by_axis) = (layout.coordinates(word), Indices::default());
-            by_position[0] = by_position[0] * LANES + lane as usize;
-            layout
-                .order
-                .iter()
-                .zip(by_position)
-                .for_each(|(&axis, index)| by_axis[axis] = index);
-            by_axis
-        };
-        let (mut bounds, mut start) = (vec![[usize::MAX, 0]; axes.len()], None);
-        let off_centre = |cell: &Indices| {
-            ranges
-                .iter()
-                .zip(cell)
-                .map(|(range, &index)| index.abs_diff(range.first + range.count / 2))
-                .sum::<usize>()
-        };
-        for block in layout.blocks(&ranges) {
-            layout.each_word(&block, |word, bits| {
-                let losing = Some(bits & !winning[word]).filter(|&losing| losing != 0);
-                let lanes = losing.into_iter().flat_map(|losing| {
-                    [
-                        losing.trailing_zeros(),
-                        losing.ilog2(),
-                        (losing.trailing_zeros() + losing.ilog2()) / 2,
-                    ]
-                });
-                for found in lanes
-                    .filter(|lane| bits & !winning[word] & 1 << lane != 0)
-                    .map(|lane| cell(word, lane))
-                {
-                    bounds
-                        .iter_mut()
-                        .zip(found)
-                        .for_each(|([first, last], index)| {
-                            (*first, *last) = (index.min(*first), index.max(*last))
-                        });
-                    start = start.into_iter().chain([found]).min_by_key(off_centre);
-                }
-            });
-        }
-        let words = winning.iter().enumerate().filter(|found| *found.1 != 0);
-        let winning = words
-            .clone()
-            .step_by(words.count().div_ceil(LANDMARKS).max(1))
-            .map(|(word, bits)| cell(word, bits.trailing_zeros()));
+struct Node {
+    position: Position,
+    /// The turn that first led here. The start has none.
+    before: Option<Turn>,
+}
+
+/// The losing positions found so far, in the order of a breadth-first search.
+struct Search {
+    nodes: Vec<Node>,
+    numbers: FxHashMap<Position, usize>,
+    /// For each node that has been expanded, itself and its successors.
+    edges: Vec<Group>,
+    /// The successors that were looked at.
+    work: usize,
+}
+
+impl Search {
+    fn new(start: Position) -> Self {
         Self {
-            cell: start.unwrap_or_default(),
-            bounds,
-            landmarks: winning.collect(),
+            nodes: vec![Node {
+                position: start,
+                before: None,
+            }],
+            numbers: FxHashMap::from_iter([(start, 0)]),
+            edges: Vec::new(),
+            work: 0,
         }
+    }
+
+    fn number(&mut self, position: Position, before: &Turn) -> usize {
+        *self.numbers.entry(position).or_insert_with(|| {
+            let before = Some(before.clone());
+            self.nodes.push(Node { position, before });
+            self.nodes.len() - 1
+        })
     }
 }
 
@@ -113,138 +107,6 @@ pub struct Player<'a> {
 }
 
 impl Player<'_> {
-    fn wins(&self, &(state, cell): &Position) -> bool {
-        let objective = &self.arena.objective;
-        !objective.monitor.standings()[state].is_open()
-            || self
-                .strategy
-                .has_move(objective.mode_of[state] * objective.turns, &cell)
-    }
-
-    /// One valuation of the signals for each case of the mode of `state`.
-    fn valuations(&self, state: usize) -> Vec<Vec<bool>> {
-        let (mut found, mut seen) = (Vec::new(), Vec::new());
-        let mut stack = vec![(
-            self.arena.modes[self.arena.objective.mode_of[state]].root,
-            vec![false; self.problem.signals.len()],
-        )];
-        while let Some((node, values)) = stack.pop() {
-            match self.arena.choices[node] {
-                _ if seen.contains(&node) => continue,
-                Choice::Case(_) => found.push(values),
-                Choice::Signal { signal, next } => {
-                    stack.extend([
-                        (
-                            next[1],
-                            [&values[..signal], &[true], &values[signal + 1..]].concat(),
-                        ),
-                        (next[0], values),
-                    ]);
-                }
-            }
-            seen.push(node);
-        }
-        found
-    }
-
-    fn successors(
-        &self,
-        (state, cell): &Position,
-        signals: &[bool],
-        input: usize,
-    ) -> std::result::Result<Vec<Position>, &'static str> {
-        let (
-            Arena {
-                objective,
-                alphabet,
-                ..
-            },
-            axes,
-        ) = (self.arena, &self.problem.model.axes);
-        let next =
-            objective
-                .monitor
-                .step(*state, |variable| match alphabet.signals.get(variable) {
-                    Some(&signal) => signals[signal],
-                    None => alphabet.test(variable).mask(input).contains(cell),
-                });
-        match objective.monitor.standings()[next] {
-            Standing::Lost => return Err("the formula can be violated here"),
-            Standing::Done | Standing::AssumptionViolated => return Ok(Vec::new()),
-            _ => {}
-        }
-        let off_grid = "from here the state can leave the grid";
-        let (reach, mut found) = (
-            self.abstraction.offsets(cell, input).ok_or(off_grid)?,
-            Vec::new(),
-        );
-        Block::new(
-            reach[..axes.len()]
-                .iter()
-                .map(|side| 0..(side.hi - side.lo + 1) as usize),
-        )
-        .each_cell(|by| {
-            let along = |at: usize| cell[at] as i64 + i64::from(reach[at].lo) + by[at] as i64;
-            let index = |at: usize| match axes.get(at) {
-                Some(axis) if axis.periodic || (0..axis.cells as i64).contains(&along(at)) => {
-                    Some(along(at).rem_euclid(axis.cells as i64) as usize)
-                }
-                Some(_) => None,
-                None => Some(0),
-            };
-            found.push(
-                (0..MAX_STATES)
-                    .all(|at| index(at).is_some())
-                    .then(|| (next, std::array::from_fn(|at| index(at).unwrap_or(0)))),
-            );
-        });
-        found.into_iter().collect::<Option<_>>().ok_or(off_grid)
-    }
-
-    fn reply(
-        &self,
-        position: &Position,
-        signals: Vec<bool>,
-        landmarks: &[Indices],
-        work: &mut usize,
-    ) -> Reply {
-        let mut cost = |next: &std::result::Result<Vec<Position>, _>| {
-            let Ok(next) = next else {
-                return (usize::MAX, 0);
-            };
-            *work += next.len();
-            let distance = |cell: &Indices| {
-                landmarks
-                    .iter()
-                    .map(|mark| {
-                        cell.iter()
-                            .zip(mark)
-                            .map(|(a, b)| a.abs_diff(*b).pow(2))
-                            .sum::<usize>()
-                    })
-                    .min()
-            };
-            let losing = next.iter().filter(|position| !self.wins(position)).count();
-            (
-                (100 * losing).div_ceil(next.len().max(1)),
-                next.get(next.len() / 2)
-                    .and_then(|middle| distance(&middle.1))
-                    .unwrap_or(0),
-            )
-        };
-        let all = (0..self.abstraction.inputs)
-            .map(|input| (input, self.successors(position, &signals, input)));
-        let (_, (input, next)) = all
-            .map(|own| (cost(&own.1), own))
-            .min_by_key(|found| found.0)
-            .expect("there is an input");
-        Reply {
-            signals,
-            input,
-            next,
-        }
-    }
-
     /// The play from the losing cell `start`, unless it is too long to find.
     pub fn defeat(
         self,
@@ -252,91 +114,203 @@ impl Player<'_> {
         landmarks: &[Indices],
         watch: &Watch,
     ) -> Result<Option<Defeat>> {
-        // Each position comes with the one before it, and the signals and the input there.
-        let (mut nodes, mut numbers) = (
-            vec![((0, start), 0, Vec::new(), 0)],
-            FxHashMap::from_iter([((0, start), 0)]),
-        );
-        let (mut groups, mut work, mut last) = (Vec::new(), 0, None);
-        while let Some(position) = nodes
-            .get(groups.len())
-            .map(|node| node.0)
-            .filter(|_| last.is_none())
-        {
+        let mut search = Search::new(Position {
+            state: 0,
+            cell: start,
+        });
+        let mut ending = None;
+        while ending.is_none() && search.edges.len() < search.nodes.len() {
             watch.check()?;
-            let (here, mut targets) = (groups.len(), Vec::new());
-            for signals in self
-                .valuations(position.0)
-                .into_iter()
-                .filter(|_| nodes.len() < MAX_POSITIONS && work < MAX_WORK)
-                .collect::<Vec<_>>()
-            {
-                match self.reply(&position, signals, landmarks, &mut work) {
-                    Reply {
-                        signals,
-                        input,
-                        next: Err(ending),
-                    } => last = Some((here, signals, Some(input), ending)),
-                    Reply {
-                        signals,
-                        input,
-                        next: Ok(next),
-                    } => targets.extend(next.into_iter().filter(|to| !self.wins(to)).map(|to| {
-                        *numbers.entry(to).or_insert_with(|| {
-                            nodes.push((to, here, signals.clone(), input));
-                            nodes.len() - 1
-                        })
-                    })),
+            ending = self.expand_next(&mut search, landmarks);
+        }
+        if ending.is_none() {
+            ending = self.rejected_cycle(&search.nodes, search.edges)?;
+        }
+        Ok(ending.map(|ending| self.trace_back(&search.nodes, ending)))
+    }
+
+    /// Adds the losing successors of the next node. Past the limits it gets none.
+    fn expand_next(&self, search: &mut Search, landmarks: &[Indices]) -> Option<Ending> {
+        let node = search.edges.len();
+        let position = search.nodes[node].position;
+        let mut targets = Vec::new();
+        let mut ending = None;
+        if search.nodes.len() < MAX_POSITIONS && search.work < MAX_WORK {
+            for signals in self.valuations(position.state) {
+                let (input, successors) =
+                    self.reply(&position, &signals, landmarks, &mut search.work);
+                let turn = Turn {
+                    node,
+                    signals,
+                    input: Some(input),
+                };
+                match successors {
+                    Err(loss) => ending = Some(Ending { turn, loss }),
+                    Ok(next) => {
+                        let losing = next.into_iter().filter(|next| !self.wins(next));
+                        targets.extend(losing.map(|next| search.number(next, &turn)));
+                    }
                 }
             }
-            groups.push(Group {
-                states: vec![here],
-                successors: targets,
-            });
         }
+        search.edges.push(Group {
+            states: vec![node],
+            successors: targets,
+        });
+        ending
+    }
+
+    /// Ends the play at the first node on a cycle that the monitor rejects.
+    fn rejected_cycle(&self, nodes: &[Node], edges: Vec<Group>) -> Result<Option<Ending>> {
         let monitor = &self.arena.objective.monitor;
-        if last.is_none() {
-            let colours: Vec<_> = nodes
-                .iter()
-                .map(|node| monitor.colours()[node.0.0])
-                .collect();
-            let is_stuck = Graph::new(nodes.len(), groups)?
-                .on_accepted_cycle(&colours, &monitor.acceptance().negated())?;
-            let ending = "the play can come back here for ever, and never meet the formula";
-            last = is_stuck
-                .iter()
-                .position(|&is_stuck| is_stuck)
-                .map(|node| (node, vec![false; self.problem.signals.len()], None, ending));
-        }
-        let Some((mut node, mut signals, mut input, ending)) = last else {
-            return Ok(None);
-        };
-        let (model, mut samples) = (&self.problem.model, Vec::new());
-        loop {
-            let state: Vec<f64> = model
-                .axes
-                .iter()
-                .zip(nodes[node].0.1)
-                .map(|(axis, index)| axis.centre(index))
-                .collect();
-            samples.push(sample(
-                state,
-                signals,
-                input.map(|input| model.input_vector(input)),
-            ));
-            if node == 0 {
-                break;
-            }
-            (signals, input, node) = (nodes[node].2.clone(), Some(nodes[node].3), nodes[node].1);
+        let colours: Vec<_> = nodes
+            .iter()
+            .map(|node| monitor.colours()[node.position.state])
+            .collect();
+        let is_on_cycle = Graph::new(nodes.len(), edges)?
+            .on_accepted_cycle(&colours, &monitor.acceptance().negated())?;
+        let first = is_on_cycle.iter().position(|&is_on_cycle| is_on_cycle);
+        Ok(first.map(|node| Ending {
+            turn: Turn {
+                node,
+                signals: vec![false; self.problem.signals.len()],
+                input: None,
+            },
+            loss: Loss::Cycle,
+        }))
+    }
+
+    fn trace_back(self, nodes: &[Node], ending: Ending) -> Defeat {
+        let model = &self.problem.model;
+        let turns =
+            std::iter::successors(Some(&ending.turn), |turn| nodes[turn.node].before.as_ref());
+        let mut samples = Vec::new();
+        for turn in turns {
+            let cell = model.axes.iter().zip(nodes[turn.node].position.cell);
+            let centre = cell.map(|(axis, index)| axis.centre(index)).collect();
+            let input = turn.input.map(|input| model.input_vector(input));
+            samples.push(sample(centre, turn.signals.clone(), input));
         }
         samples.reverse();
-        Ok(Some(Defeat::new(
-            GridController {
-                problem: self.problem.clone(),
-                strategy: self.strategy,
-            },
-            samples,
-            ending.to_owned(),
-        )))
+        let controller = GridController {
+            problem: self.problem.clone(),
+            strategy: self.strategy,
+        };
+        Defeat::new(controller, samples, ending.loss.describe().to_owned())
     }
+
+    fn wins(&self, position: &Position) -> bool {
+        let objective = &self.arena.objective;
+        let memory = objective.mode_of[position.state] * objective.turns;
+        !objective.monitor.standings()[position.state].is_open()
+            || self.strategy.has_move(memory, &position.cell)
+    }
+
+    /// One valuation of the signals for each case of the mode of `state`.
+    fn valuations(&self, state: usize) -> Vec<Vec<bool>> {
+        let root = self.arena.modes[self.arena.objective.mode_of[state]].root;
+        let mut found = Vec::new();
+        let mut seen = Vec::new();
+        let mut stack = vec![(root, vec![false; self.problem.signals.len()])];
+        while let Some((node, values)) = stack.pop() {
+            if seen.contains(&node) {
+                continue;
+            }
+            seen.push(node);
+            match self.arena.choices[node] {
+                Choice::Case(_) => found.push(values),
+                Choice::Signal { signal, next } => {
+                    let mut raised = values.clone();
+                    raised[signal] = true;
+                    stack.extend([(next[1], raised), (next[0], values)]);
+                }
+            }
+        }
+        found
+    }
+
+    /// The first of the best inputs, with its successors.
+    fn reply(
+        &self,
+        position: &Position,
+        signals: &[bool],
+        landmarks: &[Indices],
+        work: &mut usize,
+    ) -> (usize, Successors) {
+        (0..self.abstraction.inputs)
+            .map(|input| (input, self.successors(position, signals, input)))
+            .min_by_key(|(_, successors)| match successors {
+                Err(_) => (usize::MAX, 0),
+                Ok(next) => {
+                    *work += next.len();
+                    (self.percent_losing(next), distance(next, landmarks))
+                }
+            })
+            .expect("there is an input")
+    }
+
+    fn percent_losing(&self, positions: &[Position]) -> usize {
+        let losing = positions.iter().filter(|position| !self.wins(position));
+        (100 * losing.count()).div_ceil(positions.len().max(1))
+    }
+
+    fn successors(&self, position: &Position, signals: &[bool], input: usize) -> Successors {
+        let alphabet = &self.arena.alphabet;
+        let monitor = &self.arena.objective.monitor;
+        let state = monitor.step(position.state, |variable| {
+            match alphabet.signals.get(variable) {
+                Some(&signal) => signals[signal],
+                None => alphabet.test(variable).mask(input).contains(&position.cell),
+            }
+        });
+        match monitor.standings()[state] {
+            Standing::Lost => Err(Loss::Violation),
+            Standing::Done | Standing::AssumptionViolated => Ok(Vec::new()),
+            _ => {
+                let cells = self
+                    .next_cells(&position.cell, input)
+                    .ok_or(Loss::OffGrid)?;
+                Ok(cells
+                    .into_iter()
+                    .map(|cell| Position { state, cell })
+                    .collect())
+            }
+        }
+    }
+
+    /// `None` if the move has no enclosure, or may leave the grid.
+    fn next_cells(&self, cell: &Indices, input: usize) -> Option<Vec<Indices>> {
+        let axes = &self.problem.model.axes;
+        let reach = self.abstraction.offsets(cell, input)?;
+        let moved = |steps: &Indices| {
+            let mut next = Indices::default();
+            for (at, axis) in axes.iter().enumerate() {
+                let cells = axis.cells as i64;
+                let index = cell[at] as i64 + i64::from(reach[at].lo) + steps[at] as i64;
+                if !axis.periodic && !(0..cells).contains(&index) {
+                    return None;
+                }
+                next[at] = index.rem_euclid(cells) as usize;
+            }
+            Some(next)
+        };
+        let sides = reach[..axes.len()]
+            .iter()
+            .map(|side| 0..(side.hi - side.lo + 1) as usize);
+        let mut found = Vec::new();
+        Block::new(sides).each_cell(|steps| found.push(moved(steps)));
+        found.into_iter().collect()
+    }
+}
+
+/// The squared distance, in cells, from the middle one of `positions` to the nearest landmark.
+fn distance(positions: &[Position], landmarks: &[Indices]) -> usize {
+    let Some(middle) = positions.get(positions.len() / 2) else {
+        return 0;
+    };
+    let squared = |landmark: &Indices| {
+        let pairs = middle.cell.iter().zip(landmark);
+        pairs.map(|(a, b)| a.abs_diff(*b).pow(2)).sum()
+    };
+    landmarks.iter().map(squared).min().unwrap_or(0)
 }
