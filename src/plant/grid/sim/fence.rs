@@ -1,7 +1,7 @@
 //! Grid lines that no true solution crosses, though the integrator did.
 //!
-//! Under `x' = -1000 * abs(x - 1)` a state sinks towards 1 for ever. But just below 1 the field points away, so
-//! the least overshoot grows without bound, and the end is nowhere near the line.
+//! Under `x' = -1000 * abs(x - 1)` a state sinks towards 1 for ever. But just below 1 the field
+//! points away, so the least overshoot grows without bound, and the end is nowhere near the line.
 
 use crate::expr::Interval;
 use crate::plant::grid::problem::Model;
@@ -9,8 +9,8 @@ use crate::plant::grid::problem::Model;
 /// On each side of a state, this many lines are looked at.
 const MAX_LINES: usize = 1024;
 
-/// For each axis, the values between the nearest such lines, if there is any between the states of `variables`
-/// and `end`. Without an `end`, the integrator may have gone anywhere.
+/// For each axis, the values between the nearest such lines, if there is any between the states of
+/// `variables` and `end`. Without an `end`, the integrator may have gone anywhere.
 pub fn crossed(model: &Model, variables: &[f64], end: Option<&[f64]>) -> Option<Vec<Interval>> {
     // Solutions of any other field may pass through a point at which it is zero.
     if !model.dynamics.is_lipschitz(model.state_variables()) {
@@ -27,8 +27,8 @@ pub fn crossed(model: &Model, variables: &[f64], end: Option<&[f64]>) -> Option<
     is_fenced.then_some(fences)
 }
 
-/// The nearest lines below and above the state numbered `at` that are inside `passed`, and at which the field
-/// doesn't point outward, whatever the other states are.
+/// The nearest lines below and above the state numbered `at` that are inside `passed`, and at which
+/// the field doesn't point outward, whatever the other states are.
 fn around(model: &Model, variables: &[f64], at: usize, passed: Interval) -> Interval {
     let axis = &model.axes[at];
     let start = variables[at];

@@ -1,7 +1,7 @@
 //! The true state under a map, on a periodic axis, and as it is measured.
 //!
-//! The proof is about real numbers, and allows for rounding only where it has to. So here a rounding never
-//! carries a state into a cell that the proof can exclude.
+//! The proof is about real numbers, and allows for rounding only where it has to. So here a
+//! rounding never carries a state into a cell that the proof can exclude.
 
 use crate::expr::{Interval, Tape};
 use crate::plant::grid::problem::{Axis, Model};
@@ -42,7 +42,8 @@ pub fn image(model: &Model, map: &Tape, variables: &[f64]) -> Option<Vec<f64>> {
         .then(|| model.axes.iter().enumerate().map(settled).collect())
 }
 
-/// `next`, or the nearest value in a cell that a real `displacement` from the cell of `from` can reach.
+/// `next`, or the nearest value in a cell that a real `displacement` from the cell of `from` can
+/// reach.
 fn settle(axis: &Axis, from: f64, displacement: Interval, next: f64) -> f64 {
     if !displacement.is_finite() {
         return next;

@@ -1,8 +1,9 @@
 //! Whether the true path of one period breaks an invariant.
 //!
-//! The path is halved in time wherever it comes near a violation, until its pieces are straight. Those
-//! chords are then searched, so that even a wall of no width is seen. A violation counts only if it
-//! survives moving the path a little in every direction: less than that may be the integrator's error.
+//! The path is halved in time wherever it comes near a violation, until its pieces are straight.
+//! Those chords are then searched, so that even a wall of no width is seen. A violation counts only
+//! if it survives moving the path a little in every direction: less than that may be the
+//! integrator's error.
 
 use super::map::wrapped;
 use super::plant;
@@ -40,8 +41,8 @@ pub fn breaks(problem: &GridProblem, invariant: &Invariant, pieces: &[Piece]) ->
     }
     let axes = &problem.model.axes;
     let unmoved = vec![0.0; axes.len()];
-    // A path that hugs a curved wall enters it somewhere whichever way it is moved, so the violation
-    // must stay near one chord.
+    // A path that hugs a curved wall enters it somewhere whichever way it is moved, so the
+    // violation must stay near one chord.
     let is_sure = |at: usize| {
         let near = &chords[at.saturating_sub(NEIGHBOURS)..chords.len().min(at + NEIGHBOURS + 1)];
         let survives = |shift: Vec<f64>| near.iter().any(|chord| search.crosses(chord, &shift));
@@ -98,7 +99,8 @@ impl Search<'_> {
     }
 
     /// Adds the straight parts of `piece` that may break the invariant. An S-bend looks straight at
-    /// its middle, so the piece that it was cut from, which bent by `outer_bend`, must be straight too.
+    /// its middle, so the piece that it was cut from, which bent by `outer_bend`, must be straight
+    /// too.
     fn add_chords(&self, piece: &Piece, halvings: usize, outer_bend: f64, chords: &mut Vec<Piece>) {
         let model = &self.problem.model;
         let duration = piece.duration / 2.0;

@@ -7,31 +7,66 @@ use ode_solvers::dop_shared::OutputType;
 use ode_solvers::{DVector, Dopri5, System};
 use std::cell::RefCell;
 
-/// A method, with its tolerance in cells and the steps it may take.
 #[derive(Clone, Copy)]
-enum Attempt {
-    /// The last number is the fewest steps to take.
-    Explicit(f64, u32, u32),
-    Implicit(f64, u32),
+enum Method {
+    /// Dormand and Prince's, in at least this many steps.
+    Explicit {
+        fewest_steps: u32,
+    },
+    Implicit,
 }
+
+#[derive(Clone, Copy)]
+struct Attempt {
+    method: Method,
+    /// In cells.
+    tolerance: f64,
+    most_steps: u32,
+}
+
+const FREE_STEPS: Method = Method::Explicit { fewest_steps: 1 };
+const SHORT_STEPS: Method = Method::Explicit { fewest_steps: 256 };
 
 /// Tried in turn where the field is continuous.
 const SMOOTH: [Attempt; 3] = [
-    Attempt::Explicit(1e-10, 300, 1),
-    Attempt::Implicit(1e-8, 150),
-    Attempt::Explicit(1e-8, 1_000_000, 1),
+    Attempt {
+        method: FREE_STEPS,
+        tolerance: 1e-10,
+        most_steps: 300,
+    },
+    Attempt {
+        method: Method::Implicit,
+        tolerance: 1e-8,
+        most_steps: 150,
+    },
+    Attempt {
+        method: FREE_STEPS,
+        tolerance: 1e-8,
+        most_steps: 1_000_000,
+    },
 ];
-/// Where it may jump, short steps keep from leaping over a thin region. Sliding needs the loose tolerance.
+/// Where it may jump, short steps keep from leaping over a thin region. Sliding needs the loose
+/// tolerance.
 const ROUGH: [Attempt; 2] = [
-    Attempt::Explicit(1e-10, 1_000, 256),
-    Attempt::Explicit(1e-5, 1_000_000, 256),
+    Attempt {
+        method: SHORT_STEPS,
+        tolerance: 1e-10,
+        most_steps: 1_000,
+    },
+    Attempt {
+        method: SHORT_STEPS,
+        tolerance: 1e-5,
+        most_steps: 1_000_000,
+    },
 ];
 
 /// The most, in cells, by which the loosest attempt may err.
 const WORST_ERROR: f64 = 1e-3;
-/// A tolerance is for one step, and at a kink even that is only an estimate. The whole error is within this many.
+/// A tolerance is for one step, and at a kink even that is only an estimate. The whole error is
+/// within this many.
 const TOLERANCES: f64 = 1e4;
-/// Nor is the error more than this share of the farthest that a state moves, so a slow drift is still seen.
+/// Nor is the error more than this share of the farthest that a state moves, so a slow drift is
+/// still seen.
 const SHARE_OF_TRAVEL: f64 = 0.01;
 /// At about this many points of a path, the field must point back for a state to be at rest.
 const WITNESSES: usize = 8;
@@ -50,14 +85,21 @@ struct Path {
     tolerance: f64,
 }
 
-/// The unknown is the displacement from `origin` in cells, so a state that doesn't move stays exact.
+/// The unknown is the displacement from `origin` in cells, so a state that doesn't move stays
+/// exact.
 struct Displacement<'a> {
     model: &'a Model,
     origin: &'a [f64],
     /// For each axis, values that the true solution is known to stay within.
     fences: Vec<Interval>,
-    /// The variables, and the tape's scratch space.
-    memory: RefCell<(Vec<f64>, Vec<f64>)>,
+    memory: RefCell<Memory>,
+}
+
+struct Memory {
+    /// The states at which the field was read last, then the disturbances and the inputs.
+    variables: Vec<f64>,
+    /// For the tape's nodes.
+    scratch: Vec<f64>,
 }
 
 impl Displacement<'_> {
@@ -73,49 +115,59 @@ impl Displacement<'_> {
     }
 
     fn integrate(&self, time: f64, attempt: Attempt) -> Option<Path> {
-        let start = DVector::zeros(self.origin.len());
-        let points = match attempt {
-            Attempt::Implicit(tolerance, steps) => {
-                vec![stiff::integrate(
-                    |moved| self.rate(moved),
-                    start.len(),
-                    time,
-                    tolerance,
-                    steps,
-                )?]
+        let Attempt {
+            method,
+            tolerance,
+            most_steps,
+        } = attempt;
+        let points = match method {
+            Method::Implicit => {
+                let rate = |moved: &DVector<f64>| self.rate(moved);
+                let size = self.origin.len();
+                vec![stiff::integrate(rate, size, time, tolerance, most_steps)?]
             }
-            Attempt::Explicit(tolerance, steps, fewest) => {
-                // The step control is the crate's default, and its test for stiffness is off.
-                let (safety, beta, shrink, grow, never, longest) =
-                    (0.9, 0.04, 0.2, 10.0, u32::MAX, time / f64::from(fewest));
-                let mut solver = Dopri5::from_param(
-                    self,
-                    0.0,
-                    time,
-                    time,
-                    start,
-                    1e-12,
-                    tolerance,
-                    safety,
-                    beta,
-                    shrink,
-                    grow,
-                    longest,
-                    longest / 4.0,
-                    steps,
-                    never,
-                    OutputType::Sparse,
-                );
-                solver.integrate().ok()?;
-                solver.y_out().clone()
+            Method::Explicit { fewest_steps } => {
+                self.dormand_prince(time, attempt, time / f64::from(fewest_steps))?
             }
         };
-        let (Attempt::Explicit(tolerance, ..) | Attempt::Implicit(tolerance, _)) = attempt;
-        points
-            .last()?
-            .iter()
-            .all(|moved| moved.is_finite())
-            .then_some(Path { points, tolerance })
+        let is_finite = points.last()?.iter().all(|moved| moved.is_finite());
+        is_finite.then_some(Path { points, tolerance })
+    }
+
+    /// The step control is the crate's default, and its test for stiffness is off.
+    fn dormand_prince(
+        &self,
+        time: f64,
+        attempt: Attempt,
+        longest_step: f64,
+    ) -> Option<Vec<DVector<f64>>> {
+        const RELATIVE_TOLERANCE: f64 = 1e-12;
+        const SAFETY_FACTOR: f64 = 0.9;
+        const BETA: f64 = 0.04;
+        const LEAST_FACTOR: f64 = 0.2;
+        const MOST_FACTOR: f64 = 10.0;
+        const STEPS_BETWEEN_STIFFNESS_TESTS: u32 = u32::MAX;
+        let first_step = longest_step / 4.0;
+        let mut solver = Dopri5::from_param(
+            self,
+            0.0,
+            time,
+            time,
+            DVector::zeros(self.origin.len()),
+            RELATIVE_TOLERANCE,
+            attempt.tolerance,
+            SAFETY_FACTOR,
+            BETA,
+            LEAST_FACTOR,
+            MOST_FACTOR,
+            longest_step,
+            first_step,
+            attempt.most_steps,
+            STEPS_BETWEEN_STIFFNESS_TESTS,
+            OutputType::Sparse,
+        );
+        solver.integrate().ok()?;
+        Some(solver.y_out().clone())
     }
 
     fn rate(&self, moved: &DVector<f64>) -> DVector<f64> {
@@ -129,7 +181,7 @@ impl Displacement<'_> {
         let mut ranges: Vec<Interval> = self
             .memory
             .borrow()
-            .0
+            .variables
             .iter()
             .map(|&value| Interval::point(value))
             .collect();
@@ -155,8 +207,10 @@ impl Displacement<'_> {
             .is_lipschitz(self.model.state_variables());
         let smooth = if self.may_jump(&[]) {
             None
+        } else if can_slide {
+            first(&SMOOTH[..SMOOTH.len() - 1])
         } else {
-            first(&SMOOTH[..SMOOTH.len() - usize::from(can_slide)])
+            first(&SMOOTH)
         };
         let path = smooth
             .filter(|path| !self.may_jump(&path.points))
@@ -179,9 +233,10 @@ impl Displacement<'_> {
         })
     }
 
-    /// The rate of the state numbered `i`, if it is `value` and the others are displaced by `moved`.
+    /// The rate of the state numbered `i`, if it is `value` and the others are displaced by
+    /// `moved`.
     fn rate_of(&self, i: usize, value: f64, moved: &DVector<f64>) -> f64 {
-        let (variables, scratch) = &mut *self.memory.borrow_mut();
+        let Memory { variables, scratch } = &mut *self.memory.borrow_mut();
         variables
             .iter_mut()
             .zip(self.states(moved))
@@ -190,8 +245,9 @@ impl Displacement<'_> {
         self.rates_at(variables, scratch).nth(i).unwrap_or(f64::NAN)
     }
 
-    /// `end`, unless the integrator's own error carried the state numbered `i` there through a *rest point*:
-    /// a value at which the field, all along the path, doesn't point onward. The state then stops at that.
+    /// `end`, unless the integrator's own error carried the state numbered `i` there through a
+    /// *rest point*: a value at which the field, all along the path, doesn't point onward. The
+    /// state then stops at that.
     fn settle(&self, i: usize, end: f64, path: &Path) -> f64 {
         let axis = &self.model.axes[i];
         let start = self.origin[i];
@@ -207,7 +263,8 @@ impl Displacement<'_> {
         if is_rest_point(before) {
             return if before == start { start } else { end };
         }
-        // A field may stop at one value only, which halving would miss. The proof can only use a grid line.
+        // A field may stop at one value only, which halving would miss. The proof can only use a
+        // grid line.
         let line = ((end - axis.lo) / axis.width).round() as usize;
         let passed = before.min(end)..=before.max(end);
         [axis.edge(line.min(axis.cells)), 0.0, end]
@@ -251,7 +308,7 @@ fn first_between(mut outside: f64, mut inside: f64, holds: impl Fn(f64) -> bool)
 
 impl System<f64, DVector<f64>> for &Displacement<'_> {
     fn system(&self, _: f64, moved: &DVector<f64>, rate: &mut DVector<f64>) {
-        let (variables, scratch) = &mut *self.memory.borrow_mut();
+        let Memory { variables, scratch } = &mut *self.memory.borrow_mut();
         variables
             .iter_mut()
             .zip(self.states(moved))
@@ -275,7 +332,10 @@ pub fn follow(model: &Model, state: &[f64], held: &[f64], time: f64) -> Option<E
             model,
             origin: state,
             fences,
-            memory: RefCell::new((variables.clone(), Vec::new())),
+            memory: RefCell::new(Memory {
+                variables: variables.clone(),
+                scratch: Vec::new(),
+            }),
         };
         system.solve(time)
     };

@@ -1,13 +1,14 @@
 //! Which cell an integrated state is in, when a grid line lies within the integrator's error of it.
 //!
-//! The integrator can't tell. If the controller has no move on one side and has one on the other, the run
-//! shows no fault of the controller, and goes on from the other side.
+//! The integrator can't tell. If the controller has no move on one side and has one on the other,
+//! the run shows no fault of the controller, and goes on from the other side.
 
 use super::map::{displaced, wrapped};
 use crate::plant::grid::problem::{Axis, Model};
 use crate::plant::sampled::run::Sample;
 
-/// `sample` moved just across each combination of the grid lines that are within `errors` of its measured state.
+/// `sample` moved just across each combination of the grid lines that are within `errors` of its
+/// measured state.
 pub fn alternatives(model: &Model, sample: &Sample, errors: &[f64]) -> Vec<Sample> {
     let mut found = vec![sample.clone()];
     for (at, (axis, &error)) in model.axes.iter().zip(errors).enumerate() {

@@ -45,6 +45,19 @@ impl<'a> Plant<'a> {
         }
     }
 
+    /// A disturbance that the setup holds at a value takes no draw.
+    fn draw_disturbances(&self, rng: &mut Rng) -> Vec<f64> {
+        let mut values = Vec::new();
+        for disturbance in &self.problem.model.disturbances {
+            let mut held = self.setup.held_disturbances.iter();
+            values.push(match held.rfind(|(name, _)| *name == disturbance.name) {
+                Some(&(_, value)) => value,
+                None => draw(rng, self.setup.disturbance, disturbance.range),
+            });
+        }
+        values
+    }
+
     /// The state after `time`. The integrator's error is added to the period's.
     fn integrate(&mut self, held: &[f64], time: f64) -> Option<Vec<f64>> {
         let end = plant::follow(&self.problem.model, &self.state, held, time)?;
@@ -100,7 +113,8 @@ impl World for Plant<'_> {
         resolved
     }
 
-    /// An undefined predicate reads as false. Its cell is cut, so the controller wins with either value.
+    /// An undefined predicate reads as false. Its cell is cut, so the controller wins with either
+    /// value.
     fn letter(&self, sample: &Sample) -> Vec<bool> {
         let model = &self.problem.model;
         let input = sample
@@ -132,30 +146,19 @@ impl World for Plant<'_> {
     }
 
     fn advance(&mut self, run: &mut Run, rng: &mut Rng) -> Result<Option<Stop>> {
-        let (model, setup, step) = (&self.problem.model, self.setup, run.samples.len() - 1);
-        let (pieces, mut disturbances) = (if model.map.is_some() { 1 } else { PIECES }, Vec::new());
+        let model = &self.problem.model;
+        let step = run.samples.len() - 1;
+        let pieces = if model.map.is_some() { 1 } else { PIECES };
+        let mut disturbances = Vec::new();
         self.errors.fill(0.0);
         self.pieces.clear();
         for piece in 0..pieces {
             // An extreme value does most harm when it lasts.
-            if piece == 0 || setup.disturbance == Perturbation::Random {
-                disturbances.clear();
-                for disturbance in &model.disturbances {
-                    let held = setup
-                        .held_disturbances
-                        .iter()
-                        .rfind(|(name, _)| *name == disturbance.name);
-                    disturbances.push(held.map_or_else(
-                        || draw(rng, setup.disturbance, disturbance.range),
-                        |held| held.1,
-                    ));
-                }
+            if piece == 0 || self.setup.disturbance == Perturbation::Random {
+                disturbances = self.draw_disturbances(rng);
             }
-            let held = [
-                &disturbances[..],
-                run.samples[step].input.as_deref().unwrap_or(&[]),
-            ]
-            .concat();
+            let input = run.samples[step].input.as_deref().unwrap_or(&[]);
+            let held = [&disturbances[..], input].concat();
             let next = match &model.map {
                 Some(map) => image(model, map, &[&self.state[..], &held].concat()),
                 None => self.integrate(&held, model.period / pieces as f64),
@@ -163,10 +166,9 @@ impl World for Plant<'_> {
             let Some(next) = next else {
                 return Ok(Some(Stop::IntegratorFailed));
             };
-            run.path.push((
-                (step as f64 + (piece + 1) as f64 / pieces as f64) * model.period,
-                wrapped(model, &next),
-            ));
+            let periods = step as f64 + (piece + 1) as f64 / pieces as f64;
+            run.path
+                .push((periods * model.period, wrapped(model, &next)));
             self.state = next;
         }
         self.state = wrapped(model, &self.state);

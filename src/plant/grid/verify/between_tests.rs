@@ -271,7 +271,8 @@ fn the_checkers_find_the_walls_that_controllers_made_for_the_samples_cross() {
 
 #[test]
 fn sim_sees_a_wall_however_thin_but_not_a_path_that_only_touches_one() {
-    let model = "period = 1\nstate.x = { range = [-4, 4], cells = 16 }\nstate.y = { range = [-4, 4], cells = 16 }
+    let model = "period = 1\nstate.x = { range = [-4, 4], cells = 16 }\n\
+        state.y = { range = [-4, 4], cells = 16 }
         dynamics = { x = '-pi * y', y = 'pi * x' }";
     let solved = |spec: &str| read("ode", model, spec, None).unwrap();
     let drifting = "formula = 'G[0:1] inside'\npredicates.inside = 'x^2 + y^2 < 15'";

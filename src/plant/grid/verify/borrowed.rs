@@ -1,7 +1,8 @@
 //! The synthesizer's own enclosures, as a last resort. The verdict counts each use.
 //!
-//! The checker's plain method can't follow stiff or sliding motion, or tell on which side of a grid line a
-//! solution ends that touches it. Rejecting such a controller would be wrong, and so would silence.
+//! The checker's plain method can't follow stiff or sliding motion, or tell on which side of a grid
+//! line a solution ends that touches it. Rejecting such a controller would be wrong, and so would
+//! silence.
 
 use super::successors::Sides;
 use crate::base::error::Result;
@@ -64,7 +65,8 @@ impl<'a> Borrowed<'a> {
         }))
     }
 
-    /// Whether `literal`, whose atom is `shape` under `input`, holds all along the paths from `cell`.
+    /// Whether `literal`, whose atom is `shape` under `input`, holds all along the paths from
+    /// `cell`.
     pub fn stays(
         &self,
         literal: Literal,

@@ -22,13 +22,8 @@ const POSITION_BYTES: f64 = 300.0;
 pub fn check(controller: &GridController, bytes: u64, watch: &Watch) -> Result<Checked> {
     let model = &controller.problem.model;
     let starts = starts(controller, bytes)?;
-    let is_exact: Vec<bool> = model
-        .axes
-        .iter()
-        .map(|axis| model.map.is_some() && axis.noise == 0.0 && axis.is_even())
-        .collect();
     let plants: Vec<Plant> = (0..controller.strategy.inputs)
-        .map(|input| Plant::new(model, input, &is_exact))
+        .map(|input| Plant::new(model, input))
         .collect();
     let borrowed = Borrowed::new(model, watch);
     let moves = Moves::new(controller, Letters::new(controller, &plants, &borrowed))?;

@@ -1,9 +1,9 @@
 //! The closed loop on a grid, as a graph.
 //!
 //! A *position* is a state of the controller, a state of the monitor and a cell, and a *layer* is
-//! the positions that differ only in the cell. An edge leads to a box of cells in one layer. A fault
-//! may be the fault of a loose box, so the boxes to blame are made again with more effort, and the
-//! fault stands only if they can't be improved.
+//! the positions that differ only in the cell. An edge leads to a box of cells in one layer. A
+//! fault may be the fault of a loose box, so the boxes to blame are made again with more effort,
+//! and the fault stands only if they can't be improved.
 
 use super::images::{ImageId, Images, indices};
 use super::moves::{Cause, Fault, Moves, State};
@@ -295,7 +295,8 @@ impl<'a> ClosedLoop<'a> {
         let Some(worst) = to_go.iter().copied().max().filter(|&worst| is_late(worst)) else {
             return Ok(None);
         };
-        // A waiting edge lowers the steps to go, so this order finds each position's latest arrival.
+        // A waiting edge lowers the steps to go, so this order finds each position's latest
+        // arrival.
         let mut order: Vec<usize> = (0..self.positions.len()).collect();
         order.sort_by_key(|&position| std::cmp::Reverse(to_go[position]));
         let mut arrival = vec![0_u32; order.len()];

@@ -1,66 +1,28 @@
 //! Encloses the solutions from a box by a plain method that shares nothing with the synthesizer's.
 //!
-//! A polygon `z` follows one solution approximately. By the mean value theorem, any solution's distance
-//! `d` from it obeys `d' = A d + E w + r`, with `A` and `E` in the interval Jacobian over a box that
-//! holds the step, and `r` the polygon's defect. That linear inclusion is solved by its series. The
-//! error is of second order in the box and in the step, so subdividing both makes it as small as needed.
+//! A polygon `z` follows one solution approximately. By the mean value theorem, any solution's
+//! distance `d` from it obeys `d' = A d + E w + r`, with `A` and `E` in the interval Jacobian over
+//! a box that holds the step, and `r` the polygon's defect. That linear inclusion is solved by its
+//! series. The error is of second order in the box and in the step, so subdividing both makes it as
+//! small as needed.
 
+use super::inclusion::{Inclusion, Step};
+use super::matrix::{Matrix, Vector};
 use crate::expr::{Interval, Linearization, Tape};
 use crate::plant::grid::problem::Model;
 
-type Vector = Vec<Interval>;
-
-/// The steps are needed again in reverse. Only this many bytes of them are kept, and the rest are computed anew.
+/// The steps are needed again in reverse. Only this many bytes of them are kept, and the rest are
+/// computed anew.
 const KEPT_BYTES: usize = 4 << 20;
 
-/// By rows.
-#[derive(Clone)]
-struct Matrix {
-    columns: usize,
-    entries: Vector,
-}
-
-impl Matrix {
-    fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> Interval) -> Self {
-        Self {
-            columns,
-            entries: (0..rows * columns)
-                .map(|at| entry(at / columns, at % columns))
-                .collect(),
-        }
-    }
-
-    fn identity(size: usize) -> Self {
-        Self::new(size, size, |i, j| Interval::point(f64::from(i == j)))
-    }
-
-    fn at(&self, row: usize, column: usize) -> Interval {
-        self.entries[row * self.columns + column]
-    }
-
-    fn dot(&self, row: usize, other: impl Fn(usize) -> Interval) -> Interval {
-        let terms = (0..self.columns).map(|k| (self.at(row, k), other(k)));
-        terms
-            .filter(|&(a, b)| a != Interval::ZERO && b != Interval::ZERO)
-            .map(|(a, b)| a * b)
-            .reduce(|a, b| a + b)
-            .unwrap_or(Interval::ZERO)
-    }
-
-    /// This matrix must be square.
-    fn times(&self, other: &Self) -> Self {
-        Self::new(self.columns, other.columns, |i, j| {
-            self.dot(i, |k| other.at(k, j))
-        })
-    }
-}
-
-/// What becomes of a box of states in one period. An axis that the dynamics don't read may start at 0.
+/// What becomes of a box of states in one period. An axis that the dynamics don't read may start at
+/// 0.
 pub struct Image {
     pub ends: Vector,
     /// The displacement. Its sign is exact, so a state that doesn't move stays in its cell.
     pub moved: Vector,
-    /// About where the ends truly lie. It is no bound, and only says whether subdividing would help.
+    /// About where the ends truly lie. It is no bound, and only says whether subdividing would
+    /// help.
     pub estimate: Vector,
     /// A box around each step of the way.
     pub path: Vec<Vector>,
@@ -93,13 +55,6 @@ impl Form {
     }
 }
 
-/// One step of the linear inclusion: `d` becomes `transition * d + input * w + defect`.
-struct Step {
-    transition: Matrix,
-    input: Matrix,
-    defect: Vector,
-}
-
 /// What the integration carries from one step to the next.
 #[derive(Clone)]
 struct Front {
@@ -111,6 +66,78 @@ struct Front {
     /// The solutions also lie in `centre + transition * spread + error`.
     transition: Matrix,
     error: Vector,
+}
+
+/// The steps from some time to the end of the period, as one. Summing backwards carries each
+/// step's error to the end in one product, which doesn't wrap it in a box at every step.
+struct Tail {
+    transition: Matrix,
+    /// What the defects and the disturbances add.
+    error: Vector,
+    /// About how much of that the disturbances truly cause.
+    likely_radii: Vec<f64>,
+}
+
+impl Tail {
+    fn new(size: usize) -> Self {
+        Self {
+            transition: Matrix::identity(size),
+            error: vec![Interval::ZERO; size],
+            likely_radii: vec![0.0; size],
+        }
+    }
+
+    /// `disturbances` are less their middles.
+    fn prepend(&mut self, step: &Step, disturbances: &[Interval]) {
+        let input = self.transition.times(&step.input);
+        for i in 0..self.error.len() {
+            self.error[i] +=
+                self.transition.dot(i, |k| step.defect[k]) + input.dot(i, |k| disturbances[k]);
+            self.likely_radii[i] += likely_radius(&input, i, disturbances);
+        }
+        self.transition = self.transition.times(&step.transition);
+    }
+
+    /// Joins all the period's steps to the `front` at its end.
+    fn finish(self, front: Front, start: &[Interval], spread: &[Interval]) -> (Image, Form) {
+        let Self {
+            transition,
+            error,
+            likely_radii,
+        } = self;
+        let axes = 0..start.len();
+        let estimate = |i: usize| {
+            let radius = likely_radii[i] + likely_radius(&transition, i, spread);
+            Interval::point(front.centre[i] + error[i].mid()).widen(radius)
+        };
+        let offset: Vector = axes
+            .clone()
+            .map(|i| Interval::point(front.centre[i]) + error[i])
+            .collect();
+        let end = |i: usize| front.now[i].meet(offset[i] + transition.dot(i, |k| spread[k]));
+        let image = Image {
+            ends: axes.clone().map(end).collect(),
+            estimate: axes.map(estimate).collect(),
+            moved: front.moved,
+            path: Vec::new(),
+        };
+        let centre = start.iter().map(|side| side.mid()).collect();
+        (
+            image,
+            Form {
+                centre,
+                offset,
+                transition,
+            },
+        )
+    }
+}
+
+/// The radius of one row of `matrix` times `sides`, if the matrix were its own middle.
+fn likely_radius(matrix: &Matrix, row: usize, sides: &[Interval]) -> f64 {
+    (0..matrix.columns)
+        .map(|k| matrix.at(row, k).mid().abs() * sides[k].radius())
+        .sum()
 }
 
 /// The dynamics under one input.
@@ -165,7 +192,8 @@ impl<'a> Flow<'a> {
             .then_some(image)
     }
 
-    /// One form for all of `start`, if the ODE is affine there, so that the form is as tight on every part of it.
+    /// One form for all of `start`, if the ODE is affine there, so that the form is as tight on
+    /// every part of it.
     pub fn form(&mut self, start: &[Interval], steps: usize) -> Option<Form> {
         let region = self.variables(start);
         self.linearization.update(self.tape, &region, region.len());
@@ -177,7 +205,10 @@ impl<'a> Flow<'a> {
                 .outputs()
                 .iter()
                 .all(|&output| self.linearization.gradient(output).iter().all(is_constant));
-        let form = is_affine.then(|| self.integrated(start, steps, drop))??.1;
+        if !is_affine {
+            return None;
+        }
+        let (_, form) = self.integrated(start, steps, drop)?;
         form.offset
             .iter()
             .chain(&form.transition.entries)
@@ -193,39 +224,42 @@ impl<'a> Flow<'a> {
             .on_intervals_exactly(&variables, &mut self.scratch)
             .collect();
         let ends = moved.split_off(size);
-        let mut estimate = None::<Vector>;
-        for corner in 0..1 << size.min(4) {
-            let end = |(at, side): (usize, &Interval)| {
-                Interval::point(if corner >> (at % 4) & 1 == 0 {
-                    side.lo
-                } else {
-                    side.hi
-                })
-            };
-            let variables = self.variables(&start.iter().enumerate().map(end).collect::<Vector>());
-            let reached = self
-                .tape
-                .on_intervals_exactly(&variables, &mut self.scratch)
-                .skip(size);
-            estimate = Some(
-                reached
-                    .enumerate()
-                    .map(|(at, end)| estimate.as_ref().map_or(end, |all| all[at].hull(end)))
-                    .collect(),
-            );
-        }
         Image {
-            estimate: estimate.unwrap_or_default(),
+            estimate: self.images_of_corners(start),
             ends,
             moved,
             path: Vec::new(),
         }
     }
 
+    /// The hull of a map's next values at up to 16 corners of `start`.
+    fn images_of_corners(&mut self, start: &[Interval]) -> Vector {
+        let size = start.len();
+        let mut hull = Vector::new();
+        for corner in 0..1 << size.min(4) {
+            let end = |(at, side): (usize, &Interval)| {
+                let is_low = corner >> (at % 4) & 1 == 0;
+                Interval::point(if is_low { side.lo } else { side.hi })
+            };
+            let variables = self.variables(&start.iter().enumerate().map(end).collect::<Vector>());
+            let outputs = self
+                .tape
+                .on_intervals_exactly(&variables, &mut self.scratch);
+            for (at, next) in outputs.skip(size).enumerate() {
+                match hull.get_mut(at) {
+                    Some(all) => *all = all.hull(next),
+                    None => hull.push(next),
+                }
+            }
+        }
+        hull
+    }
+
     /// A box that holds every solution from `now` for `time`, and the field's range over it.
     fn sweep(&mut self, now: &[Interval], time: f64) -> Option<[Vector; 2]> {
         let mut around = self.variables(now);
-        // A field that is not Lipschitz could leak through the box's faces, so it must be bounded just outside too.
+        // A field that is not Lipschitz could leak through the box's faces, so it must be bounded
+        // just outside too.
         let skin = if self.is_lipschitz { 0.0 } else { 1e-12 };
         for _ in 0..8 {
             let rates: Vector = self.tape.on_intervals(&around, &mut self.scratch).collect();
@@ -249,8 +283,8 @@ impl<'a> Flow<'a> {
         None
     }
 
-    /// Moves `front` on by `time`. Gives a box around the step, and the step's inclusion. `spread` is
-    /// the start and the disturbances, less their middles.
+    /// Moves `front` on by `time`. Gives a box around the step, and the step's inclusion. `spread`
+    /// is the start and the disturbances, less their middles.
     fn advance(
         &mut self,
         front: &mut Front,
@@ -321,60 +355,20 @@ impl<'a> Flow<'a> {
             pass(around);
             kept.extend(is_kept.then_some(step));
         }
-        let Front {
-            centre, now, moved, ..
-        } = front;
-        // Summing backwards carries each step's error to the end in one product, which doesn't wrap it in a box at every step.
-        let mut later = Matrix::identity(size);
-        let mut ends = vec![Interval::ZERO; size];
-        let mut radii = vec![0.0; size];
-        let likely = |matrix: &Matrix, i: usize, sides: &[Interval]| {
-            (0..matrix.columns)
-                .map(|k| matrix.at(i, k).mid().abs() * sides[k].radius())
-                .sum::<f64>()
-        };
+        let mut tail = Tail::new(size);
         while let Some(step) = kept.pop() {
-            let input = later.times(&step.input);
-            for i in 0..size {
-                ends[i] += later.dot(i, |k| step.defect[k]) + input.dot(i, |k| spread[size + k]);
-                radii[i] += likely(&input, i, &spread[size..]);
-            }
-            later = later.times(&step.transition);
-            if let Some(mut front) = checkpoints.pop_if(|_| kept.is_empty()) {
+            tail.prepend(&step, &spread[size..]);
+            if let Some(mut earlier) = checkpoints.pop_if(|_| kept.is_empty()) {
                 for _ in 0..stretch {
-                    kept.push(self.advance(&mut front, &spread, time)?.1);
+                    kept.push(self.advance(&mut earlier, &spread, time)?.1);
                 }
             }
         }
-        let estimate = (0..size)
-            .map(|i| {
-                Interval::point(centre[i] + ends[i].mid())
-                    .widen(radii[i] + likely(&later, i, &spread))
-            })
-            .collect();
-        let offset: Vector = (0..size)
-            .map(|i| Interval::point(centre[i]) + ends[i])
-            .collect();
-        let ends = (0..size)
-            .map(|i| now[i].meet(offset[i] + later.dot(i, |k| spread[k])))
-            .collect();
-        let form = Form {
-            centre: start.iter().map(|side| side.mid()).collect(),
-            offset,
-            transition: later,
-        };
-        Some((
-            Image {
-                ends,
-                moved,
-                estimate,
-                path: Vec::new(),
-            },
-            form,
-        ))
+        Some(tail.finish(front, start, &spread))
     }
 
-    /// Moves the polygon's corner `centre` on by the midpoint rule, and bounds the inclusion over the box `around`.
+    /// Moves the polygon's corner `centre` on by the midpoint rule, and bounds the inclusion over
+    /// the box `around`.
     fn step(&mut self, centre: &mut [f64], around: &[Interval], time: f64) -> Option<Step> {
         let size = around.len();
         let mut numbers = Vec::new();
@@ -414,67 +408,18 @@ impl<'a> Flow<'a> {
             .on_intervals(if is_rough { &region } else { &middle }, &mut self.scratch)
             .collect();
 
-        // With each axis in cells, `norm` bounds the Jacobian times the step, and so the tails of the series.
-        let width = |i: usize| Interval::point(self.model.axes[i].width);
-        let row_norm = |i: usize| {
-            (0..size).fold(Interval::ZERO, |sum, k| {
-                sum + jacobian.at(i, k).abs() * width(k)
-            }) / width(i)
-                * time
-        };
-        let norm = Interval::point((0..size).map(|i| row_norm(i).hi).fold(0.0, f64::max));
-        if !(norm.hi <= 1.0
-            && centre.iter().all(|value| value.is_finite())
-            && rates.iter().all(|rate| rate.is_finite()))
-        {
+        if !centre.iter().all(|value| value.is_finite()) {
             return None;
         }
-        let is_linked = |i: usize, k: usize| {
-            (0..size).any(|j| jacobian.at(i, j) != Interval::ZERO)
-                && (0..size).any(|j| jacobian.at(j, k) != Interval::ZERO)
-        };
-        let series = |i: usize, k: usize, terms: Interval, tail: Interval| match is_linked(i, k) {
-            true => {
-                (Interval::point(f64::from(i == k)) + terms).widen((tail * width(i) / width(k)).hi)
-            }
-            false => Interval::point(f64::from(i == k)),
-        };
-        // For a norm up to 1, the terms from the second on sum to less than norm^2, and from the third to norm^3 / 4.
-        let square = jacobian.times(&jacobian);
-        let whole = |i, k| {
-            series(
-                i,
-                k,
-                (jacobian.at(i, k) + square.at(i, k) * time * 0.5) * time,
-                norm.powi(3) * 0.25,
-            )
-        };
-        let partial = Matrix::new(size, size, |i, k| {
-            series(
-                i,
-                k,
-                jacobian.at(i, k) * Interval::new(0.0, time),
-                norm.powi(2),
-            )
-        });
-        let bend: Vector = (0..size).map(|i| jacobian.dot(i, |k| slope[k])).collect();
-        // The defect is its value in the middle plus `bend * (t - middle)`, whose two halves nearly cancel.
-        let defect = |i: usize| {
-            let odd = partial.dot(i, |k| bend[k]);
-            (partial.dot(i, |k| rates[k] - slope[k])
-                + Interval::symmetric(odd.radius()) * time * 0.25)
-                * time
-        };
-        let mut input = partial.times(&input);
-        input
-            .entries
-            .iter_mut()
-            .for_each(|entry| *entry = *entry * time);
-        Some(Step {
-            transition: Matrix::new(size, size, whole),
+        let inclusion = Inclusion {
+            axes: &self.model.axes,
+            time,
+            jacobian,
             input,
-            defect: (0..size).map(defect).collect(),
-        })
+            rates,
+            slope,
+        };
+        inclusion.solve()
     }
 }
 

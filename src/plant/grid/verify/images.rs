@@ -1,4 +1,5 @@
-//! The boxes of successors that the closed loop uses. Each starts cheap, and is tightened on demand.
+//! The boxes of successors that the closed loop uses. Each starts cheap, and is tightened on
+//! demand.
 //!
 //! A cell's *number* counts along the first axis fastest.
 
@@ -29,7 +30,8 @@ pub fn indices(model: &Model, mut cell: usize) -> Indices {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ImageId(u32);
 
-/// The successors under one input of the cells that differ only on axes that the dynamics don't read.
+/// The successors under one input of the cells that differ only on axes that the dynamics don't
+/// read.
 struct Image {
     cell: usize,
     input: usize,
@@ -159,7 +161,8 @@ impl<'a> Images<'a> {
         Ok(())
     }
 
-    /// Gives `visit` the number of each successor of `cell`. False if there may be one off the grid.
+    /// Gives `visit` the number of each successor of `cell`. False if there may be one off the
+    /// grid.
     pub fn each_successor(&self, id: ImageId, cell: usize, mut visit: impl FnMut(usize)) -> bool {
         let Some(sides) = &self.images[id.0 as usize].sides else {
             return false;

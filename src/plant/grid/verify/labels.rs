@@ -1,94 +1,114 @@
 //! The truth of a predicate throughout a box of true states.
 
-use crate::expr::Interval;
-use crate::plant::grid::problem::{Model, Shape};
+use crate::expr::{Interval, Tape};
+use crate::plant::grid::problem::{Model, Shape, Sides};
+use std::collections::VecDeque;
 
 const MAX_PIECES: usize = 4096;
 
+/// What one look at a box of states shows.
+enum Sight {
+    Uniform(bool),
+    /// The states below `at` on this axis, and the others, may each be uniform.
+    Cut {
+        axis: usize,
+        at: f64,
+    },
+    Undecidable,
+}
+
 /// The value of `shape`, which reads no input, if it is proved to have just one in `states`.
 pub fn decide(model: &Model, shape: &Shape, states: &[Interval]) -> Option<bool> {
-    let mut pieces = vec![states.to_vec()];
+    // The oldest piece first, so that a box with both values is found out early.
+    let mut pieces = VecDeque::from(wrapped(model, shape, states));
     let mut verdict = None;
     let mut scratch = Vec::new();
-    for (at, axis) in model
-        .axes
-        .iter()
-        .enumerate()
-        .filter(|(at, axis)| axis.periodic && shape.reads() >> at & 1 == 1)
-    {
-        let turn = Interval::new(axis.lo, axis.hi.next_down());
-        let first = ((states[at].lo - axis.lo) / axis.span()).floor();
-        let sides = match states[at] {
-            side if turn.covers(side) => continue,
-            side if side.radius() >= axis.span() || first.abs() > 1e6 => vec![turn],
-            side => (-1..4)
-                .map(|more| {
-                    (side - Interval::point(axis.span()) * (first + f64::from(more))).meet(turn)
-                })
-                .filter(|side| side.is_defined())
-                .collect(),
-        };
-        pieces = pieces
-            .iter()
-            .flat_map(|piece| {
-                sides
-                    .iter()
-                    .map(|&side| [&piece[..at], &[side], &piece[at + 1..]].concat())
-            })
-            .collect();
-    }
-    // The oldest piece first, so that a box with both values is found out early.
-    let mut pieces = std::collections::VecDeque::from(pieces);
     for _ in 0..MAX_PIECES {
         let Some(mut piece) = pieces.pop_front() else {
             return verdict;
         };
-        let (axis, cut) = match look(model, shape, &piece, &mut scratch) {
-            Ok(value) if *verdict.get_or_insert(value) == value => continue,
-            Ok(_) => return None,
-            Err(cut) => cut?,
+        let sight = match shape {
+            Shape::Boxes(boxes) => look_at_boxes(boxes, &piece),
+            Shape::Condition(tape) => look_at_condition(model, tape, &piece, &mut scratch),
         };
-        let mut upper = piece.clone();
-        (piece[axis].hi, upper[axis].lo) = (cut.next_down(), cut);
-        pieces.extend([piece, upper]);
+        match sight {
+            Sight::Uniform(value) if *verdict.get_or_insert(value) == value => {}
+            Sight::Uniform(_) | Sight::Undecidable => return None,
+            Sight::Cut { axis, at } => {
+                let mut upper = piece.clone();
+                piece[axis].hi = at.next_down();
+                upper[axis].lo = at;
+                pieces.extend([piece, upper]);
+            }
+        }
     }
     None
 }
 
-/// The value in `piece`, or else an axis and the place to cut it, if it can be cut.
-fn look(
+/// Boxes that hold `states` once they are wrapped along the periodic axes that `shape` reads.
+fn wrapped(model: &Model, shape: &Shape, states: &[Interval]) -> Vec<Vec<Interval>> {
+    let mut pieces = vec![states.to_vec()];
+    for (at, axis) in model.axes.iter().enumerate() {
+        let turn = Interval::new(axis.lo, axis.hi.next_down());
+        let side = states[at];
+        if !axis.periodic || shape.reads() >> at & 1 == 0 || turn.covers(side) {
+            continue;
+        }
+        let first = ((side.lo - axis.lo) / axis.span()).floor();
+        let unwound = |more: i32| {
+            let turns = first + f64::from(more);
+            (side - Interval::point(axis.span()) * turns).meet(turn)
+        };
+        let sides = if side.radius() >= axis.span() || first.abs() > 1e6 {
+            vec![turn]
+        } else {
+            (-1..4)
+                .map(unwound)
+                .filter(|side| side.is_defined())
+                .collect()
+        };
+        let with = |piece: &[Interval], side| [&piece[..at], &[side], &piece[at + 1..]].concat();
+        pieces = pieces
+            .iter()
+            .flat_map(|piece| sides.iter().map(|&side| with(piece, side)))
+            .collect();
+    }
+    pieces
+}
+
+fn look_at_boxes(boxes: &[Sides], piece: &[Interval]) -> Sight {
+    let meets = |&(axis, [lo, hi]): &(usize, [f64; 2])| {
+        lo < hi && lo <= piece[axis].hi && piece[axis].lo < hi
+    };
+    let mut sight = Sight::Uniform(false);
+    for sides in boxes.iter().filter(|sides| sides.iter().all(meets)) {
+        let mut ends = sides
+            .iter()
+            .flat_map(|&(axis, ends)| ends.map(|end| (axis, end)));
+        match ends.find(|&(axis, end)| piece[axis].lo < end && end <= piece[axis].hi) {
+            None => return Sight::Uniform(true),
+            Some((axis, at)) => sight = Sight::Cut { axis, at },
+        }
+    }
+    sight
+}
+
+fn look_at_condition(
     model: &Model,
-    shape: &Shape,
+    tape: &Tape,
     piece: &[Interval],
     scratch: &mut Vec<Interval>,
-) -> Result<bool, Option<(usize, f64)>> {
-    match shape {
-        Shape::Boxes(boxes) => {
-            let mut found = Ok(false);
-            for sides in boxes.iter().filter(|sides| {
-                sides
-                    .iter()
-                    .all(|&(at, [lo, hi])| lo < hi && lo <= piece[at].hi && piece[at].lo < hi)
-            }) {
-                let mut ends = sides
-                    .iter()
-                    .flat_map(|&(at, ends)| ends.map(|end| (at, end)));
-                match ends.find(|&(at, end)| piece[at].lo < end && end <= piece[at].hi) {
-                    None => return Ok(true),
-                    cut => found = Err(cut),
-                }
-            }
-            found
-        }
-        Shape::Condition(tape) => tape
-            .decide(piece, scratch)
-            .map(|value| value == 1.0)
-            .ok_or_else(|| {
-                let size = |&at: &usize| piece[at].radius() / model.axes[at].width;
-                let widest = (0..piece.len())
-                    .filter(|at| tape.reads() >> at & 1 == 1)
-                    .max_by(|a, b| size(a).total_cmp(&size(b)))?;
-                Some((widest, piece[widest].mid())).filter(|&(at, middle)| middle > piece[at].lo)
-            }),
+) -> Sight {
+    if let Some(value) = tape.decide(piece, scratch) {
+        return Sight::Uniform(value == 1.0);
+    }
+    let size = |&axis: &usize| piece[axis].radius() / model.axes[axis].width;
+    let read = (0..piece.len()).filter(|axis| tape.reads() >> axis & 1 == 1);
+    match read.max_by(|a, b| size(a).total_cmp(&size(b))) {
+        Some(axis) if piece[axis].mid() > piece[axis].lo => Sight::Cut {
+            axis,
+            at: piece[axis].mid(),
+        },
+        _ => Sight::Undecidable,
     }
 }

@@ -18,7 +18,11 @@ const PATH_EFFORT: Effort = Effort {
 };
 
 /// An input and a cell, as far as some answer depends on them.
-type Place = (usize, usize);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    input: usize,
+    cell: usize,
+}
 
 pub struct Letters<'a> {
     problem: &'a GridProblem,
@@ -62,9 +66,9 @@ impl<'a> Letters<'a> {
     /// Whether the predicates that are proved to keep their values make `invariant` true.
     fn keeps(&mut self, invariant: &Invariant, cell: &[usize], input: usize) -> Result<bool> {
         let mut outcome = Ok(());
-        let holds = invariant.holds(&mut |atom, hope| {
+        let holds = invariant.holds(&mut |atom, wanted| {
             let value = self.value_at_sample(atom, cell, input)?;
-            if hope == Some(!value) {
+            if wanted == Some(!value) {
                 return None;
             }
             let lasts = self.lasts((atom, value), cell, input);
@@ -81,7 +85,7 @@ impl<'a> Letters<'a> {
         if let Some(&known) = self.at_sample.get(&(atom, place)) {
             return known;
         }
-        let shape = self.shape(atom, place.0);
+        let shape = self.shape(atom, place.input);
         let value = decide(&self.problem.model, &shape, &self.states(cell));
         self.at_sample.insert((atom, place), value);
         value
@@ -138,6 +142,9 @@ impl<'a> Letters<'a> {
             number = number * axis.cells + index * (reads >> at & 1) as usize;
         }
         let reads_input = reads >> model.first_input() != 0;
-        (if reads_input { input } else { 0 }, number)
+        Place {
+            input: if reads_input { input } else { 0 },
+            cell: number,
+        }
     }
 }

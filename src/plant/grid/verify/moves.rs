@@ -1,4 +1,5 @@
-//! What the controller and the monitor do in one cell, for all signals and all letters that it allows.
+//! What the controller and the monitor do in one cell, for all signals and all letters that it
+//! allows.
 
 use super::letters::Letters;
 use crate::base::error::Result;
@@ -217,7 +218,8 @@ impl<'a> Moves<'a> {
     }
 
     /// Descends the controller's diagram and the monitor's together, each pair of nodes once. If a
-    /// controller tested its signals in another order, this would find more situations, never fewer.
+    /// controller tested its signals in another order, this would find more situations, never
+    /// fewer.
     fn set_signals(&self, state: State) -> Vec<Situation> {
         let strategy = &self.controller.strategy;
         let mut found = Vec::new();

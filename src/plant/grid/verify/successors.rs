@@ -1,8 +1,10 @@
-//! The cells that a cell can lead to, by subdividing it until its enclosure is as tight as it can be.
+//! The cells that a cell can lead to, by subdividing it until its enclosure is as tight as it can
+//! be.
 
 use super::flow::{Flow, Form, Image};
 use crate::expr::{Interval, Tape};
 use crate::plant::grid::problem::{Axis, Model};
+use std::collections::VecDeque;
 use std::sync::OnceLock;
 
 const FIRST_STEPS: usize = 4;
@@ -23,18 +25,43 @@ pub struct Effort {
     pub steps: usize,
 }
 
+/// How a displacement along an axis turns into cells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stepping {
+    /// A step of whole cells is exact: under a map, on an even axis without noise.
+    Exact,
+    /// Noise and rounding may add to it.
+    Blurred,
+}
+
+/// Whether an image that is refused can still be replaced by tighter ones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Budget {
+    Left,
+    Spent,
+}
+
+/// A part of a box of states that still needs an image.
+struct Piece {
+    states: Vec<Interval>,
+    /// How often it has been refined.
+    depth: usize,
+    /// The steps of integration to enclose it in.
+    steps: usize,
+}
+
 /// The dynamics under one input.
 pub struct Plant<'a> {
     pub model: &'a Model,
     pub tape: Tape,
-    /// For each axis, whether a step of whole cells is exact.
-    is_exact: &'a [bool],
+    /// By axis.
+    stepping: Vec<Stepping>,
     form: OnceLock<Option<Form>>,
 }
 
 /// The cells by which `moved` can change a measurement.
-fn cells_moved(axis: &Axis, moved: Interval, is_exact: bool) -> [i64; 2] {
-    let cells = if is_exact {
+fn cells_moved(axis: &Axis, moved: Interval, stepping: Stepping) -> [i64; 2] {
+    let cells = if stepping == Stepping::Exact {
         moved.exact_div(Interval::point(axis.width))
     } else {
         (moved.widen(2.0 * axis.noise) / axis.width).widen(2.0 * axis.slack)
@@ -78,13 +105,54 @@ fn hull(a: &Sides, b: &Sides) -> Sides {
         .collect()
 }
 
+impl Piece {
+    /// Halves it along the next of `axes`. The error is of second order in the box and in the step
+    /// alike, so its `steps` are doubled once every axis has had its turn.
+    fn refine(self, axes: &[usize], steps: usize, pieces: &mut VecDeque<Self>) {
+        let depth = self.depth + 1;
+        if axes.is_empty() {
+            return pieces.push_back(Self {
+                states: self.states,
+                depth,
+                steps: 2 * steps,
+            });
+        }
+        let steps = if depth.is_multiple_of(axes.len()) {
+            2 * steps
+        } else {
+            steps
+        };
+        let axis = axes[self.depth % axes.len()];
+        let side = self.states[axis];
+        for half in [
+            Interval::new(side.lo, side.mid()),
+            Interval::new(side.mid(), side.hi),
+        ] {
+            let mut states = self.states.clone();
+            states[axis] = half;
+            pieces.push_back(Self {
+                states,
+                depth,
+                steps,
+            });
+        }
+    }
+}
+
 impl<'a> Plant<'a> {
-    pub fn new(model: &'a Model, input: usize, is_exact: &'a [bool]) -> Self {
+    pub fn new(model: &'a Model, input: usize) -> Self {
+        let stepping = |axis: &Axis| {
+            if model.map.is_some() && axis.noise == 0.0 && axis.is_even() {
+                Stepping::Exact
+            } else {
+                Stepping::Blurred
+            }
+        };
         let tape = model.with_input(model.map.as_ref().unwrap_or(&model.dynamics), input);
         Self {
             model,
             tape,
-            is_exact,
+            stepping: model.axes.iter().map(stepping).collect(),
             form: OnceLock::new(),
         }
     }
@@ -96,10 +164,10 @@ impl<'a> Plant<'a> {
     fn sides(&self, cell: &[usize], ends: &[Interval], moved: &[Interval]) -> Sides {
         let side = |(at, axis): (usize, &Axis)| {
             let is_across = axis.periodic && axis.noise > 0.0 && self.model.map.is_some();
-            let by = cells_moved(axis, moved[at], self.is_exact[at]);
+            let by = cells_moved(axis, moved[at], self.stepping[at]);
             let to = match self.is_read(at) {
                 true => cells_met(axis, ends[at]).map(|met| met - cell[at] as i64),
-                false => cells_moved(axis, ends[at], self.is_exact[at]),
+                false => cells_moved(axis, ends[at], self.stepping[at]),
             };
             // Across the seam, a map's next value and its displacement may be a turn apart.
             if is_across && self.is_read(at) {
@@ -111,61 +179,58 @@ impl<'a> Plant<'a> {
         self.model.axes.iter().enumerate().map(side).collect()
     }
 
-    /// Gives `accept` the image of each piece of `start`, and whether the effort is spent. It halves the
-    /// pieces that `accept` refuses, along the axes that `may_halve`. False if some piece is left without an image.
+    /// Gives `accept` the image of each piece of `start`, and whether the effort is spent. It
+    /// halves the pieces that `accept` refuses, along the axes that `may_halve`. False if some
+    /// piece is left without an image.
     pub fn cover(
         &self,
         start: Vec<Interval>,
         effort: Effort,
         may_halve: impl Fn(usize) -> bool,
-        mut accept: impl FnMut(&Image, bool) -> bool,
+        mut accept: impl FnMut(&Image, Budget) -> bool,
     ) -> bool {
         let axes = &self.model.axes;
         let mut flow = Flow::new(self.model, &self.tape);
         let halved: Vec<usize> = (0..axes.len()).filter(|&axis| may_halve(axis)).collect();
-        let mut pieces = std::collections::VecDeque::from([(start, 0, FIRST_STEPS)]);
-        let mut budget = effort.steps;
-        while let Some((piece, depth, steps)) = pieces.pop_front() {
-            let cost = if self.model.map.is_some() {
-                FIRST_STEPS
-            } else {
-                steps
-            };
-            budget = budget.saturating_sub(cost);
-            let is_spent =
-                budget < 2 * cost * (pieces.len() + 2) || depth > 40 * halved.len().max(1);
-            let is_early = depth < effort.halvings * halved.len() && !is_spent;
-            match if is_early {
+        let is_map = self.model.map.is_some();
+        let mut pieces = VecDeque::from([Piece {
+            states: start,
+            depth: 0,
+            steps: FIRST_STEPS,
+        }]);
+        let mut steps_left = effort.steps;
+        while let Some(piece) = pieces.pop_front() {
+            let cost = if is_map { FIRST_STEPS } else { piece.steps };
+            steps_left = steps_left.saturating_sub(cost);
+            let is_spent = steps_left < 2 * cost * (pieces.len() + 2)
+                || piece.depth > 40 * halved.len().max(1);
+            let is_early = piece.depth < effort.halvings * halved.len() && !is_spent;
+            let image = if is_early {
                 None
             } else {
-                flow.image(&piece, steps)
-            } {
-                Some(image) if accept(&image, is_spent) => continue,
+                flow.image(&piece.states, piece.steps)
+            };
+            let budget = if is_spent {
+                Budget::Spent
+            } else {
+                Budget::Left
+            };
+            match image {
+                Some(image) if accept(&image, budget) => {}
                 _ if is_spent => return false,
-                None if !is_early && self.model.map.is_none() => {
-                    pieces.push_back((piece, depth, 2 * steps))
-                }
-                _ if halved.is_empty() => pieces.push_back((piece, depth + 1, 2 * cost)),
-                _ => {
-                    let axis = halved[depth % halved.len()];
-                    let steps = cost << usize::from((depth + 1) % halved.len() == 0);
-                    for half in [
-                        Interval::new(piece[axis].lo, piece[axis].mid()),
-                        Interval::new(piece[axis].mid(), piece[axis].hi),
-                    ] {
-                        pieces.push_back((
-                            [&piece[..axis], &[half], &piece[axis + 1..]].concat(),
-                            depth + 1,
-                            steps,
-                        ));
-                    }
-                }
+                // The steps were too long to prove anything.
+                None if !is_early && !is_map => pieces.push_back(Piece {
+                    steps: 2 * piece.steps,
+                    ..piece
+                }),
+                _ => piece.refine(&halved, cost, &mut pieces),
             }
         }
         true
     }
 
-    /// Like [`Self::successors`], but only for an affine ODE, which is integrated once for the whole grid.
+    /// Like [`Self::successors`], but only for an affine ODE, which is integrated once for the
+    /// whole grid.
     pub fn affine_successors(&self, cell: &[usize], inputs: usize) -> Option<Sides> {
         let states = |cells: &dyn Fn(usize) -> [usize; 2]| -> Vec<Interval> {
             let side = |(at, axis): (usize, &Axis)| match self.is_read(at) {
@@ -187,21 +252,24 @@ impl<'a> Plant<'a> {
         Some(self.sides(cell, &ends, &moved))
     }
 
-    /// A box that holds the successors of `cell`. It serves all cells that differ only on axes that are not read.
+    /// A box that holds the successors of `cell`. It serves all cells that differ only on axes that
+    /// are not read.
     pub fn successors(&self, cell: &[usize], effort: Effort) -> Option<Sides> {
         let side = |(at, axis): (usize, &Axis)| match (self.is_read(at), &self.model.map) {
             (false, _) => Interval::ZERO,
             (true, Some(_)) => true_states(axis, cell[at]),
             (true, None) => axis.true_values(cell[at], cell[at] + 1),
         };
+        // A piece is final once its proved box lies within what the estimates say is reached
+        // anyway.
         let mut likely = None::<Sides>;
         let mut proved = None::<Sides>;
-        let accept = |image: &Image, is_spent: bool| {
+        let accept = |image: &Image, budget: Budget| {
             let own = self.sides(cell, &image.ends, &image.moved);
             let estimate = self.sides(cell, &image.estimate, &image.moved);
             let wider = hull(likely.as_ref().unwrap_or(&estimate), &estimate);
             let likely = likely.insert(wider);
-            let is_final = is_spent || hull(likely, &own) == *likely;
+            let is_final = budget == Budget::Spent || hull(likely, &own) == *likely;
             if is_final {
                 proved = Some(hull(proved.as_ref().unwrap_or(&own), &own));
             }

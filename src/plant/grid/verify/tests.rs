@@ -1,4 +1,5 @@
-//! Good controllers pass. One changed entry passes only if the plain game says that it is still good.
+//! Good controllers pass. One changed entry passes only if the plain game says that it is still
+//! good.
 
 use super::flow::Flow;
 use crate::api::testing::{game, problem, read};
@@ -22,8 +23,10 @@ fn verdict(controller: &Controller) -> Verdict {
 
 #[test]
 fn the_plain_enclosure_holds_known_solutions_and_tightens_with_the_square_of_the_step() {
-    let model = "period = 1\nstate.x = { range = [-4, 4], cells = 80 }\nstate.y = { range = [-4, 4], cells = 8 }
-        state.z = { range = [0, 4], cells = 40 }\ndynamics = { x = '2 * y', y = '-2 * x', z = '-z^2' }";
+    let model = "period = 1\nstate.x = { range = [-4, 4], cells = 80 }\n\
+        state.y = { range = [-4, 4], cells = 8 }
+        state.z = { range = [0, 4], cells = 40 }\n\
+            dynamics = { x = '2 * y', y = '-2 * x', z = '-z^2' }";
     let model = problem(model, "formula = 'true'").to_grid().model;
     let exact = |[x, y, z]: [f64; 3]| {
         [
@@ -32,7 +35,8 @@ fn the_plain_enclosure_holds_known_solutions_and_tightens_with_the_square_of_the
             z / (1.0 + z),
         ]
     };
-    let (mut flow, mut rng) = (Flow::new(&model, &model.dynamics), Rng::with_seed(1));
+    let mut flow = Flow::new(&model, &model.dynamics);
+    let mut rng = Rng::with_seed(1);
     for _ in 0..50 {
         let centre = [0; 3].map(|_| 0.5 + rng.f64());
         for radius in [0.0, 0.03] {
@@ -52,7 +56,10 @@ fn the_plain_enclosure_holds_known_solutions_and_tightens_with_the_square_of_the
                             -radius
                         }
                 }));
-                assert!(images.iter().all(|image| (0..3).all(|at| image.ends[at].widen(1e-14).contains(end[at]))));
+                for image in &images {
+                    let holds_end = |at: usize| image.ends[at].widen(1e-14).contains(end[at]);
+                    assert!((0..3).all(holds_end));
+                }
             }
             assert!(
                 radius > 0.0
@@ -63,7 +70,8 @@ fn the_plain_enclosure_holds_known_solutions_and_tightens_with_the_square_of_the
     }
 }
 
-const LINE: &str = "period = 1\nstate.x = { range = [0, 2], cells = 20 }\ninput.u.values = [0, -1, 1]\ndynamics.x = '0.25 * u'";
+const LINE: &str = "period = 1\nstate.x = { range = [0, 2], cells = 20 }\n\
+    input.u.values = [0, -1, 1]\ndynamics.x = '0.25 * u'";
 
 /// The cells to which an input takes a cell of `LINE`.
 fn successors(cell: usize, input: usize) -> Vec<isize> {
@@ -75,7 +83,8 @@ fn successors(cell: usize, input: usize) -> Vec<isize> {
 
 #[test]
 fn every_change_of_one_input_is_judged_as_brute_force_does() {
-    let (goal, wall) = (15..20, 0..3);
+    let goal = 15..20;
+    let wall = 0..3;
     let good = solved(&problem(
         LINE,
         "formula = '!wall U goal'\npredicates = { goal = 'x >= 1.5', wall = 'x < 0.3' }",
@@ -142,8 +151,8 @@ fn a_grids_bound_on_its_steps_must_hold_to_the_sample() {
 
 #[test]
 fn each_kind_of_fault_is_named() {
-    let spec =
-        "formula = 'G !wall & GF a & GF b & G(f -> slow)'\nassume = 'GF !f'\nenvironment = ['f']\ninitial.x = 1.05
+    let spec = "formula = 'G !wall & GF a & GF b & G(f -> slow)'\nassume = 'GF !f'\n\
+            environment = ['f']\ninitial.x = 1.05
         predicates = { a = 'x >= 1.5', b = 'x < 0.8', wall = 'x < 0.3', slow = 'u == 0' }";
     let good = solved(&problem(LINE, spec));
     assert!(verdict(&good).valid);
@@ -210,7 +219,9 @@ fn a_controller_is_checked_against_the_plant_and_the_formula_that_it_carries() {
 
 #[test]
 fn random_controllers_pass_almost_without_the_synthesizers_enclosures() {
-    let (mut rng, mut checked, mut borrowing) = (Rng::with_seed(1), 0, 0);
+    let mut rng = Rng::with_seed(1);
+    let mut checked = 0;
+    let mut borrowing = 0;
     for round in 0..100 {
         let (problem, context) =
             crate::plant::grid::solve::tests::liveness::random_problem(&mut rng, round % 17);
@@ -241,7 +252,8 @@ fn stiff_and_sliding_plants_pass_and_say_what_was_borrowed() {
         ("map", "x + u", false),
     ] {
         let model = format!(
-            "period = 1\nstate.x = {{ range = [-4, 4], cells = 16 }}\ninput.u.values = [0, -1, 1]\ndynamics.x = '{rate}'"
+            "period = 1\nstate.x = {{ range = [-4, 4], cells = 16 }}\n\
+                input.u.values = [0, -1, 1]\ndynamics.x = '{rate}'"
         );
         let found = verdict(&solved(
             &read(
@@ -261,7 +273,8 @@ fn stiff_and_sliding_plants_pass_and_say_what_was_borrowed() {
 
 #[test]
 fn a_games_bound_on_its_steps_must_hold_to_the_sample() {
-    let model = "controller.x.range = [0, 5]\nenvironment.y = 'bool'\ntransitions.controller = \"x' <= x + 1\"";
+    let model = "controller.x.range = [0, 5]\nenvironment.y = 'bool'\n\
+        transitions.controller = \"x' <= x + 1\"";
     // From 0 the counter is at 5 in sample 5, and its next value is 5 a sample sooner.
     for (formula, bound) in [("F top", 5), ("F(top & X top) & G ok", 6), ("F topping", 4)] {
         let predicates = "{ top = 'x == 5', topping = \"x' == 5\", ok = 'true' }";
@@ -279,10 +292,12 @@ fn a_games_bound_on_its_steps_must_hold_to_the_sample() {
 
 #[test]
 fn a_games_changed_functions_are_rejected() {
-    let model = "controller.x.range = [0, 5]\nenvironment.y = 'bool'\ntransitions.controller = \"abs(x' - x) <= 1 & (y -> x' == x)\"";
+    let model = "controller.x.range = [0, 5]\nenvironment.y = 'bool'\n\
+        transitions.controller = \"abs(x' - x) <= 1 & (y -> x' == x)\"";
     let good = solved(&game(
         model,
-        "formula = 'G !bad & GF low & GF high'\nassume = 'GF !y'\npredicates = { bad = 'x == 0', low = 'x == 1', high = 'x == 4' }",
+        "formula = 'G !bad & GF low & GF high'\nassume = 'GF !y'\n\
+            predicates = { bad = 'x == 0', low = 'x == 1', high = 'x == 4' }",
     ));
     assert!(verdict(&good).valid);
     type Change = fn(&mut crate::plant::discrete::controller::Policy);
