@@ -102,7 +102,7 @@ impl Mask {
         });
     }
 
-    fn insert(&mut self, block: &Block) {
+    pub(super) fn insert(&mut self, block: &Block) {
         let Self { layout, words } = self;
         let ignores_lane = layout.strides[0] == 0;
         layout.each_word(block, |word, bits| {

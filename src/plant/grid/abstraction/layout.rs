@@ -33,8 +33,8 @@ impl Layout {
         let mut cells = [1; MAX_STATES];
         let mut periodic = [false; MAX_STATES];
         for (position, &axis) in order.iter().enumerate() {
-            (cells[position], periodic[position]) =
-                (model.axes[axis].cells, model.axes[axis].periodic);
+            cells[position] = model.axes[axis].cells;
+            periodic[position] = model.axes[axis].periodic;
         }
         Self {
             order,
@@ -144,7 +144,8 @@ impl Layout {
         let mut coordinates = [0; MAX_STATES];
         let mut rest = word;
         for (coordinate, cells) in coordinates[1..self.rank()].iter_mut().zip(&self.cells[1..]) {
-            (*coordinate, rest) = (rest % cells, rest / cells);
+            *coordinate = rest % cells;
+            rest /= cells;
         }
         coordinates[0] = rest;
         coordinates
@@ -184,11 +185,13 @@ impl Layout {
             let first = ranges[axis].first;
             let end = ranges[axis].first + ranges[axis].count;
             let cells = self.cells[position];
-            let pieces = [(first, end.min(cells)), (0, end.saturating_sub(cells))];
-            let cut = |block: &Block, piece: (usize, usize)| {
+            // Up to the end of the axis, and then what wraps around.
+            let pieces = [[first, end.min(cells)], [0, end.saturating_sub(cells)]];
+            let cut = |block: &Block, [first, end]: [usize; 2]| {
                 let mut block = block.clone();
-                (block.first[position], block.end[position]) = piece;
-                (piece.0 < piece.1).then_some(block)
+                block.first[position] = first;
+                block.end[position] = end;
+                (first < end).then_some(block)
             };
             blocks = blocks
                 .iter()

@@ -74,61 +74,41 @@ impl Search<'_> {
             return Ok(());
         }
         let read = &self.paths.read;
-        let sweeps = sweeps(
-            &self.field,
-            &Block::new(
-                read.iter()
-                    .map(|&position| block.first[position]..block.end[position]),
-            ),
-        );
-        match read
+        let side = |&position: &usize| block.first[position]..block.end[position];
+        let sweeps = sweeps(&self.field, &Block::new(read.iter().map(side)));
+        let divisible = read
             .iter()
             .copied()
-            .filter(|&position| block.len(position) > 1)
-            .max_by_key(|&position| block.len(position))
-        {
-            Some(_)
-                if sweeps
-                    .as_ref()
-                    .is_some_and(|sweeps| sweeps.iter().all(|sweep| self.stays(block, sweep))) =>
-            {
-                self.fill(block)
+            .filter(|&position| block.len(position) > 1);
+        let Some(longest) = divisible.max_by_key(|&position| block.len(position)) else {
+            if let Some(sweeps) = sweeps {
+                self.shift(block, &sweeps);
             }
-            Some(position) => block
-                .halves(position)
-                .iter()
-                .try_for_each(|half| self.enclose(half))?,
-            None => sweeps.iter().for_each(|sweeps| self.shift(block, sweeps)),
+            return Ok(());
+        };
+        if sweeps.is_some_and(|sweeps| sweeps.iter().all(|sweep| self.stays(block, sweep))) {
+            self.found.insert(block);
+            return Ok(());
         }
-        Ok(())
+        block
+            .halves(longest)
+            .iter()
+            .try_for_each(|half| self.enclose(half))
     }
 
+    /// Halves `block` along the axes that are not read, where all its cells have the same `sweeps`.
     /// A sweep that stays in the set from a block does so from its halves too.
     fn shift(&mut self, block: &Block, sweeps: &[Sweep]) {
-        match (
-            sweeps.iter().position(|sweep| !self.stays(block, sweep)),
-            block.longest(),
-        ) {
-            (None, _) => self.fill(block),
-            (Some(first), Some(position)) if self.meets(block) => {
-                block
-                    .halves(position)
-                    .iter()
-                    .for_each(|half| self.shift(half, &sweeps[first..]));
+        let Some(leaving) = sweeps.iter().position(|sweep| !self.stays(block, sweep)) else {
+            return self.found.insert(block);
+        };
+        if let Some(position) = block.longest()
+            && self.meets(block)
+        {
+            for half in block.halves(position) {
+                self.shift(&half, &sweeps[leaving..]);
             }
-            _ => {}
         }
-    }
-
-    fn fill(&mut self, block: &Block) {
-        let Mask { layout, words } = &mut self.found;
-        layout.each_word(block, |word, bits| {
-            words[word] |= if layout.strides[0] == 0 {
-                u64::MAX
-            } else {
-                bits
-            }
-        });
     }
 
     /// Whether some cell of `block` is in the set.
@@ -148,6 +128,7 @@ impl Search<'_> {
         found
     }
 
+    /// Whether all the cells at the offsets `sweep` from `block` are in the set.
     fn stays(&self, block: &Block, sweep: &Sweep) -> bool {
         let Mask { layout, words } = self.set;
         let mut covered = block.clone();
@@ -166,8 +147,8 @@ impl Search<'_> {
                 _ if first < 0 || end > cells || end <= first => return false,
                 _ => (first, end - first),
             };
-            (covered.first[position], covered.end[position]) =
-                (first as usize, (first + count) as usize);
+            covered.first[position] = first as usize;
+            covered.end[position] = (first + count) as usize;
             wraps |= first + count > cells;
         }
         if wraps {

@@ -707,7 +707,8 @@ fn a_masks_runs_are_those_of_its_cells() {
     let mut rng = Rng::with_seed(1);
     for cells in [1, 63, 64, 65, 128, 150] {
         let model = format!(
-            "period = 1\nstate.x = {{ range = [0, 1], cells = {cells} }}\nstate.y = {{ range = [0, 1], cells = 70 }}
+            "period = 1\nstate.x = {{ range = [0, 1], cells = {cells} }}\n\
+                state.y = {{ range = [0, 1], cells = 70 }}
              input.u.values = [0]\ndynamics = {{ x = 'u', y = 'u' }}"
         );
         let layout = random_layout(

@@ -21,7 +21,8 @@ impl Block {
             rank: 0,
         };
         for range in ranges {
-            (block.first[block.rank], block.end[block.rank]) = (range.start, range.end);
+            block.first[block.rank] = range.start;
+            block.end[block.rank] = range.end;
             block.rank += 1;
         }
         block

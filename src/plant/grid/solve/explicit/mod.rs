@@ -15,5 +15,6 @@ mod table;
 mod tile;
 mod visit;
 mod window;
+mod words;
 
 pub use engine::{bytes, solve};

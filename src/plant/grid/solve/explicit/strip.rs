@@ -4,6 +4,7 @@
 //! Neither the lane nor position 1 may wrap.
 
 use super::window::{Span, each_base};
+use super::words::union;
 use crate::plant::grid::abstraction::{
     LANES, Layout, MAX_TILE_WORDS, Offsets, TileWords, bit_range,
 };
@@ -15,11 +16,6 @@ pub struct Strip<'a> {
     pub set: &'a [u64],
     /// The rows of the box, for each position from 2 on.
     pub spans: &'a [Span],
-}
-
-#[inline(always)]
-pub fn union(words: &TileWords) -> u64 {
-    words.iter().fold(0, |any, bits| any | bits)
 }
 
 /// The lanes from `from` up to `to`, either of which may be past the word.

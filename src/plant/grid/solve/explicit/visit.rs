@@ -7,8 +7,8 @@
 use super::frontier::Frontier;
 use super::iteration::{Change, Findings, Iteration, Link, Site};
 use super::setting::Rules;
-use super::strip::union;
 use super::tile::Tile;
+use super::words::{and, any, or, without, zip};
 use crate::game::fixpoint::Fixpoint;
 use crate::ltl::{Branch, Diagram, Standing};
 use crate::plant::grid::abstraction::{MAX_TILE_WORDS, TileSuccessors, TileWords};
@@ -87,36 +87,6 @@ struct Way<'a> {
     region: &'a [u64],
     change: Option<&'a Frontier>,
     outcome: Outcome,
-}
-
-#[inline(always)]
-fn any(words: &TileWords) -> bool {
-    union(words) != 0
-}
-
-#[inline(always)]
-fn zip(a: &TileWords, b: &TileWords, combine: impl Fn(u64, u64) -> u64) -> TileWords {
-    let mut result = [0; MAX_TILE_WORDS];
-    result
-        .iter_mut()
-        .zip(a.iter().zip(b))
-        .for_each(|(result, (&a, &b))| *result = combine(a, b));
-    result
-}
-
-#[inline(always)]
-fn and(a: &TileWords, b: &TileWords) -> TileWords {
-    zip(a, b, |a, b| a & b)
-}
-
-#[inline(always)]
-fn or(a: &TileWords, b: &TileWords) -> TileWords {
-    zip(a, b, |a, b| a | b)
-}
-
-#[inline(always)]
-fn without(a: &TileWords, b: &TileWords) -> TileWords {
-    zip(a, b, |a, b| a & !b)
 }
 
 /// The cells whose move has `input`, given a plane for each bit of the inputs' numbers.

@@ -25,7 +25,8 @@ fn random_model(rng: &mut Rng) -> (String, usize) {
     let long = rng.usize(..rank);
     let names = ["x", "y", "z", "t"];
     let mut text = format!(
-        "period = 1\ninput.u = {{ values = [0, -1, 1] }}\ninput.v = {{ range = [-1, 1], count = {} }}\n",
+        "period = 1\ninput.u = {{ values = [0, -1, 1] }}\n\
+            input.v = {{ range = [-1, 1], count = {} }}\n",
         rng.u8(2..4)
     );
     text += "disturbance.w = { range = [-1, 1] }\n";
