@@ -85,6 +85,43 @@ struct Tally {
     overshoot: i64,
 }
 
+/// For each axis, the range of the measured successors, in cells from the lower edge of `cell`.
+fn measured_successors(
+    rng: &mut Rng,
+    model: &Model,
+    cell: &[usize],
+    input: usize,
+    steps: usize,
+) -> Vec<(f64, f64)> {
+    let mut seen = vec![(f64::MAX, f64::MIN); cell.len()];
+    let corners = (0..1 << (cell.len() + model.disturbances.len())).map(Some);
+    for corner in corners.chain([None; 4]) {
+        let start = |(i, axis): (usize, &Axis)| match corner {
+            Some(corner) => [
+                axis.edge(cell[i]) - axis.noise,
+                axis.edge(cell[i] + 1) + axis.noise,
+            ][corner >> i & 1],
+            None => true_state(rng, axis, cell[i]),
+        };
+        let start = model.axes.iter().enumerate().map(start).collect();
+        let pushed = corner.map(|corner: usize| corner >> cell.len());
+        for (i, end) in flow(rng, model, start, input, steps, pushed)
+            .into_iter()
+            .enumerate()
+        {
+            let axis = &model.axes[i];
+            let position = (end - axis.edge(cell[i])) / axis.width;
+            let noise = axis.noise / axis.width;
+            let position = if position.is_finite() { position } else { 1e9 };
+            seen[i] = (
+                seen[i].0.min(position - noise),
+                seen[i].1.max(position + noise),
+            );
+        }
+    }
+    seen
+}
+
 /// Asserts that successors land in their boxes, give or take `error` cells of integration error.
 fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> Tally {
     let model = model(text);
@@ -97,34 +134,7 @@ fn check(rng: &mut Rng, text: &str, pairs: usize, steps: usize, error: f64) -> T
             .map(|axis| rng.usize(..axis.cells))
             .collect();
         let input = rng.usize(..model.input_count());
-        // For each axis, the range of the measured successors, in cells from the lower edge of
-        // `cell`.
-        let mut seen = vec![(f64::MAX, f64::MIN); cell.len()];
-        let corners = (0..1 << (cell.len() + model.disturbances.len())).map(Some);
-        for corner in corners.chain([None; 4]) {
-            let start = |(i, axis): (usize, &Axis)| match corner {
-                Some(corner) => [
-                    axis.edge(cell[i]) - axis.noise,
-                    axis.edge(cell[i] + 1) + axis.noise,
-                ][corner >> i & 1],
-                None => true_state(rng, axis, cell[i]),
-            };
-            let start = model.axes.iter().enumerate().map(start).collect();
-            let pushed = corner.map(|corner: usize| corner >> cell.len());
-            for (i, end) in flow(rng, &model, start, input, steps, pushed)
-                .into_iter()
-                .enumerate()
-            {
-                let axis = &model.axes[i];
-                let position = (end - axis.edge(cell[i])) / axis.width;
-                let noise = axis.noise / axis.width;
-                let position = if position.is_finite() { position } else { 1e9 };
-                seen[i] = (
-                    seen[i].0.min(position - noise),
-                    seen[i].1.max(position + noise),
-                );
-            }
-        }
+        let seen = measured_successors(rng, &model, &cell, input, steps);
         let Some(offsets) = system.offsets(&cell, input) else {
             let inside = |i: usize| {
                 cell[i] as f64 + seen[i].0 > 2.0

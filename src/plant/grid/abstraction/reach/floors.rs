@@ -10,25 +10,39 @@ use crate::plant::grid::problem::{Axis, Model};
 /// How far below a line, in cells, a field that is not Lipschitz is examined. See `faces`.
 pub const SKIN: f64 = 1e-9;
 
-/// An axis, and the first cell above a line on it.
-type Line = (usize, usize);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Line {
+    axis: usize,
+    /// The first cell above it.
+    cell: usize,
+}
 
-/// The first line holds for solutions that start above all of them.
+/// A line that no solution falls through, if it starts above that and all the `premises`.
 #[derive(Debug)]
-pub struct Floor(Vec<Line>);
+pub struct Floor {
+    line: Line,
+    premises: Vec<Line>,
+}
 
-/// The line worth trying: zero if that is one, or else the grid's edge.
-fn candidate((index, axis): (usize, &Axis)) -> Option<Line> {
-    let zero = axis.cell(0.0).filter(|&cell| axis.edge(cell) == 0.0);
-    (axis.noise == 0.0 && !axis.periodic).then_some((index, zero.unwrap_or(0)))
+/// On each axis, the line worth trying: zero if that is one, or else the grid's edge.
+fn candidates(model: &Model) -> impl Iterator<Item = Line> {
+    let line = |(index, axis): (usize, &Axis)| {
+        let zero = axis.cell(0.0).filter(|&cell| axis.edge(cell) == 0.0);
+        let line = Line {
+            axis: index,
+            cell: zero.unwrap_or(0),
+        };
+        (axis.noise == 0.0 && !axis.periodic).then_some(line)
+    };
+    model.axes.iter().enumerate().filter_map(line)
 }
 
 /// Every state above `lines`, and every disturbance.
 fn above(model: &Model, lines: &[Line]) -> Vec<Interval> {
     let mut variables = vec![Interval::WHOLE; model.axes.len()];
-    lines
-        .iter()
-        .for_each(|&(axis, cell)| variables[axis].lo = model.axes[axis].edge(cell));
+    for &Line { axis, cell } in lines {
+        variables[axis].lo = model.axes[axis].edge(cell);
+    }
     variables.extend(
         model
             .disturbances
@@ -40,29 +54,25 @@ fn above(model: &Model, lines: &[Line]) -> Vec<Interval> {
 
 /// Whether the field never points down through `line`, wherever the states are above `lines`, which
 /// include it.
-fn holds(model: &Model, tape: &Tape, (axis, _): Line, lines: &[Line]) -> bool {
+fn holds(model: &Model, tape: &Tape, line: Line, lines: &[Line]) -> bool {
     let skin = if tape.is_lipschitz(model.state_variables()) {
         0.0
     } else {
         SKIN
     };
     let mut variables = above(model, lines);
-    variables[axis].hi = variables[axis].lo;
-    lines.iter().for_each(|&(other, _)| {
-        variables[other].lo = variables[other].widen(skin * model.axes[other].width).lo
-    });
+    variables[line.axis].hi = variables[line.axis].lo;
+    for &Line { axis, .. } in lines {
+        variables[axis].lo = variables[axis].widen(skin * model.axes[axis].width).lo;
+    }
     tape.on_intervals(&variables, &mut Vec::new())
-        .nth(axis)
+        .nth(line.axis)
         .is_some_and(|rate| rate.lo >= 0.0)
 }
 
+/// Drops candidates until each one left holds, given the others.
 fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
-    let mut lines: Vec<Line> = model
-        .axes
-        .iter()
-        .enumerate()
-        .filter_map(candidate)
-        .collect();
+    let mut lines: Vec<Line> = candidates(model).collect();
     while let Some(broken) = lines
         .iter()
         .position(|&line| !holds(model, tape, line, &lines))
@@ -70,11 +80,13 @@ fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
         lines.remove(broken);
     }
     let floor = |&line: &Line| {
-        Floor(if holds(model, tape, line, &[line]) {
-            vec![line]
+        let holds_alone = holds(model, tape, line, &[line]);
+        let premises = if holds_alone {
+            Vec::new()
         } else {
-            [&[line], &lines[..]].concat()
-        })
+            lines.clone()
+        };
+        Floor { line, premises }
     };
     lines.iter().map(floor).collect()
 }
@@ -84,26 +96,18 @@ fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
 /// A field that is undefined just below the grid, as `sqrt(level)` is, is continued there. That
 /// keeps every solution, and adds none if those of the continued field don't fall through the edge.
 pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
-    let edges: Vec<Line> = model
-        .axes
-        .iter()
-        .enumerate()
-        .filter_map(candidate)
-        .filter(|line| line.1 == 0)
-        .collect();
+    let edges: Vec<Line> = candidates(model).filter(|line| line.cell == 0).collect();
     let (continued, reads) = tape.continued(&above(model, &edges));
     if reads != 0 {
         let floors = find(model, &continued);
-        let holds_everywhere = |line: &Line| {
+        let holds_everywhere = |edge: &Line| {
+            let is_unconditional = |floor: &Floor| floor.premises.iter().all(|line| line.cell == 0);
             floors
                 .iter()
-                .any(|Floor(lines)| lines[0] == *line && lines.iter().all(|line| line.1 == 0))
+                .any(|floor| floor.line == *edge && is_unconditional(floor))
         };
-        if edges
-            .iter()
-            .filter(|line| reads >> line.0 & 1 == 1)
-            .all(holds_everywhere)
-        {
+        let mut needed = edges.iter().filter(|edge| reads >> edge.axis & 1 == 1);
+        if needed.all(holds_everywhere) {
             return (continued, floors);
         }
     }
@@ -115,8 +119,8 @@ impl Floor {
     /// Cuts the boxes of `block` off at the line. Variable `v` of the block runs along `read[v]`.
     pub fn apply(&self, read: &[usize], block: &Block, region: &mut Region) {
         let mut above = block.clone();
-        let (axis, line) = self.0[0];
-        for &(other, cell) in &self.0 {
+        let Line { axis, cell: line } = self.line;
+        for &Line { axis: other, cell } in [&self.line].into_iter().chain(&self.premises) {
             // A line on an axis that nothing reads is no premise, and the axis's own drift serves
             // for it.
             if let Some(v) = read.iter().position(|&read| read == other) {
@@ -130,11 +134,10 @@ impl Floor {
             above.each_row(|cell| {
                 let start = region.index(cell);
                 let along = i32::from(variable == 0);
-                for (step, quad) in
-                    (0..).zip(&mut region.quads[axis / 2][start..start + above.len(0)])
-                {
-                    quad[axis % 2 * 2] =
-                        quad[axis % 2 * 2].max(line as i32 - cell[variable] as i32 - along * step);
+                let quads = &mut region.quads[axis / 2][start..start + above.len(0)];
+                for (step, quad) in (0..).zip(quads) {
+                    let lowest = &mut quad[axis % 2 * 2];
+                    *lowest = (*lowest).max(line as i32 - cell[variable] as i32 - along * step);
                 }
             });
         }
