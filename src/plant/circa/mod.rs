@@ -5,7 +5,9 @@ mod controller;
 mod export;
 mod kind;
 mod problem;
+mod sim;
 mod solve;
+mod verify;
 
 pub use controller::plan::Plan;
 pub use kind::Circa;

@@ -1,8 +1,7 @@
-//! A plan at run time. `plan.h` repeats this operation for operation.
+//! A plan at run time. `plan.h.in` repeats this operation for operation.
 
 use super::plan::Plan;
 use crate::base::error::Result;
-use crate::plant::circa::problem::domain::holds;
 use crate::plant::common::{Decision, Observation, PlantLoop};
 use std::sync::Arc;
 
@@ -43,7 +42,7 @@ impl PlantLoop for Loop {
         let pair = plan.order.get(self.slot).map(|&pair| &plan.pairs[pair]);
         self.slot = (self.slot + 1) % plan.order.len().max(1);
         Ok(match pair {
-            Some(pair) if pair.test.iter().any(|cube| holds(cube, &world)) => Decision::Act {
+            Some(pair) if pair.fires(&world) => Decision::Act {
                 delay: 0.0,
                 action: pair.action,
             },

@@ -1,13 +1,48 @@
 //! A CIRCA model, spelt out: features, and transitions between their values.
 //!
-//! A *world* is a value for each feature, by its index. A feature has at most 64 values, so a set of them is a word.
+//! A *world* is a value for each feature, by its index. A feature has at most 64 values, so a set
+//! of them is a word.
 
-/// A conjunction: each feature that it names, once, has one of a set of values.
-pub type Cube = Vec<(usize, u64)>;
+use serde::{Deserialize, Serialize};
+
+/// A feature has one of a set of values. It is stored as a pair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "(usize, u64)", into = "(usize, u64)")]
+pub struct Literal {
+    pub feature: usize,
+    pub values: u64,
+}
+
+impl Literal {
+    pub fn equal(feature: usize, value: u8) -> Self {
+        Self {
+            feature,
+            values: 1 << value,
+        }
+    }
+
+    pub fn holds(self, world: &[u8]) -> bool {
+        self.values >> world[self.feature] & 1 == 1
+    }
+}
+
+impl From<(usize, u64)> for Literal {
+    fn from((feature, values): (usize, u64)) -> Self {
+        Self { feature, values }
+    }
+}
+
+impl From<Literal> for (usize, u64) {
+    fn from(literal: Literal) -> Self {
+        (literal.feature, literal.values)
+    }
+}
+
+/// A conjunction, which names each feature at most once.
+pub type Cube = Vec<Literal>;
 
 pub fn holds(cube: &Cube, world: &[u8]) -> bool {
-    cube.iter()
-        .all(|&(feature, values)| values >> world[feature] & 1 == 1)
+    cube.iter().all(|literal| literal.holds(world))
 }
 
 pub fn members(values: u64) -> impl Iterator<Item = usize> + Clone {
@@ -26,8 +61,11 @@ impl Feature {
     }
 }
 
+/// Values for some features, each after its feature.
+pub type Assignment = Vec<(usize, u8)>;
+
 /// New values for some features. `None` is failure.
-pub type Outcome = Option<Vec<(usize, u8)>>;
+pub type Outcome = Option<Assignment>;
 
 #[derive(Clone, Debug)]
 pub struct Transition {
@@ -37,7 +75,8 @@ pub struct Transition {
     pub outcomes: Vec<Outcome>,
     /// How long it must have been enabled before it can happen.
     pub earliest: i32,
-    /// How long it can stay enabled without happening. For an action, how long it takes at most, with its test.
+    /// How long it can stay enabled without happening. For an action, how long it takes at most,
+    /// with its test.
     pub latest: Option<i32>,
 }
 
@@ -46,14 +85,18 @@ impl Transition {
         self.earliest > 0 || self.latest.is_some()
     }
 
+    /// Whether it must happen if it stays enabled. Every action is so.
+    pub fn is_reliable(&self) -> bool {
+        self.latest.is_some()
+    }
+
     /// The worlds that it may lead to, with `None` for failure.
     pub fn results<'a>(&'a self, world: &'a [u8]) -> impl Iterator<Item = Option<Vec<u8>>> + 'a {
         self.outcomes.iter().map(move |outcome| {
             let mut next = world.to_vec();
-            outcome
-                .as_ref()?
-                .iter()
-                .for_each(|&(feature, value)| next[feature] = value);
+            for &(feature, value) in outcome.as_ref()? {
+                next[feature] = value;
+            }
             Some(next)
         })
     }
@@ -75,6 +118,17 @@ pub struct Domain {
 }
 
 impl Domain {
+    /// The most slots of the loop that zones can hold the time of.
+    pub fn longest_period(&self) -> u32 {
+        (self.horizon / self.test_time) as u32
+    }
+
+    /// The time that so many slots take, if none runs an action.
+    pub fn time_of(&self, slots: u32) -> i32 {
+        slots as i32 * self.test_time
+    }
+
+    /// The combinations of the features' values.
     pub fn worlds(&self) -> f64 {
         self.features
             .iter()
@@ -88,7 +142,7 @@ impl Domain {
     }
 
     pub fn describe(&self, cube: &Cube) -> String {
-        let literal = |&(feature, values): &(usize, u64)| {
+        let literal = |&Literal { feature, values }: &Literal| {
             let Feature {
                 name,
                 values: names,
@@ -109,7 +163,7 @@ impl Domain {
 
     /// `cube` in the syntax that C and UPPAAL share, with `name` for each feature's variable.
     pub fn expression(cube: &Cube, name: impl Fn(usize) -> String) -> String {
-        let literal = |&(feature, values): &(usize, u64)| {
+        let literal = |&Literal { feature, values }: &Literal| {
             let tests: Vec<String> = members(values)
                 .map(|value| format!("{} == {value}", name(feature)))
                 .collect();

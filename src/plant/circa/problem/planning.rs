@@ -24,7 +24,8 @@ pub struct Planning {
 }
 
 impl Planning {
-    /// Reads a CIRCA model, or a specification that names one. `settings` has other values for some constants.
+    /// Reads a CIRCA model, or a specification that names one. `settings` has other values for some
+    /// constants.
     pub fn load(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
         Self::of_files(&Files::locate(&Inputs::file(path).set_all(settings))?)
     }

@@ -6,12 +6,13 @@
 
 mod compile;
 mod lookahead;
-pub mod pinwheel;
+mod pinwheel;
 mod planner;
 mod schedule;
 pub mod synthesis;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod traps;
 mod verifier;
 mod worlds;

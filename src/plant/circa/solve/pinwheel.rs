@@ -1,11 +1,13 @@
 //! Finds a loop of slots in which each pair comes again within its period (Holte and others 1989).
 //!
-//! A state is, for each task, the slots since its last turn. There are finitely many, so a loop exists exactly if a
-//! search from all zeros, the best state, finds a cycle.
+//! A state is, for each task, the slots since its last turn. There are finitely many, so a loop
+//! exists exactly if a search from all zeros, the best state, finds a cycle.
 
 use crate::base::error::Result;
+use crate::plant::circa::controller::pair::{Period, meets};
 use crate::plant::timed::budget::Budget;
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 
 /// The pairs that have no period share one task, which has this one.
 const IDLE_PERIOD: u32 = 1024;
@@ -19,148 +21,152 @@ pub enum Loop {
     Unknown,
 }
 
-/// For each of `count` pairs, the most slots from one of its turns to the next. `None` if it has no turn.
-pub fn gaps(order: &[usize], count: usize) -> Vec<Option<u32>> {
-    let (mut last, mut widest) = (vec![None; count], vec![None; count]);
-    for (slot, &pair) in order.iter().chain(order).enumerate() {
-        widest[pair] = widest[pair].max(last[pair].replace(slot).map(|last| (slot - last) as u32));
-    }
-    widest
-}
-
-pub fn meets(order: &[usize], periods: &[Option<u32>]) -> bool {
-    let is_met = |(gap, period): (Option<u32>, &Option<u32>)| {
-        gap.is_some_and(|gap| period.is_none_or(|most| gap <= most))
-    };
-    gaps(order, periods.len())
-        .into_iter()
-        .zip(periods)
-        .all(is_met)
-}
-
-pub fn arrange(periods: &[Option<u32>], budget: &Budget) -> Result<Loop> {
+pub fn arrange(periods: &[Period], budget: &Budget) -> Result<Loop> {
     let once: Vec<usize> = (0..periods.len()).collect();
     if meets(&once, periods) {
         return Ok(Loop::Found(once));
     }
-    let (urgent, idle): (Vec<usize>, Vec<usize>) =
+    let (bounded, idle): (Vec<usize>, Vec<usize>) =
         once.iter().partition(|&&pair| periods[pair].is_some());
-    let tasks: Vec<u32> = periods
-        .iter()
-        .flatten()
-        .copied()
-        .chain((!idle.is_empty()).then_some(IDLE_PERIOD))
-        .collect();
-    let cycle = match budget
-        .attempt(WORK, |budget| cycle(&tasks, budget))?
-        .or_else(|| harmonic(&tasks).map(Some))
-    {
+    let mut tasks: Vec<u32> = periods.iter().flatten().copied().collect();
+    if !idle.is_empty() {
+        tasks.push(IDLE_PERIOD);
+    }
+    let cycle = match budget.attempt(WORK, |budget| cycle(&tasks, budget))? {
         Some(Some(cycle)) => cycle,
         Some(None) => return Ok(Loop::Impossible),
-        None => return Ok(Loop::Unknown),
+        None => match harmonic(&tasks) {
+            Some(cycle) => cycle,
+            None => return Ok(Loop::Unknown),
+        },
     };
-    let (mut order, mut turns) = (Vec::new(), 0);
-    while order.is_empty() || turns < idle.len() {
-        for &task in &cycle {
-            order.push(
-                urgent
-                    .get(task)
-                    .copied()
-                    .unwrap_or_else(|| idle[turns % idle.len()]),
-            );
-            turns += usize::from(task == urgent.len());
+    Ok(Loop::Found(unroll(&cycle, &bounded, &idle)))
+}
+
+/// Turns tasks into pairs. The `idle` pairs take the turns of the last task in rotation, and the
+/// cycle is repeated until each has had one.
+fn unroll(cycle: &[usize], bounded: &[usize], idle: &[usize]) -> Vec<usize> {
+    let mut order = Vec::new();
+    let mut idle_turns = 0;
+    while order.is_empty() || idle_turns < idle.len() {
+        for &task in cycle {
+            if let Some(&pair) = bounded.get(task) {
+                order.push(pair);
+            } else {
+                order.push(idle[idle_turns % idle.len()]);
+                idle_turns += 1;
+            }
         }
     }
-    Ok(Loop::Found(order))
+    order
 }
 
-/// Shortens the periods until each divides the next. Those fit whenever there are slots enough (Chan and Chin 1992).
+/// Shortens the periods until each divides the next. Those fit whenever there are slots enough
+/// (Chan and Chin 1992).
 fn harmonic(periods: &[u32]) -> Option<Vec<usize>> {
-    let shortest = periods
-        .iter()
-        .fold(IDLE_PERIOD, |least, &period| least.min(period));
-    (shortest / 2 + 1..=shortest).rev().find_map(|base| {
-        let shortened = |&period: &u32| (base << (period.min(IDLE_PERIOD) / base).ilog2()) as usize;
-        let mut tasks: Vec<(usize, usize)> = periods.iter().map(shortened).zip(0..).collect();
-        tasks.sort_unstable();
-        let mut slots = vec![None; tasks.last()?.0];
-        for (period, task) in tasks {
-            let first = slots.iter().position(Option::is_none)?;
-            slots[first..]
-                .iter_mut()
-                .step_by(period)
-                .for_each(|slot| *slot = Some(task));
-        }
-        Some(slots.into_iter().flatten().collect())
-    })
+    let shortest = periods.iter().copied().fold(IDLE_PERIOD, u32::min);
+    (shortest / 2 + 1..=shortest)
+        .rev()
+        .find_map(|base| harmonic_from(base, periods))
 }
 
+/// Rounds each period down to `base` times a power of two, and fills the slots from the shortest
+/// on.
+fn harmonic_from(base: u32, periods: &[u32]) -> Option<Vec<usize>> {
+    let shortened = |&period: &u32| (base << (period.min(IDLE_PERIOD) / base).ilog2()) as usize;
+    let mut tasks: Vec<(usize, usize)> = periods.iter().map(shortened).zip(0..).collect();
+    tasks.sort_unstable();
+    let &(longest, _) = tasks.last()?;
+    let mut slots = vec![None; longest];
+    for (period, task) in tasks {
+        let first = slots.iter().position(Option::is_none)?;
+        for slot in slots[first..].iter_mut().step_by(period) {
+            *slot = Some(task);
+        }
+    }
+    Some(slots.into_iter().flatten().collect())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    /// After so many slots.
+    OnPath(usize),
+    DeadEnd,
+}
+
+/// A state on the path of the search.
+struct Frame {
+    ages: Vec<u32>,
+    /// The task that has waited longest is tried first, so it is last here.
+    untried: Vec<usize>,
+}
+
+impl Frame {
+    fn new(ages: Vec<u32>, periods: &[u32]) -> Self {
+        let mut untried: Vec<usize> = (0..periods.len()).collect();
+        untried.sort_by_key(|&task| (ages[task], Reverse((periods[task], task))));
+        Self { ages, untried }
+    }
+
+    fn after_turn_of(&self, task: usize) -> Vec<u32> {
+        let mut ages: Vec<u32> = self.ages.iter().map(|age| age + 1).collect();
+        ages[task] = 0;
+        ages
+    }
+}
+
+/// A depth-first search. `None` proves that there is no loop.
 fn cycle(periods: &[u32], budget: &Budget) -> Result<Option<Vec<usize>>> {
-    if periods
-        .iter()
-        .map(|&period| 1.0 / f64::from(period))
-        .sum::<f64>()
-        > 1.0 + 1e-9
-    {
+    let density: f64 = periods.iter().map(|&period| 1.0 / f64::from(period)).sum();
+    if density > 1.0 + 1e-9 {
         return Ok(None);
     }
-    // The task that has waited longest is tried first, so it is last here.
-    let turns = |ages: &[u32]| {
-        let mut tasks: Vec<usize> = (0..periods.len()).collect();
-        tasks.sort_by_key(|&task| (ages[task], std::cmp::Reverse((periods[task], task))));
-        tasks
-    };
-    let (start, wanted) = (
-        vec![0; periods.len()],
-        Vec::from_iter(periods.iter().copied().map(Some)),
-    );
-    // For each state, its depth while it is on the path.
-    let mut seen = FxHashMap::from_iter([(start.clone(), Some(0))]);
-    let (mut path, mut order) = (vec![(turns(&start), start)], Vec::new());
-    while let Some((untried, ages)) = path.last_mut() {
-        let Some(task) = untried.pop() else {
-            seen.insert(std::mem::take(ages), None);
+    let wanted: Vec<Period> = periods.iter().copied().map(Some).collect();
+    let start = vec![0; periods.len()];
+    let mut seen = FxHashMap::from_iter([(start.clone(), Visit::OnPath(0))]);
+    let mut path = vec![Frame::new(start, periods)];
+    let mut order = Vec::new();
+    while let Some(frame) = path.last_mut() {
+        let Some(task) = frame.untried.pop() else {
+            seen.insert(std::mem::take(&mut frame.ages), Visit::DeadEnd);
             path.pop();
             order.pop();
             continue;
         };
-        let next: Vec<u32> = ages
-            .iter()
-            .enumerate()
-            .map(|(at, age)| if at == task { 0 } else { age + 1 })
-            .collect();
-        let mut left: Vec<u32> = periods
-            .iter()
-            .zip(&next)
-            .map(|(period, age)| period.saturating_sub(*age))
-            .collect();
-        left.sort_unstable();
+        let ages = frame.after_turn_of(task);
         let size = || (seen.len(), seen.len() * (50 + 4 * periods.len()));
         budget.spend(20 * periods.len(), size)?;
-        if left
-            .iter()
-            .enumerate()
-            .any(|(before, &left)| left as usize <= before)
-            || seen.get(&next) == Some(&None)
-        {
+        if misses_a_deadline(&ages, periods) || seen.get(&ages) == Some(&Visit::DeadEnd) {
             continue;
         }
         order.push(task);
-        if let Some(&Some(depth)) = seen.get(&next) {
+        if let Some(&Visit::OnPath(depth)) = seen.get(&ages) {
             return Ok(Some(order.split_off(depth)));
-        } else if order.len() <= IDLE_PERIOD as usize
-            && next.iter().all(|&age| (age as usize) < order.len())
-        {
-            // Every task has had a turn, so the path may be a loop as it is.
+        }
+        // Once every task has had a turn, the path may be a loop as it is.
+        let all_had_turns = ages.iter().all(|&age| (age as usize) < order.len());
+        if all_had_turns && order.len() <= IDLE_PERIOD as usize {
             budget.spend(order.len(), size)?;
             if meets(&order, &wanted) {
                 return Ok(Some(order));
             }
         }
-        seen.insert(next.clone(), Some(order.len()));
-        path.push((turns(&next), next));
+        seen.insert(ages.clone(), Visit::OnPath(order.len()));
+        path.push(Frame::new(ages, periods));
     }
     Ok(None)
+}
+
+/// Whether some task is late even if the next turns go by the earliest deadline.
+fn misses_a_deadline(ages: &[u32], periods: &[u32]) -> bool {
+    let both = periods.iter().zip(ages);
+    let mut slots_left: Vec<u32> = both
+        .map(|(period, &age)| period.saturating_sub(age))
+        .collect();
+    slots_left.sort_unstable();
+    (0..)
+        .zip(slots_left)
+        .any(|(tasks_before, left)| left <= tasks_before)
 }
 
 #[cfg(test)]

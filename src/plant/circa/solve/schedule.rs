@@ -1,23 +1,34 @@
 //! Finds the pairs' deadlines together with a loop that meets them.
 //!
-//! While a world lasts, only its own pair's test is true, so every other slot takes at most one test's time. A pair
-//! that comes every `n` slots therefore has a latency of `n` tests. Pairs may share a margin, so no one set of
-//! deadlines is the loosest. An unsafe loop shows which pairs might be the one that must come sooner, and each is tried.
+//! While a world lasts, only its own pair's test is true, so every other slot takes at most one
+//! test's time. A pair that comes every `n` slots therefore has a latency of `n` tests. Pairs may
+//! share a margin, so no one set of deadlines is the loosest. An unsafe loop shows which pairs
+//! might be the one that must come sooner, and each is tried.
 
-use super::pinwheel::{Loop, arrange, gaps};
+use super::pinwheel::{Loop, arrange};
 use super::planner::Effort;
-use super::verifier::{Choices, Verdict, verify};
-use super::worlds::Worlds;
+use super::verifier::{AtHaven, Verdict, verify};
+use super::worlds::{Choices, Worlds};
 use crate::base::error::Result;
-use crate::plant::circa::controller::pair::Pair;
+use crate::plant::circa::controller::pair::{Pair, Period, gaps};
 use crate::plant::timed::budget::Budget;
 use rustc_hash::FxHashSet;
 
 /// The work of trying all deadlines for one plan.
 const WORK: u64 = 1 << 29;
 
-/// A loop, or periods that none was found for.
-type Arranged = std::result::Result<Vec<usize>, Vec<Option<u32>>>;
+pub enum Schedule {
+    /// With the verdict on the plan, under the periods that its pairs now have.
+    Found { order: Vec<usize>, verdict: Verdict },
+    /// Why there is none.
+    Missing(String),
+}
+
+enum Arranged {
+    Order(Vec<usize>),
+    /// Periods that no loop was found for.
+    Unmet(Vec<Period>),
+}
 
 /// A plan that is safe if every action starts within one test's time.
 pub struct Scheduler<'a, 'b> {
@@ -28,83 +39,90 @@ pub struct Scheduler<'a, 'b> {
     pub budget: &'a Budget<'a>,
 }
 
-fn with(periods: &[Option<u32>], pair: usize, period: u32) -> Vec<Option<u32>> {
-    let mut periods = periods.to_vec();
-    periods[pair] = Some(period);
-    periods
-}
-
 impl Scheduler<'_, '_> {
-    /// The longest period that zones can hold.
-    fn longest(&self) -> u32 {
-        (self.worlds.domain.horizon / self.worlds.domain.test_time) as u32
+    /// Looks for a loop, and gives the pairs their periods if it finds one.
+    pub fn run(mut self) -> Result<Schedule> {
+        let order = match self.guess()? {
+            Arranged::Order(order) => order,
+            Arranged::Unmet(even) => match self.search_within_limit()? {
+                Some(Arranged::Order(order)) => order,
+                Some(Arranged::Unmet(periods)) => return Ok(self.too_few_slots(&periods)),
+                None => return Ok(self.gave_up(&even)),
+            },
+        };
+        let mut periods = gaps(&order, self.pairs.len());
+        self.relax(&mut periods)?;
+        for (pair, &period) in self.pairs.iter_mut().zip(&periods) {
+            pair.period = period;
+        }
+        let verdict = self
+            .check(&periods)?
+            .expect("shorter periods than safe ones are safe, and so are relaxed ones");
+        Ok(Schedule::Found { order, verdict })
     }
 
-    /// `None` if the plan fails with these periods, or comes to a world that it has no choice for.
-    fn check(&mut self, periods: &[Option<u32>]) -> Result<Option<Verdict>> {
-        let mut latencies = vec![None; self.worlds.domain.actions.len()];
-        for (pair, period) in self.pairs.iter().zip(periods) {
-            let held = period.filter(|&period| period <= self.longest());
-            latencies[pair.action] =
-                held.map(|period| period as i32 * self.worlds.domain.test_time);
+    /// Tries a plain round of the pairs, and then deadlines that split their margins evenly.
+    fn guess(&mut self) -> Result<Arranged> {
+        let count = self.pairs.len();
+        if self.is_safe(&vec![Some(count as u32); count])? {
+            return Ok(Arranged::Order((0..count).collect()));
         }
-        let verdict = verify(self.worlds, (self.choices, &latencies), true, self.budget)?;
-        self.effort.verifications += 1;
-        self.effort.zones += verdict.zones;
-        Ok(Some(verdict).filter(|verdict| verdict.failure.is_none() && verdict.havens.is_empty()))
+        let mut even = vec![Some(1); count];
+        self.relax(&mut even)?;
+        Ok(match arrange(&even, self.budget)? {
+            Loop::Found(order) => Arranged::Order(order),
+            Loop::Impossible | Loop::Unknown => Arranged::Unmet(even),
+        })
     }
 
-    /// The largest number from `safe` on and below `failing` that `change` makes safe periods of.
-    fn bisect(
-        &mut self,
-        [mut safe, mut failing]: [u32; 2],
-        change: impl Fn(u32) -> Vec<Option<u32>>,
-    ) -> Result<u32> {
-        while safe + 1 < failing {
-            let middle = ((safe + failing) / 2).min(4 * safe + 1);
-            *if self.check(&change(middle))?.is_some() {
-                &mut safe
-            } else {
-                &mut failing
-            } = middle;
-        }
-        Ok(safe)
-    }
-
-    /// Lengthens safe periods until none can be longer. Those that need no bound lose theirs first, and the
-    /// rest grow together before each grows alone, so that a margin that they share is split.
-    fn relax(&mut self, periods: &mut [Option<u32>]) -> Result<()> {
-        for pair in 0..periods.len() {
-            let old = periods[pair].take();
-            if self.check(periods)?.is_none() {
-                periods[pair] = old;
-            }
-        }
-        let (old, end) = (periods.to_vec(), self.longest() + 1);
-        if let Some(&widest) = old.iter().flatten().max() {
-            let longer = |more: u32| {
-                Vec::from_iter(old.iter().map(|period| period.map(|period| period + more)))
+    fn search_within_limit(&mut self) -> Result<Option<Arranged>> {
+        let search = |budget: &Budget| {
+            let mut limited = Scheduler {
+                worlds: self.worlds,
+                choices: self.choices,
+                pairs: self.pairs,
+                effort: self.effort,
+                budget,
             };
-            periods.copy_from_slice(&longer(
-                self.bisect([0, end.saturating_sub(widest)], longer)?,
-            ));
-        }
-        for pair in 0..periods.len() {
-            if let Some(safe) = periods[pair] {
-                periods[pair] =
-                    Some(self.bisect([safe, end], |period| with(periods, pair, period))?);
+            limited.search()
+        };
+        Ok(self.budget.attempt(WORK, search)?.flatten())
+    }
+
+    /// Tries all safe deadlines. `None` if some could not be decided.
+    fn search(&mut self) -> Result<Option<Arranged>> {
+        let mut open = vec![vec![None; self.pairs.len()]];
+        let mut seen = FxHashSet::default();
+        let mut first_unmet = None;
+        let mut is_exhaustive = true;
+        while let Some(periods) = open.pop() {
+            let found = arrange(&periods, self.budget)?;
+            is_exhaustive &= !matches!(found, Loop::Unknown);
+            let Loop::Found(order) = found else {
+                first_unmet.get_or_insert(periods);
+                continue;
+            };
+            let actual = gaps(&order, periods.len());
+            if self.is_safe(&actual)? {
+                return Ok(Some(Arranged::Order(order)));
+            }
+            for (pair, most) in self.remedies(actual)? {
+                let tighter = with_period(&periods, pair, most);
+                if seen.insert(tighter.clone()) {
+                    open.push(tighter);
+                }
             }
         }
-        Ok(())
+        Ok(is_exhaustive.then(|| Arranged::Unmet(first_unmet.unwrap_or_default())))
     }
 
     /// Given unsafe periods, pairs with bounds of which every safe loop meets at least one.
-    fn remedies(&mut self, mut periods: Vec<Option<u32>>) -> Result<Vec<(usize, u32)>> {
+    fn remedies(&mut self, mut periods: Vec<Period>) -> Result<Vec<(usize, u32)>> {
         let mut remedies = Vec::new();
         for pair in 0..periods.len() {
             let failing = periods[pair].replace(1).expect("a loop has every pair");
-            if self.check(&periods)?.is_some() {
-                let safe = self.bisect([1, failing], |period| with(&periods, pair, period))?;
+            if self.is_safe(&periods)? {
+                let safe = self.bisect(1, failing, |period| with_period(&periods, pair, period))?;
                 periods[pair] = Some(safe + 1);
                 remedies.push((pair, safe));
             }
@@ -112,112 +130,114 @@ impl Scheduler<'_, '_> {
         Ok(remedies)
     }
 
-    /// A plain round of the pairs, or else a loop for deadlines that split their margins evenly; or else those deadlines.
-    fn guess(&mut self) -> Result<Arranged> {
-        let (count, mut even) = (self.pairs.len(), vec![Some(1); self.pairs.len()]);
-        if self.check(&vec![Some(count as u32); count])?.is_some() {
-            return Ok(Ok((0..count).collect()));
-        }
-        self.relax(&mut even)?;
-        Ok(if let Loop::Found(order) = arrange(&even, self.budget)? {
-            Ok(order)
-        } else {
-            Err(even)
-        })
-    }
-
-    /// Tries all safe deadlines. `None` if some could not be decided.
-    fn search(&mut self) -> Result<Option<Arranged>> {
-        let (mut open, mut seen, mut impossible) = (
-            vec![vec![None; self.pairs.len()]],
-            FxHashSet::default(),
-            None,
-        );
-        let mut is_whole = true;
-        while let Some(periods) = open.pop() {
-            let found = arrange(&periods, self.budget)?;
-            is_whole &= !matches!(found, Loop::Unknown);
-            let Loop::Found(order) = found else {
-                impossible.get_or_insert(periods);
-                continue;
-            };
-            let actual = gaps(&order, periods.len());
-            if self.check(&actual)?.is_some() {
-                return Ok(Some(Ok(order)));
-            }
-            for (pair, most) in self.remedies(actual)? {
-                let tighter = with(&periods, pair, most);
-                open.extend(seen.insert(tighter.clone()).then_some(tighter));
+    /// Lengthens safe periods until none can be longer. Those that need no bound lose theirs first,
+    /// and the rest grow together before each grows alone, so that a margin that they share is
+    /// split.
+    fn relax(&mut self, periods: &mut [Period]) -> Result<()> {
+        for pair in 0..periods.len() {
+            let old = periods[pair].take();
+            if !self.is_safe(periods)? {
+                periods[pair] = old;
             }
         }
-        Ok(is_whole.then(|| Err(impossible.unwrap_or_default())))
-    }
-
-    /// The loop, and the verdict on the plan with the periods that the pairs then have. Or else why there is none.
-    pub fn run(mut self) -> Result<std::result::Result<(Vec<usize>, Verdict), String>> {
-        let order = match self.guess()? {
-            Ok(order) => order,
-            Err(even) => {
-                let (worlds, pairs, effort) =
-                    (&mut *self.worlds, &mut *self.pairs, &mut *self.effort);
-                let search = |budget: &Budget| {
-                    Scheduler {
-                        worlds,
-                        choices: self.choices,
-                        pairs,
-                        effort,
-                        budget,
-                    }
-                    .search()
-                };
-                match self.budget.attempt(WORK, search)?.flatten() {
-                    Some(Ok(order)) => order,
-                    Some(Err(periods)) => {
-                        let (count, time, demands) = (
-                            self.pairs.len(),
-                            self.worlds.domain.test_time,
-                            self.demands(&periods),
-                        );
-                        return Ok(Err(format!(
-                            "a loop of {count} pairs, with tests that take {time}, has too few slots to test {demands}, \
-                             and no other deadlines that are safe fit"
-                        )));
-                    }
-                    None => {
-                        let demands = self.demands(&even);
-                        return Ok(Err(format!(
-                            "the search gave up before it found a loop, such as one that tests {demands}"
-                        )));
-                    }
-                }
+        let too_long = self.worlds.domain.longest_period() + 1;
+        if let Some(&widest) = periods.iter().flatten().max() {
+            let room = too_long.saturating_sub(widest);
+            let more = self.bisect(0, room, |more| all_longer(periods, more))?;
+            periods.copy_from_slice(&all_longer(periods, more));
+        }
+        for pair in 0..periods.len() {
+            if let Some(safe) = periods[pair] {
+                let with = |period| with_period(periods, pair, period);
+                periods[pair] = Some(self.bisect(safe, too_long, with)?);
             }
-        };
-        let mut periods = gaps(&order, self.pairs.len());
-        self.relax(&mut periods)?;
-        self.pairs
-            .iter_mut()
-            .zip(&periods)
-            .for_each(|(pair, period)| pair.period = *period);
-        Ok(Ok((
-            order,
-            self.check(&periods)?
-                .expect("shorter periods than safe ones are safe, and so are relaxed ones"),
-        )))
+        }
+        Ok(())
     }
 
-    fn demands(&self, periods: &[Option<u32>]) -> String {
-        let demand = |(pair, period): (&Pair, &Option<u32>)| {
-            Some(format!(
-                "`{}` in one of every {}",
-                self.worlds.domain.actions[pair.action].name,
-                (*period)?
-            ))
-        };
-        self.pairs
-            .iter()
-            .zip(periods)
-            .filter_map(demand)
-            .collect::<Vec<_>>()
-            .join(" and ")
+    /// The largest number from `safe` on and below `failing` that `periods_for` makes safe periods
+    /// of.
+    fn bisect(
+        &mut self,
+        mut safe: u32,
+        mut failing: u32,
+        periods_for: impl Fn(u32) -> Vec<Period>,
+    ) -> Result<u32> {
+        while safe + 1 < failing {
+            // The answer is usually far below `failing`, so the guesses grow from `safe`.
+            let middle = ((safe + failing) / 2).min(4 * safe + 1);
+            if self.is_safe(&periods_for(middle))? {
+                safe = middle;
+            } else {
+                failing = middle;
+            }
+        }
+        Ok(safe)
     }
+
+    fn is_safe(&mut self, periods: &[Period]) -> Result<bool> {
+        Ok(self.check(periods)?.is_some())
+    }
+
+    /// `None` if the plan fails with these periods, or comes to a world that it has no choice for.
+    fn check(&mut self, periods: &[Period]) -> Result<Option<Verdict>> {
+        let domain = self.worlds.domain;
+        let mut latencies = vec![None; domain.actions.len()];
+        for (pair, period) in self.pairs.iter().zip(periods) {
+            latencies[pair.action] = period
+                .filter(|&period| period <= domain.longest_period())
+                .map(|period| domain.time_of(period));
+        }
+        let verdict = verify(
+            self.worlds,
+            self.choices,
+            &latencies,
+            AtHaven::Stop,
+            self.budget,
+        )?;
+        self.effort.count(&verdict);
+        let is_safe = verdict.failure.is_none() && verdict.havens.is_empty();
+        Ok(is_safe.then_some(verdict))
+    }
+
+    fn too_few_slots(&self, periods: &[Period]) -> Schedule {
+        let count = self.pairs.len();
+        let time = self.worlds.domain.test_time;
+        let demands = self.demands(periods);
+        Schedule::Missing(format!(
+            "a loop of {count} pairs, with tests that take {time}, has too few slots to test \
+             {demands}, and no other deadlines that are safe fit"
+        ))
+    }
+
+    fn gave_up(&self, periods: &[Period]) -> Schedule {
+        let demands = self.demands(periods);
+        Schedule::Missing(format!(
+            "the search gave up before it found a loop, such as one that tests {demands}"
+        ))
+    }
+
+    fn demands(&self, periods: &[Period]) -> String {
+        let mut demands = Vec::new();
+        for (pair, period) in self.pairs.iter().zip(periods) {
+            if let Some(period) = period {
+                let name = &self.worlds.domain.actions[pair.action].name;
+                demands.push(format!("`{name}` in one of every {period}"));
+            }
+        }
+        demands.join(" and ")
+    }
+}
+
+fn with_period(periods: &[Period], pair: usize, period: u32) -> Vec<Period> {
+    let mut periods = periods.to_vec();
+    periods[pair] = Some(period);
+    periods
+}
+
+fn all_longer(periods: &[Period], more: u32) -> Vec<Period> {
+    periods
+        .iter()
+        .map(|period| period.map(|period| period + more))
+        .collect()
 }

@@ -1,11 +1,13 @@
 //! From a world to a plan, and from the plan to a loop that meets its deadlines.
 
 use super::compile::compile;
-use super::planner::{self, Effort};
-use super::schedule::Scheduler;
-use super::worlds::Worlds;
+use super::lookahead::Aim;
+use super::planner::{self, Effort, Outcome};
+use super::schedule::{Schedule, Scheduler};
+use super::worlds::{Choice, Choices, Worlds};
 use crate::base::error::{Error, Result};
-use crate::plant::circa::controller::plan::{self, Plan};
+use crate::plant::circa::controller::pair::{Pair, describe};
+use crate::plant::circa::controller::plan::Plan;
 use crate::plant::circa::problem::domain::holds;
 use crate::plant::circa::problem::planning::Planning;
 use crate::plant::common::Options;
@@ -59,115 +61,155 @@ pub struct Planned {
 impl Planning {
     /// Plans, compiles the plan to a loop, and has the general verifier confirm it.
     pub fn solve(&self, options: &Options) -> Result<Planned> {
-        let (potential_states, product_states) =
-            (self.domain.worlds(), self.domain.product_states());
-        let (mut found, mut effort) = (
-            Planned {
-                potential_states,
-                product_states,
+        let (found, seconds) = options.timed(|budget| {
+            let mut synthesis = Synthesis::new(self, budget);
+            synthesis.run()?;
+            Ok(synthesis.finish())
+        })?;
+        Ok(Planned { seconds, ..found })
+    }
+}
+
+struct Synthesis<'a> {
+    planning: &'a Planning,
+    budget: &'a Budget<'a>,
+    worlds: Worlds<'a>,
+    effort: Effort,
+    found: Planned,
+}
+
+impl<'a> Synthesis<'a> {
+    fn new(planning: &'a Planning, budget: &'a Budget) -> Self {
+        let domain = &*planning.domain;
+        Self {
+            planning,
+            budget,
+            worlds: Worlds::new(domain),
+            effort: Effort::default(),
+            found: Planned {
+                potential_states: domain.worlds(),
+                product_states: domain.product_states(),
                 ..Planned::default()
             },
-            Effort::default(),
-        );
-        let ((), seconds) = options.timed(|budget| self.search(&mut found, &mut effort, budget))?;
-        if found.reaches_goal == Some(false) {
-            found
-                .warnings
-                .push("the plan is safe, but no state that it reaches meets the goal".to_owned());
         }
-        let Effort {
-            verifications,
-            backjumps,
-            zones: stored_zones,
-        } = effort;
-        Ok(Planned {
-            realizable: found.plan.is_some(),
-            seconds,
-            verifications,
-            backjumps,
-            stored_zones,
-            ..found
-        })
     }
 
-    /// No loop is quicker than one test, so the first search misses no plan. If its plan has no loop, the next ones
-    /// allow for a whole round of the pairs, and then do without the goal, whose actions take up slots.
-    fn search(&self, found: &mut Planned, effort: &mut Effort, budget: &Budget) -> Result<()> {
-        let (domain, mut worlds) = (&*self.domain, Worlds::new(&self.domain));
-        for heeds_goal in [true, false]
-            .into_iter()
-            .skip(usize::from(domain.goal.is_empty()))
-        {
-            let mut slots = 1;
-            loop {
-                let mut plan = |budget: &Budget| {
-                    planner::plan(
-                        &mut worlds,
-                        (slots * domain.test_time, heeds_goal),
-                        effort,
-                        budget,
-                    )
-                };
-                let planned = if slots > 1 {
-                    budget.attempt(REPLANNING_WORK, plan)?
-                } else {
-                    Some(plan(budget)?)
-                };
-                let choices = match planned {
-                    Some(Ok(choices)) => choices,
-                    None => break,
-                    Some(Err(_)) if found.has_plan => break,
-                    Some(Err(trace)) => {
-                        found.reason = Some(format!(
-                            "every plan fails; the last one tried {}",
-                            trace.describe(&worlds)
-                        ));
-                        return Ok(());
-                    }
-                };
-                let mut table: Vec<_> = choices
-                    .iter()
-                    .map(|(&world, &choice)| (worlds.get(world), choice))
-                    .collect();
-                table.sort_unstable();
-                let reaches_goal = (!domain.goal.is_empty())
-                    .then(|| table.iter().any(|row| holds(&domain.goal, row.0)));
-                let mut pairs = compile(domain, &table, budget)?;
-                (found.has_plan, found.planned_states) = (true, choices.len());
-                match (Scheduler {
-                    worlds: &mut worlds,
-                    choices: &choices,
-                    pairs: &mut pairs,
-                    effort,
-                    budget,
-                })
-                .run()?
-                {
-                    Ok((order, verdict)) => {
-                        let plan = Plan::new(self.clone(), pairs, order)?;
-                        let (failure, zones) = plan.verify(budget)?;
-                        if let Some(failure) = failure {
-                            return Err(Error::input(format!(
-                                "a fault in symsteer: the verifier rejects its plan: {failure}"
-                            )));
-                        }
-                        (found.explored_states, found.explored_zones) =
-                            (verdict.states, verdict.zones);
-                        (found.verified_zones, found.reaches_goal) = (zones, reaches_goal);
-                        (found.plan, found.reason) = (Some(plan), None);
-                        return Ok(());
-                    }
-                    Err(why) => {
-                        let pairs = plan::describe(domain, &pairs);
-                        found.reason.get_or_insert(format!(
-                            "this plan is safe, but {why}\n{}",
-                            pairs.trim_end()
-                        ));
-                    }
-                }
-                slots = (slots + 1).max(pairs.len() as i32);
+    /// If no plan for the goal has a loop, it does without the goal, whose actions take up slots.
+    fn run(&mut self) -> Result<()> {
+        if !self.planning.domain.goal.is_empty() {
+            self.search(Aim::SafetyAndGoal)?;
+            if self.found.plan.is_some() || !self.found.has_plan {
+                return Ok(());
+            }
+        }
+        self.search(Aim::Safety)
+    }
+
+    /// No loop is quicker than one test, so the first search misses no plan. If its plan has no
+    /// loop, the next ones allow for a whole round of the pairs.
+    fn search(&mut self, aim: Aim) -> Result<()> {
+        let mut slots = 1;
+        while let Some(choices) = self.plan(slots, aim)? {
+            self.found.has_plan = true;
+            self.found.planned_states = choices.len();
+            let pairs = compile(self.worlds.domain, &self.table(&choices), self.budget)?;
+            slots = (slots + 1).max(pairs.len() as u32);
+            self.schedule(&choices, pairs)?;
+            if self.found.plan.is_some() {
+                break;
             }
         }
         Ok(())
+    }
+
+    /// A plan that is safe if every action starts within `slots` tests.
+    fn plan(&mut self, slots: u32, aim: Aim) -> Result<Option<Choices>> {
+        let latency = self.planning.domain.time_of(slots);
+        let mut plan = |budget: &Budget| {
+            planner::plan(&mut self.worlds, latency, aim, &mut self.effort, budget)
+        };
+        let outcome = if slots == 1 {
+            Some(plan(self.budget)?)
+        } else {
+            self.budget.attempt(REPLANNING_WORK, plan)?
+        };
+        Ok(match outcome {
+            Some(Outcome::Safe(choices)) => Some(choices),
+            Some(Outcome::Fails(trace)) if !self.found.has_plan => {
+                let run = trace.describe(&self.worlds);
+                self.found.reason = Some(format!("every plan fails; the last one tried {run}"));
+                None
+            }
+            _ => None,
+        })
+    }
+
+    /// In the order of the features' values, so that the pairs don't depend on the search.
+    fn table(&self, choices: &Choices) -> Vec<(&[u8], Choice)> {
+        let rows = choices
+            .iter()
+            .map(|(&world, &choice)| (self.worlds.get(world), choice));
+        let mut table: Vec<_> = rows.collect();
+        table.sort_unstable();
+        table
+    }
+
+    /// Keeps the plan if it has a loop, or else the first reason why one had none.
+    fn schedule(&mut self, choices: &Choices, mut pairs: Vec<Pair>) -> Result<()> {
+        let scheduler = Scheduler {
+            worlds: &mut self.worlds,
+            choices,
+            pairs: &mut pairs,
+            effort: &mut self.effort,
+            budget: self.budget,
+        };
+        match scheduler.run()? {
+            Schedule::Found { order, verdict } => {
+                let plan = Plan::new(self.planning.clone(), pairs, order)?;
+                self.found.verified_zones = confirm(&plan, self.budget)?;
+                self.found.explored_states = verdict.states;
+                self.found.explored_zones = verdict.zones;
+                self.found.reaches_goal = self.reaches_goal(choices);
+                self.found.plan = Some(plan);
+                self.found.reason = None;
+            }
+            Schedule::Missing(why) => {
+                let pairs = describe(&self.planning.domain, &pairs);
+                let reason = format!("this plan is safe, but {why}\n{}", pairs.trim_end());
+                self.found.reason.get_or_insert(reason);
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if there is no goal.
+    fn reaches_goal(&self, choices: &Choices) -> Option<bool> {
+        let goal = &self.planning.domain.goal;
+        let meets_goal = |&world: &u32| holds(goal, self.worlds.get(world));
+        (!goal.is_empty()).then(|| choices.keys().any(meets_goal))
+    }
+
+    fn finish(mut self) -> Planned {
+        if self.found.reaches_goal == Some(false) {
+            let warning = "the plan is safe, but no state that it reaches meets the goal";
+            self.found.warnings.push(warning.to_owned());
+        }
+        Planned {
+            realizable: self.found.plan.is_some(),
+            verifications: self.effort.verifications,
+            backjumps: self.effort.backjumps,
+            stored_zones: self.effort.zones,
+            ..self.found
+        }
+    }
+}
+
+/// Has the general verifier check the plan. Returns the zones that it stored.
+fn confirm(plan: &Plan, budget: &Budget) -> Result<usize> {
+    match plan.verify(budget)? {
+        (None, zones) => Ok(zones),
+        (Some(failure), _) => Err(Error::input(format!(
+            "a fault in symsteer: the verifier rejects its plan: {failure}"
+        ))),
     }
 }

@@ -1,13 +1,16 @@
-//! Seeded random worlds, against trying every plan and against the general verifier, and loops against every short loop.
+//! Seeded random worlds, against trying every plan and against the general verifier, and loops
+//! against every short loop.
 
 use super::compile::compile;
-use super::pinwheel::{Loop, arrange, meets};
-use super::planner::{Effort, plan};
-use super::verifier::{Choice, Choices, End, verify};
-use super::worlds::Worlds;
+use super::lookahead::Aim;
+use super::pinwheel::{Loop, arrange};
+use super::planner::{Effort, Outcome, plan};
+use super::trace::End;
+use super::verifier::{AtHaven, verify};
+use super::worlds::{Choice, Choices, Worlds};
 use crate::base::files::Source;
 use crate::plant::circa::controller::network;
-use crate::plant::circa::controller::pair::Pair;
+use crate::plant::circa::controller::pair::{Pair, meets};
 use crate::plant::circa::problem::domain::{Domain, holds};
 use crate::plant::circa::problem::planning::{Planning, Sources};
 use crate::plant::common::Options;
@@ -44,14 +47,12 @@ fn random(seed: u64) -> Planning {
         } else {
             cube(rng)
         };
-        let (post, least) = (
-            if at < 6 {
-                cube(rng)
-            } else {
-                "'failure'".to_owned()
-            },
-            rng.u8(0..6),
-        );
+        let post = if at < 6 {
+            cube(rng)
+        } else {
+            "'failure'".to_owned()
+        };
+        let least = rng.u8(0..6);
         let delay = match kind {
             "action" => format!("delay = {}", rng.u8(0..3)),
             "temporal" => format!("delay = {}", 3 + 2 * least),
@@ -82,8 +83,8 @@ fn is_safe(domain: &Domain, pairs: &[Pair], executive: &str) -> bool {
         .satisfied
 }
 
-/// Whether a plan does nothing in the worlds that it can't reach even with no regard to time. Every plan behaves
-/// like one that does.
+/// Whether a plan does nothing in the worlds that it can't reach even with no regard to time. Every
+/// plan behaves like one that does.
 fn is_trim(domain: &Domain, table: &[Choice]) -> bool {
     let place = |world: &[u8]| WORLDS.iter().position(|own| own == world).unwrap();
     let mut reached: Vec<usize> = domain.initial.iter().map(|world| place(world)).collect();
@@ -123,14 +124,15 @@ fn every_plan(domain: &Domain) -> Vec<Vec<Choice>> {
     })
 }
 
-/// The lazy verifier's verdict on a choice for each of `WORLDS`.
-fn lazily(domain: &Domain, table: &[Choice]) -> Option<bool> {
-    let (mut worlds, mut choices) = (Worlds::new(domain), Choices::default());
+/// How a choice for each of `WORLDS` fails, by the lazy verifier.
+fn lazily(domain: &Domain, table: &[Choice]) -> Option<End> {
+    let mut worlds = Worlds::new(domain);
+    let mut choices = Choices::default();
     loop {
         let verdict =
-            within(|budget| verify(&mut worlds, (&choices, &[Some(1); 3]), false, budget));
+            within(|budget| verify(&mut worlds, &choices, &[Some(1); 3], AtHaven::GoOn, budget));
         if verdict.failure.is_some() || verdict.havens.is_empty() {
-            return verdict.failure.map(|trace| trace.end == End::Race);
+            return verdict.failure.map(|trace| trace.end);
         }
         let choice = |world| {
             table[WORLDS
@@ -146,64 +148,52 @@ fn scaled(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("SYMSTEER_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
+/// Compiles a choice for each of `WORLDS`, and checks that just the chosen action's test is true in
+/// each.
+fn compiled(domain: &Domain, table: &[Choice]) -> Vec<Pair> {
+    let worlds = WORLDS.iter().map(|world| &world[..]);
+    let rows: Vec<(&[u8], Choice)> = worlds.zip(table.iter().copied()).collect();
+    let pairs = within(|budget| compile(domain, &rows, budget));
+    for (world, choice) in &rows {
+        let fired = pairs.iter().filter(|pair| pair.fires(world));
+        assert_eq!(
+            Vec::from_iter(fired.map(|pair| pair.action)),
+            Vec::from_iter(*choice)
+        );
+    }
+    pairs
+}
+
 #[test]
 fn the_planner_agrees_with_trying_every_plan_and_its_verifier_with_the_general_one() {
-    let (mut verdicts, mut races, mut recovered) = ([0, 0], 0, 0);
+    let mut verdicts = [0, 0];
+    let mut races = 0;
+    let mut recovered = 0;
     for planning in scaled(120).map(random) {
-        let (domain, mut is_feasible) = (&*planning.domain, false);
-        for (at, table) in every_plan(domain)
+        let domain = &*planning.domain;
+        let text = &planning.sources.model.text;
+        let mut is_feasible = false;
+        let tables = every_plan(domain)
             .into_iter()
-            .filter(|table| is_trim(domain, table))
-            .enumerate()
-        {
-            let rows: Vec<(&[u8], Choice)> = WORLDS
-                .iter()
-                .map(|world| &world[..])
-                .zip(table.iter().copied())
-                .collect();
-            let mut pairs = within(|budget| compile(domain, &rows, budget));
-            for (world, choice) in &rows {
-                let fired = pairs
-                    .iter()
-                    .filter(|pair| pair.test.iter().any(|cube| holds(cube, world)));
-                assert_eq!(
-                    Vec::from_iter(fired.map(|pair| pair.action)),
-                    Vec::from_iter(*choice)
-                );
-            }
+            .filter(|table| is_trim(domain, table));
+        for (at, table) in tables.enumerate() {
+            let mut pairs = compiled(domain, &table);
             pairs.iter_mut().for_each(|pair| pair.period = Some(1));
-            // Building a network is slow, so past the first plans it is done for a sample, and for the first safe one.
+            // Building a network is slow, so past the first plans it is done for a sample, and for
+            // the first safe one.
             let failure = lazily(domain, &table);
             if at < 16 || at % 16 == 0 || failure.is_none() && !is_feasible {
                 let expected = is_safe(domain, &pairs, &network::executive(domain, &pairs));
-                assert_eq!(
-                    failure.is_none(),
-                    expected,
-                    "{table:?} {}",
-                    planning.sources.model.text
-                );
+                assert_eq!(failure.is_none(), expected, "{table:?} {text}");
             }
-            (is_feasible, races) = (
-                is_feasible || failure.is_none(),
-                races + usize::from(failure == Some(true)),
-            );
+            is_feasible |= failure.is_none();
+            races += usize::from(failure == Some(End::Race));
         }
-        for heeds_goal in [false, true] {
+        for aim in [Aim::Safety, Aim::SafetyAndGoal] {
             let mut effort = Effort::default();
-            let found = within(|budget| {
-                plan(
-                    &mut Worlds::new(domain),
-                    (1, heeds_goal),
-                    &mut effort,
-                    budget,
-                )
-            });
-            assert_eq!(
-                found.is_ok(),
-                is_feasible,
-                "{}",
-                planning.sources.model.text
-            );
+            let found =
+                within(|budget| plan(&mut Worlds::new(domain), 1, aim, &mut effort, budget));
+            assert_eq!(matches!(found, Outcome::Safe(_)), is_feasible, "{text}");
             recovered += usize::from(is_feasible && effort.backjumps > 0);
         }
         verdicts[usize::from(is_feasible)] += 1;
@@ -216,13 +206,16 @@ fn the_planner_agrees_with_trying_every_plan_and_its_verifier_with_the_general_o
 
 /// An executive that goes through the slots as the C header does.
 fn literal_loop(domain: &Domain, pairs: &[Pair], order: &[usize]) -> String {
-    let (mut states, mut edges) = (Vec::new(), Vec::new());
+    let mut states = Vec::new();
+    let mut edges = Vec::new();
     for (slot, &pair) in order.iter().enumerate() {
-        let (run, next) = (format!("run{slot}"), (slot + 1) % order.len());
+        let run = format!("run{slot}");
+        let next = (slot + 1) % order.len();
         let (state, ends) = network::running(
             domain,
             &domain.actions[pairs[pair].action],
-            [&run, &format!("read{next}")],
+            &run,
+            &format!("read{next}"),
         );
         states.extend([
             format!("read{slot} {{ x <= 0 }}"),
@@ -247,7 +240,8 @@ fn literal_loop(domain: &Domain, pairs: &[Pair], order: &[usize]) -> String {
 
 #[test]
 fn the_loop_itself_is_safe_slot_by_slot() {
-    let (mut timely, mut late) = (0, 0);
+    let mut timely = 0;
+    let mut late = 0;
     for planning in scaled(1500).map(random) {
         let found = planning
             .solve(&Options::default())
@@ -256,7 +250,7 @@ fn the_loop_itself_is_safe_slot_by_slot() {
         let Some((pairs, order)) = found
             .plan
             .as_ref()
-            .map(|plan| plan.parts())
+            .map(|plan| (&plan.pairs[..], &plan.order[..]))
             .filter(|parts| !parts.1.is_empty())
         else {
             continue;
@@ -278,10 +272,8 @@ fn a_loop_is_found_exactly_if_some_short_one_meets_the_periods() {
         (0..3_usize.pow(length))
             .map(move |code| Vec::from_iter((0..length).map(|at| code / 3_usize.pow(at) % 3)))
     };
-    let (all, bounds): (Vec<_>, _) = (
-        (3..=7).flat_map(loops).collect(),
-        [1, 2, 3, 4, 5].map(Some).into_iter().chain([None]),
-    );
+    let all: Vec<_> = (3..=7).flat_map(loops).collect();
+    let bounds = [Some(1), Some(2), Some(3), Some(4), Some(5), None];
     let is_met = |order: &[usize], periods: &[Option<u32>; 3]| {
         let window = |pair: usize, start: usize| {
             order
@@ -294,7 +286,6 @@ fn a_loop_is_found_exactly_if_some_short_one_meets_the_periods() {
         (0..3)
             .all(|pair| order.contains(&pair) && (0..order.len()).all(|start| window(pair, start)))
     };
-    let bounds: Vec<_> = bounds.collect();
     for periods in (0..216).map(|code| [code % 6, code / 6 % 6, code / 36].map(|at| bounds[at])) {
         match within(|budget| arrange(&periods, budget)) {
             Loop::Found(order) => assert!(

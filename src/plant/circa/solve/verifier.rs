@@ -1,61 +1,78 @@
-//! Checks a plan, whole or partial, by building only the reachable part of its timed automaton (section 4 of the
-//! paper on CIRCA's synthesis module).
+//! Checks a plan, whole or partial, by building only the reachable part of its timed automaton
+//! (section 4 of the paper on CIRCA's synthesis module).
 //!
-//! A state is a world, and the action that is under way, if any. Its zone has clock 1 for the executive, and then a
-//! clock only for each timed process that the world enables. No guard compares two clocks, so extrapolation is exact.
+//! A state is a world, and the action that is under way, if any. Its zone has clock 1 for the
+//! executive, and then a clock only for each timed process that the world enables. No guard
+//! compares two clocks, so extrapolation is exact.
 //!
-//! An idle executive starts the planned action within that action's latency. Then nothing stops the action: it ends
-//! within its delay, and if the world has by then left its precondition, the plan has lost a race.
+//! An idle executive starts the planned action within that action's latency. Then nothing stops the
+//! action: it ends within its delay, and if the world has by then left its precondition, the plan
+//! has lost a race.
 
-use super::worlds::{Exits, Worlds};
+use super::trace::{End, Step, Trace};
+use super::worlds::{Choice, Choices, Exits, Worlds};
 use crate::base::error::Result;
 use crate::plant::timed::budget::Budget;
 use crate::zone::{Bound, Constraint, Extrapolation, LuBounds, Zone};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// An action, or `None` to do nothing.
-pub type Choice = Option<usize>;
-pub type Choices = FxHashMap<u32, Choice>;
+/// The reference clock, which is always 0.
+const ZERO: usize = 0;
+const EXECUTIVE_CLOCK: usize = 1;
+const FIRST_PROCESS_CLOCK: usize = 2;
+/// In [`LuBounds`], for a clock that no guard or invariant bounds on that side.
+const NO_BOUND: i32 = -1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
-    Process(usize),
-    Start(usize),
-    Finish(usize),
-}
-
-/// A run to failure.
-#[derive(Clone, Debug)]
-pub struct Trace {
-    /// Each step with the world in which it is taken.
-    pub steps: Vec<(u32, Step)>,
-    pub end: End,
-}
-
-/// What the last step of a trace is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
-    Failure,
-    /// The end of an action whose precondition is false.
-    Race,
-    /// One into a world that is known to be lost.
-    Lost,
+/// What the search does on reaching a *safe haven*: a world that has no choice yet, and is taken to
+/// be safe.
+#[derive(Clone, Copy, PartialEq)]
+pub enum AtHaven {
+    GoOn,
+    Stop,
 }
 
 #[derive(Default)]
 pub struct Verdict {
     pub failure: Option<Trace>,
-    /// The worlds that were reached, in that order. Those without a choice were taken as safe havens.
+    /// The worlds with a choice that were reached, in that order.
     pub planned: Vec<u32>,
+    /// The same for those without.
     pub havens: Vec<u32>,
     pub states: usize,
     pub zones: usize,
 }
 
-struct Node {
+/// `latencies` has for each action the longest that an idle executive can take to start it, or
+/// `None` for no bound.
+pub fn verify(
+    worlds: &mut Worlds,
+    choices: &Choices,
+    latencies: &[Option<i32>],
+    at_haven: AtHaven,
+    budget: &Budget,
+) -> Result<Verdict> {
+    let verifier = Verifier {
+        worlds,
+        choices,
+        latencies,
+        nodes: Vec::new(),
+        stored: FxHashMap::default(),
+        seen: FxHashSet::default(),
+        verdict: Verdict::default(),
+    };
+    verifier.run(at_haven, budget)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct State {
     world: u32,
     running: Choice,
+}
+
+struct Node {
+    state: State,
     zone: Zone,
+    /// The node and the step that it was reached by.
     origin: Option<(usize, Step)>,
     is_covered: bool,
 }
@@ -64,60 +81,221 @@ struct Verifier<'a, 'b> {
     worlds: &'a mut Worlds<'b>,
     choices: &'a Choices,
     latencies: &'a [Option<i32>],
+    /// In the order in which they are expanded.
     nodes: Vec<Node>,
     /// For each state, the nodes that no other covers.
-    stored: FxHashMap<(u32, Choice), Vec<usize>>,
+    stored: FxHashMap<State, Vec<usize>>,
     seen: FxHashSet<u32>,
     verdict: Verdict,
 }
 
-/// `latencies` has for each action the longest that an idle executive can take to start it, or `None` for no bound.
-/// With `stops_at_havens`, the search ends at the first world without a choice.
-pub fn verify(
-    worlds: &mut Worlds,
-    (choices, latencies): (&Choices, &[Option<i32>]),
-    stops_at_havens: bool,
-    budget: &Budget,
-) -> Result<Verdict> {
-    let (nodes, stored, seen, verdict) = Default::default();
-    let mut this = Verifier {
-        worlds,
-        choices,
-        latencies,
-        nodes,
-        stored,
-        seen,
-        verdict,
-    };
-    for world in 0..this.worlds.domain.initial.len() as u32 {
-        let clocks = 1 + this.worlds.exits(world).timed.len();
-        this.arrive(world, None, Zone::origin(clocks), None);
-    }
-    let (mut next, mut bytes) = (0, 0);
-    while next < this.nodes.len()
-        && this.verdict.failure.is_none()
-        && (this.verdict.havens.is_empty() || !stops_at_havens)
-    {
-        let (size, before) = (this.nodes[next].zone.entries().len(), this.nodes.len());
-        if !this.nodes[next].is_covered {
-            this.verdict.failure = this.expand(next);
+impl Verifier<'_, '_> {
+    fn run(mut self, at_haven: AtHaven, budget: &Budget) -> Result<Verdict> {
+        for world in self.worlds.initial() {
+            let clocks = 1 + self.worlds.exits(world).timed.len();
+            self.arrive(
+                State {
+                    world,
+                    running: None,
+                },
+                Zone::origin(clocks),
+                None,
+            );
         }
-        (next, bytes) = (
-            next + 1,
-            bytes + (this.nodes.len() - before) * (150 + 4 * size),
-        );
-        budget.spend(200 + 20 * size, || {
-            (this.nodes.len(), bytes + this.worlds.bytes())
-        })?;
+        let mut next = 0;
+        let mut bytes = 0;
+        while next < self.nodes.len()
+            && self.verdict.failure.is_none()
+            && (self.verdict.havens.is_empty() || at_haven == AtHaven::GoOn)
+        {
+            let size = self.nodes[next].zone.entries().len();
+            let before = self.nodes.len();
+            if !self.nodes[next].is_covered {
+                self.verdict.failure = self.expand(next);
+            }
+            next += 1;
+            bytes += (self.nodes.len() - before) * (150 + 4 * size);
+            budget.spend(200 + 20 * size, || {
+                (self.nodes.len(), bytes + self.worlds.bytes())
+            })?;
+        }
+        Ok(Verdict {
+            states: self.stored.len(),
+            zones: self.stored.values().map(Vec::len).sum(),
+            ..self.verdict
+        })
     }
-    Ok(Verdict {
-        states: this.stored.len(),
-        zones: this.stored.values().map(Vec::len).sum(),
-        ..this.verdict
-    })
+
+    /// Follows every step from a node, unless one fails.
+    fn expand(&mut self, node: usize) -> Option<Trace> {
+        let State { world, running } = self.nodes[node].state;
+        let zone = self.nodes[node].zone.clone();
+        let exits = self.worlds.exits(world);
+        let stay = [Some(world)];
+        let own = match (running, self.choices[&world]) {
+            (Some(action), _) => match exits.results(action) {
+                Some(results) => Some((Step::Finish(action), results)),
+                None => return Some(self.trace(node, Step::Finish(action), End::Race)),
+            },
+            (None, Some(action)) => Some((Step::Start(action), &stay[..])),
+            (None, None) => None,
+        };
+        for enabled in &exits.processes {
+            let earliest = self.worlds.domain.processes[enabled.index].earliest;
+            let guard = clock_of(&exits, enabled.index)
+                .map(|clock| Constraint::new(ZERO, clock, Bound::at_most(-earliest)));
+            let step = Step::Process(enabled.index);
+            if let Some(zone) = zone.with(guard.as_slice())
+                && let Some(trace) = self.take(node, &exits, &zone, step, &enabled.results)
+            {
+                return Some(trace);
+            }
+        }
+        let (step, results) = own?;
+        self.take(node, &exits, &zone, step, results)
+    }
+
+    /// Takes `step` from the part `zone` of a node to each of its results, unless one fails.
+    fn take(
+        &mut self,
+        node: usize,
+        exits: &Exits,
+        zone: &Zone,
+        step: Step,
+        results: &[Option<u32>],
+    ) -> Option<Trace> {
+        for &result in results {
+            match result {
+                None => return Some(self.trace(node, step, End::Failure)),
+                Some(_) if self.worlds.is_lost(result) => {
+                    return Some(self.trace(node, step, End::Lost));
+                }
+                Some(next) => self.follow(node, exits, zone, step, next),
+            }
+        }
+        None
+    }
+
+    fn follow(&mut self, node: usize, exits: &Exits, zone: &Zone, step: Step, next: u32) {
+        let before = self.nodes[node].state;
+        let running = match step {
+            Step::Process(_) => before.running,
+            Step::Start(action) => Some(action),
+            Step::Finish(_) => None,
+        };
+        let keeps_executive_clock = matches!(step, Step::Process(_))
+            && (running.is_some() || self.choices.get(&before.world) == self.choices.get(&next));
+        let executive = if keeps_executive_clock {
+            EXECUTIVE_CLOCK
+        } else {
+            ZERO
+        };
+        // A process that stays enabled keeps its clock, however many worlds it runs across.
+        let source = |&process: &usize| {
+            clock_of(exits, process)
+                .filter(|_| step != Step::Process(process))
+                .unwrap_or(ZERO)
+        };
+        let timed = &self.worlds.exits(next).timed;
+        let sources: Vec<usize> = [ZERO, executive]
+            .into_iter()
+            .chain(timed.iter().map(source))
+            .collect();
+        let state = State {
+            world: next,
+            running,
+        };
+        self.arrive(state, renumbered(zone, &sources), Some((node, step)));
+    }
+
+    fn arrive(&mut self, state: State, mut zone: Zone, origin: Option<(usize, Step)>) {
+        let is_new = self.seen.insert(state.world);
+        let Some(&choice) = self.choices.get(&state.world) else {
+            if is_new {
+                self.verdict.havens.push(state.world);
+            }
+            return;
+        };
+        if is_new {
+            self.verdict.planned.push(state.world);
+        }
+        delay_and_extrapolate(&mut zone, &self.clock_bounds(state, choice));
+        self.store(Node {
+            state,
+            zone,
+            origin,
+            is_covered: false,
+        });
+    }
+
+    /// For each clock. The upper bounds are also the state's invariant.
+    fn clock_bounds(&mut self, state: State, choice: Choice) -> Vec<LuBounds> {
+        let domain = self.worlds.domain;
+        let deadline = match state.running {
+            Some(action) => domain.actions[action].latest,
+            None => choice.and_then(|action| self.latencies[action]),
+        };
+        let bounds = |earliest: i32, latest: Option<i32>| LuBounds {
+            lower: if earliest > 0 { earliest } else { NO_BOUND },
+            upper: latest.unwrap_or(NO_BOUND),
+        };
+        let exits = self.worlds.exits(state.world);
+        let processes = exits.timed.iter().map(|&at| &domain.processes[at]);
+        [bounds(0, None), bounds(0, deadline)]
+            .into_iter()
+            .chain(processes.map(|process| bounds(process.earliest, process.latest)))
+            .collect()
+    }
+
+    /// Keeps `node` unless another covers it, and marks those that it covers.
+    fn store(&mut self, node: Node) {
+        let known = self.stored.entry(node.state).or_default();
+        if known
+            .iter()
+            .any(|&old| node.zone.is_subset(&self.nodes[old].zone))
+        {
+            return;
+        }
+        known.retain(|&old| {
+            let old = &mut self.nodes[old];
+            old.is_covered = old.zone.is_subset(&node.zone);
+            !old.is_covered
+        });
+        known.push(self.nodes.len());
+        self.nodes.push(node);
+    }
+
+    fn trace(&self, node: usize, last: Step, end: End) -> Trace {
+        let back = std::iter::successors(Some((node, last)), |&(node, _)| self.nodes[node].origin);
+        let mut steps: Vec<_> = back
+            .map(|(node, step)| (self.nodes[node].state.world, step))
+            .collect();
+        steps.reverse();
+        Trace { steps, end }
+    }
 }
 
-/// The zone whose clock `i` is `sources[i]` of `zone`. A source of 0 makes a clock that starts now.
+/// The clock of `process` in a world with `exits`, if it has one there.
+fn clock_of(exits: &Exits, process: usize) -> Option<usize> {
+    let place = exits.timed.binary_search(&process).ok()?;
+    Some(FIRST_PROCESS_CLOCK + place)
+}
+
+fn delay_and_extrapolate(zone: &mut Zone, bounds: &[LuBounds]) {
+    let invariant: Vec<Constraint> = (0..bounds.len())
+        .filter(|&clock| bounds[clock].upper != NO_BOUND)
+        .map(|clock| Constraint::new(clock, ZERO, Bound::at_most(bounds[clock].upper)))
+        .collect();
+    zone.future();
+    let exists = zone.constrain_all(&invariant) && {
+        zone.extrapolate(bounds, Extrapolation::LuPlus);
+        zone.constrain_all(&invariant)
+    };
+    assert!(exists, "a clock either starts now or keeps its bound");
+}
+
+/// The zone whose clock `i` is `sources[i]` of `zone`. A source of [`ZERO`] makes a clock that
+/// starts now.
 fn renumbered(zone: &Zone, sources: &[usize]) -> Zone {
     let entries: Vec<Bound> = sources
         .iter()
@@ -126,183 +304,4 @@ fn renumbered(zone: &Zone, sources: &[usize]) -> Zone {
     let mut next = Zone::origin(sources.len() - 1);
     next.assign(&entries);
     next
-}
-
-impl Verifier<'_, '_> {
-    fn arrive(
-        &mut self,
-        world: u32,
-        running: Choice,
-        mut zone: Zone,
-        origin: Option<(usize, Step)>,
-    ) {
-        let (choice, domain) = (self.choices.get(&world), self.worlds.domain);
-        if self.seen.insert(world) {
-            if choice.is_some() {
-                &mut self.verdict.planned
-            } else {
-                &mut self.verdict.havens
-            }
-            .push(world);
-        }
-        let Some(&choice) = choice else { return };
-        let own = running.map_or_else(
-            || self.latencies[choice?],
-            |action| domain.actions[action].latest,
-        );
-        let exits = self.worlds.exits(world);
-        let bounds = exits
-            .timed
-            .iter()
-            .map(|&at| (domain.processes[at].earliest, domain.processes[at].latest));
-        let ceiling = |(least, most): (i32, Option<i32>)| LuBounds {
-            lower: if least > 0 { least } else { -1 },
-            upper: most.unwrap_or(-1),
-        };
-        let ceilings: Vec<LuBounds> = [(0, None), (0, own)]
-            .into_iter()
-            .chain(bounds)
-            .map(ceiling)
-            .collect();
-        let bounded = ceilings
-            .iter()
-            .enumerate()
-            .filter(|(_, ceiling)| ceiling.upper >= 0);
-        let invariant: Vec<_> = bounded
-            .map(|(clock, own)| Constraint::new(clock, 0, Bound::at_most(own.upper)))
-            .collect();
-        zone.future();
-        let exists = zone.constrain_all(&invariant) && {
-            zone.extrapolate(&ceilings, Extrapolation::LuPlus);
-            zone.constrain_all(&invariant)
-        };
-        assert!(exists, "a clock either starts now or keeps its bound");
-        let known = self.stored.entry((world, running)).or_default();
-        if known
-            .iter()
-            .any(|&old| zone.is_subset(&self.nodes[old].zone))
-        {
-            return;
-        }
-        known.retain(|&old| {
-            self.nodes[old].is_covered = self.nodes[old].zone.is_subset(&zone);
-            !self.nodes[old].is_covered
-        });
-        known.push(self.nodes.len());
-        self.nodes.push(Node {
-            world,
-            running,
-            zone,
-            origin,
-            is_covered: false,
-        });
-    }
-
-    /// Takes `step` from the part `zone` of a node to the world `next`.
-    fn follow(&mut self, node: usize, (exits, zone): (&Exits, &Zone), step: Step, next: u32) {
-        let Node { world, running, .. } = self.nodes[node];
-        let (running, keeps_clock) = match step {
-            Step::Process(_) => (
-                running,
-                running.is_some() || self.choices.get(&world) == self.choices.get(&next),
-            ),
-            Step::Start(action) => (Some(action), false),
-            Step::Finish(_) => (None, false),
-        };
-        // A process that stays enabled keeps its clock, however many worlds it runs across.
-        let source = |&process: &usize| {
-            exits
-                .timed
-                .binary_search(&process)
-                .ok()
-                .filter(|_| step != Step::Process(process))
-                .map_or(0, |at| at + 2)
-        };
-        let sources: Vec<usize> = [0, usize::from(keeps_clock)]
-            .into_iter()
-            .chain(self.worlds.exits(next).timed.iter().map(source))
-            .collect();
-        self.arrive(
-            next,
-            running,
-            renumbered(zone, &sources),
-            Some((node, step)),
-        );
-    }
-
-    fn expand(&mut self, node: usize) -> Option<Trace> {
-        let (&Node { world, running, .. }, zone) =
-            (&self.nodes[node], self.nodes[node].zone.clone());
-        let (exits, stay) = (self.worlds.exits(world), [Some(world)]);
-        let mut steps = Vec::new();
-        for (process, results) in &exits.processes {
-            let least = Bound::at_most(-self.worlds.domain.processes[*process].earliest);
-            let guard = exits
-                .timed
-                .binary_search(process)
-                .ok()
-                .map(|at| Constraint::new(0, at + 2, least));
-            steps.extend(
-                zone.with(guard.as_slice())
-                    .map(|zone| (Step::Process(*process), zone, &results[..])),
-            );
-        }
-        match (running, self.choices[&world]) {
-            (Some(action), _) => match exits.results(action) {
-                Some(results) => steps.push((Step::Finish(action), zone, results)),
-                None => return Some(self.trace(node, Step::Finish(action), End::Race)),
-            },
-            (None, Some(action)) => steps.push((Step::Start(action), zone, &stay)),
-            (None, None) => {}
-        }
-        for (step, zone, results) in steps {
-            for next in results {
-                let Some(next) = *next else {
-                    return Some(self.trace(node, step, End::Failure));
-                };
-                if self.worlds.is_lost(Some(next)) {
-                    return Some(self.trace(node, step, End::Lost));
-                }
-                self.follow(node, (&exits, &zone), step, next);
-            }
-        }
-        None
-    }
-
-    fn trace(&self, node: usize, last: Step, end: End) -> Trace {
-        let back = std::iter::successors(Some((node, last)), |&(node, _)| self.nodes[node].origin);
-        let mut steps: Vec<_> = back
-            .map(|(node, step)| (self.nodes[node].world, step))
-            .collect();
-        steps.reverse();
-        Trace { steps, end }
-    }
-}
-
-impl Trace {
-    pub fn describe(&self, worlds: &Worlds) -> String {
-        let domain = worlds.domain;
-        let name = |step: Step| match step {
-            Step::Process(at) => domain.processes[at].name.clone(),
-            Step::Start(at) => format!("{} starts", domain.actions[at].name),
-            Step::Finish(at) => format!("{} ends", domain.actions[at].name),
-        };
-        let start = worlds
-            .get(self.steps[0].0)
-            .iter()
-            .enumerate()
-            .map(|(at, &value)| (at, 1 << value))
-            .collect();
-        let steps: Vec<String> = self.steps.iter().map(|step| name(step.1)).collect();
-        let end = match self.end {
-            End::Failure => "a failure",
-            End::Race => "a race, since its precondition no longer holds",
-            End::Lost => "a step to where failure can't be preempted",
-        };
-        format!(
-            "from {}: {}, which is {end}",
-            domain.describe(&start),
-            steps.join(", ")
-        )
-    }
 }

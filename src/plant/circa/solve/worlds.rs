@@ -1,12 +1,24 @@
-//! The worlds that have been met, by number, each with its transitions once they have been asked for.
+//! The worlds that have been met, by number, each with its transitions once they have been asked
+//! for.
 
 use crate::plant::circa::problem::domain::{Domain, Transition, holds};
 use crate::plant::timed::explore::Table;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 use std::rc::Rc;
 
-/// An enabled transition: its index, and the worlds that it may lead to, with `None` for failure.
-pub type Enabled = (usize, Vec<Option<u32>>);
+/// An action, or `None` to do nothing.
+pub type Choice = Option<usize>;
+/// A plan, whole or partial: a choice for some worlds.
+pub type Choices = FxHashMap<u32, Choice>;
+
+/// A transition that a world enables.
+pub struct Enabled {
+    /// Among the domain's actions, or among its processes.
+    pub index: usize,
+    /// The worlds that it may lead to, with `None` for failure.
+    pub results: Vec<Option<u32>>,
+}
 
 /// Both lists are in the order of the domain's.
 pub struct Exits {
@@ -21,8 +33,8 @@ impl Exits {
     pub fn results(&self, action: usize) -> Option<&[Option<u32>]> {
         self.actions
             .iter()
-            .find(|enabled| enabled.0 == action)
-            .map(|enabled| &enabled.1[..])
+            .find(|enabled| enabled.index == action)
+            .map(|enabled| &enabled.results[..])
     }
 }
 
@@ -39,10 +51,9 @@ pub struct Worlds<'a> {
 impl<'a> Worlds<'a> {
     pub fn new(domain: &'a Domain) -> Self {
         let mut table = Table::new(domain.features.len());
-        domain
-            .initial
-            .iter()
-            .for_each(|world| _ = table.number(world));
+        for world in &domain.initial {
+            table.number(world);
+        }
         Self {
             domain,
             table,
@@ -56,6 +67,11 @@ impl<'a> Worlds<'a> {
         self.table.len()
     }
 
+    pub fn initial(&self) -> Range<u32> {
+        0..self.domain.initial.len() as u32
+    }
+
+    /// Failure itself counts as lost.
     pub fn is_lost(&self, result: Option<u32>) -> bool {
         result.is_none_or(|world| self.lost.contains(&world))
     }
@@ -74,40 +90,38 @@ impl<'a> Worlds<'a> {
         if let Some(exits) = &self.exits[world as usize] {
             return exits.clone();
         }
-        let (values, domain) = (self.get(world).to_vec(), self.domain);
-        let mut enabled = |all: &[Transition]| -> Vec<Enabled> {
-            let own = all
-                .iter()
-                .enumerate()
-                .filter(|(_, transition)| holds(&transition.pre, &values));
-            own.map(|(at, own)| {
-                (
-                    at,
-                    own.results(&values)
-                        .map(|next| Some(self.table.number(&next?)))
-                        .collect(),
-                )
-            })
-            .collect()
-        };
-        let (actions, processes) = (enabled(&domain.actions), enabled(&domain.processes));
-        let timed = processes
-            .iter()
-            .map(|enabled| enabled.0)
+        let domain = self.domain;
+        let values = self.get(world).to_vec();
+        let actions = self.enabled(&domain.actions, &values);
+        let processes = self.enabled(&domain.processes, &values);
+        let indices = processes.iter().map(|enabled| enabled.index);
+        let timed = indices
             .filter(|&at| domain.processes[at].is_timed())
             .collect();
+        let all = actions.iter().chain(&processes);
         self.bytes += 100
-            + actions
-                .iter()
-                .chain(&processes)
-                .map(|enabled| 64 + 8 * enabled.1.len())
+            + all
+                .map(|enabled| 64 + 8 * enabled.results.len())
                 .sum::<usize>();
-        self.exits[world as usize]
-            .insert(Rc::new(Exits {
-                actions,
-                processes,
-                timed,
-            }))
-            .clone()
+        let exits = Rc::new(Exits {
+            actions,
+            processes,
+            timed,
+        });
+        self.exits[world as usize] = Some(exits.clone());
+        exits
+    }
+
+    /// Those of `transitions` that `world` enables. The worlds that they lead to get numbers.
+    fn enabled(&mut self, transitions: &[Transition], world: &[u8]) -> Vec<Enabled> {
+        let mut enabled = Vec::new();
+        for (index, transition) in transitions.iter().enumerate() {
+            if holds(&transition.pre, world) {
+                let numbered = |next: Option<Vec<u8>>| Some(self.table.number(&next?));
+                let results = transition.results(world).map(numbered).collect();
+                enabled.push(Enabled { index, results });
+            }
+        }
+        enabled
     }
 }
