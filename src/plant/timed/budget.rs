@@ -8,6 +8,7 @@ use std::cell::Cell;
 use std::time::Instant;
 
 const MAX_ZONES: usize = 1 << 30;
+const WORK_BETWEEN_LOOKS: u64 = 1 << 18;
 
 pub struct Budget<'a> {
     watch: &'a Watch,
@@ -15,6 +16,7 @@ pub struct Budget<'a> {
     /// Roughly the entries of zones that have been looked at. It doesn't depend on the machine.
     work: Cell<u64>,
     max_work: u64,
+    /// The work at which the limits are looked at again.
     next_look: Cell<u64>,
 }
 
@@ -37,8 +39,8 @@ impl<'a> Budget<'a> {
         self.max_bytes
     }
 
-    /// Runs a check that may be skipped. `None` if it needs more than `work`, or fails for any other
-    /// reason than the user's time limit.
+    /// Runs a check that may be skipped. `None` if it needs more than `work`, or fails for any
+    /// other reason than the user's time limit.
     pub fn attempt<T>(
         &self,
         work: u64,
@@ -50,10 +52,10 @@ impl<'a> Budget<'a> {
         };
         let found = check(&budget);
         self.work.set(self.work.get() + budget.work.get());
-        found.map_or_else(
-            |_| self.watch.check().map(|()| None),
-            |found| Ok(Some(found)),
-        )
+        match found {
+            Ok(found) => Ok(Some(found)),
+            Err(_) => self.watch.check().map(|()| None),
+        }
     }
 
     /// Runs work that the verdict can do without. `None` if it meets any limit, the user's too.
@@ -66,14 +68,15 @@ impl<'a> Budget<'a> {
             .optional(doing, |watch| work(&Budget::new(watch, self.max_bytes)))
     }
 
-    /// Counts `work`, and now and then looks at the limits. `size` gives the zones and bytes in use.
+    /// Counts `work`, and now and then looks at the limits. `size` gives the zones and bytes in
+    /// use.
     #[inline]
     pub fn spend(&self, work: usize, size: impl FnOnce() -> (usize, usize)) -> Result<()> {
         self.work.set(self.work.get() + work as u64);
         if self.work.get() < self.next_look.get() {
             return Ok(());
         }
-        self.next_look.set(self.work.get() + (1 << 18));
+        self.next_look.set(self.work.get() + WORK_BETWEEN_LOOKS);
         let (zones, bytes) = size();
         if self.work.get() > self.max_work {
             return Err(Error::limit("the check takes too much work"));

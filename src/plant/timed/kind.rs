@@ -3,7 +3,8 @@
 use super::controller::Controller;
 use super::controller::feedback::Loop;
 use super::pipeline::{self, EXACT_TIMES, Findings};
-use super::problem::game::{Game, Outcome};
+use super::problem::game::Game;
+use super::solve::synthesis::Outcome;
 use crate::base::container::Stored;
 use crate::base::document::Value;
 use crate::base::error::Result;

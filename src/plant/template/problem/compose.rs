@@ -5,8 +5,153 @@ use crate::base::error::{Error, Result};
 use crate::output::text::escaped;
 use crate::plant::timed::closed::ClosedLoop;
 use crate::plant::timed::problem::model::Model;
-use crate::uppaal::language::ast::{Declaration, Kind, Name};
+use crate::uppaal::language::ast::{Declaration, Kind, Name, Variable};
 use crate::uppaal::language::{Snippet, parse_model, parse_predicate};
+use std::cmp::Reverse;
+use std::ops::Range;
+
+/// The controller is the last process. Constants that were set have their new values in the text.
+pub fn compose(plant: &Model, automaton: &Automaton, safe: &str) -> Result<ClosedLoop> {
+    let source = &plant.compiler.network.source;
+    let declarations = parse_model(&source.text)?.declarations;
+    let mut editor = Editor {
+        plant,
+        text: &source.text,
+        taken: declarations
+            .iter()
+            .filter_map(declared)
+            .map(|name| name.text.as_str())
+            .collect(),
+        edits: Vec::new(),
+    };
+    let name = editor.fresh("Controller".to_owned());
+    for declaration in &declarations {
+        match declaration {
+            Declaration::System(listed) => {
+                editor.insert(listed[listed.len() - 1].0.span.end, format!(", {name}"));
+                if editor.is_xml() {
+                    editor.add_template(&automaton.xml(&name))?;
+                } else {
+                    let process = automaton.xta(&name);
+                    let at = editor.system_keyword(listed[0].0.span.start)?;
+                    editor.insert(
+                        at,
+                        format!("// The controller keeps `A[] {safe}`.\n{process}\n"),
+                    );
+                }
+            }
+            Declaration::Variable(variable) if editor.is_set(variable) => {
+                editor.write_setting(variable)?;
+            }
+            _ => {}
+        }
+    }
+    editor.add_query(safe);
+    let model = Model::parse(
+        &format!("{} with its controller", source.name),
+        &editor.finish(),
+    )?;
+    // A search for text could have found its place inside a comment.
+    let last = model.compiler.network.processes.last();
+    if last.is_none_or(|process| process.name != name) {
+        return Err(no_room(plant));
+    }
+    Ok(ClosedLoop {
+        model,
+        safe: safe.to_owned(),
+    })
+}
+
+/// Gathers changes to the plant's text, each by its place in the original.
+struct Editor<'a> {
+    plant: &'a Model,
+    text: &'a str,
+    /// The plant's global names.
+    taken: Vec<&'a str>,
+    edits: Vec<(Range<usize>, String)>,
+}
+
+impl Editor<'_> {
+    fn is_xml(&self) -> bool {
+        self.text.trim_start().starts_with('<')
+    }
+
+    fn fresh(&self, mut name: String) -> String {
+        while self.taken.contains(&name.as_str()) {
+            name.push('_');
+        }
+        name
+    }
+
+    fn insert(&mut self, at: usize, text: String) {
+        self.edits.push((at..at, text));
+    }
+
+    fn add_template(&mut self, xml: &str) -> Result<()> {
+        const END: &str = "</template>";
+        let last = self.text.rfind(END).ok_or_else(|| no_room(self.plant))?;
+        self.insert(last + END.len(), format!("\n{xml}"));
+        Ok(())
+    }
+
+    /// Only comments stand between the keyword and the first name, and they may hold the word too.
+    fn system_keyword(&self, first_name: usize) -> Result<usize> {
+        let before = &self.text[..first_name];
+        before
+            .match_indices("system")
+            .map(|(at, _)| at)
+            .find(|&at| Snippet::new(&before[at..], 0).plain() == "system")
+            .ok_or_else(|| no_room(self.plant))
+    }
+
+    fn is_set(&self, variable: &Variable) -> bool {
+        self.plant
+            .settings
+            .iter()
+            .any(|(name, _)| *name == variable.name.text)
+    }
+
+    fn write_setting(&mut self, constant: &Variable) -> Result<()> {
+        let name = &constant.name.text;
+        let expression = parse_predicate(&Snippet::new(name, 0), &mut self.plant.dialect())?;
+        let value = self.plant.compiler.clone().constant(&expression)?;
+        if let Some(initial) = &constant.initial
+            && matches!(initial.kind, Kind::Number(_))
+            && self.text[initial.span.clone()].parse::<i32>().is_ok()
+        {
+            self.edits.push((initial.span.clone(), value.to_string()));
+        } else {
+            // The old expression stays, under a name that nothing uses.
+            let unused = self.fresh(format!("{name}_default"));
+            self.insert(constant.name.span.end, format!(" = {value}, {unused}"));
+        }
+        Ok(())
+    }
+
+    /// Only an XML file can hold a query, and one that has its own keeps them.
+    fn add_query(&mut self, safe: &str) {
+        if self.is_xml()
+            && !self.text.contains("<queries")
+            && let Some(end) = self.text.rfind("</nta>")
+        {
+            let formula = format!("<formula>A[] {}</formula>", escaped(safe));
+            self.insert(
+                end,
+                format!("<queries><query>{formula}</query></queries>\n"),
+            );
+        }
+    }
+
+    /// Applies the edits from the end, so that none moves the place of another.
+    fn finish(mut self) -> String {
+        self.edits.sort_by_key(|(span, _)| Reverse(span.start));
+        let mut text = self.text.to_owned();
+        for (span, new) in self.edits {
+            text.replace_range(span, &new);
+        }
+        text
+    }
+}
 
 fn declared(declaration: &Declaration) -> Option<&Name> {
     match declaration {
@@ -18,106 +163,7 @@ fn declared(declaration: &Declaration) -> Option<&Name> {
     }
 }
 
-/// The controller is the last process. Constants that were set have their new values in the text.
-pub fn compose(plant: &Model, automaton: &Automaton, safe: &str) -> Result<ClosedLoop> {
-    let source = &plant.compiler.network.source;
-    let (text, mut edits) = (&source.text, Vec::new());
-    let declarations = parse_model(text)?.declarations;
-    let taken: Vec<String> = declarations
-        .iter()
-        .filter_map(declared)
-        .map(|name| name.text.clone())
-        .collect();
-    let fresh = |mut name: String| {
-        while taken.contains(&name) {
-            name.push('_');
-        }
-        name
-    };
-    let (name, is_xml) = (
-        fresh("Controller".to_owned()),
-        text.trim_start().starts_with('<'),
-    );
-    let no_room = || {
-        Error::input("there is no place for a controller in this model").locate(&source.name, "")
-    };
-    for declaration in declarations {
-        match declaration {
-            Declaration::System(listed) => {
-                let (first, end) = (listed[0].0.span.start, listed[listed.len() - 1].0.span.end);
-                edits.push((end..end, format!(", {name}")));
-                if is_xml {
-                    let at = text.rfind("</template>").ok_or_else(no_room)? + "</template>".len();
-                    edits.push((at..at, format!("\n{}", automaton.xml(&name))));
-                } else {
-                    // Only comments stand between the keyword and the first name, and they may hold the word too.
-                    let is_keyword =
-                        |&at: &usize| Snippet::new(&text[at..first], 0).plain() == "system";
-                    let mut places = text[..first].match_indices("system").map(|found| found.0);
-                    let at = places.find(is_keyword).ok_or_else(no_room)?;
-                    edits.push((
-                        at..at,
-                        format!(
-                            "// The controller keeps `A[] {safe}`.\n{}\n",
-                            automaton.xta(&name)
-                        ),
-                    ));
-                }
-            }
-            Declaration::Variable(variable)
-                if plant.settings.iter().any(|set| set.0 == variable.name.text) =>
-            {
-                let (constant, end) = (&variable.name.text, variable.name.span.end);
-                let expression = parse_predicate(&Snippet::new(constant, 0), &mut plant.dialect())?;
-                let value = plant.compiler.clone().constant(&expression)?;
-                edits.push(
-                    match variable
-                        .initial
-                        .filter(|initial| matches!(initial.kind, Kind::Number(_)))
-                    {
-                        Some(initial) if text[initial.span.clone()].parse::<i32>().is_ok() => {
-                            (initial.span, value.to_string())
-                        }
-                        // The old expression stays, under a name that nothing uses.
-                        _ => (
-                            end..end,
-                            format!(" = {value}, {}", fresh(format!("{constant}_default"))),
-                        ),
-                    },
-                );
-            }
-            _ => {}
-        }
-    }
-    if let Some(at) = text
-        .rfind("</nta>")
-        .filter(|_| is_xml && !text.contains("<queries"))
-    {
-        edits.push((
-            at..at,
-            format!(
-                "<queries><query><formula>A[] {}</formula></query></queries>\n",
-                escaped(safe)
-            ),
-        ));
-    }
-    edits.sort_by_key(|edit| std::cmp::Reverse(edit.0.start));
-    let mut composed = text.clone();
-    edits
-        .into_iter()
-        .for_each(|(span, new)| composed.replace_range(span, &new));
-    let model = Model::parse(&format!("{} with its controller", source.name), &composed)?;
-    // A search for text could have found its place inside a comment.
-    let is_there = model
-        .compiler
-        .network
-        .processes
-        .last()
-        .is_some_and(|process| process.name == name);
-    is_there
-        .then(|| ClosedLoop {
-            model,
-            safe: safe.to_owned(),
-        })
-        .ok_or_else(no_room)
+fn no_room(plant: &Model) -> Error {
+    Error::input("there is no place for a controller in this model")
+        .locate(&plant.compiler.network.source.name, "")
 }

@@ -3,5 +3,8 @@
 pub mod automaton;
 pub mod compose;
 mod family;
+pub mod interface;
+mod labels;
+mod notation;
 mod spec;
 pub mod template;

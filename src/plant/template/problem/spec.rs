@@ -1,131 +1,79 @@
-//! Reads a specification with a `[template]`, and checks that the template touches only what it may.
+//! Reads a specification with a `[template]`.
 
 use super::automaton::{Automaton, Edge, Location, Parameter};
 use super::family::Family;
-use super::template::{Shape, Template};
-use crate::base::document::{Data, Value};
-use crate::base::error::{Error, Result};
+use super::interface::{Interface, List};
+use super::labels::{Place, Scope};
+use super::template::{Method, Shape, Template};
+use crate::base::document::{Data, Entry, Value};
+use crate::base::error::Result;
 use crate::base::files::Source;
-use crate::base::syntax::is_identifier;
-use crate::plant::template::solve::search::Method;
+use crate::plant::common::{Files, Inputs};
 use crate::plant::timed::problem::model::Model;
 use crate::uppaal::compile::Compiler;
-use crate::uppaal::language::ast::{Expression, Kind};
+use crate::uppaal::language::ast::Expression;
 use crate::uppaal::language::{Snippet, parse_predicate};
-use crate::uppaal::network::{Access, Code, Network, Role};
+use std::ops::RangeInclusive;
+use std::path::Path;
 
 const MAX_LOCATIONS: i32 = 64;
+/// The sizes of a family that are tried unless `locations` gives others.
+const DEFAULT_SIZES: RangeInclusive<usize> = 1..=8;
+const METHODS: [(&str, Method); 3] = [
+    ("focus", Method::Focus),
+    ("forward", Method::Forward),
+    ("backward", Method::Backward),
+];
+const FAMILIES: [(&str, Family); 2] = [("full", Family::Full), ("cyclic", Family::Cyclic)];
 
-/// The channels between a plant and its controller, and what else the controller sees.
-#[derive(Clone, Debug, Default)]
-pub struct Interface {
-    pub commands: Vec<String>,
-    pub events: Vec<String>,
-    /// The cells of variables and of clocks.
-    pub seen: Vec<usize>,
+impl Template {
+    /// Reads a specification that has a `[template]`. `settings` is as in [`Model::load_with`].
+    pub fn load(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
+        Self::of_files(&Files::locate(&Inputs::file(path).set_all(settings))?)
+    }
+
+    pub(crate) fn of_files(files: &Files) -> Result<Self> {
+        Self::new(files.model.clone(), files.require_spec()?, &files.constants)
+    }
+
+    pub(crate) fn new(plant: Source, spec: &Source, settings: &[(String, String)]) -> Result<Self> {
+        let plant = Model::new(plant, settings)?;
+        spec.with_root(|root| read(plant, spec, root))
+    }
 }
 
-/// The cells of a global name: one, or all the parts of an array or a struct.
-fn cells<'a>(network: &'a Network, name: &'a str) -> impl Iterator<Item = usize> + 'a {
-    let is_local = network
-        .processes
-        .iter()
-        .any(|process| name.split('.').next() == Some(&process.name));
-    (0..network.cells.len()).filter(move |&cell| {
-        let rest = network.names[cell].strip_prefix(name);
-        !is_local
-            && network.cells[cell].role != Role::Local
-            && rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['[', '.']))
+fn read(plant: Model, spec: &Source, root: &Value) -> Result<Template> {
+    root.allow_only(&["model", "safe", "template"])?;
+    let template = root.require("template")?;
+    let network = &plant.compiler.network;
+    if network.has_priorities() {
+        let model = root.require("model")?;
+        return Err(model.error("the plant of a template can't have priorities"));
+    }
+    let interface = Interface::read(network, template)?;
+    let mut reader = Reader {
+        plant: &plant,
+        compiler: plant.compiler.clone(),
+        interface: &interface,
+        automaton: Automaton::default(),
+    };
+    let safe = reader.safe(root.require("safe")?)?;
+    let method = match template.get("method") {
+        Some(method) => one_of(method, METHODS)?,
+        None => Method::Focus,
+    };
+    let shape = match template.get("family") {
+        Some(name) => reader.family(template, name)?,
+        None => Shape::Written(reader.written(template)?),
+    };
+    Ok(Template {
+        plant,
+        spec: spec.clone(),
+        safe,
+        interface,
+        shape,
+        method,
     })
-}
-
-/// Whether some edge of the plant may use the channel in `cell` in a way that `test` names.
-fn is_used(
-    network: &Network,
-    cell: usize,
-    test: impl Fn(&crate::uppaal::network::Sync) -> bool,
-) -> bool {
-    let syncs = network
-        .processes
-        .iter()
-        .flat_map(|process| &process.edges)
-        .flat_map(|edge| &edge.sync);
-    syncs
-        .filter(|sync| test(sync))
-        .any(|sync| match &sync.channel {
-            Code::Constant(channel) => *channel == network.initial[cell],
-            Code::Load(address) => {
-                let mut found = Vec::new();
-                !Access::extent(address, 1, &mut found)
-                    || found.iter().any(|cells| cells.contains(&cell))
-            }
-            _ => true,
-        })
-}
-
-impl Interface {
-    fn read(network: &Network, template: &Value) -> Result<Self> {
-        let mut interface = Self::default();
-        for (key, is_controlled) in [("controls", true), ("observes", false)] {
-            for item in template.require(key)?.list()? {
-                let name = item.text()?;
-                let found: Vec<usize> = cells(network, name).collect();
-                if found.is_empty() {
-                    let globals = network
-                        .names
-                        .iter()
-                        .map(|name| name.split('[').next().unwrap_or(name));
-                    let error = item.error(format!("the plant has no global `{name}`"));
-                    return Err(error.suggest(name, globals.filter(|name| !name.contains('.'))));
-                }
-                for cell in found {
-                    interface
-                        .add(network, cell, is_controlled)
-                        .map_err(|error| error.at(item.span.clone()))?;
-                }
-            }
-        }
-        Ok(interface)
-    }
-
-    fn add(&mut self, network: &Network, cell: usize, is_controlled: bool) -> Result<()> {
-        let (name, is_channel) = (
-            network.names[cell].to_string(),
-            network.cells[cell].role == Role::Channel,
-        );
-        let cause = match is_controlled {
-            _ if self.commands.contains(&name)
-                || self.events.contains(&name)
-                || self.seen.contains(&cell) =>
-            {
-                "is listed twice"
-            }
-            true if !is_channel => {
-                "is not a channel, and a controller acts only by sending on channels"
-            }
-            true if is_used(network, cell, |sync| sync.sends) => {
-                "can't be a command, since the plant sends on it"
-            }
-            true if is_used(network, cell, |sync| sync.is_urgent) => {
-                "is urgent: send from an urgent location instead"
-            }
-            false
-                if is_channel
-                    && is_used(network, cell, |sync| !sync.sends && !sync.is_broadcast) =>
-            {
-                "is received in the plant, which a listener would block: make it a broadcast channel"
-            }
-            _ => {
-                match (is_controlled, is_channel) {
-                    (true, _) => self.commands.push(name),
-                    (_, true) => self.events.push(name),
-                    _ => self.seen.push(cell),
-                }
-                return Ok(());
-            }
-        };
-        Err(Error::input(format!("`{name}` {cause}")))
-    }
 }
 
 struct Reader<'a> {
@@ -135,202 +83,129 @@ struct Reader<'a> {
     automaton: Automaton,
 }
 
-/// Where an expression stands, which decides the names that it may use.
-#[derive(Clone, Copy, PartialEq)]
-enum Place {
-    Guard,
-    Invariant,
-    Channel { sends: bool },
-}
-
 impl Reader<'_> {
-    /// `text` is the start of the string `value`. Also returns it without comments.
-    fn parse(&self, value: &Value, text: &str) -> Result<(Expression, String)> {
-        let snippet = Snippet::new(text, value.start());
-        Ok((
-            parse_predicate(&snippet, &mut self.plant.dialect())?,
-            snippet.plain(),
-        ))
+    fn safe(&mut self, value: &Value) -> Result<String> {
+        let (expression, plain) = self.parse(value, value.text()?)?;
+        if self.compiler.predicate(&expression)?.has_deadlock() {
+            return Err(value
+                .error("`safe` can't test `deadlock`")
+                .help("instances that stop time are ruled out anyway"));
+        }
+        Ok(plain)
     }
 
-    fn integer(&mut self, value: &Value) -> Result<i32> {
-        let (expression, _) = self.parse(value, &value.expression()?)?;
-        self.compiler.constant(&expression)
-    }
-
-    fn range(&mut self, value: &Value) -> Result<[i32; 2]> {
-        let [low, high] = value.list()? else {
-            return Err(value.error("expected `[lowest, highest]`"));
+    fn family(mut self, template: &Value, name: &Value) -> Result<Shape> {
+        template.allow_only(&["controls", "observes", "method", "family", "locations"])?;
+        let family = one_of(name, FAMILIES)?;
+        let interface = self.interface;
+        if interface.commands.is_empty()
+            || interface.events.is_empty()
+            || !interface.seen.is_empty()
+        {
+            return Err(name
+                .error("a built-in family needs a command and an event, and observes only channels")
+                .help(
+                    "to read variables or clocks, write the template's `locations` and `edges`",
+                ));
+        }
+        let sizes = match template.get("locations") {
+            Some(sizes) => self.sizes(sizes)?,
+            None => DEFAULT_SIZES,
         };
-        let range = [self.integer(low)?, self.integer(high)?];
-        if range[0] <= range[1] {
-            Ok(range)
+        Ok(Shape::Family(family, sizes))
+    }
+
+    fn sizes(&mut self, value: &Value) -> Result<RangeInclusive<usize>> {
+        let [least, most] = match value.data {
+            Data::List(_) => self.range(value)?,
+            _ => [self.integer(value)?; 2],
+        };
+        if least < 1 {
+            Err(value.error("a template needs a location"))
+        } else if most > MAX_LOCATIONS {
+            Err(value.too_large(format!(
+                "a family may have at most {MAX_LOCATIONS} locations"
+            )))
         } else {
-            Err(value.error("this range is empty"))
+            Ok(least as usize..=most as usize)
         }
     }
 
-    /// A name for something of the controller's.
-    fn own(&self, name: &str) -> Result<String> {
-        let Automaton {
-            parameters, clocks, ..
-        } = &self.automaton;
-        if !is_identifier(name)
-            || parse_predicate(&Snippet::new(name, 0), &mut self.plant.dialect())
-                .ok()
-                .map(|parsed| parsed.kind)
-                != Some(Kind::Name(name.to_owned()))
-        {
-            Err(Error::input(format!("`{name}` can't be a name"))
-                .help("use a letter or `_`, then letters, digits and `_`"))
-        } else if cells(&self.compiler.network, name).next().is_some() {
-            Err(Error::input(format!("the plant already has a `{name}`")))
-        } else if parameters
-            .iter()
-            .map(|parameter| &parameter.name)
-            .chain(clocks)
-            .any(|known| known == name)
-        {
-            Err(Error::input(format!("`{name}` is declared twice")))
-        } else {
-            Ok(name.to_owned())
+    fn written(mut self, template: &Value) -> Result<Automaton> {
+        template.allow_only(&[
+            "controls",
+            "observes",
+            "method",
+            "parameters",
+            "clocks",
+            "locations",
+            "edges",
+        ])?;
+        for entry in template.section("parameters")? {
+            let parameter = self.parameter(entry)?;
+            self.automaton.parameters.push(parameter);
         }
+        for clock in optional_list(template, "clocks")? {
+            let name = self.scope().new_name(clock.text()?);
+            self.automaton
+                .clocks
+                .push(name.map_err(|error| error.at(clock.span.clone()))?);
+        }
+        let locations = template.require("locations")?;
+        for entry in locations.entries()? {
+            let location = self.location(entry)?;
+            self.automaton.locations.push(location);
+        }
+        if self.automaton.locations.is_empty() {
+            return Err(locations.error("a template needs a location"));
+        }
+        for value in template.require("edges")?.list()? {
+            let edge = self.edge(value)?;
+            self.automaton.edges.push(edge);
+        }
+        Ok(self.automaton)
     }
 
-    /// Checks each name, and adds the parameters among them to `mentions`.
-    fn admit(
-        &self,
-        expression: &Expression,
-        place: Place,
-        mentions: &mut Vec<usize>,
-    ) -> Result<()> {
-        let refuse = |message: String| Err(Error::input(message).at(expression.span.clone()));
-        let name = match &expression.kind {
-            Kind::Name(name) => name,
-            Kind::Call(_)
-            | Kind::Assign(..)
-            | Kind::Postfix(..)
-            | Kind::Quantified(..)
-            | Kind::Deadlock => {
-                return refuse("a template's label can't call, assign or quantify".to_owned());
-            }
-            other => {
-                return other
-                    .operands()
-                    .iter()
-                    .try_for_each(|part| self.admit(part, place, mentions));
-            }
+    fn parameter(&mut self, entry: &Entry) -> Result<Parameter> {
+        let name = self.declared_name(entry)?;
+        let values = &entry.value;
+        let [low, high] = match values.text() {
+            Ok("bool") => [0, 1],
+            _ => self.range(values)?,
         };
-        let (
-            network,
-            Interface {
-                commands,
-                events,
-                seen,
-            },
-        ) = (&self.compiler.network, self.interface);
-        if let Some(at) = self
-            .automaton
-            .parameters
-            .iter()
-            .position(|parameter| parameter.name == *name)
-        {
-            mentions.extend((!mentions.contains(&at)).then_some(at));
-            return match place {
-                Place::Invariant => {
-                    refuse("parameters switch edges, and can't be in an invariant".to_owned())
-                }
-                _ => Ok(()),
-            };
+        if high.abs_diff(low) >= 1 << 16 {
+            return Err(values.too_large("a parameter may have at most 65,536 values"));
         }
-        let found: Vec<usize> = cells(network, name).collect();
-        let is_constant = !found.is_empty()
-            && found
-                .iter()
-                .all(|&cell| network.cells[cell].role == Role::Constant);
-        let is_own_clock = self.automaton.clocks.contains(name);
-        match place {
-            _ if is_constant => Ok(()),
-            _ if found.is_empty() && !is_own_clock => refuse(format!("unknown name `{name}`")),
-            Place::Channel { sends } => {
-                let (listed, key) = if sends {
-                    (commands, "controls")
-                } else {
-                    (events, "observes")
-                };
-                if found
-                    .iter()
-                    .any(|&cell| listed.iter().any(|known| **known == *network.names[cell]))
-                {
-                    return Ok(());
-                }
-                refuse(format!(
-                    "`{name}` is neither a constant, nor a parameter, nor a channel in `{key}`"
-                ))
-            }
-            _ if is_own_clock => Ok(()),
-            Place::Invariant => refuse(format!(
-                "`{name}` is the plant's: an invariant on it could block the plant"
-            )),
-            Place::Guard if found.iter().all(|cell| seen.contains(cell)) => Ok(()),
-            Place::Guard => refuse(format!(
-                "the controller doesn't see `{name}`: `observes` must list all of it"
-            )),
-        }
+        Ok(Parameter { name, low, high })
     }
 
-    fn label(
-        &self,
-        value: &Value,
-        text: &str,
-        place: Place,
-        mentions: &mut Vec<usize>,
-    ) -> Result<String> {
-        let (expression, plain) = self.parse(value, text)?;
-        self.admit(&expression, place, mentions).map(|()| plain)
+    fn location(&self, entry: &Entry) -> Result<Location> {
+        let table = &entry.value;
+        table.allow_only(&["urgent", "invariant"])?;
+        let invariant =
+            |value: &Value| self.label(value, value.text()?, Place::Invariant, &mut Vec::new());
+        Ok(Location {
+            name: self.declared_name(entry)?,
+            invariant: table.get("invariant").map(invariant).transpose()?,
+            is_urgent: table.get("urgent").map_or(Ok(false), Value::flag)?,
+        })
     }
 
-    fn edge(&self, value: &Value) -> Result<Edge> {
-        value.allow_only(&["from", "to", "guard", "sync", "reset"])?;
-        let names = self
-            .automaton
-            .locations
-            .iter()
-            .map(|location| location.name.as_str());
-        let end = |key| {
-            let (value, name) = (value.require(key)?, value.require(key)?.text()?);
-            let unknown = || {
-                value
-                    .error(format!("unknown location `{name}`"))
-                    .suggest(name, names.clone())
-            };
-            names
-                .clone()
-                .position(|known| known == name)
-                .ok_or_else(unknown)
-        };
+    fn edge(&self, table: &Value) -> Result<Edge> {
+        table.allow_only(&["from", "to", "guard", "sync", "reset"])?;
         let mut edge = Edge {
-            source: end("from")?,
-            target: end("to")?,
+            source: self.location_index(table.require("from")?)?,
+            target: self.location_index(table.require("to")?)?,
             ..Edge::default()
         };
-        if let Some(guard) = value.get("guard") {
+        if let Some(guard) = table.get("guard") {
             edge.guard =
                 Some(self.label(guard, guard.text()?, Place::Guard, &mut edge.mentions)?);
         }
-        if let Some(sync) = value.get("sync") {
-            let text = sync.text()?.trim_end();
-            let channel = text
-                .strip_suffix(['!', '?'])
-                .ok_or_else(|| sync.error("expected `!` or `?` at the end"))?;
-            let place = Place::Channel {
-                sends: text.ends_with('!'),
-            };
-            edge.sync = Some(
-                self.label(sync, channel, place, &mut edge.mentions)? + &text[channel.len()..],
-            );
+        if let Some(sync) = table.get("sync") {
+            edge.sync = Some(self.sync(sync, &mut edge.mentions)?);
         }
-        for clock in value.get("reset").map_or(Ok(&[][..]), Value::list)? {
+        for clock in optional_list(table, "reset")? {
             let name = clock.text()?.to_owned();
             if !self.automaton.clocks.contains(&name) {
                 return Err(clock.error(format!(
@@ -342,160 +217,98 @@ impl Reader<'_> {
         Ok(edge)
     }
 
-    fn written(mut self, template: &Value) -> Result<Shape> {
-        template.allow_only(&[
-            "controls",
-            "observes",
-            "method",
-            "parameters",
-            "clocks",
-            "locations",
-            "edges",
-        ])?;
-        for entry in template.section("parameters")? {
-            let name = self
-                .own(&entry.name)
-                .map_err(|error| error.at(entry.key.clone()))?;
-            let is_flag = entry.value.text().is_ok_and(|text| text == "bool");
-            let [low, high] = if is_flag {
-                [0, 1]
-            } else {
-                self.range(&entry.value)?
-            };
-            if high.abs_diff(low) >= 1 << 16 {
-                return Err(entry
-                    .value
-                    .too_large("a parameter may have at most 65,536 values"));
-            }
-            self.automaton
-                .parameters
-                .push(Parameter { name, low, high });
-        }
-        for clock in template.get("clocks").map_or(Ok(&[][..]), Value::list)? {
-            let name = self
-                .own(clock.text()?)
-                .map_err(|error| error.at(clock.span.clone()))?;
-            self.automaton.clocks.push(name);
-        }
-        for entry in template.require("locations")?.entries()? {
-            entry.value.allow_only(&["urgent", "invariant"])?;
-            let invariant =
-                |value: &Value| self.label(value, value.text()?, Place::Invariant, &mut Vec::new());
-            let location = Location {
-                name: self
-                    .own(&entry.name)
-                    .map_err(|error| error.at(entry.key.clone()))?,
-                invariant: entry.value.get("invariant").map(invariant).transpose()?,
-                is_urgent: entry.value.get("urgent").map_or(Ok(false), Value::flag)?,
-            };
-            self.automaton.locations.push(location);
-        }
-        if self.automaton.locations.is_empty() {
-            return Err(template
-                .require("locations")?
-                .error("a template needs a location"));
-        }
-        let edges = template
-            .require("edges")?
-            .list()?
+    fn location_index(&self, value: &Value) -> Result<usize> {
+        let name = value.text()?;
+        let names = self
+            .automaton
+            .locations
             .iter()
-            .map(|edge| self.edge(edge))
-            .collect::<Result<_>>()?;
-        Ok(Shape::Written(Automaton {
-            edges,
-            ..self.automaton
-        }))
+            .map(|location| location.name.as_str());
+        let index = names.clone().position(|known| known == name);
+        index.ok_or_else(|| {
+            value
+                .error(format!("unknown location `{name}`"))
+                .suggest(name, names)
+        })
     }
 
-    fn family(mut self, template: &Value, name: &Value) -> Result<Shape> {
-        template.allow_only(&["controls", "observes", "method", "family", "locations"])?;
-        let family = one_of(name, [("full", Family::Full), ("cyclic", Family::Cyclic)])?;
-        let Interface {
-            commands,
-            events,
-            seen,
-        } = self.interface;
-        if commands.is_empty() || events.is_empty() || !seen.is_empty() {
-            let error = name.error(
-                "a built-in family needs a command and an event, and observes only channels",
-            );
-            return Err(error.help(
-                "to read variables or clocks, write the template's `locations` and `edges`",
-            ));
-        }
-        let Some(sizes) = template.get("locations") else {
-            return Ok(Shape::Family(family, 1..=8));
+    fn sync(&self, value: &Value, mentions: &mut Vec<usize>) -> Result<String> {
+        let text = value.text()?.trim_end();
+        let Some(channel) = text.strip_suffix(['!', '?']) else {
+            return Err(value.error("expected `!` or `?` at the end"));
         };
-        let [least, most] = if let Data::List(_) = sizes.data {
-            self.range(sizes)?
+        let mark = &text[channel.len()..];
+        let list = if mark == "!" {
+            List::Controls
         } else {
-            [self.integer(sizes)?; 2]
+            List::Observes
         };
-        if least < 1 {
-            return Err(sizes.error("a template needs a location"));
-        } else if most > MAX_LOCATIONS {
-            return Err(sizes.too_large(format!(
-                "a family may have at most {MAX_LOCATIONS} locations"
-            )));
-        }
-        Ok(Shape::Family(family, least as usize..=most as usize))
+        Ok(self.label(value, channel, Place::Channel(list), mentions)? + mark)
     }
+
+    /// Checks a label, and adds its parameters to `mentions`.
+    fn label(
+        &self,
+        value: &Value,
+        text: &str,
+        place: Place,
+        mentions: &mut Vec<usize>,
+    ) -> Result<String> {
+        let (expression, plain) = self.parse(value, text)?;
+        self.scope().check(&expression, place, mentions)?;
+        Ok(plain)
+    }
+
+    fn declared_name(&self, entry: &Entry) -> Result<String> {
+        self.scope()
+            .new_name(&entry.name)
+            .map_err(|error| error.at(entry.key.clone()))
+    }
+
+    fn scope(&self) -> Scope<'_> {
+        Scope {
+            plant: self.plant,
+            network: &self.compiler.network,
+            interface: self.interface,
+            automaton: &self.automaton,
+        }
+    }
+
+    fn range(&mut self, value: &Value) -> Result<[i32; 2]> {
+        let [low, high] = value.list()? else {
+            return Err(value.error("expected `[lowest, highest]`"));
+        };
+        let low = self.integer(low)?;
+        let high = self.integer(high)?;
+        if low > high {
+            return Err(value.error("this range is empty"));
+        }
+        Ok([low, high])
+    }
+
+    fn integer(&mut self, value: &Value) -> Result<i32> {
+        let (expression, _) = self.parse(value, &value.expression()?)?;
+        self.compiler.constant(&expression)
+    }
+
+    /// `text` is the start of the string `value`. Also returns it without comments.
+    fn parse(&self, value: &Value, text: &str) -> Result<(Expression, String)> {
+        let snippet = Snippet::new(text, value.start());
+        let expression = parse_predicate(&snippet, &mut self.plant.dialect())?;
+        Ok((expression, snippet.plain()))
+    }
+}
+
+fn optional_list<'a>(table: &'a Value, key: &str) -> Result<&'a [Value]> {
+    table.get(key).map_or(Ok(&[]), Value::list)
 }
 
 fn one_of<T: Copy, const N: usize>(value: &Value, choices: [(&str, T); N]) -> Result<T> {
     let text = value.text()?;
-    let unknown = || {
-        value
+    match choices.iter().find(|(name, _)| *name == text) {
+        Some(&(_, choice)) => Ok(choice),
+        None => Err(value
             .error(format!("unknown choice `{text}`"))
-            .suggest(text, choices.map(|choice| choice.0))
-    };
-    choices
-        .iter()
-        .find(|choice| choice.0 == text)
-        .map(|choice| choice.1)
-        .ok_or_else(unknown)
-}
-
-pub fn read(plant: Model, spec: &Source, root: &Value) -> Result<Template> {
-    root.allow_only(&["model", "safe", "template"])?;
-    let (template, network) = (root.require("template")?, &plant.compiler.network);
-    if network.has_priorities() {
-        return Err(root
-            .require("model")?
-            .error("the plant of a template can't have priorities"));
+            .suggest(text, choices.map(|(name, _)| name))),
     }
-    let interface = Interface::read(network, template)?;
-    let mut reader = Reader {
-        plant: &plant,
-        compiler: plant.compiler.clone(),
-        interface: &interface,
-        automaton: Automaton::default(),
-    };
-    let written = root.require("safe")?;
-    let (expression, safe) = reader.parse(written, written.text()?)?;
-    if reader.compiler.predicate(&expression)?.has_deadlock() {
-        return Err(written
-            .error("`safe` can't test `deadlock`")
-            .help("instances that stop time are ruled out anyway"));
-    }
-    let methods = [
-        ("focus", Method::Focus),
-        ("forward", Method::Forward),
-        ("backward", Method::Backward),
-    ];
-    let method = template
-        .get("method")
-        .map_or(Ok(Method::Focus), |method| one_of(method, methods))?;
-    let shape = match template.get("family") {
-        Some(name) => reader.family(template, name)?,
-        None => reader.written(template)?,
-    };
-    Ok(Template {
-        plant,
-        spec: spec.clone(),
-        safe,
-        interface,
-        shape,
-        method,
-    })
 }

@@ -2,11 +2,8 @@
 
 use super::automaton::Automaton;
 use super::family::Family;
-use super::spec;
-use crate::base::error::Result;
+use super::interface::Interface;
 use crate::base::files::Source;
-use crate::plant::common::{Files, Inputs};
-use crate::plant::template::solve::search::Method;
 use crate::plant::timed::problem::model::Model;
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -18,32 +15,29 @@ pub(crate) enum Shape {
     Written(Automaton),
 }
 
+/// How the instances that reach an unsafe state are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// By refining sets of instances.
+    Focus,
+    /// By exact successors, for all instances at once.
+    Forward,
+    /// By exact predecessors, for all instances at once.
+    Backward,
+}
+
 /// A plant, a condition to keep, and the shape of a controller.
 #[derive(Clone, Debug)]
 pub struct Template {
     pub(crate) plant: Model,
     pub(crate) spec: Source,
     pub(crate) safe: String,
-    pub(crate) interface: spec::Interface,
+    pub(crate) interface: Interface,
     pub(crate) shape: Shape,
     pub(crate) method: Method,
 }
 
 impl Template {
-    /// Reads a specification that has a `[template]`. `settings` is as in [`Model::load_with`].
-    pub fn load(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
-        Self::of_files(&Files::locate(&Inputs::file(path).set_all(settings))?)
-    }
-
-    pub(crate) fn of_files(files: &Files) -> Result<Self> {
-        Self::new(files.model.clone(), files.require_spec()?, &files.constants)
-    }
-
-    pub(crate) fn new(plant: Source, spec: &Source, settings: &[(String, String)]) -> Result<Self> {
-        let plant = Model::new(plant, settings)?;
-        spec.with_root(|root| spec::read(plant, spec, root))
-    }
-
     /// The model's file and the specification's.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         [&*self.plant.compiler.network.source, &self.spec]

@@ -1,210 +1,241 @@
-//! Exact fixpoints on triples of a state, a zone and a set of instances (Finkbeiner and Peter 2012, section 4.1).
+//! Exact fixpoints on triples of a state, a zone and a set of instances (Finkbeiner and Peter 2012,
+//! section 4.1). An instance is *lost* if it reaches a violation.
 
+use super::exits::{EVERY_INSTANCE, Exits, Violation};
 use super::focus::{Reached, Share, Shares};
-use super::product::{Harm, Product};
+use super::product::{INITIAL_STATE, Product};
+use super::triples::{Triple, Triples};
 use crate::base::error::{Error, Result};
 use crate::bdd::Bdd;
 use crate::plant::timed::budget::Budget;
-use crate::zone::{Valuation, Zone};
+use crate::zone::Valuation;
 use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
+use std::rc::Rc;
 
-/// A growing set of triples, with the parts whose neighbours haven't been added yet.
-#[derive(Default)]
-pub struct Triples {
-    /// For each state, distinct zones, each with its instances and with those of them that are new.
-    known: FxHashMap<u32, Vec<(Zone, Bdd, Option<Bdd>)>>,
-    waiting: VecDeque<(u32, usize)>,
-    count: usize,
-}
-
-impl Triples {
-    fn add(
-        &mut self,
-        state: u32,
-        zone: Zone,
-        mut instances: Bdd,
-        bytes: usize,
-        budget: &Budget,
-    ) -> Result<()> {
-        let (known, size) = (self.known.entry(state).or_default(), zone.entries().len());
-        budget.spend((2 + known.len()) * (20 + size), || {
-            (self.count, bytes + self.count * (100 + 4 * size))
-        })?;
-        for (_, old, _) in known.iter().filter(|old| zone.is_subset(&old.0)) {
-            instances = instances.without(old)?;
-            if instances.is(false) {
-                break;
-            }
-        }
-        if instances.is(false) {
-            return Ok(());
-        }
-        let at = known
-            .iter()
-            .position(|old| old.0 == zone)
-            .unwrap_or(known.len());
-        if at == known.len() {
-            known.push((zone, instances.clone(), None));
-            self.count += 1;
-        }
-        let (_, all, new) = &mut known[at];
-        *all = all.or(&instances)?;
-        self.waiting.extend(new.is_none().then_some((state, at)));
-        *new = Some(
-            new.as_ref()
-                .map_or(Ok(instances.clone()), |new| new.or(&instances))?,
-        );
-        Ok(())
+/// The lost instances of `focus`. The product must extrapolate by maximal constants.
+pub fn lost_forward(product: &mut Product, focus: &Bdd, budget: &Budget) -> Result<Bdd> {
+    let mut triples = Triples::default();
+    let mut lost = focus.manager().constant(false);
+    if let Some(zone) = product.initial_zone() {
+        let initial = Triple {
+            state: INITIAL_STATE,
+            zone,
+            instances: focus.clone(),
+        };
+        triples.add(initial, 0, budget)?;
     }
-
-    fn pop(&mut self) -> Option<(u32, Zone, Bdd)> {
-        let (state, at) = self.waiting.pop_front()?;
-        let (zone, _, new) = &mut self.known.get_mut(&state)?[at];
-        Some((state, zone.clone(), new.take()?))
-    }
-
-    pub fn zones(&self, state: u32) -> impl Iterator<Item = &Zone> {
-        self.known
-            .get(&state)
-            .into_iter()
-            .flatten()
-            .map(|entry| &entry.0)
-    }
-}
-
-/// The instances of `focus` that reach a harm. The product's ceilings must be symmetric.
-pub fn forward(product: &mut Product, focus: &Bdd, budget: &Budget) -> Result<Bdd> {
-    let (mut triples, mut lost) = (Triples::default(), focus.manager().constant(false));
-    if let Some(zone) = product.settle(0, Zone::origin(product.clocks())) {
-        triples.add(0, zone, focus.clone(), 0, budget)?;
-    }
-    while let Some((state, zone, instances)) = triples.pop() {
+    while let Some(Triple {
+        state,
+        zone,
+        instances,
+    }) = triples.pop()
+    {
         let exits = product.exits(state, budget)?;
-        for harm in exits
-            .harms
-            .iter()
-            .filter(|harm| harm.zone.intersection(&zone).is_some())
-        {
-            lost = lost.or(&instances.and(product.set(harm.set))?)?;
+        for violation in &exits.violations {
+            if violation.zone.intersection(&zone).is_some() {
+                lost = lost.or(&instances.and(product.set(violation.set))?)?;
+            }
         }
         let instances = instances.without(&lost)?;
         for step in &exits.moves {
-            if let Some(next) = product.successor(&zone, step) {
-                triples.add(
-                    step.target,
-                    next,
-                    instances.and(product.set(step.set))?,
-                    product.bytes,
-                    budget,
-                )?;
-            }
-        }
-    }
-    let message = "the forward method is not exact where clocks are compared with each other or with growing bounds";
-    if product.is_faithful() {
-        Ok(lost)
-    } else {
-        Err(Error::input(message).help("use the method `focus` or `backward`"))
-    }
-}
-
-/// The triples of `focus` from which a run within `reached` leads to one of `targets`. With `drops_lost` an instance
-/// is not followed further once the initial state is among them. Also returns the instances for which it is.
-///
-/// The triples' sets mean something only within the focus. Leaving it out of them keeps their diagrams small.
-pub fn backward(
-    product: &mut Product,
-    (reached, focus): (&Reached, &Bdd),
-    targets: Vec<(u32, Zone, Bdd)>,
-    drops_lost: bool,
-    budget: &Budget,
-) -> Result<(Triples, Bdd)> {
-    let (mut triples, mut lost) = (Triples::default(), focus.manager().constant(false));
-    let (mut entries, mut shares) = (FxHashMap::<u32, Vec<_>>::default(), Shares::default());
-    for &state in reached.zones.keys().filter(|_| !targets.is_empty()) {
-        let exits = product.exits(state, budget)?;
-        for (at, step) in exits.moves.iter().enumerate() {
-            let share = shares.of(step.set, product, focus)?;
-            if share != Share::None {
-                entries
-                    .entry(step.target)
-                    .or_default()
-                    .push((state, exits.clone(), at, share));
-            }
-        }
-    }
-    let add = |triples: &mut Triples, state: u32, mut zone: Zone, instances: Bdd| {
-        let mode = product.mode(state);
-        if !zone.constrain_all(&mode.invariant) {
-            return Ok(());
-        } else if mode.can_delay() {
-            zone.past();
-        }
-        // A zone is kept whole, so that it covers more, unless no run comes near it.
-        if zone.constrain_all(&mode.invariant)
-            && reached.zones[&state]
-                .zones()
-                .iter()
-                .any(|own| !own.is_apart(&zone))
-        {
-            triples.add(state, zone, instances, product.bytes, budget)?;
-        }
-        Ok::<(), Error>(())
-    };
-    targets
-        .into_iter()
-        .try_for_each(|(state, zone, instances)| add(&mut triples, state, zone, instances))?;
-    let origin = Valuation::origin(product.clocks());
-    while let Some((state, zone, mut instances)) = triples.pop() {
-        if state == 0 && origin.is_in(&zone) {
-            lost = lost.or(&instances)?;
-        }
-        if drops_lost {
-            instances = instances.without(&lost)?;
-        }
-        for (source, exits, at, share) in entries
-            .get(&state)
-            .into_iter()
-            .flatten()
-            .filter(|_| !instances.is(false))
-        {
-            let (step, mut before) = (&exits.moves[*at], zone.clone());
-            if before.undo(&step.resets) && before.constrain_all(&step.guard) {
-                let having = if *share == Share::All {
-                    instances.clone()
-                } else {
-                    instances.and(product.set(step.set))?
+            if let Some(zone) = product.successor(&zone, step) {
+                let instances = instances.and(product.set(step.set))?;
+                let next = Triple {
+                    state: step.target,
+                    zone,
+                    instances,
                 };
-                add(&mut triples, *source, before, having)?;
+                triples.add(next, product.bytes, budget)?;
             }
         }
     }
-    Ok((triples, lost.and(focus)?))
+    if !product.is_extrapolation_exact() {
+        let error = Error::input(
+            "the forward method is not exact where clocks are compared with each other or with \
+             growing bounds",
+        );
+        return Err(error.help("use the method `focus` or `backward`"));
+    }
+    Ok(lost)
 }
 
-/// The instances of `focus` that have a run within `reached` to a harm that `counts`.
-pub fn harmed(
+/// The instances of the focus that have a run within `reached` to a violation that `counts`.
+pub fn violating(
     product: &mut Product,
-    (reached, focus): (&Reached, &Bdd),
-    counts: impl Fn(&Harm) -> bool,
+    reached: &Reached,
+    counts: impl Fn(&Violation) -> bool,
     budget: &Budget,
 ) -> Result<Bdd> {
-    let (mut targets, mut shares) = (Vec::new(), Shares::default());
+    let mut targets = Vec::new();
+    let mut shares = Shares::default();
     for (&state, zones) in &reached.zones {
-        for harm in product
-            .exits(state, budget)?
-            .harms
-            .iter()
-            .filter(|harm| counts(harm) && zones.meets(&harm.zone))
-        {
-            let set = match shares.of(harm.set, product, focus)? {
+        for violation in &product.exits(state, budget)?.violations {
+            if !counts(violation) || !zones.meets(&violation.zone) {
+                continue;
+            }
+            let set = match shares.of(violation.set, product, &reached.focus)? {
                 Share::None => continue,
-                Share::Some => harm.set,
-                Share::All => 0,
+                Share::Some => violation.set,
+                Share::All => EVERY_INSTANCE,
             };
-            targets.push((state, harm.zone.clone(), product.set(set).clone()));
+            targets.push(Triple {
+                state,
+                zone: violation.zone.clone(),
+                instances: product.set(set).clone(),
+            });
         }
     }
-    Ok(backward(product, (reached, focus), targets, true, budget)?.1)
+    instances_reaching(product, reached, targets, budget)
+}
+
+/// The instances of the focus that have a run within `reached` from the start to one of `targets`.
+pub fn instances_reaching(
+    product: &mut Product,
+    reached: &Reached,
+    targets: Vec<Triple>,
+    budget: &Budget,
+) -> Result<Bdd> {
+    let mut search = Backward::new(product, reached, targets, budget)?;
+    let origin = Valuation::origin(search.product.clocks());
+    let mut found = reached.focus.manager().constant(false);
+    while let Some(mut triple) = search.triples.pop() {
+        if triple.state == INITIAL_STATE && origin.is_in(&triple.zone) {
+            found = found.or(&triple.instances)?;
+        }
+        triple.instances = triple.instances.without(&found)?;
+        search.add_predecessors(&triple)?;
+    }
+    found.and(&reached.focus)
+}
+
+/// The triples from which a run within `reached` leads to one of `targets`.
+pub fn triples_reaching(
+    product: &mut Product,
+    reached: &Reached,
+    targets: Vec<Triple>,
+    budget: &Budget,
+) -> Result<Triples> {
+    let mut search = Backward::new(product, reached, targets, budget)?;
+    while let Some(triple) = search.triples.pop() {
+        search.add_predecessors(&triple)?;
+    }
+    Ok(search.triples)
+}
+
+/// A move that some instance of the focus has, as seen from its target.
+struct Incoming {
+    source: u32,
+    exits: Rc<Exits>,
+    /// Among the moves of `exits`.
+    index: usize,
+    share: Share,
+}
+
+/// The triples' sets mean something only within the focus. Leaving it out of them keeps their
+/// diagrams small.
+struct Backward<'s, 'a> {
+    product: &'s Product<'a>,
+    reached: &'s Reached,
+    budget: &'s Budget<'s>,
+    incoming: FxHashMap<u32, Vec<Incoming>>,
+    triples: Triples,
+}
+
+impl<'s, 'a> Backward<'s, 'a> {
+    fn new(
+        product: &'s mut Product<'a>,
+        reached: &'s Reached,
+        targets: Vec<Triple>,
+        budget: &'s Budget,
+    ) -> Result<Self> {
+        let incoming = if targets.is_empty() {
+            FxHashMap::default()
+        } else {
+            incoming_moves(product, reached, budget)?
+        };
+        let mut triples = Triples::default();
+        for target in targets {
+            if let Some(triple) = with_past(product, reached, target) {
+                triples.add(triple, product.bytes, budget)?;
+            }
+        }
+        Ok(Self {
+            product,
+            reached,
+            budget,
+            incoming,
+            triples,
+        })
+    }
+
+    fn add_predecessors(&mut self, triple: &Triple) -> Result<()> {
+        if triple.instances.is(false) {
+            return Ok(());
+        }
+        for incoming in self.incoming.get(&triple.state).into_iter().flatten() {
+            let step = &incoming.exits.moves[incoming.index];
+            let mut zone = triple.zone.clone();
+            if !zone.undo(&step.resets) || !zone.constrain_all(&step.guard) {
+                continue;
+            }
+            let instances = if incoming.share == Share::All {
+                triple.instances.clone()
+            } else {
+                triple.instances.and(self.product.set(step.set))?
+            };
+            let before = Triple {
+                state: incoming.source,
+                zone,
+                instances,
+            };
+            if let Some(before) = with_past(self.product, self.reached, before) {
+                self.triples.add(before, self.product.bytes, self.budget)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn incoming_moves(
+    product: &mut Product,
+    reached: &Reached,
+    budget: &Budget,
+) -> Result<FxHashMap<u32, Vec<Incoming>>> {
+    let mut incoming = FxHashMap::<u32, Vec<Incoming>>::default();
+    let mut shares = Shares::default();
+    for &source in reached.zones.keys() {
+        let exits = product.exits(source, budget)?;
+        for (index, step) in exits.moves.iter().enumerate() {
+            let share = shares.of(step.set, product, &reached.focus)?;
+            if share != Share::None {
+                let exits = exits.clone();
+                incoming.entry(step.target).or_default().push(Incoming {
+                    source,
+                    exits,
+                    index,
+                    share,
+                });
+            }
+        }
+    }
+    Ok(incoming)
+}
+
+/// Adds the valuations from which a delay leads into `triple`. The zone is not cut down to
+/// `reached`, so that it covers more, but it is dropped if no run comes near it.
+fn with_past(product: &Product, reached: &Reached, mut triple: Triple) -> Option<Triple> {
+    let mode = product.mode(triple.state);
+    let zone = &mut triple.zone;
+    if !zone.constrain_all(&mode.invariant) {
+        return None;
+    }
+    if mode.can_delay() {
+        zone.past();
+    }
+    let is_near = zone.constrain_all(&mode.invariant)
+        && reached.zones[&triple.state]
+            .zones()
+            .iter()
+            .any(|own| !own.is_apart(zone));
+    is_near.then_some(triple)
 }

@@ -10,6 +10,9 @@ use crate::plant::template::problem::template::Template;
 use crate::plant::timed::budget::Budget;
 use serde::Serialize;
 
+/// The work that it is worth to say why no instance is feasible.
+const EXPLAINING_WORK: u64 = 1 << 28;
+
 /// What solving a [`Template`] found.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -52,58 +55,58 @@ impl Template {
             let parametric = Parametric::new(self, &self.automaton(size), budget.max_bytes())?;
             let mut search = Search::new(&parametric, self.method)?;
             let values = search.run(self.method, ALLOWANCE, budget)?;
-            (found.locations, found.foci) = (size, found.foci + search.foci);
+            found.locations = size;
+            found.foci += search.foci;
             found.stored_zones += search.zones;
             if let Some(values) = values {
                 drop(search);
                 let instance = Instance::new(self.clone(), size, values)?;
-                let (failure, verified_zones) = instance.closed.check(budget)?;
-                if let Some(failure) = failure {
-                    return Err(Error::input(format!(
-                        "a fault in symsteer: the verifier rejects its instance: {failure}"
-                    )));
-                }
                 return Ok(Instantiation {
                     realizable: true,
-                    verified_zones,
+                    verified_zones: confirm(&instance, budget)?,
                     instance: Some(instance),
                     ..found
                 });
-            } else if size == *self.sizes().end() {
+            }
+            if size == *self.sizes().end() {
+                let explain = |budget: &Budget| explain(&mut search, budget);
                 found.reason = budget
-                    .optional("explaining the verdict", |budget| {
-                        explain(&mut search, budget)
-                    })?
+                    .optional("explaining the verdict", explain)?
                     .flatten();
-                let fault = search
-                    .product
-                    .fault
-                    .map(|fault| format!("instances that lead to this were ruled out: {fault}"));
-                found.warnings.extend(fault);
+                if let Some(fault) = search.product.fault {
+                    found.warnings.push(format!(
+                        "instances that lead to this were ruled out: {fault}"
+                    ));
+                }
             }
         }
         Ok(found)
     }
 }
 
+/// Has the general verifier check the closed loop. Returns the zones that it stored.
+fn confirm(instance: &Instance, budget: &Budget) -> Result<usize> {
+    match instance.closed.check(budget)? {
+        (None, zones) => Ok(zones),
+        (Some(failure), _) => Err(Error::input(format!(
+            "a fault in symsteer: the verifier rejects its instance: {failure}"
+        ))),
+    }
+}
+
+/// What is wrong with one instance, after a search that found none feasible.
 fn explain(search: &mut Search, budget: &Budget) -> Result<Option<String>> {
-    if let Some(flaw) = search.misconduct {
+    if let Some(flaw) = search.first_rejection {
         return Ok(Some(format!(
             "an instance that is otherwise safe {}",
             flaw.text()
         )));
     }
-    let Some(first) = search
-        .product
-        .parametric
-        .pick(&search.product.parametric.all)
-    else {
+    let parametric = search.product.parametric;
+    let Some(first) = parametric.pick(&parametric.all) else {
         return Ok(None);
     };
-    let flaw = budget
-        .attempt(1 << 28, |budget| {
-            feasibility::flaw(&mut search.product, &first, budget)
-        })?
-        .flatten();
+    let check = |budget: &Budget| feasibility::flaw(&mut search.product, &first, budget);
+    let flaw = budget.attempt(EXPLAINING_WORK, check)?.flatten();
     Ok(flaw.map(|(flaw, _)| format!("the first instance {}", flaw.text())))
 }

@@ -5,6 +5,8 @@
 //! with `feasibility` as the last test, and `instantiation` tries each size in turn.
 
 mod exact;
+pub mod exits;
+mod expansion;
 pub mod feasibility;
 mod focus;
 pub mod instantiation;
@@ -14,3 +16,4 @@ pub mod search;
 mod stall;
 #[cfg(test)]
 mod tests;
+mod triples;

@@ -1,19 +1,18 @@
 //! A template composed with its plant, with the edges of all its instances at once.
 //!
-//! A set of instances is a BDD over the parameters' bits, each parameter less its lowest value. The controller is
-//! the last process. It has a *probe* for each location and event: a loop that no instance has, which shows where
-//! the plant can send that event.
+//! A set of instances is a BDD over the parameters' bits, each parameter less its lowest value. The
+//! controller is the last process. It has a *probe* for each location and event: a loop that no
+//! instance has, which shows where the plant can send that event.
 
 use crate::base::error::{Error, Result};
 use crate::bdd::{Bdd, Manager, bits_for};
-use crate::plant::template::Template;
-use crate::plant::template::problem::automaton::{Automaton, Edge};
+use crate::plant::template::problem::automaton::{self, Automaton, Parameter};
 use crate::plant::template::problem::compose::compose;
-use crate::plant::timed::problem::model::Query;
+use crate::plant::template::problem::interface::Interface;
+use crate::plant::template::problem::template::Template;
 use crate::plant::timed::problem::task::{Endless, Task};
 use crate::uppaal::language::ast::Urgency;
-use crate::uppaal::network;
-use crate::uppaal::network::{Condition, Network, Process};
+use crate::uppaal::network::{Condition, Edge, Network, Process};
 use std::sync::Arc;
 
 pub struct Parametric {
@@ -24,54 +23,35 @@ pub struct Parametric {
     pub all: Bdd,
     /// For each channel.
     pub is_command: Vec<bool>,
-    /// For each parameter, its lowest value and its bits.
-    fields: Vec<(i32, Vec<usize>)>,
+    /// For each parameter.
+    fields: Vec<Field>,
+}
+
+/// The variables of the diagrams that hold one parameter.
+struct Field {
+    low: i32,
+    count: usize,
+    /// The highest comes first.
+    bits: Vec<usize>,
 }
 
 impl Parametric {
-    pub fn new(template: &Template, automaton: &Automaton, bytes: u64) -> Result<Self> {
-        let mut probed = automaton.clone();
-        for source in 0..automaton.locations.len() {
-            let probe = |event| Edge {
-                source,
-                target: source,
-                sync: Some(format!("{event}?")),
-                ..Edge::default()
-            };
-            probed
-                .edges
-                .extend(template.interface.events.iter().map(probe));
-        }
-        let closed = compose(&template.plant, &probed, &template.safe)?;
-        let mut task = closed
-            .model
-            .question(&Query::new(&format!("A[] ({})", template.safe)))?
-            .0
+    pub fn new(template: &Template, automaton: &Automaton, max_bytes: u64) -> Result<Self> {
+        let interface = &template.interface;
+        let probed = with_probes(automaton, &interface.events);
+        let mut task = compose(&template.plant, &probed, &template.safe)?
+            .question()?
             .task;
         task.network.clocks.push("#spare".to_owned());
 
-        let (mut fields, mut used) = (Vec::new(), 0);
-        let counts = automaton
-            .parameters
-            .iter()
-            .map(|parameter| parameter.high.abs_diff(parameter.low) as usize + 1);
-        for (parameter, count) in automaton.parameters.iter().zip(counts.clone()) {
-            fields.push((parameter.low, Vec::from_iter(used..used + bits_for(count))));
-            used += bits_for(count);
-        }
-        let manager = Manager::new(used.max(1), bytes, 1 << (10 + used / 2).min(20))?;
-        let all = manager.all(
-            fields
-                .iter()
-                .zip(counts)
-                .rev()
-                .map(|(field, count)| manager.below(&field.1, count as u64)),
-        )?;
-        let is_command = task
-            .network
-            .channels
-            .iter()
-            .map(|channel| template.interface.commands.contains(&channel.name))
+        let fields = lay_out(&automaton.parameters);
+        let bits: usize = fields.iter().map(|field| field.bits.len()).sum();
+        let manager = Manager::new(bits.max(1), max_bytes, 1 << (10 + bits / 2).min(20))?;
+        let in_range = |field: &Field| manager.below(&field.bits, field.count as u64);
+        let all = manager.all(fields.iter().rev().map(in_range))?;
+        let channels = task.network.channels.iter();
+        let is_command = channels
+            .map(|channel| interface.commands.contains(&channel.name))
             .collect();
         let mut this = Self {
             task,
@@ -80,26 +60,28 @@ impl Parametric {
             is_command,
             fields,
         };
-        let switch = |edge: &network::Edge| {
-            let Some(written) = automaton.edges.get(edge.origin.index) else {
-                return Ok(None);
-            };
-            template.check_channel(&this.task.network, edge)?;
-            let chosen = written
-                .mentions
-                .iter()
-                .copied()
-                .zip(edge.origin.selected.iter().copied());
-            this.having(chosen.chain(written.switch.iter().copied()))
-                .map(Some)
-        };
-        this.switches = this
-            .controller()
-            .edges
-            .iter()
-            .map(switch)
+        let edges = this.controller().edges.iter();
+        this.switches = edges
+            .map(|edge| this.switch(edge, automaton, interface))
             .collect::<Result<_>>()?;
         Ok(this)
+    }
+
+    /// The instances that have a compiled edge. The probes come after the edges of `automaton`.
+    fn switch(
+        &self,
+        edge: &Edge,
+        automaton: &Automaton,
+        interface: &Interface,
+    ) -> Result<Option<Bdd>> {
+        let Some(written) = automaton.edges.get(edge.origin.index) else {
+            return Ok(None);
+        };
+        check_channel(interface, &self.task.network, edge)?;
+        let selected = edge.origin.selected.iter().copied();
+        let mentioned = written.mentions.iter().copied().zip(selected);
+        self.having(mentioned.chain(written.switch.iter().copied()))
+            .map(Some)
     }
 
     pub fn controller(&self) -> &Process {
@@ -109,8 +91,9 @@ impl Parametric {
     /// The instances in which these parameters have these values.
     pub fn having(&self, values: impl IntoIterator<Item = (usize, i32)>) -> Result<Bdd> {
         let manager = self.all.manager();
-        let equal = |(at, value): (usize, i32)| {
-            manager.spelling(&self.fields[at].1, value.abs_diff(self.fields[at].0).into())
+        let equal = |(parameter, value): (usize, i32)| {
+            let field = &self.fields[parameter];
+            manager.spelling(&field.bits, value.abs_diff(field.low).into())
         };
         manager.all(values.into_iter().map(equal))
     }
@@ -118,86 +101,110 @@ impl Parametric {
     /// The first of `instances`, with the lowest values.
     pub fn pick(&self, instances: &Bdd) -> Option<Vec<i32>> {
         let path = instances.path(|_| false)?;
-        let value = |bits: &[usize]| {
-            bits.iter().fold(0, |value, &bit| {
-                2 * value + i32::from(path.contains(&(bit, true)))
-            })
-        };
-        Some(
-            self.fields
+        let value = |field: &Field| {
+            let digits = field
+                .bits
                 .iter()
-                .map(|(low, bits)| low + value(bits))
-                .collect(),
-        )
+                .map(|&bit| i32::from(path.contains(&(bit, true))));
+            field.low + digits.fold(0, |value, digit| 2 * value + digit)
+        };
+        Some(self.fields.iter().map(value).collect())
     }
 
-    /// Tasks in which all processes but one make no move that they are free to leave out. Each run of one is a run
-    /// of the whole, so an instance that fails in it fails for good.
+    /// Tasks in which all processes but one make no move that they are free to leave out. Each run
+    /// of one is a run of the whole, so an instance that fails in it fails for good.
     pub fn slices(&self) -> impl Iterator<Item = Task> {
-        let is_optional = |process: &Process, edge: &network::Edge| {
-            let source = &process.locations[edge.source];
-            edge.sync.is_none() && source.invariant.is_none() && source.urgency == Urgency::Normal
+        let processes = &self.task.network.processes;
+        let has_optional_move = |&at: &usize| {
+            let process = &processes[at];
+            process.edges.iter().any(|edge| is_optional(process, edge))
         };
-        let network = &self.task.network;
-        let plant = &network.processes[..network.processes.len() - 1];
-        let mut restless: Vec<usize> = (0..plant.len())
-            .filter(|&at| {
-                plant[at]
-                    .edges
-                    .iter()
-                    .any(|edge| is_optional(&plant[at], edge))
-            })
-            .collect();
-        if restless.len() < 2 {
-            restless.clear();
+        let mut kept: Vec<usize> = (0..processes.len() - 1).filter(has_optional_move).collect();
+        // The only slice would be the whole.
+        if kept.len() < 2 {
+            kept.clear();
         }
-        restless.into_iter().map(move |kept| {
-            let mut processes = network.processes.to_vec();
-            for at in (0..plant.len()).filter(|&at| at != kept) {
-                for edge in processes[at]
-                    .edges
-                    .iter_mut()
-                    .filter(|edge| is_optional(&plant[at], edge))
-                {
+        kept.into_iter().map(|kept| self.slice(kept))
+    }
+
+    fn slice(&self, kept: usize) -> Task {
+        let whole = &self.task.network;
+        let mut processes = whole.processes.to_vec();
+        for at in (0..processes.len() - 1).filter(|&at| at != kept) {
+            for edge in &mut processes[at].edges {
+                if is_optional(&whole.processes[at], edge) {
                     edge.guard = Some((Condition::constant(false), 0..0));
                 }
             }
-            let network = Network {
-                processes: Arc::new(processes),
-                ..network.clone()
-            };
-            Task::new(
-                network,
-                Condition::constant(true),
-                self.task.goal.clone(),
-                Endless::Lose,
-            )
-        })
+        }
+        let network = Network {
+            processes: Arc::new(processes),
+            ..whole.clone()
+        };
+        Task::new(
+            network,
+            Condition::constant(true),
+            self.task.goal.clone(),
+            Endless::Lose,
+        )
     }
 }
 
-impl Template {
-    /// An array may be listed in part, so only the compiled edge tells whether its channel is.
-    fn check_channel(&self, network: &Network, edge: &network::Edge) -> Result<()> {
-        let Some(sync) = &edge.sync else {
-            return Ok(());
-        };
-        let listed = if sync.sends {
-            &self.interface.commands
-        } else {
-            &self.interface.events
-        };
-        if sync
-            .channel
-            .constant()
-            .is_some_and(|at| listed.contains(&network.channels[at as usize].name))
-        {
-            return Ok(());
+fn with_probes(automaton: &Automaton, events: &[String]) -> Automaton {
+    let mut probed = automaton.clone();
+    for source in 0..automaton.locations.len() {
+        for event in events {
+            probed.edges.push(automaton::Edge {
+                source,
+                target: source,
+                sync: Some(format!("{event}?")),
+                ..automaton::Edge::default()
+            });
         }
-        let error = Error::input(format!(
-            "this is not a channel of the interface, in the edge{}",
-            edge.suffix
-        ));
-        Err(network.blame(network.processes.len() - 1, &sync.span, error))
     }
+    probed
+}
+
+fn lay_out(parameters: &[Parameter]) -> Vec<Field> {
+    let mut fields = Vec::new();
+    let mut first = 0;
+    for parameter in parameters {
+        let count = parameter.high.abs_diff(parameter.low) as usize + 1;
+        let end = first + bits_for(count);
+        fields.push(Field {
+            low: parameter.low,
+            count,
+            bits: (first..end).collect(),
+        });
+        first = end;
+    }
+    fields
+}
+
+/// Whether nothing can make `process` take `edge`: no partner, no invariant and no urgency.
+fn is_optional(process: &Process, edge: &Edge) -> bool {
+    let source = &process.locations[edge.source];
+    edge.sync.is_none() && source.invariant.is_none() && source.urgency == Urgency::Normal
+}
+
+/// An array may be listed in part, so only the compiled edge tells whether its channel is.
+fn check_channel(interface: &Interface, network: &Network, edge: &Edge) -> Result<()> {
+    let Some(sync) = &edge.sync else {
+        return Ok(());
+    };
+    let listed = if sync.sends {
+        &interface.commands
+    } else {
+        &interface.events
+    };
+    if let Some(channel) = sync.channel.constant()
+        && listed.contains(&network.channels[channel as usize].name)
+    {
+        return Ok(());
+    }
+    let error = Error::input(format!(
+        "this is not a channel of the interface, in the edge{}",
+        edge.suffix
+    ));
+    Err(network.blame(network.processes.len() - 1, &sync.span, error))
 }

@@ -1,12 +1,15 @@
-//! Finds a feasible instance: by refining a focus (Finkbeiner and Peter 2012, algorithm 1), or from all of them.
+//! Finds a feasible instance: by refining a focus (Finkbeiner and Peter 2012, algorithm 1), or from
+//! all of them.
 
-use super::exact::{forward, harmed};
+use super::exact::{lost_forward, violating};
+use super::exits::Flaw;
 use super::feasibility::flaw;
 use super::focus::reach;
 use super::parametric::Parametric;
-use super::product::{Flaw, Product};
+use super::product::Product;
 use crate::base::error::Result;
 use crate::bdd::Bdd;
+use crate::plant::template::problem::template::Method;
 use crate::plant::timed::budget::Budget;
 use crate::plant::timed::explore::BoundsKind;
 
@@ -15,31 +18,24 @@ pub const ALLOWANCE: usize = 1 << 11;
 /// The work that one slice is worth.
 const SLICE_WORK: u64 = 1 << 30;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    Focus,
-    Forward,
-    Backward,
-}
-
 pub struct Search<'a> {
     pub product: Product<'a>,
     /// Every instance outside it is known to be infeasible.
     viable: Bdd,
-    /// The foci that were looked at, and the zones that they stored.
+    /// The foci that were looked at.
     pub foci: usize,
+    /// The zones that were stored, all told.
     pub zones: usize,
     /// Why the first instance that was safe was turned down.
-    pub misconduct: Option<Flaw>,
+    pub first_rejection: Option<Flaw>,
 }
 
-/// The instances of `focus` that reach a harm, found by exact predecessors.
+/// The instances of `focus` that reach a violation, found by exact predecessors, and the zones that
+/// were stored.
 pub fn lost_backward(product: &mut Product, focus: &Bdd, budget: &Budget) -> Result<(Bdd, usize)> {
     let reached = reach(product, focus, usize::MAX, budget)?;
-    Ok((
-        harmed(product, (&reached, focus), |_| true, budget)?,
-        reached.count,
-    ))
+    let lost = violating(product, &reached, |_| true, budget)?;
+    Ok((lost, reached.count))
 }
 
 impl<'a> Search<'a> {
@@ -48,13 +44,12 @@ impl<'a> Search<'a> {
             Method::Forward => BoundsKind::Maximum,
             Method::Focus | Method::Backward => BoundsKind::LowerUpper,
         };
-        let product = Product::new(parametric, &parametric.task, bounds)?;
         Ok(Self {
-            product,
+            product: Product::new(parametric, &parametric.task, bounds)?,
             viable: parametric.all.clone(),
             foci: 0,
             zones: 0,
-            misconduct: None,
+            first_rejection: None,
         })
     }
 
@@ -66,8 +61,11 @@ impl<'a> Search<'a> {
         budget: &Budget,
     ) -> Result<Option<Vec<i32>>> {
         let lost = match method {
-            Method::Focus => return self.refine(allowance, budget),
-            Method::Forward => forward(&mut self.product, &self.viable, budget)?,
+            Method::Focus => {
+                self.prune_by_slices(budget)?;
+                return self.refine(allowance, budget);
+            }
+            Method::Forward => lost_forward(&mut self.product, &self.viable, budget)?,
             Method::Backward => {
                 let (lost, zones) = lost_backward(&mut self.product, &self.viable, budget)?;
                 self.zones += zones;
@@ -77,24 +75,27 @@ impl<'a> Search<'a> {
         self.choose(self.viable.without(&lost)?, budget)
     }
 
-    fn refine(&mut self, mut allowance: usize, budget: &Budget) -> Result<Option<Vec<i32>>> {
+    /// Rules out the instances that fail in a slice, until one slice takes too much work.
+    fn prune_by_slices(&mut self, budget: &Budget) -> Result<()> {
         let parametric = self.product.parametric;
         for slice in parametric.slices() {
             let prune = |budget: &Budget| {
-                lost_backward(
-                    &mut Product::new(parametric, &slice, BoundsKind::LowerUpper)?,
-                    &parametric.all,
-                    budget,
-                )
+                let mut product = Product::new(parametric, &slice, BoundsKind::LowerUpper)?;
+                lost_backward(&mut product, &parametric.all, budget)
             };
             let Some((lost, zones)) = budget.attempt(SLICE_WORK, prune)? else {
                 break;
             };
-            (self.viable, self.zones) = (self.viable.without(&lost)?, self.zones + zones);
+            self.viable = self.viable.without(&lost)?;
+            self.zones += zones;
             if self.viable.is(false) {
                 break;
             }
         }
+        Ok(())
+    }
+
+    fn refine(&mut self, mut allowance: usize, budget: &Budget) -> Result<Option<Vec<i32>>> {
         let mut foci = vec![self.viable.clone()];
         while let Some(focus) = foci.pop() {
             let focus = focus.and(&self.viable)?;
@@ -102,10 +103,11 @@ impl<'a> Search<'a> {
                 continue;
             }
             let reached = reach(&mut self.product, &focus, allowance, budget)?;
-            (self.foci, self.zones) = (self.foci + 1, self.zones + reached.count);
-            // The paper keeps the states that lose for the whole focus. Keeping for each state the instances for
-            // which it loses includes those, and also rules out part of a focus.
-            let lost = harmed(&mut self.product, (&reached, &focus), |_| true, budget)?;
+            self.foci += 1;
+            self.zones += reached.count;
+            // The paper keeps the states that lose for the whole focus. Keeping for each state the
+            // instances for which it loses includes those, and also rules out part of a focus.
+            let lost = violating(&mut self.product, &reached, |_| true, budget)?;
             self.viable = self.viable.without(&lost)?;
             if let Some(split) = reached.split {
                 foci.extend([focus.without(&split)?, focus.and(&split)?]);
@@ -118,14 +120,15 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// The first of the harmless instances `safe` that lets time pass.
+    /// The first of the instances `safe`, which reach no violation, that lets time pass.
     fn choose(&mut self, mut safe: Bdd, budget: &Budget) -> Result<Option<Vec<i32>>> {
         while let Some(values) = self.product.parametric.pick(&safe) {
             let Some((flaw, alike)) = flaw(&mut self.product, &values, budget)? else {
                 return Ok(Some(values));
             };
-            self.misconduct.get_or_insert(flaw);
-            (safe, self.viable) = (safe.without(&alike)?, self.viable.without(&alike)?);
+            self.first_rejection.get_or_insert(flaw);
+            safe = safe.without(&alike)?;
+            self.viable = self.viable.without(&alike)?;
             budget.spend(100 * self.product.parametric.switches.len(), || {
                 (self.zones, self.product.bytes)
             })?;

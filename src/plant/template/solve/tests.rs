@@ -1,13 +1,16 @@
 //! Seeded random templates, against the general verifier on every instance.
 
-use super::exact::forward;
+use super::exact::lost_forward;
+use super::exits::Flaw;
 use super::feasibility::flaw;
 use super::parametric::Parametric;
 use super::product::Product;
-use super::search::{Method, Search, lost_backward};
+use super::search::{Search, lost_backward};
 use crate::base::files::Source;
 use crate::plant::common::Options;
+use crate::plant::template::problem::template::Method;
 use crate::plant::template::{Instance, Template};
+use crate::plant::timed::budget::Budget;
 use crate::plant::timed::explore::BoundsKind;
 use crate::plant::timed::problem::model::{Model, Query};
 use fastrand::Rng;
@@ -21,7 +24,16 @@ fn template(plant: &str, spec: &str) -> Template {
         .unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn test(rng: &mut Rng, clock: &str) -> String {
+fn within<T>(work: impl FnOnce(&Budget) -> crate::Result<T>) -> T {
+    Options::default().timed(work).unwrap().0
+}
+
+fn holds(model: &Model, query: &str) -> bool {
+    let answer = model.answer(&Query::new(query), &Options::default());
+    answer.unwrap().satisfied
+}
+
+fn comparison(rng: &mut Rng, clock: &str) -> String {
     format!(
         "{clock} {} {}",
         rng.choice(["<", "<=", "==", ">=", ">", ">="]).unwrap(),
@@ -29,7 +41,8 @@ fn test(rng: &mut Rng, clock: &str) -> String {
     )
 }
 
-/// Two processes that hear the commands `c` and send the events `e`. Neither can stop time or be blocked.
+/// Two processes that hear the commands `c` and send the events `e`. Neither can stop time or be
+/// blocked.
 fn plant(rng: &mut Rng) -> String {
     let mut process = |name: &str| {
         let edge = |at: u8| {
@@ -47,7 +60,7 @@ fn plant(rng: &mut Rng) -> String {
                 .choice(["", "assign x = 0;", "assign x = 0;", "assign v = 1 - v;"])
                 .unwrap();
             let guard = if rng.bool() {
-                test(rng, "x")
+                comparison(rng, "x")
             } else {
                 "true".to_owned()
             };
@@ -58,9 +71,10 @@ fn plant(rng: &mut Rng) -> String {
             )
         };
         let edges: Vec<String> = (0..4).map(edge).collect();
-        let (source, wanted) = (rng.u8(0..3), rng.u8(0..2));
+        let source = rng.u8(0..3);
+        let wanted = rng.u8(0..2);
         let fall = match rng.u8(0..3) {
-            0 => format!("guard {}; sync c[{wanted}]?;", test(rng, "x")),
+            0 => format!("guard {}; sync c[{wanted}]?;", comparison(rng, "x")),
             1 => format!(
                 "guard x > 4; }}, s{source} -> s{source} {{ sync c[{wanted}]?; assign x = 0;"
             ),
@@ -76,8 +90,15 @@ fn plant(rng: &mut Rng) -> String {
     )
 }
 
-/// With `is_lawful` no instance can stop time: its own moves wait for its clock, and one is left at each bound.
-fn spec(rng: &mut Rng, is_lawful: bool) -> String {
+#[derive(PartialEq)]
+enum Instances {
+    /// Their own moves wait for their clock, and one is left at each bound.
+    LetTimePass,
+    MayStopTime,
+}
+
+fn spec(rng: &mut Rng, instances: Instances) -> String {
+    let lets_time_pass = instances == Instances::LetTimePass;
     let mut edges = Vec::new();
     let mut edge = |from: u8, to: u8, guard: &str, sync: &str, resets: bool| {
         let sync = if sync.is_empty() {
@@ -97,7 +118,7 @@ fn spec(rng: &mut Rng, is_lawful: bool) -> String {
         edge(
             from,
             rng.u8(0..2),
-            if is_lawful || rng.bool() {
+            if lets_time_pass || rng.bool() {
                 "z >= r"
             } else {
                 "z >= 2 && q"
@@ -111,11 +132,11 @@ fn spec(rng: &mut Rng, is_lawful: bool) -> String {
                 .unwrap();
             let guard = format!(
                 "{switch} && ({} || {})",
-                test(rng, "z"),
+                comparison(rng, "z"),
                 rng.choice(["false", "z == 2"]).unwrap()
             );
             match rng.u8(0..4) {
-                0 if is_lawful => edge(
+                0 if lets_time_pass => edge(
                     from,
                     rng.u8(0..2),
                     &format!("{guard} && z >= 1"),
@@ -134,9 +155,11 @@ fn spec(rng: &mut Rng, is_lawful: bool) -> String {
         }
     }
     format!(
-        "safe = '!P.bad && !Q.bad'\n[template]\ncontrols = ['c']\nobserves = ['e', 'v']\nclocks = ['z']\n\
+        "safe = '!P.bad && !Q.bad'\n[template]\ncontrols = ['c']\nobserves = ['e', 'v']\n\
+         clocks = ['z']\n\
          parameters = {{ p = 'bool', q = 'bool', r = [1, 3] }}\n\
-         locations = {{ l0 = {{ invariant = 'z <= 3' }}, l1 = {{ invariant = 'z <= 3' }} }}\nedges = [{}]",
+         locations = {{ l0 = {{ invariant = 'z <= 3' }}, l1 = {{ invariant = 'z <= 3' }} }}\n\
+         edges = [{}]",
         edges.join(", ")
     )
 }
@@ -156,7 +179,8 @@ fn every_instance(template: &Template, size: usize) -> Vec<Vec<i32>> {
         })
 }
 
-/// Each method must find one of `feasible` if there is one, also when every undecided move splits the focus.
+/// Each method must find one of `feasible` if there is one, also when every undecided move splits
+/// the focus.
 fn check_searches(parametric: &Parametric, feasible: &[Vec<i32>], context: &str) -> usize {
     let mut foci = 0;
     for (method, allowance) in [
@@ -166,10 +190,7 @@ fn check_searches(parametric: &Parametric, feasible: &[Vec<i32>], context: &str)
         (Method::Backward, 0),
     ] {
         let mut search = Search::new(parametric, method).unwrap();
-        let found = Options::default()
-            .timed(|budget| search.run(method, allowance, budget))
-            .unwrap()
-            .0;
+        let found = within(|budget| search.run(method, allowance, budget));
         assert!(
             found.map_or(feasible.is_empty(), |values| feasible.contains(&values)),
             "{method:?}\n{context}"
@@ -185,49 +206,35 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 
 #[test]
 fn the_exact_sets_and_the_refinement_loop_agree_with_trying_every_instance() {
-    let (mut none, mut some, mut refined) = (0, 0, 0);
+    let mut none = 0;
+    let mut some = 0;
+    let mut refined = 0;
     for seed in seeds(150) {
         let mut rng = Rng::with_seed(seed);
-        let (plant, spec) = (plant(&mut rng), spec(&mut rng, true));
-        let (template, context) = (
-            template(&plant, &spec),
-            format!("seed {seed}\n{plant}\n{spec}"),
-        );
+        let plant = plant(&mut rng);
+        let spec = spec(&mut rng, Instances::LetTimePass);
+        let template = template(&plant, &spec);
+        let context = format!("seed {seed}\n{plant}\n{spec}");
         let parametric = Parametric::new(&template, &template.automaton(2), 1 << 26).unwrap();
-        let (mut feasible, mut unsafe_ones) =
-            (Vec::new(), parametric.all.manager().constant(false));
+        let mut feasible = Vec::new();
+        let mut unsafe_ones = parametric.all.manager().constant(false);
         for values in every_instance(&template, 2) {
-            let model = Instance::new(template.clone(), 2, values.clone())
-                .unwrap()
-                .closed
-                .model;
-            if model
-                .answer(&Query::new("A[] !P.bad && !Q.bad"), &Options::default())
-                .unwrap()
-                .satisfied
-            {
+            let instance = Instance::new(template.clone(), 2, values.clone()).unwrap();
+            if holds(&instance.closed.model, "A[] !P.bad && !Q.bad") {
                 feasible.push(values);
             } else {
-                unsafe_ones = unsafe_ones
-                    .or(&parametric.having(values.into_iter().enumerate()).unwrap())
-                    .unwrap();
+                let only = parametric.having(values.into_iter().enumerate()).unwrap();
+                unsafe_ones = unsafe_ones.or(&only).unwrap();
             }
         }
-        let exact = Options::default().timed(|budget| {
-            let product = |bounds| Product::new(&parametric, &parametric.task, bounds);
-            let ahead = forward(&mut product(BoundsKind::Maximum)?, &parametric.all, budget)?;
-            Ok([
-                ahead,
-                lost_backward(
-                    &mut product(BoundsKind::LowerUpper)?,
-                    &parametric.all,
-                    budget,
-                )?
-                .0,
-            ])
-        });
+        let all = &parametric.all;
+        let product = |bounds| Product::new(&parametric, &parametric.task, bounds);
+        let forward =
+            within(|budget| lost_forward(&mut product(BoundsKind::Maximum)?, all, budget));
+        let (backward, _) =
+            within(|budget| lost_backward(&mut product(BoundsKind::LowerUpper)?, all, budget));
         assert!(
-            exact.unwrap().0.iter().all(|lost| *lost == unsafe_ones),
+            forward == unsafe_ones && backward == unsafe_ones,
             "{context}"
         );
         refined += usize::from(check_searches(&parametric, &feasible, &context) > 2);
@@ -250,22 +257,14 @@ fn the_searches_agree_with_checking_every_instance_where_some_hinder_the_plant()
             "broadcast chan c[2], e[2]",
             "chan c[2]; broadcast chan e[2]",
         ]);
-        let (plant, spec) = (
-            plant(&mut rng).replace("broadcast chan c[2], e[2]", channels.unwrap()),
-            spec(&mut rng, false),
-        );
-        let (template, context) = (
-            template(&plant, &spec),
-            format!("seed {seed}\n{plant}\n{spec}"),
-        );
+        let plant = plant(&mut rng).replace("broadcast chan c[2], e[2]", channels.unwrap());
+        let spec = spec(&mut rng, Instances::MayStopTime);
+        let template = template(&plant, &spec);
+        let context = format!("seed {seed}\n{plant}\n{spec}");
         let mut feasible = every_instance(&template, 2);
         feasible.retain(|values| {
             let instance = Instance::new(template.clone(), 2, values.clone()).unwrap();
-            let failure = Options::default()
-                .timed(|budget| instance.verify(budget))
-                .unwrap()
-                .0
-                .0;
+            let (failure, _) = within(|budget| instance.verify(budget));
             flaws.extend(failure.clone());
             failure.is_none()
         });
@@ -284,12 +283,11 @@ fn the_searches_agree_with_checking_every_instance_where_some_hinder_the_plant()
 fn the_families_find_what_trying_each_of_their_instances_does() {
     let mut verdicts = [0, 0];
     for seed in seeds(24) {
-        let (plant, family) = (
-            plant(&mut Rng::with_seed(seed)),
-            ["cyclic", "full"][seed as usize % 2],
-        );
+        let plant = plant(&mut Rng::with_seed(seed));
+        let family = ["cyclic", "full"][seed as usize % 2];
         let spec = format!(
-            "safe = '!P.bad'\n[template]\nfamily = '{family}'\ncontrols = ['c']\nobserves = ['e[0]']"
+            "safe = '!P.bad'\n[template]\nfamily = '{family}'\n\
+             controls = ['c']\nobserves = ['e[0]']"
         );
         let template = template(&plant, &spec);
         let parametric = Parametric::new(&template, &template.automaton(2), 1 << 26).unwrap();
@@ -299,18 +297,12 @@ fn the_families_find_what_trying_each_of_their_instances_does() {
                 .unwrap()
                 .text(&crate::Format::Uppaal)
                 .unwrap();
-            let is_safe = Model::parse("closed", text)
-                .unwrap()
-                .answer(&Query::new("A[] !P.bad"), &Options::default());
+            let closed = Model::parse("closed", text).unwrap();
             let mut product =
                 Product::new(&parametric, &parametric.task, BoundsKind::LowerUpper).unwrap();
-            let found = Options::default()
-                .timed(|budget| flaw(&mut product, values, budget))
-                .unwrap()
-                .0
-                .map(|found| found.0);
-            if found != Some(super::product::Flaw::Spins) {
-                assert_eq!(found.is_none(), is_safe.unwrap().satisfied, "{text}");
+            let found = within(|budget| flaw(&mut product, values, budget)).map(|(flaw, _)| flaw);
+            if found != Some(Flaw::ZenoCycle) {
+                assert_eq!(found.is_none(), holds(&closed, "A[] !P.bad"), "{text}");
             }
             found.is_none()
         });

@@ -3,8 +3,7 @@
 use super::Controller;
 use super::strategy::{Act, Rule};
 use crate::base::error::Result;
-use crate::plant::common::Decision;
-use crate::plant::common::{Observation, PlantLoop};
+use crate::plant::common::{Decision, Observation, PlantLoop};
 use crate::zone::{Delays, Valuation};
 use std::sync::Arc;
 
@@ -80,70 +79,78 @@ impl Controller {
 
 impl<'a> Feedback<'a> {
     /// `elapsed` is the time since the last call. `state` and `clocks` have a value for each of the
-    /// controller's [`variables`](Controller::variables) and [`clocks`](Controller::clocks). Times within 2⁻³⁰ of each
-    /// other count as the same, so rounding does no harm.
+    /// controller's [`variables`](Controller::variables) and [`clocks`](Controller::clocks). Times
+    /// within 2⁻³⁰ of each other count as the same, so rounding does no harm.
     pub fn step(&mut self, elapsed: f64, state: &[i32], clocks: &[f64]) -> Decision {
+        // A call that has no answer must leave the memory as it was.
         let mut next = self.clone();
-        let decision = next.advance(elapsed, state, clocks);
+        let Some(decision) = next.advance(elapsed, state, clocks) else {
+            return Decision::Outside;
+        };
+        *self = next;
         decision
-            .inspect(|_| *self = next)
-            .unwrap_or(Decision::Outside)
     }
 
     fn advance(&mut self, elapsed: f64, state: &[i32], clocks: &[f64]) -> Option<Decision> {
-        let (controller, is_time) = (self.controller, |value: &f64| {
-            (0.0..=f64::MAX).contains(value)
-        });
-        if !self.memory.is_done && !self.memory.key.is_empty() {
-            is_time(&elapsed).then_some(())?;
+        let is_first_call = self.memory.key.is_empty();
+        if !self.memory.is_done && !is_first_call {
+            if !is_time(elapsed) {
+                return None;
+            }
             self.catch_up(elapsed)?;
         }
         if self.memory.is_done {
             return Some(Decision::Done);
         }
-        let (fields, encoding) = (controller.fields(), &controller.strategy.encoding);
-        let fits = state.len() == fields.len()
-            && fields
-                .iter()
-                .zip(state)
-                .all(|(field, value)| (field.low..=field.high).contains(value));
-        (fits && clocks.len() == controller.task.plant_clocks() && clocks.iter().all(is_time))
-            .then_some(())?;
-        let writes: Vec<_> = encoding
-            .fields
-            .iter()
-            .map(|field| field.cell)
-            .zip(state.iter().copied().chain([self.memory.monitor]))
-            .collect();
-        self.memory.key = vec![0; encoding.width()];
-        encoding.update(&mut self.memory.key, &writes, &mut Vec::new());
-        self.memory.clocks.0[1..=clocks.len()].copy_from_slice(clocks);
+        if !self.is_valid(state, clocks) {
+            return None;
+        }
+        self.observe(state, clocks);
         self.catch_up(0.0)?;
         if self.memory.is_done {
             return Some(Decision::Done);
         }
-        self.rule()?;
-        Some(match self.earliest(|act| act != Act::Wait) {
-            Some((
-                &Rule {
-                    act: Act::Take(action),
-                    ..
-                },
-                delays,
-            )) => Decision::Act {
-                delay: delays.early_within(STEP, Delays::ROUNDING),
+        self.rule().map(|_| self.next_act())
+    }
+
+    fn is_valid(&self, state: &[i32], clocks: &[f64]) -> bool {
+        let fields = self.controller.fields();
+        let mut values = fields.iter().zip(state);
+        state.len() == fields.len()
+            && values.all(|(field, value)| (field.low..=field.high).contains(value))
+            && clocks.len() == self.controller.task.plant_clocks()
+            && clocks.iter().copied().all(is_time)
+    }
+
+    fn observe(&mut self, state: &[i32], clocks: &[f64]) {
+        let encoding = &self.controller.strategy.encoding;
+        let cells = encoding.fields.iter().map(|field| field.cell);
+        let values = state.iter().copied().chain([self.memory.monitor]);
+        let writes: Vec<_> = cells.zip(values).collect();
+        self.memory.key = vec![0; encoding.width()];
+        encoding.update(&mut self.memory.key, &writes, &mut Vec::new());
+        self.memory.clocks.0[1..=clocks.len()].copy_from_slice(clocks);
+    }
+
+    /// A change of the controller's own state ends a wait too.
+    fn next_act(&self) -> Decision {
+        let Some((rule, delays)) = self.earliest(|act| act != Act::Wait) else {
+            return Decision::Wait(f64::INFINITY);
+        };
+        let delay = delays.early_within(STEP, Delays::ROUNDING);
+        match rule.act {
+            Act::Take(action) => Decision::Act {
+                delay,
                 action: action as usize,
             },
-            Some((_, delays)) => Decision::Wait(delays.early_within(STEP, Delays::ROUNDING)),
-            None => Decision::Wait(f64::INFINITY),
-        })
+            _ => Decision::Wait(delay),
+        }
     }
 
     /// The rule that holds now.
     pub(crate) fn rule(&self) -> Option<&'a Rule> {
-        self.earliest(|_| true)
-            .filter(|found| found.1.contains(0.0))
-            .map(|found| found.0)
+        let (rule, delays) = self.earliest(|_| true)?;
+        delays.contains(0.0).then_some(rule)
     }
 
     /// Of the rules that are `wanted`, the first that a delay comes to.
@@ -171,32 +178,42 @@ impl<'a> Feedback<'a> {
     /// Lets time pass in the last state. A predicate may have held for a while, unseen by any call.
     fn catch_up(&mut self, mut elapsed: f64) -> Option<()> {
         for _ in 0..MAX_CHANGES {
-            let found = self
-                .earliest(|act| !matches!(act, Act::Wait | Act::Take(_)))
-                .filter(|_| !self.memory.is_done);
-            let passed = |delays: Delays| delays.until_within(elapsed, Delays::ROUNDING);
-            let Some((rule, delays)) =
-                found.and_then(|(rule, delays)| Some((rule, passed(delays)?)))
-            else {
+            let Some((act, delay)) = self.change_within(elapsed) else {
                 self.memory.clocks.wait(elapsed);
                 return Some(());
             };
-            let delay = delays.early_within(STEP, Delays::ROUNDING);
             self.memory.clocks.wait(delay);
             elapsed -= delay;
-            match (rule.act, &self.controller.task.observer) {
-                (Act::Restart(clock), _) => self.memory.clocks.0[usize::from(clock)] = 0.0,
-                (Act::Note(next), Some(observer)) => {
-                    self.memory.monitor = next as i32;
-                    self.controller.strategy.encoding.update(
-                        &mut self.memory.key,
-                        &[(observer.cell, self.memory.monitor)],
-                        &mut Vec::new(),
-                    );
-                }
-                _ => self.memory.is_done = true,
-            }
+            self.change(act);
         }
         None
     }
+
+    /// The first change of the controller's own state that is due within `time`, and its delay.
+    fn change_within(&self, time: f64) -> Option<(Act, f64)> {
+        if self.memory.is_done {
+            return None;
+        }
+        let (rule, delays) = self.earliest(|act| !matches!(act, Act::Wait | Act::Take(_)))?;
+        let passed = delays.until_within(time, Delays::ROUNDING)?;
+        Some((rule.act, passed.early_within(STEP, Delays::ROUNDING)))
+    }
+
+    fn change(&mut self, act: Act) {
+        let memory = &mut self.memory;
+        match (act, &self.controller.task.observer) {
+            (Act::Restart(clock), _) => memory.clocks.0[usize::from(clock)] = 0.0,
+            (Act::Note(next), Some(observer)) => {
+                memory.monitor = next as i32;
+                let write = (observer.cell, memory.monitor);
+                let encoding = &self.controller.strategy.encoding;
+                encoding.update(&mut memory.key, &[write], &mut Vec::new());
+            }
+            _ => memory.is_done = true,
+        }
+    }
+}
+
+fn is_time(value: f64) -> bool {
+    (0.0..=f64::MAX).contains(&value)
 }

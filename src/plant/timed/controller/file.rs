@@ -5,10 +5,10 @@ use super::strategy::{Act, Rule, Strategy};
 use crate::base::container::{Stored, damaged, encode};
 use crate::base::error::{Error, Result};
 use crate::base::files::write_file;
-use crate::plant::timed::explore::{Encoding, Table};
+use crate::plant::timed::explore::{Encoding, Field, Table};
 use crate::plant::timed::problem::game::{Game, Sources};
 use crate::plant::timed::problem::task::Task;
-use crate::uppaal::network::{Network, Part, Role};
+use crate::uppaal::network::{Part, Role};
 use crate::zone::{Constraint, largest_constant};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -24,7 +24,8 @@ struct Header {
     has_ticks: bool,
     /// Whether it was made never to stop time.
     forbids_timelock: bool,
-    /// The names of the clocks, of the encoding's fields and of the actions, which the sources must give again.
+    /// The names of the clocks, of the encoding's fields and of the actions, which the sources must
+    /// give again.
     clocks: Vec<String>,
     variables: Vec<String>,
     actions: Vec<(Vec<Part>, String)>,
@@ -49,21 +50,15 @@ impl Controller {
     }
 
     pub(crate) fn encode(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (strategy, network) = (&self.strategy, &self.task.network);
-        let acts: Vec<Act> = strategy
+        let strategy = &self.strategy;
+        let network = &self.task.network;
+        let acts: BTreeSet<Act> = strategy.rules.iter().map(|rule| rule.act).collect();
+        let acts = Vec::from_iter(acts);
+        let rules: Vec<u64> = strategy
             .rules
             .iter()
-            .map(|rule| rule.act)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
+            .flat_map(|rule| pack_rule(rule, &acts))
             .collect();
-        let rule = |rule: &Rule| {
-            [
-                u64::from(rule.zone) << 32 | acts.partition_point(|&act| act < rule.act) as u64,
-                rule.rank.into(),
-            ]
-        };
-        let rules: Vec<u64> = strategy.rules.iter().flat_map(rule).collect();
         let counts: Vec<u64> = strategy
             .starts
             .windows(2)
@@ -106,101 +101,124 @@ impl Controller {
         }
         let mut header: Header = stored.header()?;
         let game = Game::from_sources(header.sources.clone())?;
-        let task = if header.has_ticks {
-            game.task.with_ticks()
-        } else {
-            Task::clone(&game.task)
-        };
-        let task = Arc::new(Task {
-            forbids_timelock: header.forbids_timelock,
-            ..task
-        });
-        let misfit = || damaged("its strategy doesn't fit its model");
-        if !header.fits(&task) {
+        let task = Arc::new(header.task(&game));
+        if !header.fits(&task) || !header.attach_encoding(&task) {
             return Err(misfit());
         }
-        let Header {
-            encoding,
-            zones,
-            acts,
-            actions,
-            states,
-            ..
-        } = header;
-        let (mut keys, mut starts) = (Table::new(encoding.width()), vec![0_u32]);
-        for key in stored
-            .words(states.checked_mul(encoding.width()).ok_or_else(misfit)?)?
-            .chunks(encoding.width())
-        {
-            encoding
-                .fields
-                .iter()
-                .all(|field| (field.low..=field.high).contains(&field.get(key)))
-                .then(|| keys.number(key))
-                .ok_or_else(misfit)?;
-        }
-        for count in stored.words(states)? {
-            starts.push(
-                u32::try_from(count)
-                    .ok()
-                    .and_then(|count| count.checked_add(starts[starts.len() - 1]))
-                    .ok_or_else(misfit)?,
-            );
-        }
-        if keys.len() != states || starts[states] as usize != header.rules {
+        let keys = header.read_keys(&mut stored)?;
+        let starts = header.read_starts(&mut stored)?;
+        if keys.len() != header.states || starts[header.states] as usize != header.rules {
             return Err(misfit());
         }
-        let rule = |words: &[u64]| {
-            let zone =
-                Some((words[0] >> 32) as u32).filter(|&zone| (zone as usize) < zones.len())?;
-            Some(Rule {
-                zone,
-                act: *acts.get(words[0] as u32 as usize)?,
-                rank: words[1].try_into().ok()?,
-            })
-        };
-        let rules = stored
-            .words(2 * header.rules)?
-            .chunks(2)
-            .map(rule)
-            .collect::<Option<_>>()
-            .ok_or_else(misfit)?;
+        let rules = header.read_rules(&mut stored)?;
         stored.finish()?;
-        let actions = actions.into_iter().map(|action| action.0).collect();
+        let strategy = Strategy {
+            encoding: header.encoding,
+            keys,
+            starts,
+            rules,
+            zones: header.zones,
+            actions: header.actions.into_iter().map(|(parts, _)| parts).collect(),
+        };
         Ok(Self {
             game,
             task,
-            strategy: Strategy {
-                encoding,
-                keys,
-                starts,
-                rules,
-                zones,
-                actions,
-            },
+            strategy,
         })
     }
 }
 
+fn misfit() -> Error {
+    damaged("its strategy doesn't fit its model")
+}
+
+/// The first word has the zone in its upper half, and the index in `acts` in its lower.
+fn pack_rule(rule: &Rule, acts: &[Act]) -> [u64; 2] {
+    let act = acts.partition_point(|&act| act < rule.act);
+    [u64::from(rule.zone) << 32 | act as u64, rule.rank.into()]
+}
+
 impl Header {
-    /// Whether every size and index is one that lookups can trust. It finds the cells of the encoding.
-    fn fits(&mut self, task: &Task) -> bool {
-        let network: &Network = &task.network;
-        let (clocks, monitor) = (network.clocks.len(), task.observer.as_ref());
-        let variables = (0..network.cells.len())
-            .filter(|&cell| matches!(network.cells[cell].role, Role::Variable | Role::Meta));
-        let by_name: FxHashMap<&str, usize> = variables
+    /// The task that the strategy was made for.
+    fn task(&self, game: &Game) -> Task {
+        let mut task = if self.has_ticks {
+            game.task.with_ticks()
+        } else {
+            Task::clone(&game.task)
+        };
+        task.forbids_timelock = self.forbids_timelock;
+        task
+    }
+
+    fn read_keys(&self, stored: &mut Stored) -> Result<Table<u64>> {
+        let width = self.encoding.width();
+        let words = stored.words(self.states.checked_mul(width).ok_or_else(misfit)?)?;
+        let mut keys = Table::new(width);
+        for key in words.chunks(width) {
+            let is_in_range = |field: &Field| (field.low..=field.high).contains(&field.get(key));
+            if !self.encoding.fields.iter().all(is_in_range) {
+                return Err(misfit());
+            }
+            keys.number(key);
+        }
+        Ok(keys)
+    }
+
+    /// The file has the number of rules of each state.
+    fn read_starts(&self, stored: &mut Stored) -> Result<Vec<u32>> {
+        let mut starts = vec![0];
+        let mut end = 0_u32;
+        for count in stored.words(self.states)? {
+            let count = u32::try_from(count).map_err(|_| misfit())?;
+            end = end.checked_add(count).ok_or_else(misfit)?;
+            starts.push(end);
+        }
+        Ok(starts)
+    }
+
+    fn read_rules(&self, stored: &mut Stored) -> Result<Vec<Rule>> {
+        let words = stored.words(2 * self.rules)?;
+        words
+            .chunks(2)
+            .map(|words| self.unpack_rule(words).ok_or_else(misfit))
+            .collect()
+    }
+
+    fn unpack_rule(&self, words: &[u64]) -> Option<Rule> {
+        let zone = (words[0] >> 32) as u32;
+        let act = *self.acts.get(words[0] as u32 as usize)?;
+        let rank = words[1].try_into().ok()?;
+        ((zone as usize) < self.zones.len()).then_some(Rule { zone, act, rank })
+    }
+
+    /// Finds the cell of each field of the encoding by its name. False if they don't fit `task`.
+    fn attach_encoding(&mut self, task: &Task) -> bool {
+        let network = &task.network;
+        let by_name: FxHashMap<&str, usize> = (0..network.cells.len())
+            .filter(|&cell| matches!(network.cells[cell].role, Role::Variable | Role::Meta))
             .map(|cell| (&*network.names[cell], cell))
             .collect();
-        let locations = network.processes.iter().map(|process| Some(process.cell));
-        let others = self
-            .variables
+        let mut cells: Vec<usize> = network
+            .processes
             .iter()
-            .skip(network.processes.len())
-            .map(|name| by_name.get(name.as_str()).copied());
-        let Some(cells) = locations.chain(others).collect::<Option<Vec<_>>>() else {
-            return false;
-        };
+            .map(|process| process.cell)
+            .collect();
+        for name in self.variables.iter().skip(network.processes.len()) {
+            let Some(&cell) = by_name.get(name.as_str()) else {
+                return false;
+            };
+            cells.push(cell);
+        }
+        let monitor = task.observer.as_ref();
+        monitor.is_none_or(|monitor| cells.last() == Some(&monitor.cell))
+            && self.encoding.attach(network, &cells)
+    }
+
+    /// Whether the clocks, actions, zones and acts have only indices that lookups can trust.
+    fn fits(&self, task: &Task) -> bool {
+        let network = &task.network;
+        let clocks = network.clocks.len();
+        let monitor = task.observer.as_ref();
         let exists = |part: &Part| {
             network
                 .processes
@@ -208,7 +226,8 @@ impl Header {
                 .is_some_and(|process| (part.edge as usize) < process.edges.len())
         };
         let is_sound = |constraint: &Constraint| {
-            let ((left, right), most) = (constraint.clocks(), largest_constant(0).unsigned_abs());
+            let (left, right) = constraint.clocks();
+            let most = largest_constant(0).unsigned_abs();
             left != right
                 && left.max(right) <= clocks
                 && constraint.bound.value().unsigned_abs() <= most
@@ -229,8 +248,6 @@ impl Header {
                 .all(|(parts, text)| parts.iter().all(exists) && network.describe(parts) == *text)
             && self.zones.iter().flatten().all(is_sound)
             && self.acts.iter().all(is_known)
-            && monitor.is_none_or(|monitor| cells.last() == Some(&monitor.cell))
-            && self.encoding.attach(network, &cells)
     }
 }
 
@@ -243,15 +260,14 @@ mod tests {
 
     fn changed(change: fn(&mut Strategy)) -> Result<Controller> {
         let text = "int[0, 2] n; process P() { clock x; state a, bad; init a; trans
-            a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 3; }, a -u-> bad { guard x > 2 + n; }; } system P;";
+            a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 3; },
+            a -u-> bad { guard x > 2 + n; }; } system P;";
         let game = Game::new(
             &Model::parse("model", text)?,
             &Query::new("control: A[] !P.bad"),
         )?;
-        let (mut controller, mut bytes) = (
-            game.solve(&Options::default())?.controller.unwrap(),
-            Vec::new(),
-        );
+        let mut controller = game.solve(&Options::default())?.controller.unwrap();
+        let mut bytes = Vec::new();
         change(&mut controller.strategy);
         controller.encode(&mut bytes).unwrap();
         Controller::decode(Stored::decode(bytes)?)

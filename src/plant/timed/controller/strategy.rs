@@ -1,15 +1,15 @@
 //! A strategy: for each discrete state that it can reach, what to do in which zone.
 //!
-//! The zones of a state's rules don't overlap. In a game with a goal, every move and every change of
-//! rule by a delay leads to a rule of lower rank.
+//! The zones of a state's rules don't overlap. In a game with a goal, every move and every change
+//! of rule by a delay leads to a rule of lower rank.
 
 use crate::base::error::Result;
 use crate::plant::timed::budget::Budget;
-use crate::plant::timed::explore::{Encoding, LinkKind, Numbered, Table};
+use crate::plant::timed::explore::{Encoding, Graph, LinkKind, Numbered, Table};
 use crate::plant::timed::solve as game;
 use crate::plant::timed::solve::Solution;
 use crate::uppaal::network::Part;
-use crate::zone::{Constraint, Federation, Zone};
+use crate::zone::{Bound, Constraint, Federation, Zone};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -50,80 +50,20 @@ pub struct Strategy {
 impl Strategy {
     /// The game must be won, and have been solved with records.
     pub fn new(solution: &Solution, budget: &Budget) -> Result<Self> {
-        let (graph, task) = (&solution.graph, solution.graph.task());
-        let (encoding, everything) = (
-            graph.space.encoding.clone(),
-            Zone::everything(task.network.clocks.len()),
-        );
-        let (mut keys, mut actions) = (Table::new(encoding.width()), Numbered::default());
-        let (mut matrices, mut found) = (Table::new(everything.entries().len()), Vec::new());
+        let mut builder = Builder::new(solution);
+        let mut found = Vec::new();
         solution.each_rule(budget, |rule, rank| {
-            let act = match rule.act {
-                game::Act::Done => Act::Done,
-                game::Act::Wait => Act::Wait,
-                game::Act::Tick(tick) => Act::Restart(task.ticks[tick].clock as u16),
-                game::Act::Take(link) if graph.links[link].kind == LinkKind::Jump => {
-                    let monitor = &encoding.fields[encoding.fields.len() - 1];
-                    Act::Note(monitor.get(graph.space.key(graph.links[link].target)) as u32)
-                }
-                game::Act::Take(link) => {
-                    Act::Take(actions.number(&graph.step(&graph.links[link]).parts))
-                }
-            };
-            found.push((
-                keys.number(graph.space.key(rule.node)),
-                Rule {
-                    zone: matrices.number(rule.zone.entries()),
-                    act,
-                    rank: rank as u32,
-                },
-            ));
+            found.push(builder.number(rule, rank as u32))
         })?;
-
-        // Nodes of one state may overlap. The lower rank decides, and then the node that was found first.
-        found.sort_by_key(|(state, rule)| (*state, rule.rank));
-        let (mut starts, mut rules, mut zones, mut numbers) =
-            (vec![0], Vec::new(), Vec::new(), FxHashMap::default());
-        let matrix = |rule: &Rule| {
-            let mut zone = everything.clone();
-            zone.assign(matrices.row(rule.zone));
-            zone
-        };
-        for own in found.chunk_by(|a, b| a.0 == b.0) {
-            let mut taken = Federation::default();
-            for alike in own.chunk_by(|a, b| (a.1.rank, a.1.act) == (b.1.rank, b.1.act)) {
-                let mut pieces = Vec::new();
-                for zone in alike
-                    .iter()
-                    .map(|entry| matrix(&entry.1))
-                    .collect::<Federation>()
-                    .merged()
-                {
-                    pieces.extend(Federation::from(zone.clone()).minus(&taken));
-                    taken.add(zone);
-                }
-                for piece in pieces {
-                    let zone = *numbers.entry(piece).or_insert_with_key(|piece| {
-                        zones.push(piece.minimal_constraints(&everything));
-                        zones.len() as u32 - 1
-                    });
-                    rules.push(Rule { zone, ..alike[0].1 });
-                }
-                graph.spend(
-                    budget,
-                    alike.len() * taken.zones().len(),
-                    matrices.len() + zones.len(),
-                )?;
-            }
-            starts.push(rules.len() as u32);
+        // Nodes of one state may overlap. The lower rank decides, and then the node that was found
+        // first.
+        found.sort_by_key(|rule| (rule.state, rule.rank));
+        for own in found.chunk_by(|a, b| a.state == b.state) {
+            builder.add_state(own, budget)?;
         }
         Ok(Self {
-            encoding,
-            keys,
-            starts,
-            rules,
-            zones,
-            actions: actions.items,
+            actions: builder.actions.items,
+            ..builder.strategy
         })
     }
 
@@ -144,11 +84,118 @@ impl Strategy {
 
     /// The zones in which the state with `key` takes the edges `parts`.
     pub fn orders(&self, key: &[u64], parts: &[Part]) -> Vec<Vec<Constraint>> {
-        let takes = |rule: &&Rule| matches!(rule.act, Act::Take(action) if self.actions[action as usize] == parts);
+        let takes = |rule: &&Rule| match rule.act {
+            Act::Take(action) => self.actions[action as usize] == parts,
+            _ => false,
+        };
         self.rules_for(key)
             .iter()
             .filter(takes)
             .map(|rule| self.zone(rule).to_vec())
             .collect()
+    }
+}
+
+/// A rule as the solver gave it, which may overlap others of its state.
+struct Found {
+    state: u32,
+    /// Its zone, by its row in the builder's `matrices`.
+    matrix: u32,
+    act: Act,
+    rank: u32,
+}
+
+struct Builder<'a> {
+    graph: &'a Graph<'a>,
+    /// All but its actions.
+    strategy: Strategy,
+    actions: Numbered<Vec<Part>>,
+    everything: Zone,
+    matrices: Table<Bound>,
+    /// The index of each of the strategy's zones.
+    zone_numbers: FxHashMap<Zone, u32>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(solution: &'a Solution) -> Self {
+        let graph = &solution.graph;
+        let encoding = graph.space.encoding.clone();
+        let everything = Zone::everything(graph.task().network.clocks.len());
+        Self {
+            graph,
+            strategy: Strategy {
+                keys: Table::new(encoding.width()),
+                encoding,
+                starts: vec![0],
+                rules: Vec::new(),
+                zones: Vec::new(),
+                actions: Vec::new(),
+            },
+            actions: Numbered::default(),
+            matrices: Table::new(everything.entries().len()),
+            everything,
+            zone_numbers: FxHashMap::default(),
+        }
+    }
+
+    fn number(&mut self, rule: &game::Rule, rank: u32) -> Found {
+        Found {
+            act: self.act(rule.act),
+            state: self.strategy.keys.number(self.graph.space.key(rule.node)),
+            matrix: self.matrices.number(rule.zone.entries()),
+            rank,
+        }
+    }
+
+    fn act(&mut self, act: game::Act) -> Act {
+        let graph = self.graph;
+        match act {
+            game::Act::Done => Act::Done,
+            game::Act::Wait => Act::Wait,
+            game::Act::Tick(tick) => Act::Restart(graph.task().ticks[tick].clock as u16),
+            game::Act::Take(link) if graph.links[link].kind == LinkKind::Jump => {
+                let fields = &self.strategy.encoding.fields;
+                let monitor = &fields[fields.len() - 1];
+                Act::Note(monitor.get(graph.space.key(graph.links[link].target)) as u32)
+            }
+            game::Act::Take(link) => {
+                Act::Take(self.actions.number(&graph.step(&graph.links[link]).parts))
+            }
+        }
+    }
+
+    /// Each of `found` keeps only the part of its zone that no earlier one has.
+    fn add_state(&mut self, found: &[Found], budget: &Budget) -> Result<()> {
+        let mut taken = Federation::default();
+        for alike in found.chunk_by(|a, b| a.rank == b.rank && a.act == b.act) {
+            let Found { act, rank, .. } = alike[0];
+            let zones: Federation = alike.iter().map(|rule| self.zone(rule)).collect();
+            for zone in zones.merged() {
+                for piece in Federation::from(zone.clone()).minus(&taken) {
+                    let zone = self.zone_number(piece);
+                    self.strategy.rules.push(Rule { zone, act, rank });
+                }
+                taken.add(zone);
+            }
+            let stored = self.matrices.len() + self.strategy.zones.len();
+            self.graph
+                .spend(budget, alike.len() * taken.zones().len(), stored)?;
+        }
+        self.strategy.starts.push(self.strategy.rules.len() as u32);
+        Ok(())
+    }
+
+    fn zone(&self, rule: &Found) -> Zone {
+        let mut zone = self.everything.clone();
+        zone.assign(self.matrices.row(rule.matrix));
+        zone
+    }
+
+    fn zone_number(&mut self, zone: Zone) -> u32 {
+        let zones = &mut self.strategy.zones;
+        *self.zone_numbers.entry(zone).or_insert_with_key(|zone| {
+            zones.push(zone.minimal_constraints(&self.everything));
+            zones.len() as u32 - 1
+        })
     }
 }

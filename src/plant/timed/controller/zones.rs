@@ -6,7 +6,8 @@ use crate::plant::timed::problem::game::Game;
 use crate::plant::timed::problem::task::Task;
 use std::sync::Arc;
 
-/// A strategy that wins a timed [`Game`]. It prints as rules that say when to wait and when to move.
+/// A strategy that wins a timed [`Game`]. It prints as rules that say when to wait and when to
+/// move.
 #[derive(Clone, Debug)]
 pub struct Controller {
     pub(crate) game: Game,
@@ -27,7 +28,8 @@ impl Controller {
         &fields[..fields.len() - usize::from(self.task.observer.is_some())]
     }
 
-    /// What it reads of the discrete state: each process's location by its index, then the variables that matter.
+    /// What it reads of the discrete state: each process's location by its index, then the
+    /// variables that matter.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
         self.fields()
             .iter()
@@ -41,7 +43,8 @@ impl Controller {
             .map(String::as_str)
     }
 
-    /// The moves that it makes, such as `Gate: up -> lowering`. A [`Decision`] gives an index among these.
+    /// The moves that it makes, such as `Gate: up -> lowering`. A [`Decision`] gives an index among
+    /// these.
     pub fn actions(&self) -> impl ExactSizeIterator<Item = String> {
         self.strategy
             .actions

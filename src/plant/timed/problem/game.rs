@@ -4,19 +4,13 @@ use super::formula;
 use super::model::{Model, Query, ambiguities};
 use super::question::{Method, priority_warning};
 use super::task::Task;
-use crate::base::document::Value;
+use crate::base::document::{Entry, Value};
 use crate::base::error::{Error, Result};
 use crate::base::files::Source;
 use crate::ltl::{Requirement, Role};
-use crate::plant::common::Options;
 use crate::plant::common::{Files, Inputs};
-use crate::plant::timed::budget::Budget;
-use crate::plant::timed::controller::Controller;
-use crate::plant::timed::controller::strategy::Strategy;
-use crate::plant::timed::sim::play::Play;
-use crate::plant::timed::solve::zeno;
-use crate::plant::timed::solve::{Recording, Solution};
 use crate::uppaal::language::{Snippet, parse_predicate};
+use crate::uppaal::network::Condition;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
@@ -42,28 +36,8 @@ pub struct Game {
     pub(crate) sources: Sources,
     pub(crate) task: Arc<Task>,
     goal: String,
-    is_non_zeno: bool,
-    warnings: Vec<String>,
-}
-
-/// What solving a [`Game`] found.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// Whether the controller wins from the initial state.
-    pub realizable: bool,
-    /// The symbolic states kept at the end, of which none lies in another.
-    pub stored_zones: usize,
-    /// The time taken.
-    pub seconds: f64,
-    /// What the user should know before trusting the result.
-    pub warnings: Vec<String>,
-    /// There is one if the game is won.
-    #[serde(skip)]
-    pub controller: Option<Controller>,
-    /// If the game is lost, a play that the environment wins.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub losing_play: Option<Play>,
+    pub(crate) is_non_zeno: bool,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Game {
@@ -120,21 +94,17 @@ impl Game {
     }
 
     fn of_own_query(model: &Model, name: &str) -> Result<Self> {
-        let games: Vec<Self> = model
+        let mut games: Vec<Self> = model
             .queries()
             .iter()
             .filter_map(|query| Self::new(model, query).ok())
             .collect();
-        <[Self; 1]>::try_from(games)
-            .map(|[game]| game)
-            .map_err(|games| {
-                let error = Error::input(format!(
-                    "{} holds {} `control:` queries that can be solved",
-                    name,
-                    games.len()
-                ));
-                error.help("give the goal with `--query 'control: A[] …'`")
-            })
+        if games.len() == 1 {
+            return Ok(games.remove(0));
+        }
+        let count = games.len();
+        let message = format!("{name} holds {count} `control:` queries that can be solved");
+        Err(Error::input(message).help("give the goal with `--query 'control: A[] …'`"))
     }
 
     pub(crate) fn from_sources(sources: Sources) -> Result<Self> {
@@ -165,53 +135,28 @@ impl Game {
     }
 
     fn of_formula(model: &Model, spec: &Source, formula: &Value, root: &Value) -> Result<Self> {
-        let (mut compiler, mut dialect, entries) = (
-            model.compiler.clone(),
-            model.dialect(),
-            root.section("predicates")?,
-        );
+        let mut compiler = model.compiler.clone();
+        let mut dialect = model.dialect();
+        let entries = root.section("predicates")?;
         let mut predicates = Vec::new();
         for entry in entries {
-            let expression = parse_predicate(
-                &Snippet::new(entry.value.text()?, entry.value.start()),
-                &mut dialect,
-            )?;
-            predicates.push(compiler.predicate(&expression)?);
+            let snippet = Snippet::new(entry.value.text()?, entry.value.start());
+            predicates.push(compiler.predicate(&parse_predicate(&snippet, &mut dialect)?)?);
         }
-        let (mut requirement, names) = (
-            Requirement::default(),
-            entries.iter().map(|entry| entry.name.as_str()),
-        );
-        let is_declared = |name: &str| names.clone().any(|known| known == name);
-        requirement
-            .add(formula.text()?, Role::Guarantee, &is_declared, &[])
-            .map_err(|error| formula.embed(error))?;
-        let atom = |(name, span): &(String, std::ops::Range<usize>)| {
-            let unknown = || {
-                Error::input(format!("unknown predicate `{name}`"))
-                    .suggest(name, names.clone())
-                    .at(span.clone())
-            };
-            names
-                .clone()
-                .position(|known| known == name)
-                .map(|at| predicates[at].clone())
-                .ok_or_else(unknown)
-        };
-        let atoms = requirement
-            .atoms()
-            .iter()
-            .map(atom)
-            .collect::<Result<Vec<_>>>();
-        let task = atoms.and_then(|atoms| {
+        let text = formula.text()?;
+        let translate = || {
+            let is_declared = |name: &str| entries.iter().any(|entry| entry.name == name);
+            let mut requirement = Requirement::default();
+            requirement.add(text, Role::Guarantee, &is_declared, &[])?;
+            let atoms = atoms(&requirement, entries, &predicates)?;
             formula::task(compiler.network, &requirement.exact_monitor()?, &atoms)
-        });
-        let task = task.map_err(|error| formula.embed(error))?;
+        };
+        let task = translate().map_err(|error| formula.embed(error))?;
         Ok(Self::of(
             model,
             Goal::Spec(spec.clone()),
             task,
-            formula.text()?.to_owned(),
+            text.to_owned(),
             ambiguities(&dialect, spec),
         ))
     }
@@ -233,55 +178,22 @@ impl Game {
             .chain(spec)
             .map(|source| Path::new(&source.name))
     }
+}
 
-    /// Finds a controller, or a play that shows why there is none.
-    pub fn solve(&self, options: &Options) -> Result<Outcome> {
-        let is_non_zeno = options.non_zeno || self.is_non_zeno;
-        let (task, mut warnings) = (
-            if is_non_zeno {
-                self.task.without_zeno().into()
-            } else {
-                self.task.clone()
-            },
-            self.warnings.clone(),
-        );
-        let ((stored_zones, controller, losing_play), seconds) = options.timed(|budget| {
-            let solution = Solution::new(&task, Recording::On, budget)?;
-            let stored = solution.graph.space.stored;
-            if !solution.is_won() {
-                let play = budget.optional("finding a losing play", |budget| {
-                    solution.losing_play(budget)
-                })?;
-                return Ok((stored, None, play.flatten()));
-            }
-            let strategy = Strategy::new(&solution, budget)?;
-            drop(solution);
-            let controller = Controller {
-                game: self.clone(),
-                task: task.clone(),
-                strategy,
-            };
-            let review = |budget: &Budget| {
-                controller.settle(if is_non_zeno {
-                    zeno::Finding::LetsTimePass
-                } else {
-                    zeno::review(&task, &controller.strategy, budget)?
-                })
-            };
-            let (better, said) = budget
-                .optional(zeno::REVIEWING, review)?
-                .unwrap_or((None, vec![zeno::CUT_SHORT]));
-            warnings.extend(said.into_iter().map(str::to_owned));
-            let controller = better.unwrap_or(controller);
-            Ok((stored, Some(controller), None))
-        })?;
-        Ok(Outcome {
-            realizable: controller.is_some(),
-            stored_zones,
-            seconds,
-            warnings,
-            controller,
-            losing_play,
-        })
+/// The predicate for each atom of `requirement`. `entries` names `predicates`.
+fn atoms(
+    requirement: &Requirement,
+    entries: &[Entry],
+    predicates: &[Condition],
+) -> Result<Vec<Condition>> {
+    let names = entries.iter().map(|entry| entry.name.as_str());
+    let mut atoms = Vec::new();
+    for (name, span) in requirement.atoms() {
+        let Some(at) = names.clone().position(|known| known == name) else {
+            let error = Error::input(format!("unknown predicate `{name}`"));
+            return Err(error.suggest(name, names).at(span.clone()));
+        };
+        atoms.push(predicates[at].clone());
     }
+    Ok(atoms)
 }

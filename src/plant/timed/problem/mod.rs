@@ -3,6 +3,7 @@
 mod formula;
 pub mod game;
 pub mod model;
-pub mod pace;
+pub mod non_zeno;
+mod objective;
 pub mod question;
 pub mod task;

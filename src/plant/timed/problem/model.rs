@@ -3,11 +3,8 @@
 use super::question::Question;
 use crate::base::error::{Error, Result};
 use crate::base::files::Source;
-use crate::plant::common::Options;
-use crate::plant::timed::sim::play::Play;
 use crate::uppaal::compile::Compiler;
 use crate::uppaal::language::{Dialect, Snippet, parse_query, split_queries};
-use serde::Serialize;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -57,25 +54,6 @@ impl Query {
     }
 }
 
-/// The verdict on a query.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Answer {
-    /// The query's text.
-    pub query: String,
-    /// Whether it holds.
-    pub satisfied: bool,
-    /// The symbolic states kept at the end, of which none lies in another.
-    pub stored_zones: usize,
-    /// The time taken.
-    pub seconds: f64,
-    /// A witness, a counterexample, or a play that the environment wins. See [`Options::trace`].
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub trace: Option<Play>,
-    /// What the user should know before trusting the verdict.
-    pub warnings: Vec<String>,
-}
-
 /// A network of timed automata in one of UPPAAL's formats, `.xml` or `.xta`.
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -90,7 +68,8 @@ impl Model {
         Self::load_with(path, &[])
     }
 
-    /// Reads a file, with other values for some of its global constants: pairs of a name and an expression.
+    /// Reads a file, with other values for some of its global constants: pairs of a name and an
+    /// expression.
     pub fn load_with(path: impl AsRef<Path>, settings: &[(String, String)]) -> Result<Self> {
         Self::new(Source::read(path.as_ref())?, settings)
     }
@@ -131,22 +110,6 @@ impl Model {
         ambiguities(&self.compiler.dialect, &self.compiler.network.source)
     }
 
-    /// Decides a query.
-    pub fn answer(&self, query: &Query, options: &Options) -> Result<Answer> {
-        let (question, mut warnings) = self.question(query)?;
-        let (verdict, seconds) =
-            options.timed(|budget| question.decide(options.non_zeno, options.trace, budget))?;
-        warnings.extend(verdict.warnings);
-        Ok(Answer {
-            query: query.text(),
-            satisfied: verdict.satisfied,
-            stored_zones: verdict.stored_zones,
-            seconds,
-            trace: verdict.play,
-            warnings,
-        })
-    }
-
     /// The model's dialect, for reading more text.
     pub(crate) fn dialect(&self) -> Dialect {
         Dialect {
@@ -170,31 +133,24 @@ impl Model {
     }
 }
 
+/// One warning, if `source` has expressions that versions of UPPAAL read differently.
 pub(crate) fn ambiguities(dialect: &Dialect, source: &Source) -> Vec<String> {
+    let Some((first, others)) = dialect.ambiguities.split_first() else {
+        return Vec::new();
+    };
     let reading = if dialect.has_loose_words {
         "more loosely than all else, as in UPPAAL 4.0, whose DOCTYPE the model has"
     } else {
         "like `!`, `&&` and `||`, as in UPPAAL 5"
     };
-    let more = if dialect.ambiguities.len() > 1 {
-        format!(" here and in {} more places", dialect.ambiguities.len() - 1)
-    } else {
-        String::new()
+    let help = match others.len() {
+        0 => "add brackets".to_owned(),
+        more => format!("add brackets here and in {more} more places"),
     };
-    let warning = |span: &std::ops::Range<usize>| {
-        let error = Error::input(format!(
-            "`not`, `and`, `or` and `imply` bind {reading}; other versions differ"
-        ));
-        error
-            .at(span.clone())
-            .locate(&source.name, &source.text)
-            .help(format!("add brackets{more}"))
-            .to_string()
-    };
-    dialect
-        .ambiguities
-        .first()
-        .map(warning)
-        .into_iter()
-        .collect()
+    let message = format!("`not`, `and`, `or` and `imply` bind {reading}; other versions differ");
+    let warning = Error::input(message)
+        .at(first.clone())
+        .locate(&source.name, &source.text)
+        .help(help);
+    vec![warning.to_string()]
 }

@@ -48,60 +48,60 @@ fn always_passes(process: &Process, is_marked: impl Fn(usize) -> bool) -> Vec<bo
     process.edges.iter().enumerate().map(passes).collect()
 }
 
+/// For each edge of `process`, whether it is slow. It errs towards no.
 pub fn slow_edges(network: &Network, process: &Process) -> Vec<bool> {
+    // An edge that is on no cycle is slow with no clock at all.
+    let mut is_slow = always_passes(process, |_| false);
+    if network.sets_clocks {
+        return is_slow;
+    }
     let awaits = |edge: &Edge| {
         let mut clocks = Vec::new();
-        edge.guard
-            .iter()
-            .for_each(|(guard, _)| awaited(guard, &mut clocks));
+        if let Some((guard, _)) = &edge.guard {
+            awaited(guard, &mut clocks);
+        }
         clocks
     };
-    let resets = |edge: &Edge| {
-        edge.update.as_ref().map_or(Vec::new(), |(update, _)| {
-            Access::of_update(network, update).resets(network)
-        })
+    let resets = |edge: &Edge| match &edge.update {
+        Some((update, _)) => Access::of_update(network, update).resets(network),
+        None => Vec::new(),
     };
-    let (awaits, resets): (Vec<_>, Vec<_>) = process
-        .edges
-        .iter()
-        .map(|edge| (awaits(edge), resets(edge)))
-        .unzip();
-    let (clocks, mut is_slow) = (
-        awaits.iter().flatten().collect::<BTreeSet<_>>(),
-        always_passes(process, |_| false),
-    );
-    for clock in clocks.into_iter().take(if network.sets_clocks {
-        0
-    } else {
-        MAX_WORK / (1 + process.edges.len())
-    }) {
-        let [waits, restarts] =
-            [&awaits, &resets].map(|marks| always_passes(process, |at| marks[at].contains(clock)));
-        (0..is_slow.len()).for_each(|at| is_slow[at] |= waits[at] && restarts[at]);
+    let awaits: Vec<_> = process.edges.iter().map(awaits).collect();
+    let resets: Vec<_> = process.edges.iter().map(resets).collect();
+    let clocks: BTreeSet<_> = awaits.iter().flatten().collect();
+    for clock in clocks
+        .into_iter()
+        .take(MAX_WORK / (1 + process.edges.len()))
+    {
+        let waits = always_passes(process, |edge| awaits[edge].contains(clock));
+        let restarts = always_passes(process, |edge| resets[edge].contains(clock));
+        for (edge, is_slow) in is_slow.iter_mut().enumerate() {
+            *is_slow |= waits[edge] && restarts[edge];
+        }
     }
     is_slow
 }
 
 /// Whether every transition of the controller's has a slow edge.
 pub fn is_strongly_non_zeno(network: &Network) -> bool {
-    let hasty = network.processes.iter().flat_map(|process| {
-        process
-            .edges
-            .iter()
-            .zip(slow_edges(network, process))
-            .filter(|(edge, is_slow)| edge.is_controllable && !is_slow)
-    });
-    // A hasty sender needs a hasty receiver, unless it broadcasts.
-    let mut channels = [BTreeSet::new(), BTreeSet::new()];
-    for (edge, _) in hasty {
-        match &edge.sync {
-            Some(sync) if !sync.is_broadcast => {
-                channels[usize::from(sync.sends)].extend([sync.channel.constant()])
+    // The binary channels of its edges that are not slow, with `None` for one that is computed.
+    let mut sent = BTreeSet::new();
+    let mut received = BTreeSet::new();
+    for process in network.processes.iter() {
+        for (edge, is_slow) in process.edges.iter().zip(slow_edges(network, process)) {
+            if is_slow || !edge.is_controllable {
+                continue;
             }
-            Some(sync) if !sync.sends => {}
-            _ => return false,
+            let Some(sync) = &edge.sync else { return false };
+            match (sync.is_broadcast, sync.sends) {
+                // A broadcast needs no receiver.
+                (true, true) => return false,
+                (true, false) => {}
+                (false, true) => _ = sent.insert(sync.channel.constant()),
+                (false, false) => _ = received.insert(sync.channel.constant()),
+            }
         }
     }
-    let is_computed = channels.iter().any(|side| side.contains(&None));
-    channels.iter().any(BTreeSet::is_empty) || !is_computed && channels[0].is_disjoint(&channels[1])
+    let is_computed = sent.contains(&None) || received.contains(&None);
+    sent.is_empty() || received.is_empty() || !is_computed && sent.is_disjoint(&received)
 }

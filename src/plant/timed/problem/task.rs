@@ -1,6 +1,6 @@
 //! What a search or a game is about: a network with its predicates.
 
-use super::pace::is_strongly_non_zeno;
+use super::non_zeno::is_strongly_non_zeno;
 use crate::ltl::{Acceptance, Colours};
 use crate::uppaal::network::{Condition, Network};
 use std::sync::OnceLock;
@@ -20,7 +20,8 @@ pub struct Pair {
 pub enum Endless {
     Lose,
     Win,
-    /// Those that meet some pair. Pair `i` has colour `2i` where it doesn't persist, and `2i + 1` where it recurs.
+    /// Those that meet some pair. Pair `i` has colour `2i` where it doesn't persist, and `2i + 1`
+    /// where it recurs.
     Rabin(Vec<Pair>),
 }
 
@@ -53,7 +54,8 @@ pub struct Task {
     pub observer: Option<Observer>,
     /// Whether a play loses that ends with time stopped.
     pub forbids_timelock: bool,
-    /// The network's last clocks. With any, the controller may not win by endless moves in finite time.
+    /// The network's last clocks. With any, the controller may not win by endless moves in finite
+    /// time.
     pub ticks: Vec<Tick>,
     /// What [`coarse`](Self::coarse) has found.
     pub coarse: OnceLock<Option<Box<Task>>>,
@@ -82,29 +84,34 @@ impl Task {
     }
 
     pub fn predicates(&self) -> impl Iterator<Item = &Condition> {
+        let pairs = self
+            .pairs()
+            .iter()
+            .flat_map(|pair| [&pair.persists, &pair.recurs]);
         let jumps = self
             .observer
             .iter()
-            .flat_map(|observer| observer.jumps.iter().flatten())
-            .map(|jump| &jump.0);
+            .flat_map(|observer| &observer.jumps)
+            .flatten();
         [&self.safe, &self.goal]
             .into_iter()
-            .chain(
-                self.pairs()
-                    .iter()
-                    .flat_map(|pair| [&pair.persists, &pair.recurs]),
-            )
-            .chain(jumps)
+            .chain(pairs)
+            .chain(jumps.map(|(condition, _)| condition))
+    }
+
+    /// A copy that is to be changed, so it forgets its coarse game.
+    fn variant(&self) -> Self {
+        Self {
+            coarse: OnceLock::new(),
+            ..self.clone()
+        }
     }
 
     /// The same game, in which an endless play wins only if time diverges or the controller stops
     /// moving (de Alfaro, Faella, Henzinger, Majumdar and Stoelinga 2003), and a timelock loses.
     pub fn without_zeno(&self) -> Self {
         let task = if is_strongly_non_zeno(&self.network) {
-            Self {
-                coarse: OnceLock::new(),
-                ..self.clone()
-            }
+            self.variant()
         } else {
             self.with_ticks()
         };
@@ -114,14 +121,11 @@ impl Task {
         }
     }
 
+    /// Adds a [`Tick`] for each way in which an endless play can win. Their colours come after the
+    /// pairs' and [`blame`](Self::blame).
     pub fn with_ticks(&self) -> Self {
-        let (mut task, pairs) = (
-            Self {
-                coarse: OnceLock::new(),
-                ..self.clone()
-            },
-            self.pairs().len(),
-        );
+        let mut task = self.variant();
+        let pairs = self.pairs().len();
         let needs: Vec<Colours> = match self.endless {
             Endless::Lose => Vec::new(),
             Endless::Win => vec![0],
@@ -140,13 +144,6 @@ impl Task {
             });
         }
         task
-    }
-
-    /// A smaller game in which a win is a win of this one, if there is one worth trying.
-    pub fn coarse(&self) -> Option<&Self> {
-        self.coarse
-            .get_or_init(|| crate::plant::timed::solve::coarse::coarsen(self).map(Box::new))
-            .as_deref()
     }
 
     /// The clocks of the model itself.

@@ -1,5 +1,6 @@
 //! Concrete plays of a network, and their records.
 
+mod environment;
 pub mod play;
 mod plot;
 mod record;

@@ -36,9 +36,11 @@ pub enum Ending {
     Cycle,
     /// The simulation has made all the moves that were asked for.
     OutOfSteps,
-    /// The next move needs a time finer than 2⁻²⁵, as when the window for a move shrinks in every round.
+    /// The next move needs a time finer than 2⁻²⁵, as when the window for a move shrinks in every
+    /// round.
     TooFine,
-    /// The strategy has nothing to say in the last state, which can happen only if its file was changed.
+    /// The strategy has nothing to say in the last state, which can happen only if its file was
+    /// changed.
     Outside,
 }
 
@@ -145,17 +147,38 @@ impl Play {
         writer.flush()
     }
 
-    /// What an event changes, other than locations.
-    fn changes(&self, before: &Event, event: &Event) -> Vec<String> {
-        let variables = (self.locations.len()..self.variables.len())
-            .filter(|&at| event.values[at] != before.values[at]);
-        let clocks = (0..self.clocks.len())
-            .filter(|&at| event.clocks[at] != before.clocks[at] + (event.time - before.time));
-        let variables =
-            variables.map(|at| format!("{} = {}", self.variables[at], event.values[at]));
-        variables
-            .chain(clocks.map(|at| format!("{} = {}", self.clocks[at], event.clocks[at])))
-            .collect()
+    /// What an event changes other than locations, such as `  {n = 1, x = 0}`. It may be empty.
+    fn changes(&self, before: &Event, event: &Event) -> String {
+        let mut changes = Vec::new();
+        for at in self.locations.len()..self.variables.len() {
+            if event.values[at] != before.values[at] {
+                changes.push(format!("{} = {}", self.variables[at], event.values[at]));
+            }
+        }
+        let delay = event.time - before.time;
+        for (at, name) in self.clocks.iter().enumerate() {
+            if event.clocks[at] != before.clocks[at] + delay {
+                changes.push(format!("{name} = {}", event.clocks[at]));
+            }
+        }
+        if changes.is_empty() {
+            String::new()
+        } else {
+            format!("  {{{}}}", changes.join(", "))
+        }
+    }
+
+    /// The locations and the clocks after an event.
+    fn state(&self, event: &Event) -> String {
+        let location =
+            |at: usize| format!("{}.{}", self.variables[at], self.text(at, event.values[at]));
+        let locations = (0..self.locations.len()).map(location);
+        let clocks = self
+            .clocks
+            .iter()
+            .zip(&event.clocks)
+            .map(|(name, value)| format!("{name} = {value}"));
+        locations.chain(clocks).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -198,50 +221,29 @@ impl fmt::Display for Play {
             .iter()
             .any(|event| event.player == Some(Player::Environment));
         let hidden = MAX_SHOWN / 2..self.events.len().saturating_sub(MAX_SHOWN / 2);
-        for (at, pair) in self.events.windows(2).enumerate() {
-            let Some(player) = pair[1].player.filter(|_| !hidden.contains(&at)) else {
-                if at == hidden.start && !hidden.is_empty() {
+        for (at, (before, event)) in self
+            .events
+            .iter()
+            .zip(self.events.iter().skip(1))
+            .enumerate()
+        {
+            if hidden.contains(&at) {
+                if at == hidden.start {
                     writeln!(f, "  … {} more moves", hidden.len())?;
                 }
-                continue;
-            };
-            let (player, changes) = (
+            } else if let Some(player) = event.player {
+                write!(f, "  at {:<width$}  ", event.time)?;
                 if is_game {
-                    format!("{player:<13}")
-                } else {
-                    String::new()
-                },
-                self.changes(&pair[0], &pair[1]),
-            );
-            let changes = if changes.is_empty() {
-                String::new()
-            } else {
-                format!("  {{{}}}", changes.join(", "))
-            };
-            writeln!(
-                f,
-                "  at {:<width$}  {player}{}{changes}",
-                pair[1].time, pair[1].action
-            )?;
+                    write!(f, "{player:<13}")?;
+                }
+                writeln!(f, "{}{}", event.action, self.changes(before, event))?;
+            }
         }
         let Some(last) = self.events.last() else {
             return Ok(());
         };
-        let places = self.locations.iter().enumerate().map(|(at, names)| {
-            format!("{}.{}", self.variables[at], names[last.values[at] as usize])
-        });
-        let clocks = self
-            .clocks
-            .iter()
-            .zip(&last.clocks)
-            .map(|(name, value)| format!("{name} = {value}"));
-        write!(
-            f,
-            "  at {:<width$}  {}: {}",
-            last.time,
-            self.ending,
-            places.chain(clocks).collect::<Vec<_>>().join(", ")
-        )
+        let state = self.state(last);
+        write!(f, "  at {:<width$}  {}: {state}", last.time, self.ending)
     }
 }
 

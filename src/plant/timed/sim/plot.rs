@@ -1,6 +1,7 @@
-//! A timed play: a lane for the moves and for each process, then a panel for each variable and clock.
+//! A timed play: a lane for the moves and for each process, then a panel for each variable and
+//! clock.
 
-use super::play::{Play, Player};
+use super::play::{Event, Play, Player};
 use crate::base::error::Result;
 use crate::output::canvas::{
     Area, BLUE, Drawn, GREEN, INK, PIXEL, REGION_COLOURS, VERMILION, WIDTH, font, pen, render,
@@ -13,16 +14,20 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 const LANE: u32 = 28 * PIXEL;
 /// Where the panels' frames start and end.
 const ACROSS: [u32; 2] = [112 * PIXEL, WIDTH - 24 * PIXEL];
+/// How far the marks and bars reach above and below the middle of their lane.
+const HALF_BAR: i32 = (LANE / 2 - 3 * PIXEL) as i32;
+/// The first lanes, which show moves. Those of the processes follow.
+const PLAYERS: [(Player, RGBColor); 2] =
+    [(Player::Controller, VERMILION), (Player::Environment, INK)];
 const MAX_LANES: usize = 32;
 const MAX_PANELS: usize = 12;
 
 impl Play {
     /// An SVG picture of the moves, the locations, and the variables and clocks that change.
     pub fn timeline(&self) -> Result<String> {
-        let (panels, lanes) = (
-            panels(self),
-            LANE * (2 + self.locations.len().min(MAX_LANES) as u32) + 12 * PIXEL,
-        );
+        let panels = panels(self);
+        let count = PLAYERS.len() + self.locations.len().min(MAX_LANES);
+        let lanes = LANE * count as u32 + 12 * PIXEL;
         render(lanes + PANEL * panels.len() as u32 + TIME_AXIS, |area| {
             let (upper, lower) = area.split_vertically(lanes);
             draw_lanes(self, &upper)?;
@@ -37,48 +42,20 @@ fn duration(play: &Play) -> f64 {
 }
 
 fn panels(play: &Play) -> Vec<Panel<'_>> {
-    let (first, end) = (&play.events[0], duration(play));
-    let times = play.events.iter().zip(
+    let changes = |&variable: &usize| {
+        let first = play.events[0].values[variable];
         play.events
             .iter()
-            .skip(1)
-            .map(|next| next.time)
-            .chain([end]),
-    );
-    let curve = |points: Vec<(f64, f64)>| strokes(points.into_iter(), [f64::INFINITY; 2]);
-    let changing = (play.locations.len()..play.variables.len()).filter(|&at| {
-        play.events
-            .iter()
-            .any(|event| event.values[at] != first.values[at])
-    });
-    let variables = changing.take(MAX_PANELS / 2).map(|at| {
-        let points = times.clone().flat_map(|(event, until)| {
-            [event.time, until].map(|time| (time, event.values[at].into()))
-        });
-        Panel {
-            name: &play.variables[at],
-            colour: GREEN,
-            strokes: curve(points.collect()),
-            levels: Vec::new(),
-            names: Some(&[]),
-        }
-    });
-    // A clock stops with the play, since its invariant may end there.
-    let clocks = play.clocks.iter().enumerate().map(|(at, name)| {
-        let rising = |(event, until): (&crate::plant::timed::sim::play::Event, f64)| {
-            [event.time, until.min(play.duration())]
-                .map(|time| (time, event.clocks[at] + time - event.time))
-        };
-        Panel {
-            name,
-            colour: BLUE,
-            strokes: curve(times.clone().flat_map(rising).collect()),
-            levels: vec![0.0],
-            names: None,
-        }
-    });
+            .any(|event| event.values[variable] != first)
+    };
+    let variables = (play.locations.len()..play.variables.len())
+        .filter(changes)
+        .take(MAX_PANELS / 2)
+        .map(|variable| variable_panel(play, variable));
+    let clocks = (0..play.clocks.len()).map(|clock| clock_panel(play, clock));
     let mut panels: Vec<_> = variables.chain(clocks).take(MAX_PANELS).collect();
     if panels.is_empty() {
+        let end = duration(play);
         panels.push(Panel {
             name: "time",
             colour: BLUE,
@@ -90,75 +67,136 @@ fn panels(play: &Play) -> Vec<Panel<'_>> {
     panels
 }
 
-fn draw_lanes(play: &Play, area: &Area) -> Drawn {
-    let end = duration(play);
-    let across =
-        |time: f64| (f64::from(ACROSS[0]) + time / end * f64::from(ACROSS[1] - ACROSS[0])) as i32;
-    let (middle, half) = (
-        |lane: usize| (12 * PIXEL + LANE * lane as u32 + LANE / 2) as i32,
-        (LANE / 2 - 3 * PIXEL) as i32,
-    );
-    let label = |text: &str, lane: usize, colour: RGBColor| {
-        let style = font((190 / text.chars().count().max(1) as u32).clamp(7, 16))
-            .color(&colour)
-            .pos(Pos::new(HPos::Right, VPos::Center));
-        area.draw_text(text, &style, ((ACROSS[0] - 6 * PIXEL) as i32, middle(lane)))
-    };
-    for (lane, (player, colour)) in [(Player::Controller, VERMILION), (Player::Environment, INK)]
-        .into_iter()
-        .enumerate()
-    {
-        label(&player.to_string(), lane, colour)?;
-        let mut marks: Vec<i32> = play
-            .events
-            .iter()
-            .filter(|event| event.player == Some(player))
-            .map(|event| across(event.time))
-            .collect();
-        marks.dedup_by_key(|mark| *mark / PIXEL as i32);
-        for mark in marks {
-            area.draw(&PathElement::new(
-                [(mark, middle(lane) - half), (mark, middle(lane) + half)],
-                pen(colour, 2),
-            ))?;
-        }
+/// Each event, with the time until which its state lasts.
+fn stays(play: &Play) -> impl Iterator<Item = (&Event, f64)> {
+    let ends = play.events.iter().skip(1).map(|next| next.time);
+    play.events.iter().zip(ends.chain([duration(play)]))
+}
+
+fn curve(points: Vec<(f64, f64)>) -> Vec<Vec<(f64, f64)>> {
+    strokes(points.into_iter(), [f64::INFINITY; 2])
+}
+
+fn variable_panel(play: &Play, variable: usize) -> Panel<'_> {
+    let points = stays(play).flat_map(|(event, until)| {
+        [event.time, until].map(|time| (time, event.values[variable].into()))
+    });
+    Panel {
+        name: &play.variables[variable],
+        colour: GREEN,
+        strokes: curve(points.collect()),
+        levels: Vec::new(),
+        names: Some(&[]),
     }
-    for (process, names) in play.locations.iter().enumerate().take(MAX_LANES) {
-        let (level, mut stays) = (
-            middle(process + 2),
-            play.events
-                .iter()
-                .map(|event| (across(event.time), event.values[process]))
-                .collect::<Vec<_>>(),
-        );
-        label(&play.variables[process], process + 2, INK)?;
-        stays.dedup_by_key(|stay| stay.1);
-        for (&(left, location), right) in stays
-            .iter()
-            .zip(stays.iter().skip(1).map(|next| next.0).chain([across(end)]))
-            .filter(|(stay, right)| stay.0 < *right)
-        {
-            let (name, colour) = (
-                &names[location as usize],
-                REGION_COLOURS
-                    .iter()
-                    .chain([&BLUE])
-                    .cycle()
-                    .nth(location as usize)
-                    .unwrap_or(&BLUE),
-            );
-            area.draw(&Rectangle::new(
-                [(left, level - half), (right, level + half)],
-                colour.mix(0.4).filled(),
-            ))?;
-            if right - left > (name.chars().count() as u32 * 6 * PIXEL + 2 * PIXEL) as i32 {
-                area.draw_text(
-                    name,
-                    &font(13).pos(Pos::new(HPos::Center, VPos::Center)),
-                    ((left + right) / 2, level),
-                )?;
-            }
-        }
+}
+
+/// A clock stops with the play, since its invariant may end there.
+fn clock_panel(play: &Play, clock: usize) -> Panel<'_> {
+    let points = stays(play).flat_map(|(event, until)| {
+        [event.time, until.min(play.duration())]
+            .map(|time| (time, event.clocks[clock] + time - event.time))
+    });
+    Panel {
+        name: &play.clocks[clock],
+        colour: BLUE,
+        strokes: curve(points.collect()),
+        levels: vec![0.0],
+        names: None,
+    }
+}
+
+fn draw_lanes(play: &Play, area: &Area) -> Drawn {
+    for (index, (player, colour)) in PLAYERS.into_iter().enumerate() {
+        let lane = Lane::new(play, area, index);
+        lane.label(&player.to_string(), colour)?;
+        lane.moves(player, colour)?;
+    }
+    for process in 0..play.locations.len().min(MAX_LANES) {
+        let lane = Lane::new(play, area, PLAYERS.len() + process);
+        lane.label(&play.variables[process], INK)?;
+        lane.locations(process)?;
     }
     Ok(())
+}
+
+struct Lane<'a, 'b> {
+    play: &'a Play,
+    area: &'a Area<'b>,
+    middle: i32,
+}
+
+impl<'a, 'b> Lane<'a, 'b> {
+    fn new(play: &'a Play, area: &'a Area<'b>, index: usize) -> Self {
+        let middle = (12 * PIXEL + LANE * index as u32 + LANE / 2) as i32;
+        Self { play, area, middle }
+    }
+
+    fn across(&self, time: f64) -> i32 {
+        let [left, right] = ACROSS;
+        (f64::from(left) + time / duration(self.play) * f64::from(right - left)) as i32
+    }
+
+    /// A long name gets a smaller font.
+    fn label(&self, text: &str, colour: RGBColor) -> Drawn {
+        let size = (190 / text.chars().count().max(1) as u32).clamp(7, 16);
+        let style = font(size)
+            .color(&colour)
+            .pos(Pos::new(HPos::Right, VPos::Center));
+        let right = (ACROSS[0] - 6 * PIXEL) as i32;
+        self.area.draw_text(text, &style, (right, self.middle))
+    }
+
+    /// A mark for each move, but at most one in a pixel.
+    fn moves(&self, player: Player, colour: RGBColor) -> Drawn {
+        let own = self
+            .play
+            .events
+            .iter()
+            .filter(|event| event.player == Some(player));
+        let mut marks: Vec<i32> = own.map(|event| self.across(event.time)).collect();
+        marks.dedup_by_key(|mark| *mark / PIXEL as i32);
+        for mark in marks {
+            let ends = [
+                (mark, self.middle - HALF_BAR),
+                (mark, self.middle + HALF_BAR),
+            ];
+            self.area.draw(&PathElement::new(ends, pen(colour, 2)))?;
+        }
+        Ok(())
+    }
+
+    /// A bar for each stay of a process in a location.
+    fn locations(&self, process: usize) -> Drawn {
+        let mut entries: Vec<&Event> = self.play.events.iter().collect();
+        entries.dedup_by_key(|event| event.values[process]);
+        let ends = entries.iter().skip(1).map(|next| next.time);
+        for (entry, end) in entries.iter().zip(ends.chain([duration(self.play)])) {
+            let left = self.across(entry.time);
+            let right = self.across(end);
+            if left < right {
+                self.bar(left, right, process, entry.values[process] as usize)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// It shows the location's name if that fits.
+    fn bar(&self, left: i32, right: i32, process: usize, location: usize) -> Drawn {
+        let colour = REGION_COLOURS
+            .get(location % (REGION_COLOURS.len() + 1))
+            .unwrap_or(&BLUE);
+        let corners = [
+            (left, self.middle - HALF_BAR),
+            (right, self.middle + HALF_BAR),
+        ];
+        self.area
+            .draw(&Rectangle::new(corners, colour.mix(0.4).filled()))?;
+        let name = &self.play.locations[process][location];
+        if right - left > (name.chars().count() as u32 * 6 * PIXEL + 2 * PIXEL) as i32 {
+            let style = font(13).pos(Pos::new(HPos::Center, VPos::Center));
+            self.area
+                .draw_text(name, &style, ((left + right) / 2, self.middle))?;
+        }
+        Ok(())
+    }
 }

@@ -1,10 +1,21 @@
-//! A network in one concrete state, stepped by its own rules. Every trace and simulation passes through here.
+//! A network in one concrete state, stepped by its own rules. Every trace and simulation passes
+//! through here.
 
 use super::play::{Ending, Event, Play, Player};
 use crate::base::error::Result;
 use crate::base::progress::{self, Extent};
-use crate::uppaal::network::{Mode, Network, Part, Stepper, Successors};
-use crate::zone::{Constraint, Delays, Valuation};
+use crate::uppaal::network::{Mode, Network, Part, Process, Stepper, Successors};
+use crate::zone::{Constraint, Delays, Valuation, Zone};
+
+/// A simulation ends here, while sums of times are still exact.
+pub const MAX_TIME: f64 = 1e8;
+
+/// A transition, by its index among the runner's successors, and the delay before it.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub successor: usize,
+    pub delay: f64,
+}
 
 /// The state, and the play that led there.
 pub struct Runner<'a> {
@@ -19,8 +30,9 @@ pub struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     pub fn new(network: &'a Network) -> Result<Self> {
-        let (mut stepper, cells) = (Stepper::new(network), network.changing_cells());
-        let names = |process: &crate::uppaal::network::Process| {
+        let mut stepper = Stepper::new(network);
+        let cells = network.changing_cells();
+        let names = |process: &Process| {
             process
                 .locations
                 .iter()
@@ -84,6 +96,16 @@ impl<'a> Runner<'a> {
         delays(&self.clocks, &self.mode, guard)
     }
 
+    /// The same for a zone.
+    pub fn delays_into(&self, zone: &Zone) -> Option<Delays> {
+        self.delays(&zone.constraints().collect::<Vec<_>>())
+    }
+
+    /// All delays that the state allows.
+    pub fn allowed_delays(&self) -> Delays {
+        self.delays(&[]).unwrap_or(Delays::ANY)
+    }
+
     /// Fills `successors` with the transitions that are enabled now or after some delay.
     pub fn look_ahead(&mut self) -> Result<()> {
         progress::reached(Extent::Step(self.play.events.len() - 1));
@@ -113,11 +135,11 @@ impl<'a> Runner<'a> {
     }
 
     pub fn take(&mut self, successor: usize) {
-        let (successor, machine) = (&self.successors.all()[successor], &mut self.stepper.machine);
-        successor
-            .writes
-            .iter()
-            .for_each(|&(cell, value)| machine.memory[cell] = value);
+        let successor = &self.successors.all()[successor];
+        let machine = &mut self.stepper.machine;
+        for &(cell, value) in &successor.writes {
+            machine.memory[cell] = value;
+        }
         self.clocks.reset(&successor.step.resets);
         self.mode.clone_from(&successor.mode);
         let player = if successor.step.is_controllable {
@@ -168,25 +190,24 @@ impl Path {
     }
 
     pub fn wait(&mut self, delay: f64) {
-        self.steps
-            .last_mut()
-            .into_iter()
-            .for_each(|step| step.0 += delay);
+        if let Some((last, _)) = self.steps.last_mut() {
+            *last += delay;
+        }
     }
 
     pub fn duration(&self) -> f64 {
-        self.steps.iter().map(|step| step.0).sum()
+        self.steps.iter().map(|(delay, _)| delay).sum()
     }
 
     pub fn take(&mut self, parts: &[Part]) {
-        self.steps
-            .last_mut()
-            .into_iter()
-            .for_each(|step| step.1 = parts.to_vec());
+        if let Some((_, last)) = self.steps.last_mut() {
+            *last = parts.to_vec();
+        }
         self.steps.push((0.0, Vec::new()));
     }
 
-    /// The play, with the variables that the search forgot. `None` if the network's rules don't allow it.
+    /// The play, with the variables that the search forgot. `None` if the network's rules don't
+    /// allow it.
     pub fn replay(&self, network: &Network) -> Option<Play> {
         let mut runner = Runner::new(network).ok()?;
         for (delay, parts) in &self.steps {

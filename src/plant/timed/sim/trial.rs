@@ -1,50 +1,19 @@
 //! Short plays that show whether a real platform could follow a strategy.
 //!
-//! Dense time lets a strategy win with windows that shrink in every round. Its zones don't show that, and
-//! plays that don't either are no proof.
+//! Dense time lets a strategy win with windows that shrink in every round. Its zones don't show
+//! that, and plays that don't either are no proof.
 
 use super::play::{Ending, Play};
 use crate::base::error::Result;
 use crate::plant::common::Setup;
 use crate::plant::timed::controller::Controller;
-use crate::plant::timed::solve::zeno::{Finding, UNPROVED};
 
 const PLAYS: u64 = 4;
 const STEPS: usize = 400;
 /// The transitions that one play may look at.
 const WORK: usize = 1 << 14;
 
-const TOO_FINE: &str = "in a trial play the windows for the moves shrank towards zero, which no real platform can \
-    follow: let the controller act at its deadlines, not only before them, or write the model in a finer unit of time";
-
 impl Controller {
-    /// A controller to keep instead, given what the Zeno review found of this one, and the warnings that go
-    /// with the one that is kept.
-    pub(crate) fn settle(&self, finding: Finding) -> Result<(Option<Self>, Vec<&'static str>)> {
-        let warning = match finding {
-            Finding::LetsTimePass => None,
-            Finding::Warning(warning) => Some(warning),
-            Finding::Better(strategy) => {
-                let better = Self {
-                    game: self.game.clone(),
-                    task: self.task.without_zeno().into(),
-                    strategy: *strategy,
-                };
-                if !better.grows_too_fine()? {
-                    return Ok((Some(better), Vec::new()));
-                } else if !self.keeps_pace()? {
-                    return Ok((Some(better), vec![TOO_FINE]));
-                }
-                return Ok((None, vec![UNPROVED]));
-            }
-        };
-        let warnings = warning
-            .into_iter()
-            .chain(self.grows_too_fine()?.then_some(TOO_FINE))
-            .collect();
-        Ok((None, warnings))
-    }
-
     /// Whether some trial play passes `test`. A play that meets a fault of the model shows nothing.
     fn has_trial(&self, test: impl Fn(&Play) -> bool) -> Result<bool> {
         for seed in 0..PLAYS {
@@ -63,14 +32,14 @@ impl Controller {
     }
 
     /// Only a strict bound makes the controller pick a time inside a window.
-    fn grows_too_fine(&self) -> Result<bool> {
+    pub(crate) fn grows_too_fine(&self) -> Result<bool> {
         let mut constraints = self.strategy.zones.iter().flatten();
         Ok(constraints.any(|constraint| constraint.bound.is_strict())
             && self.has_trial(|play| play.ending == Ending::TooFine)?)
     }
 
     /// Whether time went on in every trial, with windows that can be met.
-    fn keeps_pace(&self) -> Result<bool> {
+    pub(crate) fn lets_time_pass_in_trials(&self) -> Result<bool> {
         let goes_on = |play: &Play| match play.ending {
             Ending::OutOfSteps => play.duration() >= play.events[play.events.len() / 2].time + 1.0,
             ending => matches!(ending, Ending::Reached | Ending::Idle),

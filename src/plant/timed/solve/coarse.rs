@@ -1,8 +1,9 @@
 //! A smaller game, without the Boolean logic that only feeds other Booleans.
 //!
 //! A model generated from a circuit has many latches that reach the rest of it through a few wires.
-//! Here the latches are dropped, and the environment sets those wires as it likes. It can then do all
-//! that it could before, so a controller that wins this game wins the real one. A loss says nothing.
+//! Here the latches are dropped, and the environment sets those wires as it likes. It can then do
+//! all that it could before, so a controller that wins this game wins the real one. A loss says
+//! nothing.
 
 use crate::plant::timed::problem::task::Task;
 use crate::uppaal::language::ast::Operator;
@@ -96,70 +97,85 @@ impl Rewriter<'_> {
     }
 }
 
-/// The smaller game, if it is worth trying.
-pub fn coarsen(task: &Task) -> Option<Task> {
-    let network = &task.network;
-    let mut is_hidden = vec![false; network.cells.len()];
-    network
-        .changing_cells()
-        .into_iter()
-        .for_each(|cell| is_hidden[cell] = is_flag(network, cell));
-    let is_worthwhile =
-        |is_hidden: &[bool]| is_hidden.iter().filter(|&&is| is).count() >= LEAST_HIDDEN;
-    if !is_worthwhile(&is_hidden) || network.has_priorities() {
-        return None;
+impl Task {
+    /// A smaller game in which a win is a win of this one, if there is one worth trying.
+    pub fn coarse(&self) -> Option<&Self> {
+        self.coarse
+            .get_or_init(|| coarsen(self).map(Box::new))
+            .as_deref()
     }
-    // What is still used once all gates are gone must stay.
-    let bare = Rewriter {
-        network,
-        replace: &|_, _| None,
-    }
-    .network();
-    let mut keep = |access: Access| {
-        access
-            .reads
-            .into_iter()
-            .chain(access.writes)
-            .for_each(|cells| is_hidden[cells].fill(false))
-    };
-    task.predicates()
-        .for_each(|predicate| keep(Access::of_condition(&bare, predicate)));
-    for process in bare.processes.iter() {
-        let invariants = process
-            .locations
-            .iter()
-            .flat_map(|location| &location.invariant);
-        let guards = process.edges.iter().flat_map(|edge| &edge.guard);
-        invariants
-            .chain(guards)
-            .for_each(|(condition, _)| keep(Access::of_condition(&bare, condition)));
-        process
-            .edges
-            .iter()
-            .flat_map(|edge| &edge.sync)
-            .for_each(|sync| keep(Access::of_value(&bare, &sync.channel)));
-        process
-            .edges
-            .iter()
-            .flat_map(|edge| &edge.update)
-            .for_each(|(update, _)| keep(Access::of_value(&bare, update)));
-    }
+}
+
+fn coarsen(task: &Task) -> Option<Task> {
+    let is_hidden = hidden_cells(task)?;
     let replace = |cell: usize, logic: &Code| {
-        (!is_hidden[cell]).then(|| {
-            if is_logic(logic, &|read| !is_hidden[read]) {
-                logic.clone()
-            } else {
-                Code::Guess
-            }
-        })
-    };
-    is_worthwhile(&is_hidden).then(|| Task {
-        network: Rewriter {
-            network,
-            replace: &replace,
+        if is_hidden[cell] {
+            None
+        } else if is_logic(logic, &|read| !is_hidden[read]) {
+            Some(logic.clone())
+        } else {
+            Some(Code::Guess)
         }
-        .network(),
+    };
+    let rewriter = Rewriter {
+        network: &task.network,
+        replace: &replace,
+    };
+    Some(Task {
+        network: rewriter.network(),
         coarse: None.into(),
         ..task.clone()
     })
+}
+
+/// For each cell, whether it is a Boolean that only gates use. `None` if hiding those is not worth
+/// it.
+fn hidden_cells(task: &Task) -> Option<Vec<bool>> {
+    let network = &task.network;
+    let is_worthwhile =
+        |is_hidden: &[bool]| is_hidden.iter().filter(|&&is| is).count() >= LEAST_HIDDEN;
+    let mut is_hidden = vec![false; network.cells.len()];
+    for cell in network.changing_cells() {
+        is_hidden[cell] = is_flag(network, cell);
+    }
+    if !is_worthwhile(&is_hidden) || network.has_priorities() {
+        return None;
+    }
+    let without_gates = Rewriter {
+        network,
+        replace: &|_, _| None,
+    };
+    for access in accesses(task, &without_gates.network()) {
+        for cells in access.reads.into_iter().chain(access.writes) {
+            is_hidden[cells].fill(false);
+        }
+    }
+    is_worthwhile(&is_hidden).then_some(is_hidden)
+}
+
+/// What each predicate of `task` and each label of `network` touches.
+fn accesses<'a>(task: &'a Task, network: &'a Network) -> impl Iterator<Item = Access> {
+    let locations = network
+        .processes
+        .iter()
+        .flat_map(|process| &process.locations);
+    let edges = network.processes.iter().flat_map(|process| &process.edges);
+    let invariants = locations.flat_map(|location| &location.invariant);
+    let guards = edges.clone().flat_map(|edge| &edge.guard);
+    let channels = edges
+        .clone()
+        .flat_map(|edge| &edge.sync)
+        .map(|sync| &sync.channel);
+    let updates = edges
+        .flat_map(|edge| &edge.update)
+        .map(|(update, _)| update);
+    let labels = invariants.chain(guards).map(|(condition, _)| condition);
+    let conditions = task.predicates().chain(labels);
+    conditions
+        .map(|condition| Access::of_condition(network, condition))
+        .chain(
+            channels
+                .chain(updates)
+                .map(|code| Access::of_value(network, code)),
+        )
 }

@@ -17,6 +17,12 @@ use crate::plant::timed::explore::Subset;
 use crate::plant::timed::sim::play::{Ending, Play};
 
 impl Solution<'_> {
+    /// A losing play, unless a limit cuts the search for it short.
+    pub fn explain_loss(&self, budget: &Budget) -> Result<Option<Play>> {
+        let play = budget.optional("finding a losing play", |budget| self.losing_play(budget))?;
+        Ok(play.flatten())
+    }
+
     /// The game must be lost, and have been solved with recording. `None` if the play's times are
     /// too fine for doubles.
     pub fn losing_play(&self, budget: &Budget) -> Result<Option<Play>> {

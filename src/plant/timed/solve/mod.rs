@@ -4,10 +4,10 @@
 //! `predecessor` is the one operator. `on_the_fly` iterates it while exploring, for safety and
 //! reachability, and `backward` hands it to the general fixpoint for the other objectives. `method`
 //! chooses between them. `extraction` turns a winning region into rules, and `walk` rules into a
-//! run.
+//! run. `query` and `synthesis` are the ways in: one answers a query, and one makes a controller.
 
 mod backward;
-pub mod coarse;
+mod coarse;
 mod exploration;
 mod extraction;
 mod faults;
@@ -17,6 +17,7 @@ mod method;
 mod on_the_fly;
 mod position;
 mod predecessor;
+pub mod query;
 #[cfg(test)]
 mod random_networks;
 #[cfg(test)]
@@ -24,6 +25,7 @@ mod regions;
 mod resistance;
 mod rule;
 mod solution;
+pub mod synthesis;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -31,7 +33,5 @@ mod witness;
 mod work_list;
 pub mod zeno;
 
-pub use exploration::find_run;
-pub use rule::{Act, Recording};
+pub use rule::{Act, Recording, Rule};
 pub use solution::Solution;
-pub use witness::{Witness, cooperation, endless_run, leads_to_violation, run_to_goal};

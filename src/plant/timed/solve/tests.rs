@@ -13,7 +13,7 @@ use crate::plant::timed::controller::strategy::{Act, Strategy};
 use crate::plant::timed::explore::{Encoding, Graph, Precision, Purpose};
 use crate::plant::timed::problem::game::Game;
 use crate::plant::timed::problem::model::{Model, Query};
-use crate::plant::timed::problem::pace::is_strongly_non_zeno;
+use crate::plant::timed::problem::non_zeno::is_strongly_non_zeno;
 use crate::plant::timed::problem::task::Task;
 use crate::plant::timed::sim::play::Ending;
 use crate::zone::{Bound, Constraint, Strictness, Valuation};
@@ -88,8 +88,8 @@ fn obey(network: &Network, task: &Task, strategy: &Strategy) -> Regions {
             })
         };
         state.moves.retain(|step| {
-            !step.is_controllable
-                || matches!(acts[..], [Act::Take(action)] if taken(action).eq(step.parts.iter().copied()))
+            let is_step = |action| taken(action).eq(step.parts.iter().copied());
+            !step.is_controllable || matches!(acts[..], [Act::Take(action)] if is_step(action))
         });
         state.may_wait = acts == [Act::Wait];
         state.tick = state

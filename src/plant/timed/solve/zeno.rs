@@ -16,12 +16,26 @@ const WORK: u64 = 1 << 26;
 /// The stage's name.
 pub const REVIEWING: &str = "checking that time can pass";
 
-pub const CUT_SHORT: &str = "a limit cut short the checks that the controller lets time pass, and that a real \
-    platform can follow it";
-pub const ONLY_WAY: &str = "the controller wins only by stopping time, in a timelock or by endless moves: with `--non-zeno` the game is lost";
-pub const UNKNOWN: &str = "the game is too large for a quick check that the controller doesn't win by stopping time: `--non-zeno` settles it";
-pub const UNPROVED: &str = "the controller lets time pass in trial plays, but that is not proved: the one that `--non-zeno` \
-    gives needs ever finer timing, unless the model is written in a finer unit of time";
+pub const CUT_SHORT: &str = "a limit cut short the checks that the controller lets time pass, and \
+    that a real platform can follow it";
+pub const ONLY_WAY: &str = "the controller wins only by stopping time, in a timelock or by endless \
+    moves: with `--non-zeno` the game is lost";
+pub const UNKNOWN: &str = "the game is too large for a quick check that the controller doesn't win \
+    by stopping time: `--non-zeno` settles it";
+pub const UNPROVED: &str = "the controller lets time pass in trial plays, but that is not proved: \
+    the one that `--non-zeno` gives needs ever finer timing, unless the model is written in a \
+    finer unit of time";
+pub const TOO_FINE: &str = "in a trial play the windows for the moves shrank towards zero, which \
+    no real platform can follow: let the controller act at its deadlines, not only before them, \
+    or write the model in a finer unit of time";
+
+/// Whether the controller may win by stopping time.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Zeno {
+    /// As in UPPAAL-Tiga. Such a win gets a warning.
+    Allowed,
+    Forbidden,
+}
 
 /// For a game that is won.
 pub fn verdict_warning(
@@ -50,20 +64,20 @@ pub enum Finding {
 
 /// Looks at a winning strategy for `task`.
 pub fn review(task: &Task, strategy: &Strategy, budget: &Budget) -> Result<Finding> {
-    let strict = task.without_zeno();
+    let non_zeno = task.without_zeno();
     // The strategy's keys mean something only in the game that it came from.
-    let solved = strict
+    let solved = non_zeno
         .coarse()
         .filter(|coarse| Encoding::new(coarse) == strategy.encoding)
-        .unwrap_or(&strict);
-    let is_fine = |budget: &Budget| {
+        .unwrap_or(&non_zeno);
+    let lets_time_pass = |budget: &Budget| {
         Solution::is_won_by(solved, &|key, parts| strategy.orders(key, parts), budget)
     };
-    if !strict.forbids_timelock || budget.attempt(WORK, is_fine)? == Some(true) {
+    if !non_zeno.forbids_timelock || budget.attempt(WORK, lets_time_pass)? == Some(true) {
         return Ok(Finding::LetsTimePass);
     }
     let better = |budget: &Budget| {
-        let solution = Solution::new(&strict, Recording::On, budget)?;
+        let solution = Solution::new(&non_zeno, Recording::On, budget)?;
         solution
             .is_won()
             .then(|| Strategy::new(&solution, budget))

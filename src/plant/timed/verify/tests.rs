@@ -23,7 +23,8 @@ fn failure(controller: &Controller) -> String {
 #[test]
 fn a_failure_names_the_state_and_the_act() {
     let text = "int[0, 2] n; process P() { clock x; state a, bad; init a; trans
-        a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 3; }, a -u-> bad { guard x > 2 + n; }; } system P;";
+        a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 3; },
+        a -u-> bad { guard x > 2 + n; }; } system P;";
     let mut controller = solved(text, "control: A[] !P.bad");
     assert_eq!(failure(&controller), "");
     controller
@@ -44,7 +45,8 @@ fn a_failure_names_the_state_and_the_act() {
 fn an_overflow_counts_only_if_a_play_can_meet_it() {
     let model = |least: i32| {
         format!(
-            "int[0, 1] n; clock x, y; process P() {{ state a, b; init a; trans a -u-> b {{ guard x >= 1; assign y = 0; }},
+            "int[0, 1] n; clock x, y; process P() {{ state a, b; init a; trans
+             a -u-> b {{ guard x >= 1; assign y = 0; }},
              b -u-> b {{ guard y >= 1 && x <= {least}; assign n = 2; }}; }} system P;"
         )
     };
