@@ -1,8 +1,10 @@
 //! A grid's C header: its constants, around the code of `templates/`.
 
 use super::lookup::Finder;
-use super::packed::Packed;
+use super::packed::{MAX_BYTES, Packed};
+use super::{diagram, flat};
 use crate::base::error::{Error, Result};
+use crate::base::progress;
 use crate::output::initializer::{Initializer, braced};
 use crate::output::{Footprint, HeaderStyle, Lookup, Table};
 use crate::plant::grid::controller::{GridController, Move, Strategy};
@@ -23,6 +25,23 @@ pub fn write(
     let header = Header::new(controller, name, style)?;
     writeln!(out, "{header}")?;
     Ok(header.footprint)
+}
+
+fn pack(controller: &GridController, table: Table) -> Result<Packed> {
+    let diagram = match table {
+        Table::Flat => None,
+        _ => progress::in_pool(None, || diagram::pack(controller))?,
+    };
+    // A flat table is given up as soon as it is the larger.
+    let max_bytes = diagram.as_ref().map_or(MAX_BYTES, Packed::bytes);
+    let flat = match table {
+        Table::Diagram => None,
+        _ => flat::pack(controller, max_bytes),
+    };
+    Packed::smaller(flat, diagram).ok_or_else(|| {
+        Error::limit("the C header's table is past the limit of 64 MiB")
+            .help("a scenario can leave the header out with `header = false`")
+    })
 }
 
 /// The tests of the signals that pick a table. The header numbers a node from 0 if it is a test,
@@ -86,10 +105,7 @@ impl<'a> Header<'a> {
         let model = &problem.model;
         let strategy = &controller.strategy;
         let finder = Finder::new(&model.axes, style.lookup)?;
-        let packed = Packed::of(controller, style.table)?.ok_or_else(|| {
-            Error::limit("the C header's table is past the limit of 64 MiB")
-                .help("a scenario can leave the header out with `header = false`")
-        })?;
+        let packed = pack(controller, style.table)?;
         let signals = SignalTests::new(strategy);
         let axis_bytes = finder.row_bytes * model.axes.len();
         let value_bytes = 8 * (strategy.inputs * model.inputs.len()).max(1);

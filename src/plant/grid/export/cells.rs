@@ -2,13 +2,12 @@
 
 use crate::plant::grid::abstraction::Block;
 use crate::plant::grid::problem::Model;
-use std::io;
 
 /// Visits every cell, with the first axis varying fastest, until `visit` fails.
-pub fn each_cell(
+pub fn each_cell<E>(
     model: &Model,
-    mut visit: impl FnMut(&[usize]) -> io::Result<()>,
-) -> io::Result<()> {
+    mut visit: impl FnMut(&[usize]) -> Result<(), E>,
+) -> Result<(), E> {
     let grid = Block::new(model.axes.iter().map(|axis| 0..axis.cells));
     let mut cell = grid.first;
     loop {

@@ -2,6 +2,8 @@
 
 pub mod c;
 mod cells;
+mod diagram;
+mod flat;
 mod lookup;
 mod packed;
 pub mod table;

@@ -2,7 +2,8 @@
 
 use super::cells::each_cell;
 use crate::output::text::csv_header;
-use crate::plant::grid::controller::GridController;
+use crate::plant::grid::controller::{GridController, Move};
+use crate::plant::grid::problem::Model;
 use crate::plant::grid::solve::Choice;
 use crate::plant::sampled::outcome::Outcome;
 use crate::plant::sampled::problem::SampledProblem;
@@ -10,64 +11,64 @@ use std::io::{self, Write};
 
 pub fn write(controller: &GridController, out: &mut dyn Write) -> io::Result<()> {
     let GridController { problem, strategy } = controller;
-    let names: Vec<&str> = problem
-        .state_names()
-        .into_iter()
-        .chain(problem.signal_names())
-        .chain(problem.input_names())
-        .collect();
+    let names = [
+        problem.state_names(),
+        problem.signal_names(),
+        problem.input_names(),
+    ]
+    .concat();
+    let own_columns = ["monitor".into(), "next_monitor".into()];
     let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(csv_header(
-        [],
-        &names,
-        ["monitor".into(), "next_monitor".into()],
-    ))?;
+    writer.write_record(csv_header([], &names, own_columns))?;
     let model = &problem.model;
-    for (state, &root) in strategy.roots.iter().enumerate() {
+    for (monitor, &root) in strategy.roots.iter().enumerate() {
         // Each path through the choices fixes some signals. The others are left empty: any value.
         let mut paths = vec![(root, vec![""; problem.signals.len()])];
         while let Some((node, signals)) = paths.pop() {
-            let case = match strategy.choices[node] {
-                Choice::Case(case) if strategy.tables[case].words.is_empty() => continue,
-                Choice::Case(case) => case,
+            match strategy.choices[node] {
                 Choice::Signal { signal, next } => {
-                    for (node, value) in [(next[1], "1"), (next[0], "0")] {
-                        paths.push((
-                            node,
-                            [&signals[..signal], &[value], &signals[signal + 1..]].concat(),
-                        ));
+                    let [if_false, if_true] = next;
+                    for (node, value) in [(if_true, "1"), (if_false, "0")] {
+                        let mut fixed = signals.clone();
+                        fixed[signal] = value;
+                        paths.push((node, fixed));
                     }
-                    continue;
                 }
-            };
-            each_cell(model, |cell| {
-                let Some(chosen) = strategy.find(case, cell) else {
-                    return Ok(());
-                };
-                let mut row: Vec<String> = model
-                    .axes
-                    .iter()
-                    .zip(cell)
-                    .map(|(axis, &index)| axis.centre(index).to_string())
-                    .collect();
-                row.extend(signals.iter().map(|&value| value.to_owned()));
-                let value = |value: f64| {
-                    if chosen.outcome == Outcome::Done {
-                        String::new()
-                    } else {
-                        value.to_string()
+                Choice::Case(case) if strategy.tables[case].words.is_empty() => {}
+                Choice::Case(case) => each_cell(model, |cell| match strategy.find(case, cell) {
+                    Some(chosen) => {
+                        writer.write_record(row(model, cell, &signals, monitor, chosen))
                     }
-                };
-                row.extend(model.input_vector(chosen.input).into_iter().map(value));
-                row.push(state.to_string());
-                row.push(if let Outcome::Next(next) = chosen.outcome {
-                    next.to_string()
-                } else {
-                    "done".to_owned()
-                });
-                Ok(writer.write_record(row)?)
-            })?;
+                    None => Ok(()),
+                })?,
+            }
         }
     }
     writer.flush()
+}
+
+fn row(
+    model: &Model,
+    cell: &[usize],
+    signals: &[&str],
+    monitor: usize,
+    chosen: Move,
+) -> Vec<String> {
+    let mut row = Vec::new();
+    for (axis, &index) in model.axes.iter().zip(cell) {
+        row.push(axis.centre(index).to_string());
+    }
+    row.extend(signals.iter().map(|&value| value.to_owned()));
+    for value in model.input_vector(chosen.input) {
+        row.push(match chosen.outcome {
+            Outcome::Done => String::new(),
+            _ => value.to_string(),
+        });
+    }
+    row.push(monitor.to_string());
+    row.push(match chosen.outcome {
+        Outcome::Next(next) => next.to_string(),
+        _ => "done".to_owned(),
+    });
+    row
 }
