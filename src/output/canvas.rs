@@ -2,9 +2,12 @@
 
 use crate::base::error::{Error, Result};
 use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Chart<'a, 'b> =
+    ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 pub type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// After the colours of Okabe and Ito, which stay distinct to colour-blind readers.
@@ -23,6 +26,9 @@ pub const INK: RGBColor = RGBColor(34, 34, 34);
 /// `plotters` rounds to whole units, which would make curves jagged. So a pixel has many units.
 pub const PIXEL: u32 = 10;
 pub const WIDTH: u32 = 760 * PIXEL;
+
+/// A longer curve is thinned.
+const MAX_POINTS: usize = 20_000;
 
 pub fn font(size: u32) -> TextStyle<'static> {
     ("sans-serif", size * PIXEL).into_font().color(&INK)
@@ -59,11 +65,11 @@ pub fn strokes(
     points: impl ExactSizeIterator<Item = (f64, f64)>,
     turns: [f64; 2],
 ) -> Vec<Vec<(f64, f64)>> {
-    let (count, mut strokes) = (points.len(), Vec::<Vec<(f64, f64)>>::new());
-    for (_, point) in points
-        .enumerate()
-        .filter(|(at, _)| at % count.div_ceil(20_000) == 0 || at + 1 == count)
-    {
+    let count = points.len();
+    let stride = count.div_ceil(MAX_POINTS);
+    let is_kept = |at: usize| at.is_multiple_of(stride) || at + 1 == count;
+    let mut strokes = Vec::<Vec<(f64, f64)>>::new();
+    for (_, point) in points.enumerate().filter(|&(at, _)| is_kept(at)) {
         let is_near = |last: &(f64, f64)| {
             (point.0 - last.0).abs() < turns[0] / 2.0 && (point.1 - last.1).abs() < turns[1] / 2.0
         };
@@ -114,7 +120,7 @@ pub fn render(height: u32, draw: impl FnOnce(&Area) -> Drawn) -> Result<String> 
     let size = |unit: u32| format!("width=\"{}\" height=\"{}\"", WIDTH / unit, height / unit);
     Ok(svg
         .replacen(&size(1), &size(PIXEL), 1)
-        // Otherwise viewers show hairlines between rectangles that touch, and spikes at sharp turns.
+        // Or viewers show hairlines between rectangles that touch, and spikes at sharp turns.
         .replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
         .replace("<polyline ", "<polyline stroke-linejoin=\"round\" ")
         // XML forbids these.

@@ -2,73 +2,86 @@
 
 use crate::plant::grid::abstraction::Block;
 use crate::plant::grid::controller::GridController;
+use crate::plant::grid::problem::Axis;
 use crate::plant::sampled::run::Run;
+use askama::Template;
 use base64::Engine;
-use serde_json::json;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use serde_json::{Value, json};
 
 /// A finer grid is sampled.
 const MAX_CELLS: usize = 1 << 22;
 const MAX_SIDE: usize = 600;
 const MAX_POINTS: usize = 4000;
 
-pub fn section(
-    GridController { problem, strategy }: &GridController,
-    run: &Run,
-    plane: Option<[usize; 2]>,
-) -> String {
-    let axes = &problem.model.axes;
-    let mut shown: Vec<usize> = axes.iter().map(|axis| axis.cells.min(MAX_SIDE)).collect();
-    while shown.iter().product::<usize>() > MAX_CELLS {
-        shown
-            .iter_mut()
-            .max()
-            .into_iter()
-            .for_each(|longest| *longest = longest.div_ceil(2));
-    }
-    let (winning, mut bits, mut places) = (
-        strategy.winning(),
-        vec![0_u8; shown.iter().product::<usize>().div_ceil(8)],
-        0..,
-    );
-    Block::new(shown.iter().map(|&count| 0..count)).each_cell(|sample| {
-        let mut cell = *sample;
-        cell.iter_mut()
-            .zip(axes.iter().zip(&shown))
-            .for_each(|(index, (axis, count))| {
-                *index = (2 * *index + 1) * axis.cells / (2 * count)
-            });
-        let (word, lane) = strategy.layout.locate(&cell);
-        places
-            .next()
-            .into_iter()
-            .for_each(|at: usize| bits[at / 8] |= ((winning[word] >> lane & 1) as u8) << (at % 8));
-    });
-    let points = run
-        .path
-        .rchunks(run.path.len().div_ceil(MAX_POINTS))
-        .rev()
-        .filter_map(<[_]>::last);
+const SCRIPT: &str = include_str!("slices.js");
+
+#[derive(Template)]
+#[template(path = "plant/grid/plot/slices.html.in", escape = "html")]
+struct Slices {
+    is_sampled: bool,
+    height: u32,
+    /// JSON without a `<`, so that no name can end its script.
+    data: String,
+}
+
+pub fn section(controller: &GridController, run: &Run, plane: Option<[usize; 2]>) -> String {
+    let axes = &controller.problem.model.axes;
+    let shown = shown_cells(axes);
+    let describe = |(axis, cells): (&Axis, &usize)| -> Value {
+        json!({ "name": axis.name, "lo": axis.lo, "hi": axis.hi, "cells": cells })
+    };
     let data = json!({
-        "axes": axes.iter().zip(&shown).map(|(axis, cells)| json!({ "name": axis.name, "lo": axis.lo, "hi": axis.hi, "cells": cells })).collect::<Vec<_>>(),
+        "axes": Vec::from_iter(axes.iter().zip(&shown).map(describe)),
         "plane": plane.map_or(vec![0], Vec::from),
-        "winning": base64::engine::general_purpose::STANDARD.encode(bits),
-        "path": points.map(|(time, state)| [&[*time], &state[..]].concat()).collect::<Vec<_>>(),
+        "winning": BASE64.encode(winning_bits(controller, &shown)),
+        "path": thinned_path(run),
     });
-    let is_sampled = axes
-        .iter()
-        .zip(&shown)
-        .any(|(axis, &count)| count < axis.cells);
-    format!(
-        "<p>A run may start in the blue cells. <span id=\"count\"></span>{}</p>\n\
-         <canvas id=\"slice\" width=\"720\" height=\"{}\"></canvas>\n<div id=\"sliders\"></div>\n<p><button id=\"play\">Play</button></p>\n\
-         <script id=\"data\" type=\"application/json\">{}</script>\n<script>\n{}</script>",
-        if is_sampled {
-            " The grid is finer, and these are a sample of its cells."
-        } else {
-            ""
-        },
-        if plane.is_some() { 620 } else { 160 },
-        data.to_string().replace('<', "\\u003c"),
-        include_str!("slices.js"),
-    )
+    let slices = Slices {
+        is_sampled: axes
+            .iter()
+            .zip(&shown)
+            .any(|(axis, &cells)| cells < axis.cells),
+        height: if plane.is_some() { 620 } else { 160 },
+        data: data.to_string().replace('<', "\\u003c"),
+    };
+    slices.to_string()
+}
+
+/// How many cells of each axis the page gets.
+fn shown_cells(axes: &[Axis]) -> Vec<usize> {
+    let mut shown: Vec<usize> = axes.iter().map(|axis| axis.cells.min(MAX_SIDE)).collect();
+    while shown.iter().product::<usize>() > MAX_CELLS
+        && let Some(longest) = shown.iter_mut().max()
+    {
+        *longest = longest.div_ceil(2);
+    }
+    shown
+}
+
+/// A bit for each cell that is shown, which is that of the grid's cell at its middle.
+fn winning_bits(controller: &GridController, shown: &[usize]) -> Vec<u8> {
+    let GridController { problem, strategy } = controller;
+    let winning = strategy.winning();
+    let mut bits = vec![0; shown.iter().product::<usize>().div_ceil(8)];
+    let mut position = 0;
+    Block::new(shown.iter().map(|&cells| 0..cells)).each_cell(|sample| {
+        let mut cell = *sample;
+        for (at, axis) in problem.model.axes.iter().enumerate() {
+            cell[at] = (2 * sample[at] + 1) * axis.cells / (2 * shown[at]);
+        }
+        let (word, lane) = strategy.layout.locate(&cell);
+        bits[position / 8] |= ((winning[word] >> lane & 1) as u8) << (position % 8);
+        position += 1;
+    });
+    bits
+}
+
+/// Evenly spaced points that end with the run's last. Each is the time, then the state.
+fn thinned_path(run: &Run) -> Vec<Vec<f64>> {
+    let stride = run.path.len().div_ceil(MAX_POINTS);
+    let points = run.path.iter().rev().step_by(stride).rev();
+    points
+        .map(|(time, state)| [&[*time], &state[..]].concat())
+        .collect()
 }
