@@ -14,10 +14,11 @@ pub enum Format {
     Csv,
     /// The formula's automaton, for Graphviz.
     Dot,
-    /// For a discrete game, the states that lose and the moves that are allowed, as conditions. For a timed
-    /// game, when to wait and when to move.
+    /// For a discrete game, the states that lose and the moves that are allowed, as conditions.
+    /// For a timed game, when to wait and when to move.
     Guards,
-    /// An FMI 2.0 co-simulation FMU with this name. Making it runs a C compiler: the one in `CC`, or `cc`.
+    /// An FMI 2.0 co-simulation FMU with this name. Making it runs a C compiler: the one in `CC`,
+    /// or `cc`.
     Fmu(String),
     /// An instance of a template or a clockless plan, composed with its plant as a UPPAAL model.
     Uppaal,

@@ -2,28 +2,32 @@
 
 use crate::base::error::{Error, Result};
 
+/// Fails unless `name` can be the prefix of all that a C header declares.
 pub fn check_name(name: &str) -> Result<()> {
     let is_identifier = name.starts_with(|c: char| c.is_ascii_alphabetic())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    // The header declares `NAME_t`, which for these is a standard type.
-    let family = name
-        .trim_start_matches('u')
-        .trim_end_matches(|c: char| c.is_ascii_digit());
-    let is_taken = (matches!(family, "int" | "int_fast" | "int_least" | "char")
-        && name.ends_with(|c: char| c.is_ascii_digit()))
-        || matches!(family, "intptr" | "intmax")
-        || [
-            "size", "ssize", "ptrdiff", "wchar", "time", "clock", "div", "float", "double", "pid",
-            "mode", "key", "id",
-        ]
-        .contains(&name);
-    match (is_identifier, is_taken) {
-        (false, _) => Err(Error::input(format!("`{name}` can't start a C name"))
-            .help("use a letter, then letters, digits and `_`")),
-        (_, true) => Err(Error::input(format!(
-            "the name `{name}` would clash with the standard type `{name}_t`"
-        ))),
-        _ => Ok(()),
+    if !is_identifier {
+        let error = Error::input(format!("`{name}` can't start a C name"));
+        return Err(error.help("use a letter, then letters, digits and `_`"));
+    }
+    if starts_standard_type(name) {
+        let message = format!("the name `{name}` would clash with the standard type `{name}_t`");
+        return Err(Error::input(message));
+    }
+    Ok(())
+}
+
+/// Whether `name_t`, which the header declares, is a standard type.
+fn starts_standard_type(name: &str) -> bool {
+    const PLAIN: [&str; 13] = [
+        "size", "ssize", "ptrdiff", "wchar", "time", "clock", "div", "float", "double", "pid",
+        "mode", "key", "id",
+    ];
+    let is_digit = |c: char| c.is_ascii_digit();
+    match name.trim_start_matches('u').trim_end_matches(is_digit) {
+        "int" | "int_fast" | "int_least" | "char" => name.ends_with(is_digit),
+        "intptr" | "intmax" => true,
+        _ => PLAIN.contains(&name),
     }
 }
 
@@ -70,20 +74,16 @@ pub fn csv_header(
         own
     };
     // A spreadsheet would run a cell that starts like a formula.
-    let inert = |name: &&str| {
-        format!(
-            "{}{name}",
-            if name.starts_with(['=', '+', '-', '@']) {
-                "'"
-            } else {
-                ""
-            }
-        )
+    let inert = |&name: &&str| {
+        let is_formula = name.starts_with(['=', '+', '-', '@']);
+        if is_formula {
+            format!("'{name}")
+        } else {
+            name.to_owned()
+        }
     };
-    before
-        .into_iter()
-        .map(distinct)
-        .chain(names.iter().map(inert))
-        .chain(after.into_iter().map(distinct))
-        .collect()
+    let mut header: Vec<String> = before.into_iter().map(distinct).collect();
+    header.extend(names.iter().map(inert));
+    header.extend(after.into_iter().map(distinct));
+    header
 }

@@ -47,18 +47,16 @@ impl Instance {
 
     pub(super) fn new(template: Template, size: usize, values: Vec<i32>) -> Result<Self> {
         let misfit = || damaged("its values don't fit its template");
-        let whole = template
-            .sizes()
-            .contains(&size)
-            .then(|| template.automaton(size))
-            .ok_or_else(misfit)?;
-        let mut pairs = whole.parameters.iter().zip(&values);
-        if values.len() != whole.parameters.len()
-            || !pairs.all(|(own, value)| (own.low..=own.high).contains(value))
-        {
+        if !template.sizes().contains(&size) {
             return Err(misfit());
         }
-        let automaton = whole.instance(&values);
+        let parametric = template.automaton(size);
+        let mut pairs = parametric.parameters.iter().zip(&values);
+        let in_range = pairs.all(|(own, value)| (own.low..=own.high).contains(value));
+        if values.len() != parametric.parameters.len() || !in_range {
+            return Err(misfit());
+        }
+        let automaton = parametric.instance(&values);
         let closed = compose(&template.plant, &automaton, &template.safe)?;
         Ok(Self {
             template,
@@ -75,12 +73,8 @@ impl Instance {
 
     /// The template's parameters, with their values.
     pub fn parameters(&self) -> impl Iterator<Item = (String, i32)> {
-        let names = self
-            .template
-            .automaton(self.size)
-            .parameters
-            .into_iter()
-            .map(|parameter| parameter.name);
+        let parameters = self.template.automaton(self.size).parameters;
+        let names = parameters.into_iter().map(|parameter| parameter.name);
         names.zip(self.values.iter().copied())
     }
 
@@ -113,8 +107,8 @@ impl Instance {
     }
 
     pub(crate) fn simulate(&self, setup: &Setup) -> Result<Play> {
-        self.closed
-            .simulate(setup, Some(self.closed.network().processes.len() - 1))
+        let controller = self.closed.network().processes.len() - 1;
+        self.closed.simulate(setup, Some(controller))
     }
 
     /// Safety is the general verifier's to decide. No query can ask whether the controller hinders

@@ -2,103 +2,125 @@
 
 use crate::plant::timed::controller::Controller;
 use crate::plant::timed::controller::strategy::Act;
+use crate::plant::timed::explore::Field;
 use crate::zone::{Constraint, Federation, Zone};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Write};
 
-/// A lower and an upper limit, each with whether it is strict.
-type Limits = [Option<(i32, bool)>; 2];
+#[derive(Clone, Copy, PartialEq)]
+struct Limit {
+    value: i32,
+    is_strict: bool,
+}
+
+impl Limit {
+    /// What follows `<` or `>`.
+    fn or_equal(self) -> &'static str {
+        if self.is_strict { "" } else { "=" }
+    }
+}
+
+/// The clock `plus`, less the clock `minus`, which is 0 or else the later of the two.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Difference {
+    minus: usize,
+    plus: usize,
+}
+
+#[derive(Default)]
+struct Limits {
+    low: Option<Limit>,
+    high: Option<Limit>,
+}
 
 /// Such as `1 <= x < 3 && x - y == 2`, where `names` has the clocks from 1 on.
 pub fn zone_text(constraints: &[Constraint], names: &[String]) -> String {
-    let mut sides = BTreeMap::<_, Limits>::new();
+    let mut limits = BTreeMap::<Difference, Limits>::new();
     for constraint in constraints {
-        let ((left, right), (value, is_strict)) = (
-            constraint.clocks(),
-            (constraint.bound.value(), constraint.bound.is_strict()),
-        );
-        let is_upper = right == 0 || left != 0 && left < right;
-        let (pair, value) = if is_upper {
-            ((right, left), value)
+        let (left, right) = constraint.clocks();
+        let value = constraint.bound.value();
+        let is_strict = constraint.bound.is_strict();
+        if right == 0 || left != 0 && left < right {
+            let difference = Difference {
+                plus: left,
+                minus: right,
+            };
+            limits.entry(difference).or_default().high = Some(Limit { value, is_strict });
         } else {
-            ((left, right), -value)
-        };
-        sides.entry(pair).or_default()[usize::from(is_upper)] = Some((value, is_strict));
-    }
-    let part = |((minus, plus), sides): ((usize, usize), Limits)| {
-        let term = if minus == 0 {
-            names[plus - 1].clone()
-        } else {
-            format!("{} - {}", names[plus - 1], names[minus - 1])
-        };
-        let or_equal = |is_strict| if is_strict { "" } else { "=" };
-        match sides {
-            [Some(low), Some(high)] if low == high => format!("{term} == {}", low.0),
-            [None, Some((0, false))] if minus == 0 => format!("{term} == 0"),
-            [Some(low), Some(high)] => {
-                format!(
-                    "{} <{} {term} <{} {}",
-                    low.0,
-                    or_equal(low.1),
-                    or_equal(high.1),
-                    high.0
-                )
-            }
-            [Some(low), None] => format!("{term} >{} {}", or_equal(low.1), low.0),
-            [None, high] => high.map_or(String::new(), |high| {
-                format!("{term} <{} {}", or_equal(high.1), high.0)
-            }),
+            let difference = Difference {
+                plus: right,
+                minus: left,
+            };
+            let value = -value;
+            limits.entry(difference).or_default().low = Some(Limit { value, is_strict });
         }
+    }
+    if limits.is_empty() {
+        return "true".to_owned();
+    }
+    let parts = limits
+        .iter()
+        .map(|(difference, limits)| comparison(difference, limits, names));
+    parts.collect::<Vec<_>>().join(" && ")
+}
+
+fn comparison(difference: &Difference, limits: &Limits, names: &[String]) -> String {
+    let &Difference { plus, minus } = difference;
+    let term = match minus {
+        0 => names[plus - 1].clone(),
+        _ => format!("{} - {}", names[plus - 1], names[minus - 1]),
     };
-    if sides.is_empty() {
-        "true".to_owned()
-    } else {
-        sides.into_iter().map(part).collect::<Vec<_>>().join(" && ")
+    match (limits.low, limits.high) {
+        (Some(low), Some(high)) if low == high => format!("{term} == {}", low.value),
+        (Some(low), Some(high)) => format!(
+            "{} <{} {term} <{} {}",
+            low.value,
+            low.or_equal(),
+            high.or_equal(),
+            high.value
+        ),
+        (Some(low), None) => format!("{term} >{} {}", low.or_equal(), low.value),
+        // No clock is negative.
+        (None, Some(high)) if minus == 0 && high.value == 0 && !high.is_strict => {
+            format!("{term} == 0")
+        }
+        (None, Some(high)) => format!("{term} <{} {}", high.or_equal(), high.value),
+        (None, None) => String::new(),
     }
 }
 
 impl Controller {
     /// Such as `Train.near, Gate.up, queue = 1`, without the variables that don't matter there.
     pub(crate) fn state_text(&self, state: u32) -> String {
-        let (key, network) = (self.strategy.keys.row(state), &self.task.network);
-        let part = |(at, field): (usize, &crate::plant::timed::explore::Field)| match network
-            .processes
-            .get(at)
-        {
-            Some(process) => format!(
-                "{}.{}",
-                process.name,
-                process.locations[field.get(key) as usize].name
-            ),
-            None => format!("{} = {}", network.names[field.cell], field.get(key)),
+        let key = self.strategy.keys.row(state);
+        let network = &self.task.network;
+        // The processes' fields come first.
+        let part = |(at, field): (usize, &Field)| {
+            let value = field.get(key);
+            match network.processes.get(at) {
+                Some(process) => format!(
+                    "{}.{}",
+                    process.name, process.locations[value as usize].name
+                ),
+                None => format!("{} = {value}", network.names[field.cell]),
+            }
         };
-        self.strategy
-            .encoding
-            .live_fields(key)
-            .enumerate()
-            .map(part)
-            .collect::<Vec<_>>()
-            .join(", ")
+        let fields = self.strategy.encoding.live_fields(key).enumerate();
+        fields.map(part).collect::<Vec<_>>().join(", ")
     }
 
     pub(crate) fn act_text(&self, act: Act) -> String {
+        let network = &self.task.network;
         match act {
             Act::Take(action) => {
-                format!(
-                    "take {}",
-                    self.task
-                        .network
-                        .describe(&self.strategy.actions[action as usize])
-                )
+                let parts = &self.strategy.actions[action as usize];
+                format!("take {}", network.describe(parts))
             }
             Act::Wait => "wait".to_owned(),
             Act::Done => "done".to_owned(),
             Act::Note(next) => format!("set #monitor = {next}"),
-            Act::Restart(clock) => format!(
-                "set {} = 0",
-                self.task.network.clocks[usize::from(clock) - 1]
-            ),
+            Act::Restart(clock) => format!("set {} = 0", network.clocks[usize::from(clock) - 1]),
         }
     }
 
@@ -125,44 +147,39 @@ impl Controller {
         }
         writer.flush()
     }
+
+    /// Rules that differ only in rank are joined, and what always holds between the clocks in this
+    /// state goes unsaid.
+    fn write_rules(&self, state: u32, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = &self.task.network.clocks;
+        let everything = Zone::everything(names.len());
+        let mut by_act = BTreeMap::<Act, Federation>::new();
+        for rule in self.strategy.rules_of(state) {
+            let zone = everything.with(self.strategy.zone(rule));
+            by_act.entry(rule.act).or_default().extend(zone);
+        }
+        let zones = by_act.values().flat_map(Federation::zones).cloned();
+        let domain = zones.reduce(|a, b| a.hull(&b)).unwrap_or(everything);
+        let waits = by_act.remove(&Act::Wait).is_some();
+        for (&act, zones) in &by_act {
+            writeln!(f, "  {}", self.act_text(act))?;
+            for zone in zones.clone().merged() {
+                writeln!(f, "    when {}", zone_text(&zone.readable(&domain), names))?;
+            }
+        }
+        if waits {
+            let otherwise = if by_act.is_empty() { "" } else { "otherwise " };
+            writeln!(f, "  {otherwise}wait")?;
+        }
+        Ok(())
+    }
 }
 
-/// Rules that differ only in rank are joined, and what always holds between the clocks in a state goes unsaid.
 impl fmt::Display for Controller {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (strategy, names) = (&self.strategy, &self.task.network.clocks);
-        let everything = Zone::everything(names.len());
-        for state in 0..strategy.keys.len() as u32 {
+        for state in 0..self.strategy.keys.len() as u32 {
             writeln!(f, "in {}", self.state_text(state))?;
-            let mut by_act = BTreeMap::<Act, Federation>::new();
-            strategy.rules_of(state).iter().for_each(|rule| {
-                by_act
-                    .entry(rule.act)
-                    .or_default()
-                    .extend(everything.with(strategy.zone(rule)))
-            });
-            let domain = by_act
-                .values()
-                .flat_map(Federation::zones)
-                .cloned()
-                .reduce(|a, b| a.hull(&b));
-            let (waits, domain) = (
-                by_act.remove(&Act::Wait).is_some(),
-                domain.unwrap_or_else(|| everything.clone()),
-            );
-            for (&act, zones) in &by_act {
-                writeln!(f, "  {}", self.act_text(act))?;
-                for zone in zones.clone().merged() {
-                    writeln!(f, "    when {}", zone_text(&zone.readable(&domain), names))?;
-                }
-            }
-            if waits {
-                writeln!(
-                    f,
-                    "  {}wait",
-                    if by_act.is_empty() { "" } else { "otherwise " }
-                )?;
-            }
+            self.write_rules(state, f)?;
         }
         Ok(())
     }
