@@ -1,6 +1,6 @@
 //! The formula's automaton on the page: its states on a circle, and its edges in a table.
 
-use crate::ltl::{Automaton, Standing};
+use crate::ltl::{Automaton, Described, Standing};
 use askama::Template;
 use std::f64::consts::TAU;
 
@@ -49,7 +49,12 @@ fn states(automaton: &Automaton) -> Option<Vec<State>> {
     }
     let mut states = Vec::new();
     for described in automaton.described().ok()? {
-        let (colour, meaning) = match described.standing {
+        let Described {
+            standing,
+            sets,
+            edges,
+        } = described;
+        let (colour, meaning) = match standing {
             Standing::Pending => ("#fff", "a goal is open"),
             Standing::Holding => ("#c6def1", "must go on holding"),
             Standing::Done => ("#8fd5c0", "satisfied"),
@@ -61,8 +66,8 @@ fn states(automaton: &Automaton) -> Option<Vec<State>> {
             number: states.len(),
             colour,
             meaning,
-            sets: described.sets,
-            edges: described.edges.into_iter().map(edge).collect(),
+            sets,
+            edges: edges.into_iter().map(edge).collect(),
         });
     }
     Some(states)
