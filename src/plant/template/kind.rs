@@ -1,7 +1,7 @@
 //! Joins this kind of plant to the pipeline.
 
-use super::feedback::Loop;
-use super::instance::Instance;
+use super::controller::feedback::Loop;
+use super::controller::instance::Instance;
 use super::problem::template::Template;
 use super::solve::instantiation::Instantiation;
 use crate::base::container::Stored;

@@ -1,15 +1,13 @@
 //! Template-based synthesis (Finkbeiner and Peter 2012): a small automaton of a given shape that
 //! keeps a plant safe.
 
-mod c;
-mod executable;
-mod feedback;
-mod instance;
+mod controller;
+mod export;
 mod kind;
 mod problem;
 mod solve;
 
-pub use instance::Instance;
+pub use controller::instance::Instance;
 pub use kind::Templates;
 pub use problem::template::Template;
 pub use solve::instantiation::Instantiation;

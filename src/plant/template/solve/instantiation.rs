@@ -5,7 +5,7 @@ use super::parametric::Parametric;
 use super::search::{ALLOWANCE, Search};
 use crate::base::error::{Error, Result};
 use crate::plant::common::Options;
-use crate::plant::template::instance::Instance;
+use crate::plant::template::controller::instance::Instance;
 use crate::plant::template::problem::template::Template;
 use crate::plant::timed::budget::Budget;
 use serde::Serialize;

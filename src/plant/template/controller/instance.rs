@@ -4,17 +4,17 @@
 //! is read.
 
 use super::executable::Executable;
-use super::problem::automaton::Automaton;
-use super::problem::compose::compose;
-use super::solve::feasibility;
-use super::solve::parametric::Parametric;
-use super::solve::product::Product;
-use super::{Template, c};
 use crate::base::container::{Stored, damaged, encode};
 use crate::base::error::Result;
 use crate::base::files::Source;
 use crate::output::Format;
 use crate::plant::common::Setup;
+use crate::plant::template::problem::automaton::Automaton;
+use crate::plant::template::problem::compose::compose;
+use crate::plant::template::solve::feasibility;
+use crate::plant::template::solve::parametric::Parametric;
+use crate::plant::template::solve::product::Product;
+use crate::plant::template::{Template, export};
 use crate::plant::timed::budget::Budget;
 use crate::plant::timed::closed::ClosedLoop;
 use crate::plant::timed::explore::BoundsKind;
@@ -26,11 +26,11 @@ use std::io::{self, Write};
 /// A controller that matches a [`Template`]. It prints as a process in UPPAAL's language.
 #[derive(Clone, Debug)]
 pub struct Instance {
-    pub(super) template: Template,
+    pub(in crate::plant::template) template: Template,
     size: usize,
     values: Vec<i32>,
     automaton: Automaton,
-    pub(super) closed: ClosedLoop,
+    pub(in crate::plant::template) closed: ClosedLoop,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,7 +45,11 @@ struct Header {
 impl Instance {
     pub(crate) const KIND: &str = "template";
 
-    pub(super) fn new(template: Template, size: usize, values: Vec<i32>) -> Result<Self> {
+    pub(in crate::plant::template) fn new(
+        template: Template,
+        size: usize,
+        values: Vec<i32>,
+    ) -> Result<Self> {
         let misfit = || damaged("its values don't fit its template");
         if !template.sizes().contains(&size) {
             return Err(misfit());
@@ -78,7 +82,7 @@ impl Instance {
         names.zip(self.values.iter().copied())
     }
 
-    pub(super) fn executable(&self) -> Executable {
+    pub(in crate::plant::template) fn executable(&self) -> Executable {
         Executable::new(&self.template, self.closed.clone())
     }
 
@@ -129,7 +133,7 @@ impl Instance {
 
     pub(crate) fn text(&self, format: &Format) -> io::Result<String> {
         match format {
-            Format::C(name) => Ok(c::header(&self.executable(), name)?),
+            Format::C(name) => Ok(export::header(&self.executable(), name)?),
             Format::Dot => Ok(self.automaton.dot()),
             Format::Guards => Ok(self.to_string()),
             Format::Uppaal => Ok(self.closed.network().source.text.clone()),

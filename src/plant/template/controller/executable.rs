@@ -2,8 +2,8 @@
 //!
 //! The C header and the feedback loop are both made from this, so they number all things alike.
 
-use super::problem::template::Template;
 use crate::plant::common::Signature;
+use crate::plant::template::problem::template::Template;
 use crate::plant::timed::closed::ClosedLoop;
 use crate::uppaal::network::{Access, Edge, Network, Process, Role};
 use std::ops::Range;

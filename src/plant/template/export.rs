@@ -1,6 +1,6 @@
 //! An instance as a C header: a table of its edges, and their guards as code.
 
-use super::executable::Executable;
+use super::controller::executable::Executable;
 use crate::base::error::{Error, Result};
 use crate::output::filters;
 use crate::plant::timed::closed::OWN_STEP;
