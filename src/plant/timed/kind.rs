@@ -142,11 +142,15 @@ fn report(found: &Outcome) -> Report {
         lines.add("play", "the environment wins like this");
         lines.block(play);
     }
+    let reason = (!found.realizable).then(|| match &found.losing_play {
+        Some(play) => format!("the environment can force a play of {}", play.summary()),
+        None => "the environment has a strategy that wins".to_owned(),
+    });
     let findings = Findings {
         engine: "zones",
         realizable: found.realizable,
         seconds: found.seconds,
-        reason: None,
+        reason,
         warnings: found.warnings.clone(),
         figures,
         lines,
