@@ -82,7 +82,7 @@ fn saturn_is_reached_safely_among_millions_of_states() {
 
 /// The fire's clock runs on while the extinguisher is fetched. Each action takes a test's latency,
 /// a test and its delay.
-const FIRE: &str = "kind = 'circa'
+pub const FIRE: &str = "kind = 'circa'
 features = { fire = [false, true], holding = [false, true] }
 initial = { fire = true, holding = false }
 [action.fetch]

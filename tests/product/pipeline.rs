@@ -1,5 +1,6 @@
 //! Every kind of plant goes through the same commands, with the same options and keys.
 
+use crate::circa::FIRE;
 use crate::support::{Folder, LINE, REACH, finish, shipped};
 
 const STORED: [(&str, &str); 6] = [
@@ -93,14 +94,14 @@ fn every_no_has_reasons() {
     );
     folder.write("lost.toml", "model = 'game.toml'\nformula = 'G a & G b'");
     let juggler = shipped("specs/juggler.toml");
-    let saturn = shipped("specs/saturn_orbit.toml");
+    folder.write("late.toml", FIRE.replace("27", "24"));
     let gate = shipped("models/train_gate.xml");
     let cases: [(&[&str], bool); 5] = [
         (&["spec.toml", "--set", "speed=0"], false),
         (&["lost.toml"], false),
         (&[&gate, "--query", "control: A<> crash()"], false),
         (&[&juggler, "--set", "patience=0"], true),
-        (&[&saturn, "--set", "drift=1"], true),
+        (&["late.toml"], true),
     ];
     for (arguments, has_old_key) in cases {
         let found = folder.run(&[&["synth", "--json"], arguments].concat());
