@@ -47,6 +47,8 @@ enum Group {
     Engines,
     /// The sizes of C headers, and the time that `verify` takes
     Headers,
+    /// Devices as they were first written: with `--auto`, and with no grid at all
+    Field,
 }
 
 const KNOWN_TO_PEERS: [&str; 4] = ["vehicle", "aircraft", "dcdc", "pendulum"];
@@ -140,6 +142,59 @@ fn peer(arguments: &Arguments, name: &str) -> Option<Command> {
     let mut command = Command::new("sh");
     command.args(["-c", &arguments.peer.as_ref()?.replace("{}", name)]);
     KNOWN_TO_PEERS.contains(&name).then_some(command)
+}
+
+/// The model with no state's `cells` or `step`.
+fn without_grid(model: &str) -> String {
+    let (states, rest) = model.split_at(model.find("[input]").unwrap_or(model.len()));
+    let mut states = states.to_owned();
+    while let Some(at) = states.find(", step = ").or(states.find(", cells = ")) {
+        let length = states[at + 1..].find([',', '}']).unwrap_or(0) + 1;
+        states.replace_range(at..at + length, "");
+    }
+    states + rest
+}
+
+fn field(runs: usize) -> Result<()> {
+    println!("\n| device | grid | cells × inputs | longest hold | seconds | MiB |");
+    println!("|---|---|--:|--:|--:|--:|");
+    let entries = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/field"))?;
+    let mut folders = entries
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<_>>>()?;
+    folders.sort();
+    for folder in folders {
+        let name = folder.file_name().unwrap_or_default().to_string_lossy();
+        let written = std::fs::read_to_string(folder.join("model.toml"))?;
+        let open = without_grid(&written);
+        let hinted = (open != written).then_some(("`--auto`", &written, Some("--auto")));
+        for (grid, model, flag) in hinted.into_iter().chain([("none", &open, None)]) {
+            let scratch = tempfile::tempdir()?;
+            std::fs::write(scratch.path().join("model.toml"), model)?;
+            std::fs::copy(folder.join("spec.toml"), scratch.path().join("spec.toml"))?;
+            let mut command = symsteer(&["synth", "spec.toml"]);
+            command.args(flag).current_dir(scratch.path());
+            let Ok(mut measures) = compare(&mut [command], runs) else {
+                println!("| {name} | {grid} | not solved | | | |");
+                continue;
+            };
+            let Measure {
+                seconds,
+                mebibytes,
+                report,
+            } = measures.remove(0);
+            let endless = if report["endless_holds"] == true {
+                ", endless"
+            } else {
+                ""
+            };
+            println!(
+                "| {name} | {grid} | {} × {} | {}{endless} | {seconds:.2} | {mebibytes:.0} |",
+                report["cells"], report["inputs"], report["longest_hold"]
+            );
+        }
+    }
+    Ok(())
 }
 
 fn engines(arguments: &Arguments) -> Result<()> {
@@ -313,6 +368,9 @@ fn main() -> Result<()> {
     problems(&arguments)?;
     if arguments.groups.contains(&Group::Engines) {
         engines(&arguments)?;
+    }
+    if arguments.groups.contains(&Group::Field) {
+        field(arguments.runs)?;
     }
     if arguments.groups.contains(&Group::Headers) {
         headers()?;

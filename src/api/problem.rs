@@ -93,8 +93,9 @@ impl Problem {
             .into_iter()
     }
 
-    /// The cells along each state of an ODE or a map. After a [`search`](crate::Options::search),
-    /// ask the controller's own [`problem`](crate::Controller::problem).
+    /// The cells along each state of an ODE or a map, if the model sizes them all. After a
+    /// [`search`](crate::Options::search), ask the controller's own
+    /// [`problem`](crate::Controller::problem).
     pub fn grid(&self) -> Option<Vec<GridAxis>> {
         self.sampled()?.grid()
     }

@@ -12,9 +12,18 @@ use std::io::{self, Cursor, Read, Write};
 use std::path::Path;
 
 pub const MAGIC: &[u8; 8] = b"SYMSTEER";
-const VERSION: u32 = 1;
 const MAX_HEADER_BYTES: u64 = 1 << 28;
 const WORDS_AT_ONCE: usize = 1 << 13;
+
+/// A file is written in the oldest version that can hold it, so that older releases can open it.
+#[derive(Clone, Copy)]
+pub enum Version {
+    One = 1,
+    /// A grid may have holds, and cells and inputs that were chosen for it.
+    Two = 2,
+}
+
+const NEWEST: u32 = Version::Two as u32;
 
 #[derive(Serialize)]
 struct Tagged<'a, H> {
@@ -30,6 +39,7 @@ pub fn damaged(cause: impl std::fmt::Display) -> Error {
 /// Writes a file whose header has `kind` and the keys of `header`.
 pub fn encode(
     kind: &str,
+    version: Version,
     header: &impl Serialize,
     tables: &[&[u64]],
     out: &mut dyn Write,
@@ -42,7 +52,7 @@ pub fn encode(
     }
     let mut out = CrcWriter::new(out);
     out.write_all(MAGIC)?;
-    out.write_all(&VERSION.to_le_bytes())?;
+    out.write_all(&(version as u32).to_le_bytes())?;
     let mut body = DeflateEncoder::new(&mut out, Compression::fast());
     body.write_all(&(header.len() as u64).to_le_bytes())?;
     body.write_all(&header)?;
@@ -103,10 +113,10 @@ impl Stored {
             .and_then(<[u8]>::split_first_chunk)
             .ok_or_else(|| damaged("it is cut short"))?;
         let version = u32::from_le_bytes(*version);
-        if version != VERSION {
+        if !(1..=NEWEST).contains(&version) {
             let error = Error::input(format!(
-                "this controller has format version {version}, and this symsteer reads version \
-                 {VERSION}"
+                "this controller has format version {version}, and this symsteer reads versions \
+                 1 to {NEWEST}"
             ));
             return Err(error.help("open it with a newer symsteer"));
         }

@@ -146,7 +146,8 @@ pub struct Solving {
     /// The game solver
     #[arg(long, value_enum, default_value_t = Engine::Auto)]
     pub engine: Engine,
-    /// If there is no controller, try finer grids and other periods, for --timeout or else a minute
+    /// If the grid as written fails, search for cells and input values that work, and last for
+    /// another period. It takes up to --timeout, or else a minute
     #[arg(long)]
     pub auto: bool,
     /// On a grid, choose among equally good inputs so that the C header gets small

@@ -22,15 +22,18 @@ fn observer(bar: ProgressBar) -> Observer {
         let Ok(mut shown) = shown.try_lock() else {
             return;
         };
+        if stage == Stage::Search {
+            return bar.set_prefix(format!("grid {done}: "));
+        }
         if shown.replace(stage) != Some(stage) {
             bar.set_style(style(match stage {
                 Stage::Abstraction => {
-                    "{spinner} enclosing reachable sets [{bar:32}] {percent}% {elapsed}"
+                    "{spinner} {prefix}enclosing reachable sets [{bar:32}] {percent}% {elapsed}"
                 }
                 Stage::Zones => "{spinner} exploring, {human_pos} zones {elapsed}",
-                Stage::Safety => "{spinner} solving for safety, round {pos} {elapsed}",
-                Stage::Liveness => "{spinner} solving for liveness, round {pos} {elapsed}",
-                _ => "{spinner} solving for the goal, round {pos} {elapsed}",
+                Stage::Safety => "{spinner} {prefix}solving for safety, round {pos} {elapsed}",
+                Stage::Liveness => "{spinner} {prefix}solving for liveness, round {pos} {elapsed}",
+                _ => "{spinner} {prefix}solving for the goal, round {pos} {elapsed}",
             }));
             bar.set_length(total.unwrap_or(u64::MAX));
         }

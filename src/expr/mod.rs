@@ -6,6 +6,8 @@
 mod elementary;
 mod gradient;
 mod graph;
+mod growth;
+mod guards;
 mod hints;
 mod interval;
 mod node;

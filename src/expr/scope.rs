@@ -111,7 +111,7 @@ impl Scope {
         Ok(users)
     }
 
-    fn compile(&mut self, text: &str) -> Result<Term> {
+    pub fn compile(&mut self, text: &str) -> Result<Term> {
         self.graph.compile(&Expression::parse(text)?, |name| {
             let known = self.names.keys().map(String::as_str).chain(["pi"]);
             self.names

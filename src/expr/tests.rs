@@ -265,6 +265,58 @@ fn intervals_hold_every_sampled_value() {
 }
 
 #[test]
+fn a_condition_narrows_the_branch_that_it_compares() {
+    let saturated = compile("if((x <= 0 & y < 0) | (x >= 2 & y > 0), 0, y)").unwrap();
+    let over = |lo, hi| {
+        saturated.on_intervals_guarded(&[Interval::new(lo, hi), Interval::symmetric(1.0)])[0]
+    };
+    assert_eq!(over(-1.0, 0.0), Interval::new(0.0, 1.0));
+    assert_eq!(over(2.0, 3.0), Interval::new(-1.0, 0.0));
+    assert_eq!(over(0.0, 2.0), Interval::symmetric(1.0));
+
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..6000 {
+        let mut term = || rng.choice(["x", "y", "x", "y", "0", "(x + y)"]).unwrap();
+        let [a, b, c, d, e, f] = [0; 6].map(|_| term());
+        let not = rng.choice(["", "!"]).unwrap();
+        let join = rng.choice(["&", "|"]).unwrap();
+        let text = format!("if({not}({a} < {b} {join} {c} >= {d}), {e}, {f})");
+        let tape = compile(&text).unwrap();
+        let ranges = [random_range(&mut rng), random_range(&mut rng)];
+        let range = tape.on_intervals_guarded(&ranges)[0];
+        for _ in 0..20 {
+            let point = ranges.map(|range| random_point(&mut rng, range));
+            assert!(range.contains(at(&tape, point)), "{text} at {point:?}");
+        }
+    }
+}
+
+#[test]
+fn only_growth_that_is_at_most_linear_is_called_so() {
+    let far = [Interval::new(1.0, f64::INFINITY), Interval::symmetric(1.0)];
+    let is_linear = |text: &str| compile(text).unwrap().grows_linearly(&far)[0];
+    for text in [
+        "3 * x * y - x",
+        "x * sin(x)",
+        "sqrt(1 + x^2)",
+        "x / (2 + y)",
+        "log(x)",
+    ] {
+        assert!(is_linear(text), "{text}");
+    }
+    for text in [
+        "x^2",
+        "x * log(x)",
+        "exp(x)",
+        "x / y",
+        "x / (1 / x)",
+        "x^1.1",
+    ] {
+        assert!(!is_linear(text), "{text}");
+    }
+}
+
+#[test]
 fn gradients_obey_the_mean_value_theorem() {
     let mut rng = Rng::with_seed(3);
     let mut linear = Linearization::default();

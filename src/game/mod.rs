@@ -1,5 +1,6 @@
 //! Winning conditions, and the fixpoints that solve them over any representation of sets.
 
+pub mod delays;
 pub mod fixpoint;
 mod objective;
 pub mod tree;

@@ -107,6 +107,12 @@ impl Objective {
         self.phases.last().is_some_and(Phase::is_reachability) && !self.can_violate_assumption()
     }
 
+    /// Whether a fixpoint with so many `targets` is the one whose rounds are the time to the goal.
+    /// In any other, a move counts as one round however long it takes.
+    pub fn is_timed(&self, fixpoint: Fixpoint, targets: usize) -> bool {
+        fixpoint == Fixpoint::Least && targets == 1 && self.has_deadline()
+    }
+
     /// What to call the work on one fixpoint.
     pub fn stage(&self, fixpoint: Fixpoint) -> Stage {
         match fixpoint {

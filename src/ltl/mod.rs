@@ -3,7 +3,8 @@
 //! `parse` reads a formula as `written`, `lower` makes it a `formula` in normal form, and `plan`
 //! parts that. A part is `split` into a safe and a co-safe half, which `fine` turns each into a
 //! `dfa`, or is a `recurrence`. `monitor` joins the parts. An automaton from `hoa` is read through
-//! cut cells by `uncertain`. Edges are `diagram`s, so no step visits every letter.
+//! cut cells by `uncertain`. Edges are `diagram`s, so no step visits every letter. `holds` makes
+//! a monitor read moves that last several samples.
 //!
 //! What `between_samples` means is written twice, on purpose: `throughout` is the synthesizer's
 //! reading, and `checked` is that of `verify` and `sim`.
@@ -18,6 +19,7 @@ mod fine;
 mod formula;
 mod graph;
 mod hoa;
+mod holds;
 mod label;
 mod lower;
 mod minimize;
@@ -46,6 +48,7 @@ pub use fine::Reading;
 pub use formula::Formula;
 pub use formula::Polarity;
 pub use graph::{Graph, Group};
+pub use holds::{Hold, HoldLetters};
 pub use monitor::{Monitor, Standing};
 pub use parse::Family;
 pub use requirement::{Requirement, Role};

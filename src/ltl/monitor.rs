@@ -46,9 +46,9 @@ pub struct Monitor {
 
 /// What a monitor knows in one state.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Label {
-    standing: Standing,
-    colours: Colours,
+pub(super) struct Label {
+    pub standing: Standing,
+    pub colours: Colours,
 }
 
 /// A state of a product.
@@ -192,7 +192,11 @@ impl Monitor {
     }
 
     /// Gives each sink colours that say its verdict, and merges the states that behave alike.
-    fn minimal(dfa: &Dfa, mut labels: Vec<Label>, mut acceptance: Acceptance) -> Result<Self> {
+    pub(super) fn minimal(
+        dfa: &Dfa,
+        mut labels: Vec<Label>,
+        mut acceptance: Acceptance,
+    ) -> Result<Self> {
         let example = |acceptance: &Acceptance| {
             let mut budget = MAX_COLOUR_SETS;
             let found = acceptance.largest_accepted(acceptance.colours(), &mut budget);

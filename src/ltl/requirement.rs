@@ -181,6 +181,11 @@ impl Requirement {
         found
     }
 
+    /// Whether the guarantee asks for anything to happen in the end.
+    pub fn has_goals(&self) -> bool {
+        !self.formula.is_safe(self.formula.root)
+    }
+
     /// Whether repeating a letter may change the verdict, so that the period is part of what it
     /// means.
     pub fn counts_samples(&self) -> bool {

@@ -58,7 +58,12 @@ fn mistakes_in_a_model() {
             "cells = 20, noise = -1",
             &["model.toml:8:", "noise"],
         ),
-        (", cells = 20", "", &["model.toml:8:1", "no cell size"]),
+        ("period = 1", "period = 1\nhold = 0", &["model.toml:3:8"]),
+        (
+            "values = [0, -1, 1]",
+            "range = [0, 1], step = 0.3",
+            &["doesn't divide"],
+        ),
         ("[0, 2]", "[2, 0]", &["model.toml:8:15", "empty"]),
         (
             "[0, 2]",

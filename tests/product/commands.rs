@@ -34,7 +34,8 @@ fn a_controller_file_needs_no_other_file() {
 
 #[test]
 fn no_controller_exits_with_1_and_leaves_the_old_file() {
-    let folder = Folder::with(LINE, &format!("{REACH}[initial]\nx = 0.1"));
+    let model = format!("hold = 1\n{LINE}");
+    let folder = Folder::with(&model, &format!("{REACH}[initial]\nx = 0.1"));
     folder.write("c.ctl", "old");
     let output = folder
         .line("synth spec.toml -o c.ctl --set speed=0.05")

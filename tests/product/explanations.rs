@@ -5,6 +5,11 @@ use serde_json::Value;
 
 const FROM_LEFT: &str = "\n[initial]\nx = [0.1, 0.3]";
 
+/// Its steps are half a cell long, and it may not hold its input.
+fn slow() -> String {
+    LINE.replace("period = 1", "period = 0.2\nhold = 1")
+}
+
 fn lost(model: &str, spec: &str) -> (Value, String) {
     let report = Folder::with(model, spec)
         .line("synth spec.toml --json")
@@ -24,7 +29,7 @@ fn the_usual_causes_are_named_with_numbers() {
         .replace("* u", "* (u + w)");
     let cases = [
         (
-            LINE.replace("period = 1", "period = 0.2"),
+            slow(),
             REACH.to_owned(),
             "at most about 0.05 and cells are 0.1 wide",
         ),
@@ -58,15 +63,17 @@ fn the_usual_causes_are_named_with_numbers() {
             "{cause}: {reasons}"
         );
     }
-    let printed = Folder::with(&cases[0].0, REACH)
-        .line("synth spec.toml")
-        .exits(0)
-        .stdout;
-    assert!(
-        printed.contains("no larger than the target: only the 5 cells")
-            && printed.contains("too short"),
-        "{printed}"
-    );
+    for model in [slow(), slow().replace("hold = 1", "")] {
+        let printed = Folder::with(&model, REACH)
+            .line("synth spec.toml")
+            .exits(0)
+            .stdout;
+        assert!(
+            printed.contains("no larger than the target: only the 5 cells")
+                && printed.contains("too short"),
+            "{printed}"
+        );
+    }
 }
 
 #[test]
@@ -152,10 +159,7 @@ fn a_losing_play_is_a_path_of_the_plant_to_a_violation() {
     );
     roxmltree::Document::parse(&folder.read("losing.svg")).unwrap();
 
-    let slow = Folder::with(
-        &LINE.replace("period = 1", "period = 0.2"),
-        &format!("{REACH}{FROM_LEFT}"),
-    );
+    let slow = Folder::with(&slow(), &format!("{REACH}{FROM_LEFT}"));
     assert!(
         slow.line("synth spec.toml --plot no.svg")
             .exits(1)

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod between_samples;
+mod causes;
 mod circa;
 mod commands;
 mod dead_ends;
@@ -10,10 +11,12 @@ mod embedded;
 mod explanations;
 mod false_alarms;
 mod feedback;
+mod field;
 mod fmu;
 mod fuzz;
 mod header;
 mod hints;
+mod holds;
 mod invariants;
 mod library;
 mod liveness;
@@ -31,5 +34,6 @@ mod templates;
 mod timed;
 mod timed_language;
 mod timed_verify;
+mod unbounded;
 mod vanishing;
 mod verify;

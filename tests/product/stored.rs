@@ -1,5 +1,5 @@
-//! Controller files of format version 1, one of each kind. Every later version must open them as
-//! they are.
+//! Controller files of each kind in format version 1, and of a grid in version 2. Every later
+//! version must open them as they are.
 
 use crate::support::{Folder, shipped};
 
@@ -10,6 +10,7 @@ fn stored_controllers_still_verify_run_and_export() {
     let cases = [
         ("discrete", "--steps 30", "out_of_steps"),
         ("grid", "--from x=0.25", "done"),
+        ("grid_version_2", "--steps 300", "out_of_steps"),
         ("map", "--steps 30", "out_of_steps"),
         ("plan", "--steps 30", "out_of_steps"),
         ("template", "--steps 30", "out_of_steps"),

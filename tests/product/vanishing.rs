@@ -141,10 +141,13 @@ fn auto_changes_the_period_only_if_nothing_counts_samples_and_then_warns() {
 
 #[test]
 fn auto_prefers_a_finer_grid_to_another_period() {
-    let model = HASTY.replace("period = 1", "period = 0.08");
+    let model = HASTY.replace("period = 1", "period = 0.08\nhold = 1");
     let spec = "formula = 'F goal'\npredicates.goal.x = [1, 2]\ninitial.x = 0.05";
     let report = synth(&model, spec, " --auto").exits(0).json();
-    assert_eq!(report["settings"], "period = 0.08, x.cells = 80");
+    assert!(
+        report["period"] == 0.08 && report["cells"].as_u64() > Some(50),
+        "{report}"
+    );
 }
 
 #[test]

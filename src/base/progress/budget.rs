@@ -175,6 +175,11 @@ impl Budget {
         }
     }
 
+    /// The time that it was given, if any.
+    pub(crate) fn timeout(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.timeout)
+    }
+
     pub(crate) fn time_left(&self) -> Option<Duration> {
         Some(self.deadline?.at.saturating_duration_since(Instant::now()))
     }

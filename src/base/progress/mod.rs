@@ -6,6 +6,7 @@
 mod ambient;
 mod budget;
 mod cgroup;
+mod effort;
 mod memory;
 mod metered;
 mod position;
@@ -17,6 +18,7 @@ mod watch;
 
 pub use ambient::{check, during, free_memory, reached, reserve, tick};
 pub use budget::Budget;
+pub use effort::CORE_SECOND;
 pub use memory::Bytes;
 pub use metered::metered;
 pub use position::Extent;

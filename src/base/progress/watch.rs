@@ -1,5 +1,6 @@
-//! A budget together with the user's callback for progress.
+//! A budget together with the user's callback for progress, and a count of the work done.
 
+use super::effort::Effort;
 use super::{Budget, Extent};
 use crate::base::error::{Error, ErrorKind, Result};
 use std::fmt;
@@ -23,6 +24,8 @@ pub enum Stage {
     Liveness,
     /// Exploring a timed model, counted in zones stored.
     Zones,
+    /// Looking for a grid, counted in tries. The other stages are reported within each.
+    Search,
 }
 
 type Report = dyn Fn(Stage, u64, Option<u64>) + Send + Sync;
@@ -48,6 +51,7 @@ impl fmt::Debug for Observer {
 pub struct Watch {
     observer: Option<Observer>,
     budget: Budget,
+    effort: Effort,
 }
 
 /// A watch that never fails.
@@ -59,11 +63,37 @@ impl Default for Watch {
 
 impl Watch {
     pub fn new(observer: Option<Observer>, budget: Budget) -> Self {
-        Self { observer, budget }
+        Self {
+            observer,
+            budget,
+            effort: Effort::up_to(u64::MAX),
+        }
     }
 
     pub fn budget(&self) -> &Budget {
         &self.budget
+    }
+
+    pub fn effort(&self) -> &Effort {
+        &self.effort
+    }
+
+    /// Runs `work`, unless it takes more effort than `limit` or than is left. Then it gives `None`.
+    pub fn within_effort<T>(
+        &self,
+        limit: u64,
+        work: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let watch = Self {
+            effort: Effort::up_to(limit.min(self.effort.left())),
+            ..Self::new(self.observer.clone(), self.budget.clone())
+        };
+        let found = work(&watch);
+        self.effort.add(watch.effort.spent());
+        match found {
+            Err(_) if watch.effort.has_refused() => Ok(None),
+            found => found.map(Some),
+        }
     }
 
     /// Fails once the time or the memory is used up.
@@ -76,6 +106,7 @@ impl Watch {
             report(stage, done, total);
         }
         self.budget.reached(match stage {
+            Stage::Search => Extent::Enclosed(0),
             Stage::Abstraction => Extent::Enclosed(100 * done / total.unwrap_or(done).max(1)),
             Stage::Safety | Stage::Reachability | Stage::Liveness => Extent::Round(done),
             Stage::Zones => Extent::Zones(done),

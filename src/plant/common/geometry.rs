@@ -11,7 +11,8 @@ const MAX_ENTRIES: f64 = 4_294_967_296.0;
 pub struct GridAxis {
     /// The state's name.
     pub name: String,
-    /// Cell `k` holds the values from `edges[k]` up to, but without, `edges[k + 1]`.
+    /// Cell `k` holds the values from `edges[k]` up to, but without, `edges[k + 1]`. The
+    /// edge of an unbounded side is infinite.
     pub edges: Vec<f64>,
     /// Whether the last edge is the first again, as for an angle.
     pub periodic: bool,

@@ -25,8 +25,9 @@ pub enum Engine {
 pub struct Options {
     /// The game solver of a sampled plant.
     pub engine: Engine,
-    /// Whether to try finer grids and other periods if the model's give no controller, for
-    /// `timeout` or else a minute.
+    /// Whether to search for other cells, fewer input values and at last another period, if the
+    /// model's give no controller. It takes up to `timeout`, or else a minute. Cells and values
+    /// that the model leaves open are searched for in any case.
     pub search: bool,
     /// Whether to choose among a grid's equally good inputs so that the C header gets small. It
     /// takes longer.

@@ -77,6 +77,12 @@ pub enum Sizes {
         reachable_sets: u64,
         /// The pairs of a cell and an input that are barred because no enclosure was proved.
         barred_pairs: u64,
+        /// The time from one call of the controller to the next.
+        period: f64,
+        /// The most samples for which a move keeps its input, unless it does so for ever.
+        longest_hold: u64,
+        /// Whether some move keeps its input for ever.
+        endless_holds: bool,
     },
     /// A discrete game. Counts are exact up to 2^53.
     #[non_exhaustive]

@@ -7,7 +7,7 @@ use super::{export, plot, sim, verify};
 use crate::base::container::Stored;
 use crate::base::error::Result;
 use crate::base::progress::Watch;
-use crate::ltl::Monitor;
+use crate::ltl::{Hold, Monitor};
 use crate::output::timeline::Panel;
 use crate::output::{Footprint, Format, HeaderStyle};
 use crate::plant::common::{
@@ -16,7 +16,7 @@ use crate::plant::common::{
 use crate::plant::sampled::adapter::{ControllerAdapter, ProblemAdapter};
 use crate::plant::sampled::controller::{Checked, SampledController};
 use crate::plant::sampled::found::{Found, Solvable};
-use crate::plant::sampled::outcome::Outcome;
+use crate::plant::sampled::outcome::Reply;
 use crate::plant::sampled::problem::SampledProblem;
 use crate::plant::sampled::run::Run;
 use crate::plant::sampled::spec::Sources;
@@ -67,13 +67,13 @@ impl SampledController for DiscreteController {
         self.policy.steps
     }
 
-    fn decide(
-        &self,
-        memory: usize,
-        state: &[f64],
-        _signals: &[bool],
-    ) -> Option<(Outcome, Vec<f64>)> {
-        self.look_up(memory, state)
+    fn decide(&self, memory: usize, state: &[f64], _signals: &[bool]) -> Option<Reply> {
+        let (outcome, input) = self.look_up(memory, state)?;
+        Some(Reply {
+            outcome,
+            input,
+            hold: Hold::ONE,
+        })
     }
 
     fn winning_set(&self) -> Result<WinningSet> {

@@ -17,7 +17,7 @@ use crate::plant::common::{
 use crate::plant::sampled::adapter::{ControllerAdapter, ProblemAdapter};
 use crate::plant::sampled::controller::{Checked, SampledController};
 use crate::plant::sampled::found::{Found, Solvable};
-use crate::plant::sampled::outcome::Outcome;
+use crate::plant::sampled::outcome::Reply;
 use crate::plant::sampled::problem::SampledProblem;
 use crate::plant::sampled::run::Run;
 use crate::plant::sampled::spec::Sources;
@@ -51,11 +51,13 @@ impl Kind for Grid {
 
 impl Solvable for GridProblem {
     fn solve(self: Arc<Self>, options: &Options) -> Result<Found> {
-        if options.search {
-            search::search(&self, options)
-        } else {
-            pipeline::synthesize(&self, options, pipeline::Diagnosis::Wanted)
-        }
+        let watch = options.watch();
+        watch
+            .budget()
+            .run(|| match options.search || self.model.leaves_choices() {
+                true => search::search(&self, options, &watch),
+                false => pipeline::synthesize(&self, options, &watch),
+            })
     }
 }
 
@@ -72,13 +74,12 @@ impl SampledController for GridController {
         self.strategy.steps
     }
 
-    fn decide(
-        &self,
-        memory: usize,
-        state: &[f64],
-        signals: &[bool],
-    ) -> Option<(Outcome, Vec<f64>)> {
+    fn decide(&self, memory: usize, state: &[f64], signals: &[bool]) -> Option<Reply> {
         self.look_up(memory, state, signals)
+    }
+
+    fn may_hold_at(&self, state: &[f64]) -> bool {
+        self.is_on_grid(state)
     }
 
     fn winning_set(&self) -> Result<WinningSet> {
@@ -107,7 +108,7 @@ impl SampledController for GridController {
     }
 
     fn conditions(&self) -> Vec<String> {
-        plot::promise::conditions(&self.problem)
+        plot::promise::conditions(self)
     }
 
     fn panels(&self, run: &Run) -> Vec<Panel<'_>> {

@@ -1,6 +1,6 @@
 //! What the shared simulation, check, plots and exports ask of a sampled controller.
 
-use super::outcome::Outcome;
+use super::outcome::Reply;
 use super::problem::SampledProblem;
 use super::run::Run;
 use super::world::World;
@@ -35,9 +35,13 @@ pub trait SampledController: Any + Debug + Send + Sync + RefUnwindSafe {
     /// If there is a goal to meet in bounded time: the last sample at which a run may meet it.
     fn steps(&self) -> Option<usize>;
 
-    /// The outcome and the input, when the controller's own state is `memory`.
-    fn decide(&self, memory: usize, state: &[f64], signals: &[bool])
-    -> Option<(Outcome, Vec<f64>)>;
+    /// The move, when the controller's own state is `memory`.
+    fn decide(&self, memory: usize, state: &[f64], signals: &[bool]) -> Option<Reply>;
+
+    /// Whether a hold may go on at `state`.
+    fn may_hold_at(&self, _state: &[f64]) -> bool {
+        true
+    }
 
     fn winning_set(&self) -> Result<WinningSet>;
 

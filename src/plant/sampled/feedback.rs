@@ -1,18 +1,29 @@
 //! The sampled-data loop: measure, look up the move, apply the input, wait.
 
 use super::controller::SampledController;
-use super::outcome::Outcome;
+use super::outcome::{Outcome, Reply};
 use crate::base::error::Result;
+use crate::ltl::Hold;
 use crate::plant::common::{PlantLoop, Step, check_length};
 use std::sync::Arc;
 
-/// A controller's own state, or `None` once the formula is settled.
+/// What a controller remembers from one sample to the next.
 #[derive(Clone, Debug)]
-pub struct Memory(Option<usize>);
+pub struct Memory {
+    /// Its own state, or `None` once the formula is settled.
+    own: Option<usize>,
+    /// The input of the last move, and for how many more samples it is kept.
+    input: Vec<f64>,
+    left: Hold,
+}
 
 impl Memory {
     pub fn new(controller: &dyn SampledController) -> Self {
-        Self((!controller.starts_done()).then_some(0))
+        Self {
+            own: (!controller.starts_done()).then_some(0),
+            input: Vec::new(),
+            left: Hold::For(0),
+        }
     }
 
     /// `state` and `signals` must have the problem's lengths.
@@ -22,17 +33,35 @@ impl Memory {
         state: &[f64],
         signals: &[bool],
     ) -> Step {
-        let Some(memory) = self.0 else {
+        let Some(own) = self.own else {
             return Step::Done(None);
         };
-        let (next, step) = match controller.decide(memory, state, signals) {
-            Some((Outcome::Next(next), input)) => (Some(next), Step::Apply(input)),
-            Some((Outcome::DoneWithInput, input)) => (None, Step::Done(Some(input))),
-            Some((Outcome::Done, _)) => (None, Step::Done(None)),
-            Some((Outcome::AssumptionViolated, _)) | None => return Step::Outside,
-        };
-        self.0 = next;
-        step
+        if self.left == Hold::For(0) {
+            let Some(Reply {
+                outcome,
+                input,
+                hold,
+            }) = controller.decide(own, state, signals)
+            else {
+                return Step::Outside;
+            };
+            match outcome {
+                Outcome::AssumptionViolated => return Step::Outside,
+                Outcome::Done | Outcome::DoneWithInput => {
+                    self.own = None;
+                    return Step::Done((outcome == Outcome::DoneWithInput).then_some(input));
+                }
+                Outcome::Next(next) => self.own = Some(next),
+            }
+            self.input = input;
+            self.left = hold;
+        } else if !controller.may_hold_at(state) {
+            return Step::Outside;
+        }
+        if let Hold::For(left) = &mut self.left {
+            *left -= 1;
+        }
+        Step::Apply(self.input.clone())
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a move of a sampled controller does to its monitor.
 
+use crate::ltl::Hold;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -14,4 +15,12 @@ pub enum Outcome {
     AssumptionViolated,
     /// The controller's next state: its mode, times the number of turns, plus its turn.
     Next(usize),
+}
+
+/// A controller's move at one sample.
+pub struct Reply {
+    pub outcome: Outcome,
+    pub input: Vec<f64>,
+    /// For how many samples the input is kept, this one included.
+    pub hold: Hold,
 }

@@ -43,6 +43,9 @@ pub struct Tuning {
     /// file that lacks this, they snap to the finer grid.
     #[serde(default)]
     pub keeps_sides: bool,
+    /// For each input, the values that the controller picks from, if a search chose them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inputs: Option<Vec<Vec<f64>>>,
 }
 
 impl Sources {

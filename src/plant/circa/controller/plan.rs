@@ -2,7 +2,7 @@
 
 use super::network;
 use super::pair::{Pair, describe};
-use crate::base::container::{Stored, damaged, encode};
+use crate::base::container::{Stored, Version, damaged, encode};
 use crate::base::error::Result;
 use crate::plant::circa::problem::planning::{Planning, Sources};
 use crate::plant::timed::closed::ClosedLoop;
@@ -62,7 +62,7 @@ impl Plan {
             pairs: self.pairs.clone(),
             order: self.order.clone(),
         };
-        encode(Self::KIND, &header, &[], out)
+        encode(Self::KIND, Version::One, &header, &[], out)
     }
 
     pub(crate) fn decode(stored: Stored) -> Result<Self> {

@@ -22,7 +22,7 @@ pub fn encode(controller: &DiscreteController, out: &mut dyn Write) -> io::Resul
         sources: controller.problem.spec.sources.clone(),
         policy: &controller.policy,
     };
-    container::encode(KIND, &header, &[], out)
+    container::encode(KIND, container::Version::One, &header, &[], out)
 }
 
 pub fn decode(stored: Stored) -> Result<DiscreteController> {

@@ -101,10 +101,32 @@ impl<'a> Players<'a> {
 
     /// The controller keeps to `safe` moves, and heads for `won` and for colours that should recur.
     /// The environment leads it round a cycle that the monitor rejects.
+    ///
+    /// A controller that heads for any of several colours may serve one for ever, and lose by its
+    /// own fault. So it first goes for each alone, in search of one that the environment denies it.
     fn play_rejected_cycle(&mut self, steps: MonitorSteps, safe: &Bdd, won: &Bdd) -> Result<()> {
-        let acceptance = steps.objective.monitor.acceptance();
-        let terms = acceptance.terms()?.into_iter();
+        let terms = steps.objective.monitor.acceptance().terms()?.into_iter();
         let needed = terms.fold(0, |all, (_, recurring)| all | recurring);
+        for colour in (0..Colours::BITS).map(|colour| 1 << colour) {
+            if needed & colour != 0 && self.play_for(colour, colour, steps, safe, won)? {
+                return Ok(());
+            }
+        }
+        let has_played = self.play_for(needed, 0, steps, safe, won)?;
+        has_played.then_some(()).ok_or_else(no_short_play)
+    }
+
+    /// The same for a controller that heads for the colours `needed`, on a cycle that lacks those
+    /// that are `denied`. False if there is none.
+    fn play_for(
+        &mut self,
+        needed: Colours,
+        denied: Colours,
+        steps: MonitorSteps,
+        safe: &Bdd,
+        won: &Bdd,
+    ) -> Result<bool> {
+        let acceptance = steps.objective.monitor.acceptance();
         let good = safe.and(&steps.coloured(needed)?.or(&self.may_reach(won)?)?)?;
         let chosen = least(
             &self.nearing(safe, good)?,
@@ -112,7 +134,7 @@ impl<'a> Players<'a> {
             &self.choices,
         )?;
         for (stopping, recurring) in acceptance.negated().terms()? {
-            let allowed = chosen.without(&steps.coloured(stopping)?)?;
+            let allowed = chosen.without(&steps.coloured(stopping | denied)?)?;
             let mut musts = Vec::new();
             for colour in (0..Colours::BITS).filter(|colour| recurring >> colour & 1 == 1) {
                 musts.push(allowed.and(&steps.coloured(1 << colour)?)?);
@@ -122,10 +144,11 @@ impl<'a> Players<'a> {
             }
             let fair = self.fair(&allowed, &musts)?;
             if self.go(&chosen, &fair)? {
-                return self.circle(&allowed.and(&fair)?, &musts, &fair);
+                self.circle(&allowed.and(&fair)?, &musts, &fair)?;
+                return Ok(true);
             }
         }
-        Err(no_short_play())
+        Ok(false)
     }
 
     /// The moves after which the environment can come to `set`.

@@ -116,6 +116,7 @@ fn encode(
         inputs,
         legal,
         picks_successors: true,
+        durations: Vec::new(),
         parts,
         letters,
     };

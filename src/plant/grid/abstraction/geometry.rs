@@ -43,7 +43,7 @@ impl Geometry {
             layout
                 .order
                 .get(position)
-                .is_some_and(|axis| model.dynamics.reads() >> axis & 1 == 1)
+                .is_some_and(|axis| model.read_axes() >> axis & 1 == 1)
         });
         let shifts_plainly = |position: usize| !read[position] && !layout.periodic[position];
         let has_strips = shifts_plainly(0) && shifts_plainly(1) && layout.cells[1] > 4;
@@ -81,6 +81,12 @@ impl Geometry {
         (0..self.layout.rank())
             .filter(|&position| self.read[position])
             .collect()
+    }
+
+    /// The number that the tile at `coordinates` shares with all that have the same successors.
+    #[inline(always)]
+    pub fn profile_of(&self, coordinates: &Indices) -> usize {
+        self.profile.word(coordinates)
     }
 
     /// How many cells have a reachable set of their own.

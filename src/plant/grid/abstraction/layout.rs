@@ -47,7 +47,7 @@ impl Layout {
 
     /// The order that lets the most cells share one word and one reachable set.
     pub fn best(model: &Model) -> Self {
-        let is_read = |axis: usize| model.dynamics.reads() >> axis & 1 == 1;
+        let is_read = |axis: usize| model.read_axes() >> axis & 1 == 1;
         let cells_per_step = |&axis: &usize| {
             let cells = model.axes[axis].cells;
             // Along an axis that is read, the set changes every few cells.

@@ -14,12 +14,16 @@ mod system;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tiling;
+#[cfg(test)]
+mod trap_tests;
+#[cfg(test)]
+mod unbounded_tests;
 
 pub use geometry::Geometry;
 pub use labels::{Label, Mask, Run};
 pub use layout::{LANES, Layout, bit_range, count};
 pub use paths::Paths;
-pub use reach::{Block, Indices, Offsets};
-pub use successors::TileSuccessors;
+pub use reach::{Block, Indices, Offsets, Plant, Trap, Trapper};
+pub use successors::{Reach, TileSuccessors};
 pub use system::Abstraction;
 pub use tiling::{MAX_TILE_WORDS, TileWords};

@@ -69,7 +69,7 @@ impl<'a> Paths<'a> {
 
 impl Search<'_> {
     fn enclose(&mut self, block: &Block) -> Result<()> {
-        self.watch.check()?;
+        self.paths.plant.check(self.watch)?;
         if !self.meets(block) {
             return Ok(());
         }

@@ -29,7 +29,9 @@ pub struct TileSuccessors {
     pub hull: Box<[Offsets]>,
     /// Empty if the lane is not read. Then row `k` is run `k`, and `usable_rows` has a bit for it.
     rows: Box<[Row]>,
-    usable_rows: u32,
+    usable_rows: u16,
+    /// Whether each cell's box holds that cell itself.
+    pub may_all_stay: bool,
     /// The low byte of each inset, then the high bytes if any is needed. An inset saturates at 16
     /// bits, which can only enlarge a box.
     insets: Box<[[u8; 2]]>,
@@ -38,6 +40,13 @@ pub struct TileSuccessors {
 }
 
 impl TileSuccessors {
+    /// The memory that it takes, with what the allocator adds.
+    pub fn own_bytes(&self) -> usize {
+        let parts =
+            size_of_val(&*self.hull) + size_of_val(&*self.rows) + size_of_val(&*self.insets);
+        size_of::<Self>() + parts + if parts > 0 { 48 } else { 0 }
+    }
+
     /// Whether no cell of the tile can use this input.
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
@@ -107,7 +116,7 @@ pub fn prune(by_input: &mut [TileSuccessors], classes: &[usize]) {
     let rows = by_input
         .iter()
         .fold(0, |all, successors| all | successors.usable_rows);
-    for row in (0..u32::BITS as usize).filter(|row| rows >> row & 1 == 1) {
+    for row in (0..u16::BITS as usize).filter(|row| rows >> row & 1 == 1) {
         kept.clear();
         for (successors, &class) in by_input.iter_mut().zip(classes) {
             if successors.usable(row) == 0 {
@@ -256,7 +265,7 @@ impl<'a> SuccessorsBuilder<'a> {
                 .rows
                 .iter()
                 .rev()
-                .fold(0, |bits, row| bits << 1 | u32::from(row.usable != 0));
+                .fold(0, |bits, row| bits << 1 | u16::from(row.usable != 0));
             self.runs = self
                 .rows
                 .iter()
@@ -264,6 +273,7 @@ impl<'a> SuccessorsBuilder<'a> {
                 .collect();
         }
         let count = self.runs.len() * rank;
+        successors.may_all_stay = true;
         let mut hull = Vec::with_capacity(rank);
         let mut insets = vec![[0; 2]; count];
         for (position, &axis) in layout.order.iter().enumerate() {
@@ -280,6 +290,8 @@ impl<'a> SuccessorsBuilder<'a> {
                 .iter()
                 .copied()
                 .fold(self.boxes[0], Offsets::hull);
+            let stays = |own: &Offsets| own.covers(Offsets::default());
+            successors.may_all_stay = successors.may_all_stay && self.boxes.iter().all(stays);
             let is_wide = all.hi - all.lo > u8::MAX.into();
             if is_wide {
                 insets.resize(2 * count, [0; 2]);

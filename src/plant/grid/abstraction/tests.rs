@@ -26,14 +26,14 @@ fn extreme(rng: &mut Rng, lo: f64, hi: f64) -> f64 {
     rng.choice([lo, hi, inside]).unwrap()
 }
 
-fn true_state(rng: &mut Rng, axis: &Axis, cell: usize) -> f64 {
+pub fn true_state(rng: &mut Rng, axis: &Axis, cell: usize) -> f64 {
     extreme(rng, axis.edge(cell), axis.edge(cell + 1).next_down())
         + extreme(rng, -axis.noise, axis.noise)
 }
 
 /// The state after one period, under disturbances at the ends that the bits of `corner` pick, or
 /// else under ones that jump at random times.
-fn flow(
+pub fn flow(
     rng: &mut Rng,
     model: &Model,
     mut x: Vec<f64>,

@@ -2,11 +2,12 @@
 
 use super::lookup::GridController;
 use super::strategy::{MoveTable, Strategy};
-use crate::base::container::{self, Stored, damaged};
+use crate::base::container::{self, Stored, Version, damaged};
 use crate::base::error::Result;
+use crate::ltl::Hold;
 use crate::plant::grid::abstraction::Layout;
-use crate::plant::grid::problem::{GridProblem, Model};
-use crate::plant::grid::solve::Choice;
+use crate::plant::grid::problem::{GridProblem, MAX_HOLD, Model};
+use crate::plant::grid::solve::{Actions, Choice};
 use crate::plant::sampled::outcome::Outcome;
 use crate::plant::sampled::spec::Sources;
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,9 @@ struct Header {
     /// The sizes that the sources must give again.
     cells: Vec<usize>,
     inputs: usize,
+    /// The holds after that of one sample. `None` is an endless one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    holds: Vec<Option<usize>>,
     order: Vec<usize>,
     starts_done: bool,
     roots: Vec<usize>,
@@ -43,7 +47,11 @@ pub fn encode(controller: &GridController, out: &mut dyn Write) -> io::Result<()
     let header = Header {
         sources: problem.spec.sources.clone(),
         cells: problem.model.axes.iter().map(|axis| axis.cells).collect(),
-        inputs: strategy.inputs,
+        inputs: strategy.actions.inputs,
+        holds: strategy.actions.holds[1..]
+            .iter()
+            .map(|hold| hold.samples())
+            .collect(),
         order: strategy.layout.order.clone(),
         starts_done: strategy.starts_done,
         roots: strategy.roots.clone(),
@@ -56,7 +64,13 @@ pub fn encode(controller: &GridController, out: &mut dyn Write) -> io::Result<()
         .iter()
         .map(|table| &table.words[..])
         .collect();
-    container::encode(KIND, &header, &tables, out)
+    let model = &problem.model;
+    let is_new = strategy.actions.has_holds() || model.is_chosen || model.unbounded_axes() != 0;
+    let version = match is_new {
+        true => Version::Two,
+        false => Version::One,
+    };
+    container::encode(KIND, version, &header, &tables, out)
 }
 
 pub fn decode(mut stored: Stored) -> Result<GridController> {
@@ -74,10 +88,19 @@ pub fn decode(mut stored: Stored) -> Result<GridController> {
 }
 
 impl Header {
+    fn actions(&self) -> Actions {
+        let mut actions = Actions::without_holds(self.inputs);
+        let holds = self.holds.iter();
+        actions
+            .holds
+            .extend(holds.map(|samples| samples.map_or(Hold::Endless, Hold::For)));
+        actions
+    }
+
     /// Reads the tables that follow a header that fits `problem`.
     fn strategy(self, problem: &GridProblem, stored: &mut Stored) -> Result<Strategy> {
+        let actions = self.actions();
         let Self {
-            inputs,
             order,
             starts_done,
             roots,
@@ -92,11 +115,11 @@ impl Header {
                 outcomes,
                 words: Vec::new(),
             };
-            if words != 0 && words != layout.words() * table.planes(inputs) {
+            if words != 0 && words != layout.words() * table.planes(actions.count()) {
                 return Err(damaged("a table has the wrong size"));
             }
             table.words = stored.words(words)?;
-            if table.is_in_range(inputs) {
+            if table.is_in_range(actions.count()) {
                 Ok(table)
             } else {
                 Err(damaged("a table names a move that doesn't exist"))
@@ -105,7 +128,7 @@ impl Header {
         let tables = tables.into_iter().map(table).collect::<Result<_>>()?;
         Ok(Strategy {
             layout,
-            inputs,
+            actions,
             starts_done,
             roots,
             choices,
@@ -125,6 +148,15 @@ impl Header {
         let cells = model.axes.iter().map(|axis| &axis.cells);
         self.cells.iter().eq(cells)
             && self.inputs == model.input_count()
+            && self
+                .actions()
+                .holds
+                .is_sorted_by(|shorter, longer| shorter < longer)
+            && self
+                .holds
+                .iter()
+                .flatten()
+                .all(|&samples| samples.is_power_of_two() && samples <= MAX_HOLD)
             && self.order.len() == model.axes.len()
             && (0..model.axes.len()).all(|axis| self.order.contains(&axis))
     }

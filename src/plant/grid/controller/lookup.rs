@@ -4,7 +4,7 @@ use super::strategy::Strategy;
 use crate::base::error::Result;
 use crate::plant::common::WinningSet;
 use crate::plant::grid::problem::{GridProblem, MAX_STATES};
-use crate::plant::sampled::outcome::Outcome;
+use crate::plant::sampled::outcome::Reply;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -14,13 +14,8 @@ pub struct GridController {
 }
 
 impl GridController {
-    /// The outcome and the input, when the controller's own state is `memory`.
-    pub fn look_up(
-        &self,
-        memory: usize,
-        state: &[f64],
-        signals: &[bool],
-    ) -> Option<(Outcome, Vec<f64>)> {
+    /// The move, when the controller's own state is `memory`.
+    pub fn look_up(&self, memory: usize, state: &[f64], signals: &[bool]) -> Option<Reply> {
         let model = &self.problem.model;
         let mut cell = [0; MAX_STATES];
         for ((index, axis), &x) in cell.iter_mut().zip(&model.axes).zip(state) {
@@ -28,7 +23,16 @@ impl GridController {
         }
         let case = self.strategy.case(memory, |signal| signals[signal]);
         let chosen = self.strategy.find(case, &cell)?;
-        Some((chosen.outcome, model.input_vector(chosen.input)))
+        Some(Reply {
+            outcome: chosen.outcome,
+            input: model.input_vector(chosen.input),
+            hold: chosen.hold,
+        })
+    }
+
+    pub fn is_on_grid(&self, state: &[f64]) -> bool {
+        let mut axes = self.problem.model.axes.iter().zip(state);
+        axes.all(|(axis, &x)| axis.cell(x).is_some())
     }
 
     pub fn winning_cells(&self) -> Result<WinningSet> {

@@ -1,5 +1,5 @@
-//! The usual causes of a "no" on a grid, with numbers. They are read off a sample of the cells, so
-//! they are hints.
+//! Numbers that go with the causes of a "no". They are read off a sample of the cells, so they are
+//! shown only beside a cause that a test has established.
 
 use super::numbers::short;
 use crate::base::error::Result;
@@ -111,56 +111,70 @@ fn motions(model: &Model, abstraction: &Abstraction) -> Result<Vec<Motion>> {
     Ok(motions)
 }
 
-pub fn causes(problem: &GridProblem, abstraction: &Abstraction) -> Result<Vec<String>> {
+/// Each is a clause, if the sample bears it out.
+#[derive(Default)]
+pub struct Evidence {
+    pub short_steps: Option<String>,
+    pub strong_disturbances: Option<String>,
+    pub small_target: Option<String>,
+    /// These need no test.
+    pub empty_targets: Vec<String>,
+}
+
+pub fn evidence(problem: &GridProblem, abstraction: &Abstraction) -> Result<Evidence> {
     let model = &problem.model;
     let layout = &abstraction.geometry.layout;
     let motions = motions(model, abstraction)?;
-    let mut found = Vec::new();
-    for (axis, motion) in model.axes.iter().zip(&motions) {
-        found.extend(weak_control(model, axis, motion));
-    }
+    let mut axes = model.axes.iter().zip(&motions);
+    let mut evidence = Evidence {
+        short_steps: axes
+            .clone()
+            .find_map(|(axis, motion)| short_steps(model, axis, motion)),
+        strong_disturbances: axes.find_map(|(axis, motion)| strong_disturbances(axis, motion)),
+        ..Evidence::default()
+    };
     let polarities = problem.spec.requirement.polarities();
     for (atom, predicate) in problem.predicates() {
         if polarities[atom].positive && predicate.shape.reads() & !model.state_variables() == 0 {
             let holds = Label::new(model, layout, &predicate.shape).holds;
-            found.extend(small_target(
-                model,
-                layout,
-                &predicate.name,
-                &holds,
-                &motions,
-            ));
+            let found = small_target(model, layout, &predicate.name, &holds, &motions);
+            if holds.is_empty() {
+                evidence.empty_targets.extend(found);
+            } else {
+                evidence.small_target = evidence.small_target.or(found);
+            }
         }
     }
-    Ok(found)
+    Ok(evidence)
 }
 
-/// Why the inputs can't be sure to move the state along `axis`, if so.
-fn weak_control(model: &Model, axis: &Axis, motion: &Motion) -> Option<String> {
-    let name = &axis.name;
-    let time = if model.map.is_some() {
-        1.0
-    } else {
-        model.period
-    };
-    let step = motion.fastest * time;
-    if motion.by_inputs > 0.0 && motion.by_disturbances >= motion.by_inputs {
-        Some(format!(
-            "the disturbances are stronger than the inputs: they vary the motion of `{name}` by \
-             {}, and the inputs by {}",
+fn strong_disturbances(axis: &Axis, motion: &Motion) -> Option<String> {
+    (motion.by_inputs > 0.0 && motion.by_disturbances >= motion.by_inputs).then(|| {
+        format!(
+            "they vary the motion of `{}` by {}, and the inputs by {}",
+            axis.name,
             short(motion.by_disturbances),
             short(motion.by_inputs)
-        ))
-    } else if !motion.leaves && step > 0.0 {
-        Some(format!(
-            "the period may be too short: no step is sure to take `{name}` out of its cell, as it \
-             moves by at most about {} and cells are {} wide",
+        )
+    })
+}
+
+fn short_steps(model: &Model, axis: &Axis, motion: &Motion) -> Option<String> {
+    let step = motion.fastest
+        * if model.map.is_some() {
+            1.0
+        } else {
+            model.period
+        };
+    (!motion.leaves && step > 0.0 && step <= axis.width).then(|| {
+        format!(
+            "no step is sure to take `{}` out of its cell, as it moves by at most about {} and \
+             cells are {} wide",
+            axis.name,
             short(step),
             short(axis.width)
-        ))
-    } else {
-        None
-    }
+        )
+    })
 }
 
 /// Why no move can be sure to end in the cells where a predicate `holds`, if so.

@@ -21,6 +21,9 @@ pub fn proof(problem: &GridProblem, bytes: u64, watch: &Watch) -> Result<Option<
                      every predicate at will";
         return Ok(Some(proof.to_owned()));
     }
+    if !problem.model.has_all_inputs() {
+        return Ok(None);
+    }
     Ok(violated_at_once(problem, &objective.monitor)
         .or_else(|| swept_away(problem, &objective.monitor)))
 }
@@ -71,12 +74,17 @@ fn swept_away(problem: &GridProblem, monitor: &Monitor) -> Option<String> {
     if monitor.standings().iter().any(is_settled) {
         return None;
     }
-    let is_one_way = |rate: &Interval| rate.lo > 0.0 || rate.hi < 0.0;
+    let is_one_way = |rate: &Interval, [below, above]: [bool; 2]| {
+        (rate.lo > 0.0 && !above) || (rate.hi < 0.0 && !below)
+    };
     let (axis, rate) = disturbance_corners(model).find_map(|disturbances| {
         let mut rates = model.axes.iter().zip(rates_anywhere(model, &disturbances));
-        rates.find(|(axis, rate)| !axis.periodic && is_one_way(rate))
+        rates.find(|(axis, rate)| !axis.periodic && is_one_way(rate, axis.unbounded))
     })?;
-    let way = if rate.lo > 0.0 { "rises" } else { "falls" };
+    let (way, side) = match rate.lo > 0.0 {
+        true => ("rises", "above"),
+        false => ("falls", "below"),
+    };
     let least = short(if rate.lo > 0.0 { rate.lo } else { -rate.hi });
     let cause = if model.disturbances.is_empty() {
         ""
@@ -85,7 +93,7 @@ fn swept_away(problem: &GridProblem, monitor: &Monitor) -> Option<String> {
     };
     Some(format!(
         "{cause}`{}` {way} at a rate of at least {least} under every input, so it must leave its \
-         range",
+         range; if that does no harm, give it `unbounded = \"{side}\"`",
         axis.name,
     ))
 }
@@ -107,7 +115,7 @@ fn disturbance_corners(model: &Model) -> impl Iterator<Item = Vec<f64>> {
 fn rates_anywhere(model: &Model, disturbances: &[f64]) -> Vec<Interval> {
     // Between its samples an ODE may be anywhere.
     let side = |axis: &Axis| match model.map {
-        Some(_) => Interval::new(axis.lo, axis.hi),
+        Some(_) => Interval::new(axis.true_edge(0), axis.true_edge(axis.cells)),
         None => Interval::WHOLE,
     };
     let mut hull = Vec::<Interval>::new();

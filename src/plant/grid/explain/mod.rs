@@ -5,4 +5,6 @@ pub mod impossible;
 pub mod jumps;
 mod numbers;
 pub mod play;
+pub mod relaxations;
 pub mod start;
+pub mod undefined;

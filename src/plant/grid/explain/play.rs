@@ -7,10 +7,10 @@
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::ltl::{Graph, Group, Standing};
-use crate::plant::grid::abstraction::{Abstraction, Block, Indices};
+use crate::plant::grid::abstraction::{Block, Indices};
 use crate::plant::grid::controller::{GridController, Strategy};
 use crate::plant::grid::problem::GridProblem;
-use crate::plant::grid::solve::{Arena, Choice};
+use crate::plant::grid::solve::{Arena, Choice, Levels, actions};
 use crate::plant::sampled::defeat::{Defeat, sample};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -18,6 +18,7 @@ use std::sync::Arc;
 const MAX_POSITIONS: usize = 50_000;
 /// The successors that are looked at, in all.
 const MAX_WORK: usize = 20_000_000;
+const MAX_SAMPLES: usize = 100_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Position {
@@ -44,7 +45,7 @@ impl Loss {
     }
 }
 
-/// Where an input may lead, or else how it loses at once.
+/// Where an action may lead, or else how it loses at once.
 type Successors = std::result::Result<Vec<Position>, Loss>;
 
 /// One sample of a play: the number of its position, and what is played there.
@@ -52,7 +53,7 @@ type Successors = std::result::Result<Vec<Position>, Loss>;
 struct Turn {
     node: usize,
     signals: Vec<bool>,
-    input: Option<usize>,
+    action: Option<usize>,
 }
 
 /// The last sample of a play, and how it is lost there.
@@ -101,7 +102,7 @@ impl Search {
 
 pub struct Player<'a> {
     pub problem: &'a Arc<GridProblem>,
-    pub abstraction: &'a Abstraction,
+    pub levels: &'a Levels,
     pub arena: &'a Arena,
     pub strategy: Strategy,
 }
@@ -126,7 +127,7 @@ impl Player<'_> {
         if ending.is_none() {
             ending = self.rejected_cycle(&search.nodes, search.edges)?;
         }
-        Ok(ending.map(|ending| self.trace_back(&search.nodes, ending)))
+        Ok(ending.and_then(|ending| self.trace_back(&search.nodes, ending)))
     }
 
     /// Adds the losing successors of the next node. Past the limits it gets none.
@@ -137,12 +138,12 @@ impl Player<'_> {
         let mut ending = None;
         if search.nodes.len() < MAX_POSITIONS && search.work < MAX_WORK {
             for signals in self.valuations(position.state) {
-                let (input, successors) =
+                let (action, successors) =
                     self.reply(&position, &signals, landmarks, &mut search.work);
                 let turn = Turn {
                     node,
                     signals,
-                    input: Some(input),
+                    action: Some(action),
                 };
                 match successors {
                     Err(loss) => ending = Some(Ending { turn, loss }),
@@ -174,13 +175,13 @@ impl Player<'_> {
             turn: Turn {
                 node,
                 signals: vec![false; self.problem.signals.len()],
-                input: None,
+                action: None,
             },
             loss: Loss::Cycle,
         }))
     }
 
-    fn trace_back(self, nodes: &[Node], ending: Ending) -> Defeat {
+    fn trace_back(self, nodes: &[Node], ending: Ending) -> Option<Defeat> {
         let model = &self.problem.model;
         let turns =
             std::iter::successors(Some(&ending.turn), |turn| nodes[turn.node].before.as_ref());
@@ -188,15 +189,30 @@ impl Player<'_> {
         for turn in turns {
             let cell = model.axes.iter().zip(nodes[turn.node].position.cell);
             let centre = cell.map(|(axis, index)| axis.centre(index)).collect();
-            let input = turn.input.map(|input| model.input_vector(input));
-            samples.push(sample(centre, turn.signals.clone(), input));
+            let actions = &self.arena.alphabet.actions;
+            let vector = turn
+                .action
+                .map(|action| model.input_vector(actions.input(action)));
+            // All that is known of the samples inside a hold is where it began.
+            let hold = turn
+                .action
+                .and_then(|action| actions.hold(action).samples());
+            let first = sample(centre, turn.signals.clone(), vector);
+            samples.extend(std::iter::repeat_n(first, hold.unwrap_or(1)));
+            if samples.len() > MAX_SAMPLES {
+                return None;
+            }
         }
         samples.reverse();
         let controller = GridController {
             problem: self.problem.clone(),
             strategy: self.strategy,
         };
-        Defeat::new(controller, samples, ending.loss.describe().to_owned())
+        Some(Defeat::new(
+            controller,
+            samples,
+            ending.loss.describe().to_owned(),
+        ))
     }
 
     fn wins(&self, position: &Position) -> bool {
@@ -229,7 +245,7 @@ impl Player<'_> {
         found
     }
 
-    /// The first of the best inputs, with its successors.
+    /// The first of the best actions, with its successors.
     fn reply(
         &self,
         position: &Position,
@@ -237,8 +253,8 @@ impl Player<'_> {
         landmarks: &[Indices],
         work: &mut usize,
     ) -> (usize, Successors) {
-        (0..self.abstraction.inputs)
-            .map(|input| (input, self.successors(position, signals, input)))
+        (0..self.arena.alphabet.actions.count())
+            .map(|action| (action, self.successors(position, signals, action)))
             .min_by_key(|(_, successors)| match successors {
                 Err(_) => (usize::MAX, 0),
                 Ok(next) => {
@@ -246,7 +262,7 @@ impl Player<'_> {
                     (self.percent_losing(next), distance(next, landmarks))
                 }
             })
-            .expect("there is an input")
+            .expect("there is an action")
     }
 
     fn percent_losing(&self, positions: &[Position]) -> usize {
@@ -254,13 +270,16 @@ impl Player<'_> {
         (100 * losing.count()).div_ceil(positions.len().max(1))
     }
 
-    fn successors(&self, position: &Position, signals: &[bool], input: usize) -> Successors {
+    fn successors(&self, position: &Position, signals: &[bool], action: usize) -> Successors {
         let alphabet = &self.arena.alphabet;
         let monitor = &self.arena.objective.monitor;
         let state = monitor.step(position.state, |variable| {
             match alphabet.signals.get(variable) {
                 Some(&signal) => signals[signal],
-                None => alphabet.test(variable).mask(input).contains(&position.cell),
+                None => alphabet
+                    .test(variable)
+                    .mask(action)
+                    .contains(&position.cell),
             }
         });
         match monitor.standings()[state] {
@@ -268,7 +287,7 @@ impl Player<'_> {
             Standing::Done | Standing::AssumptionViolated => Ok(Vec::new()),
             _ => {
                 let cells = self
-                    .next_cells(&position.cell, input)
+                    .next_cells(&position.cell, action)
                     .ok_or(Loss::OffGrid)?;
                 Ok(cells
                     .into_iter()
@@ -279,9 +298,9 @@ impl Player<'_> {
     }
 
     /// `None` if the move has no enclosure, or may leave the grid.
-    fn next_cells(&self, cell: &Indices, input: usize) -> Option<Vec<Indices>> {
+    fn next_cells(&self, cell: &Indices, action: usize) -> Option<Vec<Indices>> {
         let axes = &self.problem.model.axes;
-        let reach = self.abstraction.offsets(cell, input)?;
+        let reach = actions::offsets(self.levels, cell, action)?;
         let moved = |steps: &Indices| {
             let mut next = Indices::default();
             for (at, axis) in axes.iter().enumerate() {

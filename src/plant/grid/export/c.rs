@@ -5,6 +5,7 @@ use super::packed::{MAX_BYTES, Packed};
 use super::{diagram, flat};
 use crate::base::error::{Error, Result};
 use crate::base::progress;
+use crate::ltl::Hold;
 use crate::output::initializer::{Initializer, braced};
 use crate::output::{Footprint, HeaderStyle, Lookup, Table};
 use crate::plant::grid::controller::{GridController, Move, Strategy};
@@ -108,12 +109,18 @@ impl<'a> Header<'a> {
         let packed = pack(controller, style.table)?;
         let signals = SignalTests::new(strategy);
         let axis_bytes = finder.row_bytes * model.axes.len();
-        let value_bytes = 8 * (strategy.inputs * model.inputs.len()).max(1);
+        let value_bytes = 8 * (strategy.actions.inputs * model.inputs.len()).max(1);
         let root_bytes = 4 * strategy.roots.len();
         let choice_bytes = 12 * signals.tests.len().max(1);
+        let hold_bytes = 4 * packed.moves.len() * usize::from(strategy.actions.has_holds());
         let footprint = Footprint {
             table: packed.table,
-            bytes: packed.bytes() + axis_bytes + value_bytes + root_bytes + choice_bytes,
+            bytes: packed.bytes()
+                + axis_bytes
+                + value_bytes
+                + root_bytes
+                + choice_bytes
+                + hold_bytes,
             steps: packed.steps + signals.depth,
         };
         Ok(Self {
@@ -134,6 +141,10 @@ impl<'a> Header<'a> {
         self.model.axes.iter().any(|axis| axis.periodic)
     }
 
+    fn has_holds(&self) -> bool {
+        self.strategy.actions.has_holds()
+    }
+
     fn axes(&self) -> impl Display {
         Initializer::new(self.finder.rows.iter())
     }
@@ -142,7 +153,7 @@ impl<'a> Header<'a> {
         let inputs = if self.model.inputs.is_empty() {
             0
         } else {
-            self.strategy.inputs
+            self.strategy.actions.inputs
         };
         let rows = (0..inputs).map(|input| braced(self.model.input_vector(input)));
         Initializer::new(rows).or("{0.0}")
@@ -158,10 +169,21 @@ impl<'a> Header<'a> {
     }
 
     fn moves(&self) -> impl Display {
-        let row = |Move { outcome, input }: &Move| match outcome {
-            Outcome::Done | Outcome::AssumptionViolated => "{-1, -1}".to_owned(),
-            Outcome::DoneWithInput => format!("{{-1, {input}}}"),
-            Outcome::Next(next) => format!("{{{next}, {input}}}"),
+        let row = |&Move {
+                       outcome,
+                       input,
+                       hold,
+                   }: &Move| {
+            let mut fields = match outcome {
+                Outcome::Done | Outcome::AssumptionViolated => vec![-1, -1],
+                Outcome::DoneWithInput => vec![-1, input as i64],
+                Outcome::Next(next) => vec![next as i64, input as i64],
+            };
+            fields.extend(self.has_holds().then_some(match hold {
+                Hold::For(samples) => samples as i64 - 1,
+                Hold::Endless => -1,
+            }));
+            braced(fields)
         };
         Initializer::new(self.packed.moves.iter().map(row))
     }

@@ -20,6 +20,8 @@ pub struct Finder {
     /// Each axis as a C initializer, and its size in bytes.
     pub rows: Vec<String>,
     pub row_bytes: usize,
+    /// Whether some side is unbounded. Only then do the rows say which.
+    pub has_unbounded: bool,
     /// For each axis, the noise that is left, and for integers the scale.
     pub noises: Vec<f64>,
     pub scales: Vec<f64>,
@@ -34,11 +36,13 @@ impl Finder {
             Lookup::Float => ("float", 16, 2.0_f64.powi(-20)),
             Lookup::Integer => ("int32_t", 20, 2.0_f64.powi(-26)),
         };
+        let has_unbounded = axes.iter().any(Axis::is_unbounded);
         let mut finder = Self {
             lookup,
             scalar,
             rows: Vec::new(),
-            row_bytes,
+            row_bytes: row_bytes + 8 * usize::from(has_unbounded),
+            has_unbounded,
             noises: Vec::new(),
             scales: Vec::new(),
         };
@@ -48,11 +52,16 @@ impl Finder {
             if lookup != Lookup::Double {
                 check(axis, scalar, range.magnitude, error)?;
             }
-            finder.rows.push(match lookup {
+            let mut row = match lookup {
                 Lookup::Double => exact_row(axis),
                 Lookup::Float => float_row(axis, &range),
                 Lookup::Integer => integer_row(axis, &range),
-            });
+            };
+            if has_unbounded {
+                let [below, above] = axis.unbounded.map(u8::from);
+                row += &format!(", {below}, {above}");
+            }
+            finder.rows.push(format!("{{{row}}}"));
             finder.noises.push(axis.noise - error);
             finder.scales.push(range.scale());
         }
@@ -97,7 +106,7 @@ fn exact_row(axis: &Axis) -> String {
         ruler.divisor,
     ];
     let numbers = numbers.map(|number| format!("{number:?}")).join(", ");
-    format!("{{{numbers}, {}, {}}}", axis.cells, u8::from(axis.periodic))
+    format!("{numbers}, {}, {}", axis.cells, u8::from(axis.periodic))
 }
 
 fn float_row(axis: &Axis, range: &Unwrapped) -> String {
@@ -105,7 +114,7 @@ fn float_row(axis: &Axis, range: &Unwrapped) -> String {
     let numbers = numbers
         .map(|number| format!("{:?}f", number as f32))
         .join(", ");
-    format!("{{{numbers}, {}}}", axis.cells)
+    format!("{numbers}, {}", axis.cells)
 }
 
 /// The cells in one unit of `x` are `factor / 2^shift`, where `factor` has 31 bits.
@@ -114,10 +123,7 @@ fn integer_row(axis: &Axis, range: &Unwrapped) -> String {
     let cells_per_unit = 1.0 / (axis.width * range.scale());
     let shift = 30 - libm::ilogb(cells_per_unit);
     let factor = libm::scalbn(cells_per_unit, shift).round();
-    format!(
-        "{{{lo}, {}, {factor}u, {shift}, {}}}",
-        axis.cells, range.cells
-    )
+    format!("{lo}, {}, {factor}u, {shift}, {}", axis.cells, range.cells)
 }
 
 fn check(axis: &Axis, scalar: &str, magnitude: f64, error: f64) -> Result<()> {

@@ -1,5 +1,6 @@
 //! A grid's moves as bits, in either of the header's forms.
 
+use crate::ltl::Hold;
 use crate::output::Table;
 use crate::plant::grid::controller::Move;
 use crate::plant::sampled::outcome::Outcome;
@@ -28,6 +29,7 @@ impl Packed {
         let no_move = Move {
             outcome: Outcome::Done,
             input: 0,
+            hold: Hold::ONE,
         };
         Self {
             table,

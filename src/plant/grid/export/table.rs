@@ -1,6 +1,7 @@
 //! The strategy as CSV: a row for each monitor state, case of the signals and cell that has a move.
 
 use super::cells::each_cell;
+use crate::ltl::Hold;
 use crate::output::text::csv_header;
 use crate::plant::grid::controller::{GridController, Move};
 use crate::plant::grid::problem::Model;
@@ -18,6 +19,10 @@ pub fn write(controller: &GridController, out: &mut dyn Write) -> io::Result<()>
     ]
     .concat();
     let own_columns = ["monitor".into(), "next_monitor".into()];
+    let has_holds = strategy.actions.has_holds();
+    let own_columns = own_columns
+        .into_iter()
+        .chain(has_holds.then(|| "hold".into()));
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(csv_header([], &names, own_columns))?;
     let model = &problem.model;
@@ -37,7 +42,12 @@ pub fn write(controller: &GridController, out: &mut dyn Write) -> io::Result<()>
                 Choice::Case(case) if strategy.tables[case].words.is_empty() => {}
                 Choice::Case(case) => each_cell(model, |cell| match strategy.find(case, cell) {
                     Some(chosen) => {
-                        writer.write_record(row(model, cell, &signals, monitor, chosen))
+                        let mut row = row(model, cell, &signals, monitor, chosen);
+                        row.extend(has_holds.then(|| match chosen.hold {
+                            Hold::For(samples) => samples.to_string(),
+                            Hold::Endless => "inf".to_owned(),
+                        }));
+                        writer.write_record(row)
                     }
                     None => Ok(()),
                 })?,

@@ -1,8 +1,10 @@
 //! What the report page says that a controller on a grid promises.
 
+use crate::plant::grid::controller::GridController;
 use crate::plant::grid::problem::{Atom, GridProblem};
 
-pub fn conditions(problem: &GridProblem) -> Vec<String> {
+pub fn conditions(controller: &GridController) -> Vec<String> {
+    let problem = &controller.problem;
     let model = &problem.model;
     let mut lines = vec![format!(
         "It holds for the true state, from every state measured in a winning cell, if the plant \
@@ -11,6 +13,13 @@ pub fn conditions(problem: &GridProblem) -> Vec<String> {
     )];
     if model.map.is_none() {
         lines.push(between_samples(problem).to_owned());
+    }
+    if controller.strategy.actions.has_holds() {
+        lines.push(
+            "The controller may keep an input for many samples without looking at the state or the \
+             signals. The proof covers each of those samples."
+                .to_owned(),
+        );
     }
     for exception in &problem.between.exceptions {
         lines.push(format!("Note that {exception}."));

@@ -3,15 +3,15 @@
 //! Cell `k` is the doubles in `[edge(k), edge(k + 1))`. The exported C repeats [`Axis::edge`],
 //! [`Axis::wrap`] and [`Axis::cell`] operation for operation, so a change here is a change to
 //! stored controllers.
+//!
+//! An unbounded side adds a cell that reaches to infinity. In `lo`, `hi` and [`Axis::edge`], it has
+//! the width of the others.
 
 use crate::expr::Interval;
 use std::sync::OnceLock;
 
 /// How far a periodic value may be unwrapped. Farther out, rounding would blur its cell.
 pub const MAX_TURNS: f64 = 16_777_216.0;
-
-/// A value this many cells from a grid line lies on it.
-const SNAP: f64 = 1e-9;
 
 /// Equally spaced points: point `k` is `(start + k * step) / divisor`.
 ///
@@ -72,6 +72,10 @@ pub struct Axis {
     pub hi: f64,
     pub cells: usize,
     pub periodic: bool,
+    /// Whether the first cell reaches to infinity, and whether the last does.
+    pub unbounded: [bool; 2],
+    /// The range in the model, which leaves those cells out.
+    pub range: [f64; 2],
     /// A bound on the measurement error.
     pub noise: f64,
     pub ruler: Ruler,
@@ -79,9 +83,9 @@ pub struct Axis {
     /// A bound, in cells, on the distance from any edge `k` to the real number `lo + k * width`.
     /// It also covers rounding a real state to a double, and wrapping it.
     pub slack: f64,
-    /// The cells that `--auto` made of each of the model's. Sides snap only to the model's own
-    /// lines, so that a finer grid leaves every box the same set.
-    pub refinement: usize,
+    /// The cells that the model gives it, or 1 if it gives none. Sides snap only to those lines, so
+    /// that a search for a grid leaves every box the same set.
+    pub written_cells: usize,
     is_even: OnceLock<bool>,
 }
 
@@ -117,24 +121,97 @@ impl Axis {
             hi,
             cells,
             periodic,
+            unbounded: [false; 2],
+            range: [lo, hi],
             noise,
             ruler,
             width,
             slack,
-            refinement: 1,
+            written_cells: cells,
             is_even: OnceLock::new(),
         }
     }
 
     /// The same range, cut into another number of cells.
     pub fn with_cells(&self, cells: usize) -> Self {
+        self.with_range(self.range, cells)
+    }
+
+    pub fn with_range(&self, range: [f64; 2], cells: usize) -> Self {
+        self.bounded_by(range, cells).opened(self.unbounded)
+    }
+
+    fn bounded_by(&self, range: [f64; 2], cells: usize) -> Self {
         Self::new(AxisSpec {
             name: self.name.clone(),
-            range: [self.lo, self.hi],
+            range,
             cells,
             periodic: self.periodic,
             noise: self.noise,
         })
+    }
+
+    /// The same range and cells, with just these sides unbounded.
+    pub fn opened(&self, unbounded: [bool; 2]) -> Self {
+        let finite = self.finite_cells();
+        let Ruler {
+            start,
+            step,
+            divisor,
+            ..
+        } = Ruler::new(self.range, finite);
+        let [below, above] = unbounded;
+        let mut ends = self.range;
+        if below {
+            ends[0] = (start - step) / divisor;
+        }
+        if above {
+            ends[1] = (start + (finite + 1) as f64 * step) / divisor;
+        }
+        Self {
+            unbounded,
+            range: self.range,
+            written_cells: self.written_cells,
+            ..self.bounded_by(ends, finite + usize::from(below) + usize::from(above))
+        }
+    }
+
+    /// The same edges, with nothing beyond `lo` and `hi`.
+    pub fn with_finite_cells(&self) -> Self {
+        match self.is_unbounded() {
+            true => self.bounded_by([self.lo, self.hi], self.cells),
+            false => self.clone(),
+        }
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.unbounded.contains(&true)
+    }
+
+    pub fn is_infinite(&self, cell: usize) -> bool {
+        (self.unbounded[0] && cell == 0) || (self.unbounded[1] && cell + 1 == self.cells)
+    }
+
+    /// The cells within the model's range.
+    pub fn finite_cells(&self) -> usize {
+        self.cells - self.unbounded.iter().filter(|&&side| side).count()
+    }
+
+    /// Whether `x` is past `lo` or `hi`, and still on the grid.
+    fn is_far_out(&self, x: f64) -> bool {
+        let [below, above] = self.unbounded;
+        ((below && x < self.lo) || (above && x >= self.hi)) && x.is_finite()
+    }
+
+    /// `x`, or the centre of its cell if that is infinite and `x` is farther out.
+    pub fn drawn_in(&self, mut x: f64) -> f64 {
+        if self.unbounded[0] {
+            x = x.max(self.centre(0));
+        }
+        if self.unbounded[1] {
+            x = x.min(self.centre(self.cells - 1));
+        }
+        x
     }
 
     pub fn span(&self) -> f64 {
@@ -143,6 +220,15 @@ impl Axis {
 
     pub fn edge(&self, k: usize) -> f64 {
         self.ruler.point(k)
+    }
+
+    /// The same, but infinite on an unbounded side.
+    pub fn true_edge(&self, k: usize) -> f64 {
+        match self.unbounded {
+            [true, _] if k == 0 => f64::NEG_INFINITY,
+            [_, true] if k == self.cells => f64::INFINITY,
+            _ => self.edge(k),
+        }
     }
 
     /// Whether every cell is exactly as wide as every other, as with whole or half numbers for
@@ -161,7 +247,7 @@ impl Axis {
 
     /// The real number `x - turns * span`, rounded down. Edges are doubles, so that keeps it in its
     /// cell, whereas the nearest double may be the next cell's edge.
-    fn unwound(&self, x: f64, turns: f64) -> f64 {
+    pub(super) fn unwound(&self, x: f64, turns: f64) -> f64 {
         // Veltkamp's split: each part has so few bits that its product with `turns` is exact.
         let scaled = self.span() * 134_217_729.0;
         let high = scaled - (scaled - self.span());
@@ -180,7 +266,7 @@ impl Axis {
     /// `x` moved by whole turns into `[lo, hi)`, or `None` if it is off the grid or not finite.
     pub fn wrap(&self, x: f64) -> Option<f64> {
         let range = self.lo..self.hi;
-        if range.contains(&x) {
+        if range.contains(&x) || self.is_far_out(x) {
             return Some(x);
         }
         let turns = (x - self.lo) / self.span();
@@ -204,6 +290,9 @@ impl Axis {
 
     pub fn cell(&self, x: f64) -> Option<usize> {
         let x = self.wrap(x)?;
+        if self.is_far_out(x) {
+            return Some(if x < self.lo { 0 } else { self.cells - 1 });
+        }
         // The estimate is at most one cell off; the edges decide.
         let k = (((x - self.lo) / self.width) as usize).min(self.cells - 1);
         Some(if x < self.edge(k) {
@@ -217,7 +306,9 @@ impl Axis {
     /// estimate.
     pub fn index(&self, x: f64) -> i64 {
         let cells = self.cells as i64;
-        if let Some((wrapped, cell)) = self.wrap(x).zip(self.cell(x)) {
+        if let Some((wrapped, cell)) = self.wrap(x).zip(self.cell(x))
+            && !self.is_far_out(x)
+        {
             let turns = ((x - wrapped) / self.span()).round() as i64;
             return turns * cells + cell as i64;
         }
@@ -244,73 +335,13 @@ impl Axis {
         })
     }
 
-    /// How far from a line a side may be and still lie on it.
-    fn snap_distance(&self) -> f64 {
-        SNAP * self.width * self.refinement as f64
-    }
-
-    /// The line of the model's grid that `x` lies on, in cells from `lo`. It may be past either
-    /// end.
-    pub fn line(&self, x: f64) -> Option<i64> {
-        let refinement = self.refinement as f64;
-        let position = (x - self.lo) / self.width;
-        let nearest = (position / refinement).round() * refinement;
-        let exactly_on =
-            (0.0..=self.cells as f64).contains(&nearest) && self.edge(nearest as usize) == x;
-        (exactly_on || (position - nearest).abs() <= SNAP * refinement).then_some(nearest as i64)
-    }
-
     /// The true values that may be measured in the cells `first..end`: `[lo, hi)`, open above.
     pub fn true_values(&self, first: usize, end: usize) -> Interval {
+        Interval::new(self.true_edge(first), self.true_edge(end)).widen(self.noise)
+    }
+
+    /// The same, as if every cell had the usual width.
+    pub fn near_values(&self, first: usize, end: usize) -> Interval {
         Interval::new(self.edge(first), self.edge(end)).widen(self.noise)
-    }
-
-    /// A range with each infinite end replaced by the axis's own.
-    pub fn bounded(&self, [low, high]: [f64; 2]) -> [f64; 2] {
-        [
-            if low.is_finite() { low } else { self.lo },
-            if high.is_finite() { high } else { self.hi },
-        ]
-    }
-
-    /// The half-open `[low, high)` that a box's side denotes, as one piece or two around the seam.
-    pub fn pieces(&self, side: [f64; 2]) -> Vec<[f64; 2]> {
-        if !self.periodic {
-            return vec![self.half_open(side)];
-        }
-        let [low, high] = self.bounded(side);
-        let tolerance = self.snap_distance();
-        if low > high {
-            return Vec::new();
-        }
-        if high - low >= self.span() - tolerance {
-            return vec![[self.lo, self.hi]];
-        }
-        let turns = ((low - self.lo + tolerance) / self.span()).floor();
-        let first = self.unwound(low, turns);
-        let last = self.unwound(high, turns);
-        if last > self.hi + tolerance {
-            return vec![
-                self.half_open([first, self.hi]),
-                self.half_open([self.lo, self.unwound(high, turns + 1.0)]),
-            ];
-        }
-        match self.half_open([first, last]) {
-            // No wrapped value is `hi`: that point of the circle is called `lo`.
-            [start, _] if start >= self.hi => vec![self.half_open([self.lo; 2])],
-            piece => vec![piece],
-        }
-    }
-
-    /// A side is closed, unless it ends on a grid line that it doesn't start on. So it is never
-    /// empty.
-    fn half_open(&self, [low, high]: [f64; 2]) -> [f64; 2] {
-        let snapped = |x: f64| match usize::try_from(self.line(x)?) {
-            Ok(line) if line <= self.cells => Some(self.edge(line)),
-            _ => None,
-        };
-        let start = snapped(low).unwrap_or(low);
-        let end = snapped(high).unwrap_or(high.next_up());
-        [start, end.max(start.next_up())]
     }
 }

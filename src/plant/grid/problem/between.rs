@@ -43,6 +43,15 @@ impl BetweenSamples {
         if model.map.is_some() {
             return Err(flag.error(NO_TIME_BETWEEN));
         }
+        if let Some(axis) = model.axes.iter().find(|axis| axis.is_unbounded()) {
+            let message = format!(
+                "`between_samples` can't be proved with an `unbounded` state, such as `{}`",
+                axis.name
+            );
+            return Err(flag
+                .error(message)
+                .help("give the state a wider range instead"));
+        }
         if root.get("formula").is_none() {
             return Err(flag
                 .error("an automaton has no invariants to keep between the samples")

@@ -48,8 +48,8 @@ impl Initial {
             let mut from = low - axis.noise;
             let mut to = high + axis.noise;
             if !axis.periodic {
-                from = from.max(axis.lo);
-                to = to.min(axis.hi);
+                from = from.max(axis.true_edge(0));
+                to = to.min(axis.true_edge(axis.cells));
             }
             initial.measured[at] = meeting(axis, from, to).unwrap_or(initial.cells[at]);
             initial.middle[at] = Some(0.5 * low + 0.5 * high);
@@ -61,15 +61,23 @@ impl Initial {
 fn off_grid(value: &Value, axis: &Axis) -> crate::Error {
     value.error(format!(
         "this is not within the grid, where `{}` is in [{}, {})",
-        axis.name, axis.lo, axis.hi
+        axis.name,
+        axis.true_edge(0),
+        axis.true_edge(axis.cells)
     ))
 }
 
 /// The cells that meet a value or a range, or `None` if part of it is off the grid.
 fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
+    let is_ordered = low <= high;
+    let [low, high] = [low, high].map(|end| axis.drawn_in(end));
     let cells = axis.cells as i64;
-    let mut first = axis.line(low).unwrap_or(axis.index(low));
-    let end = axis.line(high).unwrap_or(axis.index(high) + 1);
+    let mut first = axis
+        .edges_around_line(low)
+        .map_or(axis.index(low), |[below, _]| below);
+    let end = axis
+        .edges_around_line(high)
+        .map_or(axis.index(high) + 1, |[_, above]| above);
     // A side of no width is closed. If it is a rounding error below its grid line, it is measured
     // in the cell before.
     let is_flat = end <= first;
@@ -82,7 +90,7 @@ fn meeting(axis: &Axis, low: f64, high: f64) -> Option<CellRange> {
     } else {
         first >= 0 && end <= cells
     };
-    (on_grid && low <= high).then(|| CellRange {
+    (on_grid && is_ordered).then(|| CellRange {
         first: first.rem_euclid(cells) as usize,
         count: (end - first).clamp(1, cells) as usize,
     })

@@ -9,12 +9,13 @@ mod predicate;
 mod read;
 mod read_model;
 mod sampled;
+mod sides;
 #[cfg(test)]
 mod tests;
 
 pub use atom::Atom;
 pub use axis::{Axis, MAX_TURNS};
 pub use initial::{CellRange, Initial};
-pub use model::{MAX_STATES, Model};
+pub use model::{Allowed, Input, MAX_HOLD, MAX_STATES, Model};
 pub use predicate::{Predicate, Shape, Sides};
 pub use read::GridProblem;

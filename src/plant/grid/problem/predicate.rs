@@ -1,6 +1,6 @@
 //! Named conditions on the state and the input.
 
-use super::model::Model;
+use super::model::{Allowed, Model};
 use crate::base::document::{Data, Entry, Value};
 use crate::base::error::Result;
 use crate::expr::scope::Scope;
@@ -167,9 +167,11 @@ fn read_box(value: &Value, model: &Model, scope: &mut Scope) -> Result<WrittenBo
 /// What the `pieces` of a side miss, if they hold no value that `variable` can have.
 fn missed(model: &Model, variable: usize, pieces: &[[f64; 2]]) -> Option<String> {
     let Some(axis) = model.axes.get(variable) else {
-        let values = &model.inputs[variable - model.first_input()].values;
         let admits =
-            |&[low, high]: &[f64; 2]| values.iter().any(|value| (low..high).contains(value));
+            |&[low, high]: &[f64; 2]| match &model.inputs[variable - model.first_input()].allowed {
+                Allowed::Listed(values) => values.iter().any(|value| (low..high).contains(value)),
+                Allowed::Range([lo, hi]) => low <= *hi && *lo < high,
+            };
         return (!pieces.iter().any(admits)).then(|| "has none of the input's values".to_owned());
     };
     let values = axis.true_values(0, axis.cells);

@@ -1,7 +1,7 @@
 //! Reads and checks the model file of a plant on a grid.
 
 use super::axis::{Axis, AxisSpec, Ruler};
-use super::model::{Disturbance, Input, MAX_STATES, Model};
+use super::model::{Allowed, Disturbance, Input, MAX_HOLD, MAX_STATES, Model};
 use crate::base::document::{Entry, Value};
 use crate::base::error::{Error, Result};
 use crate::expr::scope::Scope;
@@ -14,9 +14,10 @@ const MAX_CELLS: usize = 1 << 32;
 const MAX_AXES_WRAPPED_BY_TURNS: usize = 2;
 const MAX_INPUT_VECTORS: usize = 1 << 16;
 
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "kind",
     "period",
+    "hold",
     "epsilon",
     "constants",
     "state",
@@ -51,14 +52,27 @@ pub(super) fn read_model(root: &Value, scope: &mut Scope, sources: &Sources) -> 
         .map(|value| scope.positive(value))
         .transpose()?;
 
+    let hold = root
+        .get("hold")
+        .map(|value| scope.count(value, MAX_HOLD, "samples in a hold"))
+        .transpose()?;
+
     let variables = declare_variables(root, scope)?;
+    let lacks_size = |entry: &Entry| {
+        let has = |key| entry.value.get(key).is_some();
+        tuning.is_none() && epsilon.is_none() && !has("cells") && !has("step")
+    };
+    let states = variables.states.iter().rev();
+    let unsized_axes = states.fold(0, |set, entry| set << 1 | u64::from(lacks_size(entry)));
     let axes = read_axes(root.require("state")?, scope, epsilon, tuning)?;
     let disturbances = variables
         .disturbances
         .iter()
         .map(|entry| read_disturbance(entry, scope))
         .collect::<Result<_>>()?;
-    let inputs = read_inputs(variables.inputs, scope)?;
+    let chosen = tuning.and_then(|tuning| tuning.inputs.as_deref());
+    let inputs = read_inputs(variables.inputs, chosen, scope)?;
+    let is_bare = |input: &Input| matches!(input.allowed, Allowed::Range(_));
 
     scope.declare_definitions(root.section("definitions")?)?;
     let mut outputs = read_dynamics(root.require("dynamics")?, variables.states, scope)?;
@@ -70,7 +84,11 @@ pub(super) fn read_model(root: &Value, scope: &mut Scope, sources: &Sources) -> 
         period: tuning.map_or(written_period, |tuning| tuning.period),
         dynamics: scope.graph.tape(outputs[..axes.len()].iter().copied()),
         map: is_map.then(|| scope.graph.tape(outputs)),
+        hold,
         axes,
+        unsized_axes,
+        is_chosen: chosen.is_some(),
+        has_bare_inputs: chosen.is_none() && inputs.iter().any(is_bare),
         disturbances,
         inputs,
     })
@@ -123,11 +141,29 @@ fn read_axes(
     Ok(axes)
 }
 
-fn read_inputs(entries: &[Entry], scope: &mut Scope) -> Result<Vec<Input>> {
-    let inputs: Vec<Input> = entries
+/// `chosen` has the values of each that a search has picked.
+fn read_inputs(
+    entries: &[Entry],
+    chosen: Option<&[Vec<f64>]>,
+    scope: &mut Scope,
+) -> Result<Vec<Input>> {
+    let mut inputs: Vec<Input> = entries
         .iter()
         .map(|entry| read_input(entry, scope))
         .collect::<Result<_>>()?;
+    if let Some(chosen) = chosen {
+        let fits = |(input, values): (&Input, &Vec<f64>)| {
+            !values.is_empty() && values.iter().all(|&value| input.allowed.contains(value))
+        };
+        if chosen.len() != inputs.len() || !inputs.iter().zip(chosen).all(fits) {
+            return Err(Error::input(
+                "the stored values don't fit the model's inputs",
+            ));
+        }
+        for (input, values) in inputs.iter_mut().zip(chosen) {
+            input.values.clone_from(values);
+        }
+    }
     let sizes = inputs.iter().map(|input| input.values.len());
     check_product(entries, sizes, MAX_INPUT_VECTORS, "input vectors")?;
     Ok(inputs)
@@ -190,7 +226,7 @@ fn check_product(
 
 fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<Axis> {
     let table = &entry.value;
-    table.allow_only(&["range", "cells", "step", "periodic", "noise"])?;
+    table.allow_only(&["range", "cells", "step", "periodic", "unbounded", "noise"])?;
     let [lo, hi] = scope.range(table.require("range")?)?;
     if !(1e-100..=1e100).contains(&(hi - lo)) {
         return Err(table
@@ -210,10 +246,7 @@ fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<A
         (Some(cells), None, _) => scope.count(cells, MAX_AXIS_CELLS, "cells on an axis")?,
         (None, Some(step), _) => fitting(scope.positive(step)?)?,
         (None, None, Some(epsilon)) => fitting(2.0 * epsilon)?,
-        (None, None, None) => {
-            let error = entry.error(format!("`{}` has no cell size", entry.name));
-            return Err(error.help("give it `cells` or `step`, or give the model an `epsilon`"));
-        }
+        (None, None, None) => 1,
     };
     let periodic = table.get("periodic").map_or(Ok(false), Value::flag)?;
     let noise = table
@@ -231,7 +264,23 @@ fn read_axis(entry: &Entry, scope: &mut Scope, epsilon: Option<f64>) -> Result<A
         periodic,
         noise,
     });
-    check_width(axis, table)
+    check_width(axis.opened(read_unbounded(table, periodic)?), table)
+}
+
+/// Whether the state is unbounded below, and whether it is above.
+fn read_unbounded(table: &Value, periodic: bool) -> Result<[bool; 2]> {
+    let Some(side) = table.get("unbounded") else {
+        return Ok([false; 2]);
+    };
+    if periodic {
+        return Err(side.error("a state can't be both `periodic` and `unbounded`"));
+    }
+    match side.text() {
+        Ok("below") => Ok([true, false]),
+        Ok("above") => Ok([false, true]),
+        Ok("both") => Ok([true; 2]),
+        _ => Err(side.error("`unbounded` must be \"above\", \"below\" or \"both\"")),
+    }
 }
 
 /// The axis numbered `at`, with the cells that `tuning` gives it.
@@ -243,8 +292,8 @@ fn tune(written: Axis, table: &Value, tuning: &Tuning, at: usize) -> Result<Axis
         )));
     }
     let mut axis = written.with_cells(cells);
-    if tuning.keeps_sides && cells.is_multiple_of(written.cells) {
-        axis.refinement = cells / written.cells;
+    if tuning.keeps_sides {
+        axis.written_cells = written.finite_cells();
     }
     // The model is sound as written, so this is a limit on the search and no mistake in the file.
     check_width(axis, table).map_err(|_| table.too_large(TOO_NARROW))
@@ -272,23 +321,33 @@ fn read_disturbance(entry: &Entry, scope: &mut Scope) -> Result<Disturbance> {
 
 fn read_input(entry: &Entry, scope: &mut Scope) -> Result<Input> {
     let table = &entry.value;
-    table.allow_only(&["values", "range", "count"])?;
-    let values: Vec<f64> = match (table.get("values"), table.get("range"), table.get("count")) {
-        (Some(values), None, None) => values
-            .list()?
-            .iter()
-            .map(|value| scope.number(value))
-            .collect::<Result<_>>()?,
-        (None, Some(range), Some(count)) => {
+    table.allow_only(&["values", "range", "count", "step"])?;
+    let allowed = match ["values", "range", "count", "step"].map(|key| table.get(key)) {
+        [Some(values), None, None, None] => {
+            let values = values.list()?.iter().map(|value| scope.number(value));
+            Allowed::Listed(values.collect::<Result<_>>()?)
+        }
+        [None, Some(range), None, None] => match scope.range(range)? {
+            [lo, hi] if lo == hi => Allowed::Listed(vec![lo]),
+            ends => Allowed::Range(ends),
+        },
+        [None, Some(range), Some(count), None] => {
             let ends = scope.range(range)?;
             let number = scope.count(count, MAX_INPUT_VECTORS, "input vectors")?;
             if number == 1 && ends[0] < ends[1] {
                 return Err(count.error("one value can't include both ends of the range"));
             }
-            let ruler = Ruler::new(ends, number - 1);
-            (0..number).map(|k| ruler.point(k)).collect()
+            evenly_spaced(ends, number - 1)
         }
-        _ => return Err(table.error("an input needs either `values`, or `range` and `count`")),
+        [None, Some(range), None, Some(step)] => read_steps(scope.range(range)?, step, scope)?,
+        _ => {
+            let error = table.error("an input needs either `values` or `range`");
+            return Err(error.help("a range may have one of `count` and `step`"));
+        }
+    };
+    let values = match &allowed {
+        Allowed::Listed(values) => values.clone(),
+        Allowed::Range([lo, hi]) => vec![*lo, 0.5 * lo + 0.5 * hi, *hi],
     };
     if values.is_empty() || !values.iter().all(|value| value.is_finite()) {
         return Err(table.error("an input needs at least one value, and finite ones only"));
@@ -296,7 +355,29 @@ fn read_input(entry: &Entry, scope: &mut Scope) -> Result<Input> {
     Ok(Input {
         name: entry.name.clone(),
         values,
+        allowed,
     })
+}
+
+fn evenly_spaced(ends: [f64; 2], gaps: usize) -> Allowed {
+    let ruler = Ruler::new(ends, gaps);
+    Allowed::Listed((0..=gaps).map(|k| ruler.point(k)).collect())
+}
+
+/// An actuator has only its own steps, so one that doesn't divide the range is not shortened.
+fn read_steps([lo, hi]: [f64; 2], step: &Value, scope: &mut Scope) -> Result<Allowed> {
+    let gaps = (hi - lo) / scope.positive(step)?;
+    if gaps >= MAX_INPUT_VECTORS as f64 {
+        let limit = MAX_INPUT_VECTORS;
+        return Err(step.too_large(format!(
+            "{gaps:.3e} is past the limit of {limit} input vectors"
+        )));
+    }
+    if (gaps - gaps.round()).abs() > 1e-9 * gaps {
+        let error = step.error("this step doesn't divide the input's range");
+        return Err(error.help("change the range so that it ends on a step, or list the `values`"));
+    }
+    Ok(evenly_spaced([lo, hi], gaps.round() as usize))
 }
 
 fn read_dynamics(table: &Value, states: &[Entry], scope: &mut Scope) -> Result<Vec<usize>> {

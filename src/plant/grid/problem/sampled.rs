@@ -43,10 +43,12 @@ impl SampledProblem for GridProblem {
     fn grid(&self) -> Option<Vec<GridAxis>> {
         let geometry = |axis: &Axis| GridAxis {
             name: axis.name.clone(),
-            edges: (0..=axis.cells).map(|index| axis.edge(index)).collect(),
+            edges: (0..=axis.cells)
+                .map(|index| axis.true_edge(index))
+                .collect(),
             periodic: axis.periodic,
         };
-        Some(self.model.axes.iter().map(geometry).collect())
+        (self.model.unsized_axes == 0).then(|| self.model.axes.iter().map(geometry).collect())
     }
 
     fn columns(&self) -> Vec<&dyn Column> {

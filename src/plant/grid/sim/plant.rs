@@ -286,7 +286,7 @@ impl Displacement<'_> {
                 .iter_mut()
                 .zip(axes)
                 .filter(|(_, axis)| !axis.periodic)
-                .for_each(|(variable, axis)| *variable = variable.max(axis.lo));
+                .for_each(|(variable, axis)| *variable = variable.max(axis.true_edge(0)));
             drop(dynamics.on_numbers(variables, scratch));
         }
         dynamics.outputs().iter().map(|&node| scratch[node])

@@ -1,55 +1,95 @@
 //! The variables of the monitor's letters: signals first, then tests of the cell, then of the
-//! input.
+//! input. With holds, those of [`HoldLetters`] follow.
 
+use super::Actions;
 use crate::base::error::Result;
 use crate::base::progress::{self, Extent, Watch};
-use crate::ltl::{Polarity, Reading};
+use crate::ltl::{Hold, HoldLetters, Polarity, Reading};
 use crate::plant::grid::abstraction::{Label, Layout, Mask, Paths};
 use crate::plant::grid::problem::{Atom, GridProblem, Model, Predicate};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// What labelling the cells for one predicate counts as, towards the next check of the budget.
 const LABEL_WORK: usize = 512;
 
-/// The cells in which a variable is true, which may depend on the input.
-#[derive(Debug)]
+/// The cells in which a variable is true, which may depend on the action.
+#[derive(Clone, Debug)]
 pub struct Test {
-    masks: Vec<Mask>,
-    /// Empty if there is one mask for all inputs.
-    by_input: Vec<usize>,
+    masks: Vec<Arc<Mask>>,
+    /// Empty if there is one mask for all actions.
+    by_action: Vec<usize>,
+    /// The value that can only help the controller.
+    pub helpful: bool,
 }
 
 impl Test {
-    pub fn masks(&self) -> &[Mask] {
+    fn new(masks: Vec<Mask>, by_action: Vec<usize>) -> Self {
+        Self {
+            masks: masks.into_iter().map(Arc::new).collect(),
+            by_action,
+            helpful: true,
+        }
+    }
+
+    pub fn masks(&self) -> &[Arc<Mask>] {
         &self.masks
     }
 
-    /// The position of an input's mask.
-    pub fn case(&self, input: usize) -> usize {
-        self.by_input.get(input).copied().unwrap_or(0)
+    /// The position of an action's mask.
+    pub fn case(&self, action: usize) -> usize {
+        self.by_action.get(action).copied().unwrap_or(0)
     }
 
-    pub fn mask(&self, input: usize) -> &Mask {
-        &self.masks[self.case(input)]
+    pub fn mask(&self, action: usize) -> &Mask {
+        &self.masks[self.case(action)]
     }
 
     pub fn reads_input(&self) -> bool {
-        !self.by_input.is_empty()
+        !self.by_action.is_empty()
+    }
+
+    pub fn helpful_cells(&self, action: usize) -> Mask {
+        match self.helpful {
+            true => self.mask(action).clone(),
+            false => self.mask(action).complement(),
+        }
     }
 }
 
-#[derive(Debug, Default)]
+/// When a predicate may have an unknown value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    InCutCells,
+    /// Also inside a hold, where it may change from one sample to the next.
+    InsideHolds,
+}
+
+/// The cells from which all the samples inside one hold are where they should be, by input.
+#[derive(Clone)]
+pub struct Inside {
+    pub on_grid: Vec<Arc<Mask>>,
+    /// Then by test: where it has its helpful value.
+    pub helpful: Vec<Vec<Arc<Mask>>>,
+}
+
+#[derive(Clone, Debug)]
 pub struct Alphabet {
+    pub actions: Actions,
     /// The signal behind each of the first variables.
     pub signals: Vec<usize>,
+    /// The value of each that can only harm the controller, if it has one.
+    worst_signals: Vec<Option<bool>>,
     /// The variables after those.
     pub tests: Vec<Test>,
+    /// How many of them are about the first sample of a move.
+    tests_at_sample: usize,
     /// For each atom of the formula.
     pub readings: Vec<Reading>,
-    /// Inputs of one class make the same letter in every cell.
+    /// Actions of one class make the same letter in every cell.
     pub classes: Vec<usize>,
-    /// The first input of each class.
+    /// The first action of each class.
     pub representatives: Vec<usize>,
     /// About predicates that the grid can't see.
     pub warnings: Vec<String>,
@@ -119,16 +159,80 @@ impl Alphabet {
             + paths as f64 * 8.0 * layout.words() as f64
     }
 
-    pub fn new(problem: &GridProblem, layout: &Layout, watch: &Watch) -> Result<Self> {
+    pub fn new(
+        problem: &GridProblem,
+        layout: &Layout,
+        doubt: Doubt,
+        watch: &Watch,
+    ) -> Result<Self> {
         let mut alphabet = Self {
+            actions: Actions::without_holds(problem.model.input_count()),
+            signals: Vec::new(),
+            worst_signals: Vec::new(),
+            tests: Vec::new(),
+            tests_at_sample: 0,
             readings: vec![Reading::Known(0); problem.atoms.len()],
-            ..Self::default()
+            classes: Vec::new(),
+            representatives: Vec::new(),
+            warnings: Vec::new(),
         };
         alphabet.add_signals(problem);
-        alphabet.add_predicates(problem, layout, watch)?;
+        alphabet.add_predicates(problem, layout, doubt, watch)?;
         alphabet.add_path_tests(problem, layout, watch)?;
-        alphabet.classify_inputs(problem.model.input_count());
+        alphabet.tests_at_sample = alphabet.tests.len();
+        alphabet.classify_actions();
         Ok(alphabet)
+    }
+
+    /// Adds `holds` to an alphabet that has none, and was made with [`Doubt::InsideHolds`].
+    pub fn with_holds(&self, holds: &[(Hold, Inside)], layout: &Layout) -> Self {
+        let mut all = self.clone();
+        all.actions.holds.extend(holds.iter().map(|(hold, _)| hold));
+        let actions = all.actions.clone();
+        for test in &mut all.tests {
+            test.by_action = test.by_action.repeat(actions.holds.len());
+        }
+        let nowhere = Mask {
+            layout: layout.projected(|_| false),
+            words: vec![0],
+        };
+        for level in 1..actions.holds.len() {
+            let is_as_long = |action| usize::from(actions.level(action) >= level);
+            let masks = vec![nowhere.clone(), nowhere.complement()];
+            all.tests.push(Test::new(
+                masks,
+                (0..actions.count()).map(is_as_long).collect(),
+            ));
+        }
+        // A move of one sample has no inside, and the monitor doesn't read these tests for it.
+        let mut add_inside = |mask_of: &dyn Fn(&Inside, usize) -> Arc<Mask>| {
+            let mut test = Test::new(vec![nowhere.clone()], vec![0; actions.inputs]);
+            for (_, inside) in holds {
+                for input in 0..actions.inputs {
+                    test.by_action.push(test.masks.len());
+                    test.masks.push(mask_of(inside, input));
+                }
+            }
+            all.tests.push(test);
+        };
+        add_inside(&|inside, input| inside.on_grid[input].clone());
+        for (at, test) in self.tests.iter().enumerate() {
+            add_inside(&|inside, input| match test.helpful {
+                true => inside.helpful[input][at].clone(),
+                false => inside.helpful[input][at].complement().into(),
+            });
+        }
+        all.classify_actions();
+        all
+    }
+
+    /// `None` without holds.
+    pub fn hold_letters(&self) -> Option<HoldLetters<'_>> {
+        self.actions.has_holds().then_some(HoldLetters {
+            worst_signals: &self.worst_signals,
+            tests: self.tests_at_sample,
+            holds: &self.actions.holds,
+        })
     }
 
     fn next_variable(&self) -> usize {
@@ -136,8 +240,12 @@ impl Alphabet {
     }
 
     fn add_signals(&mut self, problem: &GridProblem) {
+        let polarities = problem.spec.requirement.polarities();
         for (atom, kind) in problem.atoms.iter().enumerate() {
             if let Atom::Signal(signal) = *kind {
+                let Polarity { negative, positive } = polarities[atom];
+                self.worst_signals
+                    .push((!(negative && positive)).then_some(negative));
                 self.readings[atom] = Reading::Known(self.next_variable());
                 self.signals.push(signal);
             }
@@ -149,6 +257,7 @@ impl Alphabet {
         &mut self,
         problem: &GridProblem,
         layout: &Layout,
+        doubt: Doubt,
         watch: &Watch,
     ) -> Result<()> {
         let model = &problem.model;
@@ -173,7 +282,7 @@ impl Alphabet {
             self.warnings.extend_from_slice(&predicate.warnings);
             self.warnings
                 .extend(emptiness_warning(&predicate.name, &labels, polarity));
-            self.readings[atom] = self.add_tests(labels, &groups, polarity);
+            self.readings[atom] = self.add_tests(labels, &groups, polarity, doubt);
         }
         Ok(())
     }
@@ -181,18 +290,21 @@ impl Alphabet {
     /// Adds the variables for one predicate, which has a label for each of `groups`. A cell that
     /// the predicate cuts must count against the controller. If the predicate occurs both plain
     /// and negated, that takes two variables: surely true, and surely false.
-    fn add_tests(&mut self, labels: Vec<Label>, groups: &Groups, polarity: Polarity) -> Reading {
+    fn add_tests(
+        &mut self,
+        labels: Vec<Label>,
+        groups: &Groups,
+        polarity: Polarity,
+        doubt: Doubt,
+    ) -> Reading {
         let variable = self.next_variable();
-        let is_uncertain =
-            polarity.positive && polarity.negative && labels.iter().any(Label::has_cut_cells);
+        let may_be_unknown = doubt == Doubt::InsideHolds || labels.iter().any(Label::has_cut_cells);
+        let is_uncertain = polarity.positive && polarity.negative && may_be_unknown;
         let (holds, fails): (Vec<Mask>, Vec<Mask>) = labels
             .into_iter()
             .map(|label| (label.holds, label.fails))
             .unzip();
-        let test = |masks| Test {
-            masks,
-            by_input: groups.by_input.clone(),
-        };
+        let test = |masks| Test::new(masks, groups.by_input.clone());
         if is_uncertain {
             self.tests.extend([test(holds), test(fails)]);
             return Reading::Uncertain(variable);
@@ -203,7 +315,10 @@ impl Alphabet {
             // A predicate that only occurs negated is true, for the monitor, wherever it may be.
             fails.iter().map(Mask::complement).collect()
         };
-        self.tests.push(test(masks));
+        self.tests.push(Test {
+            helpful: polarity.positive,
+            ..test(masks)
+        });
         Reading::Known(variable)
     }
 
@@ -235,20 +350,18 @@ impl Alphabet {
                 .map(staying)
                 .collect::<Result<_>>()?;
             self.readings[atom] = Reading::Known(self.next_variable());
-            self.tests.push(Test {
-                masks,
-                by_input: (0..model.input_count()).collect(),
-            });
+            self.tests
+                .push(Test::new(masks, (0..model.input_count()).collect()));
         }
         Ok(())
     }
 
-    fn classify_inputs(&mut self, inputs: usize) {
-        let groups = Groups::by_key(inputs, |input| {
+    fn classify_actions(&mut self) {
+        let groups = Groups::by_key(self.actions.count(), |action| {
             let masks = self
                 .tests
                 .iter()
-                .map(|test| test.by_input.get(input).copied());
+                .map(|test| test.by_action.get(action).copied());
             masks.collect::<Vec<_>>()
         });
         self.classes = groups.by_input;

@@ -55,7 +55,11 @@ pub struct Arena {
 
 impl Arena {
     pub fn new(requirement: &Requirement, alphabet: Arc<Alphabet>) -> Result<Self> {
-        let objective = Objective::new(requirement.monitor(&alphabet.readings)?)?;
+        let mut monitor = requirement.monitor(&alphabet.readings)?;
+        if let Some(letters) = alphabet.hold_letters() {
+            monitor = monitor.with_holds(&letters)?;
+        }
+        let objective = Objective::new(monitor)?;
         let mut arena = Self {
             objective,
             alphabet,
@@ -80,9 +84,10 @@ impl Arena {
     }
 
     /// The words that a solution's table for `case` has for each word of the layout.
-    pub fn planes(&self, case: usize, inputs: usize) -> usize {
-        code_bits(self.cases[case].outcomes.len(), inputs)
-            + if self.lists_inputs { inputs } else { 0 }
+    pub fn planes(&self, case: usize) -> usize {
+        let actions = self.alphabet.actions.count();
+        code_bits(self.cases[case].outcomes.len(), actions)
+            + if self.lists_inputs { actions } else { 0 }
     }
 
     /// Adds the nodes for the tests of signals at the top of `edges`, and a case for each diagram

@@ -2,14 +2,15 @@
 //!
 //! A limit on time or memory that is met here cuts the explanation short, and the answer stands.
 
+use super::diagnosis::diagnose;
 use super::game::AbstractPlant;
 use super::{Arena, Solution};
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::ltl::Requirement;
+use crate::plant::grid::explain::impossible;
 use crate::plant::grid::explain::play::Player;
 use crate::plant::grid::explain::start::LosingStart;
-use crate::plant::grid::explain::{causes, impossible};
 use crate::plant::grid::problem::Axis;
 use crate::plant::sampled::defeat::Defeat;
 use crate::plant::sampled::explain::{CUT_SHORT, EXPLAINING, lost_parts};
@@ -43,7 +44,7 @@ pub fn explain_loss(
         if wins_only_target(plant, tally, &solution) {
             explanation.add_trivial_region(tally);
         }
-        explanation.add_usual_causes(plant)
+        diagnose(plant, tally, &mut explanation.reasons, watch)
     })?;
     watch.optional(EXPLAINING, |watch: &Watch| {
         explanation.add_losing_play(plant, arena, solution, watch)
@@ -59,10 +60,10 @@ pub fn explain_trivial_win(
     solution: &Solution,
     watch: &Watch,
 ) -> Result<Explanation> {
-    Explanation::gather(watch, |explanation, _| {
+    Explanation::gather(watch, |explanation, watch| {
         if plant.labelled.problem.initial.is_none() && wins_only_target(plant, tally, solution) {
             explanation.add_trivial_region(tally);
-            explanation.add_usual_causes(plant)?;
+            diagnose(plant, tally, &mut explanation.reasons, watch)?;
         }
         Ok(())
     })
@@ -88,7 +89,7 @@ impl Explanation {
     }
 
     fn add_impossibility(&mut self, plant: &AbstractPlant, watch: &Watch) -> Result<()> {
-        let proof = impossible::proof(plant.labelled.problem, plant.labelled.max_memory, watch)?;
+        let proof = impossible::proof(&plant.labelled.problem, plant.labelled.max_memory, watch)?;
         self.is_impossible = proof.is_some();
         self.reasons.extend(proof);
         Ok(())
@@ -100,7 +101,7 @@ impl Explanation {
         arena: &Arena,
         watch: &Watch,
     ) -> Result<()> {
-        let problem = plant.labelled.problem;
+        let problem = &plant.labelled.problem;
         if problem.model.cells() * arena.modes.len() <= MAX_POSITIONS_EXPLAINED {
             let solve = |part: &Requirement| Ok(plant.solve_requirement(part, watch)?.0);
             let parts = lost_parts(&problem.spec.requirement, "cell", solve)?;
@@ -117,12 +118,6 @@ impl Explanation {
         ));
     }
 
-    fn add_usual_causes(&mut self, plant: &AbstractPlant) -> Result<()> {
-        let causes = causes::causes(plant.labelled.problem, &plant.abstraction)?;
-        self.reasons.extend(causes);
-        Ok(())
-    }
-
     /// Says which initial cells lose, and looks for a play from one of them.
     fn add_losing_play(
         &mut self,
@@ -131,7 +126,7 @@ impl Explanation {
         solution: Solution,
         watch: &Watch,
     ) -> Result<()> {
-        let problem = plant.labelled.problem;
+        let problem = &plant.labelled.problem;
         let start = LosingStart::new(problem, &plant.labelled.layout, &solution.winning);
         if problem.initial.is_some() {
             let sides = describe_box(&problem.model.axes, &start.bounds);
@@ -140,7 +135,7 @@ impl Explanation {
         }
         let player = Player {
             problem,
-            abstraction: &plant.abstraction,
+            levels: &plant.levels,
             arena,
             strategy: plant.strategy(arena, solution, watch)?,
         };
@@ -152,8 +147,8 @@ impl Explanation {
 /// `bounds` has the first and the last cell along each axis.
 fn describe_box(axes: &[Axis], bounds: &[[usize; 2]]) -> String {
     let side = |(axis, &[first, last]): (&Axis, &[usize; 2])| {
-        let lo = axis.edge(first);
-        let hi = axis.edge(last + 1);
+        let lo = axis.true_edge(first);
+        let hi = axis.true_edge(last + 1);
         format!("{} in [{lo}, {hi})", axis.name)
     };
     let sides: Vec<String> = axes.iter().zip(bounds).map(side).collect();

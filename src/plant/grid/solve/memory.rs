@@ -1,10 +1,11 @@
 //! Memory is estimated before it is taken.
 
+use super::alphabet::Doubt;
 use super::{Alphabet, Arena, compact, explicit};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Watch;
 use crate::plant::grid::abstraction::{Geometry, Layout};
-use crate::plant::grid::problem::GridProblem;
+use crate::plant::grid::problem::{GridProblem, Shape};
 
 /// The program itself, and each thread's working memory.
 const FIXED_BYTES: f64 = 8e6;
@@ -13,16 +14,16 @@ const THREAD_BYTES: f64 = 2e6;
 const CASE_BYTES: f64 = 600.0;
 
 /// The peak, erring high. Without the arena it leaves out the solver.
-fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f64 {
+pub fn estimate(problem: &GridProblem, layout: &Layout, arena: Option<&Arena>) -> f64 {
     let geometry = Geometry::new(&problem.model, layout.clone());
     let inputs = problem.model.input_count();
     let solver = arena.map_or(0.0, |arena| {
         let choosing = if arena.lists_inputs {
-            compact::bytes(layout, inputs, arena)
+            compact::bytes(layout, arena.alphabet.actions.count(), arena)
         } else {
             0.0
         };
-        explicit::bytes(&geometry, inputs, arena)
+        explicit::bytes(&geometry, arena)
             + choosing
             + CASE_BYTES * (arena.modes.len() + arena.cases.len()) as f64
     });
@@ -37,7 +38,12 @@ fn coarsest_arena(problem: &GridProblem) -> Result<Arena> {
     for axis in &mut problem.model.axes {
         *axis = axis.with_cells(1);
     }
-    let alphabet = Alphabet::new(&problem, &Layout::best(&problem.model), &Watch::default())?;
+    let alphabet = Alphabet::new(
+        &problem,
+        &Layout::best(&problem.model),
+        Doubt::InCutCells,
+        &Watch::default(),
+    )?;
     Arena::new(&problem.spec.requirement, alphabet.into())
         .map_err(|error| problem.spec.blame(error))
 }
@@ -76,12 +82,40 @@ pub fn check(
     ));
     let fits = |layout: &Layout| estimate(problem, layout, arena) <= limit;
     Err(match coarser_layouts(layout).find(fits) {
+        Some(fitting) if !can_hold_targets(problem, &fitting) => error.help(
+            "an even grid that fits would be too coarse for the goal: `--auto` sizes each axis by \
+             itself, and picks among the inputs",
+        ),
         Some(fitting) => error.help(format!(
             "a grid with these numbers of cells would fit: {}",
             describe_cells(problem, &fitting)
         )),
         None => error.help("no grid fits in so little: allow more memory"),
     })
+}
+
+/// Whether each region that the plant should be in has a box of several cells along each side. A
+/// reachable set is two or three cells wide.
+fn can_hold_targets(problem: &GridProblem, layout: &Layout) -> bool {
+    const FEWEST_CELLS: f64 = 3.0;
+    let is_wide = |&(variable, [low, high]): &(usize, [f64; 2])| {
+        let position = layout.order.iter().position(|&axis| axis == variable);
+        position.is_none_or(|position| {
+            let axis = &problem.model.axes[variable];
+            let cells_in =
+                |cells: usize| (high - low - 2.0 * axis.noise) / axis.span() * cells as f64;
+            cells_in(layout.cells[position]) >= FEWEST_CELLS.min(cells_in(axis.cells))
+        })
+    };
+    let polarities = problem.spec.requirement.polarities();
+    problem
+        .predicates()
+        .all(|(atom, predicate)| match &predicate.shape {
+            Shape::Boxes(boxes) if polarities[atom].positive => {
+                boxes.iter().any(|sides| sides.iter().all(is_wide))
+            }
+            _ => true,
+        })
 }
 
 /// Each has 5% fewer cells along every axis than the one before.
@@ -97,7 +131,11 @@ fn describe_cells(problem: &GridProblem, layout: &Layout) -> String {
     by_axis.sort_unstable();
     let sizes: Vec<String> = by_axis
         .iter()
-        .map(|&(axis, cells)| format!("{} = {cells}", problem.model.axes[axis].name))
+        .map(|&(at, cells)| {
+            let axis = &problem.model.axes[at];
+            let finite = cells.saturating_sub(axis.cells - axis.finite_cells());
+            format!("{} = {}", axis.name, finite.max(1))
+        })
         .collect();
     sizes.join(", ")
 }

@@ -1,6 +1,6 @@
 //! What an engine finds on a grid.
 //!
-//! A move's code has its outcome, counted from 1, in the low bits and its input above them. Code 0
+//! A move's code has its outcome, counted from 1, in the low bits and its action above them. Code 0
 //! means no move. A table has, for each word of the layout, a word for each bit of the cells'
 //! codes. If the arena `lists_inputs`, a word for each input follows: the cells where it serves as
 //! well, with the same outcome.

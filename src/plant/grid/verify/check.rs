@@ -22,8 +22,9 @@ const POSITION_BYTES: f64 = 300.0;
 pub fn check(controller: &GridController, bytes: u64, watch: &Watch) -> Result<Checked> {
     let model = &controller.problem.model;
     let starts = starts(controller, bytes)?;
-    let plants: Vec<Plant> = (0..controller.strategy.inputs)
-        .map(|input| Plant::new(model, input))
+    let actions = &controller.strategy.actions;
+    let plants: Vec<Plant> = (0..actions.count())
+        .map(|action| Plant::new(model, actions.input(action), actions.hold(action)))
         .collect();
     let borrowed = Borrowed::new(model, watch);
     let moves = Moves::new(controller, Letters::new(controller, &plants, &borrowed))?;

@@ -6,6 +6,8 @@
 //! series. The error is of second order in the box and in the step, so subdividing both makes it as
 //! small as needed.
 
+use super::held_map;
+use super::image::{Glimpse, Image};
 use super::inclusion::{Inclusion, Step};
 use super::matrix::{Matrix, Vector};
 use crate::expr::{Interval, Linearization, Tape};
@@ -15,19 +17,6 @@ use crate::plant::grid::problem::Model;
 /// computed anew.
 const KEPT_BYTES: usize = 4 << 20;
 
-/// What becomes of a box of states in one period. An axis that the dynamics don't read may start at
-/// 0.
-pub struct Image {
-    pub ends: Vector,
-    /// The displacement. Its sign is exact, so a state that doesn't move stays in its cell.
-    pub moved: Vector,
-    /// About where the ends truly lie. It is no bound, and only says whether subdividing would
-    /// help.
-    pub estimate: Vector,
-    /// A box around each step of the way.
-    pub path: Vec<Vector>,
-}
-
 /// The ends of the solutions from any `x` in some box lie in `offset + transition * (x - centre)`.
 pub struct Form {
     centre: Vec<f64>,
@@ -36,6 +25,19 @@ pub struct Form {
 }
 
 impl Form {
+    /// One that holds both. They must be of the same box.
+    fn join(&mut self, other: &Self) {
+        let own = self.offset.iter_mut().chain(&mut self.transition.entries);
+        for (own, other) in own.zip(other.offset.iter().chain(&other.transition.entries)) {
+            *own = own.hull(*other);
+        }
+    }
+
+    fn is_finite(&self) -> bool {
+        let mut all = self.offset.iter().chain(&self.transition.entries);
+        all.all(|range| range.is_finite())
+    }
+
     /// The ends of the solutions from `start`, and their displacement.
     pub fn apply(&self, start: &[Interval]) -> [Vector; 2] {
         let spread = |k: usize| start[k] - Interval::point(self.centre[k]);
@@ -66,6 +68,19 @@ struct Front {
     /// The solutions also lie in `centre + transition * spread + error`.
     transition: Matrix,
     error: Vector,
+}
+
+impl Front {
+    fn form(&self, start: &[Interval]) -> Form {
+        let offsets = self.centre.iter().zip(&self.error);
+        Form {
+            centre: start.iter().map(|side| side.mid()).collect(),
+            offset: offsets
+                .map(|(&centre, &error)| Interval::point(centre) + error)
+                .collect(),
+            transition: self.transition.clone(),
+        }
+    }
 }
 
 /// The steps from some time to the end of the period, as one. Summing backwards carries each
@@ -120,6 +135,7 @@ impl Tail {
             estimate: axes.map(estimate).collect(),
             moved: front.moved,
             path: Vec::new(),
+            inside: Vec::new(),
         };
         let centre = start.iter().map(|side| side.mid()).collect();
         (
@@ -144,6 +160,8 @@ fn likely_radius(matrix: &Matrix, row: usize, sides: &[Interval]) -> f64 {
 pub struct Flow<'a> {
     model: &'a Model,
     tape: &'a Tape,
+    /// How many periods it is followed for. It is a power of two.
+    samples: usize,
     is_lipschitz: bool,
     linearization: Linearization,
     scratch: Vector,
@@ -151,11 +169,12 @@ pub struct Flow<'a> {
 
 impl<'a> Flow<'a> {
     /// `tape` is the model's dynamics or its map, with the inputs fixed.
-    pub fn new(model: &'a Model, tape: &'a Tape) -> Self {
+    pub fn new(model: &'a Model, tape: &'a Tape, samples: usize) -> Self {
         let is_lipschitz = tape.is_lipschitz(model.state_variables());
         Self {
             model,
             tape,
+            samples,
             is_lipschitz,
             linearization: Linearization::default(),
             scratch: Vec::new(),
@@ -177,12 +196,10 @@ impl<'a> Flow<'a> {
 
     /// `None` if the solutions can't be enclosed in so few steps.
     pub fn image(&mut self, start: &[Interval], steps: usize) -> Option<Image> {
-        let image = if self.model.map.is_some() {
-            self.mapped(start)
-        } else {
-            let mut path = Vec::new();
-            let (image, _) = self.integrated(start, steps, |around| path.push(around))?;
-            Image { path, ..image }
+        let image = match (&self.model.map, self.samples) {
+            (Some(_), 1) => self.mapped(start),
+            (Some(_), times) => held_map::image(self.model, self.tape, start, times)?,
+            (None, _) => self.followed(start, steps)?,
         };
         image
             .ends
@@ -192,9 +209,41 @@ impl<'a> Flow<'a> {
             .then_some(image)
     }
 
+    fn followed(&mut self, start: &[Interval], steps: usize) -> Option<Image> {
+        let samples = self.samples;
+        let mut path = Vec::new();
+        let mut inside = Vec::new();
+        let mut moved_before = vec![Interval::ZERO; start.len()];
+        let (image, _) = self.integrated(start, steps, |front, swept| {
+            let done = path.len() + 1;
+            if steps < samples {
+                let moved = moved_before.iter().zip(&swept.moved);
+                inside.push(Glimpse {
+                    states: swept.states.clone(),
+                    moved: moved
+                        .map(|(before, more)| before.exact_add(*more))
+                        .collect(),
+                });
+                moved_before.clone_from(&front.moved);
+            } else if done < steps && done.is_multiple_of(steps / samples) {
+                inside.push(Glimpse {
+                    states: front.now.clone(),
+                    moved: front.moved.clone(),
+                });
+            }
+            path.push(swept.states);
+        })?;
+        Some(Image {
+            path,
+            inside,
+            ..image
+        })
+    }
+
     /// One form for all of `start`, if the ODE is affine there, so that the form is as tight on
-    /// every part of it.
-    pub fn form(&mut self, start: &[Interval], steps: usize) -> Option<Form> {
+    /// every part of it. Before it come up to `pieces` forms that together hold the samples inside
+    /// a hold.
+    pub fn forms(&mut self, start: &[Interval], steps: usize, pieces: usize) -> Option<Vec<Form>> {
         let region = self.variables(start);
         self.linearization.update(self.tape, &region, region.len());
         let is_constant = |slope: &Interval| slope.radius() <= 1e-12 * slope.mid().abs();
@@ -205,15 +254,25 @@ impl<'a> Flow<'a> {
                 .outputs()
                 .iter()
                 .all(|&output| self.linearization.gradient(output).iter().all(is_constant));
-        if !is_affine {
+        if !is_affine || steps < self.samples {
             return None;
         }
-        let (_, form) = self.integrated(start, steps, drop)?;
-        form.offset
-            .iter()
-            .chain(&form.transition.entries)
-            .all(|range| range.is_finite())
-            .then_some(form)
+        let steps_in_sample = steps / self.samples;
+        let samples_in_piece = self.samples.div_ceil(pieces);
+        let mut forms = Vec::<Form>::new();
+        let mut done = 0_usize;
+        let (_, last) = self.integrated(start, steps, |front, _| {
+            done += 1;
+            if done < steps && done.is_multiple_of(steps_in_sample) {
+                let form = front.form(start);
+                match forms.get_mut((done / steps_in_sample - 1) / samples_in_piece) {
+                    Some(piece) => piece.join(&form),
+                    None => forms.push(form),
+                }
+            }
+        })?;
+        forms.push(last);
+        forms.iter().all(Form::is_finite).then_some(forms)
     }
 
     fn mapped(&mut self, start: &[Interval]) -> Image {
@@ -229,6 +288,7 @@ impl<'a> Flow<'a> {
             ends,
             moved,
             path: Vec::new(),
+            inside: Vec::new(),
         }
     }
 
@@ -283,14 +343,14 @@ impl<'a> Flow<'a> {
         None
     }
 
-    /// Moves `front` on by `time`. Gives a box around the step, and the step's inclusion. `spread`
-    /// is the start and the disturbances, less their middles.
+    /// Moves `front` on by `time`. Gives a box around the step with the displacements within it,
+    /// and the step's inclusion. `spread` is the start and the disturbances, less their middles.
     fn advance(
         &mut self,
         front: &mut Front,
         spread: &[Interval],
         time: f64,
-    ) -> Option<(Vector, Step)> {
+    ) -> Option<(Glimpse, Step)> {
         let Front {
             centre,
             now,
@@ -316,19 +376,27 @@ impl<'a> Flow<'a> {
             now[i] = now[i].exact_add(shift).meet(linear);
             moved[i] = moved[i].exact_add(shift);
         }
-        Some((around, step))
+        let moved = rates.iter().map(|&rate| travel(rate, time)).collect();
+        Some((
+            Glimpse {
+                states: around,
+                moved,
+            },
+            step,
+        ))
     }
 
-    /// Gives `pass` a box around each step, and leaves the image's path empty.
+    /// Gives `pass` the front after each step, and what the step swept, and leaves the image's path
+    /// empty.
     fn integrated(
         &mut self,
         start: &[Interval],
         steps: usize,
-        mut pass: impl FnMut(Vector),
+        mut pass: impl FnMut(&Front, Glimpse),
     ) -> Option<(Image, Form)> {
         let size = start.len();
         // The number of steps is a power of two, so they add up to the period exactly.
-        let time = self.model.period / steps as f64;
+        let time = self.model.period * self.samples as f64 / steps as f64;
         let variables = self.variables(start);
         let spread: Vector = variables
             .iter()
@@ -352,7 +420,7 @@ impl<'a> Flow<'a> {
                 checkpoints.push(front.clone());
             }
             let (around, step) = self.advance(&mut front, &spread, time)?;
-            pass(around);
+            pass(&front, around);
             kept.extend(is_kept.then_some(step));
         }
         let mut tail = Tail::new(size);
@@ -444,8 +512,11 @@ mod tests {
         let problem = problem(text, "formula = 'true'").to_grid();
         let steps = 1 << 17;
         assert!(steps * size_of::<Step>() > 2 * KEPT_BYTES);
-        let mut flow = Flow::new(&problem.model, &problem.model.dynamics);
-        let form = flow.form(&[Interval::new(0.0, 4.0)], steps).unwrap();
+        let mut flow = Flow::new(&problem.model, &problem.model.dynamics, 1);
+        let form = flow
+            .forms(&[Interval::new(0.0, 4.0)], steps, 1)
+            .unwrap()
+            .remove(0);
         let [ends, _] = form.apply(&[Interval::point(3.0)]);
         let decay = (-1.0_f64).exp();
         let exact = Interval::point(3.0 * decay).widen(1.0 - decay);

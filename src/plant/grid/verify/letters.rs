@@ -1,12 +1,13 @@
 //! What is proved about the formula's atoms in a cell, and along the paths from it.
 
 use super::borrowed::Borrowed;
-use super::flow::Image;
+use super::image::Image;
 use super::labels::decide;
 use super::successors::{Effort, Plant, true_states};
 use crate::base::error::Result;
 use crate::expr::{Interval, VariableSet};
 use crate::ltl::{Invariant, Literal};
+use crate::plant::grid::abstraction::Block;
 use crate::plant::grid::controller::GridController;
 use crate::plant::grid::problem::{Atom, GridProblem, Predicate, Shape};
 use rustc_hash::FxHashMap;
@@ -61,6 +62,42 @@ impl<'a> Letters<'a> {
             Some(invariant) => self.keeps(invariant, cell, input).map(Some),
             None => Ok(self.value_at_sample(atom, cell, input)),
         }
+    }
+
+    /// The same for all the cells of `blocks`, which may run past the end of a periodic axis.
+    pub fn value_throughout(
+        &mut self,
+        atom: usize,
+        blocks: &[Block],
+        input: usize,
+    ) -> Result<Option<bool>> {
+        let axes = &self.problem.model.axes;
+        let reads = match self.problem.between.checked.invariant(atom) {
+            Some(_) => VariableSet::MAX,
+            None => self.predicate(atom).shape.reads(),
+        };
+        let mut common = None;
+        for block in blocks {
+            let mut block = block.clone();
+            for at in (0..axes.len()).filter(|at| reads >> at & 1 == 0) {
+                block.end[at] = block.first[at] + 1;
+            }
+            let mut indices = block.first;
+            loop {
+                let mut cell = indices;
+                cell.iter_mut()
+                    .zip(axes)
+                    .for_each(|(index, axis)| *index %= axis.cells);
+                let value = self.value(atom, &cell[..axes.len()], input)?;
+                if value.is_none() || *common.get_or_insert(value) != value {
+                    return Ok(None);
+                }
+                if block.advance(&mut indices, 0).is_none() {
+                    break;
+                }
+            }
+        }
+        Ok(common.flatten())
     }
 
     /// Whether the predicates that are proved to keep their values make `invariant` true.

@@ -11,6 +11,11 @@ mod borrowed;
 mod check;
 mod closed_loop;
 mod flow;
+mod held_map;
+#[cfg(test)]
+mod hold_tests;
+mod holds;
+mod image;
 mod images;
 mod inclusion;
 mod labels;
@@ -20,5 +25,7 @@ mod moves;
 mod successors;
 #[cfg(test)]
 mod tests;
+mod trap;
+mod unbounded;
 
 pub use check::check;

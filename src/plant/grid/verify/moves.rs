@@ -1,9 +1,11 @@
 //! What the controller and the monitor do in one cell, for all signals and all letters that it
 //! allows.
 
+use super::holds::{Passage, Passages};
 use super::letters::Letters;
 use crate::base::error::Result;
-use crate::ltl::{Branch, Diagram, Monitor, Reading, Standing};
+use crate::ltl::{Branch, Diagram, Hold, Monitor, Reading, Standing};
+use crate::plant::grid::abstraction::Block;
 use crate::plant::grid::controller::{GridController, Move};
 use crate::plant::grid::problem::Atom;
 use crate::plant::grid::solve::Choice;
@@ -23,7 +25,7 @@ pub struct State {
 /// A move after which the run goes on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Onward {
-    pub input: usize,
+    pub action: usize,
     pub next: State,
     /// The state that the monitor enters.
     pub entered: usize,
@@ -35,6 +37,7 @@ pub enum Cause {
     NoInitialMove,
     NoMove,
     Violation,
+    ViolationInHold,
     StopsEarly,
     Escape,
     Cycle,
@@ -51,6 +54,7 @@ impl fmt::Display for Cause {
             Self::NoInitialMove => "the controller has no move, though the cell is initial",
             Self::NoMove => "the controller has no move",
             Self::Violation => "the formula can be violated",
+            Self::ViolationInHold => "the formula can be violated while the input is kept",
             Self::StopsEarly => "the controller stops before the formula is settled",
             Self::Escape => "the state can leave the grid, or the cells where the controller wins",
             Self::Cycle => {
@@ -102,6 +106,7 @@ pub struct Moves<'a> {
     /// Whether the input can matter to a letter even when the controller sets none.
     reads_input: bool,
     situations: FxHashMap<State, Rc<[Situation]>>,
+    passages: Passages,
 }
 
 impl<'a> Moves<'a> {
@@ -134,6 +139,7 @@ impl<'a> Moves<'a> {
                 .predicates()
                 .any(|(_, own)| own.shape.reads() >> first_input != 0),
             situations: FxHashMap::default(),
+            passages: Passages::default(),
         })
     }
 
@@ -162,14 +168,16 @@ impl<'a> Moves<'a> {
                 Some(Move {
                     outcome: Outcome::Next(_) | Outcome::DoneWithInput,
                     input,
+                    ..
                 }) => input..input + 1,
-                _ if self.reads_input || self.letters.has_invariants() => 0..strategy.inputs,
+                _ if self.reads_input || self.letters.has_invariants() => {
+                    0..strategy.actions.inputs
+                }
                 _ => 0..1,
             };
-            let outcome = chosen.map(|chosen| chosen.outcome);
             for input in inputs {
                 for entered in self.entered(situation.edges, cell, input)? {
-                    match self.judge(outcome, input, entered) {
+                    match self.judge(chosen, input, entered) {
                         Ok(onward) => found.extend(onward),
                         Err(fault) => return Ok(Err(fault)),
                     }
@@ -181,13 +189,14 @@ impl<'a> Moves<'a> {
         Ok(Ok(found))
     }
 
-    /// Whether the controller's `outcome` is right when the monitor enters the state `entered`.
+    /// Whether the `chosen` move is right when the monitor enters the state `entered`.
     fn judge(
         &self,
-        outcome: Option<Outcome>,
+        chosen: Option<Move>,
         input: usize,
         entered: usize,
     ) -> std::result::Result<Option<Onward>, Fault> {
+        let outcome = chosen.map(|chosen| chosen.outcome);
         let cause = match (outcome, self.monitor.standings()[entered]) {
             (_, Standing::AssumptionViolated) | (Some(_), Standing::Done) => return Ok(None),
             // The assumption may have broken too, which the settled monitor no longer says.
@@ -197,8 +206,9 @@ impl<'a> Moves<'a> {
             (Some(Outcome::Next(memory)), _) => {
                 let edges = self.monitor.edges(entered);
                 let next = State { memory, edges };
+                let hold = chosen.map_or(Hold::ONE, |chosen| chosen.hold);
                 return Ok(Some(Onward {
-                    input,
+                    action: self.controller.strategy.actions.number(input, hold),
                     next,
                     entered,
                 }));
@@ -207,6 +217,27 @@ impl<'a> Moves<'a> {
         };
         let input = Some(input);
         Err(Fault { input, cause })
+    }
+
+    /// `state`, with the monitor moved on to `entered`.
+    pub fn with_monitor_in(&self, state: State, entered: usize) -> State {
+        let edges = self.monitor.edges(entered);
+        State { edges, ..state }
+    }
+
+    /// What the monitor does from `entered` on, while the plant is in the cells `inside`.
+    pub fn passage(
+        &mut self,
+        entered: usize,
+        input: usize,
+        hold: Hold,
+        inside: &[Block],
+    ) -> Result<Passage> {
+        let mut letter = vec![None; self.signals.len()];
+        for &atom in &self.atoms[self.signals.len()..] {
+            letter.push(self.letters.value_throughout(atom, inside, input)?);
+        }
+        self.passages.after(&self.monitor, entered, hold, letter)
     }
 
     fn situations(&mut self, state: State) -> Rc<[Situation]> {

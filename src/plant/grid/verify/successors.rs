@@ -1,8 +1,12 @@
 //! The cells that a cell can lead to, by subdividing it until its enclosure is as tight as it can
 //! be.
 
-use super::flow::{Flow, Form, Image};
+use super::flow::{Flow, Form};
+use super::image::{Glimpse, Image};
+use super::trap;
 use crate::expr::{Interval, Tape};
+use crate::ltl::Hold;
+use crate::plant::grid::abstraction::Trap;
 use crate::plant::grid::problem::{Axis, Model};
 use std::collections::VecDeque;
 use std::sync::OnceLock;
@@ -10,11 +14,21 @@ use std::sync::OnceLock;
 const FIRST_STEPS: usize = 4;
 /// The steps of integration in the forms of all inputs together.
 const FORM_STEPS: usize = 1 << 18;
+/// The inside of a hold is first enclosed in this many boxes.
+const PIECES: usize = 16;
 /// Farther than any grid is long.
 const FAR: f64 = 1e9;
 
 /// For each axis, the first and the last cell, counted from the cell of departure.
 pub type Sides = Vec<[i64; 2]>;
+
+/// The cells that a move can lead to.
+#[derive(Clone, PartialEq)]
+pub struct Reached {
+    pub end: Sides,
+    /// Boxes that together hold the samples inside a hold.
+    pub inside: Vec<Sides>,
+}
 
 /// How hard to try.
 #[derive(Clone, Copy)]
@@ -23,6 +37,13 @@ pub struct Effort {
     pub halvings: usize,
     /// The steps of integration in all.
     pub steps: usize,
+}
+
+impl Effort {
+    /// The most boxes for the inside of a hold.
+    fn pieces(self) -> usize {
+        PIECES << (2 * self.halvings)
+    }
 }
 
 /// How a displacement along an axis turns into cells.
@@ -50,13 +71,15 @@ struct Piece {
     steps: usize,
 }
 
-/// The dynamics under one input.
+/// The dynamics under one input, for the length of one hold. It takes every cell to be finite.
 pub struct Plant<'a> {
     pub model: &'a Model,
     pub tape: Tape,
+    pub input: usize,
+    pub hold: Hold,
     /// By axis.
     stepping: Vec<Stepping>,
-    form: OnceLock<Option<Form>>,
+    forms: OnceLock<Option<Vec<Form>>>,
 }
 
 /// The cells by which `moved` can change a measurement.
@@ -94,7 +117,11 @@ fn cells_met(axis: &Axis, ends: Interval) -> [i64; 2] {
 
 /// The true states that may be measured in `cell`, as doubles.
 pub fn true_states(axis: &Axis, cell: usize) -> Interval {
-    let open = axis.true_values(cell, cell + 1);
+    doubles_in(axis.true_values(cell, cell + 1))
+}
+
+/// The doubles in a range that is open above.
+fn doubles_in(open: Interval) -> Interval {
     Interval::new(open.lo, open.hi.next_down())
 }
 
@@ -140,7 +167,7 @@ impl Piece {
 }
 
 impl<'a> Plant<'a> {
-    pub fn new(model: &'a Model, input: usize) -> Self {
+    pub fn new(model: &'a Model, input: usize, hold: Hold) -> Self {
         let stepping = |axis: &Axis| {
             if model.map.is_some() && axis.noise == 0.0 && axis.is_even() {
                 Stepping::Exact
@@ -152,9 +179,15 @@ impl<'a> Plant<'a> {
         Self {
             model,
             tape,
+            input,
+            hold,
             stepping: model.axes.iter().map(stepping).collect(),
-            form: OnceLock::new(),
+            forms: OnceLock::new(),
         }
+    }
+
+    fn samples(&self) -> usize {
+        self.hold.samples().unwrap_or(1)
     }
 
     fn is_read(&self, axis: usize) -> bool {
@@ -190,17 +223,22 @@ impl<'a> Plant<'a> {
         mut accept: impl FnMut(&Image, Budget) -> bool,
     ) -> bool {
         let axes = &self.model.axes;
-        let mut flow = Flow::new(self.model, &self.tape);
+        let mut flow = Flow::new(self.model, &self.tape, self.samples());
         let halved: Vec<usize> = (0..axes.len()).filter(|&axis| may_halve(axis)).collect();
         let is_map = self.model.map.is_some();
+        // A step for each sample of a hold shows the samples without the paths between them.
+        let first_steps = match is_map {
+            true => self.samples().max(FIRST_STEPS),
+            false => self.samples().clamp(FIRST_STEPS, effort.pieces()),
+        };
         let mut pieces = VecDeque::from([Piece {
             states: start,
             depth: 0,
-            steps: FIRST_STEPS,
+            steps: first_steps,
         }]);
-        let mut steps_left = effort.steps;
+        let mut steps_left = effort.steps * (first_steps / FIRST_STEPS).min(4);
         while let Some(piece) = pieces.pop_front() {
-            let cost = if is_map { FIRST_STEPS } else { piece.steps };
+            let cost = if is_map { first_steps } else { piece.steps };
             steps_left = steps_left.saturating_sub(cost);
             let is_spent = steps_left < 2 * cost * (pieces.len() + 2)
                 || piece.depth > 40 * halved.len().max(1);
@@ -231,39 +269,49 @@ impl<'a> Plant<'a> {
 
     /// Like [`Self::successors`], but only for an affine ODE, which is integrated once for the
     /// whole grid.
-    pub fn affine_successors(&self, cell: &[usize], inputs: usize) -> Option<Sides> {
+    pub fn affine_successors(&self, cell: &[usize], actions: usize) -> Option<Reached> {
         let states = |cells: &dyn Fn(usize) -> [usize; 2]| -> Vec<Interval> {
             let side = |(at, axis): (usize, &Axis)| match self.is_read(at) {
-                true => axis.true_values(cells(at)[0], cells(at)[1]),
+                true => axis.near_values(cells(at)[0], cells(at)[1]),
                 false => Interval::ZERO,
             };
             self.model.axes.iter().enumerate().map(side).collect()
         };
-        let form = self.form.get_or_init(|| {
-            let steps = (FORM_STEPS / inputs)
+        let forms = self.forms.get_or_init(|| {
+            let steps = (FORM_STEPS / actions)
                 .next_power_of_two()
+                .max(self.samples())
                 .clamp(1 << 10, 1 << 16);
-            Flow::new(self.model, &self.tape)
-                .form(&states(&|at| [0, self.model.axes[at].cells]), steps)
+            Flow::new(self.model, &self.tape, self.samples()).forms(
+                &states(&|at| [0, self.model.axes[at].cells]),
+                steps,
+                PIECES,
+            )
         });
-        let [ends, moved] = form
-            .as_ref()?
-            .apply(&states(&|at| [cell[at], cell[at] + 1]));
-        Some(self.sides(cell, &ends, &moved))
+        let start = states(&|at| [cell[at], cell[at] + 1]);
+        let apply = |form: &Form| {
+            let [ends, moved] = form.apply(&start);
+            self.sides(cell, &ends, &moved)
+        };
+        let mut inside: Vec<Sides> = forms.as_ref()?.iter().map(apply).collect();
+        let end = inside.pop()?;
+        inside.dedup();
+        Some(Reached { end, inside })
     }
 
     /// A box that holds the successors of `cell`. It serves all cells that differ only on axes that
     /// are not read.
-    pub fn successors(&self, cell: &[usize], effort: Effort) -> Option<Sides> {
+    pub fn successors(&self, cell: &[usize], effort: Effort) -> Option<Reached> {
         let side = |(at, axis): (usize, &Axis)| match (self.is_read(at), &self.model.map) {
             (false, _) => Interval::ZERO,
-            (true, Some(_)) => true_states(axis, cell[at]),
-            (true, None) => axis.true_values(cell[at], cell[at] + 1),
+            (true, Some(_)) => doubles_in(axis.near_values(cell[at], cell[at] + 1)),
+            (true, None) => axis.near_values(cell[at], cell[at] + 1),
         };
         // A piece is final once its proved box lies within what the estimates say is reached
         // anyway.
         let mut likely = None::<Sides>;
         let mut proved = None::<Sides>;
+        let mut inside = vec![None::<Sides>; effort.pieces().min(self.samples() - 1)];
         let accept = |image: &Image, budget: Budget| {
             let own = self.sides(cell, &image.ends, &image.moved);
             let estimate = self.sides(cell, &image.estimate, &image.moved);
@@ -272,6 +320,12 @@ impl<'a> Plant<'a> {
             let is_final = budget == Budget::Spent || hull(likely, &own) == *likely;
             if is_final {
                 proved = Some(hull(proved.as_ref().unwrap_or(&own), &own));
+                let pieces = inside.len();
+                for (at, Glimpse { states, moved }) in image.inside.iter().enumerate() {
+                    let own = self.sides(cell, states, moved);
+                    let piece = &mut inside[at * pieces / image.inside.len()];
+                    *piece = Some(hull(piece.as_ref().unwrap_or(&own), &own));
+                }
             }
             is_final
         };
@@ -281,6 +335,28 @@ impl<'a> Plant<'a> {
             |axis| self.is_read(axis),
             accept,
         );
-        proved.filter(|_| is_covered)
+        let mut inside: Vec<Sides> = inside.into_iter().flatten().collect();
+        inside.dedup();
+        let end = proved.filter(|_| is_covered)?;
+        Some(Reached { end, inside })
+    }
+
+    /// All that an endless hold reaches from `cell`, if `propose` finds a trap that proves it.
+    pub fn trapped(
+        &self,
+        cell: &[usize],
+        propose: impl FnOnce(&[Interval]) -> Option<Trap>,
+    ) -> Option<Reached> {
+        let side = |(at, axis): (usize, &Axis)| match self.is_read(at) {
+            true => axis.near_values(cell[at], cell[at] + 1),
+            false => Interval::ZERO,
+        };
+        let start: Vec<Interval> = self.model.axes.iter().enumerate().map(side).collect();
+        let states = trap::reached(self.model, &self.tape, &start, &propose(&start)?)?;
+        let end = self.sides(cell, &states, &vec![Interval::WHOLE; states.len()]);
+        Some(Reached {
+            inside: vec![end.clone()],
+            end,
+        })
     }
 }

@@ -4,6 +4,7 @@
 use super::flow::Flow;
 use crate::api::testing::{game, problem, read};
 use crate::expr::Interval;
+use crate::ltl::Hold;
 use crate::plant::grid::controller::Move;
 use crate::plant::sampled::outcome::Outcome;
 use crate::{Controller, Options, Verdict, verify};
@@ -35,7 +36,7 @@ fn the_plain_enclosure_holds_known_solutions_and_tightens_with_the_square_of_the
             z / (1.0 + z),
         ]
     };
-    let mut flow = Flow::new(&model, &model.dynamics);
+    let mut flow = Flow::new(&model, &model.dynamics, 1);
     let mut rng = Rng::with_seed(1);
     for _ in 0..50 {
         let centre = [0; 3].map(|_| 0.5 + rng.f64());
@@ -100,6 +101,7 @@ fn every_change_of_one_input_is_judged_as_brute_force_does() {
                 Some(Move {
                     outcome: Outcome::Next(0),
                     input,
+                    hold: Hold::ONE,
                 }),
             );
         });
@@ -160,6 +162,7 @@ fn each_kind_of_fault_is_named() {
         Some(Move {
             outcome: Outcome::Next(next),
             input,
+            hold: Hold::ONE,
         })
     };
     let changes = [

@@ -42,6 +42,7 @@ pub fn can_win_with_any_plant(
         usable: legal.clone(),
         legal,
         picks_successors: false,
+        durations: Vec::new(),
         parts: Vec::new(),
         letters,
     };

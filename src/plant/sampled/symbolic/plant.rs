@@ -40,6 +40,9 @@ pub struct Plant {
     pub parts: Vec<[Bdd; 2]>,
     /// For each variable of the monitor's letters, where it is true.
     pub letters: Vec<Bdd>,
+    /// If moves differ in how many samples they take: each number, with the inputs that take so
+    /// many. Those read only bits that some letter reads.
+    pub durations: Vec<(usize, Bdd)>,
 }
 
 impl Plant {

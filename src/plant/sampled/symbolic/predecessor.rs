@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::bdd::{Bdd, Renaming};
 use crate::game::Objective;
+use crate::game::delays::Delays;
 use crate::game::fixpoint::{Bounds, Fixpoint, Game, Sets, Target};
 use crate::ltl::Standing;
 use rustc_hash::FxHashMap;
@@ -147,6 +148,26 @@ impl<'a> Product<'a> {
         Ok(found)
     }
 
+    /// Replaces the last target by one for each duration of a move, the shortest first, and shares
+    /// its `steps` out among them.
+    fn split_by_duration(
+        &self,
+        targets: &mut Vec<Target<Bdd>>,
+        steps: &mut Vec<Bdd>,
+    ) -> Result<Delays<Bdd>> {
+        let durations = &self.plant.durations;
+        if durations.is_empty() {
+            return Ok(Delays::new([1].into_iter()));
+        }
+        let target = targets.pop().expect("a fixpoint has a target");
+        let all_steps = steps.pop().expect("each target has its steps");
+        for (_, inputs) in durations {
+            targets.push(target.clone());
+            steps.push(all_steps.and(inputs)?);
+        }
+        Ok(Delays::new(durations.iter().map(|&(samples, _)| samples)))
+    }
+
     /// The union of `each` over the targets that some of `steps` answer to.
     fn for_any_target(
         &self,
@@ -214,16 +235,21 @@ impl Game for Product<'_> {
         bounds: &Bounds<Bdd>,
     ) -> Result<(Bdd, Vec<Bdd>)> {
         let manager = &self.plant.manager;
-        let steps = self.steps_by_target(targets)?;
+        let mut steps = self.steps_by_target(targets)?;
         let mut targets = targets.to_vec();
         let last = targets.len() - 1;
         let initial = self.memory.mode.is(manager, 0)?;
         targets[last].states = bounds.start(fixpoint).clone();
+        let mut delays = match self.objective.is_timed(fixpoint, targets.len()) {
+            true => self.split_by_duration(&mut targets, &mut steps)?,
+            false => Delays::new([1].into_iter()),
+        };
         // The positions and signals that have no move yet.
         let mut open = bounds.upper.without(&bounds.lower)?;
         let mut moves = manager.constant(false);
+        let mut round = Some(1);
         self.last_change.set(0);
-        for round in 1.. {
+        while let Some(now) = round {
             self.rounds.set(self.rounds.get() + 1);
             self.watch
                 .report(self.objective.stage(fixpoint), self.rounds.get(), None)?;
@@ -243,13 +269,17 @@ impl Game for Product<'_> {
                 moves = moves.or(&self.moves(&targets, &steps, &found)?)?;
                 open = open.without(&found)?;
             }
-            if change.is(false) {
-                break;
-            }
             if !change.and(&initial)?.is(false) {
-                self.last_change.set(round);
+                self.last_change.set(now);
             }
-            targets[last].states = states;
+            if !change.is(false) {
+                delays.push(now, states);
+            }
+            round = delays.advance(|duration, states| {
+                if let Some(states) = states {
+                    targets[last + duration].states = states.clone();
+                }
+            });
         }
         let states = targets.swap_remove(last).states;
         Ok((states.clone(), vec![moves.and(&states)?]))

@@ -4,7 +4,7 @@
 //! is read.
 
 use super::executable::Executable;
-use crate::base::container::{Stored, damaged, encode};
+use crate::base::container::{Stored, Version, damaged, encode};
 use crate::base::error::Result;
 use crate::base::files::Source;
 use crate::output::Format;
@@ -95,7 +95,7 @@ impl Instance {
             locations: self.size,
             values: self.values.clone(),
         };
-        encode(Self::KIND, &header, &[], out)
+        encode(Self::KIND, Version::One, &header, &[], out)
     }
 
     pub(crate) fn decode(stored: Stored) -> Result<Self> {

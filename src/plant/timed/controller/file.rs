@@ -2,7 +2,7 @@
 
 use super::Controller;
 use super::strategy::{Act, Rule, Strategy};
-use crate::base::container::{Stored, damaged, encode};
+use crate::base::container::{Stored, Version, damaged, encode};
 use crate::base::error::{Error, Result};
 use crate::base::files::write_file;
 use crate::plant::timed::explore::{Encoding, Field, Table};
@@ -89,6 +89,7 @@ impl Controller {
         };
         encode(
             Self::KIND,
+            Version::One,
             &header,
             &[strategy.keys.items(), &counts, &rules],
             out,

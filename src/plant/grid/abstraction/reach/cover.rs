@@ -185,7 +185,7 @@ impl<'a> Cover<'a> {
             // The flow gives a position, from which the centre of the cell of departure is taken.
             Some(v) => {
                 let position = centre[0] - origin;
-                self.leaves_grid |= !axis.periodic
+                self.leaves_grid |= plant.has_edges(i)
                     && (position + extent < 0.0 || position - extent > axis.cells as f64);
                 centre[0] = position - self.block.middle(v);
                 centre[linear_term(v)] -= plant.half_length(self.block, v);

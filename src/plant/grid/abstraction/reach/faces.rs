@@ -7,6 +7,7 @@
 use super::field::Field;
 use super::floors::SKIN;
 use super::offsets::Offsets;
+use super::plant::Care;
 use super::region::Block;
 use crate::expr::Interval;
 use crate::plant::grid::problem::MAX_STATES;
@@ -23,6 +24,8 @@ const STEP_BUDGET: f64 = 2e5;
 const SWEEPS: usize = 8;
 /// How often a step that can't be proved may be halved.
 const MAX_HALVINGS: u32 = 12;
+/// The effort of a step, for each node of the tape and each axis.
+const STEP_EFFORT: usize = 60;
 
 /// The offsets of the cells reachable from `cell`, which has an index for each variable.
 pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
@@ -45,7 +48,10 @@ pub fn offsets(field: &Field, cell: &[usize]) -> Option<Vec<Offsets>> {
     };
     let mut faces = Faces::new(field);
     let (mut ends, mut drift) = faces.integrate(&start, FIRST_STEPS, |_, _| ())?;
-    let last = ((STEP_BUDGET / plant.sets) as usize).clamp(LAST_STEPS[0], LAST_STEPS[1]);
+    let last = match plant.care {
+        Care::Full => ((STEP_BUDGET / plant.sets) as usize).clamp(LAST_STEPS[0], LAST_STEPS[1]),
+        Care::Quick => LAST_STEPS[0] / 2,
+    };
     for steps in std::iter::successors(Some(2 * FIRST_STEPS), |steps| Some(2 * steps))
         .take_while(|&steps| steps <= last)
     {
@@ -207,6 +213,8 @@ impl<'a> Faces<'a> {
         time: f64,
     ) -> Option<()> {
         let read = &self.field.plant.read;
+        let nodes = self.field.tape.nodes().len();
+        self.field.plant.count_work(STEP_EFFORT * nodes * now.len());
         let ahead = |i: usize, from: Interval, to: Interval, by: f64| {
             now[i].hull(Interval::new(
                 now[i].lo - by * (from.lo - to.lo).max(0.0),

@@ -29,7 +29,11 @@ pub struct Field<'a> {
 impl<'a> Field<'a> {
     pub fn new(plant: &'a Plant<'a>, input: usize) -> Self {
         let model = plant.model;
-        let (tape, floors) = with_floors(model, model.with_input(&model.dynamics, input));
+        let (tape, floors) = with_floors(
+            model,
+            model.with_input(&model.dynamics, input),
+            plant.floor_search(),
+        );
         Self {
             plant,
             tape,

@@ -3,12 +3,21 @@
 //! A level or a population can sink to zero but not below it. Any enclosure would cross that line
 //! by its own error, and on a grid that starts there, every cell that decays would lose.
 
+use super::offsets::Offsets;
 use super::region::{Block, Region};
 use crate::expr::{Interval, Tape};
 use crate::plant::grid::problem::{Axis, Model};
 
 /// How far below a line, in cells, a field that is not Lipschitz is examined. See `faces`.
 pub const SKIN: f64 = 1e-9;
+
+/// How the field is evaluated on a line.
+#[derive(Clone, Copy)]
+pub enum Search {
+    Plain,
+    /// Exactly, and with the conditions of `if`, which finds more lines.
+    Sharp,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Line {
@@ -52,35 +61,42 @@ fn above(model: &Model, lines: &[Line]) -> Vec<Interval> {
     variables
 }
 
+/// The same, and a skin below the `lines` if the field may jump there: a solution that slides along
+/// a line moves by the field on both sides.
+fn felt_above(model: &Model, tape: &Tape, lines: &[Line]) -> Vec<Interval> {
+    let mut variables = above(model, lines);
+    if !tape.is_lipschitz(model.state_variables()) {
+        for &Line { axis, .. } in lines {
+            variables[axis].lo = variables[axis].widen(SKIN * model.axes[axis].width).lo;
+        }
+    }
+    variables
+}
+
 /// Whether the field never points down through `line`, wherever the states are above `lines`, which
 /// include it.
-fn holds(model: &Model, tape: &Tape, line: Line, lines: &[Line]) -> bool {
-    let skin = if tape.is_lipschitz(model.state_variables()) {
-        0.0
-    } else {
-        SKIN
+fn holds(model: &Model, tape: &Tape, search: Search, line: Line, lines: &[Line]) -> bool {
+    let mut variables = felt_above(model, tape, lines);
+    variables[line.axis].hi = model.axes[line.axis].edge(line.cell);
+    let mut scratch = Vec::new();
+    let rate = match search {
+        Search::Plain => tape.on_intervals(&variables, &mut scratch).nth(line.axis),
+        Search::Sharp => Some(tape.on_intervals_guarded(&variables)[line.axis]),
     };
-    let mut variables = above(model, lines);
-    variables[line.axis].hi = variables[line.axis].lo;
-    for &Line { axis, .. } in lines {
-        variables[axis].lo = variables[axis].widen(skin * model.axes[axis].width).lo;
-    }
-    tape.on_intervals(&variables, &mut Vec::new())
-        .nth(line.axis)
-        .is_some_and(|rate| rate.lo >= 0.0)
+    rate.is_some_and(|rate| rate.lo >= 0.0)
 }
 
 /// Drops candidates until each one left holds, given the others.
-fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
+fn find(model: &Model, tape: &Tape, search: Search) -> Vec<Floor> {
     let mut lines: Vec<Line> = candidates(model).collect();
     while let Some(broken) = lines
         .iter()
-        .position(|&line| !holds(model, tape, line, &lines))
+        .position(|&line| !holds(model, tape, search, line, &lines))
     {
         lines.remove(broken);
     }
     let floor = |&line: &Line| {
-        let holds_alone = holds(model, tape, line, &[line]);
+        let holds_alone = holds(model, tape, search, line, &[line]);
         let premises = if holds_alone {
             Vec::new()
         } else {
@@ -95,11 +111,11 @@ fn find(model: &Model, tape: &Tape) -> Vec<Floor> {
 ///
 /// A field that is undefined just below the grid, as `sqrt(level)` is, is continued there. That
 /// keeps every solution, and adds none if those of the continued field don't fall through the edge.
-pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
+pub fn with_floors(model: &Model, tape: Tape, search: Search) -> (Tape, Vec<Floor>) {
     let edges: Vec<Line> = candidates(model).filter(|line| line.cell == 0).collect();
     let (continued, reads) = tape.continued(&above(model, &edges));
     if reads != 0 {
-        let floors = find(model, &continued);
+        let floors = find(model, &continued, search);
         let holds_everywhere = |edge: &Line| {
             let is_unconditional = |floor: &Floor| floor.premises.iter().all(|line| line.cell == 0);
             floors
@@ -111,26 +127,85 @@ pub fn with_floors(model: &Model, tape: Tape) -> (Tape, Vec<Floor>) {
             return (continued, floors);
         }
     }
-    let floors = find(model, &tape);
+    let floors = find(model, &tape, search);
     (tape, floors)
+}
+
+/// What is known of each axis's motion above all the floors. A population that can only shrink
+/// there would otherwise grow by the error with which another's enclosure crosses its floor.
+pub struct OneWay {
+    lines: Vec<Line>,
+    /// By axis.
+    limits: Vec<Offsets>,
+}
+
+impl OneWay {
+    /// `None` if there is no floor.
+    pub fn new(model: &Model, tape: &Tape, floors: &[Floor]) -> Option<Self> {
+        floors.first()?;
+        let lines: Vec<Line> = floors.iter().map(|floor| floor.line).collect();
+        let rates = tape.on_intervals_guarded(&felt_above(model, tape, &lines));
+        let limit = |(axis, rate): (&Axis, Interval)| Offsets {
+            lo: if axis.noise == 0.0 && rate.lo >= 0.0 {
+                0
+            } else {
+                -Offsets::FAR
+            },
+            hi: if axis.noise == 0.0 && rate.hi <= 0.0 {
+                0
+            } else {
+                Offsets::FAR
+            },
+        };
+        let limits: Vec<Offsets> = model.axes.iter().zip(rates).map(limit).collect();
+        let is_any_use = limits.iter().any(|&limit| limit != Offsets::ANY);
+        is_any_use.then_some(Self { lines, limits })
+    }
+
+    /// Variable `v` of the block runs along `read[v]`.
+    pub fn apply(&self, read: &[usize], block: &Block, region: &mut Region) {
+        let Some(above) = part_above(self.lines.iter(), read, block) else {
+            return;
+        };
+        above.each_cell(|cell| {
+            let index = region.index(cell);
+            if !region.is_barred(index) {
+                for (axis, &limit) in self.limits.iter().enumerate() {
+                    region.set(axis, index, region.get(axis, index).meet(limit));
+                }
+            }
+        });
+    }
+}
+
+/// The cells of `block` above all the `lines`, if there are any.
+fn part_above<'a>(
+    lines: impl Iterator<Item = &'a Line>,
+    read: &[usize],
+    block: &Block,
+) -> Option<Block> {
+    let mut above = block.clone();
+    for &Line { axis, cell } in lines {
+        // A line on an axis that nothing reads is no premise, and the axis's own drift serves for
+        // it.
+        if let Some(v) = read.iter().position(|&read| read == axis) {
+            above.first[v] = above.first[v].max(cell);
+        }
+    }
+    (0..above.rank)
+        .all(|v| above.first[v] < above.end[v])
+        .then_some(above)
 }
 
 impl Floor {
     /// Cuts the boxes of `block` off at the line. Variable `v` of the block runs along `read[v]`.
     pub fn apply(&self, read: &[usize], block: &Block, region: &mut Region) {
-        let mut above = block.clone();
         let Line { axis, cell: line } = self.line;
-        for &Line { axis: other, cell } in [&self.line].into_iter().chain(&self.premises) {
-            // A line on an axis that nothing reads is no premise, and the axis's own drift serves
-            // for it.
-            if let Some(v) = read.iter().position(|&read| read == other) {
-                above.first[v] = above.first[v].max(cell);
-            }
-        }
         let Some(variable) = read.iter().position(|&read| read == axis) else {
             return;
         };
-        if (0..above.rank).all(|v| above.first[v] < above.end[v]) {
+        if let Some(above) = part_above([&self.line].into_iter().chain(&self.premises), read, block)
+        {
             above.each_row(|cell| {
                 let start = region.index(cell);
                 let along = i32::from(variable == 0);

@@ -33,6 +33,10 @@ const FORECAST_SHARE: f64 = 0.25;
 /// costs an expansion each, so after this many, the rest are taken together.
 const SINGLE_CONSTANTS: usize = 32;
 
+/// The effort of expanding or proving a step: in all, and for each coefficient.
+const PASS_EFFORT: usize = 2000;
+const COEFFICIENT_EFFORT: usize = 8;
+
 /// The ticks left of the period and in the next step, and the steps tried so far.
 struct Clock {
     left: f64,
@@ -154,6 +158,14 @@ impl<'a> Integrator<'a> {
             blame: self.blame,
             is_rough: self.is_rough,
         }
+    }
+
+    /// Counts one pass over all coefficients.
+    fn count_work(&self) {
+        let coefficients = self.expansion.program.slots.len() * self.expansion.basis.len();
+        self.field
+            .plant
+            .count_work(PASS_EFFORT + COEFFICIENT_EFFORT * coefficients);
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
@@ -310,6 +322,7 @@ impl<'a> Integrator<'a> {
     /// the defect that no shorter step would remove, which is due to the block's size and the
     /// disturbances.
     fn expand(&mut self, stiffest: f64) -> Option<PerAxis> {
+        self.count_work();
         let length = self.expansion.basis.len();
         let slots = &self.expansion.program.slots;
         for (range, state) in self
@@ -385,6 +398,7 @@ impl<'a> Integrator<'a> {
 
     /// Tries a step of `share` of the period. On success `linear` and `growth` are over its tube.
     fn prove(&mut self, share: f64, floor: &PerAxis) -> Option<PerAxis> {
+        self.count_work();
         let time = self.field.plant.model.period * share;
         let domain = Domain::Block(share);
         // The tube need not hold an axis that nothing reads.

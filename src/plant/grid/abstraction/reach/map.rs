@@ -8,6 +8,9 @@ use super::plant::Plant;
 use super::region::{Block, Indices, Region};
 use crate::expr::{Interval, Linearization, Tape};
 
+/// The effort of one cell, for each node of the tape.
+const NODE_EFFORT: usize = 60;
+
 /// The map under one input.
 pub struct Map<'a> {
     plant: &'a Plant<'a>,
@@ -32,6 +35,8 @@ impl<'a> Map<'a> {
         let axes = &self.plant.model.axes;
         let mut scratch = Scratch::default();
         region.reset(block, axes.len());
+        self.plant
+            .count_work(NODE_EFFORT * self.tape.nodes().len() * block.cells());
         // The value of an axis that is not read matters only to its own next value, which is not
         // used.
         let mut variables = self.plant.variables(axes.iter().map(|_| Interval::ZERO));

@@ -4,11 +4,13 @@
 
 use super::affine::AffineFlow;
 use super::cover::Cover;
-use super::faces;
 use super::field::Field;
+use super::floors::OneWay;
 use super::flow::{Attempt, Integrator};
-use super::plant::{PerAxis, Plant};
+use super::offsets::Offsets;
+use super::plant::{Care, PerAxis, Plant};
 use super::region::{Block, Indices, Region};
+use super::{escape, faces};
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 
@@ -29,13 +31,20 @@ pub struct Ode<'a> {
     field: Field<'a>,
     /// Its exact flow, if it is affine.
     affine: Option<AffineFlow>,
+    one_way: Option<OneWay>,
 }
 
 impl<'a> Ode<'a> {
     pub fn new(plant: &'a Plant<'a>, input: usize) -> Self {
         let field = Field::new(plant, input);
         let affine = AffineFlow::new(&field);
-        Self { field, affine }
+        let one_way = OneWay::new(plant.model, &field.tape, &field.floors)
+            .filter(|_| plant.care == Care::Quick);
+        Self {
+            field,
+            affine,
+            one_way,
+        }
     }
 
     /// Fills `region` with the reachable sets of the cells of `block`.
@@ -54,6 +63,9 @@ impl<'a> Ode<'a> {
         for floor in &field.floors {
             floor.apply(&plant.read, block, region);
         }
+        if let Some(one_way) = &self.one_way {
+            one_way.apply(&plant.read, block, region);
+        }
         Ok(())
     }
 
@@ -65,7 +77,12 @@ impl<'a> Ode<'a> {
         region: &mut Region,
         watch: &Watch,
     ) -> Result<()> {
-        watch.check()?;
+        self.field.plant.check(watch)?;
+        let is_quick = self.field.plant.care == Care::Quick;
+        if is_quick && escape::seems_to_leave(&self.field, block) {
+            block.each_cell(|cell| self.give_up(cell, region));
+            return Ok(());
+        }
         let tolerance = self.tolerance(block);
         let attempt = integrator.integrate(block, tolerance);
         let cover = attempt
@@ -93,7 +110,8 @@ impl<'a> Ode<'a> {
             return Ok(());
         };
         cover.fill(region);
-        if is_loose || (self.is_small_problem() && cover.doubt > 0.02) {
+        let is_worth_tightening = if is_quick { excess > 1.0 } else { is_loose };
+        if is_worth_tightening || cover.doubt > self.doubt_allowed() {
             block.each_cell(|cell| self.tighten_by_faces(cell, region));
         }
         Ok(())
@@ -101,18 +119,41 @@ impl<'a> Ode<'a> {
 
     fn tolerance(&self, block: &Block) -> f64 {
         let plant = self.field.plant;
+        if plant.care == Care::Quick {
+            return MOST_TOLERANCE;
+        }
         let coefficients = self.field.program().slots.len() * plant.basis.len();
         let work = plant.sets / block.cells() as f64 * coefficients as f64;
         let tolerance = LEAST_TOLERANCE * libm::pow(work / WORK_AFFORDED, 0.75);
         tolerance.clamp(LEAST_TOLERANCE, MOST_TOLERANCE)
     }
 
+    /// The error, in cells, past which a cell gets a second opinion though its block is tight. A jump
+    /// anywhere in a block leaves such an error in all its cells.
+    fn doubt_allowed(&self) -> f64 {
+        let plant = self.field.plant;
+        if self.is_small_problem() {
+            0.02
+        } else if plant.care == Care::Full && plant.has_unbounded_side() {
+            0.5
+        } else {
+            f64::INFINITY
+        }
+    }
+
     fn is_small_problem(&self) -> bool {
-        self.field.plant.sets <= FEW_SETS
+        self.field.plant.sets <= FEW_SETS && self.field.plant.care == Care::Full
     }
 
     fn is_worth_halving(&self, block: &Block, attempt: &Attempt) -> bool {
         self.is_small_problem() || !attempt.is_rough || block.cells() > ROUGH_BLOCK
+    }
+
+    /// Says that the cell's states may go anywhere.
+    fn give_up(&self, cell: &Indices, region: &mut Region) {
+        for axis in 0..self.field.plant.model.axes.len() {
+            region.set(axis, region.index(cell), Offsets::ANY);
+        }
     }
 
     /// Encloses a cell that has no enclosure yet, or bars it.

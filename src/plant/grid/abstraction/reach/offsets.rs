@@ -74,6 +74,22 @@ impl Offsets {
         )
     }
 
+    /// Counted from the cell `home`, with all that is past an unbounded side in the cell there.
+    pub fn saturated(self, axis: &Axis, home: usize) -> Self {
+        let [below, above] = axis.unbounded;
+        let home = home as i32;
+        let least = if below { -home } else { i32::MIN };
+        let most = if above {
+            axis.cells as i32 - 1 - home
+        } else {
+            i32::MAX
+        };
+        Self {
+            lo: self.lo.clamp(least, most),
+            hi: self.hi.clamp(least, most),
+        }
+    }
+
     /// The common part of two enclosures of the same set.
     pub fn meet(self, other: Self) -> Self {
         Self {

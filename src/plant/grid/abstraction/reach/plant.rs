@@ -1,11 +1,25 @@
 //! The grid as the enclosures see it: blocks of cells as boxes of true states.
 
 use super::basis::Basis;
-use super::region::Block;
+use super::floors::Search;
+use super::offsets::Offsets;
+use super::region::{Block, Indices};
+use crate::base::error::Result;
+use crate::base::progress::Watch;
 use crate::expr::Interval;
 use crate::plant::grid::problem::{MAX_STATES, Model};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub type PerAxis = [f64; MAX_STATES];
+
+/// How much work a tighter enclosure is worth.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Care {
+    /// On a grid that the user chose, a fraction of a cell may decide the answer.
+    Full,
+    /// Holds, and the grids of a search, are many, and another can be tried.
+    Quick,
+}
 
 /// What the enclosures of all inputs share.
 pub struct Plant<'a> {
@@ -19,6 +33,11 @@ pub struct Plant<'a> {
     pub(super) sets: f64,
     /// For a map, whether each axis is even and has no noise.
     pub(super) is_exact: Vec<bool>,
+    pub care: Care,
+    /// By axis: whether a move past its first cell may still be of use, and one past its last.
+    pub unbounded: Vec<[bool; 2]>,
+    /// The effort that has not been reported yet.
+    work: AtomicU64,
 }
 
 impl<'a> Plant<'a> {
@@ -51,6 +70,56 @@ impl<'a> Plant<'a> {
             blur,
             sets,
             is_exact,
+            care: Care::Full,
+            unbounded: model.axes.iter().map(|axis| axis.unbounded).collect(),
+            work: 0.into(),
+        }
+    }
+
+    /// Whether every move past an end of `axis` loses.
+    pub(super) fn has_edges(&self, axis: usize) -> bool {
+        !self.model.axes[axis].periodic && self.unbounded[axis] == [false; 2]
+    }
+
+    pub(super) fn has_unbounded_side(&self) -> bool {
+        self.unbounded.iter().any(|sides| sides.contains(&true))
+    }
+
+    /// Release 1's controllers on the model's own grid are checked against the enclosures that they
+    /// were made with. So only other grids get the sharper search for floors.
+    pub(super) fn floor_search(&self) -> Search {
+        match self.care == Care::Full && !self.has_unbounded_side() {
+            true => Search::Plain,
+            false => Search::Sharp,
+        }
+    }
+
+    pub(super) fn count_work(&self, effort: usize) {
+        self.work.fetch_add(effort as u64, Relaxed);
+    }
+
+    /// Reports the work so far, and fails past any limit.
+    pub fn check(&self, watch: &Watch) -> Result<()> {
+        watch.effort().spend(self.work.swap(0, Relaxed))?;
+        watch.check()
+    }
+
+    /// The true states of `block`, by axis. An axis that is not read is at 0.
+    pub fn true_states(&self, block: &Block) -> Vec<Interval> {
+        let mut states = vec![Interval::ZERO; self.model.axes.len()];
+        for (variable, &axis) in self.read.iter().enumerate() {
+            states[axis] =
+                self.model.axes[axis].true_values(block.first[variable], block.end[variable]);
+        }
+        states
+    }
+
+    /// Where `end` is measured, counted from `cell`. It is a displacement if `axis` is not read.
+    pub(super) fn offsets_to(&self, axis: usize, cell: &Indices, end: Interval) -> Offsets {
+        let own = &self.model.axes[axis];
+        match self.read.iter().position(|&read| read == axis) {
+            Some(variable) => Offsets::landing(own, cell[variable], end),
+            None => Offsets::moving(own, end),
         }
     }
 

@@ -9,8 +9,8 @@ use crate::base::progress::Watch;
 use crate::game::Winning;
 use crate::game::fixpoint::{Bounds, Fixpoint, Game, Sets, Target};
 use crate::ltl::Standing;
-use crate::plant::grid::abstraction::{Abstraction, Geometry};
-use crate::plant::grid::solve::{Arena, Solution, outcome_bits};
+use crate::plant::grid::abstraction::Geometry;
+use crate::plant::grid::solve::{Arena, Levels, Solution, outcome_bits};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -21,18 +21,20 @@ struct Engine<'a> {
 }
 
 /// An upper bound on the bytes that [`solve`] takes.
-pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
+pub fn bytes(geometry: &Geometry, arena: &Arena) -> f64 {
     let words = geometry.layout.words() as f64;
     let tiles = geometry.tiling.tiles() as f64;
     let objective = &arena.objective;
     // Each outer fixpoint holds its two bounds, and the moves found so far.
     let outer = (objective.nesting() - 1) as f64;
     let turns = objective.turns as f64;
-    let planes = |case: usize| arena.planes(case, inputs) as f64 * turns * (1.0 + outer);
+    // Each hold sees the regions as they were some rounds ago.
+    let holds = (arena.alphabet.actions.holds.len() - 1) as f64;
+    let planes = |case: usize| arena.planes(case) as f64 * turns * (1.0 + outer);
     // Besides its region and tables, a mode may have a change pending in every word and tile.
     let of_mode = |mode: usize| {
         let tables: f64 = arena.cases_of(mode).map(planes).sum();
-        words * 8.0 * (3.0 + 2.0 * outer + tables) + tiles * 56.0
+        words * 8.0 * (3.0 + 2.0 * outer + tables + 3.0 * holds) + tiles * 56.0
     };
     (0..arena.modes.len())
         .filter(|&mode| mode == 0 || objective.standing(mode).is_open())
@@ -40,11 +42,11 @@ pub fn bytes(geometry: &Geometry, inputs: usize, arena: &Arena) -> f64 {
         .sum()
 }
 
-pub fn solve(abstraction: &Abstraction, arena: &Arena, watch: &Watch) -> Result<Solution> {
-    let layout = &abstraction.geometry.layout;
+pub fn solve(levels: &Levels, arena: &Arena, watch: &Watch) -> Result<Solution> {
+    let layout = &levels[0].geometry.layout;
     let objective = &arena.objective;
     let [strict, lenient] = [Rules::Strict, Rules::Lenient].map(|rules| Engine {
-        setting: Setting::new(abstraction, arena, watch, rules),
+        setting: Setting::new(levels, arena, watch, rules),
         last_change: 0.into(),
     });
     let positions = |is_wanted: &dyn Fn(Standing) -> bool| {
@@ -117,7 +119,7 @@ impl Game for Engine<'_> {
             if own.is_empty() {
                 *own = later;
             } else if !later.is_empty() {
-                let planes = arena.planes(case, self.setting.abstraction.inputs);
+                let planes = arena.planes(case);
                 let outcome_bits = outcome_bits(arena.cases[case].outcomes.len());
                 let words = Arc::make_mut(own).chunks_exact_mut(planes);
                 for (own, later) in words.zip(later.chunks_exact(planes)) {

@@ -3,7 +3,7 @@
 use super::window::{Span, wrap};
 use crate::plant::grid::abstraction::{Abstraction, Geometry, LANES, Offsets};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Frontier {
     /// For each tile, the lanes in which some cell changed.
     pub lanes: Vec<u64>,

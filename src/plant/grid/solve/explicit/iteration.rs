@@ -1,13 +1,14 @@
-//! The state of one fixpoint between two rounds, and the changes that a round makes to it.
+//! The state of one fixpoint between two rounds.
 
 use super::cells::{Cells, Region};
 use super::frontier::Frontier;
+use super::regions::Regions;
 use super::setting::Setting;
 use super::table::Table;
 use crate::game::fixpoint::{Bounds, Fixpoint, Target, answers_to};
 use crate::ltl::Standing;
-use crate::plant::grid::abstraction::Abstraction;
-use crate::plant::grid::solve::Arena;
+use crate::plant::grid::abstraction::Geometry;
+use crate::plant::grid::solve::{Arena, Levels};
 use crate::plant::sampled::outcome::Outcome;
 use std::sync::Arc;
 
@@ -20,42 +21,11 @@ pub enum Link {
     Open { mode: usize, target: usize },
 }
 
-/// The unit of work: one tile in one mode.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Site {
-    pub mode: usize,
-    pub tile: usize,
-}
-
-/// The cells of one word that enter a least fixpoint, or leave a greatest one.
-#[derive(Clone, Copy, Debug)]
-pub struct Change {
-    pub word: usize,
-    pub cells: u64,
-}
-
-/// What one thread found in one round.
-#[derive(Default)]
-pub struct Findings {
-    /// Each site that changed, with the end of its part of `changes`.
-    pub sites: Vec<(Site, usize)>,
-    pub changes: Vec<Change>,
-}
-
-impl Findings {
-    pub fn by_site(&self) -> impl Iterator<Item = (Site, &[Change])> {
-        let mut next = 0;
-        self.sites.iter().map(move |&(site, end)| {
-            let first = std::mem::replace(&mut next, end);
-            (site, &self.changes[first..end])
-        })
-    }
-}
-
 pub struct Iteration<'a> {
     pub setting: &'a Setting<'a>,
     /// The setting's own, one step nearer to the inner loops.
-    pub abstraction: &'a Abstraction,
+    pub levels: &'a Levels,
+    pub geometry: &'a Geometry,
     pub arena: &'a Arena,
     /// The last one stands for the region being solved.
     targets: &'a [Target<Region>],
@@ -66,10 +36,9 @@ pub struct Iteration<'a> {
     pub links: Vec<Link>,
     /// For each mode, the modes being solved in whose regions it may have to stay.
     pub successors: Vec<Vec<usize>>,
-    /// By mode. It is empty if the mode's bounds agree, which leaves nothing to solve.
-    pub winning: Vec<Vec<u64>>,
-    /// By mode.
-    pub frontiers: Vec<Frontier>,
+    /// The regions as each level sees them. The first are the latest. Where time plays no part, all
+    /// levels share those.
+    pub regions: Vec<Regions>,
     /// By case.
     pub tables: Vec<Table>,
 }
@@ -82,9 +51,8 @@ impl<'a> Iteration<'a> {
         fixpoint: Fixpoint,
         bounds: &'a Bounds<Region>,
     ) -> Self {
-        let Setting {
-            abstraction, arena, ..
-        } = setting;
+        let Setting { levels, arena, .. } = setting;
+        let geometry = &levels[0].geometry;
         let layout = setting.layout();
         let start = |(lower, upper): (&Cells, &Cells)| {
             if upper.is_subset(lower, layout) {
@@ -97,9 +65,13 @@ impl<'a> Iteration<'a> {
             };
             start.clone().into_words(layout)
         };
+        let winning = bounds.lower.iter().zip(&bounds.upper).map(start).collect();
+        let is_timed = arena.objective.is_timed(fixpoint, targets.len());
+        let copies = if is_timed { levels.len() } else { 1 };
         let mut iteration = Self {
             setting,
-            abstraction,
+            levels,
+            geometry,
             arena,
             targets,
             bounds,
@@ -107,31 +79,34 @@ impl<'a> Iteration<'a> {
             is_first_round: true,
             links: links(arena, targets),
             successors: Vec::new(),
-            winning: bounds.lower.iter().zip(&bounds.upper).map(start).collect(),
-            frontiers: Vec::new(),
+            regions: vec![Regions::new(winning, geometry.tiling.tiles()); copies],
             tables: Vec::new(),
         };
-        for mode in 0..iteration.winning.len() {
-            let words = iteration.winning[mode].len();
-            let tiles = if words == 0 {
-                0
-            } else {
-                abstraction.geometry.tiling.tiles()
-            };
-            let table = |case| Table::new(arena, case, abstraction.inputs, words);
+        for mode in 0..arena.modes.len() {
+            let words = iteration.winning(mode).len();
+            let table = |case| Table::new(arena, case, words);
             iteration.successors.push(iteration.successors_of(mode));
-            iteration.frontiers.push(Frontier::new(tiles));
             iteration.tables.extend(arena.cases_of(mode).map(table));
         }
         iteration
     }
 
+    #[inline(always)]
+    pub fn winning(&self, mode: usize) -> &[u64] {
+        &self.regions[0].winning[mode]
+    }
+
+    #[inline(always)]
+    pub fn seen_by(&self, level: usize) -> &Regions {
+        self.regions.get(level).unwrap_or(&self.regions[0])
+    }
+
     fn is_being_solved(&self, mode: usize) -> bool {
-        !self.winning[mode].is_empty()
+        !self.winning(mode).is_empty()
     }
 
     pub fn modes_being_solved(&self) -> impl Iterator<Item = usize> {
-        (0..self.winning.len()).filter(|&mode| self.is_being_solved(mode))
+        (0..self.arena.modes.len()).filter(|&mode| self.is_being_solved(mode))
     }
 
     fn successors_of(&self, mode: usize) -> Vec<usize> {
@@ -152,9 +127,15 @@ impl<'a> Iteration<'a> {
     /// The cells that a move must lead to, as words, with their last change if they are being
     /// solved. There are no words if there are no cells.
     #[inline(always)]
-    pub fn destination(&self, mode: usize, target: usize) -> (&[u64], Option<&Frontier>) {
+    pub fn destination(
+        &self,
+        mode: usize,
+        target: usize,
+        level: usize,
+    ) -> (&[u64], Option<&Frontier>) {
         let lower = &self.bounds.lower[mode];
-        match &self.winning[mode][..] {
+        let regions = self.seen_by(level);
+        match &regions.winning[mode][..] {
             _ if target + 1 < self.targets.len() => {
                 (self.setting.words(&self.targets[target].states[mode]), None)
             }
@@ -165,7 +146,7 @@ impl<'a> Iteration<'a> {
             {
                 (&[], None)
             }
-            words => (words, Some(&self.frontiers[mode])),
+            words => (words, Some(&regions.frontiers[mode])),
         }
     }
 
@@ -173,30 +154,12 @@ impl<'a> Iteration<'a> {
         Outcome::Next(mode * self.arena.objective.turns + self.targets[target].memory)
     }
 
-    /// Ends a round: its findings change the regions, and become the frontiers. `changed` lists
-    /// the modes that have a frontier, before and after.
-    pub fn apply(&mut self, findings: &[Findings], changed: &mut Vec<usize>) {
-        self.is_first_round = false;
-        for mode in changed.drain(..) {
-            self.frontiers[mode].clear();
-        }
-        for (Site { mode, tile }, changes) in findings.iter().flat_map(Findings::by_site) {
-            if self.frontiers[mode].tiles.is_empty() {
-                changed.push(mode);
-            }
-            for change in changes {
-                self.winning[mode][change.word] ^= change.cells;
-                self.frontiers[mode].mark(tile, change.cells);
-            }
-        }
-    }
-
     /// The fixpoint, and each case's moves.
-    pub fn finish(self) -> (Region, Vec<Arc<Vec<u64>>>) {
+    pub fn finish(mut self) -> (Region, Vec<Arc<Vec<u64>>>) {
         let mut region = Vec::new();
         let mut moves = Vec::new();
         let mut tables = self.tables.into_iter();
-        for (mode, winning) in self.winning.into_iter().enumerate() {
+        for (mode, winning) in self.regions.swap_remove(0).winning.into_iter().enumerate() {
             let own = tables.by_ref().take(self.arena.cases_of(mode).len());
             moves.extend(own.map(|table| Arc::new(table.finish(&winning))));
             region.push(if winning.is_empty() {

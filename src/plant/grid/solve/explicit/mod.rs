@@ -8,6 +8,7 @@ mod cells;
 mod engine;
 mod frontier;
 mod iteration;
+mod regions;
 mod rounds;
 mod setting;
 mod strip;
@@ -18,3 +19,4 @@ mod window;
 mod words;
 
 pub use engine::{bytes, solve};
+pub use tile::keep_predecessors;

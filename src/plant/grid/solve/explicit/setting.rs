@@ -3,8 +3,8 @@
 use super::cells::Cells;
 use crate::base::error::Result;
 use crate::base::progress::{Stage, Watch};
-use crate::plant::grid::abstraction::{Abstraction, Layout};
-use crate::plant::grid::solve::Arena;
+use crate::plant::grid::abstraction::Layout;
+use crate::plant::grid::solve::{Arena, Levels};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -18,7 +18,7 @@ pub enum Rules {
 }
 
 pub struct Setting<'a> {
-    pub abstraction: &'a Abstraction,
+    pub levels: &'a Levels,
     pub arena: &'a Arena,
     pub watch: &'a Watch,
     pub rules: Rules,
@@ -29,14 +29,9 @@ pub struct Setting<'a> {
 }
 
 impl<'a> Setting<'a> {
-    pub fn new(
-        abstraction: &'a Abstraction,
-        arena: &'a Arena,
-        watch: &'a Watch,
-        rules: Rules,
-    ) -> Self {
+    pub fn new(levels: &'a Levels, arena: &'a Arena, watch: &'a Watch, rules: Rules) -> Self {
         Self {
-            abstraction,
+            levels,
             arena,
             watch,
             rules,
@@ -46,7 +41,7 @@ impl<'a> Setting<'a> {
     }
 
     pub fn layout(&self) -> &'a Layout {
-        &self.abstraction.geometry.layout
+        &self.levels[0].geometry.layout
     }
 
     /// The words of `cells`, or none if it has no cell.

@@ -16,15 +16,15 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(arena: &Arena, case: usize, inputs: usize, words: usize) -> Self {
+    pub fn new(arena: &Arena, case: usize, words: usize) -> Self {
         let outcomes = arena.cases[case].outcomes.len();
-        let planes = arena.planes(case, inputs);
+        let planes = arena.planes(case);
         let words = std::iter::repeat_with(AtomicU64::default)
             .take(words * planes)
             .collect();
         Self {
             outcome_bits: outcome_bits(outcomes),
-            code_bits: code_bits(outcomes, inputs),
+            code_bits: code_bits(outcomes, arena.alphabet.actions.count()),
             planes,
             words,
         }
@@ -42,9 +42,9 @@ impl Table {
             .fold(0, |any, plane| any | plane.load(Relaxed))
     }
 
-    /// For each bit of the inputs' numbers, the cells of `words` in which it is set.
+    /// For each bit of the actions' numbers, the cells of `words` in which it is set.
     #[inline(always)]
-    pub fn input_planes(&self, words: &[usize]) -> Vec<TileWords> {
+    pub fn action_planes(&self, words: &[usize]) -> Vec<TileWords> {
         let mut planes = vec![[0; MAX_TILE_WORDS]; self.code_bits - self.outcome_bits];
         for (member, &word) in words.iter().enumerate() {
             for (plane, bits) in planes
@@ -58,8 +58,8 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn set(&self, word: usize, cells: u64, outcome: usize, input: usize) {
-        self.write(word, cells, (outcome + 1) | input << self.outcome_bits);
+    pub fn set(&self, word: usize, cells: u64, outcome: usize, action: usize) {
+        self.write(word, cells, (outcome + 1) | action << self.outcome_bits);
     }
 
     #[inline(always)]
@@ -76,8 +76,8 @@ impl Table {
         }
     }
 
-    /// Lists `input` as allowed in those of `cells` whose move has `outcome`.
-    pub fn allow(&self, word: usize, cells: u64, outcome: usize, input: usize) {
+    /// Lists `action` as allowed in those of `cells` whose move has `outcome`.
+    pub fn allow(&self, word: usize, cells: u64, outcome: usize, action: usize) {
         let mut agreeing = cells;
         for (bit, plane) in self.code_planes(word)[..self.outcome_bits]
             .iter()
@@ -87,7 +87,7 @@ impl Table {
             let is_set = (outcome + 1) >> bit & 1 == 1;
             agreeing &= if is_set { plane } else { !plane };
         }
-        self.words[word * self.planes + self.code_bits + input].fetch_or(agreeing, Relaxed);
+        self.words[word * self.planes + self.code_bits + action].fetch_or(agreeing, Relaxed);
     }
 
     /// The words, with no move left outside `winning`; none code_planes all if no move is left.

@@ -6,12 +6,34 @@ use super::frontier::Frontier;
 use super::strip::Strip;
 use super::window::{Rows, Span};
 use crate::plant::grid::abstraction::{
-    Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, TileSuccessors, TileWords,
+    Abstraction, Geometry, Indices, LANES, MAX_TILE_WORDS, Mask, Offsets, TileSuccessors, TileWords,
 };
 use crate::plant::grid::problem::MAX_STATES;
 
 /// Searching more tiles than this for a change costs more than assuming that there is one.
 const MAX_ROWS_SEARCHED: usize = 32;
+
+/// Keeps in `cells` those whose successors under `input` are all in `set`.
+pub fn keep_predecessors(abstraction: &Abstraction, input: usize, set: &[u64], cells: &mut [u64]) {
+    let geometry = &abstraction.geometry;
+    let rank = geometry.layout.rank();
+    let mut tile = Tile::new(geometry);
+    for number in 0..geometry.tiling.tiles() {
+        tile.move_to(number);
+        tile.find_words(rank);
+        let mut kept: TileWords =
+            std::array::from_fn(|member| cells[tile.words[member]] & tile.cells[member]);
+        let successors = &abstraction.successors(&tile.coordinates)[input];
+        if successors.is_empty() {
+            kept = [0; MAX_TILE_WORDS];
+        } else if kept.iter().any(|&word| word != 0) {
+            tile.keep_predecessors(rank, successors, set, &mut kept);
+        }
+        for member in (0..tile.len).filter(|&member| tile.cells[member] != 0) {
+            cells[tile.words[member]] = kept[member];
+        }
+    }
+}
 
 pub struct Tile<'a> {
     geometry: &'a Geometry,
@@ -74,9 +96,12 @@ impl<'a> Tile<'a> {
         }
     }
 
-    /// The words of `mask`. Those that overhang the grid are arbitrary.
+    /// The words of `mask`. Those that overhang the grid are arbitrary. `words` must be up to date.
     pub fn read(&self, mask: &Mask) -> TileWords {
         let layout = &mask.layout;
+        if layout.strides == self.geometry.layout.strides {
+            return self.words.map(|word| mask.words[word]);
+        }
         let mut words = [0; MAX_TILE_WORDS];
         let mut places = [layout.word(&self.origin); MAX_TILE_WORDS];
         let mut count = 1;

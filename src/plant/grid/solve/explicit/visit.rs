@@ -1,19 +1,24 @@
 //! One application of the controllable predecessor, to one tile in one mode.
 //!
 //! A set of the tile's cells is a [`TileWords`], so each step below is a few vector instructions.
-//! All that a round calls for each input is inlined into [`visit_all`], and so is compiled for its
+//! All that a round calls for each action is inlined into [`visit_all`], and so is compiled for its
 //! instruction set and with a constant `rank`.
 
 use super::frontier::Frontier;
-use super::iteration::{Change, Findings, Iteration, Link, Site};
+use super::iteration::{Iteration, Link};
+use super::regions::{Change, Findings, Site};
 use super::setting::Rules;
 use super::tile::Tile;
-use super::words::{and, any, or, without, zip};
+use super::words::{and, any, or, union, without, zip};
 use crate::game::fixpoint::Fixpoint;
 use crate::ltl::{Branch, Diagram, Standing};
 use crate::plant::grid::abstraction::{MAX_TILE_WORDS, TileSuccessors, TileWords};
 use crate::plant::sampled::outcome::Outcome;
 use multiversion::multiversion;
+
+/// The effort of looking at a site or at one of its actions, and of finding a tile's predecessors.
+const LOOK_EFFORT: usize = 60;
+const PREDECESSORS_EFFORT: usize = 1000;
 
 /// The common ranks get code of their own.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
@@ -22,7 +27,7 @@ pub fn visit_all(iteration: &Iteration, sites: &[Site]) -> Findings {
     let mut found = Findings::default();
     for &site in sites {
         let before = found.changes.len();
-        match iteration.abstraction.geometry.layout.rank() {
+        match iteration.geometry.layout.rank() {
             2 => visitor.controllable_predecessor(2, site, &mut found.changes),
             3 => visitor.controllable_predecessor(3, site, &mut found.changes),
             4 => visitor.controllable_predecessor(4, site, &mut found.changes),
@@ -32,6 +37,7 @@ pub fn visit_all(iteration: &Iteration, sites: &[Site]) -> Findings {
             found.sites.push((site, found.changes.len()));
         }
     }
+    found.effort = visitor.effort + LOOK_EFFORT * sites.len();
     found
 }
 
@@ -39,7 +45,7 @@ pub fn visit_all(iteration: &Iteration, sites: &[Site]) -> Findings {
 /// this round `gained`, or else for all the tile's cells.
 pub fn list_inputs(iteration: &Iteration, site: Site, gained: Option<&[Change]>) {
     let mut visitor = Visitor::new(iteration);
-    let rank = iteration.abstraction.geometry.layout.rank();
+    let rank = iteration.geometry.layout.rank();
     visitor.tile.move_to(site.tile);
     visitor.tile.find_words(rank);
     let mut open = visitor.tile.cells;
@@ -49,14 +55,15 @@ pub fn list_inputs(iteration: &Iteration, site: Site, gained: Option<&[Change]>)
             *cells &= change.map_or(0, |change| change.cells);
         }
     }
-    let by_input = iteration.abstraction.successors(&visitor.tile.coordinates);
     for case in iteration.arena.cases_of(site.mode) {
         let mut class = None;
-        for (input, successors) in by_input.iter().enumerate() {
-            if successors.is_empty() {
-                continue;
-            }
-            visitor.split_for(case, input, &mut class, &open);
+        for Offer {
+            action,
+            level,
+            successors,
+        } in visitor.offers(|_| true)
+        {
+            visitor.split_for(case, action, level, &mut class, &open);
             for way in &visitor.ways {
                 let mut good = way.cells;
                 visitor
@@ -64,7 +71,7 @@ pub fn list_inputs(iteration: &Iteration, site: Site, gained: Option<&[Change]>)
                     .keep_predecessors(rank, successors, way.region, &mut good);
                 let outcome = visitor.outcome_index(case, way.outcome);
                 visitor.each_word(&good, |word, cells| {
-                    iteration.tables[case].allow(word, cells, outcome, input)
+                    iteration.tables[case].allow(word, cells, outcome, action)
                 });
             }
         }
@@ -74,10 +81,17 @@ pub fn list_inputs(iteration: &Iteration, site: Site, gained: Option<&[Change]>)
 struct Visitor<'a> {
     iteration: &'a Iteration<'a>,
     tile: Tile<'a>,
-    /// The cells of the tile by what the monitor asks of them, under one class of inputs.
+    /// The cells of the tile by what the monitor asks of them, under one class of actions.
     parts: Vec<(Link, TileWords)>,
     /// Those of the parts that have somewhere to go.
     ways: Vec<Way<'a>>,
+    effort: usize,
+}
+
+struct Offer<'a> {
+    action: usize,
+    level: usize,
+    successors: &'a TileSuccessors,
 }
 
 /// Cells that take the monitor to the same mode and target.
@@ -89,13 +103,13 @@ struct Way<'a> {
     outcome: Outcome,
 }
 
-/// The cells whose move has `input`, given a plane for each bit of the inputs' numbers.
+/// The cells whose move has `action`, given a plane for each bit of the actions' numbers.
 #[inline(always)]
-fn cells_using(input: usize, planes: &[TileWords]) -> TileWords {
+fn cells_using(action: usize, planes: &[TileWords]) -> TileWords {
     let mut cells = [u64::MAX; MAX_TILE_WORDS];
     for (bit, plane) in planes.iter().enumerate() {
         // All ones if the bit is clear.
-        let flip = ((input >> bit & 1) as u64).wrapping_sub(1);
+        let flip = ((action >> bit & 1) as u64).wrapping_sub(1);
         cells = zip(&cells, plane, |cells, plane| cells & (plane ^ flip));
     }
     cells
@@ -105,9 +119,10 @@ impl<'a> Visitor<'a> {
     fn new(iteration: &'a Iteration<'a>) -> Self {
         Self {
             iteration,
-            tile: Tile::new(&iteration.abstraction.geometry),
+            tile: Tile::new(iteration.geometry),
             parts: Vec::new(),
             ways: Vec::new(),
+            effort: 0,
         }
     }
 
@@ -139,7 +154,7 @@ impl<'a> Visitor<'a> {
                 }
                 has_changed |= match iteration.fixpoint {
                     Fixpoint::Greatest => self.keep_moves(rank, case, &open, near),
-                    Fixpoint::Least => self.gain_moves(rank, case, &open, near),
+                    Fixpoint::Least => self.gain_moves(rank, mode, case, &open, near),
                 };
             }
         }
@@ -148,22 +163,45 @@ impl<'a> Visitor<'a> {
         }
     }
 
-    /// The lanes from which some input may reach the last change. At first that is all of them.
+    /// The lanes from which some action may reach the last change. At first that is all of them.
     #[inline(always)]
     fn lanes_near_change(&self, rank: usize, mode: usize) -> u64 {
         let iteration = self.iteration;
-        let hull = iteration.abstraction.hull(&self.tile.coordinates);
-        let mut near = if iteration.is_first_round {
-            u64::MAX
-        } else {
-            0
-        };
-        for &successor in &iteration.successors[mode] {
-            near |= self
-                .tile
-                .touched(rank, &iteration.frontiers[successor], hull);
+        if iteration.is_first_round {
+            return u64::MAX;
+        }
+        let mut near = 0;
+        for (level, abstraction) in iteration.levels.iter().enumerate() {
+            let hull = abstraction.hull(&self.tile.coordinates);
+            let frontiers = &iteration.seen_by(level).frontiers;
+            for &successor in &iteration.successors[mode] {
+                near |= self.tile.touched(rank, &frontiers[successor], hull);
+            }
         }
         near
+    }
+
+    /// The actions that have successors in this tile, in their order, of the levels that are
+    /// wanted.
+    #[inline(always)]
+    fn offers<F: Fn(usize) -> bool>(
+        &self,
+        is_wanted: F,
+    ) -> impl Iterator<Item = Offer<'a>> + use<'a, F> {
+        let levels = self.iteration.levels;
+        let profile = self.iteration.geometry.profile_of(&self.tile.coordinates);
+        let wanted = (0..levels.len()).filter(move |&level| is_wanted(level));
+        wanted.flat_map(move |level| {
+            let by_input = levels[level].successors_in(profile);
+            let numbered = (level * by_input.len()..).zip(by_input);
+            numbered
+                .filter(|(_, successors)| !successors.is_empty())
+                .map(move |(action, successors)| Offer {
+                    action,
+                    level,
+                    successors,
+                })
+        })
     }
 
     /// The tile's cells that the fixpoint has to decide.
@@ -194,7 +232,7 @@ impl<'a> Visitor<'a> {
     #[inline(always)]
     fn still_open(&self, mode: usize, case: usize, mut cells: TileWords) -> TileWords {
         let iteration = self.iteration;
-        let winning = &iteration.winning[mode];
+        let winning = iteration.winning(mode);
         for (cells, &word) in cells.iter_mut().zip(&self.tile.words[..self.tile.len]) {
             *cells &= if iteration.fixpoint == Fixpoint::Greatest {
                 winning[word]
@@ -209,7 +247,7 @@ impl<'a> Visitor<'a> {
     #[inline(always)]
     fn list_changes(&self, mode: usize, undecided: &TileWords, changes: &mut Vec<Change>) {
         let iteration = self.iteration;
-        let winning = &iteration.winning[mode];
+        let winning = iteration.winning(mode);
         let cases = iteration.arena.cases_of(mode);
         for (&word, &undecided) in self.tile.words.iter().zip(undecided).take(self.tile.len) {
             let with_moves = cases.clone().fold(undecided, |all, case| {
@@ -226,8 +264,9 @@ impl<'a> Visitor<'a> {
         }
     }
 
-    /// Sorts `cells` into `parts`. Without an input, cells whose letter depends on it are left out.
-    fn split(&mut self, edges: Diagram, input: Option<usize>, cells: &TileWords) {
+    /// Sorts `cells` into `parts`. Without an action, cells whose letter depends on it are left
+    /// out.
+    fn split(&mut self, edges: Diagram, action: Option<usize>, cells: &TileWords) {
         let Iteration { arena, links, .. } = self.iteration;
         match arena.objective.monitor.branch(edges) {
             Branch::Leaf(entered) if links[entered] == Link::Settled(Standing::Lost) => {}
@@ -238,32 +277,34 @@ impl<'a> Visitor<'a> {
                 }
             }
             Branch::Test(variable, _)
-                if input.is_none() && arena.alphabet.test(variable).reads_input() => {}
+                if action.is_none() && arena.alphabet.test(variable).reads_input() => {}
             Branch::Test(variable, sides) => {
-                let holds = self
-                    .tile
-                    .read(arena.alphabet.test(variable).mask(input.unwrap_or(0)));
+                let mask = arena.alphabet.test(variable).mask(action.unwrap_or(0));
+                if let [word @ (0 | u64::MAX)] = mask.words[..] {
+                    return self.split(sides[(word & 1) as usize], action, cells);
+                }
+                let holds = self.tile.read(mask);
                 for (side, flip) in sides.into_iter().zip([u64::MAX, 0]) {
                     let half = zip(cells, &holds, |cells, holds| cells & (holds ^ flip));
                     if any(&half) {
-                        self.split(side, input, &half);
+                        self.split(side, action, &half);
                     }
                 }
             }
         }
     }
 
-    /// Those of `cells` in which the monitor enters `sink`, under `input` or else whatever the
-    /// input.
+    /// Those of `cells` in which the monitor enters `sink`, under `action` or else whatever the
+    /// action.
     fn entering(
         &mut self,
         case: usize,
-        input: Option<usize>,
+        action: Option<usize>,
         sink: Standing,
         cells: &TileWords,
     ) -> TileWords {
         self.parts.clear();
-        self.split(self.iteration.arena.cases[case].edges, input, cells);
+        self.split(self.iteration.arena.cases[case].edges, action, cells);
         self.parts
             .iter()
             .find(|part| part.0 == Link::Settled(sink))
@@ -309,9 +350,9 @@ impl<'a> Visitor<'a> {
     ) {
         let arena = self.iteration.arena;
         if arena.cases[case].outcomes.contains(&outcome) {
-            for &input in &arena.alphabet.representatives {
-                let cells = self.entering(case, Some(input), sink, open);
-                self.record(case, &cells, outcome, input);
+            for &action in &arena.alphabet.representatives {
+                let cells = self.entering(case, Some(action), sink, open);
+                self.record(case, &cells, outcome, action);
                 *open = without(open, &cells);
             }
         }
@@ -328,26 +369,28 @@ impl<'a> Visitor<'a> {
             .for_each(|(&word, &cells)| visit(word, cells));
     }
 
-    /// Brings `ways` up to date for `input`, unless they are for its class already.
+    /// Brings `ways` up to date for `action`, unless they are for its class already.
     #[inline(always)]
     fn split_for(
         &mut self,
         case: usize,
-        input: usize,
+        action: usize,
+        level: usize,
         class: &mut Option<usize>,
         open: &TileWords,
     ) {
         let arena = self.iteration.arena;
-        let own_class = arena.alphabet.classes[input];
+        let own_class = arena.alphabet.classes[action];
         if class.replace(own_class) != Some(own_class) {
             self.parts.clear();
-            self.split(arena.cases[case].edges, Some(input), open);
+            self.split(arena.cases[case].edges, Some(action), open);
             self.ways.clear();
             for &(link, cells) in &self.parts {
                 let Link::Open { mode, target } = link else {
                     continue;
                 };
-                let (region @ [_, ..], change) = self.iteration.destination(mode, target) else {
+                let (region @ [_, ..], change) = self.iteration.destination(mode, target, level)
+                else {
                     continue;
                 };
                 self.ways.push(Way {
@@ -371,13 +414,13 @@ impl<'a> Visitor<'a> {
         near: u64,
     ) -> u64 {
         let Iteration {
-            abstraction,
+            geometry,
             is_first_round,
             ..
         } = self.iteration;
         match change {
             _ if *is_first_round => near,
-            Some(frontier) if abstraction.geometry.has_strips && !frontier.tiles.is_empty() => near,
+            Some(frontier) if geometry.has_strips && !frontier.tiles.is_empty() => near,
             Some(frontier) => self.tile.touched(rank, frontier, &successors.hull),
             None => 0,
         }
@@ -392,30 +435,47 @@ impl<'a> Visitor<'a> {
             .count()
     }
 
-    /// Gives `cells` the move with `outcome` and `input`.
+    /// Gives `cells` the move with `outcome` and `action`.
     #[inline(always)]
-    fn record(&self, case: usize, cells: &TileWords, outcome: Outcome, input: usize) {
+    fn record(&self, case: usize, cells: &TileWords, outcome: Outcome, action: usize) {
         let outcome = self.outcome_index(case, outcome);
         self.each_word(cells, |word, cells| {
-            self.iteration.tables[case].set(word, cells, outcome, input)
+            self.iteration.tables[case].set(word, cells, outcome, action)
         });
     }
 
-    /// Gives cells of `open`, which have no move, the first input that leads into the winning
+    /// Gives cells of `open`, which have no move, the first action that leads into the winning
     /// region. Only one whose box meets the last change can have become good. Says whether any cell
     /// got one.
     #[inline(always)]
-    fn gain_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
+    fn gain_moves(
+        &mut self,
+        rank: usize,
+        mode: usize,
+        case: usize,
+        open: &TileWords,
+        near: u64,
+    ) -> bool {
         let iteration = self.iteration;
         let mut class = None;
         let open = and(open, &[near; MAX_TILE_WORDS]);
         let mut seeking = open;
-        let by_input = iteration.abstraction.successors(&self.tile.coordinates);
-        for (input, successors) in by_input.iter().enumerate() {
-            if successors.is_empty() {
+        let has_news =
+            |level| iteration.is_first_round || !iteration.seen_by(level).changed.is_empty();
+        for Offer {
+            action,
+            level,
+            successors,
+        } in self.offers(has_news)
+        {
+            self.effort += LOOK_EFFORT;
+            // Each hold is a class of its own, and splitting costs more than this look ahead.
+            if iteration.levels.len() > 1
+                && !self.may_gain(rank, mode, level, successors, union(&seeking))
+            {
                 continue;
             }
-            self.split_for(case, input, &mut class, &open);
+            self.split_for(case, action, level, &mut class, &open);
             for way in &self.ways {
                 let touched = self.touched(rank, way.change, successors, near);
                 let mut good = zip(&way.cells, &seeking, |cells, seeking| {
@@ -424,10 +484,11 @@ impl<'a> Visitor<'a> {
                 if !any(&good) {
                     continue;
                 }
+                self.effort += PREDECESSORS_EFFORT;
                 self.tile
                     .keep_predecessors(rank, successors, way.region, &mut good);
                 if any(&good) {
-                    self.record(case, &good, way.outcome, input);
+                    self.record(case, &good, way.outcome, action);
                     // `good` is a subset of `seeking`, so this takes it out.
                     seeking = zip(&seeking, &good, |a, b| a ^ b);
                 }
@@ -436,9 +497,29 @@ impl<'a> Visitor<'a> {
         seeking != open
     }
 
-    /// Keeps each cell of `open` on the first input that stays in the winning region, and says
-    /// whether any has none left. Only the last change can have spoilt a move. The inputs before it
-    /// were spoilt earlier, so the search resumes after it.
+    /// Whether `successors` may take some of `lanes` to what `level` has just seen change. A move
+    /// that may stay where it is can't be the first to lead into its own mode's region.
+    #[inline(always)]
+    fn may_gain(
+        &self,
+        rank: usize,
+        mode: usize,
+        level: usize,
+        successors: &TileSuccessors,
+        lanes: u64,
+    ) -> bool {
+        let iteration = self.iteration;
+        let frontiers = &iteration.seen_by(level).frontiers;
+        let is_touched = |&next: &usize| {
+            let is_idle = successors.may_all_stay && next == mode;
+            !is_idle && self.touched(rank, Some(&frontiers[next]), successors, lanes) & lanes != 0
+        };
+        iteration.is_first_round || iteration.successors[mode].iter().any(is_touched)
+    }
+
+    /// Keeps each cell of `open` on the first action that stays in the winning region, and says
+    /// whether any has none left. Only the last change can have spoilt a move. The actions before
+    /// it were spoilt earlier, so the search resumes after it.
     #[inline(always)]
     fn keep_moves(&mut self, rank: usize, case: usize, open: &TileWords, near: u64) -> bool {
         let iteration = self.iteration;
@@ -449,19 +530,21 @@ impl<'a> Visitor<'a> {
             [0; MAX_TILE_WORDS]
         };
         let table = &iteration.tables[case];
-        let planes = table.input_planes(&self.tile.words[..self.tile.len]);
-        let by_input = iteration.abstraction.successors(&self.tile.coordinates);
-        // Invariant: `seeking` has the cells for which every input before this one is spoilt.
-        for (input, successors) in by_input.iter().enumerate() {
-            if successors.is_empty() {
-                continue;
-            }
-            let using = cells_using(input, &planes);
+        let planes = table.action_planes(&self.tile.words[..self.tile.len]);
+        // Invariant: `seeking` has the cells for which every action before this one is spoilt.
+        for Offer {
+            action,
+            level,
+            successors,
+        } in self.offers(|_| true)
+        {
+            self.effort += LOOK_EFFORT;
+            let using = cells_using(action, &planes);
             let concerned = zip(&using, &seeking, |using, seeking| using & near | seeking);
             if !any(&and(open, &concerned)) {
                 continue;
             }
-            self.split_for(case, input, &mut class, open);
+            self.split_for(case, action, level, &mut class, open);
             for way in &self.ways {
                 let touched = self.touched(rank, way.change, successors, near);
                 let concerned = zip(&using, &seeking, |using, seeking| using & touched | seeking);
@@ -470,9 +553,10 @@ impl<'a> Visitor<'a> {
                     continue;
                 }
                 let mut good = doubtful;
+                self.effort += PREDECESSORS_EFFORT;
                 self.tile
                     .keep_predecessors(rank, successors, way.region, &mut good);
-                self.record(case, &and(&good, &seeking), way.outcome, input);
+                self.record(case, &and(&good, &seeking), way.outcome, action);
                 seeking = without(&or(&seeking, &doubtful), &good);
             }
         }

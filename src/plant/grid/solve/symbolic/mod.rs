@@ -7,11 +7,11 @@
 mod reader;
 mod relation;
 
-use super::{Alphabet, Arena, Solution};
+use super::{Actions, Alphabet, Arena, Levels, Solution};
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::bdd::{Bdd, Manager};
-use crate::plant::grid::abstraction::{Abstraction, Mask};
+use crate::plant::grid::abstraction::Mask;
 use crate::plant::grid::problem::Model;
 use crate::plant::sampled::symbolic::field::{Field, Order};
 use crate::plant::sampled::symbolic::plant::{Memory, Plant};
@@ -22,24 +22,27 @@ use relation::{Fields, Splitter};
 /// The diagrams may take about `bytes`.
 pub fn solve(
     model: &Model,
-    abstraction: &Abstraction,
+    levels: &Levels,
     arena: &Arena,
     bytes: u64,
     watch: &Watch,
 ) -> Result<Solution> {
+    let geometry = &levels[0].geometry;
+    let actions = &arena.alphabet.actions;
     let mut order = Order::default();
     let alphabet = &arena.alphabet;
     let memory = Memory::new(&arena.objective, &mut order);
     let signals: Vec<Field> = alphabet.signals.iter().map(|_| order.field(2)).collect();
-    let input = order.field(abstraction.inputs);
+    let input = order.field(actions.count());
     let axes = axis_fields(model, &mut order);
-    let reachable_sets = abstraction.geometry.distinct_cells() * abstraction.inputs;
+    let reachable_sets = geometry.distinct_cells() * actions.count();
     let range = order.field(reachable_sets.min(1 << 32));
     let fields = Fields { input, axes, range };
 
     let manager = Manager::new(order.variables, bytes, model.cells())?;
-    let (usable, parts) = fields.relation(&manager, model, abstraction, watch)?;
+    let (usable, parts) = fields.relation(&manager, model, levels, watch)?;
     let letters = letters(&manager, alphabet, &signals, &fields)?;
+    let durations = durations(&manager, actions, &fields.input)?;
     let legal = fields.input.is_valid(&manager)?;
     let Fields {
         input, axes: state, ..
@@ -54,21 +57,36 @@ pub fn solve(
         picks_successors: false,
         parts,
         letters,
+        durations,
     };
     let solved = product::solve(&plant, &memory, &arena.objective, watch)?;
     let reader = Reader {
         plant: &plant,
         memory: &memory,
         arena,
-        layout: &abstraction.geometry.layout,
+        layout: &geometry.layout,
     };
     reader.solution(&solved, watch)
+}
+
+/// The samples of each hold that ends, with its actions. Without holds there are none.
+fn durations(manager: &Manager, actions: &Actions, field: &Field) -> Result<Vec<(usize, Bdd)>> {
+    let finite = actions.holds.iter().filter_map(|hold| hold.samples());
+    let with_actions = |(level, samples): (usize, usize)| {
+        let numbers = level * actions.inputs..(level + 1) * actions.inputs;
+        Ok((
+            samples,
+            manager.any(numbers.map(|action| field.is(manager, action)))?,
+        ))
+    };
+    let levels = finite.enumerate().filter(|_| actions.has_holds());
+    levels.map(with_actions).collect()
 }
 
 /// A field for each axis. Those that the dynamics read come first in `order`, interleaved.
 fn axis_fields(model: &Model, order: &mut Order) -> Vec<Field> {
     let (read, unread): (Vec<usize>, Vec<usize>) =
-        (0..model.axes.len()).partition(|axis| model.dynamics.reads() >> axis & 1 == 1);
+        (0..model.axes.len()).partition(|axis| model.read_axes() >> axis & 1 == 1);
     let mut fields = Vec::new();
     for group in [&read[..]].into_iter().chain(unread.chunks(1)) {
         let sizes: Vec<u64> = group

@@ -7,8 +7,9 @@
 use crate::base::error::Result;
 use crate::base::progress::Watch;
 use crate::bdd::{Bdd, Manager, Number};
-use crate::plant::grid::abstraction::{Abstraction, Indices, Offsets};
+use crate::plant::grid::abstraction::{Indices, Offsets};
 use crate::plant::grid::problem::{Axis, Model};
+use crate::plant::grid::solve::actions::{self, Levels};
 use crate::plant::sampled::symbolic::field::{Field, cube};
 use rustc_hash::FxHashMap;
 
@@ -146,10 +147,10 @@ impl Fields {
         &self,
         manager: &Manager,
         model: &Model,
-        abstraction: &Abstraction,
+        levels: &Levels,
         watch: &Watch,
     ) -> Result<(Bdd, Vec<[Bdd; 2]>)> {
-        let is_read = |axis: usize| model.dynamics.reads() >> axis & 1 == 1;
+        let is_read = |axis: usize| model.read_axes() >> axis & 1 == 1;
         let read = self
             .axes
             .iter()
@@ -161,7 +162,7 @@ impl Fields {
         let mut parts = vec![[manager.constant(true), manager.constant(true)]];
         for (axis, field) in self.axes.iter().enumerate().rev() {
             let RangeTable { table, numbers } =
-                self.range_table(manager, &splitter, abstraction, axis, watch)?;
+                self.range_table(manager, &splitter, levels, axis, watch)?;
             let shifter = Shifter::new(manager, field, &model.axes[axis])?;
             let by_number = self.meaning_of_ranges(&shifter, numbers)?;
             usable = usable.and(&table.and_exists(&by_number.stays, &range_cube)?)?;
@@ -181,7 +182,7 @@ impl Fields {
         &self,
         manager: &Manager,
         splitter: &Splitter,
-        abstraction: &Abstraction,
+        levels: &Levels,
         axis: usize,
         watch: &Watch,
     ) -> Result<RangeTable> {
@@ -194,7 +195,7 @@ impl Fields {
             }
             let (input, cell) = values.split_last().expect("the input is a field");
             let cell: Indices = std::array::from_fn(|axis| cell.get(axis).copied().unwrap_or(0));
-            let Some(reach) = abstraction.offsets(&cell, *input) else {
+            let Some(reach) = actions::offsets(levels, &cell, *input) else {
                 return Ok(None);
             };
             let Offsets { lo, hi } = reach[axis];

@@ -10,6 +10,7 @@ use crate::plant::grid::abstraction::tests::{abstraction, random_layout};
 use crate::plant::grid::abstraction::{Abstraction, Block};
 use crate::plant::grid::controller::Strategy;
 use crate::plant::grid::problem::GridProblem;
+use crate::plant::grid::solve::alphabet::Doubt;
 use crate::plant::grid::solve::symbolic;
 use crate::plant::grid::solve::{Alphabet, Arena, compact, explicit};
 use crate::plant::sampled::outcome::Outcome;
@@ -280,12 +281,12 @@ pub fn on_both_engines(
 ) {
     let layout = random_layout(rng, &problem.model);
     let watch = Watch::default();
-    let alphabet = Arc::new(Alphabet::new(problem, &layout, &watch).unwrap());
+    let alphabet = Arc::new(Alphabet::new(problem, &layout, Doubt::InCutCells, &watch).unwrap());
     let [arena, listing] = [false, true].map(|lists_inputs| Arena {
         lists_inputs,
         ..Arena::new(&problem.spec.requirement, alphabet.clone()).unwrap()
     });
-    let solve = |system: &Abstraction, arena: &Arena| {
+    let solve = |system: &[Arc<Abstraction>], arena: &Arena| {
         [
             explicit::solve(system, arena, &watch),
             symbolic::solve(&problem.model, system, arena, 1 << 30, &watch),
@@ -293,19 +294,27 @@ pub fn on_both_engines(
         .map(|solution| {
             let mut solution = solution.unwrap();
             if arena.lists_inputs {
-                compact::choose(&mut solution.tables, &layout, system.inputs, arena, &watch)
-                    .unwrap();
+                compact::choose(
+                    &mut solution.tables,
+                    &layout,
+                    system[0].inputs,
+                    arena,
+                    &watch,
+                )
+                .unwrap();
             }
             (
                 solution.winning.clone(),
-                Strategy::new(layout.clone(), system.inputs, arena, solution),
+                Strategy::new(layout.clone(), arena, solution),
             )
         })
     };
-    let mut system = abstraction(&problem.model, layout.clone());
-    let plain = Plain::new(problem, &system, &arena);
+    let mut system = [Arc::new(abstraction(&problem.model, layout.clone()))];
+    let plain = Plain::new(problem, &system[0], &arena);
     let compacted = solve(&system, &listing);
-    system.prune(&alphabet.classes);
+    Arc::get_mut(&mut system[0])
+        .unwrap()
+        .prune(&alphabet.classes);
     check(&plain, [solve(&system, &arena), compacted].concat());
 }
 
@@ -382,11 +391,11 @@ fn assert_optimal(
                 plain.worst(times, state, signals, cell, input)
                     == plain.best(times, state, signals, cell)
             };
-            let finishing: Vec<usize> = (0..strategy.inputs)
+            let finishing: Vec<usize> = (0..strategy.actions.inputs)
                 .filter(|&input| arena.objective.standing(next(input)) == Standing::Done)
                 .collect();
             match chosen.outcome {
-                Outcome::Done => assert_eq!(finishing.len(), strategy.inputs),
+                Outcome::Done => assert_eq!(finishing.len(), strategy.actions.inputs),
                 Outcome::DoneWithInput if is_compact => assert!(finishing.contains(&chosen.input)),
                 Outcome::DoneWithInput => assert_eq!(finishing.first(), Some(&chosen.input)),
                 Outcome::AssumptionViolated => panic!("there is no assumption"),
@@ -401,7 +410,7 @@ fn assert_optimal(
                         );
                     } else {
                         assert_eq!(
-                            (0..strategy.inputs).find(is_best),
+                            (0..strategy.actions.inputs).find(is_best),
                             Some(chosen.input),
                             "{context}"
                         );

@@ -133,7 +133,8 @@ fn assert_wins(plain: &Plain, strategy: &Strategy, winning: &[bool], context: &s
         for signals in 0..1 << SIGNALS {
             let entered = |input| plain.entered(memory / objective.turns, signals, cell, input);
             let standing = |input| objective.monitor.standings()[entered(input)];
-            let always = |wanted| (0..strategy.inputs).all(|input| standing(input) == wanted);
+            let always =
+                |wanted| (0..strategy.actions.inputs).all(|input| standing(input) == wanted);
             let chosen = strategy.find(
                 strategy.case(memory, |signal| signals >> signal & 1 == 1),
                 &plain.cells[cell],
