@@ -43,8 +43,8 @@ impl Controller {
             .map(String::as_str)
     }
 
-    /// The moves that it makes, such as `Gate: up -> lowering`. A [`Decision`] gives an index among
-    /// these.
+    /// The moves that it makes, such as `Gate: up -> lowering`. A
+    /// [`Decision`](crate::timed::Decision) gives an index among these.
     pub fn actions(&self) -> impl ExactSizeIterator<Item = String> {
         self.strategy
             .actions
